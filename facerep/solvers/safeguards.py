@@ -1,0 +1,85 @@
+"""What the bare algorithms lack near a node. Each safeguard wraps a stream of iterates."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from facerep.solvers.certificate import rounding
+from facerep.solvers.modified_weiszfeld import safe_step
+from facerep.solvers.newton import newton
+from facerep.solvers.problem import Problem, Pull, influence
+from facerep.solvers.stopping import stuck
+
+Algorithm = Callable[[Problem, Pull], Iterator[Pull]]
+
+# A crawl is this many iterations that do not shrink the gradient tenfold.
+_CRAWL = 50
+
+
+def watch_nodes(problem: Problem, at: Pull, algorithm: Algorithm) -> Iterator[Pull]:
+    """Put theorem 1's test, once, to each node that the iterates approach.
+
+    Iterates never quite reach an optimal node, and are slow to pass one that is not optimal.
+    """
+    tested: set[int] = set()
+    iterates = algorithm(problem, at)
+    while True:
+        index = _approached(problem, at)
+        if index is not None and index not in tested:
+            tested.add(index)
+            node = problem.pull(problem.nodes.node(index))
+            if node.slope == 0:
+                yield node
+                return
+            if problem.norm == 2:
+                beyond = problem.pull(node.x + safe_step(node))
+                if beyond.objective < at.objective - rounding(at.objective, at.x.size) or stuck(
+                    at, node
+                ):
+                    at, iterates = beyond, algorithm(problem, beyond)
+                    yield at
+                    continue
+        if (following := next(iterates, None)) is None:
+            return
+        at = following
+        yield at
+
+
+def _approached(problem: Problem, at: Pull) -> int | None:
+    """The node that, with its repeats, has most of the influence."""
+    if at.held:
+        return None
+    shares = influence(problem.weights, at.distances)
+    index = int(np.argmax(shares))
+    as_near = at.distances <= 1.001 * at.distances[index]
+    return index if shares @ as_near > 0.6 and as_near.sum() < max(2, len(shares)) else None
+
+
+def finish_crawl(
+    problem: Problem, at: Pull, algorithm: Algorithm, crawled: Callable[[], None]
+) -> Iterator[Pull]:
+    """Hand over to Newton's method when ``algorithm`` crawls, and tell ``crawled``."""
+    milestone = at.slope
+    for count, at in enumerate(algorithm(problem, at), start=1):  # noqa: B020
+        yield at
+        if count % _CRAWL == 0:
+            if at.slope > milestone / 10:
+                break
+            milestone = at.slope
+    else:
+        return
+    crawled()
+    yield from newton(problem, at)
+
+
+def until_stuck(problem: Problem, at: Pull, algorithm: Algorithm) -> Iterator[Pull]:
+    """End the iterates when rounding stops them, or leaves them wandering."""
+    best, least_slope, idle = at.objective, at.slope, 0
+    for following in algorithm(problem, at):
+        yield following
+        progress = following.objective < best or following.slope < least_slope
+        idle = 0 if progress else idle + 1
+        if stuck(at, following) or idle > 2 * _CRAWL:
+            return
+        at = following
+        best, least_slope = min(best, at.objective), min(least_slope, at.slope)
