@@ -1,0 +1,42 @@
+"""Run one function on several threads, and stop them all at an error or Ctrl-C."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from itertools import takewhile
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(
+    consume: Callable[[Iterator[Item]], Result], feeds: Sequence[Iterable[Item]]
+) -> list[Result]:
+    """Call ``consume`` on each feed, a thread each. The feeds dry up once anything fails."""
+    if len(feeds) == 1:
+        return [consume(iter(feeds[0]))]
+    stop = threading.Event()
+    with ThreadPoolExecutor(len(feeds)) as pool:
+        try:
+            futures = [
+                pool.submit(consume, takewhile(lambda _: not stop.is_set(), feed)) for feed in feeds
+            ]
+            done, _ = wait(futures, return_when=FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+        finally:
+            stop.set()
+    return [future.result() for future in futures]
+
+
+def split(count: int, parts: int) -> list[slice]:
+    """At most ``parts`` consecutive, non-empty, nearly equal slices of ``range(count)``."""
+    parts = max(1, min(parts, count))
+    return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
