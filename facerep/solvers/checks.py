@@ -49,7 +49,9 @@ def checked_weights(weights: ArrayLike, count: int) -> Vector:
     vector = checked_vector("weights", weights, count)
     if vector.min() < 0:
         index = int(vector.argmin())
-        raise ArgumentError(f"weights must not be negative, but weights[{index}] is {vector[index]}")
+        raise ArgumentError(
+            f"weights must not be negative, but weights[{index}] is {vector[index]}"
+        )
     if vector.max() == 0:
         raise ArgumentError("weights are all zero; at least one must be positive")
     return vector

@@ -1,0 +1,150 @@
+"""Find a face's 68 landmarks with dlib."""
+
+import cmath
+import math
+import pickle
+import threading
+from collections.abc import Iterator
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from facerep.align.geometry import Shape, Similarity, anchors, fit, spread
+from facerep.errors import BadImageError, FacerepError, missing_extra
+from facerep.sources.decode import decode, pixel_count
+from facerep.sources.pixels import as_gray, as_type
+from facerep.sources.source import Source
+
+# The detector sees faces of about 75 pixels and more, tilted by up to about 20 degrees. These are
+# the pixels in each copy of the photo that is searched, and the turns tried on each.
+_AREAS = (250e3, 1e6, 4e6, 16e6)
+_TURNS = (0, 30, -30, 90, -90, 180, 60, -60)
+_SMALLEST = 75
+# dlib's scores: a sure face ends the search; below a doubtful one there is no face.
+_SURE, _DOUBTFUL = 0.7, 0.3
+# The upright close-up on which a face is confirmed and its landmarks are placed.
+_CLOSE_UP = (200, 200)
+_CLOSE_EYES = np.array([70 + 75j, 130 + 75j])
+
+_loading = threading.Lock()
+_thread = threading.local()
+
+
+class Found(NamedTuple):
+    shape: Shape
+    score: float
+
+
+def check_installed() -> None:
+    if not (find_spec("dlib") and find_spec("face_recognition_models")):
+        raise FacerepError(missing_extra("align", "finding faces") + ". Or give --landmarks DIR.")
+
+
+def detect(source: Source) -> tuple[Shape, int]:
+    """The landmarks of the largest face, and the number of faces seen."""
+    best: list[Found] = []
+    for photo, turn in _attempts(source):
+        faces = photo.faces(turn)
+        if faces and _score(faces) > _score(best):
+            best, best_photo, best_turn = faces, photo, turn
+        if _score(best) >= _SURE:
+            break
+    if not best:
+        raise BadImageError("no face was found in it")
+    # Make sure of the company: look closely enough to see a face of half this size.
+    width = 2.3 * max(spread(face.shape) for face in best) * best_photo.scale
+    if width < 1.7 * _SMALLEST and (area := best_photo.area * (2 * _SMALLEST / width) ** 2) < 4e6:
+        best = max(best, _Photo(source, area).faces(best_turn), key=len)
+    return max((face.shape for face in best), key=spread), len(best)
+
+
+def _score(faces: list[Found]) -> float:
+    return max((face.score for face in faces), default=0.0)
+
+
+def _attempts(source: Source) -> Iterator[tuple["_Photo", int]]:
+    count = pixel_count(source)
+    for area in _AREAS:
+        # A small photo is first searched at its own size.
+        photo = _Photo(source, min(area, max(count, 40e3)) if area == _AREAS[0] else area)
+        for turn in _TURNS if area < _AREAS[-1] else (0, 90, -90):
+            yield photo, turn
+        if area >= 2 * count:
+            return
+
+
+class _Photo:
+    """A grey copy of a photo, to be searched at about ``area`` pixels."""
+
+    def __init__(self, source: Source, area: float) -> None:
+        picture = decode(source, reduction=math.sqrt(pixel_count(source) / area), gray=True)
+        self._image = Image.fromarray(as_type(as_gray(picture.pixels), np.uint8))
+        step = picture.reduction
+        self._to_source = Similarity(step, (step - 1) / 2 * (1 + 1j))
+        self._zoom = math.sqrt(area / (self._image.width * self._image.height))
+        self.area, self.scale = area, self._zoom / step
+
+    def faces(self, turn: int) -> list[Found]:
+        """The confirmed faces that are upright once the photo is turned, in its own coordinates."""
+        width, height = self._image.size
+        a = self._zoom * cmath.rect(1, math.radians(turn))
+        corners = a * np.array([0, width - 1, (height - 1) * 1j, complex(width - 1, height - 1)])
+        origin = complex(corners.real.min(), corners.imag.min())
+        size = round(np.ptp(corners.real)) + 1, round(np.ptp(corners.imag)) + 1
+        confirmed = (self._confirm(face) for face in self._look(Similarity(a, -origin), size))
+        faces: list[Found] = []
+        for shape, score in filter(None, confirmed):
+            shape = self._to_source(shape)
+            if all(abs((shape - other).mean()) > spread(other) / 2 for other, _ in faces):
+                faces.append(Found(shape, score))
+        return faces
+
+    def _confirm(self, face: Found) -> Found | None:
+        """Look again at a level close-up, so that the landmarks do not depend on tilt or size."""
+        view = fit(anchors(face.shape), _CLOSE_EYES)
+        again = max(self._look(view, _CLOSE_UP), key=lambda found: found.score, default=None)
+        return again if again and max(again.score, face.score / 2) >= _DOUBTFUL else None
+
+    def _look(self, view: Similarity, size: tuple[int, int]) -> list[Found]:
+        detector, predictor = _models()
+        pixels = np.asarray(_viewed(self._image, view, size))
+        boxes, scores, _ = detector.run(pixels, 0, 0.0)
+        shapes = [[complex(p.x, p.y) for p in predictor(pixels, box).parts()] for box in boxes]
+        back = view.inverse()
+        return [Found(back(np.array(s)), score) for s, score in zip(shapes, scores, strict=True)]
+
+
+def _viewed(image: Image.Image, view: Similarity, size: tuple[int, int]) -> Image.Image:
+    a, b = view.inverse()
+    b += (1 + 1j) / 2 * (1 - a)  # Pillow's whole coordinates are the corners of pixels.
+    if (step := int(abs(a))) > 1:
+        image, a, b = image.reduce(step), a / step, b / step
+    matrix = (a.real, -a.imag, b.real, a.imag, a.real, b.imag)
+    return image.transform(
+        size, Image.Transform.AFFINE, matrix, Image.Resampling.BILINEAR, fillcolor=128
+    )
+
+
+def _models() -> tuple[Any, Any]:
+    """A detector keeps state, so each thread has its own. The predictor is shared."""
+    with _loading:
+        detector, predictor = _load()
+    if not hasattr(_thread, "detector"):
+        _thread.detector = pickle.loads(detector)
+    return _thread.detector, predictor
+
+
+@cache
+def _load() -> tuple[bytes, Any]:
+    check_installed()
+    import dlib
+
+    # Found by path: importing the package needs pkg_resources, which is retired.
+    spec = find_spec("face_recognition_models")
+    assert spec is not None and spec.origin is not None
+    model = Path(spec.origin).parent / "models" / "shape_predictor_68_face_landmarks.dat"
+    return pickle.dumps(dlib.get_frontal_face_detector()), dlib.shape_predictor(str(model))

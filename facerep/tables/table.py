@@ -1,0 +1,236 @@
+"""Split delimited text into a header and rows, and read columns of numbers from it."""
+
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from facerep.errors import FacerepError
+from facerep.tables.numbers import is_meant_as_number, is_number, value_of
+from facerep.text import counted, shown
+
+LABELS = re.compile(
+    r"|#|id|idx|index|no\.?|nr\.?|row|name|label|file|filename|image|unnamed: \d+|.*[ _]id",
+    re.IGNORECASE,
+)
+"""Headings of columns that name their rows, even when they do it with numbers."""
+
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+_SAMPLE = 200
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    delimiter: str
+    header: list[str] | None
+    rows: list[Row]
+    """All of one width."""
+
+    @property
+    def names(self) -> list[str]:
+        header = self.header or [""] * len(self.rows[0].cells)
+        return [name or f"column {number}" for number, name in enumerate(header, start=1)]
+
+    def error(self, row: Row, problem: str) -> FacerepError:
+        return _error(self.path, row.line, problem)
+
+    def numbers(self, columns: Sequence[int]) -> list[list[float]]:
+        """Those columns, row by row. One decimal mark holds for them all."""
+        decimal = self._decimal_mark(columns)
+        return [[self._number(row, column, decimal) for column in columns] for row in self.rows]
+
+    def _number(self, row: Row, column: int, decimal: str) -> float:
+        cell = row.cells[column]
+        value = value_of(cell, decimal)
+        if value is not None and math.isfinite(value):
+            return value
+        name = shown(self.names[column])
+        if not cell:
+            raise self.error(row, f"{name} is empty. Fill it in, or remove the row")
+        if value is None and is_number(cell):
+            raise self.error(
+                row, f"'{shown(cell)}' does not use the decimal mark '{decimal}' of the rows above"
+            )
+        raise self.error(
+            row, f"'{shown(cell[:40])}' in {name} is not a finite number. Write it in digits alone"
+        )
+
+    def _decimal_mark(self, columns: Sequence[int]) -> str:
+        """The mark that some number proves; else the delimiter's own, if it is the one in use."""
+        doubt = None
+        for row in self.rows:
+            for cell in (row.cells[column] for column in columns):
+                point, comma = value_of(cell, "."), value_of(cell, ",")
+                if (point is None) != (comma is None):
+                    return "," if point is None else "."
+                if point != comma and ("," if self.delimiter == ";" else ".") not in cell:
+                    doubt = doubt or (row, cell)
+        if doubt:
+            row, cell = doubt
+            raise self.error(
+                row,
+                f"'{cell}' may be thousands or a decimal. "
+                f"Write {re.sub('[.,]', '', cell)} for the one, or {cell}0 for the other",
+            )
+        return "," if self.delimiter == ";" else "."
+
+
+def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
+    """Rows above the first with a number are titles, and a header: one naming a ``wanted`` column."""
+    if declared := re.match(r'"?sep=(.)"?[^\n\w]*\n', text):  # Excel's hint
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = _delimiter(text)
+    rows, comments = _split(text, delimiter, path)
+    rows = _without_empty_columns(rows)
+    numeric = _numeric_columns(rows)
+    if not numeric:
+        raise FacerepError(
+            f"{shown(path)} has no rows of numbers. Check that it is the right file."
+        )
+    first = next(index for index, row in enumerate(rows) if _is_data(row, numeric))
+    above, data = rows[:first], rows[first:]
+    if len(data) > 1 and not above and _is_numeric_header(data[0], data[1]):
+        above, data = data[:1], data[1:]
+
+    width = Counter(len(row.cells) for row in data).most_common(1)[0][0]
+    if not above:  # numpy.savetxt writes its header as a comment.
+        above = [row for row in comments if row.line < data[0].line and len(row.cells) == width]
+    header = _header(above, data, width, {name.casefold() for name in wanted}, path)
+    width = len(header) if header else width
+    for row in data:
+        if len(row.cells) > width and not any(row.cells[width:]):
+            del row.cells[width:]
+        if len(row.cells) != width:
+            raise _error(
+                path,
+                row.line,
+                f"it has {counted(len(row.cells), 'cell')}, but the table has {width} columns. "
+                "Mend or remove it",
+            )
+    if total := next((c for c in data[-1].cells if c.casefold().rstrip(":") in _TOTALS), None):
+        raise _error(path, data[-1].line, f"the row '{total}' looks like a summary. Remove it")
+    return Table(path, delimiter, header, data)
+
+
+def _delimiter(text: str) -> str:
+    """The first candidate that most rows of numbers have, outside quotes; a space for any blanks."""
+    unquoted = re.sub(r'"[^"]*"', "0", text[:1_000_000])
+    lines = [line.strip(" ") for line in unquoted.split("\n") if re.search(r"\d", line)]
+    lines = [line for line in lines if not line.startswith("# ")][:_SAMPLE]
+    for candidate in ";\t|":
+        # Tabs may only be padding after commas.
+        if 2 * sum(candidate in re.sub(r",\t+", ",", line) for line in lines) >= max(1, len(lines)):
+            return candidate
+    spaced = [line for line in lines if re.search(r"\d +[-+]?\d", line)]
+    if 2 * sum(all(map(is_number, line.split())) for line in spaced) > len(lines):
+        return " "
+    return "," if 2 * sum("," in line for line in lines) >= len(lines) else " "
+
+
+def _split(text: str, delimiter: str, path: Path) -> tuple[list[Row], list[Row]]:
+    """The rows that are not empty, and apart from them the comments."""
+    rows, comments = [], []
+    lines = (line.strip() + "\n" if delimiter == " " else line for line in io.StringIO(text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for record in reader:
+            cells = [cell.strip().strip("\u200b") for cell in record]
+            if any(cell.count("\n") and cell.count(delimiter) > 1 for cell in record):
+                raise csv.Error("a quotation mark is not closed")
+            bare = delimiter != " " and cells[:1] == ["#"]
+            if cells and not bare and _is_comment(cells):
+                cells[0] = cells[0].lstrip("# ")
+                comments.append(Row(line, cells[delimiter == " " and not cells[0] :]))
+            elif any(cells):
+                rows.append(Row(line, cells))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise _error(path, line, f"{error}. Mend its quotation marks") from error
+    return rows, comments
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """ "# anything" is a comment; "#1,2,3" is a row with a label."""
+    first = cells[0]
+    if first == "#" or first.startswith("# "):
+        return True
+    return re.match(r"#[^\W\d]|##", first) is not None and not any(map(is_meant_as_number, cells))
+
+
+def _without_empty_columns(rows: list[Row]) -> list[Row]:
+    """Spreadsheets keep the empty columns around a table."""
+    used = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
+    return [Row(line, [cells[i] for i in used if i < len(cells)]) for line, cells in rows]
+
+
+def _numeric_columns(rows: list[Row]) -> set[int]:
+    counts = Counter(
+        index for row in rows[-_SAMPLE:] for index, cell in enumerate(row.cells) if is_number(cell)
+    )
+    return {index for index, count in counts.items() if 2 * count >= max(counts.values())}
+
+
+def _is_data(row: Row, numeric: set[int]) -> bool:
+    cells = [cell for index, cell in enumerate(row.cells) if index in numeric and cell]
+    if any(map(is_number, cells)):
+        return True
+    # A row of typing errors is data to be reported, but a lone "2024 survey" is a title.
+    lone = sum(map(bool, row.cells)) == 1 and (len(numeric) > 1 or " " in "".join(row.cells))
+    return bool(cells) and not lone and all(map(is_meant_as_number, cells))
+
+
+def _is_numeric_header(first: Row, second: Row) -> bool:
+    """As in "name,2023,2024", or the ",0,1" of pandas."""
+    corner = first.cells[0]
+    if corner:
+        return bool(LABELS.fullmatch(corner)) and all(cell.isdecimal() for cell in first.cells[1:])
+    counting = [str(number) for number in range(len(first.cells) - 1)]
+    return first.cells[1:] == counting and bool(second.cells[0])
+
+
+def _header(
+    above: list[Row], data: list[Row], width: int, wanted: set[str], path: Path
+) -> list[str] | None:
+    def filled(row: Row) -> int:
+        return sum(map(bool, row.cells))
+
+    candidates = [row for row in above if filled(row) >= min(2, width)]
+    named = [row for row in candidates if wanted & {cell.casefold() for cell in row.cells}]
+    if not candidates:
+        digits = all(cell.lstrip("+-").isdecimal() for row in data for cell in row.cells)
+        if above and len(above[-1].cells) == 1 and width == 2 and digits:
+            raise _error(
+                path,
+                above[-1].line,
+                "this may be a title over two columns, or a heading over decimal commas. "
+                "Give each column a heading, and use decimal points",
+            )
+        return None
+    line, cells = (named or candidates)[-1]
+    if len(cells) < width and not any(cell for row in data for cell in row.cells[len(cells) :]):
+        return cells
+    if len(cells) < width or any(cells[width:]):
+        raise _error(
+            path,
+            line,
+            f"the header has {counted(len(cells), 'cell')}, but the rows have {width}. "
+            "Give each column one heading, and quote numbers with decimal commas",
+        )
+    return cells[:width]
+
+
+def _error(path: Path, line: int, problem: str) -> FacerepError:
+    return FacerepError(f"{shown(path)}, line {line}: {problem}.")
