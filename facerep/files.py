@@ -54,7 +54,7 @@ def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
 def identity(path: Path | str) -> tuple[int, int | str] | None:
     """What all the names of one file share; None if there is no such file."""
     try:
-        status = os.stat(path)  # noqa: PTH116
+        status = os.stat(path)
     except OSError:
         return None
     # Some network drives have no inode numbers.

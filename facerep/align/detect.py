@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from facerep.align.geometry import Shape, Similarity, anchors, fit, spread
+from facerep.align.geometry import Shape, Similarity, eye_centres, fit, spread
 from facerep.errors import BadImageError, FacerepError, missing_extra
 from facerep.sources.decode import decode, pixel_count
 from facerep.sources.pixels import as_gray, as_type
-from facerep.sources.source import Source
+from facerep.sources.source import Pixels, Source
 
 # The detector sees faces of about 75 pixels and more, tilted by up to about 20 degrees. These are
 # the pixels in each copy of the photo that is searched, and the turns tried on each.
@@ -27,8 +27,8 @@ _SMALLEST = 75
 # dlib's scores: a sure face ends the search; below a doubtful one there is no face.
 _SURE, _DOUBTFUL = 0.7, 0.3
 # The upright close-up on which a face is confirmed and its landmarks are placed.
-_CLOSE_UP = (200, 200)
-_CLOSE_EYES = np.array([70 + 75j, 130 + 75j])
+_CLOSE_UP = (240, 240)
+_CLOSE_EYES = np.array([80 + 80j, 160 + 80j])
 
 _loading = threading.Lock()
 _thread = threading.local()
@@ -84,48 +84,60 @@ class _Photo:
         picture = decode(source, reduction=math.sqrt(pixel_count(source) / area), gray=True)
         self._image = Image.fromarray(as_type(as_gray(picture.pixels), np.uint8))
         step = picture.reduction
-        self._to_source = Similarity(step, (step - 1) / 2 * (1 + 1j))
+        self._to_source = Similarity(step, -0.5 - 0.5j)
         self._zoom = math.sqrt(area / (self._image.width * self._image.height))
         self.area, self.scale = area, self._zoom / step
 
     def faces(self, turn: int) -> list[Found]:
-        """The confirmed faces that are upright once the photo is turned, in its own coordinates."""
+        """The faces that are upright once the photo is turned, in the photo's own coordinates."""
         width, height = self._image.size
         a = self._zoom * cmath.rect(1, math.radians(turn))
-        corners = a * np.array([0, width - 1, (height - 1) * 1j, complex(width - 1, height - 1)])
-        origin = complex(corners.real.min(), corners.imag.min())
-        size = round(np.ptp(corners.real)) + 1, round(np.ptp(corners.imag)) + 1
-        confirmed = (self._confirm(face) for face in self._look(Similarity(a, -origin), size))
+        corners = a * np.array([0, width, height * 1j, complex(width, height)])
+        view = Similarity(a, -complex(corners.real.min(), corners.imag.min()))
+        size = round(np.ptp(corners.real)), round(np.ptp(corners.imag))
+        pixels = _viewed(self._image, view, size)
+        boxes, scores, _ = _models()[0].run(pixels, 0, 0.0)
         faces: list[Found] = []
-        for shape, score in filter(None, confirmed):
+        for box, score in zip(boxes, scores, strict=True):
+            shape, score = self._close_up(view.inverse()(_landmarks(pixels, box)), score)
             shape = self._to_source(shape)
-            if all(abs((shape - other).mean()) > spread(other) / 2 for other, _ in faces):
+            apart = all(abs((shape - other).mean()) > spread(other) / 2 for other, _ in faces)
+            if apart and score >= _DOUBTFUL:
                 faces.append(Found(shape, score))
         return faces
 
-    def _confirm(self, face: Found) -> Found | None:
-        """Look again at a level close-up, so that the landmarks do not depend on tilt or size."""
-        view = fit(anchors(face.shape), _CLOSE_EYES)
-        again = max(self._look(view, _CLOSE_UP), key=lambda found: found.score, default=None)
-        return again if again and max(again.score, face.score / 2) >= _DOUBTFUL else None
+    def _close_up(self, rough: Shape, score: float) -> Found:
+        """Look again, level and at one size, so that the landmarks depend on neither."""
+        import dlib
 
-    def _look(self, view: Similarity, size: tuple[int, int]) -> list[Found]:
-        detector, predictor = _models()
-        pixels = np.asarray(_viewed(self._image, view, size))
-        boxes, scores, _ = detector.run(pixels, 0, 0.0)
-        shapes = [[complex(p.x, p.y) for p in predictor(pixels, box).parts()] for box in boxes]
-        back = view.inverse()
-        return [Found(back(np.array(s)), score) for s, score in zip(shapes, scores, strict=True)]
+        view = fit(eye_centres(rough), _CLOSE_EYES)
+        pixels = _viewed(self._image, view, _CLOSE_UP)
+        if score < _SURE:
+            score = max(_models()[0].run(pixels, 0, 0.0)[1], default=0.0)
+        # The box that the detector would draw, without the coarse steps of its search.
+        centre, half = view(rough[17:]).mean(), 1.3 * spread(view(rough)) * (1 + 1j)
+        corners = np.array([centre - half, centre + half]).view(np.float64)
+        box = dlib.rectangle(*map(round, corners))
+        return Found(view.inverse()(_landmarks(pixels, box)), score)
 
 
-def _viewed(image: Image.Image, view: Similarity, size: tuple[int, int]) -> Image.Image:
+def _landmarks(pixels: Pixels, box: object) -> Shape:
+    points = _models()[1](pixels, box).parts()
+    return np.array([complex(point.x + 0.5, point.y + 0.5) for point in points])
+
+
+def _viewed(image: Image.Image, view: Similarity, size: tuple[int, int]) -> Pixels:
+    """The image under ``view``. Here, as in Pillow, whole coordinates are pixels' corners."""
     a, b = view.inverse()
-    b += (1 + 1j) / 2 * (1 - a)  # Pillow's whole coordinates are the corners of pixels.
+    if a.imag == 0 and b == 0:
+        return np.asarray(image.resize(size, Image.Resampling.BILINEAR))
     if (step := int(abs(a))) > 1:
         image, a, b = image.reduce(step), a / step, b / step
     matrix = (a.real, -a.imag, b.real, a.imag, a.real, b.imag)
-    return image.transform(
-        size, Image.Transform.AFFINE, matrix, Image.Resampling.BILINEAR, fillcolor=128
+    return np.asarray(
+        image.transform(
+            size, Image.Transform.AFFINE, matrix, Image.Resampling.BILINEAR, fillcolor=128
+        )
     )
 
 

@@ -1,10 +1,10 @@
-"""The common frame: where the eyes go, and the set's typical shape."""
+"""The set's typical shape, and its place in the common frame."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from facerep.align.geometry import Shape, anchors, fit, has_eyes, spread
+from facerep.align.geometry import EYES, Shape, eye_centres, fit, spread
 from facerep.options import Size
 from facerep.solvers.api import solve
 
@@ -14,42 +14,44 @@ _WIDTH, _HEIGHT, _EYE_LEVEL = 25 / 6, 5.0, 0.47
 _TIGHT = 0.5
 
 
-def template(shapes: Sequence[Shape], samples: Sequence[tuple[Shape, Size]], frame: Size) -> Shape:
-    """Where the anchors go in the frame. ``samples`` are some photos' landmarks and sizes."""
-    unit = np.array([-0.5 + 0j, 0.5]) if has_eyes(shapes[0]) else _unit_shape(shapes)
+def typical_shape(shapes: Sequence[Shape]) -> Shape:
+    """The geometric median of the aligned shapes, which one bad detection cannot bend.
+
+    It comes upright, with the origin between its eyes and their distance as the unit.
+    """
+    typical = _median([(shape - shape.mean()) / spread(shape) for shape in shapes])
+    if spread(typical) < 0.1:  # The photos are turned every way, and cancel.
+        typical = shapes[0]
+    for _ in range(2):
+        typical = _median([fit(shape, typical)(shape) for shape in shapes])
+    if len(typical) in EYES and spread(eyes := eye_centres(typical)) > spread(typical) / 5:
+        return fit(eyes, np.array([-0.5 + 0j, 0.5]))(typical)
+    # An unknown scheme stays as most photos hold it. A few points mark eyes, nose and mouth;
+    # many also mark the jaw.
+    span = (1.2 if len(typical) < 12 else 2.2) / max(np.ptp(typical.real), np.ptp(typical.imag))
+    return np.asarray((typical - typical.mean()) * span + 0.45j)
+
+
+def framed(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame: Size) -> Shape:
+    """Place the typical shape in the frame. ``samples`` are some photos' landmarks and sizes."""
     width, height = frame
     scale = min(width / _WIDTH, height / _HEIGHT)
     centre = complex(0, (0.5 - _EYE_LEVEL) * _HEIGHT)
     if samples:
-        left, right, top, bottom = np.median([_view(*sample, unit) for sample in samples], axis=0)
+        left, right, top, bottom = np.median([_view(*s, typical) for s in samples], axis=0)
         wide, high = right - left, bottom - top
         if min(wide, high) > 1.5 and wide * high < _TIGHT * _WIDTH * _HEIGHT:
             scale = max(width / wide, height / high)
             centre = complex(left + right, top + bottom) / 2
-    return (unit - centre) * scale + complex(width - 1, height - 1) / 2
+    return (typical - centre) * scale + complex(width - 1, height - 1) / 2
 
 
-def _view(shape: Shape, size: Size, unit: Shape) -> tuple[float, float, float, float]:
+def _view(shape: Shape, size: Size, typical: Shape) -> tuple[float, float, float, float]:
     """The left, right, top and bottom of a photo, through the middles of its sides."""
     width, height = size
     sides = np.array([0.5j * height, width + 0.5j * height, width / 2, width / 2 + 1j * height])
-    sides = fit(anchors(shape), unit)(sides - (0.5 + 0.5j))
+    sides = fit(shape, typical)(sides - (0.5 + 0.5j))
     return sides.real.min(), sides.real.max(), sides.imag.min(), sides.imag.max()
-
-
-def typical_shape(shapes: Sequence[Shape], onto: Shape) -> Shape:
-    """The geometric median of the aligned shapes, which one bad detection cannot bend."""
-    return _median([fit(anchors(shape), onto)(shape) for shape in shapes])
-
-
-def _unit_shape(shapes: Sequence[Shape]) -> Shape:
-    """For an unknown scheme: the typical shape as most photos hold it, in about eye distances."""
-    shape = _median([(shape - shape.mean()) / spread(shape) for shape in shapes])
-    shape = typical_shape(shapes, shape if spread(shape) > 0.1 else shapes[0])
-    shape -= shape.mean()
-    # A few points mark eyes, nose and mouth; many also mark the jaw.
-    span = 1.2 if len(shape) < 12 else 2.2
-    return shape * (span / max(np.ptp(shape.real), np.ptp(shape.imag))) + 0.45j
 
 
 def _median(shapes: Sequence[Shape]) -> Shape:

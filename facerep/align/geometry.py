@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Shape = NDArray[np.complex128]
 
 # The points of each eye, by the number of points in the scheme.
-_EYES = {
+EYES = {
     2: (slice(0, 1), slice(1, 2)),
     46: (slice(9, 13), slice(13, 17)),  # FEI
     68: (slice(36, 42), slice(42, 48)),  # iBUG, dlib
@@ -37,19 +37,13 @@ def fit(origin: Shape, target: Shape) -> Similarity:
     return Similarity(a, complex(target.mean() - a * origin.mean()))
 
 
-def anchors(shape: Shape) -> Shape:
-    """What to line up: the eye centres, left first as an upright face is seen; else every point."""
-    if len(shape) not in _EYES:
-        return shape
-    eyes = np.array([shape[points].mean() for points in _EYES[len(shape)]])
+def eye_centres(shape: Shape) -> Shape:
+    """In a scheme of `EYES`: the two centres, left first as an upright face is seen."""
+    eyes = np.array([shape[points].mean() for points in EYES[len(shape)]])
     # Schemes differ on which eye comes first, but the rest of the face is below both.
     below = ((shape.mean() - eyes[0]) * (eyes[1] - eyes[0]).conjugate()).imag
     swap = eyes[0].real > eyes[1].real if len(shape) == 2 else below < 0
     return eyes[::-1] if swap else eyes
-
-
-def has_eyes(shape: Shape) -> bool:
-    return len(shape) in _EYES
 
 
 def spread(shape: Shape) -> float:

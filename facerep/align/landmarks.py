@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facerep.align.geometry import Shape, anchors, spread
+from facerep.align.geometry import Shape, spread
 from facerep.errors import BadImageError, FacerepError
 from facerep.sources.names import NameIndex
 from facerep.sources.scan import files_in
@@ -88,7 +88,7 @@ def read_landmarks(path: Path) -> Shape:
     if len(body) < count or (len(body) > count and not body[count][1].isdecimal()):
         raise FacerepError(f"{shown(path)} does not have the {count} points that it announces")
     shape = np.array([_point(path, *line) for line in body[:count]], dtype=np.complex128)
-    if count < 2 or spread(anchors(shape)) < 1:
+    if count < 2 or spread(shape) < 1:
         raise FacerepError(f"the points in {shown(path)} must be in pixels, and lie apart")
     return shape
 

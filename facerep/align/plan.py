@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from facerep.align.detect import check_installed, detect
-from facerep.align.frame import template, typical_shape
+from facerep.align.frame import framed, typical_shape
 from facerep.align.geometry import Shape
 from facerep.align.landmarks import landmarks_from
 from facerep.align.warp import AligningReader
@@ -45,9 +45,8 @@ def plan_alignment(
         if not isinstance(size, BadImageError)
     ]
     frame = options.size or _FRAME
-    onto = template(shapes, samples, frame)
-    target = typical_shape(shapes, onto) if options.align == "shape" else None
-    return AligningReader(frame, options.gray, onto, target), marked
+    target = framed(typical_shape(shapes), samples, frame)
+    return AligningReader(frame, options.gray, target, warp=options.align == "shape"), marked
 
 
 def _landmarks(

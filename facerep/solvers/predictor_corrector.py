@@ -46,7 +46,7 @@ def predictor_corrector(A: Matrix, b: Matrix) -> Iterator[tuple[Vector, Matrix]]
 
 
 def _normal_matrix(A: Matrix, y: Matrix, z: Matrix, omega: Matrix) -> Matrix:
-    """The sum of A_j^T H_j A_j, with H_j = (I - (y_j z_j^T + z_j y_j^T) / (2 omega_j)) / omega_j."""
+    """Sum A_j^T H_j A_j, with H_j = (I - (y_j z_j^T + z_j y_j^T) / (2 omega_j)) / omega_j."""
     scaled = (A / np.sqrt(omega)[:, :, None]).reshape(-1, A.shape[2])
     cross = np.einsum("jm,jmn->jn", y / omega, A).T @ np.einsum("jm,jmn->jn", z / omega, A)
     matrix: Matrix = scaled.T @ scaled - (cross + cross.T) / 2

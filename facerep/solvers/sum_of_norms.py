@@ -1,5 +1,6 @@
 """Prepare a sum of norms for algorithm 5, and certify its iterates."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -42,7 +43,7 @@ def minimise_sum_of_norms(A: Matrix, b: Matrix, x0: Vector | None, stopping: Sto
                 return
 
     def fits(at: Iterate) -> bool:
-        return at.objective <= 8 * np.sqrt(at.x.size) * EPSILON * magnitude(at.x)
+        return at.objective <= 8 * math.sqrt(at.x.size) * EPSILON * magnitude(at.x)
 
     weight = float(np.linalg.norm(A, axis=(1, 2)).sum()) or 1.0
     run = Run(certify(x0, np.zeros_like(b)), stopping, weight)

@@ -15,7 +15,7 @@ class NameIndex:
         self._ends: dict[str, list[str]] = defaultdict(list)
         for name in names:
             key = _normal(name).casefold()
-            for form in {key, os.path.splitext(key)[0]}:  # noqa: PTH122
+            for form in {key, os.path.splitext(key)[0]}:
                 self._whole[form].append(name)
                 for ending in _endings(form)[1:]:
                     self._ends[ending].append(name)

@@ -87,7 +87,7 @@ class Table:
 
 
 def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
-    """Rows above the first with a number are titles, and a header: one naming a ``wanted`` column."""
+    """Above the numbers are titles and a header, by preference one naming a ``wanted`` column."""
     if declared := re.match(r'"?sep=(.)"?[^\n\w]*\n', text):  # Excel's hint
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -125,7 +125,7 @@ def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
 
 
 def _delimiter(text: str) -> str:
-    """The first candidate that most rows of numbers have, outside quotes; a space for any blanks."""
+    """The first candidate that most rows of numbers have outside quotes; a space for blanks."""
     unquoted = re.sub(r'"[^"]*"', "0", text[:1_000_000])
     lines = [line.strip(" ") for line in unquoted.split("\n") if re.search(r"\d", line)]
     lines = [line for line in lines if not line.startswith("# ")][:_SAMPLE]

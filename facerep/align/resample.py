@@ -1,0 +1,90 @@
+"""Anti-aliased bilinear sampling of a photo at arbitrary places.
+
+scipy.ndimage does the same in two calls, at three times the cost, and this is most of the time
+that an aligned photo takes. Here all channels share their indices and work stays in the cache.
+"""
+
+import math
+
+import numpy as np
+
+from facerep.sources.pixels import rounded
+from facerep.sources.source import Pixels
+
+_ROWS = 48  # blurred at a time
+_PLACES = 16_384  # sampled at a time
+
+
+def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
+    """Return (channels, n) values at the (2, n) rows and columns, which are about ``step`` apart.
+
+    Beyond the photo its edge continues.
+    """
+    last = np.array(pixels.shape[:2], np.float32)[:, None] - 1
+    places = places.clip(0, last)
+    corner = np.floor(places.min(axis=1))
+    top, left = corner.astype(int)
+    bottom, right = places.max(axis=1).astype(int) + 2
+    taps = _taps(step)
+    reach = len(taps) - 1
+    region = _cut(np.atleast_3d(pixels), top - reach, bottom + reach, left - reach, right + reach)
+    planes = _blurred(region, taps)
+    places -= corner[:, None]
+    parts = (places[:, start : start + _PLACES] for start in range(0, places.shape[1], _PLACES))
+    return np.hstack([rounded(_bilinear(planes, part), pixels.dtype) for part in parts])
+
+
+def _taps(step: float) -> Pixels:
+    """Half a kernel, centre first, that blurs to what pixels ``step`` times as large would see."""
+    variance = max(0.0, step**2 - 1) / 4
+    if variance <= 0.6:  # Three taps have this variance exactly, where a sampled Gaussian fails.
+        return np.array([1 - variance, variance / 2], np.float32)
+    taps = np.exp(-(np.arange(round(2.5 * math.sqrt(variance)) + 1) ** 2) / (2 * variance))
+    return np.asarray(taps / (2 * taps.sum() - 1), np.float32)
+
+
+def _cut(pixels: Pixels, top: int, bottom: int, left: int, right: int) -> Pixels:
+    height, width, _ = pixels.shape
+    inside = pixels[max(0, top) : bottom, max(0, left) : right]
+    beyond = np.maximum(0, [(-top, bottom - height), (-left, right - width), (0, 0)])
+    return np.pad(inside, beyond, mode="edge") if beyond.any() else inside
+
+
+def _blurred(region: Pixels, taps: Pixels) -> Pixels:
+    """(H, W, C) pixels as (C, H, W) floats, less the margin that the kernel needs."""
+    margin = 2 * (len(taps) - 1)
+    height, width, channels = region.shape
+    planes = np.empty((channels, height - margin, width - margin), np.float32)
+    for start in range(0, height - margin, _ROWS):
+        strip = region[start : start + _ROWS + margin].astype(np.float32)
+        strip = _convolved(_convolved(strip, taps).swapaxes(0, 1), taps)
+        for channel, plane in enumerate(planes):
+            plane[start : start + _ROWS] = strip[..., channel].T
+    return planes
+
+
+def _convolved(values: Pixels, taps: Pixels) -> Pixels:
+    """Along the first axis."""
+    start, stop = len(taps) - 1, len(values) - len(taps) + 1
+    total: Pixels = values[start:stop] * taps[0]
+    for offset in range(1, len(taps)):
+        pair = values[start - offset : stop - offset] + values[start + offset : stop + offset]
+        pair *= taps[offset]
+        total += pair
+    return total
+
+
+def _bilinear(planes: Pixels, places: Pixels) -> Pixels:
+    whole = np.floor(places)
+    down, across = places - whole
+    width = planes.shape[2]
+    index = whole[0].astype(np.intp) * width + whole[1].astype(np.intp)
+    values = np.empty((len(planes), len(index)), np.float32)
+    for plane, value in zip(planes.reshape(len(planes), -1), values, strict=True):
+        a, b, c, d = (
+            plane[offset:].take(index, mode="clip") for offset in (0, 1, width, width + 1)
+        )
+        a += across * (b - a)
+        c += across * (d - c)
+        np.add(a, down * (c - a), out=value)
+    return values
