@@ -49,6 +49,8 @@ class Options:
         checks.check_choice("align", self.align, ("none", "eyes", "shape"))
         if self.jobs is not None:
             checks.check_count("jobs", self.jobs)
+        if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler):
+            raise ArgumentError(f"scheduler must be an address or 'local'; got {self.scheduler!r}")
         if self.landmarks is not None and self.align == "none":
             raise ArgumentError("landmarks are for alignment: add --align eyes or --align shape")
 

@@ -45,7 +45,7 @@ def gather_evidence(
     spread = np.atleast_3d(layout.image(np.sqrt(squares / used.shape[0])))
 
     chosen = _chosen(answer.influence, outliers)
-    columns = np.sort(np.random.default_rng(0).permutation(layout.length)[:_SAMPLED])
+    columns = np.random.default_rng(0).choice(x.size, min(x.size, _SAMPLED), replace=False)
     thumbnails, samples = zip(*_glances(used.select(chosen), columns), strict=True)
     directions = np.array(samples, np.float32) - x[columns].astype(np.float32)
     directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-12)

@@ -14,13 +14,13 @@ from matplotlib.patches import Circle, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from facerep.files import MARK, write_atomically
+from facerep.report.evidence import Evidence, shrunk
 from facerep.report.placement import make_room, place
 from facerep.solvers.solution import Vector
 from facerep.sources.source import Pixels
 
 if TYPE_CHECKING:
     from facerep.face import Face
-    from facerep.report.evidence import Evidence
     from facerep.tables.points import PointTable
 
 _BLUE, _RED, _GREY = "#2b6cb0", "#c53030", "#a0aec0"
@@ -59,7 +59,7 @@ def bars(face: "Face", values: Vector, title: str) -> Figure:
     return figure
 
 
-def face_map(face: "Face", evidence: "Evidence") -> Figure:
+def face_map(face: "Face", evidence: Evidence) -> Figure:
     """The paper's figure 7: the images around the result, each at its true distance from it."""
     figure = Figure((7, 7))
     axes = figure.add_axes((0, 0, 1, 1), aspect="equal")
@@ -88,17 +88,18 @@ def face_map(face: "Face", evidence: "Evidence") -> Figure:
         if few:
             axes.plot([0, centre.real], [0, centre.imag], color=_GREY, linewidth=0.8, zorder=1)
             _caption(axes, f"{labels[index]}: {face.weights[index]:.4f}", centre - 0.5j * size.imag)
-    _picture(axes, face.image, 0, size, _BLUE)
+    _picture(axes, shrunk(face.image, 200), 0, size, _BLUE)
     _caption(axes, "result", -0.5j * size.imag)
     axes.set(xlim=(-1.2 * reach, 1.2 * reach), ylim=(-1.2 * reach, 1.2 * reach))
     return figure
 
 
-def spread(evidence: "Evidence") -> Figure:
+def spread(evidence: Evidence) -> Figure:
     """Where the images differ most from the result."""
     figure = Figure((5.2, 4.4), layout="constrained")
     axes = figure.add_subplot()
-    levels = 255 * evidence.spread
+    step = max(evidence.spread.shape) // 1000 + 1
+    levels = 255 * evidence.spread[::step, ::step]
     shading = axes.imshow(levels, cmap="magma", vmin=0, vmax=max(1.0, float(levels.max())))
     axes.set_axis_off()
     figure.colorbar(shading, label="RMS difference, in levels of 255", shrink=0.9)
@@ -168,9 +169,8 @@ def _chart(inches: tuple[float, float]) -> tuple[Figure, Axes]:
 
 def _picture(axes: Axes, pixels: Pixels, centre: complex, size: complex, edge: str) -> None:
     low, high = centre - size / 2, centre + size / 2
-    white = 255 if pixels.dtype == np.uint8 else 1
     extent = (low.real, high.real, low.imag, high.imag)
-    axes.imshow(pixels.clip(0, white), "gray", vmin=0, vmax=white, extent=extent, zorder=3)
+    axes.imshow(pixels, "gray", vmin=0, vmax=255, extent=extent, zorder=3)
     frame = Rectangle((low.real, low.imag), size.real, size.imag, fill=False, color=edge, zorder=4)
     axes.add_patch(frame)
 

@@ -70,7 +70,7 @@ def minimise_manhattan(problem: Problem, stopping: Stopping) -> tuple[Solution, 
     for steps, x in enumerate(islice(medians(problem), stopping.max_iter + 1)):  # noqa: B007
         pass
     run = Run(manhattan_pull(problem, x), stopping, problem.weight)
-    run.relative_gaps *= steps + 1
+    run.relative_gaps[:0] = [np.nan] * steps  # The steps before the last were not evaluated.
     run.reason = "the weighted median of each coordinate is optimal"
     run.exhausted = steps == stopping.max_iter and not run.certified
     return run.solution(), run.at

@@ -84,12 +84,12 @@ class _Share(NamedTuple):
 
 
 def _euclidean_share(blocks: Blocks, x: Vector) -> _Share:
-    distances, gradient, total = [], np.zeros_like(x), 0.0
+    distances, gradient, total, part = [], np.zeros_like(x), 0.0, np.empty_like(x)
     for block, weights in offsets(blocks, x):
         lengths = row_lengths(block)
         pulls = ratio(weights, lengths)
         distances.append(lengths)
-        gradient -= np.dot(pulls, block)
+        gradient -= np.dot(pulls, block, out=part)
         total += float(pulls.sum())
     return _Share(distances, gradient, total, [], 0.0)
 
@@ -98,7 +98,7 @@ def _general_share(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> 
     distances, euclidean = [], []
     gradient, total = np.zeros_like(x), np.zeros_like(x)
     for block, weights in offsets(blocks, x):
-        _, powers, lengths = smoothed_terms(block, norm, smoothing)
+        powers, lengths = smoothed_terms(block, norm, smoothing)[1:]
         pulls = ratio(weights, lengths ** (norm - 1))  # U_ij = pulls[i] * powers[i, j]
         distances.append(lengths)
         euclidean.append(row_lengths(block))

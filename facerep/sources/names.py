@@ -43,4 +43,6 @@ def _endings(name: str) -> list[str]:
 
 
 def _normal(name: str) -> str:
+    # Under an ASCII locale, the bytes of a UTF-8 file name arrive as surrogates.
+    name = name.encode(errors="surrogateescape").decode(errors="surrogateescape")
     return unicodedata.normalize("NFC", name).replace("\\", "/")

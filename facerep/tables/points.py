@@ -37,7 +37,7 @@ def read_points(path: Path, weights: str | None, columns: Sequence[str] | None) 
         array = _array(content, path)
         names = [f"column {number + 1}" for number in range(array.shape[1])]
     else:
-        wanted = [*WEIGHT_NAMES, *([weights] if weights else []), *(columns or [])]
+        wanted = ["x", *WEIGHT_NAMES, *([weights] if weights else []), *(columns or [])]
         table = parse_table(as_text(content, path), path, wanted)
         names = table.names
 

@@ -106,8 +106,17 @@ def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
 
     width = Counter(len(row.cells) for row in data).most_common(1)[0][0]
     if not above:  # numpy.savetxt writes its header as a comment.
-        above = [row for row in comments if row.line < data[0].line and len(row.cells) == width]
-    header = _header(above, data, width, {name.casefold() for name in wanted}, path)
+        above = [row for row in comments if row.line < data[0].line and len(row.cells) == width][
+            -1:
+        ]
+    start = _header_row(above, width, numeric, {name.casefold() for name in wanted})
+    if start is None:
+        _check_no_decimal_commas(above, data, width, path)
+        header = None
+    else:
+        # Whatever stands below the header is data, to be reported if it is no number.
+        data = above[start + 1 :] + data
+        header = _header(above[start], data, width, path)
     width = len(header) if header else width
     for row in data:
         if len(row.cells) > width and not any(row.cells[width:]):
@@ -201,25 +210,35 @@ def _is_numeric_header(first: Row, second: Row) -> bool:
     return first.cells[1:] == counting and bool(second.cells[0])
 
 
-def _header(
-    above: list[Row], data: list[Row], width: int, wanted: set[str], path: Path
-) -> list[str] | None:
-    def filled(row: Row) -> int:
-        return sum(map(bool, row.cells))
+def _header_row(above: list[Row], width: int, numeric: set[int], wanted: set[str]) -> int | None:
+    """The first row naming a wanted column; else the top of the full rows nearest the numbers."""
+    candidates = [i for i, row in enumerate(above) if sum(map(bool, row.cells)) >= min(2, width)]
+    for index in candidates:
+        if wanted & {cell.casefold() for cell in above[index].cells}:
+            return index
 
-    candidates = [row for row in above if filled(row) >= min(2, width)]
-    named = [row for row in candidates if wanted & {cell.casefold() for cell in row.cells}]
-    if not candidates:
-        digits = all(cell.lstrip("+-").isdecimal() for row in data for cell in row.cells)
-        if above and len(above[-1].cells) == 1 and width == 2 and digits:
-            raise _error(
-                path,
-                above[-1].line,
-                "this may be a title over two columns, or a heading over decimal commas. "
-                "Give each column a heading, and use decimal points",
-            )
-        return None
-    line, cells = (named or candidates)[-1]
+    def is_full(row: Row) -> bool:
+        return len(row.cells) == width > 1 and all(row.cells[i] for i in numeric if i < width)
+
+    start = max(candidates, default=None)
+    while start and is_full(above[start - 1]) and above[start - 1].line == above[start].line - 1:
+        start -= 1
+    return start
+
+
+def _check_no_decimal_commas(above: list[Row], data: list[Row], width: int, path: Path) -> None:
+    digits = width == 2 and all(cell.lstrip("+-").isdecimal() for row in data for cell in row.cells)
+    if digits and above and len(above[-1].cells) == 1:
+        raise _error(
+            path,
+            above[-1].line,
+            "this may be a title over two columns, or a heading over decimal commas. "
+            "Give each column a heading, and use decimal points",
+        )
+
+
+def _header(row: Row, data: list[Row], width: int, path: Path) -> list[str]:
+    line, cells = row
     if len(cells) < width and not any(cell for row in data for cell in row.cells[len(cells) :]):
         return cells
     if len(cells) < width or any(cells[width:]):
