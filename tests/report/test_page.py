@@ -1,0 +1,106 @@
+"""The report, in a real browser."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import faces, record, run, save_all
+from playwright.sync_api import sync_playwright
+
+from facerep.options import Options
+from facerep.pipeline import compute
+from facerep.report.page import write_report
+from facerep.report.placement import place
+from facerep.sources.inputs import gather
+
+HOSTILE = "<img src=x onerror=alert(1)>.png"
+
+
+@pytest.fixture(scope="module")
+def browser(unavailable):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        unavailable("Chromium is not installed")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    names = [HOSTILE, "$x^$ {{ 7 }}.png", "顔.png", *(f"{i}.png" for i in range(8)), "white.png"]
+    save_all(tmp_path / "set", [*faces(11), np.full((30, 24), 255, np.uint8)], names)
+    (tmp_path / "set" / "<b>empty.jpg").touch()
+    return tmp_path / "set"
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_the_page_works_offline(browser, folder, width):
+    images = record("compute", folder, "--skip-bad", "--report", "r.html")["images"]
+    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
+    address = Path("r.html").resolve().as_uri()
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: trouble.append(what))
+    page.on("request", lambda r: r.url.startswith(("data:", address)) or trouble.append(r.url))
+    page.goto(address)
+
+    def order():
+        return page.locator("#inputs bdi").all_inner_texts()
+
+    def by(field):
+        return [image["name"] for image in sorted(images, key=lambda image: image[field])]
+
+    assert order() == by("influence")[::-1] and HOSTILE in order()
+    page.get_by_role("button", name="Distance").click()
+    assert order() == by("distance")
+    page.get_by_role("button", name="Distance").click()
+    assert order() == by("distance")[::-1]
+    page.get_by_role("button", name="Name").click()
+    assert order().index("0.png") + 7 == order().index("7.png")
+
+    views = []
+    for position in ("0", "100"):
+        page.locator("#slider").fill(position)
+        views.append(page.locator(".compare").screenshot())
+    assert views[0] != views[1]
+
+    assert page.locator("#inputs .outlier bdi").all_inner_texts() == ["white.png"]
+    assert "<b>empty.jpg\nthe file is empty" in page.locator("#left-out").inner_text()
+    effective = 1 / sum(image["influence"] ** 2 for image in images)
+    for phrase in (f"{effective:.1f} effective", "contains the input photos", "--skip-bad"):
+        assert phrase in page.locator("body").inner_text()
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+    assert trouble == []
+
+
+def test_dropped_outliers_are_shown_with_the_reason(folder):
+    run("compute", folder, "--skip-bad", "--drop-outliers", "--report", "r.html")
+    left_out = Path("r.html").read_text().split('id="left-out"')[1].split("</section>")[0]
+    assert "white.png</bdi><em>outlier" in left_out and left_out.count("<img") == 1
+
+
+@pytest.mark.parametrize(("picks", "norm"), [([0], 2), ([0, 0], 2), ([0, 1], 2), ([0, 1, 2], 1)])
+def test_degenerate_sets(picks, norm):
+    face = compute(gather(faces(3)[picks]), Options(norm=norm), explain=True)
+    write_report(Path("r.html"), face, ["facerep"], fei=False)
+    assert Path("r.html").read_text().count("<td><img") == len(picks)
+
+
+def test_100_000_images():
+    face = compute(gather(faces(100_000, (6, 5))), Options(), explain=True)
+    write_report(Path("r.html"), face, ["facerep", *face.names], fei=False)
+    page = Path("r.html").read_text()
+    assert len(page) < 10e6 and "only the most and least influential" in page
+    for index in (face.influence.argmax(), face.influence.argmin()):
+        assert f"<bdi>image {index}</bdi>" in page
+
+
+def test_the_map_recovers_a_plane():
+    points = np.random.default_rng(0).normal(size=20).view(complex)
+    places = place(np.abs(points), np.cos(np.angle(points[:, None] / points)))
+    assert np.abs(places) == pytest.approx(np.abs(points))
+    assert np.abs(places[:, None] - places) == pytest.approx(
+        np.abs(points[:, None] - points), abs=0.15
+    )

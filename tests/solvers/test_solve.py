@@ -1,0 +1,198 @@
+import json
+
+import cvxpy
+import numpy as np
+import pytest
+
+from facerep import FacerepError, solve
+
+METHODS = ("weiszfeld", "modified-weiszfeld", "newton")
+WAYS = [(method, 2) for method in METHODS] + [("weiszfeld", s) for s in (1, 1.1, 1.5, 1.9)]
+KINDS = ("general", "duplicates", "ties", "collinear", "nearly collinear", "just off a node")
+TRIANGLE = [[-1, 0], [0, 1], [1, 0]]
+
+
+def objective(points, weights, x, norm=2):
+    return np.asarray(weights) @ np.linalg.norm(np.asarray(points) - x, norm, axis=1)
+
+
+def random_problem(kind, seed):
+    generator = np.random.default_rng([KINDS.index(kind), seed])
+    count, dimension = generator.integers(3, 16), generator.integers(2, 6)
+    points, weights = generator.normal(size=(count, dimension)), generator.uniform(0.1, 1, count)
+    if kind == "duplicates":
+        points = points[generator.integers(0, count // 2 + 1, count)]
+    elif kind == "ties":
+        points, weights = np.round(2 * points), np.ones(count)
+    elif "collinear" in kind:
+        points = points[:, :1] * points[0] + (kind != "collinear") * 1e-5 * points
+    elif kind == "just off a node":
+        offsets = points[0] - points[1:]
+        pull = weights[1:] / np.linalg.norm(offsets, axis=1) @ offsets
+        weights[0] = np.linalg.norm(pull) * (1 - 10.0 ** -generator.integers(2, 10))
+    return points, weights
+
+
+def conic_optimum(points, weights, norm):
+    """The objective at a conic solver's point: never below the optimum."""
+    x = cvxpy.Variable(points.shape[1])
+    total = sum(w * cvxpy.pnorm(x - b, norm) for w, b in zip(weights, points, strict=True))
+    cvxpy.Problem(cvxpy.Minimize(total)).solve(cvxpy.CLARABEL)
+    return objective(points, weights, x.value, norm)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_reference_problems(shared, method):
+    problems = json.loads((shared / "reference" / "problems.json").read_text())["fermat_weber"]
+    applicable = [p for p in problems if p["norm"] == 2 or method != "newton"]
+    assert len(applicable) >= 14
+    for p in applicable:
+        s = solve(p["points"], p["weights"], method=method, norm=p["norm"], x0=p.get("x0"))
+        assert s.converged, p["name"]
+        assert s.objective == pytest.approx(p["objective"], rel=1e-7), p["name"]
+        assert s.objective - p["objective"] <= s.gap, p["name"]
+        if "x" in p:
+            assert s.x == pytest.approx(p["x"], abs=1e-7), p["name"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("method", "norm"), WAYS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_against_a_conic_solver(kind, method, norm):
+    for seed in range(4):
+        points, weights = random_problem(kind, seed)
+        best = conic_optimum(points, weights, norm)
+        options = {"method": method, "norm": norm, "x0": points[-1] if seed % 2 else None}
+        for max_iter in (1, 3, 10_000):
+            s = solve(points, weights, max_iter=max_iter, **options)
+            assert s.objective == pytest.approx(objective(points, weights, s.x, norm), rel=1e-13)
+            assert s.objective - best <= s.gap
+            assert not s.converged or s.objective <= best * (1 + 1e-7)
+        assert s.converged
+        assert s.gap <= 1e-7 * best
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("weights", "x0", "height"),
+    [
+        ([1, 1, 1], None, 3**-0.5),
+        ([1, 1, 1], [0, 1], 3**-0.5),
+        ([1, 1, 1], [1e-16, 1], 3**-0.5),
+        ([1, 1, 1], [1e200, 0], 3**-0.5),
+        ([1, 1.414, 1], None, 0.707 / (1 - 0.707**2) ** 0.5),
+        ([1, 1.414, 1], [5, 5], 0.707 / (1 - 0.707**2) ** 0.5),
+        ([1, 1.415, 1], [0, 0], 1),
+    ],
+)
+def test_closed_forms(method, weights, x0, height):
+    s = solve(TRIANGLE, weights, method=method, x0=x0)
+    assert s.converged
+    assert s.x == pytest.approx([0, height], abs=1e-7)
+
+
+def test_a_crawl_is_finished_and_said_so():
+    assert "Newton" in solve(TRIANGLE, [1, 1.414, 1]).message
+
+
+def test_weiszfeld_takes_the_papers_steps():
+    points, weights = random_problem("general", 0)
+    x = x0 = np.full(points.shape[1], 0.3)
+    for _ in range(3):
+        pulls = weights / np.linalg.norm(points - x, axis=1)
+        x = pulls @ points / pulls.sum()
+    s = solve(points, weights, x0=x0, max_iter=3)
+    assert s.x == pytest.approx(x, abs=1e-14)
+    assert (s.converged, s.iterations) == (False, 3)
+    assert "max_iter" in s.message
+
+
+@pytest.mark.parametrize(("method", "norm"), WAYS)
+@pytest.mark.parametrize(
+    ("scale", "shift"), [(1e-200, 0), (1e-12, 0), (1e12, 0), (1e200, 0), (1, 1e6)]
+)
+def test_results_follow_scale_and_shift(method, norm, scale, shift):
+    points, weights = random_problem("general", 1)
+    plain = solve(points, weights, method=method, norm=norm)
+    moved = solve(points * scale + shift, weights / scale, method=method, norm=norm)
+    assert moved.converged
+    assert (moved.x - shift) / scale == pytest.approx(plain.x, abs=1e-6)
+    assert moved.objective == pytest.approx(plain.objective, rel=1e-8)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_results_follow_rotation(method):
+    points, weights = random_problem("general", 2)
+    turn, _ = np.linalg.qr(np.random.default_rng(0).normal(size=(points.shape[1],) * 2))
+    expected = solve(points, weights, method=method).x @ turn
+    assert solve(points @ turn, weights, method=method).x == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("dimension", [2, 20, 1200])
+def test_tolerance_below_rounding(method, dimension):
+    generator = np.random.default_rng(dimension)
+    points, weights = generator.normal(size=(600, dimension)), generator.random(600)
+    s = solve(points, weights, method=method, tol=2**-52)
+    offsets = s.x - points
+    assert s.converged
+    assert np.linalg.norm(weights / np.linalg.norm(offsets, axis=1) @ offsets) < 1e-11
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_optimal_node_among_many_is_found_exactly(method):
+    points = np.random.default_rng(0).normal(size=(2000, 3))
+    points[:900] = points[0]
+    assert (solve(points, method=method).x == points[0]).all()
+
+
+def test_each_rule_stops_at_its_own_measure():
+    points, weights = random_problem("general", 3)
+    full = solve(points, weights, tol=1e-14).iterations
+    loose = {
+        stop: solve(points, weights, stop=stop, tol=1e-5) for stop in ("step", "gradient", "gap")
+    }
+    for stop, s in loose.items():
+        assert s.converged and stop in s.message and s.iterations < full
+    offsets = loose["gradient"].x - points
+    assert np.linalg.norm(weights / np.linalg.norm(offsets, axis=1) @ offsets) <= 1e-5
+    assert loose["gap"].gap <= 1e-5 * loose["gap"].objective
+
+
+@pytest.mark.parametrize(("method", "norm"), WAYS)
+def test_few_points(method, norm):
+    options = {"method": method, "norm": norm}
+    assert solve([[3, 4]], **options).x.tolist() == [3, 4]
+    assert solve([[0.1, 0.7]] * 7, **options).objective == 0
+    assert solve([[0, 0], [2, 6]], **options).x == pytest.approx([1, 3])
+    assert solve([[0, 0], [2, 6], [9, 9]], [1, 2, 0], **options).x.tolist() == [2, 6]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("points", []),
+        ("points", [[1, 2], [3]]),
+        ("points", [1, 2, 3]),
+        ("points", [[1, np.nan]]),
+        ("points", [[np.inf, 0]]),
+        ("points", [["1", "2"]]),
+        ("points", [[1j, 0]]),
+        ("weights", [1, -1, 1]),
+        ("weights", [0, 0, 0]),
+        ("weights", [1, 1]),
+        ("weights", [1, np.nan, 1]),
+        ("norm", 0.5),
+        ("norm", 3),
+        ("norm", np.nan),
+        ("method", "simplex"),
+        ("x0", [1, 2, 3]),
+        ("tol", -1),
+        ("max_iter", 0),
+        ("stop", "never"),
+    ],
+)
+def test_bad_arguments_are_named(name, value):
+    with pytest.raises(FacerepError, match=f"^{name}") as caught:
+        solve(**{"points": TRIANGLE, name: value})
+    assert isinstance(caught.value, ValueError)
