@@ -15,7 +15,8 @@ def place(radii: Vector, cosines: Matrix) -> Places:
     """Choose the angles that keep the distances between the images best, in least squares."""
     true = np.sqrt((radii[:, None] ** 2 + radii**2 - 2 * np.outer(radii, radii) * cosines).clip(0))
     axes = np.linalg.eigh(cosines)[1]
-    places: Places = radii * np.exp(1j * np.arctan2(axes[:, -min(2, len(radii))], axes[:, -1]))
+    angles = np.arctan2(axes[:, -min(2, len(radii))], axes[:, -1])
+    places = np.asarray(radii * np.exp(1j * angles), np.complex128)
     for _ in range(_SWEEPS):
         for index, radius in enumerate(radii):
             errors = np.abs(radius * _DIRECTIONS[:, None] - places) - true[index]
