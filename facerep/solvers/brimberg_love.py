@@ -8,20 +8,25 @@ the differences are smoothed, and the smoothing shrinks whenever it is what limi
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from facerep.solvers.problem import Problem, Pull
 
-_FIRST_SMOOTHING = 1e-2
+# Of a typical difference: enough to free a tie, and too little to bend an early answer.
+_FIRST_SMOOTHING = 1e-6
 _SHRINK = 1e-2
-_STAGES = 7
+_STAGES = 5
 
 
 def brimberg_love(
     problem: Problem, at: Pull, descend: Callable[[Problem, Pull], Iterator[Pull]]
 ) -> Iterator[Pull]:
     """Yield the iterates of ``descend`` on ever less smoothed problems."""
-    spread = at.objective / problem.weight / at.x.size ** (1 / problem.norm)
     for stage in range(_STAGES):
-        smoothed = replace(problem, smoothing=spread * _FIRST_SMOOTHING * _SHRINK**stage)
+        # The median, so that one far node does not smooth the others away.
+        spread = float(np.median(at.euclidean)) or at.objective / problem.weight
+        smoothing = spread / at.x.size**0.5 * _FIRST_SMOOTHING * _SHRINK**stage
+        smoothed = replace(problem, smoothing=max(smoothing, 1e-100))
         start = smoothed.pull(at.x)
         for at in descend(smoothed, start):
             yield at

@@ -33,9 +33,8 @@ def watch_nodes(problem: Problem, at: Pull, algorithm: Algorithm) -> Iterator[Pu
                 return
             if problem.norm == 2:
                 beyond = problem.pull(node.x + safe_step(node))
-                if beyond.objective < at.objective - rounding(at.objective, at.x.size) or stuck(
-                    at, node
-                ):
+                gain = at.objective - beyond.objective
+                if gain > rounding(at.objective, at.x.size) or stuck(at, node):
                     at, iterates = beyond, algorithm(problem, beyond)
                     yield at
                     continue

@@ -146,6 +146,16 @@ def test_an_optimal_node_among_many_is_found_exactly(method):
     assert (solve(points, method=method).x == points[0]).all()
 
 
+@pytest.mark.parametrize(("method", "norm"), WAYS)
+def test_how_far_an_outlier_is_hardly_matters(method, norm):
+    points = np.random.default_rng(0).normal(size=(9, 3))
+    far, further = (
+        solve([*points, distance * np.array([1, 2, 3])], method=method, norm=norm).x
+        for distance in (1e7, 1e12)
+    )
+    assert further == pytest.approx(far, abs=1e-3)
+
+
 def test_each_rule_stops_at_its_own_measure():
     points, weights = random_problem("general", 3)
     full = solve(points, weights, tol=1e-14).iterations
