@@ -34,12 +34,15 @@ def test_link_loops_pipes_and_repeats(folder):
     (folder / "sub" / "loop").symlink_to(folder)
     (folder / "sub" / "self").symlink_to(folder / "sub" / "self")
     (folder / "sub" / "again.png").symlink_to(folder / "2.png")
+    (folder / "sub" / "up").symlink_to(save_all(folder.parent, faces(1), ["outside.png"]))
     os.mkfifo(folder / "pipe")
     assert names([folder, folder / "2.png", folder / "sub" / ".." / "10.PNG"]) == NAMES
 
 
 def test_patterns(tmp_path):
     save_all(tmp_path / "set", faces(5), NAMES)
+    for loop in ("a", "b"):
+        (tmp_path / "set" / loop).symlink_to(".")
     assert names("set/**/*.png") == ["2.png", "sub/3.png", "Ñandú 顔.png"]
     with pytest.raises(FacerepError, match=r"nothing matches set/\*\.jpg"):
         names("set/*.jpg")
@@ -81,7 +84,8 @@ def test_own_results_are_never_scanned(folder, depth):
     for suffix in ("png", "tif", *["jpg"] * (depth == 8)):
         face.save(folder / f"result.{suffix}", bit_depth=depth)
     assert names(folder) == NAMES
-    assert names(folder / "result.png") == ["result.png"]
+    named = representative_face(folder / "result.png")
+    assert named.names == ["result.png"] and "earlier results" in named.warnings[0]
 
 
 def test_nothing_to_read(tmp_path):
