@@ -1,17 +1,15 @@
-"""Split delimited text into a header and rows, and read columns of numbers from it."""
+"""Tell a table's header from its data, and read columns of numbers from it."""
 
-import csv
-import io
 import math
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from facerep.errors import FacerepError
 from facerep.tables.numbers import is_meant_as_number, is_number, value_of
+from facerep.tables.rows import Row, line_error, split_rows
 from facerep.text import counted, shown
 
 LABELS = re.compile(
@@ -22,11 +20,6 @@ LABELS = re.compile(
 
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 _SAMPLE = 200
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -43,7 +36,7 @@ class Table:
         return [name or f"column {number}" for number, name in enumerate(header, start=1)]
 
     def error(self, row: Row, problem: str) -> FacerepError:
-        return _error(self.path, row.line, problem)
+        return line_error(self.path, row.line, problem)
 
     def numbers(self, columns: Sequence[int]) -> list[list[float]]:
         """Those columns, row by row. One decimal mark holds for them all."""
@@ -88,12 +81,7 @@ class Table:
 
 def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
     """Above the numbers are titles and a header, by preference one naming a ``wanted`` column."""
-    if declared := re.match(r'"?sep=(.)"?[^\n\w]*\n', text):  # Excel's hint
-        delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
-        delimiter = _delimiter(text)
-    rows, comments = _split(text, delimiter, path)
-    rows = _without_empty_columns(rows)
+    delimiter, rows, comments = split_rows(text, path)
     numeric = _numeric_columns(rows)
     if not numeric:
         raise FacerepError(
@@ -122,67 +110,15 @@ def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
         if len(row.cells) > width and not any(row.cells[width:]):
             del row.cells[width:]
         if len(row.cells) != width:
-            raise _error(
+            raise line_error(
                 path,
                 row.line,
                 f"it has {counted(len(row.cells), 'cell')}, but the table has {width} columns. "
                 "Mend or remove it",
             )
     if total := next((c for c in data[-1].cells if c.casefold().rstrip(":") in _TOTALS), None):
-        raise _error(path, data[-1].line, f"the row '{total}' looks like a summary. Remove it")
+        raise line_error(path, data[-1].line, f"the row '{total}' looks like a summary. Remove it")
     return Table(path, delimiter, header, data)
-
-
-def _delimiter(text: str) -> str:
-    """The first candidate that most rows of numbers have outside quotes; a space for blanks."""
-    unquoted = re.sub(r'"[^"]*"', "0", text[:1_000_000])
-    lines = [line.strip(" ") for line in unquoted.split("\n") if re.search(r"\d", line)]
-    lines = [line for line in lines if not line.startswith("# ")][:_SAMPLE]
-    for candidate in ";\t|":
-        # Tabs may only be padding after commas.
-        if 2 * sum(candidate in re.sub(r",\t+", ",", line) for line in lines) >= max(1, len(lines)):
-            return candidate
-    spaced = [line for line in lines if re.search(r"\d +[-+]?\d", line)]
-    if 2 * sum(all(map(is_number, line.split())) for line in spaced) > len(lines):
-        return " "
-    return "," if 2 * sum("," in line for line in lines) >= len(lines) else " "
-
-
-def _split(text: str, delimiter: str, path: Path) -> tuple[list[Row], list[Row]]:
-    """The rows that are not empty, and apart from them the comments."""
-    rows, comments = [], []
-    lines = (line.strip() + "\n" if delimiter == " " else line for line in io.StringIO(text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for record in reader:
-            cells = [cell.strip().strip("\u200b") for cell in record]
-            if any(cell.count("\n") and cell.count(delimiter) > 1 for cell in record):
-                raise csv.Error("a quotation mark is not closed")
-            bare = delimiter != " " and cells[:1] == ["#"]
-            if cells and not bare and _is_comment(cells):
-                cells[0] = cells[0].lstrip("# ")
-                comments.append(Row(line, cells[delimiter == " " and not cells[0] :]))
-            elif any(cells):
-                rows.append(Row(line, cells))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise _error(path, line, f"{error}. Mend its quotation marks") from error
-    return rows, comments
-
-
-def _is_comment(cells: list[str]) -> bool:
-    """ "# anything" is a comment; "#1,2,3" is a row with a label."""
-    first = cells[0]
-    if first == "#" or first.startswith("# "):
-        return True
-    return re.match(r"#[^\W\d]|##", first) is not None and not any(map(is_meant_as_number, cells))
-
-
-def _without_empty_columns(rows: list[Row]) -> list[Row]:
-    """Spreadsheets keep the empty columns around a table."""
-    used = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
-    return [Row(line, [cells[i] for i in used if i < len(cells)]) for line, cells in rows]
 
 
 def _numeric_columns(rows: list[Row]) -> set[int]:
@@ -229,7 +165,7 @@ def _header_row(above: list[Row], width: int, numeric: set[int], wanted: set[str
 def _check_no_decimal_commas(above: list[Row], data: list[Row], width: int, path: Path) -> None:
     digits = width == 2 and all(cell.lstrip("+-").isdecimal() for row in data for cell in row.cells)
     if digits and above and len(above[-1].cells) == 1:
-        raise _error(
+        raise line_error(
             path,
             above[-1].line,
             "this may be a title over two columns, or a heading over decimal commas. "
@@ -242,14 +178,10 @@ def _header(row: Row, data: list[Row], width: int, path: Path) -> list[str]:
     if len(cells) < width and not any(cell for row in data for cell in row.cells[len(cells) :]):
         return cells
     if len(cells) < width or any(cells[width:]):
-        raise _error(
+        raise line_error(
             path,
             line,
             f"the header has {counted(len(cells), 'cell')}, but the rows have {width}. "
             "Give each column one heading, and quote numbers with decimal commas",
         )
     return cells[:width]
-
-
-def _error(path: Path, line: int, problem: str) -> FacerepError:
-    return FacerepError(f"{shown(path)}, line {line}: {problem}.")
