@@ -31,7 +31,7 @@ class AligningReader:
     def __call__(self, source: Source) -> Picture:
         shape = source.landmarks
         assert shape is not None
-        to_photo = fit(shape, self.target).inverse()
+        to_photo = fit(self.target, shape)
         picture = decode(source, reduction=abs(to_photo.a) / 2)
         pixels, step = as_gray(picture.pixels) if self.gray else picture.pixels, picture.reduction
         centre = shape.mean() / step
