@@ -46,8 +46,9 @@ def check_installed() -> None:
 
 def detect(source: Source) -> tuple[Shape, int]:
     """The landmarks of the largest face, and the number of faces seen."""
+    count = pixel_count(source)
     best: list[Found] = []
-    for photo, turn in _attempts(source):
+    for photo, turn in _attempts(source, count):
         faces = photo.faces(turn)
         if faces and _score(faces) > _score(best):
             best, best_photo, best_turn = faces, photo, turn
@@ -58,7 +59,7 @@ def detect(source: Source) -> tuple[Shape, int]:
     # Make sure of the company: look closely enough to see a face of half this size.
     width = 2.3 * max(spread(face.shape) for face in best) * best_photo.scale
     if width < 1.7 * _SMALLEST and (area := best_photo.area * (2 * _SMALLEST / width) ** 2) < 4e6:
-        best = max(best, _Photo(source, area).faces(best_turn), key=len)
+        best = max(best, _Photo(source, count, area).faces(best_turn), key=len)
     return max((face.shape for face in best), key=spread), len(best)
 
 
@@ -66,11 +67,10 @@ def _score(faces: list[Found]) -> float:
     return max((face.score for face in faces), default=0.0)
 
 
-def _attempts(source: Source) -> Iterator[tuple["_Photo", int]]:
-    count = pixel_count(source)
+def _attempts(source: Source, count: int) -> Iterator[tuple["_Photo", int]]:
     for area in _AREAS:
         # A small photo is first searched at its own size.
-        photo = _Photo(source, min(area, max(count, 40e3)) if area == _AREAS[0] else area)
+        photo = _Photo(source, count, min(area, max(count, 40e3)) if area == _AREAS[0] else area)
         for turn in _TURNS if area < _AREAS[-1] else (0, 90, -90):
             yield photo, turn
         if area >= 2 * count:
@@ -78,10 +78,10 @@ def _attempts(source: Source) -> Iterator[tuple["_Photo", int]]:
 
 
 class _Photo:
-    """A grey copy of a photo, to be searched at about ``area`` pixels."""
+    """A grey copy of a photo of ``count`` pixels, to be searched at about ``area``."""
 
-    def __init__(self, source: Source, area: float) -> None:
-        picture = decode(source, reduction=math.sqrt(pixel_count(source) / area), gray=True)
+    def __init__(self, source: Source, count: int, area: float) -> None:
+        picture = decode(source, reduction=math.sqrt(count / area), gray=True)
         self._image = Image.fromarray(as_type(as_gray(picture.pixels), np.uint8))
         step = picture.reduction
         self._to_source = Similarity(step, -0.5 - 0.5j)

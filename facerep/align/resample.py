@@ -1,6 +1,6 @@
 """Anti-aliased bilinear sampling of a photo at arbitrary places.
 
-scipy.ndimage does the same in two calls, at three times the cost, and this is most of the time
+scipy.ndimage does the same in two calls, at over twice the cost, and this is much of the time
 that an aligned photo takes. Here all channels share their indices and work stays in the cache.
 """
 

@@ -43,7 +43,7 @@ def bars(face: "Face", values: Vector, title: str) -> Figure:
     figure, axes = _chart((5.2, 3.0))
     count = len(values)
     if count > _MOST_BARS:
-        edges = np.linspace(min(0, values.min()), 1.01 * values.max() or 1, 81).tolist()
+        edges = np.linspace(0, 1.01 * values.max() or 1, 81).tolist()
         groups = [values[~face.outliers], values[face.outliers]]
         axes.hist(groups, edges, stacked=True, color=[_BLUE, _RED])
         axes.set(xlabel=title, ylabel="Images")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from facerep.errors import ArgumentError, FacerepError
+from facerep.errors import FacerepError
 from facerep.solvers.checks import checked_array
 from facerep.solvers.solution import Matrix, Vector
 from facerep.tables.encoding import as_text, read_bytes
@@ -123,7 +123,7 @@ def _array(content: bytes, path: Path) -> Matrix:
         return checked_array(
             "array", array[:, None] if array.ndim == 1 else array, 2, "shape (p, m)"
         )
-    except (ArgumentError, ValueError, EOFError, SyntaxError) as error:
+    except (ValueError, EOFError, SyntaxError) as error:
         raise FacerepError(
             f"{shown(path)}: {shown(error)}. Save a plain array of numbers, one point a row."
         ) from error
