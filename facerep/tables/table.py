@@ -13,7 +13,7 @@ from facerep.tables.rows import Row, line_error, split_rows
 from facerep.text import counted, shown
 
 LABELS = re.compile(
-    r"|#|id|idx|index|no\.?|nr\.?|row|name|label|file|filename|image|unnamed: \d+|.*[ _]id",
+    r"|#|id|idx|index|no\.?|nr\.?|name|label|file|filename|image|unnamed: \d+|.*[ _]id",
     re.IGNORECASE,
 )
 """Headings of columns that name their rows, even when they do it with numbers."""
@@ -141,6 +141,8 @@ def _is_numeric_header(first: Row, second: Row) -> bool:
     """As in "name,2023,2024", or the ",0,1" of pandas."""
     corner = first.cells[0]
     if corner:
+        if all(re.fullmatch("[A-Z]{2}", row.cells[0]) for row in (first, second)):
+            return False  # NO and ID are Norway and Idaho too.
         return bool(LABELS.fullmatch(corner)) and all(cell.isdecimal() for cell in first.cells[1:])
     counting = [str(number) for number in range(len(first.cells) - 1)]
     return first.cells[1:] == counting and bool(second.cells[0])

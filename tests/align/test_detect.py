@@ -56,6 +56,12 @@ def test_no_face_is_a_bad_image():
     assert representative_face(photos, align="shape", skip_bad=True).image.shape == (600, 500, 3)
 
 
+def test_nothing_is_written_beside_the_photos(tmp_path):
+    PHOTO.save("photo.jpg")
+    representative_face(tmp_path, align="shape")
+    assert [path.name for path in tmp_path.iterdir()] == ["photo.jpg"]
+
+
 def test_without_the_extra(monkeypatch):
     monkeypatch.setattr("facerep.align.detect.find_spec", lambda _: None)
     with pytest.raises(FacerepError, match=r"pip install .*\[align\].*--landmarks"):

@@ -112,6 +112,13 @@ def test_choosing_columns():
         read(CLEAN, weights="mass")
 
 
+@pytest.mark.parametrize(
+    "content", ["NO,10,60\nSE,18,59\n", "ID,10,60\nWA,18,59", "row,col\n10,60\n18,59"]
+)
+def test_data_that_resembles_a_label_heading_is_kept(content):
+    assert read(content).points.tolist() == [[10, 60], [18, 59]]
+
+
 def test_a_counting_column_is_pointed_out():
     assert "counts the rows" in read("1,5,3\n2,8,1\n3,0,4\n").warnings[0]
 
