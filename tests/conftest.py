@@ -1,3 +1,4 @@
+import json
 import os
 import socket
 from pathlib import Path
@@ -48,3 +49,9 @@ def fei(shared, monkeypatch, isolated):
     """The real FEI images as the cache."""
     monkeypatch.setenv("FACEREP_DATA_DIR", str(shared / "data"))
     return shared / "data" / "fei"
+
+
+@pytest.fixture(scope="session")
+def problems():
+    """Small problems with known optima: closed forms, or a conic solver's."""
+    return json.loads((ROOT / "tests" / "solvers" / "problems.json").read_text())

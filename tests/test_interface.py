@@ -1,7 +1,7 @@
 """What has been released keeps working.
 
-interface.json lists it. Add to that file when the interface grows (``python tests/test_interface.py``
-prints today's); never change or remove an entry.
+interface.json lists it. Add to that file when the interface grows; never change or remove an entry.
+``python tests/test_interface.py`` prints today's.
 """
 
 import inspect

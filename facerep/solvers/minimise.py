@@ -1,8 +1,7 @@
 """Put a start, an algorithm, its safeguards and a stopping rule together."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -10,22 +9,19 @@ import numpy as np
 from facerep.solvers.anderson import anderson
 from facerep.solvers.brimberg_love import brimberg_love
 from facerep.solvers.certificate import love_yeong_bound
+from facerep.solvers.flat import middle_of_optima
 from facerep.solvers.hessian import DENSE_LIMIT
 from facerep.solvers.median import manhattan_pull, medians
 from facerep.solvers.modified_weiszfeld import modified_weiszfeld
 from facerep.solvers.newton import newton
 from facerep.solvers.nodes import Points, Shifted
 from facerep.solvers.problem import Problem, Pull
-from facerep.solvers.safeguards import Algorithm, finish_crawl, until_stuck, watch_nodes
+from facerep.solvers.safeguards import until_crawl, until_stuck, watch_nodes
 from facerep.solvers.solution import Solution
 from facerep.solvers.stopping import Run, Stopping
 from facerep.solvers.weiszfeld import weiszfeld
 
-ALGORITHMS: dict[str, Algorithm] = {
-    "weiszfeld": weiszfeld,
-    "modified-weiszfeld": modified_weiszfeld,
-    "newton": newton,
-}
+ALGORITHMS = {"weiszfeld": weiszfeld, "modified-weiszfeld": modified_weiszfeld, "newton": newton}
 
 
 def minimise(
@@ -35,34 +31,26 @@ def minimise(
 
     A ``depth`` above 0 lets Anderson extrapolation over that many steps speed Weiszfeld's up.
     """
-    remarks: set[str] = set()
-    algorithm = ALGORITHMS[method]
-    if algorithm is not newton:
-        if depth:
-            algorithm = partial(anderson, depth=depth)
-        if problem.norm == 2 or start.x.size <= DENSE_LIMIT:
-            crawled = partial(remarks.add, "; Newton's method finished a crawl")
-            algorithm = partial(finish_crawl, algorithm=algorithm, crawled=crawled)
-    algorithm = partial(until_stuck, algorithm=algorithm)
-    if problem.norm < 2:
-        algorithm = partial(brimberg_love, descend=algorithm)
+    if (middle := middle_of_optima(problem)) is not None:
+        run = Run(problem.pull(middle), stopping, problem.weight)
+        if run.certified:
+            run.reason = "a whole segment is optimal, and this is its middle"
+            return run.solution(), run.at
 
+    descent = _Descent(method, depth)
     run = Run(start, stopping, problem.weight)
-    iterates = watch_nodes(problem, start, algorithm)
-    run.follow(_with_love_yeong(problem, iterates) if stopping.rule == "gap" else iterates)
+    iterates = descent.iterates(problem, start)
+    run.follow(
+        (_with_love_yeong(problem, at) for at in iterates) if stopping.rule == "gap" else iterates
+    )
     if not (run.certified or run.exhausted):
-        # x has too few digits to prove more. Seen from x itself, steps can be far finer.
-        origin = run.at.x
-        nearby = replace(problem, nodes=Shifted(problem.nodes, origin))
-        run.move_to(nearby.pull(np.zeros_like(origin)))
-        run.follow(watch_nodes(nearby, run.at, algorithm))
-        run.move_to(problem.pull(origin + run.at.x))
-    elif run.at.slack:
+        _refine(problem, run, descent)
+    elif run.at.slack:  # Report the objective itself, not the smoothed one.
         run.move_to(problem.pull(run.at.x))
-    run.move_to(next(_with_love_yeong(problem, iter([run.at]))))
+    run.move_to(_with_love_yeong(problem, run.at))
     if run.at.held and run.at.slope == 0:
         run.reason = "a node is optimal (theorem 1)"
-    return run.solution("".join(remarks)), run.at
+    return run.solution(descent.remark), run.at
 
 
 def minimise_manhattan(problem: Problem, stopping: Stopping) -> tuple[Solution, Pull]:
@@ -76,12 +64,50 @@ def minimise_manhattan(problem: Problem, stopping: Stopping) -> tuple[Solution, 
     return run.solution(), run.at
 
 
-def _with_love_yeong(problem: Problem, iterates: Iterator[Pull]) -> Iterator[Pull]:
+@dataclass
+class _Descent:
+    """An algorithm inside its safeguards, the outermost first."""
+
+    method: str
+    depth: int
+    remark: str = ""
+
+    def iterates(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+        return watch_nodes(problem, at, self._descend if problem.norm == 2 else self._smooth)
+
+    def _smooth(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+        return brimberg_love(problem, at, self._descend)
+
+    def _descend(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+        steps = newton(problem, at) if self.method == "newton" else self._weiszfeld(problem, at)
+        return until_stuck(at, steps)
+
+    def _weiszfeld(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+        steps = (
+            anderson(problem, at, self.depth)
+            if self.depth
+            else ALGORITHMS[self.method](problem, at)
+        )
+        if problem.norm < 2 and at.x.size > DENSE_LIMIT:  # Newton's method would be no faster.
+            yield from steps
+        at = yield from until_crawl(at, steps)
+        self.remark = "; Newton's method finished a crawl"
+        yield from newton(problem, at)
+
+
+def _refine(problem: Problem, run: Run[Pull], descent: _Descent) -> None:
+    """Go on where x has too few digits to prove more: seen from x, steps can be far finer."""
+    origin = run.at.x
+    nearby = replace(problem, nodes=Shifted(problem.nodes, origin))
+    run.move_to(nearby.pull(np.zeros_like(origin)))
+    run.follow(descent.iterates(nearby, run.at))
+    run.move_to(problem.pull(origin + run.at.x))
+
+
+def _with_love_yeong(problem: Problem, at: Pull) -> Pull:
     """Add theorem 3's bound, which costs a pass, where the nodes are at hand."""
-    for at in iterates:
-        if problem.norm == 2 and isinstance(problem.nodes, Points) and at.slope:
-            shortest = at.gradient * (at.slope / (at.slope + at.held))
-            bound = love_yeong_bound(problem.nodes.array, at.x, at.objective, shortest)
-            yield replace(at, lower=max(at.lower, bound))
-        else:
-            yield at
+    if not (problem.norm == 2 and isinstance(problem.nodes, Points) and at.slope):
+        return at
+    shortest = at.gradient * (at.slope / (at.slope + at.held))
+    bound = love_yeong_bound(problem.nodes.array, at.x, at.objective, shortest)
+    return replace(at, lower=max(at.lower, bound))

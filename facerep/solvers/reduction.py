@@ -1,5 +1,6 @@
 """From the distances between p points, p points in fewer than p dimensions that lie the same."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,9 +42,11 @@ def embed(squares: Matrix) -> Embedding:
 
 def _factor(gram: Matrix) -> Matrix:
     """A matrix F with F @ F.T = gram. Cholesky's is ten times as fast, but needs full rank."""
-    try:
-        return np.asarray(np.linalg.cholesky(gram))
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(gram)
-        real = values > len(gram) * EPSILON * values[-1]
-        return np.asarray(vectors[:, real] * np.sqrt(values[real]))
+    with suppress(np.linalg.LinAlgError):
+        factor = np.linalg.cholesky(gram)
+        # A pivot of mere rounding would lift points that lie on a line off it.
+        if (np.diag(factor) ** 2 > 8 * len(gram) * EPSILON * np.diag(gram)).all():
+            return np.asarray(factor)
+    values, vectors = np.linalg.eigh(gram)
+    real = values > (len(gram) + 4) * EPSILON * values[-1]
+    return np.asarray(vectors[:, real] * np.sqrt(values[real]))

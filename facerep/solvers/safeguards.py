@@ -1,12 +1,12 @@
 """What the bare algorithms lack near a node. Each safeguard wraps a stream of iterates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from itertools import islice
 
 import numpy as np
 
 from facerep.solvers.certificate import rounding
 from facerep.solvers.modified_weiszfeld import safe_step
-from facerep.solvers.newton import newton
 from facerep.solvers.problem import Problem, Pull, influence
 from facerep.solvers.stopping import stuck
 
@@ -54,27 +54,20 @@ def _approached(problem: Problem, at: Pull) -> int | None:
     return index if shares @ as_near > 0.6 and as_near.sum() < max(2, len(shares)) else None
 
 
-def finish_crawl(
-    problem: Problem, at: Pull, algorithm: Algorithm, crawled: Callable[[], None]
-) -> Iterator[Pull]:
-    """Hand over to Newton's method when ``algorithm`` crawls, and tell ``crawled``."""
-    milestone = at.slope
-    for count, at in enumerate(algorithm(problem, at), start=1):  # noqa: B020
-        yield at
-        if count % _CRAWL == 0:
-            if at.slope > milestone / 10:
-                break
-            milestone = at.slope
-    else:
-        return
-    crawled()
-    yield from newton(problem, at)
+def until_crawl(at: Pull, iterates: Iterator[Pull]) -> Generator[Pull, None, Pull]:
+    """End the iterates when they crawl, and return the last."""
+    while True:
+        milestone = at.slope
+        for at in islice(iterates, _CRAWL):
+            yield at
+        if at.slope >= milestone / 10:
+            return at
 
 
-def until_stuck(problem: Problem, at: Pull, algorithm: Algorithm) -> Iterator[Pull]:
+def until_stuck(at: Pull, iterates: Iterator[Pull]) -> Iterator[Pull]:
     """End the iterates when rounding stops them, or leaves them wandering."""
     best, least_slope, idle = at.objective, at.slope, 0
-    for following in algorithm(problem, at):
+    for following in iterates:
         yield following
         progress = following.objective < best or following.slope < least_slope
         idle = 0 if progress else idle + 1

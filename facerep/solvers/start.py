@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from facerep.solvers.certificate import rounding
 from facerep.solvers.modified_weiszfeld import safe_step
 from facerep.solvers.problem import Problem, Pull
 from facerep.solvers.solution import Matrix
@@ -12,13 +11,7 @@ def paper_start(problem: Problem, squared_distances: Matrix) -> Pull:
     """Test the best node (theorem 1). Return it if optimal, else the point that (3) gives."""
     best = int(np.argmin(np.sqrt(squared_distances) @ problem.weights))
     at = problem.pull(problem.nodes.node(best))
-    if at.slope > 1e-12 * problem.weight:
-        return problem.pull(at.x + safe_step(at))
-    # Between two nodes of equal weight every point is optimal, and users expect the middle.
-    mean = problem.pull(problem.mean())
-    flat = mean.slope <= 1e-12 * problem.weight
-    as_good = mean.objective <= at.objective + rounding(at.objective, at.x.size)
-    return mean if flat and as_good else at
+    return problem.pull(at.x + safe_step(at)) if at.slope > 1e-12 * problem.weight else at
 
 
 def pairwise_squares(points: Matrix) -> Matrix:

@@ -1,5 +1,3 @@
-import json
-
 import cvxpy
 import numpy as np
 import pytest
@@ -42,9 +40,8 @@ def conic_optimum(points, weights, norm):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_reference_problems(shared, method):
-    problems = json.loads((shared / "reference" / "problems.json").read_text())["fermat_weber"]
-    applicable = [p for p in problems if p["norm"] == 2 or method != "newton"]
+def test_reference_problems(problems, method):
+    applicable = [p for p in problems["fermat_weber"] if p["norm"] == 2 or method != "newton"]
     assert len(applicable) >= 14
     for p in applicable:
         s = solve(p["points"], p["weights"], method=method, norm=p["norm"], x0=p.get("x0"))

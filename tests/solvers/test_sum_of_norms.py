@@ -1,5 +1,3 @@
-import json
-
 import cvxpy
 import numpy as np
 import pytest
@@ -15,8 +13,7 @@ def test_simulation_3():
     assert np.linalg.norm(s.x - [0, 1]) <= 6e-12
 
 
-def test_reference_problems(shared):
-    problems = json.loads((shared / "reference" / "problems.json").read_text())
+def test_reference_problems(problems):
     cases = [(p["A"], p["b"], p) for p in problems["sum_of_norms"]]
     for p in problems["fermat_weber"]:
         if p["norm"] == 2:
