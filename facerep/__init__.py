@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from facerep.errors import FacerepError
 
 if TYPE_CHECKING:
-    from facerep.pipeline import representative_face
+    from facerep.median.pipeline import representative_face
     from facerep.solvers.api import solve, solve_sum_of_norms
     from facerep.solvers.solution import Solution
     from facerep.sources.fei import load_fei
@@ -28,7 +28,7 @@ __all__ = [
 _HOMES = {
     "Solution": "solvers.solution",
     "load_fei": "sources.fei",
-    "representative_face": "pipeline",
+    "representative_face": "median.pipeline",
     "solve": "solvers.api",
     "solve_sum_of_norms": "solvers.api",
 }

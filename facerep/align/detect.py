@@ -15,9 +15,8 @@ from PIL import Image
 
 from facerep.align.geometry import Shape, Similarity, eye_centres, fit, spread
 from facerep.errors import BadImageError, FacerepError, missing_extra
-from facerep.sources.decode import decode, pixel_count
-from facerep.sources.pixels import as_gray, as_type
-from facerep.sources.source import Pixels, Source
+from facerep.images.pixels import Pixels, as_gray, as_type
+from facerep.sources.source import Source
 
 # The detector sees faces of about 75 pixels and more, tilted by up to about 20 degrees. These are
 # the pixels in each copy of the photo that is searched, and the turns tried on each.
@@ -46,7 +45,7 @@ def check_installed() -> None:
 
 def detect(source: Source) -> tuple[Shape, int]:
     """The landmarks of the largest face, and the number of faces seen."""
-    count = pixel_count(source)
+    count = source.pixel_count()
     best: list[Found] = []
     for photo, turn in _attempts(source, count):
         faces = photo.faces(turn)
@@ -81,7 +80,7 @@ class _Photo:
     """A grey copy of a photo of ``count`` pixels, to be searched at about ``area``."""
 
     def __init__(self, source: Source, count: int, area: float) -> None:
-        picture = decode(source, reduction=math.sqrt(count / area), gray=True)
+        picture = source.decode(reduction=math.sqrt(count / area), gray=True)
         self._image = Image.fromarray(as_type(as_gray(picture.pixels), np.uint8))
         step = picture.reduction
         self._to_source = Similarity(step, -0.5 - 0.5j)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from facerep.align.geometry import EYES, Shape, eye_centres, fit, spread
-from facerep.options import Size
+from facerep.images.pixels import Size
 from facerep.solvers.api import solve
 
 # The view around a head, in eye distances, and the height of the eyes in it.

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from facerep.align.geometry import Shape, spread
+from facerep.basics.names import NameIndex
+from facerep.basics.text import listed, shown
 from facerep.errors import BadImageError, FacerepError
-from facerep.sources.names import NameIndex
 from facerep.sources.scan import files_in
 from facerep.sources.source import Source
 from facerep.tables.encoding import read_text
-from facerep.text import listed, shown
 
 _SUFFIXES = (".pts", ".tem")
 _COUNT = re.compile(r"(?:n_points\s*:?\s*)?(\d+)", re.IGNORECASE)

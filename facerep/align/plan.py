@@ -2,61 +2,57 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from facerep.align.detect import check_installed, detect
 from facerep.align.frame import framed, typical_shape
 from facerep.align.geometry import Shape
 from facerep.align.landmarks import landmarks_from
-from facerep.align.warp import AligningReader
+from facerep.basics.log import Log
 from facerep.errors import BadImageError
-from facerep.log import Log
-from facerep.options import Options, Size
-from facerep.progress import bar
-from facerep.sources.decode import decode
+from facerep.images.pixels import Size
 from facerep.sources.source import Source
-from facerep.stack.crew import Crew
+from facerep.stack.workers import Workers
 
-_FRAME = (500, 600)
+FRAME = (500, 600)
 # Photos whose size is looked at, to tell tight crops from whole heads.
 _SAMPLES = 9
 
 
-def plan_alignment(
-    crew: Crew, sources: Sequence[Source], options: Options, log: Log
-) -> tuple[AligningReader, list[Source]]:
-    """Return the reader, and the sources that have landmarks. The others go to the log."""
+def mark_faces(
+    workers: Workers, sources: Sequence[Source], landmarks: Path | None, log: Log
+) -> list[Source]:
+    """The sources that have landmarks, with them. The others go to the log."""
+    shapes = landmarks_from(landmarks, sources) if landmarks else _detected(workers, sources, log)
     marked = []
-    for source, shape in zip(sources, _landmarks(crew, sources, options, log), strict=True):
+    for source, shape in zip(sources, shapes, strict=True):
         if isinstance(shape, BadImageError):
             log.skip(source.name, str(shape))
         else:
             marked.append(replace(source, landmarks=shape))
     if not marked:
         raise log.nothing_left()
-    if options.landmarks is None:  # Detection has decoded every file, so the list is complete.
-        log.check(options.skip_bad)
+    if landmarks is None:  # Detection has decoded every file, so the list is complete.
+        log.check()
+    return marked
 
+
+def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Shape:
+    """The typical shape, placed in the frame."""
     shapes = [source.landmarks for source in marked if source.landmarks is not None]
     stride = len(marked) // _SAMPLES + 1
-    sizes = crew.each(_upright_size, marked[::stride], lambda _: None)
+    sizes = workers.each(_upright_size, marked[::stride])
     samples = [
         (shape, size)
         for shape, size in zip(shapes[::stride], sizes, strict=True)
         if not isinstance(size, BadImageError)
     ]
-    frame = options.size or _FRAME
-    target = framed(typical_shape(shapes), samples, frame)
-    return AligningReader(frame, options.gray, target, warp=options.align == "shape"), marked
+    return framed(typical_shape(shapes), samples, frame)
 
 
-def _landmarks(
-    crew: Crew, sources: Sequence[Source], options: Options, log: Log
-) -> list[Shape | BadImageError]:
-    if options.landmarks is not None:
-        return landmarks_from(options.landmarks, sources)
+def _detected(workers: Workers, sources: Sequence[Source], log: Log) -> list[Shape | BadImageError]:
     check_installed()
-    with bar(options.progress, "Finding faces", len(sources), "images") as advance:
-        results = crew.each(detect, sources, advance)
+    results = workers.each(detect, sources, "Finding faces")
     for source, result in zip(sources, results, strict=True):
         if not isinstance(result, BadImageError) and result[1] > 1:
             log.note(source.name, ["several faces were found, and the largest was used"])
@@ -64,6 +60,6 @@ def _landmarks(
 
 
 def _upright_size(source: Source) -> Size:
-    picture = decode(source, reduction=8, gray=True)
+    picture = source.decode(reduction=8, gray=True)
     height, width = picture.pixels.shape[:2]
     return width * picture.reduction, height * picture.reduction

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from facerep.sources.pixels import rounded
-from facerep.sources.source import Pixels
+from facerep.images.pixels import Pixels, rounded
 
 _ROWS = 48  # blurred at a time
 _PLACES = 16_384  # sampled at a time

@@ -11,9 +11,8 @@ from scipy.spatial import Delaunay
 from facerep.align.geometry import Shape, fit
 from facerep.align.resample import sample
 from facerep.errors import BadImageError
-from facerep.options import Size
-from facerep.sources.decode import Picture, decode
-from facerep.sources.pixels import as_gray
+from facerep.images.decode import Picture
+from facerep.images.pixels import Size, as_gray
 from facerep.sources.source import Source
 
 
@@ -32,7 +31,7 @@ class AligningReader:
         shape = source.landmarks
         assert shape is not None
         to_photo = fit(self.target, shape)
-        picture = decode(source, reduction=abs(to_photo.a) / 2)
+        picture = source.decode(reduction=abs(to_photo.a) / 2)
         pixels, step = as_gray(picture.pixels) if self.gray else picture.pixels, picture.reduction
         centre = shape.mean() / step
         if not (-1 < centre.real < pixels.shape[1] and -1 < centre.imag < pixels.shape[0]):

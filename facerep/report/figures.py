@@ -3,8 +3,7 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
+from pathlib import PurePosixPath
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,15 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from facerep.files import MARK, write_atomically
-from facerep.report.evidence import Evidence, shrunk
+from facerep.basics.files import MARK
+from facerep.images.pixels import Pixels, shrunk
+from facerep.median.evidence import Evidence
+from facerep.median.face import Face
 from facerep.report.placement import make_room, place
 from facerep.solvers.solution import Vector
-from facerep.sources.source import Pixels
-
-if TYPE_CHECKING:
-    from facerep.face import Face
-    from facerep.tables.points import PointTable
+from facerep.tables.points import PointTable
 
 _BLUE, _RED, _GREY = "#2b6cb0", "#c53030", "#a0aec0"
 _MOST_LABELS = 24
@@ -34,11 +31,7 @@ def png(figure: Figure) -> bytes:
     return file.getvalue()
 
 
-def save(figure: Figure, path: Path) -> None:
-    write_atomically(path, png(figure))
-
-
-def bars(face: "Face", values: Vector, title: str) -> Figure:
+def bars(face: Face, values: Vector, title: str) -> Figure:
     """The paper's figure 5: a bar an image, outliers in red; a histogram for very many."""
     figure, axes = _chart((5.2, 3.0))
     count = len(values)
@@ -59,7 +52,7 @@ def bars(face: "Face", values: Vector, title: str) -> Figure:
     return figure
 
 
-def face_map(face: "Face", evidence: Evidence) -> Figure:
+def face_map(face: Face, evidence: Evidence) -> Figure:
     """The paper's figure 7: the images around the result, each at its true distance from it."""
     figure = Figure((7, 7))
     axes = figure.add_axes((0, 0, 1, 1), aspect="equal")
@@ -114,7 +107,7 @@ def convergence(relative_gaps: Sequence[float]) -> Figure:
     return figure
 
 
-def gallery(face: "Face", images: Sequence[Pixels]) -> Figure:
+def gallery(face: Face, images: Sequence[Pixels]) -> Figure:
     """The paper's figure 3."""
     figure = Figure((9, 4), layout="constrained")
     grid = figure.subplots(2, math.ceil(len(images) / 2), squeeze=False)
@@ -125,7 +118,7 @@ def gallery(face: "Face", images: Sequence[Pixels]) -> Figure:
     return figure
 
 
-def plane(table: "PointTable", x: Vector) -> Figure:
+def plane(table: PointTable, x: Vector) -> Figure:
     """The paper's figure 1: the points, each joined to the optimum. Area shows weight."""
     figure, axes = _chart((6.4, 5.6))
     points, few = table.points, len(table.points) <= 60

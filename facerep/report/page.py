@@ -14,12 +14,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from facerep import __version__
-from facerep.face import Face
-from facerep.files import write_atomically
+from facerep.basics.files import write_atomically
+from facerep.basics.text import shown
+from facerep.images.pixels import Pixels, shrunk
+from facerep.median.evidence import Evidence
+from facerep.median.face import Face
 from facerep.report import figures
-from facerep.report.evidence import Evidence, shrunk
-from facerep.sources.source import Pixels
-from facerep.text import shown
 
 _MOST_SKIPPED = 200
 _MOST_WORDS = 200
@@ -28,7 +28,7 @@ _FACE_SIDE = 900
 
 def write_report(path: Path, face: Face, command: Sequence[str], *, fei: bool) -> None:
     """``face`` must have been computed with ``explain``."""
-    evidence, trace = face._job.evidence, face.solution._trace
+    evidence, trace = face._evidence, face.solution._trace
     assert evidence is not None and trace is not None
     ranked = np.argsort(-face.influence, kind="stable")
     half = int(np.searchsorted(np.cumsum(face.influence[ranked]), 0.5 - 1e-9)) + 1
@@ -52,7 +52,7 @@ def write_report(path: Path, face: Face, command: Sequence[str], *, fei: bool) -
     page = environment.get_template("page.html").render(
         face=face,
         solution=face.solution,
-        options=face._job.options,
+        options=face._options,
         fei=fei,
         result=_jpeg(shrunk(face.image, _FACE_SIDE), 95),
         mean=_jpeg(shrunk(face.mean, _FACE_SIDE), 95),
@@ -69,7 +69,7 @@ def write_report(path: Path, face: Face, command: Sequence[str], *, fei: bool) -
         charts={name: _address("png", figures.png(chart)) for name, chart in charts.items()},
         command=shlex.join(command[:_MOST_WORDS]),
         words_cut=max(0, len(command) - _MOST_WORDS),
-        versions=", ".join(_versions(detected=face._job.options.align != "none")),
+        versions=", ".join(_versions(detected=face._options.align != "none")),
     )
     write_atomically(path, page.encode())
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from facerep.files import write_atomically
+from facerep.basics.files import write_atomically
 from facerep.report import figures
 from facerep.solvers.api import solve, solve_sum_of_norms
 from facerep.solvers.checks import METHODS
@@ -72,7 +72,8 @@ def simulation_2(folder: Path) -> list[Path]:
         },
         "(c) Seconds": {count: [seconds for _, _, seconds in row] for count, row in runs.items()},
     }
-    figures.save(figures.norm_panels(norms, panels), path := folder / "figure_2.png")
+    path = folder / "figure_2.png"
+    write_atomically(path, figures.png(figures.norm_panels(norms, panels)))
     return [path]
 
 

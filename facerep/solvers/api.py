@@ -64,8 +64,7 @@ def solve(
     count, dimension = array.shape
     masses = np.ones(count) if weights is None else checks.checked_weights(weights, count)
     start = None if x0 is None else checks.checked_vector("x0", x0, dimension)
-    checks.check_method(method, norm)
-    stopping = checks.checked_stopping(tol, max_iter, stop)
+    stopping = checks.checked_solver(method, norm, tol, max_iter, stop).stopping
 
     if not masses.all():
         array, masses = array[masses > 0], masses[masses > 0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, get_args
 
@@ -67,12 +68,22 @@ def check_count(name: str, value: Any) -> None:
         raise ArgumentError(f"{name} must be a whole number, 1 or more; got {value!r}")
 
 
-def check_method(method: Any, norm: Any) -> None:
+@dataclass(frozen=True)
+class Solver:
+    """An algorithm and when it stops."""
+
+    method: str = "weiszfeld"
+    norm: float = 2.0
+    stopping: Stopping = Stopping(1e-9, 10_000)  # noqa: RUF009
+
+
+def checked_solver(method: Any, norm: Any, tol: Any, max_iter: Any, stop: Any) -> Solver:
     check_choice("method", method, METHODS)
     if not isinstance(norm, Real) or not 1 <= float(norm) <= 2:
         raise ArgumentError(f"norm must be a number from 1 to 2; got {norm!r}")
     if method == "newton" and norm != 2:
         raise ArgumentError(f"method 'newton' needs norm 2; leave the method out for norm {norm}")
+    return Solver(method, float(norm), checked_stopping(tol, max_iter, stop))
 
 
 def checked_stopping(tol: Any, max_iter: Any, stop: Any) -> Stopping:

@@ -1,20 +1,19 @@
 """One input image, before it is decoded."""
 
 import io
+import math
 import threading
 import zipfile
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from numpy.typing import NDArray
-
+from facerep.basics.text import size_in_bytes
 from facerep.errors import BadImageError
-from facerep.text import size_in_bytes
-
-Pixels = NDArray[Any]
-"""(H, W) or (H, W, 3); uint8, uint16, or floats from 0 to 1."""
+from facerep.images.decode import Picture, decode, pixel_count
+from facerep.images.formats import RAW_SUFFIXES
+from facerep.images.pixels import Pixels, on_white
 
 MOST_MEMBER_BYTES = 10**9
 
@@ -31,8 +30,19 @@ class Source:
     pixels: Pixels | None = None
     landmarks: Pixels | None = None
 
-    def open(self) -> IO[bytes]:
-        assert self.path is not None
+    def decode(self, *, reduction: float = 1, gray: bool = False) -> Picture:
+        if self.pixels is not None:
+            return Picture(on_white(self.pixels))
+        return decode(self._open, reduction=reduction, gray=gray)
+
+    def pixel_count(self) -> int:
+        return pixel_count(self._open) if self.pixels is None else math.prod(self.pixels.shape[:2])
+
+    def _open(self) -> IO[bytes]:
+        if self.name[self.name.rfind(".") :].lower() in RAW_SUFFIXES:
+            raise BadImageError("it is a camera raw file; export it as JPEG or TIFF")
+        if not (self.path and self.path.is_file()):
+            raise BadImageError("it is missing, a broken link, or not a regular file")
         if self.member is None:
             return self.path.open("rb")
         if self.member.file_size > MOST_MEMBER_BYTES:

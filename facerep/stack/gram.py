@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from facerep.basics.threads import in_threads, split
 from facerep.solvers.nodes import Rows
 from facerep.solvers.solution import Matrix
-from facerep.stack.local import LocalStore
-from facerep.stack.storage import Indices
-from facerep.threads import in_threads, split
+from facerep.stack.local import LocalStack
 
 # With pixels less 128, a sum of 1,024 products is an integer of at most 2^24: exact in float32.
 _TILE = 1024
@@ -16,13 +15,15 @@ _TILE = 1024
 _STRIP = 8
 
 
-def gram(store: LocalStore, rows: Indices) -> Matrix:
+def gram(stack: LocalStack) -> Matrix:
     """The inner products of the images less 128, in one pass over tiles of columns."""
+    rows = stack.rows
+    stack.passes.add()
 
     def strips(share: slice) -> Iterator[Rows]:
         for tile in range(share.start, share.stop, _STRIP):
             last = min(tile + _STRIP, share.stop)
-            yield store.storage.read(rows, slice(tile * _TILE, last * _TILE))
+            yield stack.storage.read(rows, slice(tile * _TILE, last * _TILE))
 
     def multiply(feed: Iterator[Rows]) -> Matrix:
         total = np.zeros((len(rows), len(rows)))
@@ -37,7 +38,7 @@ def gram(store: LocalStore, rows: Indices) -> Matrix:
                 total += np.matmul(tile, tile.T, out=product)
         return total
 
-    shares = split(-(-store.layout.length // _TILE), store.threads)
+    shares = split(-(-stack.layout.length // _TILE), stack.threads)
     return np.asarray(sum(in_threads(multiply, [strips(share) for share in shares])))
 
 

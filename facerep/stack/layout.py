@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from facerep.images.pixels import Pixels, as_type, white_of
 from facerep.solvers.nodes import Rows
-from facerep.sources.pixels import as_type, white_of
-from facerep.sources.source import Pixels
 
 
 @dataclass(frozen=True)

@@ -6,26 +6,16 @@ import shutil
 import tempfile
 import threading
 import weakref
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from facerep.basics.text import shown, size_in_bytes
 from facerep.errors import FacerepError, cause
 from facerep.solvers.nodes import Rows
 from facerep.stack.layout import Layout
-from facerep.text import shown, size_in_bytes
 
 Indices = NDArray[np.intp]
-
-
-class Storage(Protocol):
-    def write(self, row: int, vector: Rows) -> None: ...
-
-    def read(self, rows: Indices, columns: slice = ...) -> Rows:
-        """Those columns of those rows, which ascend."""
-
-    def close(self) -> None: ...
 
 
 class InMemory:
@@ -36,6 +26,7 @@ class InMemory:
         self._array[row] = vector
 
     def read(self, rows: Indices, columns: slice = slice(None)) -> Rows:
+        """Those columns of those rows, which ascend."""
         if _consecutive(rows):
             return self._array[rows[0] : rows[-1] + 1, columns]
         return self._array[rows, columns]
@@ -102,6 +93,9 @@ class OnDisk:
             f"{shown(self._folder)}, but: {reason}.\n"
             "Point TMPDIR at a disk with room, raise --memory, or work at a smaller --size."
         )
+
+
+Storage = InMemory | OnDisk
 
 
 def _consecutive(rows: Indices) -> bool:

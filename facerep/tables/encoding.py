@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
+from facerep.basics.text import shown
 from facerep.errors import FacerepError, cause
-from facerep.text import shown
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (

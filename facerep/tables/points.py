@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from facerep.basics.text import listed, shown
 from facerep.errors import FacerepError
 from facerep.solvers.checks import checked_array
 from facerep.solvers.solution import Matrix, Vector
 from facerep.tables.encoding import as_text, read_bytes
 from facerep.tables.numbers import is_meant_as_number, is_number
 from facerep.tables.table import LABELS, Table, parse_table
-from facerep.text import listed, shown
 
 WEIGHT_NAMES = ("weight", "weights")
 

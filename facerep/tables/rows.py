@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from facerep.basics.text import shown
 from facerep.errors import FacerepError
 from facerep.tables.numbers import is_meant_as_number, is_number
-from facerep.text import shown
 
 _SAMPLE = 200
 

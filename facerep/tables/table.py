@@ -7,10 +7,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from facerep.basics.text import counted, shown
 from facerep.errors import FacerepError
 from facerep.tables.numbers import is_meant_as_number, is_number, value_of
 from facerep.tables.rows import Row, line_error, split_rows
-from facerep.text import counted, shown
 
 LABELS = re.compile(
     r"|#|id|idx|index|no\.?|nr\.?|name|label|file|filename|image|unnamed: \d+|.*[ _]id",

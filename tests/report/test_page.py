@@ -8,10 +8,11 @@ import pytest
 from helpers import faces, record, run, save_all
 from playwright.sync_api import sync_playwright
 
-from facerep.options import Options
-from facerep.pipeline import compute
+from facerep.median.options import Options
+from facerep.median.pipeline import compute
 from facerep.report.page import write_report
 from facerep.report.placement import place
+from facerep.solvers.checks import Solver
 from facerep.sources.inputs import gather
 
 HOSTILE = "<img src=x onerror=alert(1)>.png"
@@ -83,7 +84,7 @@ def test_dropped_outliers_are_shown_with_the_reason(folder):
 
 @pytest.mark.parametrize(("picks", "norm"), [([0], 2), ([0, 0], 2), ([0, 1], 2), ([0, 1, 2], 1)])
 def test_degenerate_sets(picks, norm):
-    face = compute(gather(faces(3)[picks]), Options(norm=norm), explain=True)
+    face = compute(gather(faces(3)[picks]), Options(solver=Solver(norm=norm)), explain=True)
     write_report(Path("r.html"), face, ["facerep"], fei=False)
     assert Path("r.html").read_text().count("<td><img") == len(picks)
 

@@ -12,7 +12,7 @@ from helpers import faces, run, save_all
 from facerep import FacerepError, representative_face
 from facerep.stack.gram import gram
 from facerep.stack.layout import Layout
-from facerep.stack.local import LocalStore
+from facerep.stack.local import LocalStack
 from facerep.stack.storage import InMemory, OnDisk
 
 
@@ -34,7 +34,7 @@ def test_the_gram_matrix_is_exact(on_disk):
         storage.write(row, vector)
     rows = np.array([0, 1, 3, 5])
     centred = pixels[rows].astype(np.int64) - 128
-    assert (gram(LocalStore(storage, layout, threads=2), rows) == centred @ centred.T).all()
+    assert (gram(LocalStack(layout, rows, None, storage, threads=2)) == centred @ centred.T).all()
 
 
 @pytest.mark.parametrize("options", [{}, {"norm": 1}, {"norm": 1.7}, {"method": "newton"}])
@@ -57,7 +57,7 @@ def test_the_budget_bounds_what_is_held(tmp_path, options):
 def test_threads_and_platforms_give_one_answer(scratch, monkeypatch):
     monkeypatch.setattr("facerep.stack.budget._BLOCK", 16_000)
     expected = representative_face("set", jobs=1).image
-    monkeypatch.setattr("facerep.routes._MOST_REDUCED", 0)
+    monkeypatch.setattr("facerep.median.routes._MOST_REDUCED", 0)
     assert np.abs(representative_face("set", jobs=3).image - expected).max() < 1e-9
     monkeypatch.delattr(os, "preadv", raising=False)
     assert np.abs(representative_face("set", memory="1kB").image - expected).max() < 1e-9
@@ -81,7 +81,7 @@ def test_a_write_that_fails_midway(scratch):
 @pytest.mark.skipif(sys.platform != "linux", reason="looks at /proc")
 def test_a_killed_run_leaves_no_scratch_file(scratch):
     code = (
-        "import facerep.pipeline as p; p.solve = lambda *_: (print(flush=True), input());"
+        "import facerep.median.pipeline as p; p.solve = lambda *_: (print(flush=True), input());"
         "p.representative_face('set', memory='1kB')"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facerep.routes import Answer
+from facerep.images.pixels import Pixels, shrunk
+from facerep.median.routes import Answer
 from facerep.solvers.nodes import Blocks, offsets
 from facerep.solvers.solution import Matrix, Vector
-from facerep.sources.pixels import as_type, fitted
-from facerep.sources.source import Pixels
 from facerep.stack.layout import Layout
 from facerep.stack.stack import Mask, Stack
 from facerep.stack.storage import Indices
@@ -60,14 +59,6 @@ def gather_evidence(
         spread=np.sqrt(np.mean(spread**2, axis=2)),
         dropped=dict(zip(dropped_names, lost, strict=False)),
     )
-
-
-def shrunk(pixels: Pixels, side: int) -> Pixels:
-    """An 8-bit copy whose longer side is at most ``side``."""
-    height, width = pixels.shape[:2]
-    scale = min(1.0, side / max(width, height))
-    size = max(1, round(width * scale)), max(1, round(height * scale))
-    return fitted(as_type(pixels, np.uint8), size)
 
 
 def _chosen(influence: Vector, outliers: Mask) -> Mask:

@@ -8,10 +8,10 @@ import numpy as np
 from PIL import Image
 
 from facerep.errors import BadImageError
-from facerep.sources import pixels as convert
-from facerep.sources.decode import check_size
-from facerep.sources.profiles import deep_to_srgb
-from facerep.sources.source import Pixels
+from facerep.images import pixels as convert
+from facerep.images.formats import check_size
+from facerep.images.pixels import Pixels
+from facerep.images.profiles import deep_to_srgb
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _CMYK = 0, 1, 2, 5
 _PREMULTIPLIED, _ALPHA = 1, 2

@@ -1,8 +1,7 @@
 """Decode one image to upright sRGB pixels, or say why it cannot be done."""
 
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -12,17 +11,17 @@ import numpy as np
 from PIL import Image, ImageFile, UnidentifiedImageError
 
 from facerep.errors import BadImageError, cause, missing_extra
-from facerep.options import MOST_PIXELS
-from facerep.sources import pixels as convert
-from facerep.sources.formats import HEAD, RAW_SUFFIXES, format_of
-from facerep.sources.source import Pixels, Source
+from facerep.images import pixels as convert
+from facerep.images.formats import HEAD, MOST_PIXELS, TOO_LARGE, check_size, format_of
+from facerep.images.pixels import Pixels
 
 # Pillow's own limit is below what cameras make. Ours is tested before any decoding.
 if Image.MAX_IMAGE_PIXELS is not None:
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MOST_PIXELS)
 
+Opener = Callable[[], IO[bytes]]
+
 _ORIENTATION = 0x0112
-_TOO_LARGE = f"over the limit of {MOST_PIXELS // 10**6} megapixels; make a smaller copy"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +33,14 @@ class Picture:
     """How many of the file's pixels each of these spans, each way."""
 
 
-def decode(source: Source, *, reduction: float = 1, gray: bool = False) -> Picture:
+def decode(opener: Opener, *, reduction: float = 1, gray: bool = False) -> Picture:
     """Decode the first frame.
 
     For speed, a JPEG may come reduced by up to ``reduction``, and grey if ``gray``.
     """
-    if source.pixels is not None:
-        return Picture(convert.on_white(source.pixels))
-    with _opened(source) as (image, file):
+    with _opened(opener) as (image, file):
         if image is None or _is_deep(image, file):
-            from facerep.sources import deep
+            from facerep.images import deep
 
             if image is not None and image.format == "PNG":
                 return Picture(_upright(deep.read_png(file, image), _orientation(image)))
@@ -60,32 +57,21 @@ def decode(source: Source, *, reduction: float = 1, gray: bool = False) -> Pictu
         return Picture(_upright(pixels, orientation), notes, step)
 
 
-def pixel_count(source: Source) -> int:
+def pixel_count(opener: Opener) -> int:
     """From the header alone; 0 if that cannot be read."""
-    if source.pixels is not None:
-        return math.prod(source.pixels.shape[:2])
     try:
-        with _opened(source) as (image, _):
+        with _opened(opener) as (image, _):
             return image.width * image.height if image else 0
     except BadImageError:
         return 0
 
 
-def check_size(width: int, height: int) -> None:
-    if width * height > MOST_PIXELS:
-        raise BadImageError(f"it is {width}x{height}, {_TOO_LARGE}")
-
-
 @contextmanager
-def _opened(source: Source) -> Iterator[tuple[ImageFile.ImageFile | None, IO[bytes]]]:
+def _opened(opener: Opener) -> Iterator[tuple[ImageFile.ImageFile | None, IO[bytes]]]:
     """Open the file and its header. The image is None for a TIFF that Pillow does not know."""
     format = None
     try:
-        if source.name[source.name.rfind(".") :].lower() in RAW_SUFFIXES:
-            raise BadImageError("it is a camera raw file; export it as JPEG or TIFF")
-        if source.path and not source.path.is_file():
-            raise BadImageError("it is missing, a broken link, or not a regular file")
-        with source.open() as file:
+        with opener() as file:
             format = _format(file)
             try:
                 image = Image.open(file, formats=[format])
@@ -98,7 +84,7 @@ def _opened(source: Source) -> Iterator[tuple[ImageFile.ImageFile | None, IO[byt
     except BadImageError:
         raise
     except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
-        raise BadImageError(f"it is {_TOO_LARGE}") from error
+        raise BadImageError(f"it is {TOO_LARGE}") from error
     except MemoryError:
         raise
     except Exception as error:  # Decoders raise nearly every type there is.

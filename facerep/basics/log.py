@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from facerep.basics.text import counted, listed, shown
 from facerep.errors import FacerepError
-from facerep.text import counted, listed, shown
 
 
 class Skipped(NamedTuple):
@@ -16,6 +16,7 @@ class Skipped(NamedTuple):
 
 @dataclass
 class Log:
+    skip_bad: bool
     general: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
     _noted: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -36,9 +37,9 @@ class Log:
     def skip(self, name: str, reason: str) -> None:
         self.skipped.append(Skipped(name, reason))
 
-    def check(self, skip_bad: bool) -> None:
+    def check(self) -> None:
         """Stop, listing all the bad images, unless they may be skipped."""
-        if self.skipped and not skip_bad:
+        if self.skipped and not self.skip_bad:
             raise FacerepError(
                 f"{counted(len(self.skipped), 'image')} cannot be used:\n{self._listing()}\n"
                 "Mend or remove them, or go on without them with --skip-bad."

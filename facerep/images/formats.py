@@ -3,8 +3,13 @@
 import re
 from pathlib import PurePath
 
+from facerep.errors import BadImageError
+
 HEAD = 4096
 """Bytes that tell a file's format, and whether facerep wrote it."""
+
+MOST_PIXELS = 250_000_000  # above the largest camera sensors
+TOO_LARGE = f"over the limit of {MOST_PIXELS // 10**6} megapixels; make a smaller copy"
 
 _SIGNATURES = {
     format: re.compile(pattern, re.DOTALL)
@@ -36,3 +41,8 @@ def format_of(head: bytes) -> str | None:
 def named_as_image(name: str) -> bool:
     """Such a file is reported, not passed over, when its content turns out to be no image."""
     return PurePath(name).suffix.lower() in _IMAGE_SUFFIXES
+
+
+def check_size(width: int, height: int) -> None:
+    if width * height > MOST_PIXELS:
+        raise BadImageError(f"it is {width}x{height}, {TOO_LARGE}")

@@ -3,20 +3,22 @@
 import signal
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from distributed import get_worker
 
+from facerep.basics.text import listed
+from facerep.basics.threads import single_threaded_blas
 from facerep.errors import BadImageError, FacerepError
+from facerep.images.decode import Picture
 from facerep.solvers.solution import Vector
-from facerep.sources.decode import Picture
 from facerep.sources.source import Source, close_archives
-from facerep.stack.crew import Filling
+from facerep.stack.budget import Resources
 from facerep.stack.layout import Layout
-from facerep.stack.local import LocalCrew, LocalStore
+from facerep.stack.local import LocalStack, Threads
+from facerep.stack.stack import Outcome
 from facerep.stack.storage import Indices
-from facerep.text import listed
-from facerep.threads import single_threaded_blas
 
 T = TypeVar("T")
 
@@ -33,18 +35,9 @@ class Batch(Generic[T]):
     ) -> None:
         self.function, self.sources, self.memory = function, sources, memory
 
-    def crew(self) -> LocalCrew:
+    def threads(self) -> Threads:
         check_visible(self)
-        return LocalCrew(self.memory, get_worker().state.nthreads)
-
-
-class Pass(Generic[T]):
-    """One share's part of a pass."""
-
-    def __init__(
-        self, kernel: Callable[..., T], rows: Indices, coefficients: Vector, args: tuple[Any, ...]
-    ) -> None:
-        self.arguments = kernel, rows, coefficients, args
+        return Threads(Resources(self.memory, get_worker().state.nthreads))
 
 
 class Share:
@@ -52,18 +45,16 @@ class Share:
 
     def __init__(self, batch: Batch[Picture], layout: Layout) -> None:
         self._batch, self._layout = batch, layout
-        self._decoded: tuple[LocalStore, Filling] | None = None
+        self._decoded: tuple[LocalStack, list[Outcome]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Share, (self._batch, self._layout)
 
-    def decoded(self) -> tuple[LocalStore, Filling]:
+    def decoded(self) -> tuple[LocalStack, list[Outcome]]:
         with _turn:
             if self._decoded is None:
                 batch = self._batch
-                self._decoded = batch.crew().fill(
-                    batch.function, batch.sources, self._layout, lambda _: None
-                )
+                self._decoded = batch.threads().fill(batch.function, batch.sources, self._layout)
                 close_archives()
             return self._decoded
 
@@ -84,19 +75,14 @@ def check_visible(batch: Batch[Any]) -> None:
 
 def each(batch: Batch[T]) -> list[T | BadImageError]:
     with _turn:
-        return batch.crew().each(batch.function, batch.sources, lambda _: None)
+        return batch.threads().each(batch.function, batch.sources)
 
 
-def decode_share(batch: Batch[Picture], layout: Layout) -> Share:
-    share = Share(batch, layout)
-    share.decoded()
-    return share
+def outcomes_of(share: Share) -> tuple[Vector | None, list[Outcome]]:
+    stack, outcomes = share.decoded()
+    return stack.total, outcomes
 
 
-def filling_of(share: Share) -> Filling:
-    return share.decoded()[1]
-
-
-def make_pass(share: Share, job: Pass[T]) -> list[T]:
+def make_pass(share: Share, rows: Indices, read: Callable[[LocalStack], list[T]]) -> list[T]:
     with _turn, single_threaded_blas():
-        return share.decoded()[0].map(*job.arguments)
+        return read(replace(share.decoded()[0], rows=rows))

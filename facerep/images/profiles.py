@@ -2,12 +2,13 @@
 
 import io
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageCms
 
 from facerep.errors import BadImageError
-from facerep.sources.source import Pixels
 
 _SPACES = {"L": b"GRAY", "RGB": b"RGB ", "CMYK": b"CMYK"}
 
@@ -20,7 +21,7 @@ def to_srgb(image: Image.Image, profile: bytes) -> Image.Image:
     return converted.getchannel("G") if image.mode == "L" else converted
 
 
-def deep_to_srgb(samples: Pixels, profile: bytes) -> Pixels:
+def deep_to_srgb(samples: NDArray[Any], profile: bytes) -> NDArray[Any]:
     """Convert (H, W, 1) or (H, W, 3) samples, keeping their depth."""
     import imagecodecs
 

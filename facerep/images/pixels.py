@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 from PIL import Image
 
 from facerep.errors import BadImageError
-from facerep.options import Size
-from facerep.sources.source import Pixels
+
+Pixels = NDArray[Any]
+"""(H, W) or (H, W, 3); uint8, uint16, or floats from 0 to 1."""
+Size = tuple[int, int]
+"""Width and height."""
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 
@@ -49,7 +52,7 @@ def from_pillow(image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
     if image.mode not in ("L", "RGB", "CMYK"):
         image = image.convert("L" if gray else "RGB")
     if profile:
-        from facerep.sources.profiles import to_srgb
+        from facerep.images.profiles import to_srgb
 
         image = to_srgb(image, profile)
     pixels = np.asarray(image.convert("RGB") if image.mode == "CMYK" else image)
@@ -112,3 +115,11 @@ def fitted(pixels: Pixels, size: Size) -> Pixels:
     planes = np.moveaxis(np.atleast_3d(pixels), 2, 0)
     resized = np.dstack([resize(plane.astype(np.float32)) for plane in planes])
     return on_white(rounded(resized.clip(0, white_of(pixels.dtype)), pixels.dtype))
+
+
+def shrunk(pixels: Pixels, side: int) -> Pixels:
+    """An 8-bit copy whose longer side is at most ``side``."""
+    height, width = pixels.shape[:2]
+    scale = min(1.0, side / max(width, height))
+    size = max(1, round(width * scale)), max(1, round(height * scale))
+    return fitted(as_type(pixels, np.uint8), size)

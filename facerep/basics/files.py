@@ -5,8 +5,10 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from facerep.basics.text import shown
 from facerep.errors import FacerepError, cause
-from facerep.text import shown
+
+PathLike = str | os.PathLike[str]
 
 MARK = "Made by facerep"
 """Stands near the start of every picture that we write, so that a folder scan can pass it over."""

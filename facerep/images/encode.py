@@ -3,21 +3,30 @@
 import io
 import struct
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
+from facerep.basics.files import MARK, PathLike, check_not_an_input, write_atomically
+from facerep.basics.text import shown
 from facerep.errors import ArgumentError
-from facerep.files import MARK
-from facerep.sources.pixels import as_type
-from facerep.sources.source import Pixels
-from facerep.text import shown
+from facerep.images.pixels import Pixels, as_type
 
 _JPEG = (".jpg", ".jpeg")
 _TIFF = (".tif", ".tiff")
 _PNG_HEADER = 33  # the signature and the IHDR chunk, which must come first
+
+
+def save(
+    path: PathLike, image: Pixels, bit_depth: int, provenance: str, inputs: Iterable[Path]
+) -> None:
+    """Write atomically, and never over one of ``inputs``."""
+    check_format(path := Path(path), bit_depth)
+    check_not_an_input(path, inputs)
+    write_atomically(path, encode(image, path.suffix, bit_depth, provenance))
 
 
 def check_format(path: Path, bit_depth: int) -> None:

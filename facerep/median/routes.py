@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from facerep.options import Options
 from facerep.solvers.api import rescaled, safe_unit
+from facerep.solvers.checks import Solver
 from facerep.solvers.minimise import minimise, minimise_manhattan
 from facerep.solvers.nodes import Points, combination, distances
 from facerep.solvers.problem import Problem, Pull, influence
@@ -15,7 +15,7 @@ from facerep.solvers.start import paper_start, squares_from_gram
 from facerep.solvers.stopping import Stopping
 from facerep.stack import budget
 from facerep.stack.gram import gram, gram_bytes
-from facerep.stack.local import LocalStore
+from facerep.stack.local import LocalStack
 from facerep.stack.stack import Mask, Stack
 
 # The Gram matrix costs p^2 m and ten passes cost p m: measured, they meet about here.
@@ -39,7 +39,8 @@ class Streamed:
     """One fused pass an iteration; any number of images, any norm."""
 
     stack: Stack
-    options: Options
+    solver: Solver
+    depth: int
 
     def select(self, keep: Mask) -> "Streamed":
         return replace(self, stack=self.stack.select(keep))
@@ -49,18 +50,15 @@ class Streamed:
 
     def distances_to_median(self) -> Vector:
         problem = Problem(self.stack, np.ones(self.stack.shape[0]))
-        return self._minimise(problem, "weiszfeld", _ROUGHLY)[1].distances
+        start = problem.pull(self.stack.mean())
+        return minimise(problem, start, "weiszfeld", _ROUGHLY, depth=self.depth)[1].distances
 
     def solve(self, weights: Vector) -> tuple[Solution, Pull]:
-        problem = Problem(self.stack.select(weights > 0), weights[weights > 0], self.options.norm)
-        stopping = self.options.stopping(self.stack.layout.white)
+        problem = Problem(self.stack.select(weights > 0), weights[weights > 0], self.solver.norm)
         if problem.norm == 1:
-            return minimise_manhattan(problem, stopping)
-        return self._minimise(problem, self.options.method, stopping)
-
-    def _minimise(self, problem: Problem, method: str, stopping: Stopping) -> tuple[Solution, Pull]:
-        depth = budget.anderson_depth(self.stack.layout, self.options.memory)
-        return minimise(problem, problem.pull(self.stack.mean()), method, stopping, depth=depth)
+            return minimise_manhattan(problem, self.solver.stopping)
+        start = problem.pull(self.stack.mean())
+        return minimise(problem, start, self.solver.method, self.solver.stopping, depth=self.depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +66,7 @@ class Reduced:
     """p points in p dimensions that lie as the images do; a last pass makes the picture."""
 
     stack: Stack
-    options: Options
+    solver: Solver
     embedding: Embedding
 
     def select(self, keep: Mask) -> "Reduced":
@@ -86,9 +84,8 @@ class Reduced:
     def solve(self, weights: Vector) -> tuple[Solution, Pull]:
         used = self.select(weights > 0)
         problem = Problem(Points(used.embedding.points), weights[weights > 0])
-        stopping = self.options.stopping(self.stack.layout.white)
         start = paper_start(problem, used.embedding.squares)
-        solution, at = minimise(problem, start, self.options.method, stopping)
+        solution, at = minimise(problem, start, self.solver.method, self.solver.stopping)
 
         # The picture is the mixture that the influences give, so that is the point to report on.
         if at.held:
@@ -105,20 +102,18 @@ class Reduced:
 Route = Reduced | Streamed
 
 
-def choose_route(stack: Stack, options: Options) -> Route:
+def choose_route(stack: Stack, solver: Solver, memory: int) -> Route:
     """Take the reduced route where it is exact, fits the budget and is the faster."""
-    count, store = stack.shape[0], stack.store
+    solver = replace(solver, stopping=replace(solver.stopping, unit=stack.layout.white))
     if (
-        isinstance(store, LocalStore)
-        and options.norm == 2
+        isinstance(stack, LocalStack)
+        and solver.norm == 2
         and stack.layout.dtype == np.uint8
-        and count <= _MOST_REDUCED
-        and gram_bytes(count, store.threads) <= options.memory // 2
+        and stack.shape[0] <= _MOST_REDUCED
+        and gram_bytes(stack.shape[0], stack.threads) <= memory // 2
     ):
-        squares = squares_from_gram(gram(store, stack.rows))
-        stack.passes.add()
-        return Reduced(stack, options, embed(squares))
-    return Streamed(stack, options)
+        return Reduced(stack, solver, embed(squares_from_gram(gram(stack))))
+    return Streamed(stack, solver, budget.anderson_depth(stack.layout, memory))
 
 
 def solve(route: Route, weights: Vector) -> Answer:

@@ -63,6 +63,8 @@ def test_a_burst_does_not_push_other_faces_out(portraits, grain):
 
 def test_flagging_costs_no_pass(monkeypatch):
     images = np.concatenate([faces(20), spoilt("white", 3, (30, 24))])
-    flagging = [representative_face(images, memory=m)._job.passes for m in ("1GB", "1kB")]
-    monkeypatch.setattr("facerep.pipeline.find_outliers", lambda count, _: np.zeros(count, bool))
-    assert flagging == [representative_face(images, memory=m)._job.passes for m in ("1GB", "1kB")]
+    flagging = [representative_face(images, memory=m)._passes for m in ("1GB", "1kB")]
+    monkeypatch.setattr(
+        "facerep.median.pipeline.find_outliers", lambda count, _: np.zeros(count, bool)
+    )
+    assert flagging == [representative_face(images, memory=m)._passes for m in ("1GB", "1kB")]

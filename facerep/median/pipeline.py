@@ -1,23 +1,33 @@
-"""The whole job: sources -> decode -> (align) -> stack -> weights -> solver -> face."""
+"""The whole job: sources -> images -> (align) -> stack -> weights -> solver -> face."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from facerep.face import Face, Job
-from facerep.log import Log
-from facerep.options import Options, PathLike, Size, parse_memory, parse_size
-from facerep.outliers import OUTLIER, find_outliers
-from facerep.progress import bar
-from facerep.routes import Answer, Reduced, Route, choose_route, solve
+from facerep.basics.files import PathLike
+from facerep.basics.log import Log
+from facerep.basics.progress import bar
+from facerep.basics.text import listed, shown
+from facerep.images.pixels import Size
+from facerep.median.evidence import gather_evidence
+from facerep.median.face import Face
+from facerep.median.options import Options
+from facerep.median.outliers import OUTLIER, find_outliers
+from facerep.median.routes import Answer, Reduced, Route, choose_route, solve
+from facerep.median.weights import weighting
+from facerep.solvers.checks import checked_solver
 from facerep.solvers.stopping import Rule
 from facerep.sources.inputs import Images, Inputs, gather
-from facerep.stack.stack import Mask
-from facerep.stacking import stacked
-from facerep.text import listed, shown
-from facerep.threads import single_threaded_blas
-from facerep.weights import weighting
+from facerep.sources.source import Source
+from facerep.stack.budget import Resources, parse_memory
+from facerep.stack.load import load
+from facerep.stack.local import Threads
+from facerep.stack.reader import Reader, View, parse_size
+from facerep.stack.stack import Mask, Stack
+from facerep.stack.workers import Workers, start_workers
 
 
 def representative_face(
@@ -67,35 +77,27 @@ def representative_face(
     """
     options = Options(
         weights=weights,
-        method=method,
-        norm=norm,
-        tol=tol,
-        max_iter=max_iter,
-        stop=stop,
+        solver=checked_solver(method, norm, tol, max_iter, stop),
         align=align,
         landmarks=None if landmarks is None else Path(landmarks),
-        size=parse_size(size),
-        gray=gray,
+        view=View(parse_size(size), gray),
         drop_outliers=drop_outliers,
         skip_bad=skip_bad,
-        memory=parse_memory(memory),
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
+        resources=Resources(parse_memory(memory), jobs, scheduler, progress),
     )
     return compute(gather(images), options)
 
 
 def compute(inputs: Inputs, options: Options, *, explain: bool = False) -> Face:
     """Run one job. With ``explain``, also gather what a report shows."""
-    log = Log(list(inputs.warnings))
+    log = Log(options.skip_bad, list(inputs.warnings))
     weigh = weighting(options, inputs.sources, log)
     with (
-        single_threaded_blas(),
-        stacked(inputs, options, log) as (everyone, sources),
-        bar(options.progress, "Solving", None, "passes") as everyone.passes.advance,
+        start_workers(options.resources) as workers,
+        _stacked(workers, inputs, options, log) as (everyone, sources),
+        bar(options.resources.progress, "Solving", None, "passes") as everyone.passes.advance,
     ):
-        route = choose_route(everyone, options)
+        route = choose_route(everyone, options.solver, options.resources.memory)
         dropped = _outliers(route) if options.drop_outliers else np.zeros(everyone.shape[0], bool)
         lost = [sources[row].name for row in everyone.rows[dropped]]
         for name in lost:
@@ -111,7 +113,10 @@ def compute(inputs: Inputs, options: Options, *, explain: bool = False) -> Face:
         outliers = np.zeros(len(names), bool) if options.drop_outliers else _outliers(route, answer)
         _warn_of_dominance(names, answer, log)
         mean = stack.layout.image(stack.mean())
-        face = Face(
+        passes, evidence = stack.passes.count, None
+        if explain:
+            evidence = gather_evidence(answer, outliers, stack, everyone.select(dropped), lost)
+        return Face(
             image=answer.solution.x.reshape(mean.shape, order="F").copy(),
             mean=mean,
             names=names,
@@ -122,15 +127,32 @@ def compute(inputs: Inputs, options: Options, *, explain: bool = False) -> Face:
             solution=answer.solution,
             skipped=log.skipped,
             warnings=log.warnings,
-            _job=Job(options, stack.passes.count, inputs.paths(options)),
+            _options=options,
+            _inputs=inputs.paths(options.weights_file),
+            _passes=passes,
+            _evidence=evidence,
         )
-        if explain:
-            from facerep.report.evidence import gather_evidence
 
-            face._job.evidence = gather_evidence(
-                answer, outliers, stack, everyone.select(dropped), lost
-            )
-        return face
+
+@contextmanager
+def _stacked(
+    workers: Workers, inputs: Inputs, options: Options, log: Log
+) -> Iterator[tuple[Stack, list[Source]]]:
+    """Align if asked. Give the stack, and the source of each row."""
+    sources, view = inputs.sources, options.view
+    reader: Reader = view
+    if options.align != "none":
+        from facerep.align.plan import FRAME, mark_faces, target_shape
+        from facerep.align.warp import AligningReader
+
+        sources, frame = mark_faces(workers, sources, options.landmarks, log), view.size or FRAME
+        target = target_shape(workers, sources, frame)
+        reader = AligningReader(frame, view.gray, target, warp=options.align == "shape")
+    if reader == View() and inputs.array is not None and isinstance(workers, Threads):
+        yield workers.in_place(inputs.array), sources
+    else:
+        with load(workers, reader, sources, log) as stack:
+            yield stack, sources
 
 
 def _outliers(route: Route, answer: Answer | None = None) -> Mask:

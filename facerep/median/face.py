@@ -3,31 +3,19 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from facerep import __version__
-from facerep.encode import check_format, encode
-from facerep.files import check_not_an_input, write_atomically
-from facerep.log import Skipped
-from facerep.options import Options, PathLike
+from facerep.basics.files import PathLike
+from facerep.basics.log import Skipped
+from facerep.basics.text import counted
+from facerep.images.encode import encode, save
+from facerep.median.evidence import Evidence
+from facerep.median.options import Options
 from facerep.solvers.solution import Solution, Vector
-from facerep.text import counted
-
-if TYPE_CHECKING:
-    from facerep.report.evidence import Evidence
-
-
-@dataclass(eq=False)
-class Job:
-    """How a face was made."""
-
-    options: Options
-    passes: int
-    inputs: list[Path]
-    evidence: "Evidence | None" = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,17 +38,18 @@ class Face:
     skipped: list[Skipped]
     """The name and reason for each image left out."""
     warnings: list[str]
-    _job: Job
+    _options: Options
+    _inputs: list[Path]
+    _passes: int
+    _evidence: Evidence | None
+    """What a report shows, if one was asked for."""
 
     def save(self, path: PathLike, *, bit_depth: int = 8) -> None:
         """Write a .png, .jpg or .tif, rounded to nearest, or the exact image as .npy.
 
         The write is atomic, and never replaces an input.
         """
-        path = Path(path)
-        check_format(path, bit_depth)
-        check_not_an_input(path, self._job.inputs)
-        write_atomically(path, encode(self.image, path.suffix, bit_depth, self._provenance()))
+        save(path, self.image, bit_depth, self._provenance(), self._inputs)
 
     def __repr__(self) -> str:
         height, width = self.image.shape[:2]
@@ -80,14 +69,14 @@ class Face:
                 "version": __version__,
                 "description": "weighted Fermat-Weber point, doi:10.1590/SciELOPreprints.4669",
                 "images": len(self.names),
-                **self._job.options.anonymous(),
+                **self._options.anonymous(),
             }
         )
 
 
 def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
     """What ``compute --json`` prints."""
-    solution, options = face.solution, face._job.options
+    solution, options = face.solution, face._options
     columns = (face.distances, face.weights, face.influence, face.outliers)
     fields = ("name", "distance", "weight", "influence", "outlier")
     return {
@@ -97,7 +86,7 @@ def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
         "objective": solution.objective,
         "gap": solution.gap,
         "iterations": solution.iterations,
-        "passes": face._job.passes,
+        "passes": face._passes,
         "converged": solution.converged,
         "message": solution.message,
         "options": options.anonymous()
@@ -105,9 +94,9 @@ def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
             "weights": str(options.weights_file or options.weighting),
             "landmarks": options.landmarks and str(options.landmarks),
             "bit_depth": bit_depth,
-            "memory": options.memory,
-            "jobs": options.threads,
-            "scheduler": options.scheduler,
+            "memory": options.resources.memory,
+            "jobs": options.resources.threads,
+            "scheduler": options.resources.scheduler,
         },
         "images": [
             dict(zip(fields, row, strict=True))

@@ -1,0 +1,1 @@
+"""What every layer uses: safe writes, threads, progress, names and messages."""

@@ -1,0 +1,1 @@
+"""The paper's job, ``compute``. Start at `pipeline.compute`."""

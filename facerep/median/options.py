@@ -1,0 +1,63 @@
+"""The options of one job, in the groups that the layers below read."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from facerep.basics.files import PathLike
+from facerep.errors import ArgumentError
+from facerep.solvers.checks import Solver, check_choice
+from facerep.stack.budget import Resources
+from facerep.stack.reader import View
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """See `facerep.representative_face` for the meanings."""
+
+    weights: PathLike | ArrayLike = "paper"
+    solver: Solver = field(default_factory=Solver)
+    align: str = "none"
+    landmarks: Path | None = None
+    view: View = field(default_factory=View)
+    drop_outliers: bool = False
+    skip_bad: bool = False
+    resources: Resources = field(default_factory=Resources)
+
+    def __post_init__(self) -> None:
+        check_choice("align", self.align, ("none", "eyes", "shape"))
+        if self.landmarks is not None and self.align == "none":
+            raise ArgumentError("landmarks are for alignment: add --align eyes or --align shape")
+
+    @property
+    def weighting(self) -> str:
+        """The kind of weights: paper, uniform, file or given."""
+        if isinstance(self.weights, str) and self.weights in ("paper", "uniform"):
+            return self.weights
+        return "file" if isinstance(self.weights, str | os.PathLike) else "given"
+
+    @property
+    def weights_file(self) -> Path | None:
+        if isinstance(self.weights, str | os.PathLike) and self.weighting == "file":
+            return Path(self.weights)
+        return None
+
+    def anonymous(self) -> dict[str, Any]:
+        """The options that shape the result, without any of the user's names or paths."""
+        return {
+            "weights": self.weighting,
+            "method": self.solver.method,
+            "norm": self.solver.norm,
+            "tol": self.solver.stopping.tol,
+            "max_iter": self.solver.stopping.max_iter,
+            "stop": self.solver.stopping.rule,
+            "align": self.align,
+            "landmarks": self.landmarks is not None,
+            "size": self.view.size and list(self.view.size),
+            "gray": bool(self.view.gray),
+            "drop_outliers": bool(self.drop_outliers),
+            "skip_bad": bool(self.skip_bad),
+        }

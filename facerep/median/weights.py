@@ -1,0 +1,30 @@
+"""How much each image counts: by the paper's rule, equally, from a file or as given."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from facerep.basics.log import Log
+from facerep.median.options import Options
+from facerep.solvers.solution import Vector
+from facerep.sources.source import Source
+
+
+def paper_weights(distances: Vector) -> Vector:
+    """w = 1 - 0.9 d / max d; all 1 if the images are equal, to the rounding of their mean."""
+    farthest = float(distances.max())
+    return 1 - 0.9 * distances / farthest if farthest > 1e-11 else np.ones_like(distances)
+
+
+def weighting(
+    options: Options, sources: Sequence[Source], log: Log
+) -> Callable[[Sequence[str], Vector], Vector]:
+    """The rule that gives weights from the images' names and their distances to the mean image."""
+    if options.weighting == "paper":
+        return lambda _, distances: paper_weights(distances)
+    if options.weighting == "uniform":
+        return lambda names, _: np.ones(len(names))
+    from facerep.tables.weights import given_weights
+
+    look_up = given_weights(options.weights, [source.name for source in sources], log)
+    return lambda names, _: look_up(names)

@@ -1,0 +1,44 @@
+"""Who does the work: this process's threads, or a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from typing import Protocol, TypeVar
+
+from facerep.basics.threads import single_threaded_blas
+from facerep.errors import BadImageError, FacerepError, missing_extra
+from facerep.sources.source import Source, close_archives
+from facerep.stack.budget import Resources
+from facerep.stack.layout import Layout
+from facerep.stack.local import Threads
+from facerep.stack.reader import Reader
+from facerep.stack.stack import Outcome, Stack
+
+T = TypeVar("T")
+
+
+class Workers(Protocol):
+    def each(
+        self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
+    ) -> list[T | BadImageError]:
+        """Apply ``function`` to every source. Work with a ``label`` has a progress bar."""
+
+    def fill(
+        self, reader: Reader, sources: Sequence[Source], layout: Layout
+    ) -> tuple[Stack, list[Outcome]]:
+        """Decode every source, and stack those that fit ``layout``: source i in row i."""
+
+
+@contextmanager
+def start_workers(resources: Resources) -> Iterator[Workers]:
+    with ExitStack() as held:
+        held.enter_context(single_threaded_blas())
+        held.callback(close_archives)
+        if resources.scheduler is None:
+            yield Threads(resources)
+            return
+        if not find_spec("distributed"):
+            raise FacerepError(missing_extra("dask", "--scheduler"))
+        from facerep.stack.cluster import connect
+
+        yield held.enter_context(connect(resources))
