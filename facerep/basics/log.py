@@ -19,6 +19,7 @@ class Log:
     skip_bad: bool
     general: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
+    _bad: list[Skipped] = field(default_factory=list)
     _noted: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     @property
@@ -35,20 +36,27 @@ class Log:
             self._noted[note].append(name)
 
     def skip(self, name: str, reason: str) -> None:
+        """A bad image, which stops the job unless it may be skipped."""
+        self.leave_out(name, reason)
+        self._bad.append(self.skipped[-1])
+
+    def leave_out(self, name: str, reason: str) -> None:
+        """A sound image that the job has no use for."""
         self.skipped.append(Skipped(name, reason))
 
     def check(self) -> None:
         """Stop, listing all the bad images, unless they may be skipped."""
-        if self.skipped and not self.skip_bad:
+        if self._bad and not self.skip_bad:
             raise FacerepError(
-                f"{counted(len(self.skipped), 'image')} cannot be used:\n{self._listing()}\n"
+                f"{counted(len(self._bad), 'image')} cannot be used:\n{_listing(self._bad)}\n"
                 "Mend or remove them, or go on without them with --skip-bad."
             )
 
     def nothing_left(self) -> FacerepError:
         return FacerepError(
-            f"none of the images can be used:\n{self._listing()}\nMend them, or give others."
+            f"none of the images can be used:\n{_listing(self.skipped)}\nMend them, or give others."
         )
 
-    def _listing(self) -> str:
-        return "\n".join(f"  {shown(name)}: {shown(reason)}" for name, reason in self.skipped)
+
+def _listing(skipped: list[Skipped]) -> str:
+    return "\n".join(f"  {shown(name)}: {shown(reason)}" for name, reason in skipped)

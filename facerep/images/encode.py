@@ -24,12 +24,12 @@ def save(
     path: PathLike, image: Pixels, bit_depth: int, provenance: str, inputs: Iterable[Path]
 ) -> None:
     """Write atomically, and never over one of ``inputs``."""
-    check_format(path := Path(path), bit_depth)
+    check_format(path := Path(path), bit_depth, alpha=image.shape[2:] in ((2,), (4,)))
     check_not_an_input(path, inputs)
     write_atomically(path, encode(image, path.suffix, bit_depth, provenance))
 
 
-def check_format(path: Path, bit_depth: int) -> None:
+def check_format(path: Path, bit_depth: int, *, alpha: bool = False) -> None:
     suffix = path.suffix.lower()
     if suffix not in (".png", ".npy", *_JPEG, *_TIFF):
         raise ArgumentError(f"the output {shown(path)} must end in .png, .jpg, .tif or .npy")
@@ -37,6 +37,8 @@ def check_format(path: Path, bit_depth: int) -> None:
         raise ArgumentError(f"bit_depth (--bit-depth) must be 8 or 16; got {bit_depth!r}")
     if bit_depth == 16 and suffix in _JPEG:
         raise ArgumentError(f"{shown(path)}: JPEG has only 8 bits; use .png or .tif for 16")
+    if alpha and suffix in _JPEG:
+        raise ArgumentError(f"{shown(path)}: JPEG cannot be transparent; use .png or .tif")
 
 
 def encode(image: Pixels, suffix: str, bit_depth: int, provenance: str) -> bytes:
@@ -49,9 +51,10 @@ def encode(image: Pixels, suffix: str, bit_depth: int, provenance: str) -> bytes
     if suffix in _TIFF:
         import imageio.v3 as iio
 
-        photometric = "rgb" if pixels.ndim == 3 else "minisblack"
+        channels = np.atleast_3d(pixels).shape[2]
         tags: dict[str, Any] = {
-            "photometric": photometric,
+            "photometric": "rgb" if channels >= 3 else "minisblack",
+            "extrasamples": ["unassalpha"] if channels % 2 == 0 else None,
             "software": MARK,
             "description": provenance,
         }

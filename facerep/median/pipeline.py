@@ -29,6 +29,8 @@ from facerep.stack.reader import Reader, View, parse_size
 from facerep.stack.stack import Mask, Stack
 from facerep.stack.workers import Workers, start_workers
 
+_ADVICE = "For a picture that counts everyone, use facerep portrait."
+
 
 def representative_face(
     images: Images,
@@ -101,7 +103,7 @@ def compute(inputs: Inputs, options: Options, *, explain: bool = False) -> Face:
         dropped = _outliers(route) if options.drop_outliers else np.zeros(everyone.shape[0], bool)
         lost = [sources[row].name for row in everyone.rows[dropped]]
         for name in lost:
-            log.skip(name, OUTLIER)
+            log.leave_out(name, OUTLIER)
         route = route.select(~dropped)
 
         stack = route.stack
@@ -167,9 +169,11 @@ def _outliers(route: Route, answer: Answer | None = None) -> Mask:
 def _warn_of_dominance(names: list[str], answer: Answer, log: Log) -> None:
     top = int(answer.influence.argmax())
     if same := [names[index] for index in np.flatnonzero(answer.distances == 0)]:
-        log.warn(f"The result is not a blend: it is exactly {listed(same)}, one of the inputs.")
+        log.warn(
+            f"The result is not a blend: it is exactly {listed(same)}, one of the inputs. {_ADVICE}"
+        )
     elif answer.influence[top] > 0.5 + 1e-9:
         log.warn(
             f"{shown(names[top])} has {answer.influence[top]:.0%} of the influence, "
-            "so the result is mostly that one face."
+            f"so the result is mostly that one face. {_ADVICE}"
         )

@@ -31,7 +31,7 @@ class Batch(Generic[T]):
     """A function and the sources to apply it to."""
 
     def __init__(
-        self, function: Callable[[Source], T], sources: Sequence[Source], memory: int
+        self, function: Callable[[Any], T], sources: Sequence[Source], memory: int
     ) -> None:
         self.function, self.sources, self.memory = function, sources, memory
 
@@ -76,6 +76,11 @@ def check_visible(batch: Batch[Any]) -> None:
 def each(batch: Batch[T]) -> list[T | BadImageError]:
     with _turn:
         return batch.threads().each(batch.function, batch.sources)
+
+
+def fold(batch: Batch[T], working: int) -> list[T]:
+    with _turn, single_threaded_blas():
+        return batch.threads().fold(batch.function, batch.sources, "", working)
 
 
 def outcomes_of(share: Share) -> tuple[Vector | None, list[Outcome]]:

@@ -1,6 +1,6 @@
 """Who does the work: this process's threads, or a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Protocol, TypeVar
@@ -22,6 +22,15 @@ class Workers(Protocol):
         self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
     ) -> list[T | BadImageError]:
         """Apply ``function`` to every source. Work with a ``label`` has a progress bar."""
+
+    def fold(
+        self,
+        consume: Callable[[Iterator[Source]], T],
+        sources: Sequence[Source],
+        label: str,
+        working: int,
+    ) -> Iterable[T]:
+        """Let each thread ``consume`` some of the sources, using ``working`` bytes to do it."""
 
     def fill(
         self, reader: Reader, sources: Sequence[Source], layout: Layout
