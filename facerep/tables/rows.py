@@ -18,20 +18,20 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def split_rows(text: str, path: Path) -> tuple[str, list[Row], list[Row]]:
-    """Return the delimiter, the rows and the comments."""
+def split_rows(text: str, path: Path, numeric: bool) -> tuple[str, list[Row], list[Row]]:
+    """Return the delimiter, the rows and the comments. Only ``numeric`` rows must have digits."""
     if declared := re.match(r'"?sep=(.)"?[^\n\w]*\n', text):  # Excel's hint
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = _delimiter(text)
+        delimiter = _delimiter(text, r"\d" if numeric else r"\w")
     rows, comments = _split(text, delimiter, path)
     return delimiter, _without_empty_columns(rows), comments
 
 
-def _delimiter(text: str) -> str:
-    """The first candidate that most rows of numbers have outside quotes; a space for blanks."""
+def _delimiter(text: str, sign_of_data: str) -> str:
+    """The first candidate that most rows of data have outside quotes; a space for blanks."""
     unquoted = re.sub(r'"[^"]*"', "0", text[:1_000_000])
-    lines = [line.strip(" ") for line in unquoted.split("\n") if re.search(r"\d", line)]
+    lines = [line.strip(" ") for line in unquoted.split("\n") if re.search(sign_of_data, line)]
     lines = [line for line in lines if not line.startswith("# ")][:_SAMPLE]
     for candidate in ";\t|":
         # Tabs may only be padding after commas.

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from facerep.basics.text import counted, shown
 from facerep.errors import FacerepError
+from facerep.tables.encoding import read_text
 from facerep.tables.numbers import is_meant_as_number, is_number, value_of
 from facerep.tables.rows import Row, line_error, split_rows
 
@@ -79,9 +80,34 @@ class Table:
         return "," if self.delimiter == ";" else "."
 
 
+def read_table(path: Path, wanted: Collection[str] = (), *, numeric: bool = True) -> Table:
+    """Read a table in any form. Its header is by preference a row naming a ``wanted`` column.
+
+    A table that is not ``numeric`` need have no numbers, but always has a header.
+    """
+    text = read_text(path)
+    return parse_table(text, path, wanted) if numeric else _text_table(text, path, wanted)
+
+
+def _text_table(text: str, path: Path, wanted: Collection[str]) -> Table:
+    delimiter, rows, _ = split_rows(text, path, numeric=False)
+    keys = {name.casefold() for name in wanted}
+    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
+    full = [i for i, row in enumerate(rows) if sum(map(bool, row.cells)) >= min(2, width)]
+    naming = [i for i in full if keys & {cell.casefold() for cell in rows[i].cells}]
+    start = (naming or [i for i in full if len(rows[i].cells) >= width] or [0])[0]
+    if len(rows) < start + 2:
+        raise FacerepError(f"{shown(path)} needs a header with rows below it. Check the file.")
+    header, data = rows[start].cells, rows[start + 1 :]
+    for row in data:
+        row.cells.extend([""] * (len(header) - len(row.cells)))
+    _fit(data, len(header), path)
+    return Table(path, delimiter, header, data)
+
+
 def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
     """Above the numbers are titles and a header, by preference one naming a ``wanted`` column."""
-    delimiter, rows, comments = split_rows(text, path)
+    delimiter, rows, comments = split_rows(text, path, numeric=True)
     numeric = _numeric_columns(rows)
     if not numeric:
         raise FacerepError(
@@ -105,7 +131,13 @@ def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
         # Whatever stands below the header is data, to be reported if it is no number.
         data = above[start + 1 :] + data
         header = _header(above[start], data, width, path)
-    width = len(header) if header else width
+    _fit(data, len(header) if header else width, path)
+    if total := next((c for c in data[-1].cells if c.casefold().rstrip(":") in _TOTALS), None):
+        raise line_error(path, data[-1].line, f"the row '{total}' looks like a summary. Remove it")
+    return Table(path, delimiter, header, data)
+
+
+def _fit(data: list[Row], width: int, path: Path) -> None:
     for row in data:
         if len(row.cells) > width and not any(row.cells[width:]):
             del row.cells[width:]
@@ -116,9 +148,6 @@ def parse_table(text: str, path: Path, wanted: Collection[str] = ()) -> Table:
                 f"it has {counted(len(row.cells), 'cell')}, but the table has {width} columns. "
                 "Mend or remove it",
             )
-    if total := next((c for c in data[-1].cells if c.casefold().rstrip(":") in _TOTALS), None):
-        raise line_error(path, data[-1].line, f"the row '{total}' looks like a summary. Remove it")
-    return Table(path, delimiter, header, data)
 
 
 def _numeric_columns(rows: list[Row]) -> set[int]:
