@@ -29,6 +29,8 @@ _SURE, _DOUBTFUL = 0.7, 0.3
 _CLOSE_UP = (240, 240)
 _CLOSE_EYES = np.array([80 + 80j, 160 + 80j])
 
+NO_FACE = "no face was found in it"
+
 _loading = threading.Lock()
 _thread = threading.local()
 
@@ -54,7 +56,7 @@ def detect(source: Source) -> tuple[Shape, int]:
         if _score(best) >= _SURE:
             break
     if not best:
-        raise BadImageError("no face was found in it")
+        raise BadImageError(NO_FACE)
     # Make sure of the company: look closely enough to see a face of half this size.
     width = 2.3 * max(spread(face.shape) for face in best) * best_photo.scale
     if width < 1.7 * _SMALLEST and (area := best_photo.area * (2 * _SMALLEST / width) ** 2) < 4e6:

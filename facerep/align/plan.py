@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from facerep.align.detect import check_installed, detect
+from facerep.align.detect import NO_FACE, check_installed, detect
 from facerep.align.frame import framed, typical_shape
 from facerep.align.geometry import Shape
 from facerep.align.landmarks import landmarks_from
+from facerep.align.marking import Marking
 from facerep.basics.log import Log
 from facerep.errors import BadImageError
 from facerep.images.pixels import Size
@@ -20,14 +20,24 @@ _SAMPLES = 9
 
 
 def mark_faces(
-    workers: Workers, sources: Sequence[Source], landmarks: Path | None, log: Log
+    workers: Workers,
+    sources: Sequence[Source],
+    marking: Marking,
+    log: Log,
+    *,
+    need_face: bool = True,
 ) -> list[Source]:
-    """The sources that have landmarks, with them. The others go to the log."""
+    """A source for each face, with its landmarks. Photos that give none go to the log.
+
+    With ``need_face``, a sound photo without a face is a bad image.
+    """
+    landmarks = marking.landmarks
     shapes = landmarks_from(landmarks, sources) if landmarks else _detected(workers, sources, log)
     marked = []
     for source, shape in zip(sources, shapes, strict=True):
         if isinstance(shape, BadImageError):
-            log.skip(source.name, str(shape))
+            drop = log.leave_out if str(shape) == NO_FACE and not need_face else log.skip
+            drop(source.name, str(shape))
         else:
             marked.append(replace(source, landmarks=shape))
     if not marked:

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from typer import Argument, Option
 
@@ -29,7 +29,17 @@ Report = Annotated[
     Path | None, Option(metavar="FILE.html", help="Also write a page that explains the result.")
 ]
 Landmarks = Annotated[
-    Path | None, Option(metavar="DIR", help=".pts or .tem files, in place of detection.")
+    Path | None, Option(metavar="DIR", help="Landmark files, in place of detection.")
+]
+Faces = Annotated[Literal["largest", "all"], Option(help="Which faces to take from each photo.")]
+Person = Annotated[
+    Path | None, Option(metavar="PHOTO", help="Take only the face of the person in this photo.")
+]
+SaveLandmarks = Annotated[
+    Path | None, Option(metavar="DIR", help="Write a .pts file for each face, and for the result.")
+]
+SaveAligned = Annotated[
+    Path | None, Option(metavar="DIR", help="Write each face as it lies in the frame.")
 ]
 Size = Annotated[str | None, Option(metavar="WxH", help="The working size; proportions are kept.")]
 Gray = Annotated[bool, Option("--gray", help="Work in grey.")]

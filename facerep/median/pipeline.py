@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from facerep.align.marking import Marking
 from facerep.basics.files import PathLike
 from facerep.basics.log import Log
 from facerep.basics.progress import bar
@@ -147,7 +148,8 @@ def _stacked(
         from facerep.align.plan import FRAME, mark_faces, target_shape
         from facerep.align.warp import AligningReader
 
-        sources, frame = mark_faces(workers, sources, options.landmarks, log), view.size or FRAME
+        sources = mark_faces(workers, sources, Marking(options.landmarks), log)
+        frame = view.size or FRAME
         target = target_shape(workers, sources, frame)
         reader = AligningReader(frame, view.gray, target, warp=options.align == "shape")
     if reader == View() and inputs.array is not None and isinstance(workers, Threads):

@@ -1,0 +1,44 @@
+"""Which faces to take from the photos, where their landmarks come from, and what to save."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from facerep.basics.files import PathLike
+from facerep.errors import ArgumentError
+from facerep.solvers.checks import check_choice
+
+
+@dataclass(frozen=True)
+class Marking:
+    """See `facerep.representative_face` for the meanings."""
+
+    landmarks: Path | None = None
+    faces: str = "largest"
+    person: Path | None = None
+    save_landmarks: Path | None = None
+    save_aligned: Path | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("faces", self.faces, ("largest", "all"))
+        if self.person and self.faces == "all":
+            raise ArgumentError("--person takes one face from each photo: leave out --faces all")
+        if self.person and self.landmarks:
+            raise ArgumentError(
+                "--person chooses among detected faces, and --landmarks replaces detection: "
+                "give one of them"
+            )
+
+
+def optional_path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+def face_name(photo: str, number: int) -> str:
+    """The name of one of several faces in a photo, counted from 1."""
+    return f"{photo}#{number}"
+
+
+def photo_of(name: str) -> str:
+    """The photo that a face is from: ``photo.jpg`` for ``photo.jpg#2``, and for ``photo.jpg``."""
+    return re.sub(r"#[1-9][0-9]*\Z", "", name)
