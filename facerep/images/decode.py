@@ -2,26 +2,26 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from importlib import import_module
-from typing import IO
+from typing import IO, Any
 
-import numpy as np
-from PIL import Image, ImageFile, UnidentifiedImageError
+from PIL import Image
+from PIL.ExifTags import Base as Tag
 
-from facerep.errors import BadImageError, cause, missing_extra
-from facerep.images import pixels as convert
-from facerep.images.formats import HEAD, MOST_PIXELS, TOO_LARGE, check_size, format_of
-from facerep.images.pixels import Pixels
-
-# Pillow's own limit is below what cameras make. Ours is tested before any decoding.
-if Image.MAX_IMAGE_PIXELS is not None:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MOST_PIXELS)
+from facerep.errors import BadImageError, cause
+from facerep.images import avif, bmp, jpeg
+from facerep.images.formats import HEAD, TOO_LARGE, format_of, unsupported
+from facerep.images.orientation import orientation_of, upright
+from facerep.images.pillow import MOST_TEXT, header, our_settings
+from facerep.images.pixels import Pixels, from_pillow
 
 Opener = Callable[[], IO[bytes]]
 
-_ORIENTATION = 0x0112
+_PNG_DEPTH = 24  # where the header has it
+# TIFF's numbers for none, fax, LZW, JPEG, deflate, PackBits, LZMA and Zstandard.
+_PILLOW_UNPACKS = {1, 2, 3, 4, 5, 6, 7, 8, 32771, 32773, 32946, 34925, 50000}
+_UNCOMPRESSED, _OLD_JPEG = 1, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,117 +38,112 @@ def decode(opener: Opener, *, reduction: float = 1, gray: bool = False) -> Pictu
 
     For speed, a JPEG may come reduced by up to ``reduction``, and grey if ``gray``.
     """
-    with _opened(opener) as (image, file):
-        if image is None or _is_deep(image, file):
-            from facerep.images import deep
-
-            if image is not None and image.format == "PNG":
-                return Picture(_upright(deep.read_png(file, image), _orientation(image)))
-            pixels, orientation, notes = deep.read_tiff(file)
-            return Picture(_upright(pixels, orientation), notes)
-        width = image.width
-        if image.format in ("JPEG", "MPO"):
-            _draft(image, reduction, gray)
-        step = width // image.width
-        image.load()
-        # Read after loading: the formats that turn themselves have dropped the tag by then.
-        orientation = _orientation(image)
-        pixels, notes = convert.from_pillow(image)
-        return Picture(_upright(pixels, orientation), notes, step)
+    with _opened(opener) as (file, format):
+        match format:
+            case "JPEG":
+                return _picture(*jpeg.load(file.read(), reduction, gray))
+            case "PNG":
+                return _png(file)
+            case "TIFF":
+                return _tiff(file)
+            case "AVIF":
+                return _avif(file)
+            case "BMP":
+                return _picture(bmp.load(file.read()))
+        return _picture(header(file, format))
 
 
 def pixel_count(opener: Opener) -> int:
     """From the header alone; 0 if that cannot be read."""
     try:
-        with _opened(opener) as (image, _):
-            return image.width * image.height if image else 0
+        with _opened(opener) as (file, format):
+            width, height = header(file, format).size
     except BadImageError:
         return 0
+    return width * height
 
 
 @contextmanager
-def _opened(opener: Opener) -> Iterator[tuple[ImageFile.ImageFile | None, IO[bytes]]]:
-    """Open the file and its header. The image is None for a TIFF that Pillow does not know."""
+def _opened(opener: Opener) -> Iterator[tuple[IO[bytes], str]]:
+    """Give the file and its format, and make a bad image of whatever goes wrong with it."""
     format = None
     try:
-        with opener() as file:
+        with opener() as file, our_settings:
             format = _format(file)
-            try:
-                image = Image.open(file, formats=[format])
-                check_size(*image.size)
-            except UnidentifiedImageError:
-                if format != "TIFF":
-                    raise ValueError("its header cannot be read") from None
-                image = None
-            yield image, file
-    except BadImageError:
+            yield file, format
+    except (BadImageError, MemoryError):
         raise
     except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
         raise BadImageError(f"it is {TOO_LARGE}") from error
-    except MemoryError:
-        raise
     except Exception as error:  # Decoders raise nearly every type there is.
-        what = f"a truncated or damaged {format} file" if format else "unreadable"
         reason = re.sub(r"\s+", " ", cause(error)).strip()
+        if "MAX_TEXT" in reason:
+            raise unsupported(f"a PNG with over {MOST_TEXT // 10**6} MB of text") from error
+        what = f"a truncated or damaged {format} file" if format else "unreadable"
         raise BadImageError(f"it is {what} ({reason})") from error
 
 
 def _format(file: IO[bytes]) -> str:
-    """Judge by content, and load just that format's reader."""
     head = file.read(HEAD)
     file.seek(0)
     if not head:
         raise BadImageError("the file is empty")
     if (format := format_of(head)) is None:
         raise BadImageError("its content is no image in a format that facerep reads")
-    if format == "HEIF":
-        try:
-            import_module("pillow_heif").register_heif_opener()
-        except ImportError:
-            raise BadImageError(missing_extra("heif", "reading HEIC")) from None
-    elif format not in Image.OPEN:
-        import_module(f"PIL.{'WebP' if format == 'WEBP' else format.title()}ImagePlugin")
     return format
 
 
-def _is_deep(image: ImageFile.ImageFile, file: IO[bytes]) -> bool:
-    """Whether Pillow would cut the samples down to 8 bits, or misjudge their range."""
-    if image.format == "TIFF":
-        return bool(np.max(getattr(image, "tag_v2", {}).get(258, 1)) > 8)
-    if image.format == "PNG":
-        position = file.tell()
-        file.seek(24)
-        depth = file.read(1)
-        file.seek(position)
-        return depth == b"\x10"
-    return False
+def _picture(image: Image.Image, reduction: int = 1) -> Picture:
+    image.load()
+    # Read after loading: the formats that turn themselves have dropped the tag by then.
+    orientation = orientation_of(image)
+    pixels, notes = from_pillow(image)
+    return Picture(upright(pixels, orientation), notes, reduction)
 
 
-def _draft(image: ImageFile.ImageFile, reduction: float, gray: bool) -> None:
-    # Only factors that divide both sides, so that coordinates scale exactly however it is turned.
-    step = max(
-        k for k in (1, 2, 4, 8) if k == 1 or (k <= reduction and not any(n % k for n in image.size))
-    )
-    if gray and image.mode == "RGB":
-        image.info.pop("icc_profile", None)
-        image.draft("L", (image.width // step, image.height // step))
-    elif step > 1:
-        image.draft(None, (image.width // step, image.height // step))
+def _png(file: IO[bytes]) -> Picture:
+    image = header(file, "PNG")
+    if _content(file, _PNG_DEPTH + 1)[_PNG_DEPTH] < 16:
+        return _picture(image)
+    from imagecodecs import png_decode
+
+    from facerep.images.deep import finished
+
+    pixels, notes = finished(png_decode(_content(file)), image.info.get("icc_profile"))
+    return Picture(upright(pixels, orientation_of(image)), notes)
 
 
-def _orientation(image: Image.Image) -> object:
-    try:
-        return image.getexif().get(_ORIENTATION)
-    except (SyntaxError, ValueError, OSError):  # Viewers, too, show such a photo as it is stored.
-        return None
+def _tiff(file: IO[bytes]) -> Picture:
+    with suppress(SyntaxError):  # a kind that Pillow does not know
+        if _suits_pillow(getattr(image := header(file, "TIFF"), "tag_v2", {})):
+            if image.getexif().get(Tag.Orientation):  # Pillow turns it, so XMP must not as well.
+                image.info.pop("xmp", None)
+            return _picture(image)
+    from facerep.images import tiff
+
+    return Picture(*tiff.read(_content(file)))
 
 
-def _upright(pixels: Pixels, orientation: object) -> Pixels:
-    """Apply an EXIF orientation."""
-    if orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
-    if orientation in (3, 4, 7, 8):
-        pixels = pixels[::-1]
-    return pixels
+def _suits_pillow(tags: Any) -> bool:
+    """Pillow gets the plainest files, for speed, and the kinds that it alone knows.
+
+    It misreads odd depths and planes with alpha, and its libtiff writes to the terminal.
+    """
+    bits, space = max(tags.get(Tag.BitsPerSample, [1])), tags.get(Tag.PhotometricInterpretation, 0)
+    compression = tags.get(Tag.Compression, _UNCOMPRESSED)
+    planes, extras = tags.get(Tag.PlanarConfiguration) == 2, Tag.ExtraSamples in tags
+    if bits > 8 or compression not in _PILLOW_UNPACKS or (planes and extras):
+        return False
+    gray_or_rgb = bits > 1 and space <= 2 and compression != _OLD_JPEG
+    return not gray_or_rgb or (bits == 8 and compression == _UNCOMPRESSED and not planes)
+
+
+def _avif(file: IO[bytes]) -> Picture:
+    image = header(file, "AVIF")
+    pixels, notes = from_pillow(image)
+    return Picture(upright(avif.cropped(pixels, _content(file)), orientation_of(image)), notes)
+
+
+def _content(file: IO[bytes], count: int = -1) -> bytes:
+    file.seek(0)
+    return file.read(count)

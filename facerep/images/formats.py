@@ -46,3 +46,8 @@ def named_as_image(name: str) -> bool:
 def check_size(width: int, height: int) -> None:
     if width * height > MOST_PIXELS:
         raise BadImageError(f"it is {width}x{height}, {TOO_LARGE}")
+
+
+def unsupported(kind: str) -> BadImageError:
+    """For a sound file, which must not be called damaged."""
+    return BadImageError(f"it is {kind}, which is not supported; export it as an RGB PNG")

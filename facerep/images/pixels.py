@@ -43,7 +43,8 @@ def from_pillow(image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
     if image.mode == "F":
         return in_known_range(np.asarray(image))
     if image.mode.startswith("I"):  # Pillow has scaled these to 16 bits.
-        return np.asarray(image).astype(np.uint16), ()
+        samples = np.asarray(image).astype(np.uint16)
+        return samples, unused_depth(samples)
     profile, paletted, alpha = image.info.get("icc_profile"), image.mode in ("P", "PA"), None
     gray = image.mode in ("1", "L", "LA", "La")
     if image.has_transparency_data:
@@ -87,6 +88,17 @@ def in_known_range(samples: Pixels) -> tuple[Pixels, tuple[str, ...]]:
     scaled = ((samples.astype(np.float64) - low) / (high - low)).astype(np.float32)
     guessed = (low, high) != (0, 1)
     return scaled, (f"its values were rescaled, {low:g} as black and {high:g} as white",) * guessed
+
+
+def unused_depth(samples: Pixels) -> tuple[str, ...]:
+    """A warning if 16-bit samples look like a sensor's 10, 12 or 14 bits, stored unscaled."""
+    if samples.dtype != np.uint16 or not 0 < (high := int(samples.max())) < 2**14:
+        return ()
+    bits = next(bits for bits in (8, 10, 12, 14) if high < 2**bits)
+    return (
+        f"it is very dark, as only {bits} of its 16 bits are used; "
+        f"if it holds {bits}-bit data, multiply that by {2 ** (16 - bits)}",
+    )
 
 
 def as_gray(pixels: Pixels) -> Pixels:

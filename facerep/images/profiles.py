@@ -44,7 +44,7 @@ def deep_to_srgb(samples: NDArray[Any], profile: bytes) -> NDArray[Any]:
 def _transform(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
     """None where there is nothing to do."""
     # Editors leave an RGB profile on a photo that they made grey. Viewers ignore it.
-    if profile[16:20] != _SPACES[mode] and profile[16:20] in _SPACES.values():
+    if profile[16:20] != _SPACES[mode] and profile[16:20] in (*_SPACES.values(), b"Lab "):
         return None
     try:
         embedded = ImageCms.ImageCmsProfile(io.BytesIO(profile))

@@ -47,9 +47,8 @@ def assert_picture(path, expected, tolerance=1e-4):
 
 @pytest.mark.parametrize("format", ["PNG", "TIFF", "BMP", "PPM", *LOSSY])
 def test_formats_are_told_by_content(format):
-    Image.fromarray(COLOUR).save(
-        "wrong.gif", format, quality=95
-    ) if format in LOSSY else Image.fromarray(COLOUR).save("wrong.gif", format)
+    options = {"quality": 95} if format in LOSSY else {}
+    Image.fromarray(COLOUR).save("wrong.gif", format, **options)
     assert_picture("wrong.gif", COLOUR, LOSSY.get(format, 1e-4))
 
 
