@@ -1,9 +1,12 @@
 """Writing files so that nothing is ever lost or left half written."""
 
+import fnmatch
 import os
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from facerep.basics.text import shown
 from facerep.errors import FacerepError, cause
@@ -13,23 +16,26 @@ PathLike = str | os.PathLike[str]
 MARK = "Made by facerep"
 """Stands near the start of every picture that we write, so that a folder scan can pass it over."""
 
+_PARTIAL = ".facerep-{}.part"
+
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write beside ``path``, then rename: readers see the old file or the whole new one."""
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".facerep-{os.urandom(8).hex()}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        while not _replace(target, content):
+            pass
     except OSError as error:
         raise _unwritable(path, cause(error)) from error
+
+
+def clear_leftovers(folder: Path) -> None:
+    """Remove what killed runs left half written. A live run that loses its file writes it again."""
+    with suppress(OSError):
+        for name in fnmatch.filter(os.listdir(folder), _PARTIAL.format("*")):
+            with suppress(OSError):
+                (folder / name).unlink()
 
 
 def check_writable(path: Path) -> None:
@@ -38,11 +44,15 @@ def check_writable(path: Path) -> None:
     try:
         if target.exists() and not target.is_file():
             raise _unwritable(path, "it is a folder" if target.is_dir() else "it is not a file")
-        folder = next(parent for parent in target.parents if parent.exists())
-        with tempfile.TemporaryFile(dir=folder):
-            pass
+        _probe(next(parent for parent in target.parents if parent.exists()))
     except OSError as error:
         raise _unwritable(path, cause(error)) from error
+
+
+def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
+    """A file with no name, which the system removes however the process ends. Raises OSError."""
+    _probe(Path(folder or tempfile.gettempdir()))
+    return tempfile.TemporaryFile(dir=folder, buffering=buffering)
 
 
 def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
@@ -61,6 +71,36 @@ def identity(path: Path | str) -> tuple[int, int | str] | None:
         return None
     # Some network drives have no inode numbers.
     return status.st_dev, status.st_ino or os.path.realpath(path)
+
+
+def _replace(target: Path, content: bytes) -> bool:
+    """False if another run cleared the new file away before it was in place."""
+    partial = _new_name(target.parent)
+    try:
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        try:
+            partial.replace(target)
+        except FileNotFoundError:
+            if partial.exists():
+                raise
+            return False
+    finally:
+        partial.unlink(missing_ok=True)
+    return True
+
+
+def _probe(folder: Path) -> None:
+    """Try to make one file. On Windows, tempfile meets a refusal with two billion more tries."""
+    probe = _new_name(folder)
+    probe.touch(exist_ok=False)
+    probe.unlink(missing_ok=True)
+
+
+def _new_name(folder: Path) -> Path:
+    return folder / _PARTIAL.format(os.urandom(8).hex())
 
 
 def _unwritable(path: Path, reason: str) -> FacerepError:

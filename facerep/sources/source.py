@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 import threading
 import zipfile
 from dataclasses import dataclass
@@ -33,13 +34,14 @@ class Source:
     def decode(self, *, reduction: float = 1, gray: bool = False) -> Picture:
         if self.pixels is not None:
             return Picture(on_white(self.pixels))
-        return decode(self._open, reduction=reduction, gray=gray)
+        return decode(self.open, reduction=reduction, gray=gray)
 
     def pixel_count(self) -> int:
-        return pixel_count(self._open) if self.pixels is None else math.prod(self.pixels.shape[:2])
+        return pixel_count(self.open) if self.pixels is None else math.prod(self.pixels.shape[:2])
 
-    def _open(self) -> IO[bytes]:
-        if self.name[self.name.rfind(".") :].lower() in RAW_SUFFIXES:
+    def open(self) -> IO[bytes]:
+        stored = self.member.filename if self.member else self.path or ""
+        if os.path.splitext(stored)[1].lower() in RAW_SUFFIXES:
             raise BadImageError("it is a camera raw file; export it as JPEG or TIFF")
         if not (self.path and self.path.is_file()):
             raise BadImageError("it is missing, a broken link, or not a regular file")

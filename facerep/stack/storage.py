@@ -1,6 +1,5 @@
 """Rows of pixels, in memory or in a scratch file."""
 
-import io
 import os
 import shutil
 import tempfile
@@ -10,6 +9,7 @@ import weakref
 import numpy as np
 from numpy.typing import NDArray
 
+from facerep.basics.files import scratch_file
 from facerep.basics.text import shown, size_in_bytes
 from facerep.errors import FacerepError, cause
 from facerep.solvers.nodes import Rows
@@ -48,7 +48,7 @@ class OnDisk:
         try:
             if (free := shutil.disk_usage(self._folder).free) < self._needed:
                 raise self._failure(f"only {size_in_bytes(free)} of space is free")
-            self._file: io.FileIO = tempfile.TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115
+            self._file = scratch_file(self._folder, buffering=0)
         except OSError as error:
             raise self._failure(cause(error)) from error
         self.close = weakref.finalize(self, self._file.close)

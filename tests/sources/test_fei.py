@@ -73,7 +73,6 @@ def server(monkeypatch):
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("FACEREP_FEI_URL", f"http://127.0.0.1:{server.server_port}/")
     monkeypatch.setattr(download, "_PAUSES", (0, 0, 0))
-    monkeypatch.setattr(download, "_TIMEOUT", (3, 0.5))
     yield server
     server.release.set()
     server.shutdown()
@@ -90,7 +89,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.glob("*")}
 
 
-def start(*arguments):
+def start(*arguments, first=""):
     """The real command, with the generated images' checksums."""
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
@@ -98,7 +97,7 @@ def start(*arguments):
         "cli.main()"
     )
     return subprocess.Popen(
-        [sys.executable, "-c", code, *arguments], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-c", first + code, *arguments], stderr=subprocess.PIPE, text=True
     )
 
 
@@ -124,11 +123,14 @@ def test_only_what_is_needed_is_fetched_and_only_once(server, cache, capfd):
     ],
     ids=["refused", "cut", "stall", "html", "false image"],
 )
-def test_faults_are_retried_and_then_explained(server, cache, fault, cause):
-    server.faults = [fault] * 5
-    with pytest.raises(FacerepError, match=cause):
+def test_faults_are_retried_and_then_explained(server, cache, monkeypatch, fault, cause):
+    server.faults = [fault] * 3
+    with monkeypatch.context() as patch, pytest.raises(FacerepError, match=cause):
+        if fault == "stall":  # only here, so that a busy machine cannot fail a sound try
+            patch.setattr(download, "_TIMEOUT", (3, 0.3))
         load_fei(2)
     assert contents(cache) == {}
+    server.faults = ["cut" if fault == "stall" else fault] * 2
     assert [path.read_bytes() for path in load_fei(2)] == [IMAGES["1a.jpg"], IMAGES["1b.jpg"]]
     assert len(server.asked) == 6
 
@@ -166,6 +168,17 @@ def test_ctrl_c(server, cache):
     assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 130
     assert contents(cache) == {name: IMAGES[name] for name in PARTS[1]}
+
+
+def test_what_a_killed_run_left_is_cleared(server, cache):
+    load_fei(4)
+    killed = "import os; os.fsync = lambda _: os._exit(9);"
+    for later in (lambda: load_fei(4), lambda: fei.import_from(cache, [cache])):
+        process = start("fetch", first=killed)
+        process.communicate(timeout=120)
+        assert (process.returncode, len(contents(cache))) == (9, 5)
+        later()
+        assert contents(cache) == {name: IMAGES[name] for name in PARTS[1]}
 
 
 def test_import_from_zips_and_folders(cache, tmp_path):
