@@ -1,12 +1,13 @@
 """What runs on a Dask worker: the local code, on that worker's share."""
 
 import signal
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
-from distributed import get_worker
+from distributed import Worker, get_worker
 
 from facerep.basics.text import listed
 from facerep.basics.threads import single_threaded_blas
@@ -24,6 +25,8 @@ T = TypeVar("T")
 
 # A task uses all of its worker's threads and memory budget, so tasks take turns.
 _turn = threading.RLock()
+# Of a worker's memory limit. By default Dask spills at 0.7 and pauses at 0.8.
+_SAFE_SHARE = 0.6
 
 
 # Plain classes: Dask would search lists and dataclasses, item by item, for tasks.
@@ -37,7 +40,7 @@ class Batch(Generic[T]):
 
     def threads(self) -> Threads:
         check_visible(self)
-        return Threads(Resources(self.memory, get_worker().state.nthreads))
+        return Threads(Resources(min(self.memory, _room()), get_worker().state.nthreads))
 
 
 class Share:
@@ -57,6 +60,23 @@ class Share:
                 self._decoded = batch.threads().fill(batch.function, batch.sources, self._layout)
                 close_archives()
             return self._decoded
+
+
+def _room() -> int:
+    """Bytes that this worker can still take before Dask spills, and so drops, what it holds."""
+    worker = get_worker()
+    manager = worker.memory_manager
+    if not manager.memory_limit:
+        return sys.maxsize
+    share = min(manager.memory_target_fraction or _SAFE_SHARE, _SAFE_SHARE)
+    return max(1, int(share * manager.memory_limit) - int(worker.monitor.get_process_memory()))
+
+
+def is_full(dask_worker: Worker) -> bool:
+    """Whether this worker would spill a share at once, or never start on it."""
+    manager, used = dask_worker.memory_manager, dask_worker.monitor.get_process_memory()
+    share = manager.memory_spill_fraction or manager.memory_pause_fraction
+    return bool(0 < share * (manager.memory_limit or 0) < used)
 
 
 def ignore_interrupts() -> None:

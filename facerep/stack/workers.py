@@ -48,6 +48,6 @@ def start_workers(resources: Resources) -> Iterator[Workers]:
             return
         if not find_spec("distributed"):
             raise FacerepError(missing_extra("dask", "--scheduler"))
-        from facerep.stack.cluster import connect
+        from facerep.stack.connect import connect
 
         yield held.enter_context(connect(resources))

@@ -1,7 +1,9 @@
 """A real Dask cluster of worker processes on loopback."""
 
+import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +12,22 @@ from distributed import Client
 from helpers import faces, record, run, save_all, textbook
 
 from facerep import FacerepError, representative_face
+from facerep.basics.log import Log
+from facerep.sources.source import Source
+from facerep.stack.budget import Resources
+from facerep.stack.load import load
 from facerep.stack.stack import Passes
+from facerep.stack.workers import start_workers
 
 IMAGES = faces(21)
 
 
 class Cluster:
-    def __init__(self, folder):
+    def __init__(self, folder, workers=2, *options):
         self.folder, self.processes = folder, []
         self.start("scheduler", "--port", "0")
-        self.workers = [self.start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        options = "--no-nanny", "--nthreads", "1", *options
+        self.workers = [self.start("worker", *options) for _ in range(workers)]
 
     def start(self, *arguments):
         loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -37,7 +45,7 @@ class Cluster:
 
     def __enter__(self):
         with Client(scheduler_file=self.folder / "at.json", timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
+            client.wait_for_workers(len(self.workers), timeout=60)
             self.address = client.scheduler.address
         return self
 
@@ -72,6 +80,7 @@ def kill_at_third_pass(monkeypatch, processes):
         if passes.count == 3:
             for process in processes:
                 process.kill()
+                process.wait()
 
     monkeypatch.setattr(Passes, "add", add_and_kill)
 
@@ -100,7 +109,7 @@ def test_workers_align(cluster, folder):
 def test_a_worker_killed_mid_run(own_cluster, folder, monkeypatch):
     kill_at_third_pass(monkeypatch, own_cluster.workers[:1])
     face = representative_face(folder, scheduler=own_cluster.address)
-    assert own_cluster.workers[0].poll() is not None
+    assert own_cluster.workers[0].returncode is not None
     assert np.abs(face.image - textbook(IMAGES)[0]).max() < 1e-8
 
 
@@ -131,3 +140,83 @@ def test_a_local_cluster_with_a_report(folder):
     result = record("compute", folder, "--scheduler", "local", "--jobs", 2, "--report", "r.html")
     assert result["objective"] == pytest.approx(textbook(IMAGES)[2], rel=1e-12)
     assert "20.png" in Path("r.html").read_text()
+
+
+def test_a_local_cluster_leaves_the_environment_alone(folder, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    monkeypatch.setenv("MKL_NUM_THREADS", "7")
+    before = dict(os.environ)
+    representative_face(folder, scheduler="local", jobs=1)
+    assert dict(os.environ) == before
+
+
+@contextmanager
+def altered(cluster, where, change, undo):
+    """Run a line of Python on the scheduler or the workers, and afterwards another."""
+    with Client(cluster.address, set_as_default=False) as client:
+        execute = client.run_on_scheduler if where == "scheduler" else client.run
+        execute(lambda: exec(f"import sys; {change}", {}))
+        try:
+            yield
+        finally:
+            execute(lambda: exec(f"import sys; {undo}", {}))
+
+
+@pytest.mark.parametrize("where", ["scheduler", "worker"])
+def test_another_python_is_sent_no_code(cluster, folder, monkeypatch, where):
+    module = "import distributed.versions as v; "
+    change = "v.real = v.get_system_info; v.get_system_info = lambda: {'python': '3.99.1.final.0'}"
+    with (
+        altered(cluster, where, module + change, module + "v.get_system_info = v.real"),
+        monkeypatch.context() as patch,
+        pytest.raises(FacerepError, match=rf"{where}.* runs Python 3\.99, but this is Python 3\."),
+    ):
+        for sender in ("run", "run_on_scheduler", "submit"):
+            patch.delattr(Client, sender)
+        representative_face(folder, scheduler=cluster.address)
+
+
+@pytest.mark.parametrize("where", ["scheduler", "worker"])
+@pytest.mark.parametrize(
+    ("stand_in", "cause"),
+    [("None", "no facerep"), ("type('old', (), {'__version__': '0.0.1'})", "facerep 0.0.1")],
+)
+def test_facerep_must_be_everywhere(cluster, folder, where, stand_in, cause):
+    change = f"import facerep; sys.kept, sys.modules['facerep'] = facerep, {stand_in}"
+    with (
+        altered(cluster, where, change, "sys.modules['facerep'] = sys.kept"),
+        pytest.raises(FacerepError, match=rf"{where}.* has {cause}\. Install"),
+    ):
+        representative_face(folder, scheduler=cluster.address)
+
+
+def test_a_share_is_decoded_once_on_a_small_worker(tmp_path):
+    images = faces(4, (500, 500))
+    for number, image in enumerate(images):
+        (tmp_path / f"{number}.pgm").write_bytes(b"P5 500 500 255\n" + image.tobytes())
+    sources = [Source(str(n), tmp_path / f"{n % 4}.pgm") for n in range(1000)]  # 250 MB
+    count = tmp_path / "count"
+
+    def reader(source):
+        if source.name == "999":
+            with count.open("a") as file:
+                file.write("x")
+        return source.decode()
+
+    with (
+        Cluster(tmp_path, 1, "--memory-limit", "400MB") as small,
+        start_workers(Resources(300_000_000, scheduler=small.address)) as workers,
+        load(workers, reader, sources, Log(skip_bad=False)) as stack,
+    ):
+        memory = workers.client.run(lambda dask_worker: dask_worker.monitor.get_process_memory())
+        assert max(memory.values()) < 0.7 * 400e6
+        assert np.array_equal(stack.node(999), images[3].ravel("F"))
+    assert count.read_text() == "x"
+
+
+def test_a_worker_with_no_room_at_all(tmp_path, folder):
+    with (
+        Cluster(tmp_path, 1, "--memory-limit", "30MB") as tiny,
+        pytest.raises(FacerepError, match="near its memory limit"),
+    ):
+        representative_face(folder, scheduler=tiny.address)
