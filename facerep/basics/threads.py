@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from itertools import takewhile
 from typing import TypeVar
@@ -14,6 +14,8 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_limiting = threading.Lock()
+
 
 def cores() -> int:
     """How many cores this process may use."""
@@ -22,8 +24,15 @@ def cores() -> int:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Our threads each call BLAS; more threads inside it would only fight over the cores."""
-    with _libraries().limit(limits=1, user_api="blas"):
+    """Our threads each call BLAS; more threads inside it would only fight over the cores.
+
+    Of calls that overlap only the first sets the limit: the others would take it for the caller's
+    own, and restore it. Nor can the last lift it, since only the thread that set it may.
+    """
+    with ExitStack() as held:
+        if _limiting.acquire(blocking=False):
+            held.callback(_limiting.release)
+            held.enter_context(_libraries().limit(limits=1, user_api="blas"))
         yield
 
 
