@@ -10,10 +10,10 @@ from facerep.solvers.anderson import anderson
 from facerep.solvers.brimberg_love import brimberg_love
 from facerep.solvers.certificate import love_yeong_bound
 from facerep.solvers.flat import middle_of_optima
-from facerep.solvers.hessian import DENSE_LIMIT
+from facerep.solvers.hessian import DENSE_LIMIT, newton_direction
 from facerep.solvers.median import manhattan_pull, medians
 from facerep.solvers.modified_weiszfeld import modified_weiszfeld
-from facerep.solvers.newton import newton
+from facerep.solvers.newton import Direction, newton
 from facerep.solvers.nodes import Points, Shifted
 from facerep.solvers.problem import Problem, Pull
 from facerep.solvers.safeguards import until_crawl, until_stuck, watch_nodes
@@ -21,7 +21,7 @@ from facerep.solvers.solution import Solution
 from facerep.solvers.stopping import Run, Stopping
 from facerep.solvers.weiszfeld import weiszfeld
 
-ALGORITHMS = {"weiszfeld": weiszfeld, "modified-weiszfeld": modified_weiszfeld, "newton": newton}
+ALGORITHMS = {"weiszfeld": weiszfeld, "modified-weiszfeld": modified_weiszfeld}
 
 
 def minimise(
@@ -37,7 +37,7 @@ def minimise(
             run.reason = "a whole segment is optimal, and this is its middle"
             return run.solution(), run.at
 
-    descent = _Descent(method, depth)
+    descent = Descent(method, depth)
     run = Run(start, stopping, problem.weight)
     iterates = descent.iterates(problem, start)
     run.follow(
@@ -65,11 +65,12 @@ def minimise_manhattan(problem: Problem, stopping: Stopping) -> tuple[Solution, 
 
 
 @dataclass
-class _Descent:
+class Descent:
     """An algorithm inside its safeguards, the outermost first."""
 
     method: str
-    depth: int
+    depth: int = 0
+    direction: Direction = newton_direction
     remark: str = ""
 
     def iterates(self, problem: Problem, at: Pull) -> Iterator[Pull]:
@@ -79,8 +80,11 @@ class _Descent:
         return brimberg_love(problem, at, self._descend)
 
     def _descend(self, problem: Problem, at: Pull) -> Iterator[Pull]:
-        steps = newton(problem, at) if self.method == "newton" else self._weiszfeld(problem, at)
-        return until_stuck(at, steps)
+        algorithm = self._newton if self.method == "newton" else self._weiszfeld
+        return until_stuck(at, algorithm(problem, at))
+
+    def _newton(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+        return newton(problem, at, self.direction)
 
     def _weiszfeld(self, problem: Problem, at: Pull) -> Iterator[Pull]:
         steps = (
@@ -92,10 +96,10 @@ class _Descent:
             yield from steps
         at = yield from until_crawl(at, steps)
         self.remark = "; Newton's method finished a crawl"
-        yield from newton(problem, at)
+        yield from self._newton(problem, at)
 
 
-def _refine(problem: Problem, run: Run[Pull], descent: _Descent) -> None:
+def _refine(problem: Problem, run: Run[Pull], descent: Descent) -> None:
     """Go on where x has too few digits to prove more: seen from x, steps can be far finer."""
     origin = run.at.x
     nearby = replace(problem, nodes=Shifted(problem.nodes, origin))

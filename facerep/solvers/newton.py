@@ -1,6 +1,6 @@
 """Algorithm 3: Newton's method with the line search of Görner and Kanzow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,16 +10,18 @@ from facerep.solvers.modified_weiszfeld import safe_step
 from facerep.solvers.problem import Problem, Pull
 from facerep.solvers.solution import EPSILON, Vector
 
+Direction = Callable[[Problem, Pull], Vector]
+
 _RHO = 0.5
 _SIGMA = 1e-4
 
 
-def newton(problem: Problem, at: Pull) -> Iterator[Pull]:
+def newton(problem: Problem, at: Pull, direction: Direction = newton_direction) -> Iterator[Pull]:
     """Yield the iterates of the damped Newton method. On a node, which has no Hessian, step off."""
     while True:
         # Along a segment of optima, the Hessian would turn a gradient of pure noise into a leap.
         usable = not at.held and at.slope > 4 * EPSILON * problem.weight
-        found = _line_search(problem, at, newton_direction(problem, at)) if usable else None
+        found = _line_search(problem, at, direction(problem, at)) if usable else None
         at = found or problem.pull(at.x + safe_step(at))
         yield at
 
