@@ -10,7 +10,7 @@ from facerep.solvers.flat import middle_of_optima
 from facerep.solvers.minimise import Descent
 from facerep.solvers.nodes import Points
 from facerep.solvers.problem import Problem, Pull
-from facerep.solvers.search import search
+from facerep.solvers.search import Search
 from facerep.solvers.solution import EPSILON, Matrix, Solution, Vector
 from facerep.solvers.sphere import Sphere, sight, spherical_direction, walk
 from facerep.solvers.stopping import Run
@@ -20,6 +20,8 @@ EARTH_RADIUS = 6371.0088
 
 # The distances that the search may work out for each iteration that ``max_iter`` allows.
 _EFFORT = 50_000
+# With more places than this, a pass costs enough for Anderson extrapolation to pay.
+_COSTLY = 10_000
 
 
 def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> Solution:
@@ -37,7 +39,8 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
 
 
 def _minimise(problem: Sphere, nodes: Matrix, solver: Solver) -> tuple[Solution, Pull]:
-    stopping, descent = solver.stopping, Descent(solver.method, direction=spherical_direction)
+    stopping = solver.stopping
+    descent = Descent(solver.method, 2 if len(nodes) > _COSTLY else 0, spherical_direction)
     middle = middle_of_optima(Problem(Points(charted(nodes)), problem.weights))
     if middle is not None:
         start = walk(np.eye(3), middle[None])[0]
@@ -55,8 +58,8 @@ def _minimise(problem: Sphere, nodes: Matrix, solver: Solver) -> tuple[Solution,
         run.reason = "a whole arc is optimal, and this is its middle"
     else:
         run.follow(descent.iterates(problem, run.at))
-    tolerance = stopping.trusted / 2
-    lower = search(problem, nodes, run.at, descend, tolerance, _EFFORT * stopping.max_iter)
+    budget = _EFFORT * stopping.max_iter
+    lower = Search(problem, nodes, run.at, descend, stopping.trusted / 2, budget).lower_bound()
     run.lower = max(0.0, min(lower, run.at.objective) - _rounding(problem, run.at))
     if run.at.held and run.at.slope == 0:
         run.reason = "a node is optimal (theorem 1)"

@@ -83,7 +83,7 @@ def axes(centres: Matrix) -> Matrix:
 def walk(frame: Matrix, steps: Matrix) -> Matrix:
     """Where great circles lead from the centre of ``frame``: ``steps`` are their tangents."""
     angles = np.linalg.norm(steps, axis=1, keepdims=True)
-    return np.hstack([steps * np.sinc(angles / np.pi), np.cos(angles)]) @ frame
+    return np.asarray(np.hstack([steps * np.sinc(angles / np.pi), np.cos(angles)]) @ frame)
 
 
 def bending(sight: Sight, curvatures: Matrix) -> Matrix:

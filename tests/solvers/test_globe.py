@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from facerep.solvers.caps import cap_bounds, merged
+from facerep.solvers.caps import cap_bounds
 from facerep.solvers.checks import METHODS, checked_solver
 from facerep.solvers.globe import solve_on_globe
+from facerep.solvers.merging import cancelled, coarsened
 from facerep.solvers.nodes import Points
 from facerep.solvers.sphere import Sphere
 
@@ -92,16 +93,19 @@ def test_nothing_in_a_cap_is_below_its_bound(radius):
         assert bound <= least + 1e-13
 
 
-@pytest.mark.parametrize("grain", [1e-12, 0.3])
-def test_merged_nodes_never_raise_the_objective(grain):
+@pytest.mark.parametrize("grain", [0.03, 0.1, 0.5])
+@pytest.mark.parametrize("spread", [0.02, 9])
+def test_copies_stay_within_their_errors(grain, spread):
     generator = np.random.default_rng(0)
-    nodes, spots = normalised(generator.normal(size=(2, 200, 3)))
-    nodes, weights = np.vstack([nodes, nodes[:50], -nodes[:99]]), generator.random(349)
-    few = merged(nodes, weights, grain)
-    below = angles(spots, nodes) @ weights - few.constant
-    below -= angles(spots, few.problem.nodes.array) @ few.problem.weights
-    assert len(few.problem.weights) <= 200
-    assert -1e-11 < below.min() <= below.max() < 1e-11 + grain * weights.sum()
+    nodes = normalised([1, 2, 3] + 4 * spread * generator.normal(size=(900, 3)))
+    spots = np.vstack([normalised(generator.normal(size=(200, 3))), nodes[:20], -nodes[:20]])
+    nodes, weights = np.vstack([nodes, nodes[:50], -nodes[:99]]), generator.random(1049)
+    exact = cancelled(nodes, weights, 1e-12)
+    coarse = coarsened(exact, grain)
+    assert len(coarse.nodes) < len(exact.nodes) == 900
+    for copy in (exact, coarse):
+        error = angles(spots, nodes) @ weights - angles(spots, copy.nodes) @ copy.weights
+        assert (np.abs(error - copy.constant) <= copy.errors(spots, 0) + 1e-10).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -145,10 +149,11 @@ def test_symmetry_and_ties(places, degrees):
 
 
 def test_many_places_and_a_search_cut_short():
-    generator = np.random.default_rng(0)
-    places = generator.uniform([-50, -180], [70, 180], (40_000, 2))
-    full, short = solve(places, method="newton"), solve(places, method="newton", max_iter=12)
-    spots = normalised(unit(full.x) + generator.normal(size=(20, 3)) * 0.1)
-    assert full.converged and full.objective < RADIUS * angles(spots, unit(places)).sum(1).min()
-    assert not short.converged and "--max-iter" in short.message
+    generator = np.random.default_rng(1)
+    places = generator.uniform([-90, -180], [90, 180], (12_000, 2))
+    full, short = solve(places), solve(places, method="newton", max_iter=30)
+    spots = normalised(generator.normal(size=(1000, 3)))
+    best = RADIUS * min(np.arccos(unit(places) @ spot).sum() for spot in spots)
+    assert full.converged and full.objective < best
+    assert not short.converged and "search" in short.message
     assert 0 < short.objective - short.gap < full.objective
