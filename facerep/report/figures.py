@@ -1,4 +1,4 @@
-"""The figures of the report, of ``reproduce`` and of ``solve --plot``."""
+"""The figures of the report and of ``reproduce``, and the style of all figures."""
 
 import io
 import math
@@ -7,7 +7,6 @@ from pathlib import PurePosixPath
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -18,9 +17,8 @@ from facerep.median.evidence import Evidence
 from facerep.median.face import Face
 from facerep.report.placement import make_room, place
 from facerep.solvers.solution import Vector
-from facerep.tables.points import PointTable
 
-_BLUE, _RED, _GREY = "#2b6cb0", "#c53030", "#a0aec0"
+BLUE, RED, GREY = "#2b6cb0", "#c53030", "#a0aec0"
 _MOST_LABELS = 24
 _MOST_BARS = 500
 
@@ -33,16 +31,16 @@ def png(figure: Figure) -> bytes:
 
 def bars(face: Face, values: Vector, title: str) -> Figure:
     """The paper's figure 5: a bar an image, outliers in red; a histogram for very many."""
-    figure, axes = _chart((5.2, 3.0))
+    figure, axes = chart((5.2, 3.0))
     count = len(values)
     if count > _MOST_BARS:
         edges = np.linspace(0, 1.01 * values.max() or 1, 81).tolist()
         groups = [values[~face.outliers], values[face.outliers]]
-        axes.hist(groups, edges, stacked=True, color=[_BLUE, _RED])
+        axes.hist(groups, edges, stacked=True, color=[BLUE, RED])
         axes.set(xlabel=title, ylabel="Images")
         return figure
     numbers = np.arange(1, count + 1)
-    colours = [_RED if outlier else _BLUE for outlier in face.outliers]
+    colours = [RED if outlier else BLUE for outlier in face.outliers]
     axes.bar(numbers, values, 0.8 if count <= 120 else 1.0, color=colours, linewidth=0)
     axes.set(ylabel=title, xlabel="Image", xlim=(0.3, count + 0.7))
     if count <= _MOST_LABELS:
@@ -74,14 +72,14 @@ def face_map(face: Face, evidence: Evidence) -> Figure:
         if 0 < radius <= 1.12 * reach:
             axes.add_patch(Circle((0, 0), radius, fill=False, color="#e2e8f0", zorder=0))
             axes.text(0, -radius, f"{radius:g}", color="#718096", ha="center", va="top", zorder=1)
-    axes.scatter(places.real, places.imag, 14, [_RED if o else _BLUE for o in outliers], zorder=2)
+    axes.scatter(places.real, places.imag, 14, [RED if o else BLUE for o in outliers], zorder=2)
     labels = _labels(face.names) if few else []
     for index, centre in pictured.items():
-        _picture(axes, evidence.thumbnails[index], centre, size, _RED if outliers[index] else _GREY)
+        _picture(axes, evidence.thumbnails[index], centre, size, RED if outliers[index] else GREY)
         if few:
-            axes.plot([0, centre.real], [0, centre.imag], color=_GREY, linewidth=0.8, zorder=1)
+            axes.plot([0, centre.real], [0, centre.imag], color=GREY, linewidth=0.8, zorder=1)
             _caption(axes, f"{labels[index]}: {face.weights[index]:.4f}", centre - 0.5j * size.imag)
-    _picture(axes, shrunk(face.image, 200), 0, size, _BLUE)
+    _picture(axes, shrunk(face.image, 200), 0, size, BLUE)
     _caption(axes, "result", -0.5j * size.imag)
     axes.set(xlim=(-1.2 * reach, 1.2 * reach), ylim=(-1.2 * reach, 1.2 * reach))
     return figure
@@ -100,8 +98,8 @@ def spread(evidence: Evidence) -> Figure:
 
 
 def convergence(relative_gaps: Sequence[float]) -> Figure:
-    figure, axes = _chart((5.2, 3.0))
-    axes.semilogy(np.maximum(relative_gaps, 1e-16), ".-", color=_BLUE)
+    figure, axes = chart((5.2, 3.0))
+    axes.semilogy(np.maximum(relative_gaps, 1e-16), ".-", color=BLUE)
     axes.set(xlabel="Iteration", ylabel="Certified gap / objective")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure
@@ -118,29 +116,6 @@ def gallery(face: Face, images: Sequence[Pixels]) -> Figure:
     return figure
 
 
-def plane(table: PointTable, x: Vector) -> Figure:
-    """The paper's figure 1: the points, each joined to the optimum. Area shows weight."""
-    figure, axes = _chart((6.4, 5.6))
-    points, few = table.points, len(table.points) <= 60
-    weights = np.ones(len(points)) if table.weights is None else table.weights
-    spokes = [[point, x] for point in points[weights > 0][:2000]]
-    axes.add_collection(LineCollection(spokes, color=_GREY, linewidth=0.8 if few else 0.2))
-    areas = (120 if few else 12) * (0.1 + weights / weights.max())
-    axes.scatter(points[:, 0], points[:, 1], areas, _BLUE, zorder=2, label="Points")
-    axes.scatter(x[:1], x[1:], 220, _RED, marker="*", zorder=3, label="Fermat-Weber point")
-    if few and table.labels:
-        for label, point in zip(table.labels, points, strict=True):
-            axes.annotate(
-                _drawable(label, 24), point, (7, 7), textcoords="offset points", parse_math=False
-            )
-    axes.set_xlabel(_drawable(table.columns[0], 60), parse_math=False)
-    axes.set_ylabel(_drawable(table.columns[1], 60), parse_math=False)
-    axes.margins(0.12)
-    axes.set_aspect("equal", adjustable="datalim")
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
-    return figure
-
-
 def norm_panels(norms: Sequence[float], panels: Mapping[str, Mapping[int, list[float]]]) -> Figure:
     """The paper's figure 2: each measure against the norm, a line for each number of points."""
     figure = Figure((12, 3.8), layout="constrained")
@@ -153,7 +128,7 @@ def norm_panels(norms: Sequence[float], panels: Mapping[str, Mapping[int, list[f
     return figure
 
 
-def _chart(inches: tuple[float, float]) -> tuple[Figure, Axes]:
+def chart(inches: tuple[float, float]) -> tuple[Figure, Axes]:
     figure = Figure(inches, layout="constrained")
     axes = figure.add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
@@ -187,11 +162,11 @@ def _caption(axes: Axes, text: str, at: complex) -> None:
 def _labels(names: Sequence[str]) -> list[str]:
     """Short names if they all are short, plain and distinct; else the images' numbers."""
     stems = [PurePosixPath(name).stem for name in names]
-    if len(set(stems)) == len(stems) and all(stem == _drawable(stem, 10) for stem in stems):
+    if len(set(stems)) == len(stems) and all(stem == drawable(stem, 10) for stem in stems):
         return stems
     return [str(number) for number in range(1, len(names) + 1)]
 
 
-def _drawable(text: str, most: int) -> str:
+def drawable(text: str, most: int) -> str:
     """Only what matplotlib's own font has: Latin, Greek and Cyrillic."""
     return "".join(c if c.isprintable() and c < "\u0500" else "?" for c in text[:most])

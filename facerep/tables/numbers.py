@@ -7,6 +7,7 @@ from functools import lru_cache
 _MISSING = re.compile(
     r"[+-]?(nan|inf|infinity)|#?n/?a|null|none|#\w+(/0)?[!?]|-+|\?", re.IGNORECASE
 )
+_SIMPLE = re.compile(r"-?\d+(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
 _NUMERIC_START = re.compile(r"[-+('$\u20ac\u00a3\u00a5~<>=\" ]*[.,]?\d")
 
 
@@ -20,6 +21,8 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 def value_of(cell: str, decimal: str) -> float | None:
     """The number in ``cell`` if ``decimal`` is the decimal mark; None if it is then no number."""
+    if decimal == "." and _SIMPLE.fullmatch(cell):
+        return float(cell)
     if not (match := _GRAMMARS[decimal].fullmatch(_plain(cell))):
         return None
     whole = re.sub(r"[^\d+-]", "", match[1])

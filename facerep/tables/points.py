@@ -1,21 +1,24 @@
-"""The points and weights of ``facerep solve``, from a CSV or .npy file."""
+"""The points and weights of ``facerep solve``, from a table, a TSPLIB file or a .npy file."""
 
-import io
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from facerep.basics.text import listed, shown
 from facerep.errors import FacerepError
-from facerep.solvers.checks import checked_array
 from facerep.solvers.solution import Matrix, Vector
-from facerep.tables.encoding import as_text, read_bytes
-from facerep.tables.numbers import is_meant_as_number, is_number
-from facerep.tables.table import LABELS, Table, parse_table
+from facerep.tables import array, bulk, places
+from facerep.tables.angles import EAST_WEST, NORTH_SOUTH
+from facerep.tables.columns import Asked, Roles, array_roles, table_roles
+from facerep.tables.encoding import as_text, content_of, opened
+from facerep.tables.headings import LATITUDE, WEIGHT_NAMES
+from facerep.tables.numbers import is_number
+from facerep.tables.table import Table, is_workbook, text_table, workbook_table
+from facerep.tables.tsplib import is_tsplib, tsplib_table
 
-WEIGHT_NAMES = ("weight", "weights")
+_ADVICE = "Save the numbers with numpy.save, as a .npy file, which has no limit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,65 +29,65 @@ class PointTable:
     """The names of the coordinates."""
     weight_column: str | None
     ignored: list[str]
-    labels: list[str] | None = None
-    warnings: list[str] = field(default_factory=list)
+    labels: list[str] | None
+    globe: list[int] | None
+    """For places on the globe: which coordinate is the latitude, and which the longitude."""
+    warnings: list[str]
 
 
-def read_points(path: Path, weights: str | None, columns: Sequence[str] | None) -> PointTable:
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    names: list[str]
+    roles: Roles
+    values: Matrix
+    """The columns that are used, with the weight last."""
+    table: Table | None = None
+    """Perhaps only a sample of its rows."""
+
+
+def read_points(
+    path: Path,
+    weights: str | None,
+    columns: Sequence[str] | None,
+    *,
+    plane: bool = False,
+    norm: float = 2,
+) -> PointTable:
     """``weights`` and ``columns`` choose columns by name, or by number from 1."""
-    content, table = read_bytes(path), None
-    if content.startswith(b"\x93NUMPY"):
-        array = _array(content, path)
-        names = [f"column {number + 1}" for number in range(array.shape[1])]
-    else:
-        wanted = ["x", *WEIGHT_NAMES, *([weights] if weights else []), *(columns or [])]
-        table = parse_table(as_text(content, path), path, wanted)
-        names = table.names
-
-    weight = weight_column(names, weights, path)
-    if columns:
-        chosen = [_find(names, column, path) for column in columns]
-    else:
-        others = [index for index in range(len(names)) if index != weight]
-        chosen = [index for index in others if table is None or _holds_numbers(table, index)]
-    if not chosen:
-        raise FacerepError(f"{shown(path)} has no column of coordinates. Name some with --columns.")
-    used = chosen if weight is None else [*chosen, weight]
-    values = np.array(table.numbers(used)) if table else array[:, used]
-    if weight is not None:
+    reading = _read(path, Asked(weights, columns))
+    names, roles, values, table = reading.names, reading.roles, reading.values, reading.table
+    if roles.weight is not None:
         check_weights(values[:, -1], table, path)
-
-    unused = [index for index in range(len(names)) if index not in used]
-    points = values[:, : len(chosen)]
-    counting = len(points) > 2 and len(chosen) > 1 and (np.diff(points[:, 0]) == 1).all()
-    warning = f"{shown(names[chosen[0]])} counts the rows, but is a coordinate. See --columns."
+    points, warnings = values[:, : len(roles.coordinates)], _warnings(reading)
+    globe = [roles.coordinates.index(i) for i in roles.place] if roles.place and not plane else None
+    if globe:
+        pair = [names[roles.coordinates[axis]] for axis in globe]
+        if reason := places.obstacle(pair, points[:, globe], points.shape[1], norm):
+            globe = None
+            warnings.append(
+                f"{listed(pair)} are taken as plain coordinates, not as places on the globe: "
+                f"{reason}. If that is meant, give --plane."
+            )
+        elif table:
+            places.check_no_hemisphere_columns(table)
+    unused = sorted(set(range(len(names))) - set(roles.used))
     return PointTable(
         points=points,
-        weights=None if weight is None else values[:, -1],
-        columns=[names[index] for index in chosen],
-        weight_column=None if weight is None else names[weight],
+        weights=None if roles.weight is None else values[:, -1],
+        columns=[names[index] for index in roles.coordinates],
+        weight_column=None if roles.weight is None else names[roles.weight],
         ignored=[names[index] for index in unused],
-        labels=[row.cells[unused[0]] for row in table.rows] if table and unused else None,
-        warnings=[warning] if counting and not columns else [],
+        labels=_labels(table, unused) if table and len(table.rows) == len(points) else None,
+        globe=globe,
+        warnings=warnings,
     )
-
-
-def weight_column(names: Sequence[str], asked: str | None, path: Path) -> int | None:
-    if asked is not None:
-        return _find(names, asked, path)
-    # "Weight (kg)" is still the weight.
-    found = [
-        i for i, name in enumerate(names) if name.split("(")[0].strip().lower() in WEIGHT_NAMES
-    ]
-    if len(found) > 1:
-        raise FacerepError(f"{shown(path)} has several columns of weights. Rename all but one.")
-    return found[0] if found else None
 
 
 def check_weights(weights: Vector, table: Table | None, path: Path) -> None:
     if weights.min() < 0:
         index = int(np.argmax(weights < 0))
-        place = f"line {table.rows[index].line}" if table else f"row {index + 1}"
+        whole = table and len(table.rows) == len(weights)
+        place = f"line {table.rows[index].line}" if table and whole else f"row {index + 1}"
         raise FacerepError(
             f"{shown(path)}, {place}: the weight {weights[index]:g} is negative. Use 0 or more."
         )
@@ -92,38 +95,58 @@ def check_weights(weights: Vector, table: Table | None, path: Path) -> None:
         raise FacerepError(f"{shown(path)}: the weights are all zero. Make at least one positive.")
 
 
-def _find(names: Sequence[str], asked: str, path: Path) -> int:
-    key = asked.strip().casefold()
-    found = [index for index, name in enumerate(names) if name.casefold() == key]
-    if len(found) == 1:
-        return found[0]
-    if not found and key.isdecimal() and 1 <= int(key) <= len(names):
-        return int(key) - 1
-    raise FacerepError(
-        f"{shown(path)} has {'several columns' if found else 'no column'} '{shown(asked)}'. "
-        f"Its columns are {listed(names, 20)}; give a name, or a number from 1."
-    )
+def _read(path: Path, asked: Asked) -> _Reading:
+    with opened(path) as file:
+        is_array = file.peek(len(array.MAGIC)).startswith(array.MAGIC)
+        content = file.read() if is_array else content_of(file, path, _ADVICE)
+    if is_array:
+        values = array.read_array(content, path)
+        names = [f"column {number + 1}" for number in range(values.shape[1])]
+        roles = array_roles(names, asked, path)
+        return _Reading(names, roles, values[:, roles.used])
+
+    wanted = ["x", "easting", *LATITUDE, *WEIGHT_NAMES, *(asked.columns or [])]
+    wanted += [asked.weights] if asked.weights else []
+    if is_workbook(content):
+        return _cell_by_cell(workbook_table(content, path, wanted, _ADVICE), asked)
+    text = as_text(content, path)
+    del content
+    if is_tsplib(text):
+        return _cell_by_cell(tsplib_table(text, path), asked)
+    if (sample := bulk.sample_of(text, path, wanted)) and not places.hemisphere_columns(sample):
+        roles = table_roles(sample, asked)
+        if (numbers := bulk.numbers_of(text, sample, roles.used)) is not None:
+            return _Reading(sample.names, roles, numbers, sample)
+    advice = f"{_ADVICE}; or leave only plain numbers, with no gaps or comments"
+    return _cell_by_cell(text_table(text, path, wanted, advice), asked)
 
 
-def _holds_numbers(table: Table, index: int) -> bool:
-    """One number makes it a coordinate, so that a bad cell is reported and no axis is dropped."""
-    if (
-        table.header
-        and LABELS.fullmatch(table.header[index])
-        and (table.header[index] or not index)
-    ):
-        return False
-    cells = [row.cells[index] for row in table.rows if row.cells[index]]
-    return bool(cells) and (any(map(is_number, cells)) or all(map(is_meant_as_number, cells)))
+def _cell_by_cell(table: Table, asked: Asked) -> _Reading:
+    roles = table_roles(table, asked)
+    hemispheres = dict(zip(roles.place or (), (NORTH_SOUTH, EAST_WEST), strict=False))
+    return _Reading(table.names, roles, np.array(table.numbers(roles.used, hemispheres)), table)
 
 
-def _array(content: bytes, path: Path) -> Matrix:
-    try:
-        array = np.load(io.BytesIO(content), allow_pickle=False)
-        return checked_array(
-            "array", array[:, None] if array.ndim == 1 else array, 2, "shape (p, m)"
-        )
-    except (ValueError, EOFError, SyntaxError) as error:
-        raise FacerepError(
-            f"{shown(path)}: {shown(error)}. Save a plain array of numbers, one point a row."
-        ) from error
+def _warnings(reading: _Reading) -> list[str]:
+    roles, table, first = reading.roles, reading.table, reading.values[:, 0]
+    warnings = [*(table.warnings if table else ()), *roles.warnings]
+    guessed = not roles.named and len(roles.coordinates) > 1
+    if guessed and len(first) > 2 and (np.diff(first) == 1).all():
+        name = shown(reading.names[roles.coordinates[0]])
+        warnings.append(f"{name} counts the rows, but is a coordinate. See --columns.")
+    if table and not table.header and len(reading.names) > 1:
+        line, cells = table.rows[0]
+        if cells == [str(number) for number in range(len(cells))]:
+            warnings.append(
+                f"line {line} ({listed(cells)}) is ambiguous: it is taken as a point, but may be "
+                "the header that pandas writes. If so, remove it or name the columns."
+            )
+    return warnings
+
+
+def _labels(table: Table, unused: list[int]) -> list[str] | None:
+    """By preference words, not row numbers."""
+    if not unused:
+        return None
+    column = min(unused, key=lambda index: is_number(table.rows[0].cells[index]))
+    return [row.cells[column] for row in table.rows]

@@ -1,3 +1,4 @@
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,54 @@ def test_the_record(options):
     assert result["x"] == pytest.approx([0, 3**-0.5], abs=1e-7)
     assert result["objective"] == pytest.approx(2 + 2 * 3**0.5)
     assert result["converged"] and result["columns"] == ["x", "y"]
+
+
+PACIFIC = "lat,lon\n-36.85,174.76\n-18.14,178.44\n-13.83,-171.76\n-21.14,-175.2"
+NORDIC = "name,lon,lat\nOslo,10.75,59.91\nHelsinki,24.94,60.17\nTromso,18.96,69.65"
+CITIES = (
+    "lat,lon,population\n40.71,-74.01,8336817\n34.05,-118.24,3979576\n41.88,-87.63,2693976\n"
+    "29.76,-95.37,2320268\n33.45,-112.07,1680992\n42.36,-71.06,692600"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "x"),
+    [(PACIFIC, [-21.048, -175.406]), (NORDIC, [18.5, 62.269]), (CITIES, [40.8, -86.054])],
+)
+def test_places_on_the_globe(text, x):
+    Path("a.csv").write_text(text)
+    result = record("solve", "a.csv")
+    assert result["x"] == pytest.approx(x, abs=5e-4)
+    assert (result["geometry"], result["converged"], result["warnings"]) == ("globe", True, [])
+
+
+def test_the_plane_on_request():
+    Path("a.csv").write_text(PACIFIC)
+    result = record("solve", "a.csv", "--plane")
+    assert result["x"] == pytest.approx([-20.29, -74.57], abs=5e-3)
+    assert (result["geometry"], result["warnings"]) == ("plane", [])
+
+
+def test_a_map_in_kilometres():
+    Path("a.csv").write_text("lat,lon\n80,0\n80,180")
+    assert "Objective 2223.90160467 km" in run("solve", "a.csv", "--plot", "map.png").stdout
+    red = np.all(np.asarray(Image.open("map.png"))[150:, :, :3] == (0xC5, 0x30, 0x30), axis=2)
+    assert np.nonzero(red)[1].mean() / red.shape[1] == pytest.approx(0.55, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("name,x,y,demand", "{name},{x},{y},{weight}"),
+        ("CustomerID,x,y,weight", "{number}043,{x},{y},{weight}"),
+        ('"name" "x" "y" "weight"', '"{number}" "{name}" {x} {y} {weight}'),
+    ],
+)
+def test_the_example_in_other_forms(example, header, row):
+    with example.open() as file:
+        rows = [row.format(number=n, **cells) for n, cells in enumerate(csv.DictReader(file), 1)]
+    Path("a.csv").write_text("\n".join([header, *rows]))
+    assert record("solve", "a.csv")["x"] == pytest.approx([4.583, 4.683], abs=5e-4)
 
 
 def test_exit_statuses(example):

@@ -48,6 +48,9 @@ def read(content, weights=None, columns=None):
         SEMICOLONS.replace("1234", "1.234"),
         SEMICOLONS.replace(";", "\t"),
         "sep=;\n" + SEMICOLONS,
+        '"name" "x" "y" "weight"\n"3" "A" 1.5 -2 2\n"1" "B b" 1234.25 4 1\n"8" "C" 0 0.125 0.5\n',
+        '"x","y","weight"\n"1",1.5,-2,2\n"2",1234.25,4,1\n"3",0,0.125,0.5\n',
+        "x y weight\n1 1.5 -2 2\n2 1234.25 4 1\n3 0 0.125 0.5\n",
         "# x y weight\n1.5e0 -2 2\n1234.25 4 1\n0 .125 0.5\n",
     ],
 )
@@ -95,6 +98,7 @@ def test_without_a_plain_header(content):
         ("x;y\n1,5;3\n4.5;5\n", "line 3: '4.5' does not use the decimal mark"),
         ("x\n1,5\n2,5\n", "line 1: this may be a title"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "line 1: the header has 2 cells"),
+        ("x y\n7 5 2\n3 5 4\n", "line 1: the header has 2 cells.*one heading.$"),
         ("x,weight\n1,0\n", "all zero"),
         ("x,y\n", "no rows of numbers"),
         (b"PK\x03\x04", "workbook"),
@@ -121,6 +125,21 @@ def test_data_that_resembles_a_label_heading_is_kept(content):
 
 def test_a_counting_column_is_pointed_out():
     assert "counts the rows" in read("1,5,3\n2,8,1\n3,0,4\n").warnings[0]
+
+
+def test_a_first_row_that_may_be_the_header_of_pandas():
+    table = read("0,1\n1.5,2\n7,4\n")
+    assert len(table.points) == 3 and "line 1 (0, 1) is ambiguous" in table.warnings[0]
+    assert read("1.5,2\n0,1\n7,4\n").warnings == []
+
+
+def test_a_truncated_npy():
+    with Path("a.npy").open("wb") as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**11, 2)}
+        np.lib.format.write_array_header_1_0(file, header)
+        file.write(bytes(64))
+    with pytest.raises(FacerepError, match=r"a\.npy is truncated.*it has 64"):
+        read_points(Path("a.npy"), None, None)
 
 
 def test_npy():
