@@ -1,10 +1,13 @@
 """Anti-aliased bilinear sampling of a photo at arbitrary places.
 
-scipy.ndimage does the same in two calls, at over twice the cost, and this is much of the time
-that an aligned photo takes. Here all channels share their indices and work stays in the cache.
+This is much of the time that an aligned photo takes, so OpenCV does it where it is installed.
+Without it NumPy gives the same values, at half of what scipy.ndimage would cost: all channels
+share their indices, and work stays in the cache.
 """
 
 import math
+from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from facerep.images.pixels import Pixels, rounded
 
 _ROWS = 48  # blurred at a time
 _PLACES = 16_384  # sampled at a time
+_OPENCV_SIDE = 32_767  # the longest that it takes
 
 
 def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
@@ -20,17 +24,42 @@ def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
     Beyond the photo its edge continues.
     """
     last = np.array(pixels.shape[:2], np.float32)[:, None] - 1
-    places = places.clip(0, last)
+    places = places.astype(np.float32, copy=False).clip(0, last)
     corner = np.floor(places.min(axis=1))
     top, left = corner.astype(int)
     bottom, right = places.max(axis=1).astype(int) + 2
     taps = _taps(step)
     reach = len(taps) - 1
     region = _cut(np.atleast_3d(pixels), top - reach, bottom + reach, left - reach, right + reach)
-    planes = _blurred(region, taps)
     places -= corner[:, None]
     parts = (places[:, start : start + _PLACES] for start in range(0, places.shape[1], _PLACES))
+    if _has_opencv() and max(region.shape) < _OPENCV_SIDE:
+        return np.concatenate(list(_by_opencv(region, taps, parts)), dtype=pixels.dtype).T
+    planes = _blurred(region, taps)
     return np.hstack([rounded(_bilinear(planes, part), pixels.dtype) for part in parts])
+
+
+@cache
+def _has_opencv() -> bool:
+    """Before version 5 it rounds places to 1/32 of a pixel."""
+    try:
+        import cv2
+    except ImportError:
+        return False
+    return int(cv2.__version__.split(".")[0]) >= 5
+
+
+def _by_opencv(region: Pixels, taps: Pixels, parts: Iterator[Pixels]) -> Iterator[Pixels]:
+    """Integers stay integers, which is much faster and at most one level off."""
+    import cv2
+
+    kernel, reach = np.concatenate([taps[:0:-1], taps]), len(taps) - 1
+    if region.dtype.kind == "f":
+        region = region.astype(np.float32, copy=False)
+    blurred = cv2.sepFilter2D(region, -1, kernel, kernel)[reach:-reach, reach:-reach]
+    for rows, columns in parts:
+        values = cv2.remap(blurred, columns[None], rows[None], cv2.INTER_LINEAR)
+        yield values.reshape(len(rows), -1)
 
 
 def _taps(step: float) -> Pixels:
