@@ -1,0 +1,1 @@
+"""Finding faces and their landmarks in photos. It needs the extra `align`."""
