@@ -40,10 +40,16 @@ def fit(origin: Shape, target: Shape) -> Similarity:
 def eye_centres(shape: Shape) -> Shape:
     """In a scheme of `EYES`: the two centres, left first as an upright face is seen."""
     eyes = np.array([shape[points].mean() for points in EYES[len(shape)]])
-    # Schemes differ on which eye comes first, but the rest of the face is below both.
-    below = ((shape.mean() - eyes[0]) * (eyes[1] - eyes[0]).conjugate()).imag
-    swap = eyes[0].real > eyes[1].real if len(shape) == 2 else below < 0
+    swap = eyes[0].real > eyes[1].real if len(shape) == 2 else is_mirrored(shape)
     return eyes[::-1] if swap else eyes
+
+
+def is_mirrored(shape: Shape) -> bool:
+    """Whether the first eye of a known scheme is on the right, with the rest of the face below."""
+    if len(shape) == 2 or len(shape) not in EYES:
+        return False
+    first, second = (shape[points].mean() for points in EYES[len(shape)])
+    return bool(((shape.mean() - first) * (second - first).conjugate()).imag < 0)
 
 
 def spread(shape: Shape) -> float:
