@@ -1,0 +1,155 @@
+"""Look closely at a proposed face: is it one, which way is up, and where are its landmarks?"""
+
+import cmath
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import dlib
+import numpy as np
+
+from facerep.align import likeness
+from facerep.align.choice import Candidate
+from facerep.align.finding import models, network
+from facerep.align.finding.detectors import WINDOW, Box
+from facerep.align.finding.photo import Photo
+from facerep.align.geometry import Shape, Similarity, eye_centres, spread
+from facerep.images.pixels import Pixels
+
+_UNSURE = "its landmarks may be wrong; the face seems to be in profile, or mostly hidden"
+# Only the quick detector scores this high, and only for a plain face the right way up.
+_PLAIN = 1.25
+_TILTS = (0, 40, -40, 90, -90, 135, -135, 180)
+# A detector agrees with the landmarks if their centres are within this share of the face's width.
+_NEAR = 0.2
+# A face's width in the views that the landmarks are placed on, roughly and finely.
+_ROUGH, _FINE = 120, 240
+# Each landmark's number in a mirror.
+_MIRRORED = np.r_[
+    16:-1:-1, 26:16:-1, 27:31, 35:30:-1, 45:41:-1, 47, 46, 39:35:-1, 41, 40,
+    54:47:-1, 59:54:-1, 64:59:-1, 67:64:-1,
+]  # fmt: skip
+
+
+class Sighting(NamedTuple):
+    shape: Shape
+    quick: float
+    """The quick detector's score, from -1; a plain face has 2."""
+    thorough: float
+    """The network's: about -1 for no face, and 1 for a face."""
+
+    @property
+    def sure(self) -> bool:
+        return self.quick > 0.5 and self.thorough > 0.5
+
+    @property
+    def upright(self) -> float:
+        """1 if it is, and -1 if it is upside down."""
+        return math.cos(cmath.phase(box_of(self.shape).side))
+
+    @property
+    def merit(self) -> float:
+        """Most faces are upright, so another turn has to be clearly better."""
+        return self.thorough + self.quick / 2 + 0.4 * self.upright
+
+    @property
+    def is_face(self) -> bool:
+        return self.thorough > (-0.4 if self.upright > 0.85 else 0.4) or self.quick > 0.9
+
+
+def examine(photo: Photo, box: Box, score: float) -> Shape | None:
+    """The rough landmarks of the face that a detector gave ``score``, if it is one."""
+    if score > _PLAIN:
+        return _rough(photo, box)
+    sightings = []
+    for start in _starts(photo, box):
+        sightings.append(_sighting(photo, start))
+        if sightings[-1].sure:
+            break
+    faces = [sighting for sighting in sightings if sighting.is_face]
+    return max(faces, key=lambda face: face.merit).shape if faces else None
+
+
+def marked(photo: Photo, rough: Shape) -> Candidate:
+    """The face with its exact landmarks, and a warning if they do not seem to fit it."""
+    shape = _refined(photo, rough)
+    left, right = eye_centres(shape)
+    a = right - left
+    view = Similarity(a * likeness.PATCH.a, a * likeness.PATCH.b + (left + right) / 2)
+    fits = likeness.edges(photo.view(view, likeness.SIZE) / 255) @ likeness.any_face()
+    return Candidate(shape, () if fits > likeness.NO_FACE else (_UNSURE,))
+
+
+def box_of(shape: Shape) -> Box:
+    """The box that a detector would draw, level with the eyes."""
+    left, right = eye_centres(shape)
+    return Box(shape[17:].mean(), cmath.rect(2.6 * spread(shape), cmath.phase(right - left)))
+
+
+def _rough(photo: Photo, box: Box) -> Shape:
+    pixels, view = _close_up(photo, box, _ROUGH)
+    return view(_landmarks(pixels, _ROUGH))
+
+
+def _refined(photo: Photo, rough: Shape) -> Shape:
+    """The predictor's errors change with its box and in a mirror, so their mean is smaller."""
+    centre, side = box_of(rough)
+    pixels, view = _close_up(photo, Box(centre, 1.05 * side), _FINE)
+    straight = view(_landmarks(pixels, _FINE))
+    centre, side = box_of(straight)
+    pixels, view = _close_up(photo, Box(centre, 0.95 * side), _FINE)
+    mirrored = len(pixels) - 1 - _landmarks(cv2.flip(pixels, 1), _FINE).conj()
+    return np.asarray((straight + view(mirrored[_MIRRORED])) / 2)
+
+
+def _starts(photo: Photo, box: Box) -> Iterator[Box]:
+    """The box itself, and then where the network sees a face near it, at each tilt."""
+    yield box
+    for tilt in _TILTS:
+        tilted = Box(box.centre, box.side * cmath.rect(1, math.radians(tilt)))
+        score, better = max(_glimpses(photo, tilted, reach=0.6), key=lambda each: each[0])
+        if score > -0.7:
+            yield better
+
+
+def _sighting(photo: Photo, box: Box) -> Sighting:
+    """Place the landmarks, and ask both detectors whether a face lies just there."""
+    shape = _rough(photo, box_of(_rough(photo, box)))
+    box = box_of(shape)
+    pixels, view = _close_up(photo, box, 90)
+    quick = -1.0
+    for found, score, pose in zip(*models.detector().run(pixels, 0, quick), strict=True):
+        centre = view.a * complex(found.dcenter().x, found.dcenter().y) + view.b
+        # Poses 3 and 4 are tilted faces, which would mean that these eyes are not the true ones.
+        if pose < 3 and abs(centre - box.centre) < _NEAR * abs(box.side):
+            quick = max(quick, score)
+    thorough = -math.inf
+    for score, _ in _glimpses(photo, box, reach=_NEAR):
+        if (thorough := max(thorough, score)) > 0.8:
+            break
+    return Sighting(shape, quick, thorough)
+
+
+def _glimpses(photo: Photo, box: Box, reach: float) -> Iterator[tuple[float, Box]]:
+    """The network's best score and box within ``reach`` widths, from a few distances."""
+    for zoom, equalised in ((1, False), (0.87, False), (1.15, False), (1, True)):
+        pixels, view = _close_up(photo, Box(box.centre, zoom * box.side), WINDOW)
+        # A bright mask or backdrop leaves dark skin few of the levels.
+        scores = network.scores(cv2.equalizeHist(pixels) if equalised else pixels)
+        centres = view(network.places(scores))
+        near = abs(centres - box.centre) < reach * abs(box.side)
+        yield scores[near].max(), Box(centres[near][scores[near].argmax()], zoom * box.side)
+
+
+def _close_up(photo: Photo, box: Box, width: int) -> tuple[Pixels, Similarity]:
+    """A square with the box upright in its middle, ``width`` wide, and the way to the photo."""
+    side, a = round(1.6 * width), box.side / width
+    view = Similarity(a, box.centre - a * (side - 1) * (0.5 + 0.5j))
+    return photo.view(view, (side, side)), view
+
+
+def _landmarks(close_up: Pixels, width: int) -> Shape:
+    first, last = (len(close_up) - width) // 2, (len(close_up) + width) // 2 - 1
+    points = models.predictor()(close_up, dlib.rectangle(first, first, last, last)).parts()
+    return np.array([complex(point.x, point.y) for point in points])
