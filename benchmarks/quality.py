@@ -6,9 +6,9 @@ from scipy.ndimage import gaussian_laplace
 import facerep
 from benchmarks.in_process import fei_images
 from benchmarks.measure import DATA, target
-from facerep.align.detect import detect
+from facerep.align.finding.search import detect
+from facerep.align.formats import read_entries
 from facerep.align.geometry import eye_centres
-from facerep.align.landmarks import read_landmarks
 from facerep.sources.source import Source
 
 
@@ -45,8 +45,8 @@ def robustness():
 def alignment():
     errors = []
     for path in sorted((DATA / "london").glob("*.jpg")):
-        pupils = read_landmarks(path.with_suffix(".tem"))[:2]
-        eyes = eye_centres(detect(Source(path.name, path))[0])
+        pupils = read_entries(path.with_suffix(".tem"))[0].shape[:2]
+        eyes = eye_centres(detect(Source(path.name, path))[0].shape)
         errors.append(100 * abs(eyes - pupils).mean() / abs(pupils[1] - pupils[0]))
     target(f"{len(errors)} faces; eye error, % of eye distance", np.mean(errors), at_most=6)
     energies = {}

@@ -1,105 +1,132 @@
-"""Landmarks from .pts (iBUG, FEI) and .tem (WebMorph) files."""
+"""Find each photo's own landmarks among the user's files."""
 
-import math
-import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from facerep.align.geometry import Shape, spread
+from facerep.align.formats import SUFFIXES, Entry, read_entries
+from facerep.align.marking import photo_of
 from facerep.basics.names import NameIndex
 from facerep.basics.text import listed, shown
 from facerep.errors import BadImageError, FacerepError
 from facerep.sources.scan import files_in
-from facerep.sources.source import Source
-from facerep.tables.encoding import read_text
 
-_SUFFIXES = (".pts", ".tem")
-_COUNT = re.compile(r"(?:n_points\s*:?\s*)?(\d+)", re.IGNORECASE)
+_KINDS = ", ".join(SUFFIXES[:-1]) + f" or {SUFFIXES[-1]}"
+NO_FILE = f"no {_KINDS} file of landmarks is named as it"
+
+Entries = list[tuple[int, Entry]]
+"""A photo's faces, each with the number in the name of its file, or 0."""
 
 
 class _Claim(NamedTuple):
-    looseness: int
+    """A file's claim to hold a photo's landmarks. The least is the strongest."""
+
+    rank: tuple[int, int]
+    """Its kind, since a .txt may be anything; then how loosely it names the photo."""
     file: Path
     shared: bool
+    number: int
+    entries: list[Entry] | None
+    """Those of a .tps file, which has to be read to see whose it is."""
 
 
-def landmarks_from(folder: Path, sources: Sequence[Source]) -> list[Shape | BadImageError]:
-    """Each image's landmarks. All must have as many points as most have."""
-    if not folder.is_dir():
-        raise FacerepError(f"there is no folder {shown(folder)} of landmarks. Check the spelling.")
-    files = [file for file in map(Path, files_in(str(folder))) if file.suffix.lower() in _SUFFIXES]
-    if not files:
-        raise FacerepError(f"{shown(folder)} has no .pts or .tem files. Check the folder.")
-    index = NameIndex([source.name for source in sources])
+def landmarks_from(
+    place: Path, photos: Sequence[str], everyone: bool
+) -> list[Entries | BadImageError]:
+    """Each photo's faces. All must have as many points as most have."""
+    index, broken = NameIndex(photos), list[FacerepError]()
     claims: dict[str, list[_Claim]] = defaultdict(list)
-    for file in files:
-        looseness, names = index.match(file.relative_to(folder).with_suffix("").as_posix())
-        for name in names:
-            claims[name].append(_Claim(looseness, file, shared=len(names) > 1))
-
-    shapes: list[Shape | BadImageError] = []
-    for source in sources:
+    for file, stem in _files(place):
         try:
-            shapes.append(read_landmarks(_best(claims[source.name])))
+            for photo, claim in _claims(file, stem, index):
+                claims[photo].append(claim)
         except FacerepError as error:
-            shapes.append(BadImageError(str(error).rstrip(".")))
-    counts = Counter(len(shape) for shape in shapes if not isinstance(shape, BadImageError))
-    usual = max(counts, key=counts.__getitem__, default=0)
+            broken.append(error)
+
+    found: list[Entries | BadImageError] = []
+    for photo in photos:
+        try:
+            if not claims[photo]:
+                raise broken[0] if broken else FacerepError(NO_FILE)
+            found.append(_entries(claims[photo], everyone))
+        except FacerepError as error:
+            found.append(BadImageError(str(error).rstrip(".")))
+    return _of_one_scheme(found)
+
+
+def _files(place: Path) -> list[tuple[Path, str]]:
+    """Each file, and the name that it has below ``place`` without its extension."""
+    if not place.exists():
+        raise FacerepError(f"there is no folder {shown(place)} of landmarks. Check the spelling.")
+    paths, top = (
+        (map(Path, files_in(str(place))), place) if place.is_dir() else ([place], place.parent)
+    )
+    files = [file for file in paths if file.suffix.lower() in SUFFIXES and file.is_file()]
+    if not files:
+        raise FacerepError(f"{shown(place)} has no {_KINDS} files. Check the folder.")
+    return [(file, file.relative_to(top).with_suffix("").as_posix()) for file in files]
+
+
+def _claims(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[str, _Claim]]:
+    kind = max(1, SUFFIXES.index(file.suffix.lower()))  # .pts and .tem are equals
+    named: dict[str, list[Entry] | None] = {stem: None}
+    if file.suffix.lower() == ".tps":
+        named = _specimens(read_entries(file), stem, index)
+    for name, entries in named.items():
+        number = 0
+        if not index.find(name) and name != photo_of(name):
+            name, number = photo_of(name), int(name.rpartition("#")[2])
+        looseness, photos = index.match(name)
+        for photo in photos:
+            yield photo, _Claim((kind, looseness), file, len(photos) > 1, number, entries)
+
+
+def _specimens(entries: list[Entry], stem: str, index: NameIndex) -> dict[str, list[Entry] | None]:
+    """A .tps file holds a whole set, unless it is named as a photo and names no two."""
+    if index.find(stem) and (len(entries) < 2 or len({entry.image for entry in entries}) < 2):
+        return {stem: entries}
+    folder = stem[: stem.rfind("/") + 1]
+    named = defaultdict(list)
+    for entry in entries:
+        beside = folder + entry.image
+        named[beside if index.match(beside)[0] < 2 else entry.image].append(entry)
+    return dict(named)
+
+
+def _entries(claims: list[_Claim], everyone: bool) -> Entries:
+    """The files of a photo's several faces serve if all are wanted, or if it has no other."""
+    numbers = sorted({claim.number for claim in claims})
+    if numbers[0] == 0 and len(numbers) > 1:
+        numbers = numbers[1:] if everyone else [0]
+    chosen = [_best([claim for claim in claims if claim.number == number]) for number in numbers]
     return [
-        shape
-        if isinstance(shape, BadImageError) or len(shape) == usual
-        else BadImageError(f"it has {len(shape)} landmarks, where most images have {usual}")
-        for shape in shapes
+        (claim.number, entry)
+        for claim in chosen
+        for entry in (read_entries(claim.file) if claim.entries is None else claim.entries)
     ]
 
 
-def _best(claims: list[_Claim]) -> Path:
+def _best(claims: list[_Claim]) -> _Claim:
     """The file that is named most closely as the image. It never guesses between two."""
-    if not claims:
-        raise FacerepError("no .pts or .tem file is named as it")
-    best = min(claims)
-    rivals = [claim.file for claim in claims if claim.looseness == best.looseness]
+    best = min(claims, key=lambda claim: (claim.rank, claim.file))
+    rivals = [claim.file for claim in claims if claim.rank == best.rank]
     if len({file.with_suffix("") for file in rivals}) > 1:
         raise FacerepError(f"several landmark files could be its own: {listed(rivals)}")
     if best.shared:
         raise FacerepError(
             f"{shown(best.file)} could belong to several images; give it this one's whole name"
         )
-    return best.file
+    return best
 
 
-def read_landmarks(path: Path) -> Shape:
-    """Both formats give a count and then a point a line; .pts adds a version and braces."""
-    numbered = enumerate(read_text(path).splitlines(), start=1)
-    lines = [
-        (number, text)
-        for number, line in numbered
-        if (text := line.strip()) and not text.lower().startswith(("version", "{", "#", "//"))
+def _of_one_scheme(found: list[Entries | BadImageError]) -> list[Entries | BadImageError]:
+    sizes = [[len(e.shape) for _, e in each] if isinstance(each, list) else [] for each in found]
+    counts = Counter(size for some in sizes for size in some)
+    usual = max(counts, key=counts.__getitem__, default=0)
+    return [
+        BadImageError(f"it has {odd[0]} landmarks, where most images have {usual}")
+        if (odd := [size for size in some if size != usual])
+        else each
+        for each, some in zip(found, sizes, strict=True)
     ]
-    if not lines or not (match := _COUNT.fullmatch(lines[0][1])):
-        raise FacerepError(f"{shown(path)} does not begin with its number of points")
-    count = int(match[1])
-    body = [line for line in lines[1:] if line[1] != "}"]
-    # A .tem file goes on with its curves, which begin with a lone count.
-    if len(body) < count or (len(body) > count and not body[count][1].isdecimal()):
-        raise FacerepError(f"{shown(path)} does not have the {count} points that it announces")
-    shape = np.array([_point(path, *line) for line in body[:count]], dtype=np.complex128)
-    if count < 2 or spread(shape) < 1:
-        raise FacerepError(f"the points in {shown(path)} must be in pixels, and lie apart")
-    return shape
-
-
-def _point(path: Path, number: int, text: str) -> complex:
-    fields = re.split(r"\s*;\s*|,?\s+", text)
-    fields = text.split(",") if len(fields) == 1 else [f.replace(",", ".") for f in fields]
-    try:
-        x, y = (float(field.replace("\u2212", "-")) for field in fields)
-    except ValueError:
-        x = y = math.nan
-    if not (abs(x) < 1e7 and abs(y) < 1e7):
-        raise FacerepError(f"{shown(path)}, line {number}: '{shown(text[:40])}' is not a point x y")
-    return complex(x, y)

@@ -1,7 +1,7 @@
 """Which faces to take from the photos, where their landmarks come from, and what to save."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 from facerep.basics.files import PathLike
@@ -28,6 +28,12 @@ class Marking:
                 "--person chooses among detected faces, and --landmarks replaces detection: "
                 "give one of them"
             )
+
+    @property
+    def asked(self) -> list[str]:
+        """The options that were given, as the command spells them."""
+        names = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        return [f"--{name.replace('_', '-')}" for name in names]
 
 
 def optional_path(path: PathLike | None) -> Path | None:

@@ -1,14 +1,19 @@
 """Find every photo's landmarks, and from them the frame that all are aligned to."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 
-from facerep.align.detect import NO_FACE, check_installed, detect
+from facerep.align.choice import Seen, chosen
+from facerep.align.finding.models import check_installed
 from facerep.align.frame import framed, typical_shape
 from facerep.align.geometry import Shape
-from facerep.align.landmarks import landmarks_from
+from facerep.align.given import checked, read_faces, shapes_of, upright_size
+from facerep.align.landmarks import NO_FILE
 from facerep.align.marking import Marking
+from facerep.align.shapes import oddity
+from facerep.basics.files import check_writable
 from facerep.basics.log import Log
+from facerep.basics.text import shown
 from facerep.errors import BadImageError
 from facerep.images.pixels import Size
 from facerep.sources.source import Source
@@ -31,27 +36,37 @@ def mark_faces(
 
     With ``need_face``, a sound photo without a face is a bad image.
     """
-    landmarks = marking.landmarks
-    shapes = landmarks_from(landmarks, sources) if landmarks else _detected(workers, sources, log)
-    marked = []
-    for source, shape in zip(sources, shapes, strict=True):
-        if isinstance(shape, BadImageError):
-            drop = log.leave_out if str(shape) == NO_FACE and not need_face else log.skip
-            drop(source.name, str(shape))
+    for folder in filter(None, (marking.save_landmarks, marking.save_aligned)):
+        check_writable(folder / "...")
+    faceless = log.skip if need_face else log.leave_out
+    faces, doubted = list[Source](), set[str]()
+    for photo, seen in zip(sources, _seen(workers, sources, marking, log), strict=True):
+        if isinstance(seen, BadImageError):
+            (faceless if str(seen) == NO_FILE else log.skip)(photo.name, str(seen))
+        elif seen:
+            faces += chosen(photo, seen, marking.faces == "all", log)
+        elif marking.person:
+            log.leave_out(photo.name, f"the person of {shown(marking.person)} was not found in it")
         else:
-            marked.append(replace(source, landmarks=shape))
-    if not marked:
+            faceless(photo.name, "no face was found in it")
+    if faces and marking.landmarks:
+        faces, doubted = checked(workers, faces, log)
+    if not faces:
         raise log.nothing_left()
-    if landmarks is None:  # Detection has decoded every file, so the list is complete.
-        log.check()
-    return marked
+    log.check()  # Every file has been decoded, so the list is complete.
+
+    typical = typical_shape(shapes := shapes_of(faces))
+    for face, shape in zip(faces, shapes, strict=True):
+        if face.name not in doubted and (note := oddity(shape, typical)):
+            log.note(face.name, [note])
+    return faces
 
 
 def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Shape:
     """The typical shape, placed in the frame."""
-    shapes = [source.landmarks for source in marked if source.landmarks is not None]
+    shapes = shapes_of(marked)
     stride = len(marked) // _SAMPLES + 1
-    sizes = workers.each(_upright_size, marked[::stride])
+    sizes = workers.each(upright_size, marked[::stride])
     samples = [
         (shape, size)
         for shape, size in zip(shapes[::stride], sizes, strict=True)
@@ -60,16 +75,15 @@ def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Sha
     return framed(typical_shape(shapes), samples, frame)
 
 
-def _detected(workers: Workers, sources: Sequence[Source], log: Log) -> list[Shape | BadImageError]:
+def _seen(workers: Workers, photos: Sequence[Source], marking: Marking, log: Log) -> list[Seen]:
+    everyone = marking.faces == "all"
+    if marking.landmarks:
+        return read_faces(workers, photos, marking.landmarks, everyone)
     check_installed()
-    results = workers.each(detect, sources, "Finding faces")
-    for source, result in zip(sources, results, strict=True):
-        if not isinstance(result, BadImageError) and result[1] > 1:
-            log.note(source.name, ["several faces were found, and the largest was used"])
-    return [result if isinstance(result, BadImageError) else result[0] for result in results]
+    from facerep.align.finding.person import described, find_person
+    from facerep.align.finding.search import detect
 
-
-def _upright_size(source: Source) -> Size:
-    picture = source.decode(reduction=8, gray=True)
-    height, width = picture.pixels.shape[:2]
-    return width * picture.reduction, height * picture.reduction
+    if marking.person:
+        wanted = described(marking.person, log)
+        return workers.each(partial(find_person, wanted), photos, "Finding the person")
+    return workers.each(partial(detect, everyone=everyone), photos, "Finding faces")

@@ -4,13 +4,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from facerep.align.geometry import Shape, fit
+import numpy as np
+
+from facerep.align.geometry import EYES, Shape, Similarity, eye_centres, fit, spread
 from facerep.align.mesh import Mesh
 from facerep.align.resample import sample
-from facerep.errors import BadImageError
 from facerep.images.decode import Picture
-from facerep.images.pixels import Size, as_gray
+from facerep.images.pixels import Pixels, Size, as_gray
 from facerep.sources.source import Source
+
+_CUT = "its edge cuts the face, and is smeared over the missing part"
+# The brows, cheeks and chin, in eye distances from between the eyes; and how far they may be cut.
+_OUTLINE, _SLACK = np.array([-0.8 - 0.3j, 0.8 - 0.3j, -0.9 + 0.6j, 0.9 + 0.6j, 1.8j]), 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +35,41 @@ class AligningReader:
         to_photo = fit(self.target, shape)
         picture = source.decode(reduction=abs(to_photo.a) / 2)
         pixels, step = as_gray(picture.pixels) if self.gray else picture.pixels, picture.reduction
-        centre = shape.mean() / step
-        if not (-1 < centre.real < pixels.shape[1] and -1 < centre.imag < pixels.shape[0]):
-            raise BadImageError("its landmarks lie outside it; were they made for another size?")
-
         places = self._mesh.places(shape, step)
         sampled = sample(pixels, places, abs(to_photo.a) / step)
         width, height = self.size
-        return replace(picture, pixels=sampled.T.reshape(height, width, *pixels.shape[2:]))
+        cut = self._is_cut(to_photo, pixels.shape[1] * step, pixels.shape[0] * step)
+        return replace(
+            picture,
+            pixels=sampled.T.reshape(height, width, *pixels.shape[2:]),
+            notes=picture.notes + (_CUT,) * cut,
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The map is megabytes, and quick to make again.
         return AligningReader, (self.size, self.gray, self.target, self.warp)
 
+    def _is_cut(self, to_photo: Similarity, width: int, height: int) -> bool:
+        """Whether the frame shows a part of the face that lies well beyond the photo."""
+        face = to_photo(self._face[_beyond(self._face, self.size) == 0])
+        return bool(
+            _beyond(face, (width, height)).max(initial=0) > _SLACK * spread(to_photo(self._face))
+        )
+
+    @cached_property
+    def _face(self) -> Shape:
+        """Points that span the face, in the frame. Some schemes mark less of it, or the neck."""
+        if len(self.target) not in EYES:
+            return self.target
+        left, right = eye_centres(self.target)
+        return np.asarray((left + right) / 2 + (right - left) * _OUTLINE)
+
     @cached_property
     def _mesh(self) -> Mesh:
         return Mesh(self.size, self.target, self.warp)
+
+
+def _beyond(points: Shape, size: Size) -> Pixels:
+    """How far each point lies outside a picture."""
+    inside = points.real.clip(0, size[0] - 1) + 1j * points.imag.clip(0, size[1] - 1)
+    return np.asarray(abs(points - inside))

@@ -1,7 +1,7 @@
 """The result of a job."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +92,7 @@ def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
         "options": options.anonymous()
         | {
             "weights": str(options.weights_file or options.weighting),
-            "landmarks": options.landmarks and str(options.landmarks),
+            **{name: value and str(value) for name, value in asdict(options.marking).items()},
             "bit_depth": bit_depth,
             "memory": options.resources.memory,
             "jobs": options.resources.threads,

@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from facerep.align.marking import Marking
 from facerep.basics.files import PathLike
 from facerep.errors import ArgumentError
 from facerep.solvers.checks import Solver, check_choice
@@ -21,7 +22,7 @@ class Options:
     weights: PathLike | ArrayLike = "paper"
     solver: Solver = field(default_factory=Solver)
     align: str = "none"
-    landmarks: Path | None = None
+    marking: Marking = field(default_factory=Marking)
     view: View = field(default_factory=View)
     drop_outliers: bool = False
     skip_bad: bool = False
@@ -29,8 +30,8 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("align", self.align, ("none", "eyes", "shape"))
-        if self.landmarks is not None and self.align == "none":
-            raise ArgumentError("landmarks are for alignment: add --align eyes or --align shape")
+        if self.align == "none" and (asked := self.marking.asked):
+            raise ArgumentError(f"{asked[0]} is for alignment: add --align eyes or --align shape")
 
     @property
     def weighting(self) -> str:
@@ -45,6 +46,11 @@ class Options:
             return Path(self.weights)
         return None
 
+    @property
+    def files(self) -> list[Path | None]:
+        """What is read besides the images, and so may not be overwritten."""
+        return [self.weights_file, self.marking.person]
+
     def anonymous(self) -> dict[str, Any]:
         """The options that shape the result, without any of the user's names or paths."""
         return {
@@ -55,7 +61,9 @@ class Options:
             "max_iter": self.solver.stopping.max_iter,
             "stop": self.solver.stopping.rule,
             "align": self.align,
-            "landmarks": self.landmarks is not None,
+            "landmarks": self.marking.landmarks is not None,
+            "faces": self.marking.faces,
+            "person": self.marking.person is not None,
             "size": self.view.size and list(self.view.size),
             "gray": bool(self.view.gray),
             "drop_outliers": bool(self.drop_outliers),

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from facerep.align.marking import Marking
+from facerep.align.marking import Marking, optional_path
 from facerep.basics.files import PathLike
 from facerep.basics.log import Log
 from facerep.basics.progress import bar
@@ -44,6 +43,10 @@ def representative_face(
     stop: Rule = "step",
     align: str = "none",
     landmarks: PathLike | None = None,
+    faces: str = "largest",
+    person: PathLike | None = None,
+    save_landmarks: PathLike | None = None,
+    save_aligned: PathLike | None = None,
     size: str | Size | None = None,
     gray: bool = False,
     drop_outliers: bool = False,
@@ -68,7 +71,12 @@ def representative_face(
     align
         "none"; "eyes", a similarity transform; or "shape", also a warp to the typical shape.
     landmarks
-        A folder of .pts or .tem files named as the images, in place of detection.
+        A folder of landmark files named as the images, in place of detection.
+    faces, person
+        Take from each photo its "largest" face or "all"; or the person whom another photo shows.
+    save_landmarks, save_aligned
+        Folders for each face's landmarks, with the result's as representative.pts, and for each
+        face as it lies in the frame.
     size, gray
         The working size, (width, height) or "WxH", and whether to drop colour.
     drop_outliers, skip_bad
@@ -82,7 +90,11 @@ def representative_face(
         weights=weights,
         solver=checked_solver(method, norm, tol, max_iter, stop),
         align=align,
-        landmarks=None if landmarks is None else Path(landmarks),
+        marking=Marking(
+            optional_path(landmarks),
+            faces,
+            *map(optional_path, (person, save_landmarks, save_aligned)),
+        ),
         view=View(parse_size(size), gray),
         drop_outliers=drop_outliers,
         skip_bad=skip_bad,
@@ -91,20 +103,22 @@ def representative_face(
     return compute(gather(images), options)
 
 
-def compute(inputs: Inputs, options: Options, *, explain: bool = False) -> Face:
-    """Run one job. With ``explain``, also gather what a report shows."""
+def compute(
+    inputs: Inputs, options: Options, *, name: str = "representative", explain: bool = False
+) -> Face:
+    """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
     log = Log(options.skip_bad, list(inputs.warnings))
     weigh = weighting(options, inputs.sources, log)
     with (
         start_workers(options.resources) as workers,
-        _stacked(workers, inputs, options, log) as (everyone, sources),
+        _stacked(workers, inputs, options, name, log) as (everyone, sources),
         bar(options.resources.progress, "Solving", None, "passes") as everyone.passes.advance,
     ):
         route = choose_route(everyone, options.solver, options.resources.memory)
         dropped = _outliers(route) if options.drop_outliers else np.zeros(everyone.shape[0], bool)
         lost = [sources[row].name for row in everyone.rows[dropped]]
-        for name in lost:
-            log.leave_out(name, OUTLIER)
+        for outlier in lost:
+            log.leave_out(outlier, OUTLIER)
         route = route.select(~dropped)
 
         stack = route.stack
@@ -131,7 +145,7 @@ def compute(inputs: Inputs, options: Options, *, explain: bool = False) -> Face:
             skipped=log.skipped,
             warnings=log.warnings,
             _options=options,
-            _inputs=inputs.paths(options.weights_file),
+            _inputs=inputs.paths(*options.files),
             _passes=passes,
             _evidence=evidence,
         )
@@ -139,24 +153,37 @@ def compute(inputs: Inputs, options: Options, *, explain: bool = False) -> Face:
 
 @contextmanager
 def _stacked(
-    workers: Workers, inputs: Inputs, options: Options, log: Log
+    workers: Workers, inputs: Inputs, options: Options, name: str, log: Log
 ) -> Iterator[tuple[Stack, list[Source]]]:
     """Align if asked. Give the stack, and the source of each row."""
-    sources, view = inputs.sources, options.view
-    reader: Reader = view
+    reader: Reader
+    sources, reader = inputs.sources, options.view
     if options.align != "none":
-        from facerep.align.plan import FRAME, mark_faces, target_shape
-        from facerep.align.warp import AligningReader
-
-        sources = mark_faces(workers, sources, Marking(options.landmarks), log)
-        frame = view.size or FRAME
-        target = target_shape(workers, sources, frame)
-        reader = AligningReader(frame, view.gray, target, warp=options.align == "shape")
+        sources, reader = _aligned(workers, inputs, options, name, log)
     if reader == View() and inputs.array is not None and isinstance(workers, Threads):
         yield workers.in_place(inputs.array), sources
     else:
         with load(workers, reader, sources, log) as stack:
             yield stack, sources
+
+
+def _aligned(
+    workers: Workers, inputs: Inputs, options: Options, name: str, log: Log
+) -> tuple[list[Source], Reader]:
+    """The faces, and the reader that brings them into the frame."""
+    from facerep.align.plan import FRAME, mark_faces, target_shape
+    from facerep.align.saving import save_aligned, save_landmarks
+    from facerep.align.warp import AligningReader
+
+    marking, frame = options.marking, options.view.size or FRAME
+    faces = mark_faces(workers, inputs.sources, marking, log)
+    target = target_shape(workers, faces, frame)
+    reader = AligningReader(frame, options.view.gray, target, warp=options.align == "shape")
+    if marking.save_landmarks:
+        save_landmarks(marking.save_landmarks, faces, {name: target}, log)
+    if marking.save_aligned:
+        save_aligned(workers, marking.save_aligned, faces, reader, inputs.paths(*options.files))
+    return faces, reader
 
 
 def _outliers(route: Route, answer: Answer | None = None) -> Mask:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from facerep.align.marking import photo_of
 from facerep.basics.log import Log
 from facerep.median.options import Options
 from facerep.solvers.solution import Vector
@@ -26,5 +27,6 @@ def weighting(
         return lambda names, _: np.ones(len(names))
     from facerep.tables.weights import given_weights
 
-    look_up = given_weights(options.weights, [source.name for source in sources], log)
-    return lambda names, _: look_up(names)
+    photos = [source.name for source in sources]
+    look_up, known = given_weights(options.weights, photos, log), set(photos)
+    return lambda names, _: look_up([name if name in known else photo_of(name) for name in names])

@@ -10,7 +10,6 @@ from scipy import ndimage
 from facerep import FacerepError, representative_face
 from facerep.align.frame import typical_shape
 from facerep.align.geometry import fit
-from facerep.align.landmarks import read_landmarks
 from facerep.align.resample import sample
 
 SHAPE = np.array([-30 - 20j, 30 - 20j, 10j, -20 + 35j, 20 + 35j, 36j, -45 + 10j, 45 + 10j])
@@ -64,8 +63,10 @@ def test_one_wild_detection_cannot_bend_the_typical_shape():
     assert np.abs(fit(typical, SHAPE)(typical) - SHAPE).max() < 1e-3
 
 
+@pytest.mark.parametrize("opencv", [True, False])
 @pytest.mark.parametrize("step", [0.5, 3.0])
-def test_sampling_agrees_with_scipy(step):
+def test_sampling_agrees_with_scipy(step, opencv, monkeypatch):
+    monkeypatch.setattr("facerep.align.resample._has_opencv", lambda: opencv)
     generator = np.random.default_rng(0)
     pixels = generator.random((130, 70, 3), np.float32)
     places = generator.uniform(-20, 150, (2, 20_000)).astype(np.float32)
@@ -78,6 +79,16 @@ def test_sampling_agrees_with_scipy(step):
         )
 
 
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_sampling_without_opencv_is_the_same_to_one_level(dtype, monkeypatch):
+    generator = np.random.default_rng(0)
+    pixels = generator.integers(0, np.iinfo(dtype).max, (130, 70, 3), dtype)
+    places = generator.uniform(-20, 150, (2, 20_000)).astype(np.float32)
+    fast = sample(pixels, places, 1.5)
+    monkeypatch.setattr("facerep.align.resample._has_opencv", lambda: False)
+    assert fast.dtype == dtype and abs(fast.astype(int) - sample(pixels, places, 1.5)).max() <= 1
+
+
 @pytest.mark.parametrize("step", [1.8, 3.1, 7.3])
 def test_fine_stripes_do_not_alias(step):
     stripes = np.tile(np.uint8([0, 255]), (400, 200))
@@ -88,7 +99,7 @@ def test_fine_stripes_do_not_alias(step):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (None, "no .pts or .tem file"),
+        (None, "no .pts, .* file of landmarks"),
         ("3\n200 200\n240 200\n220 240\n", "3 landmarks, where most images have 8"),
         ("8\n1 2\n", "does not have the 8 points"),
         ("2\n1 2\n3 nan\n", "line 3"),
@@ -118,9 +129,3 @@ def test_namesakes_in_subfolders_keep_their_own_landmarks():
     Path("set/a/x.pts").rename("set/x.pts")
     with pytest.raises(FacerepError, match="several images"):
         representative_face("set", align="eyes", **OPTIONS)
-
-
-@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
-def test_tem_files(encoding):
-    Path("a.tem").write_text("2\n1.5\t2\n30,25\t4\n1\n0\n2\n0 1\n", encoding)
-    assert read_landmarks(Path("a.tem")).tolist() == [1.5 + 2j, 30.25 + 4j]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from helpers import command, faces, record, run, save_all, textbook
 from PIL import Image
+from skimage.data import astronaut
 
 import facerep
 
@@ -135,3 +136,22 @@ def test_version_and_help():
     assert run("--version").stdout == f"facerep {facerep.__version__}\n"
     for name in ("compute", "fetch", "solve", "reproduce"):
         assert f"  facerep {name} " in run(name, "--help").stdout.split("Examples:")[1]
+
+
+def test_landmarks_are_saved_beside_those_of_the_output_and_read_without_the_extra():
+    Path("set").mkdir()
+    for turn in (0, 10, 20):
+        Image.fromarray(astronaut()[:260, 95:355]).rotate(turn).save(f"set/{turn}.jpg")
+    job = ("compute", "set", "--align", "shape", "--faces", "all")
+    options = record(*job, "--save-landmarks", "marks", "-o", "first.npy")["options"]
+    assert (options["faces"], options["save_landmarks"], options["person"]) == (
+        "all",
+        "marks",
+        None,
+    )
+    assert {path.stem for path in Path("marks").iterdir()} == {"0", "10", "20", "first"}
+
+    for module in ("cv2", "dlib"):  # The working folder comes first on the path.
+        Path(f"{module}.py").write_text("raise ImportError")
+    run(*job, "--landmarks", "marks", "-o", "second.npy")
+    assert abs(np.load("first.npy") - np.load("second.npy")).max() <= 1.1 / 255

@@ -1,0 +1,140 @@
+"""Landmark files: .pts (iBUG, FEI), .tem (WebMorph), .tps (tpsDig), OpenFace's CSV and x y lines.
+
+A point that a file marks as hidden is read as NaN.
+"""
+
+import math
+import re
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from facerep.align.geometry import Shape, spread
+from facerep.basics.text import shown
+from facerep.errors import FacerepError
+from facerep.tables.encoding import read_text
+
+SUFFIXES = (".pts", ".tem", ".tps", ".csv", ".txt")
+
+_COUNT = re.compile(r"(?:n_points\s*:?\s*)?(\d+)", re.IGNORECASE)
+_HEADER = re.compile(r"\W*x\W+y\W*", re.IGNORECASE)
+_HIDDEN = (0, -1 - 1j)
+_IBUG = 68
+
+_Line = tuple[int, str]
+
+
+class Entry(NamedTuple):
+    """One face in a file."""
+
+    shape: Shape
+    image: str = ""
+    """Its photo, if the file says."""
+    upwards: bool = False
+    """Whether y counts from the bottom row of the photo."""
+
+
+def read_entries(path: Path) -> list[Entry]:
+    text, suffix = read_text(path), path.suffix.lower()
+    if suffix == ".csv" and re.search(r"\bx_0\b", text):
+        return _open_face(path)
+    lines = [
+        (number, content)
+        for number, line in enumerate(text.splitlines(), start=1)
+        if (content := line.strip().rstrip(",;\t "))
+        and not content.lower().startswith(("version", "{", "}", "#", "//"))
+    ]
+    if suffix == ".tps":
+        return _tps(path, lines)
+    if suffix in (".pts", ".tem") or (lines and _COUNT.fullmatch(lines[0][1])):
+        lines = _counted(path, lines)
+    elif lines and _HEADER.fullmatch(lines[0][1]):
+        lines = lines[1:]
+    shape = _shape(path, [_point(path, *line) for line in lines])
+    return [Entry(shape - _origin(shape) if suffix == ".pts" else shape)]
+
+
+def as_pts(shape: Shape) -> str:
+    points = "".join(f"{point.real:.4f} {point.imag:.4f}\n" for point in shape + _origin(shape))
+    return f"version: 1\nn_points: {len(shape)}\n{{\n{points}}}\n"
+
+
+def _origin(shape: Shape) -> complex:
+    """In a .pts file, iBUG's scheme counts pixels from 1, and FEI's from 0."""
+    return 1 + 1j if len(shape) == _IBUG else 0
+
+
+def _counted(path: Path, lines: list[_Line]) -> list[_Line]:
+    if not lines or not (match := _COUNT.fullmatch(lines[0][1])):
+        raise FacerepError(f"{shown(path)} does not begin with its number of points")
+    count, body = int(match[1]), lines[1:]
+    # A .tem file goes on with its curves, which begin with a lone count.
+    if len(body) < count or (len(body) > count and not body[count][1].isdecimal()):
+        raise FacerepError(f"{shown(path)} does not have the {count} points that it announces")
+    return body[:count]
+
+
+def _tps(path: Path, lines: list[_Line]) -> list[Entry]:
+    """Each specimen is LM=count, its points, and lines of KEY=value. Curves are passed over."""
+    starts = [index for index, (_, text) in enumerate(lines) if re.match(r"(?i)lm\s*=", text)]
+    if not starts:
+        raise FacerepError(f"{shown(path)} has no line LM=, which begins points in a plane")
+    entries = []
+    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True):
+        specimen = lines[start:stop]
+        pairs = (text.split("=", 1) for _, text in specimen if "=" in text)
+        keys = {key.strip().upper(): value.strip() for key, value in pairs}
+        body = list(takewhile(lambda line: "=" not in line[1], specimen[1:]))
+        if keys["LM"] != str(len(body)):
+            raise FacerepError(
+                f"{shown(path)}, line {specimen[0][0]}: "
+                f"LM={shown(keys['LM'][:20])} is followed by {len(body)} points"
+            )
+        if body:  # tpsUtil lists photos with LM=0 before anyone marks them.
+            points = [
+                0 if text.split() == ["NA"] * 2 else _point(path, n, text) for n, text in body
+            ]
+            entries.append(Entry(_shape(path, points), keys.get("IMAGE", keys.get("ID", "")), True))
+    return entries
+
+
+def _open_face(path: Path) -> list[Entry]:
+    """A row a face. Its X_0 and Y_0, in capitals, are millimetres in space."""
+    from facerep.tables.table import read_table
+
+    table = read_table(path, ["x_0"])
+    column = {name: index for index, name in enumerate(table.names)}
+    count = sum(bool(re.fullmatch(r"x_\d+", name)) for name in column)
+    names = [f"{axis}_{number}" for number in range(count) for axis in "xy"]
+    if missing := [name for name in names if name not in column]:
+        raise FacerepError(f"{shown(path)} has no column {missing[0]}")
+    if "frame" in column and len({row.cells[column["frame"]] for row in table.rows}) > 1:
+        raise FacerepError(f"{shown(path)} is of a video; give a file for each photo")
+    shapes = np.array(table.numbers([column[name] for name in names])).view(np.complex128)
+    if "success" in column:
+        shapes = shapes[np.ravel(table.numbers([column["success"]])) != 0]
+    return [Entry(_shape(path, list(shape))) for shape in shapes]
+
+
+def _shape(path: Path, points: list[complex]) -> Shape:
+    shape = np.array(points, np.complex128)
+    hidden = np.isin(shape, _HIDDEN)
+    if 2 * hidden.sum() > len(shape):
+        raise FacerepError(f"most of the points in {shown(path)} are marked as hidden")
+    if (~hidden).sum() < 2 or spread(shape[~hidden]) < 1:
+        raise FacerepError(f"the points in {shown(path)} must be in pixels, and lie apart")
+    return np.where(hidden, np.nan, shape)
+
+
+def _point(path: Path, number: int, text: str) -> complex:
+    fields = re.split(r"\s*;\s*|\s*,\s+|\s+", text)
+    fields = text.split(",") if len(fields) == 1 else [f.replace(",", ".") for f in fields]
+    try:
+        x, y = (float(field.strip('"').replace("\u2212", "-")) for field in fields)
+    except ValueError:
+        x = y = math.nan
+    if not (abs(x) < 1e7 and abs(y) < 1e7):
+        raise FacerepError(f"{shown(path)}, line {number}: '{shown(text[:40])}' is not a point x y")
+    return complex(x, y)

@@ -1,0 +1,115 @@
+"""Every kind of landmark file gives the same points."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import faces, save_all
+
+from facerep import FacerepError
+from facerep.align.formats import read_entries
+from facerep.align.marking import Marking
+from facerep.align.plan import mark_faces
+from facerep.basics.log import Log
+from facerep.sources.inputs import gather
+from facerep.stack.budget import Resources
+from facerep.stack.workers import start_workers
+
+HEIGHT = 90
+A = np.random.default_rng(0).uniform(10, 70, 136).round(2).view(complex)
+B = A + 3 + 5j
+
+
+def lines(shape, between=" "):
+    return "".join(f"{point.real:.2f}{between}{point.imag:.2f}\n" for point in shape)
+
+
+def tps(shape, keys):
+    return f"LM={len(shape)}\n{lines(shape.conj() + 1j * (HEIGHT - 1))}{keys}\n"
+
+
+def open_face(*shapes):
+    names = [
+        f"{axis}_{number}" for axis in ("eye_lmk_x", "x", "y", "X", "Y") for number in range(68)
+    ]
+    rows = [[n, 0.98, *s.imag, *s.real, *s.imag, *-s.real, *s.real] for n, s in enumerate(shapes)]
+    return "".join(
+        ", ".join(map(str, row)) + "\n" for row in [["face", "confidence", *names], *rows]
+    )
+
+
+def marked(files, place="marks", **options):
+    photos = save_all(Path("set"), faces(2, (HEIGHT, 80)), ["a.png", "b.png"])
+    Path("marks").mkdir()
+    for name, text in files.items():
+        Path("marks", name).write_text(text)
+    with start_workers(Resources()) as workers:
+        marking = Marking(Path(place), **options)
+        found = mark_faces(workers, gather(photos).sources, marking, Log(False))
+    return {face.name: face.landmarks for face in found}
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("{}.pts", lambda s: f"version: 1\nn_points: 68\n{{\n{lines(s + 1 + 1j)}}}\n"),
+        ("{}.tem", lambda s: "68\n" + lines(s, "\t") + "1\n0\n2\n0 1\n"),
+        ("{}.png.txt", lines),
+        ("{}.txt", lambda s: "x;y\n" + lines(s, ";").replace(".", ",")),
+        ("{}.csv", lambda s: '"x","y"\n' + lines(s, ",")),
+        ("{}.csv", open_face),
+        ("{}.TPS", lambda s: tps(s, "ID=0\nSCALE=0.02")),
+    ],
+)
+def test_a_file_for_each_photo(name, write):
+    found = marked({name.format("a"): write(A), name.format("b"): write(B)})
+    np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
+
+
+@pytest.mark.parametrize("place", ["marks", "marks/all.tps"])
+def test_one_tps_file_for_the_set(place):
+    curves = "CURVES=1\nPOINTS=2\n1 2\n3 4\n"
+    found = marked(
+        {"all.tps": tps(B, curves + "IMAGE=C:\\scans\\B.PNG\nID=a") + tps(A, "ID=a")}, place
+    )
+    np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
+
+
+def test_each_row_of_open_face_is_a_face():
+    found = marked({"a.csv": open_face(B, A), "b.csv": open_face(B)}, faces="all")
+    assert list(found) == ["a.png#1", "a.png#2", "b.png"]
+    np.testing.assert_allclose(list(found.values()), [A, B, B])
+
+
+def test_other_text_beside_the_landmarks_is_passed_over():
+    clutter = {"a.png.txt": "A caption.", "weights.csv": "a,1", "old.tps": "?"}
+    found = marked({"a.tem": f"68\n{lines(A)}", "b.tem": f"68\n{lines(B)}"} | clutter)
+    np.testing.assert_allclose(found["a.png"], A)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_only_ibugs_scheme_counts_from_one(encoding):
+    Path("a.pts").write_text("n_points: 2\n{\n1.5\t2\n30,25\t4\n}\n", encoding)
+    assert read_entries(Path("a.pts"))[0].shape.tolist() == [1.5 + 2j, 30.25 + 4j]
+
+
+@pytest.mark.parametrize("hidden", ["0 0", "-1.000 -1.000", "NA NA"])
+def test_hidden_points(hidden):
+    Path("a.tps").write_text(f"LM=3\n5 6\n{hidden}\n20 9\n")
+    assert np.isnan(read_entries(Path("a.tps"))[0].shape).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("all.tps", "LM=3\n1 2\n30 4\nID=a\n", "line 1: LM=3 is followed by 2"),
+        ("all.tps", "LM3=1\n1 2 3\n", "no line LM="),
+        ("a.txt", "1 20 30\n2 40 50\n", "line 1: '1 20 30' is not a point"),
+        ("a.txt", "0 0\n0 0\n0 0\n20 30\n40 30\n", "hidden"),
+        ("a.csv", "frame,x_0,x_1,y_0,y_1\n1,5,30,5,5\n2,6,31,5,5\n", "video"),
+        ("a.csv", "face,x_0,x_1,y_0\n0,5,30,5\n", "no column y_1"),
+    ],
+)
+def test_bad_files_are_named_with_the_cause(name, text, cause):
+    with pytest.raises(FacerepError, match=rf"a\.png: .*({name}.*{cause})"):
+        marked({name: text})

@@ -1,0 +1,94 @@
+"""Photos of several people: all of them, or one."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from align import scenes
+from PIL import Image
+from skimage.data import astronaut
+
+from facerep import FacerepError, representative_face
+from facerep.align.finding.search import detect
+from facerep.align.formats import read_entries
+from facerep.align.geometry import eye_centres
+
+HEAD = Image.fromarray(astronaut()[:260, 95:355])
+OPTIONS = {"align": "shape", "size": "100x120"}
+
+
+@pytest.fixture
+def photos():
+    """A portrait, and a row of three in which the middle face is the largest."""
+    Path("set").mkdir()
+    HEAD.save("set/one.jpg")
+    row = Image.new("RGB", (760, 360), "gray")
+    for side, left in ((160, 0), (360, 170), (220, 540)):
+        row.paste(HEAD.resize((side, side)), (left, 0))
+    row.save("set/row.jpg")
+    return "set"
+
+
+def test_faces_are_numbered_from_the_left_and_share_their_photos_weight(photos):
+    Path("weights.csv").write_text("name,weight\none.jpg,5\nrow.jpg,2\n")
+    face = representative_face(photos, "weights.csv", faces="all", save_landmarks="out", **OPTIONS)
+    assert face.names == ["one.jpg", "row.jpg#1", "row.jpg#2", "row.jpg#3"]
+    assert face.weights.tolist() == [5, 2, 2, 2]
+    lefts = [read_entries(Path(f"out/row.jpg#{n}.pts"))[0].shape.mean().real for n in (1, 2, 3)]
+    assert 0 < lefts[0] < 160 < lefts[1] < 530 < lefts[2]
+
+
+def test_a_run_from_saved_landmarks_gives_the_same_picture(photos):
+    first = representative_face(photos, faces="all", save_landmarks="out", **OPTIONS)
+    again = representative_face(photos, faces="all", landmarks="out", **OPTIONS)
+    assert again.names == first.names and abs(again.image - first.image).max() < 1 / 255
+
+    largest = representative_face(photos, landmarks="out", **OPTIONS)
+    assert largest.names == ["one.jpg", "row.jpg"] and "row.jpg: several" in largest.warnings[0]
+    Path("out/row.jpg#2.pts").unlink()
+    fewer = representative_face(photos, faces="all", landmarks="out", **OPTIONS)
+    assert fewer.names == ["one.jpg", "row.jpg#1", "row.jpg#3"]
+
+
+def test_a_collage_of_mixed_sizes(shared):
+    heads = scenes.collage(list(scenes.london(shared / "data" / "london", 12)))
+    found = [eye_centres(face.shape) for face in detect(heads[0].source(), everyone=True)]
+    assert len(found) == 12 and all(any(map(head.is_at, found)) for head in heads)
+
+
+def test_one_person_is_followed_and_photos_without_them_are_listed(shared):
+    person, *others = scenes.london(shared / "data" / "london", 4)
+    generator = np.random.default_rng(0)
+    scene = scenes.gathering([others[0], person, others[1]], generator)
+    Path("set").mkdir()
+    person.image.save("person.jpg")
+    scene[0].image.save("set/with.jpg")
+    scenes.gathering(others, generator)[0].image.save("set/without.jpg")
+    face = representative_face("set", person="person.jpg", save_landmarks="out", **OPTIONS)
+    assert face.names == ["with.jpg"]
+    assert face.skipped == [("without.jpg", "the person of person.jpg was not found in it")]
+    assert scene[1].is_at(eye_centres(read_entries(Path("out/with.pts"))[0].shape))
+    with pytest.raises(FacerepError, match="one of the inputs"):
+        face.save("person.jpg")
+
+
+@pytest.mark.parametrize(("name", "cause"), [("blank.png", "no face"), ("gone.jpg", "missing")])
+def test_the_photo_of_the_person_must_show_a_face(photos, name, cause):
+    Image.new("L", (90, 90)).save("blank.png")
+    with pytest.raises(FacerepError, match=f"{name} for --person: .*{cause}"):
+        representative_face(photos, person=name, **OPTIONS)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"faces": "all"}, "--faces is for alignment"),
+        ({"save_aligned": "out"}, "--save-aligned is for alignment"),
+        ({"faces": "some", "align": "eyes"}, "largest, all"),
+        ({"faces": "all", "person": "a.jpg", "align": "eyes"}, "leave out --faces all"),
+        ({"landmarks": "set", "person": "a.jpg", "align": "eyes"}, "give one of them"),
+    ],
+)
+def test_options_that_make_no_sense_together(options, words):
+    with pytest.raises(ValueError, match=words):
+        representative_face([np.asarray(HEAD)], **options)
