@@ -37,9 +37,10 @@ def closed_port():
 
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch, closed_port):
-    """No test may reach FEI's site, the user's cache or the checkout."""
+    """No test may reach FEI's or the model's site, the user's cache or the checkout."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("FACEREP_FEI_URL", f"http://127.0.0.1:{closed_port}")
+    for name in ("FACEREP_FEI_URL", "FACEREP_MODELS_URL"):
+        monkeypatch.setenv(name, f"http://127.0.0.1:{closed_port}")
     monkeypatch.setenv("FACEREP_DATA_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 

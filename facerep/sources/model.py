@@ -1,0 +1,82 @@
+"""MediaPipe's person segmenter: downloaded on first use, and verified on every use."""
+
+import hashlib
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from facerep.basics.files import PathLike, check_writable, clear_leftovers, write_atomically
+from facerep.basics.text import shown
+from facerep.errors import FacerepError
+from facerep.sources.fei import cache_folder
+from facerep.sources.folders import files_in
+
+_NAME = "selfie_segmentation.tflite"
+_ADDRESS = f"https://storage.googleapis.com/mediapipe-assets/{_NAME}?generation=1683332563830600"
+_SHA256 = "9ee168ec7c8f2a16c56fe8e1cfbc514974cbbb7e434051b455635f1bd1462f5c"
+_BYTES = 249_505
+
+
+def model_path(data_dir: PathLike | None) -> Path:
+    return cache_folder(data_dir).with_name("models") / _NAME
+
+
+def segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
+    """The model's bytes. With ``tell``, a download says so on standard error."""
+    clear_leftovers((path := model_path(data_dir)).parent)
+    if content := _read(path):
+        return content
+    from facerep.sources.download import download
+
+    def accept(file: IO[bytes]) -> str | None:
+        file.seek(0)
+        if not (content := _genuine(file)):
+            return "what came is not the model (by SHA-256)"
+        write_atomically(path, content)
+        return None
+
+    try:
+        check_writable(path)
+    except FacerepError as error:
+        raise FacerepError(
+            f"the cut-out model is not in the cache, and {error} "
+            "Use --data-dir or FACEREP_DATA_DIR for that."
+        ) from error
+    base = os.environ.get("FACEREP_MODELS_URL")
+    address = f"{base.rstrip('/')}/{_NAME}" if base else _ADDRESS
+    if tell:
+        print(
+            f"Downloading MediaPipe's person segmenter (Google, Apache-2.0) to {shown(path)}",
+            file=sys.stderr,
+        )
+    if reason := download(address, accept, "Model", tell):
+        raise FacerepError(
+            f"cannot download {shown(address)}: {reason}.\nWays on:\n"
+            f"  - get {_ADDRESS}\n    by other means, then run: facerep fetch --from {_NAME}\n"
+            "  - leave out --background, which alone needs it"
+        )
+    return _read(path)
+
+
+def import_from(data_dir: PathLike | None, origin: Path) -> bool:
+    """Cache the model if it is this file or in this folder, under any name."""
+    files = map(Path, files_in(str(origin))) if origin.is_dir() else [origin]
+    if content := next(filter(None, map(_read, files)), b""):
+        write_atomically(model_path(data_dir), content)
+    return bool(content)
+
+
+def _read(path: Path) -> bytes:
+    """The model, or nothing if this is not it."""
+    with suppress(OSError):
+        if path.stat().st_size == _BYTES:
+            with path.open("rb") as file:
+                return _genuine(file)
+    return b""
+
+
+def _genuine(file: IO[bytes]) -> bytes:
+    content = file.read(_BYTES + 1)
+    return content if hashlib.sha256(content).hexdigest() == _SHA256 else b""
