@@ -1,4 +1,4 @@
-"""The face that best represents a set of faces: their weighted Fermat-Weber point.
+"""The face that best represents a set of faces: their Fermat-Weber point, or their portrait.
 
 The names in ``__all__`` are the public interface. Every submodule is private.
 """
@@ -10,6 +10,7 @@ from facerep.errors import FacerepError
 
 if TYPE_CHECKING:
     from facerep.median.pipeline import representative_face
+    from facerep.portrait.api import group_portraits, representative_portrait
     from facerep.solvers.api import solve, solve_sum_of_norms
     from facerep.solvers.solution import Solution
     from facerep.sources.fei import load_fei
@@ -18,8 +19,10 @@ __version__ = "0.1.0"
 __all__ = [
     "FacerepError",
     "Solution",
+    "group_portraits",
     "load_fei",
     "representative_face",
+    "representative_portrait",
     "solve",
     "solve_sum_of_norms",
 ]
@@ -27,8 +30,10 @@ __all__ = [
 # Loaded on first use: the command configures BLAS before NumPy is imported.
 _HOMES = {
     "Solution": "solvers.solution",
+    "group_portraits": "portrait.api",
     "load_fei": "sources.fei",
     "representative_face": "median.pipeline",
+    "representative_portrait": "portrait.api",
     "solve": "solvers.api",
     "solve_sum_of_norms": "solvers.api",
 }

@@ -1,0 +1,1 @@
+"""The other job, ``portrait``. Start at `pipeline.portray`."""

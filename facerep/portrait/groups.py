@@ -1,0 +1,101 @@
+"""A portrait for each group, in one frame."""
+
+import unicodedata
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+
+from facerep.align.marking import photo_of
+from facerep.basics.log import Log, Skipped
+from facerep.basics.text import counted, shown
+from facerep.errors import FacerepError
+from facerep.portrait.difference import Comparison, compare_groups
+from facerep.portrait.options import Options
+from facerep.portrait.pipeline import draw
+from facerep.portrait.result import Portrait
+from facerep.portrait.sitting import sit
+from facerep.sources.inputs import Inputs
+from facerep.sources.source import Source
+from facerep.tables.groups import Grouping
+
+_MOST_GROUPS = 100
+_RECOGNISABLE = 2
+_LONGEST = 80  # bytes of a label in a file's name
+
+
+@dataclass(frozen=True, eq=False)
+class Gallery:
+    portraits: dict[Hashable, Portrait]
+    comparison: Comparison | None
+    skipped: list[Skipped]
+    warnings: list[str]
+
+
+def portray_groups(
+    inputs: Inputs,
+    grouping: Grouping,
+    options: Options,
+    *,
+    compare: bool,
+    name: str = "portrait",
+    explain: bool = False,
+) -> Gallery:
+    """Faces are found once. With ``compare``, also test each pair of groups for a difference."""
+    log = Log(options.skip_bad, list(inputs.warnings))
+    groups = grouping.groups([source.name for source in inputs.sources], log)
+    if len(groups) > _MOST_GROUPS:
+        raise FacerepError(
+            f"that makes {len(groups):,} groups, over the limit of {_MOST_GROUPS}. "
+            "Group by a column with fewer values."
+        )
+    label_of = {name: label for label, names in groups.items() for name in names}
+    photos = [source for source in inputs.sources if source.name in label_of]
+    with sit(inputs, photos, options, log) as sitting:
+        members: dict[Hashable, list[Source]] = {label: [] for label in groups}
+        for face in sitting.faces:
+            members[label_of[face.name if face.name in label_of else photo_of(face.name)]].append(
+                face
+            )
+        for label, faces in list(members.items()):
+            if not (count := len(sitting.counting(faces))):
+                log.warn(f"The group '{shown(label)}' has no usable photo, and so no portrait.")
+                del members[label]
+            elif count <= _RECOGNISABLE:
+                log.warn(
+                    f"The group '{shown(label)}' has only {counted(count, 'photo')}, so its "
+                    "portrait shows real people. Share it only where their photos may be shared."
+                )
+
+        portraits = {
+            label: draw(sitting, faces, Log(options.skip_bad), explain)
+            for label, faces in members.items()
+        }
+        stems = file_stems(portraits, name)
+        sitting.save_faces({stems[label]: one for label, one in portraits.items()}, log)
+        comparison = compare_groups(sitting, portraits) if compare and len(portraits) > 1 else None
+
+    def whole(label: Hashable, one: Portrait) -> Portrait:
+        """With what the job logged of this group's photos, and of those in no group."""
+        skipped = [each for each in log.skipped if label_of.get(each.name, label) == label]
+        return replace(one, skipped=skipped + one.skipped, warnings=log.warnings + one.warnings)
+
+    return Gallery(
+        {label: whole(label, one) for label, one in portraits.items()},
+        comparison,
+        log.skipped + [each for one in portraits.values() for each in one.skipped],
+        log.warnings + [each for one in portraits.values() for each in one.warnings],
+    )
+
+
+def file_stems(labels: Iterable[Hashable], prefix: str) -> dict[Hashable, str]:
+    """Names for files, of only letters, digits and hyphens, and distinct on any file system."""
+    stems, taken = {}, set[str]()
+    for label in labels:
+        text = unicodedata.normalize("NFC", str(label))
+        kept = "".join(c if unicodedata.category(c)[0] in "LMN" or c == "-" else " " for c in text)
+        stem = name = "_".join(kept.split()).encode()[:_LONGEST].decode(errors="ignore") or "group"
+        number = 1
+        while (key := unicodedata.normalize("NFKD", name).upper().casefold()) in taken:
+            name = f"{stem}_{(number := number + 1)}"
+        taken.add(key)
+        stems[label] = f"{prefix}_{name}"
+    return stems

@@ -1,0 +1,104 @@
+"""The options of a portrait, in the groups that the layers below read."""
+
+import os
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+from PIL import ImageColor
+
+from facerep.align.marking import Marking, optional_path
+from facerep.basics.files import PathLike
+from facerep.errors import ArgumentError
+from facerep.images.pixels import Size
+from facerep.stack.budget import Resources, parse_memory
+from facerep.stack.reader import View, parse_size
+
+_MOST_TEXTURE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """See `facerep.representative_portrait` for the meanings."""
+
+    weights: PathLike | ArrayLike | None
+    texture: float
+    background: str
+    """keep, transparent or #rrggbb."""
+    marking: Marking
+    view: View
+    skip_bad: bool
+    resources: Resources
+    data_dir: PathLike | None
+
+    @classmethod
+    def of(
+        cls,
+        weights: PathLike | ArrayLike | None = None,
+        *,
+        texture: float = 1,
+        background: str = "keep",
+        landmarks: PathLike | None = None,
+        faces: str = "largest",
+        person: PathLike | None = None,
+        save_landmarks: PathLike | None = None,
+        save_aligned: PathLike | None = None,
+        size: str | Size | None = None,
+        gray: bool = False,
+        skip_bad: bool = False,
+        memory: str | int = "1GB",
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        data_dir: PathLike | None = None,
+        progress: bool = False,
+    ) -> "Options":
+        if not isinstance(texture, Real) or not 0 <= float(texture) <= _MOST_TEXTURE:
+            raise ArgumentError(f"texture must be from 0 to {_MOST_TEXTURE}; got {texture!r}")
+        if isinstance(weights, str) and weights == "paper":
+            raise ArgumentError("weights 'paper' are for compute; a portrait takes a file, or none")
+        paths = map(optional_path, (person, save_landmarks, save_aligned))
+        return cls(
+            None if isinstance(weights, str) and weights in ("equal", "uniform") else weights,
+            float(texture),
+            _background(background),
+            Marking(optional_path(landmarks), faces, *paths),
+            View(parse_size(size), bool(gray)),
+            bool(skip_bad),
+            Resources(parse_memory(memory), jobs, scheduler, progress),
+            data_dir,
+        )
+
+    @property
+    def weights_file(self) -> Path | None:
+        return Path(self.weights) if isinstance(self.weights, str | os.PathLike) else None
+
+    def anonymous(self) -> dict[str, Any]:
+        """The options that shape the result, without any of the user's names or paths."""
+        given = "file" if self.weights_file else "given"
+        return {
+            "weights": "uniform" if self.weights is None else given,
+            "texture": self.texture,
+            "background": self.background,
+            "landmarks": self.marking.landmarks is not None,
+            "faces": self.marking.faces,
+            "person": self.marking.person is not None,
+            "size": self.view.size and list(self.view.size),
+            "gray": self.view.gray,
+            "skip_bad": self.skip_bad,
+        }
+
+
+def _background(background: object) -> str:
+    text = background.strip().lower() if isinstance(background, str) else ""
+    if text in ("keep", "transparent"):
+        return text
+    try:
+        red, green, blue = ImageColor.getrgb(text)  # type: ignore[misc]
+        return f"#{bytes([red, green, blue]).hex()}"
+    except ValueError:
+        raise ArgumentError(
+            "background must be keep, transparent, or a colour such as white or '#d7d7d7' "
+            f"(in quotes, in a shell); got {background!r}"
+        ) from None

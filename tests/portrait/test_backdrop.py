@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+CORNERS = np.s_[:60, np.r_[:50, 450:500]]
+HEAD = np.s_[110:480, 190:310]
+
+
+@pytest.fixture
+def cluttered(samples, altered):
+    """Some samples, each before stripes of its own."""
+
+    def before_stripes(image):
+        pixels = np.array(image)
+        generator = np.random.default_rng(pixels.shape)
+        labels = ndimage.label((pixels.min(axis=2) > 170) & (pixels.max(axis=2) < 235))[0]
+        rows, columns = np.indices(labels.shape)
+        stripes = generator.integers(0, 256, (200, 3))[(columns + rows // 3) // 25]
+        return np.where((labels == labels[0, 0])[..., None], stripes, pixels).astype(np.uint8)
+
+    return [altered(path, before_stripes) for path in samples[8:14]]
+
+
+def test_clutter_does_not_tear_the_head(portray, samples, cluttered):
+    plain, portrait = portray(samples[8:14], texture=0), portray(cluttered, texture=0)
+    assert 255 * np.sqrt(np.mean((portrait.image - plain.image)[HEAD] ** 2)) < 8
+    assert np.abs(np.diff(portrait.image[:200, :50], axis=1)).max() < 0.02  # out of focus
+    assert portrait._cluttered and not plain._cluttered
+
+
+def test_a_colour_behind(portray, cluttered, shared):
+    portrait = portray(cluttered, background="#2040c0", data_dir=shared / "data")
+    assert (np.rint(255 * portrait.image[CORNERS]) == [0x20, 0x40, 0xC0]).all()
+    assert portrait.image[HEAD][..., 2].max() < 0.95 and not portrait._cluttered
+
+
+@pytest.mark.parametrize("name", ["out.png", "out.tif"])
+@pytest.mark.parametrize("gray", [False, True])
+def test_transparent(portray, cluttered, shared, name, gray):
+    portrait = portray(cluttered[:2], background="transparent", gray=gray, data_dir=shared / "data")
+    portrait.save(name)
+    saved = np.asarray(Image.open(name))
+    assert saved.shape == (600, 500, 4) and (saved == np.rint(255 * portrait.image)).all()
+    assert (saved[CORNERS][..., 3] == 0).all() and (saved[HEAD][..., 3] == 255).all()
+    with pytest.raises(ValueError, match="JPEG cannot be transparent"):
+        portrait.save("out.jpg")
