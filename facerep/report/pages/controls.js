@@ -1,7 +1,9 @@
 const slider = document.getElementById("slider");
 const wipe = () => document.querySelector(".compare").style.setProperty("--split", `${slider.value}%`);
-slider.addEventListener("input", wipe);
-wipe();
+if (slider) {
+  slider.addEventListener("input", wipe);
+  wipe();
+}
 
 const table = document.getElementById("inputs");
 const headings = [...table.tHead.rows[0].cells];

@@ -1,31 +1,19 @@
 """The report, in a real browser."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import faces, record, run, save_all
-from playwright.sync_api import sync_playwright
 
 from facerep.median.options import Options
 from facerep.median.pipeline import compute
-from facerep.report.page import write_report
+from facerep.report.compute import write_report
 from facerep.report.placement import place
 from facerep.solvers.checks import Solver
 from facerep.sources.inputs import gather
 
 HOSTILE = "<img src=x onerror=alert(1)>.png"
-
-
-@pytest.fixture(scope="module")
-def browser(unavailable):
-    names = ("chromium", "chromium-browser", "google-chrome")
-    if not (path := next(filter(None, map(shutil.which, names)), None)):
-        unavailable("Chromium is not installed")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 @pytest.fixture
@@ -37,14 +25,9 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize("width", [1200, 360])
-def test_the_page_works_offline(browser, folder, width):
+def test_the_page_works_offline(visit, folder, width):
     images = record("compute", folder, "--skip-bad", "--report", "r.html")["images"]
-    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
-    address = Path("r.html").resolve().as_uri()
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda what: trouble.append(what))
-    page.on("request", lambda r: r.url.startswith(("data:", address)) or trouble.append(r.url))
-    page.goto(address)
+    page, trouble = visit("r.html", width)
 
     def order():
         return page.locator("#inputs bdi").all_inner_texts()

@@ -1,0 +1,186 @@
+"""``facerep portrait``."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from facerep.basics.text import counted, listed, shown
+from facerep.cli import job, terminal
+from facerep.errors import ArgumentError
+
+if TYPE_CHECKING:
+    from facerep.portrait.groups import Gallery
+    from facerep.portrait.result import Portrait
+    from facerep.report.gallery import Saved
+
+
+def portrait(
+    paths: job.Paths = None,
+    count: job.Set = None,
+    everyone: job.All = False,
+    demo: job.Demo = False,
+    output: job.Output = None,
+    json: terminal.Json = False,
+    report: job.Report = None,
+    weights: Annotated[
+        str | None, Option(metavar="FILE", help="A table of image name and weight. Default: equal.")
+    ] = None,
+    texture: Annotated[
+        float,
+        Option(metavar="AMOUNT", help="0 is the smooth blend; 1 has a typical photo's detail."),
+    ] = 1.0,
+    background: Annotated[
+        str,
+        Option(metavar="keep|COLOUR|transparent", help="Cut people out, onto white or '#d7d7d7'."),
+    ] = "keep",
+    group_by: Annotated[
+        list[str] | None,
+        Option(metavar="folder|COLUMN", help="A portrait for each subfolder or value; may repeat."),
+    ] = None,
+    table: Annotated[
+        Path | None, Option(metavar="FILE", help="A row for each photo, for --group-by COLUMN.")
+    ] = None,
+    faces: job.Faces = "largest",
+    person: job.Person = None,
+    landmarks: job.Landmarks = None,
+    save_landmarks: job.SaveLandmarks = None,
+    save_aligned: job.SaveAligned = None,
+    size: job.Size = None,
+    gray: job.Gray = False,
+    bit_depth: job.BitDepth = 8,
+    skip_bad: job.SkipBad = False,
+    memory: job.Memory = "1GB",
+    jobs: job.Jobs = None,
+    scheduler: job.Scheduler = None,
+    data_dir: terminal.DataDir = None,
+    quiet: terminal.Quiet = False,
+) -> None:
+    """Make a portrait of a set of photos that looks like a photograph and counts everyone.
+
+    \b
+    Examples:
+      facerep portrait --demo                    no download
+      facerep portrait photos/ --background white --report report.html
+      facerep portrait class.jpg --faces all
+      facerep portrait photos/ --table people.csv --group-by gender -o faces.png
+    """
+    from facerep.images.encode import check_format
+    from facerep.portrait.api import check_installed
+    from facerep.portrait.options import Options
+    from facerep.portrait.result import record
+    from facerep.sources.demo import SAMPLES
+    from facerep.sources.model import segmenter
+
+    selection = job.Selection(paths, count, everyone, demo)
+    with terminal.usage():
+        output = selection.output(output, "portrait", bit_depth, report)
+        options = Options.of(
+            weights,
+            texture=texture,
+            background=background,
+            landmarks=landmarks,
+            faces=faces,
+            person=person,
+            save_landmarks=save_landmarks,
+            save_aligned=save_aligned,
+            size=size,
+            gray=gray,
+            skip_bad=skip_bad,
+            memory=memory,
+            jobs=jobs,
+            scheduler=scheduler,
+            data_dir=data_dir,
+            progress=not quiet and sys.stderr.isatty(),
+        )
+        check_format(output, bit_depth, alpha=options.background == "transparent")
+        if any(by != "folder" for by in group_by or ()) != (table is not None):
+            raise ArgumentError("--table FILE and --group-by COLUMN go together.")
+    check_installed()
+    if demo:
+        selection = selection._replace(paths=[str(SAMPLES)])
+    inputs = selection.inputs(
+        [output, report], [options.weights_file, table, person], data_dir, quiet
+    )
+    if options.background != "keep":
+        segmenter(data_dir, tell=not quiet)
+
+    command, fei = ["facerep", *sys.argv[1:]], not (paths or demo)
+    if group_by:
+        from facerep.portrait.groups import portray_groups
+        from facerep.report.gallery import gallery_record, save_gallery
+        from facerep.tables.groups import Grouping
+
+        grouping, explain = Grouping(group_by, table), report is not None
+        gallery = portray_groups(
+            inputs, grouping, options, compare=True, name=output.stem, explain=explain
+        )
+        saved = save_gallery(gallery, output, bit_depth, [table])
+        made, skipped, warnings = gallery.portraits, gallery.skipped, saved.warnings
+        result, lines = gallery_record(gallery, saved, bit_depth), _group_summary(gallery, saved)
+    else:
+        from facerep.portrait.pipeline import portray
+
+        one = portray(inputs, options, name=output.stem, explain=report is not None)
+        one.save(output, bit_depth=bit_depth)
+        made, skipped, warnings = {None: one}, one.skipped, one.warnings
+        result, lines = record(one, output, bit_depth), _summary(one, output)
+    if report:
+        from facerep.report.portrait import write_report
+
+        write_report(
+            report,
+            made,
+            gallery.comparison if group_by else None,
+            skipped,
+            warnings,
+            command,
+            fei=fei,
+        )
+        lines.append(f"Report: {shown(report)}")
+    if any(each._cluttered for each in made.values()):
+        lines.append(
+            "The backgrounds are cluttered: --background white would give a cleaner outline."
+        )
+
+    terminal.warn(f"left out {shown(name)}: {reason}." for name, reason in skipped)
+    terminal.warn(warnings)
+    if json:
+        terminal.print_json(result)
+    elif not quiet:
+        terminal.say("\n".join(lines))
+
+
+def _summary(portrait: "Portrait", output: Path) -> list[str]:
+    height, width = portrait.image.shape[:2]
+    shares, names = 100 * portrait.influence, portrait.names
+    left_out = f", {len(portrait.skipped):,} left out" if portrait.skipped else ""
+    lines = [
+        f"Wrote {shown(output)} ({width}x{height}) from {counted(len(names), 'face')}{left_out}."
+    ]
+    if len(names) > 1:
+        lines.append(
+            f"Shares of the face: {shares.min():.3g}% to {shares.max():.3g}%; "
+            f"an equal one is {100 / len(names):.3g}%."
+        )
+    if low := [name for name, flagged in zip(names, portrait.outliers, strict=True) if flagged]:
+        lines.append(f"With under half their share: {listed(low, 5)}. --report shows where.")
+    return lines
+
+
+def _group_summary(gallery: "Gallery", saved: "Saved") -> list[str]:
+    lines = [f"Wrote {shown(saved.output)}, a sheet of {counted(len(gallery.portraits), 'group')}:"]
+    lines += [
+        f"  {shown(label)}: {counted(len(each.names), 'face')}, {shown(saved.paths[label])}"
+        for label, each in gallery.portraits.items()
+    ]
+    differences = gallery.comparison.differences if gallery.comparison else []
+    if len(differences) == 1:
+        ((_, shape, colour),) = differences
+        lines.append(
+            f"Permutation test: p = {shape.p_value:.2g} for shape, {colour.p_value:.2g} for colour."
+        )
+    elif differences:
+        lines.append("--report and --json give a permutation test for each pair.")
+    return lines

@@ -1,0 +1,69 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import record, run
+from PIL import Image
+
+from facerep.sources.demo import SAMPLES
+
+
+@pytest.fixture
+def photos():
+    for folder, numbers in (("women", "123"), ("men", "89")):
+        Path("set", folder).mkdir(parents=True)
+        for number in numbers:
+            shutil.copy(SAMPLES / f"0{number}.jpg", Path("set", folder))
+
+
+def test_the_demo_needs_no_download():
+    result = record("portrait", "--demo")
+    assert (result["format"], result["shape"]) == (1, [600, 500, 3])
+    assert Image.open("outputs/portrait_demo.png").size == (500, 600)
+    assert [image["influence"] for image in result["images"]] == pytest.approx(
+        [1 / 16] * 16, rel=0.1
+    )
+    assert not result["warnings"] and not result["skipped"] and not Path("cache").exists()
+    assert sum(path.stat().st_size for path in SAMPLES.iterdir()) < 1e6
+
+
+def test_a_portrait_for_each_folder_and_their_sheet(photos):
+    result = record(
+        "portrait", "set", "--group-by", "folder", "-o", "set/f.png", "--size", "250x300"
+    )
+    men, women = result["groups"]
+    assert (men["name"], men["output"], len(women["images"])) == ("men", "set/f_men.png", 3)
+    assert [difference["groups"] for difference in result["differences"]] == [["men", "women"]]
+    # Five photos can be dealt into two and three in only ten ways.
+    assert result["differences"][0]["colour"]["p_value"] > 0.08
+    sheet = np.asarray(Image.open("set/f.png"))
+    assert list(sheet.shape) == result["shape"]
+    assert (sheet[10:310, 270:520] == np.asarray(Image.open("set/f_women.png"))).all()
+    assert sheet[315:, 270:520].min() < 60  # its label
+    assert "from 5 faces" in run("portrait", "set").stdout  # Results are no inputs.
+
+
+def test_a_portrait_never_replaces_an_input(photos):
+    Path("set/men/08.jpg").rename("set/men/f_women.jpg")
+    error = run("portrait", "set", "--group-by", "folder", "-o", "set/men/f.jpg", status=1).stderr
+    assert "f_women.jpg is one of the inputs" in error and len(list(Path("set/men").iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [],
+        ["--demo", "--group-by", "age"],
+        ["--demo", "--table", "t.csv"],
+        ["--demo", "--texture", "9"],
+        ["--demo", "--background", "transparent", "-o", "a.jpg"],
+    ],
+)
+def test_wrong_usage(arguments):
+    assert run("portrait", *arguments, status=2).stderr.startswith("Error")
+
+
+def test_offline_the_background_says_the_ways_on():
+    error = run("portrait", "--demo", "--background", "white", status=1).stderr
+    assert "fetch --from" in error and "leave out --background" in error

@@ -1,0 +1,31 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(scope="module")
+def browser(unavailable):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        unavailable("Chromium is not installed")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file. Gives the page, and a list that collects its errors, dialogs and requests."""
+
+    def open_page(name, width):
+        page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
+        address = Path(name).resolve().as_uri()
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(what))
+        page.on("request", lambda r: r.url.startswith(("data:", address)) or trouble.append(r.url))
+        page.goto(address)
+        return page, trouble
+
+    return open_page
