@@ -61,6 +61,7 @@ def compare_calls(functions, rounds):
 
 
 def target(name, value, *, at_most=None, at_least=None):
-    met = value <= at_most if at_least is None else value >= at_least
-    bound = f"at most {at_most:g}" if at_least is None else f"at least {at_least:g}"
+    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+    bounds = {"at least": at_least, "at most": at_most}
+    bound = ", ".join(f"{side} {limit:g}" for side, limit in bounds.items() if limit is not None)
     print(f"  {name}: {value:.3g} (target {bound}: {'met' if met else 'MISSED'})", flush=True)

@@ -42,14 +42,41 @@ def fei():
 def london():
     photos = DATA / "london"
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder, "face.png")
+        out = ["-o", Path(folder, "face.png")]
+        groups = ["--table", DATA / "london_info.csv", "--group-by", "face_gender"]
         commands = {
             "decode floor": [sys.executable, HERE / "floor.py", photos],
-            "facerep --align shape": [FACEREP, "compute", photos, "--align", "shape", "-o", out],
+            "compute --align shape": [FACEREP, "compute", photos, "--align", "shape", *out],
+            "portrait": [FACEREP, "portrait", photos, *out],
+            "portrait --group-by": [FACEREP, "portrait", photos, *groups, *out],
         }
-        floor, facerep = compare(commands, rounds=7).values()
-    target("times the floor", facerep.seconds / floor.seconds, at_most=8)
-    target("MiB", facerep.mebibytes, at_most=600)
+        floor, compute, portrait, grouped = compare(commands, rounds=7).values()
+    target("compute: times the floor", compute.seconds / floor.seconds, at_most=5)
+    target("portrait: times the floor", portrait.seconds / floor.seconds, at_most=10)
+    target("MiB", max(compute.mebibytes, portrait.mebibytes), at_most=600)
+    target("groups: times one portrait", grouped.seconds / portrait.seconds, at_most=1.3)
+
+
+def crowds():
+    """Portraits of 400 and of 4,000 photos, with their landmarks given."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        run([sys.executable, HERE / "shifted.py", folder / "4,000", 1, DATA / "fei_landmarks"])
+        (folder / "400").mkdir()
+        for path in (folder / "4,000" / "0").glob("0_*"):
+            shutil.copy(path, folder / "400")
+
+        def job(count, out, *options):
+            given = ["--landmarks", folder / count, "--memory", "256MB", "-o", folder / out]
+            return [FACEREP, "portrait", folder / count, *given, *options]
+
+        commands = {count: job(count, f"{count}.npy") for count in ("400", "4,000")}
+        few, many = compare(commands, rounds=1).values()
+        target("time for ten times the photos", many.seconds / few.seconds, at_most=12)
+        target("memory for ten times the photos", many.mebibytes / few.mebibytes, at_most=1.15)
+        run(job("400", "dask.npy", "--scheduler", "local", "--jobs", 2))
+        levels = 255 * _difference(folder / "400.npy", folder / "dask.npy")
+        target("two workers: most levels from the local run", levels, at_most=1)
 
 
 def scale():

@@ -1,4 +1,7 @@
-"""Write 40,000 distinct images: FEI's 400 under 100 shifts, in ten folders of 4,000."""
+"""Write distinct images: FEI's 400 under shifts, in folders of 4,000.
+
+The arguments are the place, the number of folders and, to shift those too, FEI's landmarks.
+"""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +11,7 @@ import numpy as np
 from PIL import Image
 
 from facerep import load_fei
+from facerep.align.formats import as_pts, read_entries
 
 
 def write(path):
@@ -18,6 +22,10 @@ def write(path):
         for across in range(10):
             image = Image.fromarray(padded[down : down + 300, across : across + 250])
             image.save(folder / f"{across}_{path.name}", quality=90)
+            for marks in sys.argv[3:]:
+                shape = read_entries(Path(marks, f"{path.stem}.pts"))[0].shape
+                shape = shape + complex(5 - across, 5 - down)
+                (folder / f"{across}_{path.stem}.pts").write_text(as_pts(shape))
 
 
 with ThreadPoolExecutor() as pool:

@@ -1,0 +1,158 @@
+"""How fair, sharp and robust a portrait is. The measures are defined in docs/performance.md."""
+
+import csv
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from PIL import Image, ImageDraw
+from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.spatial import KDTree
+
+import facerep
+from benchmarks.measure import DATA, target
+from facerep.align.formats import read_entries
+from facerep.align.warp import AligningReader
+from facerep.basics.log import Log
+from facerep.portrait import difference, pipeline
+from facerep.portrait.options import Options
+from facerep.portrait.photo import Photo
+from facerep.portrait.sitting import sit
+from facerep.sources.inputs import gather
+
+LONDON = sorted((DATA / "london").glob("*.jpg"))
+FOUR = [path for path in LONDON if path.name[:3] in ("025", "062", "099", "126")]
+# In eye distances from between the pupils: left, top, right and bottom, and the colour.
+OBSTACLES = {
+    "sunglasses": ([(-0.95, -0.3, -0.08, 0.36), (0.08, -0.3, 0.95, 0.36)], (15, 15, 20)),
+    "mouth mask": ([(-0.85, 0.5, 0.85, 1.7)], (150, 195, 225)),
+}
+
+
+def fairness():
+    portrait = facerep.representative_portrait(LONDON)
+    with (DATA / "london_info.csv").open() as file:
+        ethnicity = {row["face_id"]: row["face_eth"] for row in csv.DictReader(file)}
+    groups = np.array([ethnicity[name[:3]] for name in portrait.names])
+    for group, count in zip(*np.unique(groups, return_counts=True), strict=True):
+        if count >= 5:
+            share = portrait.influence[groups == group].mean() * len(groups)
+            target(f"share of {count} {group}", share, at_least=0.9, at_most=1.1)
+    target("flagged", portrait.outliers.sum(), at_most=0)
+    face = facerep.representative_face(LONDON, align="shape")
+    print(
+        f"  compute's share of black: {face.influence[groups == 'black'].mean() * len(groups):.2f}"
+    )
+
+    generator = np.random.default_rng(0)
+    fours = [list(generator.choice(LONDON, 4, replace=False)) for _ in range(50)]
+    largest = [facerep.representative_portrait(four).influence.max() for four in fours]
+    target("largest share in 50 groups of four, %", 100 * max(largest), at_most=35)
+
+
+def sharpness():
+    for photos in (FOUR, LONDON):
+        with patch.object(pipeline, "finish", wraps=pipeline.finish) as finish:
+            portrait = facerep.representative_portrait(photos)
+        _, blender, faces, *_ = finish.call_args.args
+        reader = AligningReader((500, 600), False, blender.sketcher.canvas.target, warp=True)
+        typical = np.median([_grain(reader(face).pixels) for face in faces])
+        grain = _grain(255 * portrait.image) / typical
+        target(f"{len(photos)} photos: skin grain", grain, at_least=0.7, at_most=1.2)
+        print(f"  ghost area: {_ghost_area(255 * portrait.image):.2f}%")
+    target("ghost area of all, %", _ghost_area(255 * portrait.image), at_most=2)
+    moved = np.mean([_moved(blender, face) for face in faces], axis=0)
+    target(
+        "mean of the 189 points moves, % of eye distance", 100 * abs(moved).mean() / 60, at_most=1
+    )
+
+
+def obstacles():
+    photos = list(np.random.default_rng(0).choice(LONDON, 50, replace=False))
+    others = facerep.representative_portrait(photos[10:], landmarks=DATA / "london")
+    for name, (boxes, colour) in OBSTACLES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            covered = [Path(folder, path.stem + ".png") for path in photos[:10]]
+            for path, copy in zip(photos, covered, strict=False):
+                pupils = read_entries(path.with_suffix(".tem"))[0].shape[:2]
+                _drawn(Image.open(path), pupils, boxes, colour).save(copy, compress_level=1)
+            portrait = facerep.representative_portrait(
+                covered + photos[10:], landmarks=DATA / "london"
+            )
+        pupils = portrait.landmarks[:2] @ [1, 1j]
+        region = np.asarray(_drawn(Image.new("1", (500, 600)), pupils, boxes, 1))
+        rms = 255 * np.sqrt(np.mean((portrait.image - others.image)[region] ** 2))
+        target(f"{name}: RMS levels from the other 40", rms, at_most=4)
+
+
+def significance():
+    with (DATA / "london_info.csv").open() as file:
+        gender = {row["face_id"]: row["face_gender"] for row in csv.DictReader(file)}
+    inputs = gather(LONDON)
+    with sit(inputs, inputs.sources, Options.of(), Log(False)) as sitting:
+        shapes, patches, face = difference.measure(sitting, sitting.faces)
+    women = np.array([gender[source.name[:3]] == "female" for source in sitting.faces])
+    splits = np.random.default_rng(0).permuted(np.tile(women, (200, 1)), axis=1)
+    for name, rows in (("shape", shapes), ("colour", patches[:, face].reshape(len(women), -1))):
+        p_values = [difference.tested(rows[one], rows[~one]).p_value for one in (women, *splits)]
+        target(f"{name}: p for women and men", p_values[0], at_most=0.01)
+        false = 100 * np.mean(np.less(p_values[1:], 0.05))
+        target(f"{name}: % of 200 random splits with p < 0.05", false, at_least=2, at_most=9)
+
+    groups = facerep.group_portraits(LONDON, gender)
+    for label, portrait in groups.items():
+        alone = facerep.representative_portrait([p for p in LONDON if gender[p.name[:3]] == label])
+        rms = 255 * np.sqrt(np.mean((portrait.image - alone.image) ** 2))
+        target(f"{label}: RMS levels from a run alone", rms, at_most=3)
+
+
+def _grey(image):
+    return image @ np.array([0.299, 0.587, 0.114])
+
+
+def _grain(image):
+    fine = _grey(image) - gaussian_filter(_grey(image), 1.5)
+    return fine[325:365, np.r_[165:205, 295:335]].std()
+
+
+def _ghost_area(image):
+    top = _grey(image)[:270]
+    darker = np.median(top[:, np.r_[:20, 480:500]], axis=1, keepdims=True) - top
+    counted = np.ones(top.shape, bool)
+    counted[170:, 150:350] = False
+    return 100 * np.mean(((darker >= 10) & (darker <= 45))[counted])
+
+
+def _moved(blender, face):
+    """How far the flow takes each of the set's own points, on a grid of 60 to the eye distance."""
+    photo = Photo(face, blender.sketcher.canvas, gray=False, sharp=True)
+    step = 1350 / len(photo.pixels)
+    points = (
+        read_entries(face.path.with_suffix(".tem"))[0].shape - (step - 1) / 2 * (1 + 1j)
+    ) / step
+    before, after = (
+        _found(photo.places(flow), points) for flow in (None, blender.place(face).flow)
+    )
+    return after - before
+
+
+def _found(places, points):
+    """Where on the grid a map into the photo meets each point, to a tenth of a pixel."""
+    nearest = KDTree(places.reshape(-1, 2)).query(np.column_stack([points.real, points.imag]))[1]
+    rows, columns = np.unravel_index(nearest, places.shape[:2])
+    around = np.mgrid[-10:11, -10:11].reshape(2, 1, -1) / 10 + np.array([rows, columns])[..., None]
+    x, y = (map_coordinates(places[..., k], around, order=1, mode="nearest") for k in (0, 1))
+    best = abs(x + 1j * y - points[:, None]).argmin(axis=1)
+    rows, columns = around[:, np.arange(len(points)), best]
+    return columns + 1j * rows
+
+
+def _drawn(image, pupils, boxes, colour):
+    left, right = sorted(pupils, key=lambda point: point.real)
+    for box in boxes:
+        corners = (np.array(box).view(complex) * abs(right - left) + (left + right) / 2).view(float)
+        ImageDraw.Draw(image).rounded_rectangle(
+            corners.round().tolist(), abs(right - left) / 4, colour
+        )
+    return image
