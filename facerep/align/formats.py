@@ -7,7 +7,7 @@ import math
 import re
 from itertools import takewhile
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,12 +16,18 @@ from facerep.basics.text import shown
 from facerep.errors import FacerepError
 from facerep.tables.encoding import read_text
 
+if TYPE_CHECKING:
+    from facerep.tables.table import Table
+
 SUFFIXES = (".pts", ".tem", ".tps", ".csv", ".txt")
 
 _COUNT = re.compile(r"(?:n_points\s*:?\s*)?(\d+)", re.IGNORECASE)
 _HEADER = re.compile(r"\W*x\W+y\W*", re.IGNORECASE)
+# A spreadsheet's #N/A or #REF! is a lost point, and no comment.
+_NO_DATA = re.compile(r"(?i:version)|[{}]|//|#(?!N/A|[A-Z/0]+[!?])")
 _HIDDEN = (0, -1 - 1j)
 _IBUG = 68
+_FARTHEST = 1e7
 
 _Line = tuple[int, str]
 
@@ -37,14 +43,12 @@ class Entry(NamedTuple):
 
 
 def read_entries(path: Path) -> list[Entry]:
-    text, suffix = read_text(path), path.suffix.lower()
-    if suffix == ".csv" and re.search(r"\bx_0\b", text):
-        return _open_face(path)
+    if (suffix := path.suffix.lower()) == ".csv":
+        return _csv(path)
     lines = [
         (number, content)
-        for number, line in enumerate(text.splitlines(), start=1)
-        if (content := line.strip().rstrip(",;\t "))
-        and not content.lower().startswith(("version", "{", "}", "#", "//"))
+        for number, line in enumerate(read_text(path).splitlines(), start=1)
+        if (content := line.strip().rstrip(",;\t ")) and not _NO_DATA.match(content)
     ]
     if suffix == ".tps":
         return _tps(path, lines)
@@ -100,12 +104,22 @@ def _tps(path: Path, lines: list[_Line]) -> list[Entry]:
     return entries
 
 
-def _open_face(path: Path) -> list[Entry]:
-    """A row a face. Its X_0 and Y_0, in capitals, are millimetres in space."""
+def _csv(path: Path) -> list[Entry]:
     from facerep.tables.table import read_table
 
-    table = read_table(path, ["x_0"])
-    column = {name: index for index, name in enumerate(table.names)}
+    table = read_table(path, ["x_0", "x"])
+    if "x_0" in table.names:
+        return _open_face(table)
+    names = [name.lower() for name in table.names] if table.header else ["x", "y"]
+    if len(names) != len(table.names) or not names.count("x") == names.count("y") == 1:
+        raise FacerepError(f"{shown(path)} needs columns x and y, or OpenFace's x_0, y_0 and so on")
+    rows = table.numbers([names.index("x"), names.index("y")])
+    return [Entry(_shape(path, [complex(*row) for row in rows]))]
+
+
+def _open_face(table: "Table") -> list[Entry]:
+    """A row a face. Its X_0 and Y_0, in capitals, are millimetres in space."""
+    path, column = table.path, {name: index for index, name in enumerate(table.names)}
     count = sum(bool(re.fullmatch(r"x_\d+", name)) for name in column)
     names = [f"{axis}_{number}" for number in range(count) for axis in "xy"]
     if missing := [name for name in names if name not in column]:
@@ -119,7 +133,11 @@ def _open_face(path: Path) -> list[Entry]:
 
 
 def _shape(path: Path, points: list[complex]) -> Shape:
+    if not points:
+        raise FacerepError(f"{shown(path)} has no points")
     shape = np.array(points, np.complex128)
+    if abs(shape).max() > _FARTHEST:
+        raise FacerepError(f"the points in {shown(path)} are too far out to be pixels")
     hidden = np.isin(shape, _HIDDEN)
     if 2 * hidden.sum() > len(shape):
         raise FacerepError(f"most of the points in {shown(path)} are marked as hidden")
@@ -135,6 +153,6 @@ def _point(path: Path, number: int, text: str) -> complex:
         x, y = (float(field.strip('"').replace("\u2212", "-")) for field in fields)
     except ValueError:
         x = y = math.nan
-    if not (abs(x) < 1e7 and abs(y) < 1e7):
+    if not math.isfinite(x + y):
         raise FacerepError(f"{shown(path)}, line {number}: '{shown(text[:40])}' is not a point x y")
     return complex(x, y)

@@ -105,6 +105,8 @@ def test_hidden_points(hidden):
         ("all.tps", "LM=3\n1 2\n30 4\nID=a\n", "line 1: LM=3 is followed by 2"),
         ("all.tps", "LM3=1\n1 2 3\n", "no line LM="),
         ("a.txt", "1 20 30\n2 40 50\n", "line 1: '1 20 30' is not a point"),
+        ("a.txt", "#x y\n1 20\n#N/A 30\n40 50\n", "line 3"),
+        ("a.csv", "1,20,30\n2,40,50\n", "needs columns x and y"),
         ("a.txt", "0 0\n0 0\n0 0\n20 30\n40 30\n", "hidden"),
         ("a.csv", "frame,x_0,x_1,y_0,y_1\n1,5,30,5,5\n2,6,31,5,5\n", "video"),
         ("a.csv", "face,x_0,x_1,y_0\n0,5,30,5\n", "no column y_1"),
