@@ -14,7 +14,7 @@ import numpy as np
 from facerep.images.pixels import Pixels, rounded
 
 _ROWS = 48  # blurred at a time
-_PLACES = 16_384  # sampled at a time
+_PLACES = 32_000  # sampled at a time
 _OPENCV_SIDE = 32_767  # the longest that it takes
 
 

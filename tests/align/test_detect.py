@@ -87,8 +87,10 @@ def test_plain_portraits_that_the_quick_detector_misses(shared):
         assert abs(np.angle(right - left, deg=True)) < 20
 
 
-def test_a_profile_is_named():
-    assert "in profile" in representative_face([camera()], align="eyes").warnings[0]
+@pytest.mark.parametrize("side", [410, 512, 768])
+def test_a_profile_is_named(side):
+    photo = np.asarray(Image.fromarray(camera()).resize((side, side)))
+    assert "in profile" in representative_face([photo], align="eyes").warnings[0]
 
 
 def test_pictures_without_a_face_give_none():

@@ -3,18 +3,19 @@
 import cmath
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import dlib
 import numpy as np
 
-from facerep.align import likeness
 from facerep.align.choice import Candidate
 from facerep.align.finding import models, network
 from facerep.align.finding.detectors import WINDOW, Box
 from facerep.align.finding.photo import Photo
 from facerep.align.geometry import Shape, Similarity, eye_centres, spread
+from facerep.align.likeness import PATCH, SIZE, any_face, edges
 from facerep.images.pixels import Pixels
 
 _UNSURE = "its landmarks may be wrong; the face seems to be in profile, or mostly hidden"
@@ -32,12 +33,21 @@ _MIRRORED = np.r_[
 ]  # fmt: skip
 
 
-class Sighting(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sighting:
     shape: Shape
+    """Rough landmarks."""
     quick: float
     """The quick detector's score, from -1; a plain face has 2."""
     thorough: float
     """The network's: about -1 for no face, and 1 for a face."""
+    likeness: float = 1
+    """To a face, and ``symmetry`` to its mirror image. They tell if the eyes are just in place."""
+    symmetry: float = 1
+
+    @cached_property
+    def box(self) -> Box:
+        return _box_of(self.shape)
 
     @property
     def sure(self) -> bool:
@@ -46,42 +56,41 @@ class Sighting(NamedTuple):
     @property
     def upright(self) -> float:
         """1 if it is, and -1 if it is upside down."""
-        return math.cos(cmath.phase(box_of(self.shape).side))
+        return math.cos(cmath.phase(self.box.side))
 
     @property
     def merit(self) -> float:
         """Most faces are upright, so another turn has to be clearly better."""
-        return self.thorough + self.quick / 2 + 0.4 * self.upright
+        return self.thorough + self.quick / 2 + self.likeness + self.symmetry + 0.4 * self.upright
 
     @property
     def is_face(self) -> bool:
-        return self.thorough > (-0.4 if self.upright > 0.85 else 0.4) or self.quick > 0.9
+        fit = (self.likeness + self.symmetry) / 2
+        if self.upright > 0.85:
+            return self.quick > 0.9 or self.thorough + fit > -0.1
+        return self.sure or (fit > 0.2 and (self.thorough > 0.4 or self.quick > 0.9))
 
 
-def examine(photo: Photo, box: Box, score: float) -> Shape | None:
-    """The rough landmarks of the face that a detector gave ``score``, if it is one."""
+def examine(photo: Photo, box: Box, score: float) -> Sighting | None:
+    """The best view of the face that a detector gave ``score``, if it is one."""
     if score > _PLAIN:
-        return _rough(photo, box)
+        return Sighting(_rough(photo, box), score, 1)
     sightings = []
     for start in _starts(photo, box):
         sightings.append(_sighting(photo, start))
         if sightings[-1].sure:
             break
     faces = [sighting for sighting in sightings if sighting.is_face]
-    return max(faces, key=lambda face: face.merit).shape if faces else None
+    return max(faces, key=lambda face: face.merit, default=None)
 
 
-def marked(photo: Photo, rough: Shape) -> Candidate:
-    """The face with its exact landmarks, and a warning if they do not seem to fit it."""
-    shape = _refined(photo, rough)
-    left, right = eye_centres(shape)
-    a = right - left
-    view = Similarity(a * likeness.PATCH.a, a * likeness.PATCH.b + (left + right) / 2)
-    fits = likeness.edges(photo.view(view, likeness.SIZE) / 255) @ likeness.any_face()
-    return Candidate(shape, () if fits > likeness.NO_FACE else (_UNSURE,))
+def marked(photo: Photo, face: Sighting) -> Candidate:
+    """The face with its exact landmarks, and a warning if it is both unclear and lopsided."""
+    unsure = face.quick < 0.2 and face.symmetry < 0.5
+    return Candidate(_refined(photo, face.box), (_UNSURE,) * unsure)
 
 
-def box_of(shape: Shape) -> Box:
+def _box_of(shape: Shape) -> Box:
     """The box that a detector would draw, level with the eyes."""
     left, right = eye_centres(shape)
     return Box(shape[17:].mean(), cmath.rect(2.6 * spread(shape), cmath.phase(right - left)))
@@ -92,12 +101,11 @@ def _rough(photo: Photo, box: Box) -> Shape:
     return view(_landmarks(pixels, _ROUGH))
 
 
-def _refined(photo: Photo, rough: Shape) -> Shape:
+def _refined(photo: Photo, box: Box) -> Shape:
     """The predictor's errors change with its box and in a mirror, so their mean is smaller."""
-    centre, side = box_of(rough)
-    pixels, view = _close_up(photo, Box(centre, 1.05 * side), _FINE)
+    pixels, view = _close_up(photo, Box(box.centre, 1.05 * box.side), _FINE)
     straight = view(_landmarks(pixels, _FINE))
-    centre, side = box_of(straight)
+    centre, side = _box_of(straight)
     pixels, view = _close_up(photo, Box(centre, 0.95 * side), _FINE)
     mirrored = len(pixels) - 1 - _landmarks(cv2.flip(pixels, 1), _FINE).conj()
     return np.asarray((straight + view(mirrored[_MIRRORED])) / 2)
@@ -115,8 +123,8 @@ def _starts(photo: Photo, box: Box) -> Iterator[Box]:
 
 def _sighting(photo: Photo, box: Box) -> Sighting:
     """Place the landmarks, and ask both detectors whether a face lies just there."""
-    shape = _rough(photo, box_of(_rough(photo, box)))
-    box = box_of(shape)
+    shape = _rough(photo, _box_of(_rough(photo, box)))
+    box = _box_of(shape)
     pixels, view = _close_up(photo, box, 90)
     quick = -1.0
     for found, score, pose in zip(*models.detector().run(pixels, 0, quick), strict=True):
@@ -128,7 +136,15 @@ def _sighting(photo: Photo, box: Box) -> Sighting:
     for score, _ in _glimpses(photo, box, reach=_NEAR):
         if (thorough := max(thorough, score)) > 0.8:
             break
-    return Sighting(shape, quick, thorough)
+    return Sighting(shape, quick, thorough, *_fit(photo, shape))
+
+
+def _fit(photo: Photo, shape: Shape) -> tuple[float, float]:
+    """How much the place that the eyes mark is like a face, and like itself in a mirror."""
+    left, right = eye_centres(shape)
+    view = Similarity((right - left) * PATCH.a, (right - left) * PATCH.b + (left + right) / 2)
+    patch = photo.view(view, SIZE) / 255
+    return float(edges(patch) @ any_face()), float(edges(patch) @ edges(patch[:, ::-1]))
 
 
 def _glimpses(photo: Photo, box: Box, reach: float) -> Iterator[tuple[float, Box]]:

@@ -16,39 +16,46 @@ _CELLS = 11  # across a face
 # A cell is busy if the logarithm of brightness bends this much. In any face, this share are.
 _BEND, _BUSY = 0.015, 0.65
 _SHRINK = 0.7
+_HEAD = np.array([1.3, 2.2])  # an ellipse from the hair to the neck, in widths of the face
 
 
-def room(photo: Photo, taken: Sequence[Box], smallest: float) -> list[Region]:
-    """The regions that could hold a face ``smallest`` or more wide, beside those ``taken``."""
-    step = smallest / _CELLS
-    width, height = (math.ceil(side / step) for side in photo.size)
-    pixels = photo.view(Similarity(step, 0), (width, height))
-    free = np.ones_like(pixels)
-    for centre, side in taken:
-        head, axes = (centre - 0.2j * side) / step, abs(side) / step * np.array([1.3, 1.8])
-        cv2.ellipse(free, ((head.real, head.imag), axes, math.degrees(cmath.phase(side))), 0, -1)
+class Room:
+    """The places that could hold a face ``smallest`` or more wide, beside those ``taken``."""
 
-    # For each cell, the smallest of the faces that it could be a part of.
-    sizes, size = np.full(pixels.shape, np.inf), smallest
-    while min(pixels.shape) >= _SHRINK * _CELLS:
-        wanted = cv2.resize(_windows(pixels, free), (width, height))
-        sizes[(wanted > 0) & (sizes > size)] = max(smallest, _SHRINK * size)
-        pixels, free = (
-            cv2.resize(each, None, fx=_SHRINK, fy=_SHRINK, interpolation=cv2.INTER_AREA)
-            for each in (pixels, free)
+    def __init__(self, photo: Photo, taken: Sequence[Box], smallest: float) -> None:
+        self._step = step = smallest / _CELLS
+        width, height = (math.ceil(side / step) for side in photo.size)
+        pixels = photo.view(Similarity(step, 0), (width, height))
+        free = np.ones_like(pixels)
+        for centre, side in taken:
+            head, axes = centre / step, abs(side) / step * _HEAD
+            outline = (head.real, head.imag), axes, math.degrees(cmath.phase(side))
+            cv2.ellipse(free, outline, 0, -1)
+
+        # The width of the largest face that each cell could be a part of.
+        self._largest, size = np.zeros(pixels.shape, np.float32), smallest
+        while min(pixels.shape) >= _SHRINK * _CELLS:
+            self._largest[cv2.resize(_windows(pixels, free), (width, height)) > 0] = size
+            pixels, free = (
+                cv2.resize(each, None, fx=_SHRINK, fy=_SHRINK, interpolation=cv2.INTER_AREA)
+                for each in (pixels, free)
+            )
+            size /= _SHRINK
+
+    def regions(self, smallest: float) -> list[Region]:
+        """Where to look for faces of that width or more."""
+        wanted = self._largest > math.sqrt(_SHRINK) * smallest
+        outlines, _ = cv2.findContours(
+            wanted.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
         )
-        size /= _SHRINK
-    outlines, _ = cv2.findContours(
-        np.isfinite(sizes).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
-    )
-    return [
-        Region(
-            step * complex(left - 0.5, top - 0.5),
-            step * complex(wide, high),
-            sizes[top : top + high, left : left + wide].min(),
-        )
-        for left, top, wide, high in map(cv2.boundingRect, outlines)
-    ]
+        return [
+            Region(
+                self._step * complex(left - 0.5, top - 0.5),
+                self._step * complex(wide, high),
+                smallest,
+            )
+            for left, top, wide, high in map(cv2.boundingRect, outlines)
+        ]
 
 
 def _windows(pixels: Pixels, free: Pixels) -> Pixels:

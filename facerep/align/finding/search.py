@@ -1,11 +1,12 @@
 """Search a photo for faces: cheaply for the first, and then for its company."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from facerep.align.choice import Candidate
-from facerep.align.finding.closeup import box_of, examine, marked
+from facerep.align.finding.closeup import Sighting, examine, marked
 from facerep.align.finding.detectors import (
     WINDOW,
     Box,
@@ -16,13 +17,13 @@ from facerep.align.finding.detectors import (
     thorough,
 )
 from facerep.align.finding.photo import Photo
-from facerep.align.finding.room import room
-from facerep.align.geometry import Shape, spread
+from facerep.align.finding.room import Room
+from facerep.align.geometry import spread
 from facerep.sources.source import Source
 
 _UPRIGHT, _SIDEWAYS, _TURNED = (1,), (1j, -1j), (1j, -1j, -1)
-# Pixels across the smallest face that each detector is asked for.
-_SMALLEST: dict[Detector, float] = {quick: 40, thorough: 56}
+# Pixels across the smallest face that the quick detector is asked for, and the network.
+_TINY, _SMALL = 40, 56
 
 
 class _Look(NamedTuple):
@@ -34,7 +35,7 @@ class _Look(NamedTuple):
     """The smallest face to look for, as a share of the width of the largest."""
 
 
-# Tried in this order, until one finds a face.
+# Tried in this order until one finds a face. Until the network has had its say, only a sure one.
 _FIRST = (
     _Look(quick, _UPRIGHT, 60e3),
     _Look(quick, _UPRIGHT, 250e3),
@@ -49,8 +50,8 @@ _FIRST = (
 # All of these follow, so that a face is not taken for the largest because it is the easiest.
 _COMPANY = (
     _Look(quick, _UPRIGHT, 4e6, 0.5),
-    _Look(quick, _TURNED, 1e6, 0.6),
-    _Look(thorough, _UPRIGHT, 400e3, 0.8),
+    _Look(quick, _TURNED, 1e6, 0.65),
+    _Look(thorough, _UPRIGHT, 400e3, 0.9),
 )
 _EVERYONE = (
     _Look(quick, _UPRIGHT, 16e6),
@@ -64,58 +65,61 @@ def detect(source: Source, *, everyone: bool = False) -> list[Candidate]:
 
     Small faces beside a large one are sought only for ``everyone``.
     """
-    photo, faces = Photo(source), list[Shape]()
-    for look, smallest in _first_looks(photo):
-        whole = Region(-0.5 - 0.5j, complex(*photo.size), smallest)
-        if faces := _seen(photo, [whole], look, faces):
-            break
-    else:
+    photo = Photo(source)
+    if not (faces := _first(photo)):
         return []
-    boxes = [box_of(face) for face in faces]
+    boxes = [face.box for face in faces]
     least = {
-        look: max(_smallest(photo, look), look.share * abs(boxes[0].side))
+        look: max(_smallest(photo, look), look.share * max(abs(box.side) for box in boxes))
         for look in (_EVERYONE if everyone else _COMPANY)
     }
-    regions = room(photo, boxes, min(least.values()))
+    room = Room(photo, boxes, min(least.values()))
     for look, smallest in least.items():
-        coarser = [each._replace(smallest=max(each.smallest, smallest)) for each in regions]
-        faces = _seen(photo, coarser, look, faces)
+        faces = _seen(photo, room.regions(smallest), look, faces)
     return sorted((marked(photo, face) for face in faces), key=lambda face: -spread(face.shape))
 
 
-def _first_looks(photo: Photo) -> Iterator[tuple[_Look, float]]:
-    """Leave out the looks that a small photo makes the same as earlier ones."""
-    tried = set()
+def _first(photo: Photo) -> list[Sighting]:
+    faces, tried = list[Sighting](), set[tuple[Detector, complex, float]]()
     for look in _FIRST:
+        # A small photo makes some looks the same as earlier ones.
         smallest = _smallest(photo, look)
         turns = [turn for turn in look.turns if (look.detector, turn, smallest) not in tried]
         tried |= {(look.detector, turn, smallest) for turn in turns}
-        yield look._replace(turns=turns), smallest
+        whole = Region(-0.5 - 0.5j, complex(*photo.size), smallest)
+        faces = _seen(photo, [whole], look._replace(turns=turns), faces)
+        enough = any(detector is thorough for detector, _, _ in tried)
+        if any(face.sure or enough for face in faces):
+            break
+    return faces
 
 
 def _smallest(photo: Photo, look: _Look) -> float:
     """The width of the smallest face that a look can afford. A thumbnail is enlarged."""
-    least = min(_SMALLEST[look.detector], min(photo.size) / 2)
+    least = min(_TINY if look.detector is quick else _SMALL, min(photo.size) / 2)
     return max(WINDOW * math.sqrt(photo.area / look.area), least)
 
 
-def _seen(photo: Photo, regions: Sequence[Region], look: _Look, faces: list[Shape]) -> list[Shape]:
-    """``faces`` and any others that the look finds, the largest first."""
-    found, boxes = list(faces), [box_of(face) for face in faces]
-    for region in regions:
-        for turn in look.turns:
-            for score, box in proposals(photo, region, look.detector, turn):
-                if _is_new(box, boxes) and (face := examine(photo, box, score)) is not None:
-                    boxes.append(box_of(face))
-                    found.append(face)
-    found.sort(key=spread, reverse=True)
-    boxes = [box_of(face) for face in found]
-    return [face for index, face in enumerate(found) if _is_new(boxes[index], boxes[:index])]
+def _seen(
+    photo: Photo, regions: Sequence[Region], look: _Look, faces: list[Sighting]
+) -> list[Sighting]:
+    """``faces`` and any others that the look finds. Of two in one place, the better stays."""
+    found, settled = list(faces), [face.box for face in faces if face.sure]
+    for region, turn in product(regions, look.turns):
+        for score, box in proposals(photo, region, look.detector, turn):
+            if _is_new(box, settled) and (face := examine(photo, box, score)):
+                settled.append(face.box)
+                found.append(face)
+    kept: list[Sighting] = []
+    for face in sorted(found, key=lambda face: -face.merit):
+        if _is_new(face.box, [better.box for better in kept]):
+            kept.append(face)
+    return kept
 
 
 def _is_new(box: Box, known: Sequence[Box]) -> bool:
     """Whether it is none of the ``known`` faces, nor a part of one."""
     return all(
-        abs(box.centre - centre) > abs(side) / 2 or abs(box.side) > 2 * abs(side)
+        abs(box.centre - centre) > abs(side) / 2 or abs(box.side) > 2.5 * abs(side)
         for centre, side in known
     )
