@@ -83,8 +83,9 @@ def test_covered_and_dark_faces_are_found_upright(shared, spoil):
 def test_plain_portraits_that_the_quick_detector_misses(shared):
     congress = shared / "data" / "congress"
     for path in [*congress.glob("missed/*"), *(congress / f"senators/{n}.jpg" for n in (22, 68))]:
-        left, right = eye_centres(detect(Source(path.name, path))[0].shape)
-        assert abs(np.angle(right - left, deg=True)) < 20
+        (face,) = detect(Source(path.name, path))
+        left, right = eye_centres(face.shape)
+        assert abs(np.angle(right - left, deg=True)) < 20 and not face.notes
 
 
 @pytest.mark.parametrize("side", [410, 512, 768])

@@ -21,7 +21,8 @@ from facerep.images.pixels import Pixels
 _UNSURE = "its landmarks may be wrong; the face seems to be in profile, or mostly hidden"
 # Only the quick detector scores this high, and only for a plain face the right way up.
 _PLAIN = 1.25
-_TILTS = (0, 40, -40, 90, -90, 135, -135, 180)
+# The network knows a face at any of these tilts, but the predictor must start near the true one.
+_TILTS = np.exp(1j * np.radians([0, 35, -35]))
 # A detector agrees with the landmarks if their centres are within this share of the face's width.
 _NEAR = 0.2
 # A face's width in the views that the landmarks are placed on, roughly and finely.
@@ -86,8 +87,8 @@ def examine(photo: Photo, box: Box, score: float) -> Sighting | None:
 
 def marked(photo: Photo, face: Sighting) -> Candidate:
     """The face with its exact landmarks, and a warning if it is both unclear and lopsided."""
-    unsure = face.quick < 0.2 and face.symmetry < 0.5
-    return Candidate(_refined(photo, face.box), (_UNSURE,) * unsure)
+    unsure = face.quick + face.thorough < 0.8 and face.symmetry < 0.5
+    return Candidate(_refined(photo, face.box), (_UNSURE,) if unsure else ())
 
 
 def _box_of(shape: Shape) -> Box:
@@ -112,13 +113,13 @@ def _refined(photo: Photo, box: Box) -> Shape:
 
 
 def _starts(photo: Photo, box: Box) -> Iterator[Box]:
-    """The box itself, and then where the network sees a face near it, at each tilt."""
+    """The box itself, and then where the network sees a face near it, at each quarter turn."""
     yield box
-    for tilt in _TILTS:
-        tilted = Box(box.centre, box.side * cmath.rect(1, math.radians(tilt)))
-        score, better = max(_glimpses(photo, tilted, reach=0.6), key=lambda each: each[0])
+    for turn in (1, 1j, -1j, -1):
+        glimpses = _glimpses(photo, Box(box.centre, turn * box.side), reach=0.6)
+        score, better = max(glimpses, key=lambda each: each[0])
         if score > -0.7:
-            yield better
+            yield from (Box(better.centre, tilt * better.side) for tilt in _TILTS)
 
 
 def _sighting(photo: Photo, box: Box) -> Sighting:

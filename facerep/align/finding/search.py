@@ -43,7 +43,7 @@ _FIRST = (
     _Look(thorough, _UPRIGHT, 110e3),
     _Look(quick, _UPRIGHT + _TURNED, 1e6),
     _Look(thorough, _TURNED, 70e3),
-    _Look(thorough, _UPRIGHT, 400e3),
+    _Look(thorough, _UPRIGHT, 300e3),
     _Look(quick, _UPRIGHT + _TURNED, 4e6),
     _Look(quick, _UPRIGHT + _SIDEWAYS, 16e6),
 )
@@ -80,16 +80,15 @@ def detect(source: Source, *, everyone: bool = False) -> list[Candidate]:
 
 
 def _first(photo: Photo) -> list[Sighting]:
-    faces, tried = list[Sighting](), set[tuple[Detector, complex, float]]()
+    faces, finest = list[Sighting](), dict[tuple[Detector, complex], float]()
     for look in _FIRST:
-        # A small photo makes some looks the same as earlier ones.
+        # A small photo makes some looks much the same as earlier ones.
         smallest = _smallest(photo, look)
-        turns = [turn for turn in look.turns if (look.detector, turn, smallest) not in tried]
-        tried |= {(look.detector, turn, smallest) for turn in turns}
+        turns = [t for t in look.turns if smallest < 0.8 * finest.get((look.detector, t), math.inf)]
+        finest |= {(look.detector, turn): smallest for turn in turns}
         whole = Region(-0.5 - 0.5j, complex(*photo.size), smallest)
         faces = _seen(photo, [whole], look._replace(turns=turns), faces)
-        enough = any(detector is thorough for detector, _, _ in tried)
-        if any(face.sure or enough for face in faces):
+        if any(face.sure or (thorough, 1) in finest for face in faces):
             break
     return faces
 
