@@ -10,7 +10,7 @@ from facerep.align.marking import photo_of
 from facerep.basics.names import NameIndex
 from facerep.basics.text import listed, shown
 from facerep.errors import BadImageError, FacerepError
-from facerep.sources.scan import files_in
+from facerep.sources.folders import files_in
 
 _KINDS = ", ".join(SUFFIXES[:-1]) + f" or {SUFFIXES[-1]}"
 NO_FILE = f"no {_KINDS} file of landmarks is named as it"

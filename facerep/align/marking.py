@@ -1,6 +1,7 @@
 """Which faces to take from the photos, where their landmarks come from, and what to save."""
 
 import re
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -48,3 +49,8 @@ def face_name(photo: str, number: int) -> str:
 def photo_of(name: str) -> str:
     """The photo that a face is from: ``photo.jpg`` for ``photo.jpg#2``, and for ``photo.jpg``."""
     return re.sub(r"#[1-9][0-9]*\Z", "", name)
+
+
+def photos_of(names: Iterable[str], photos: Container[str]) -> list[str]:
+    """The photo of each face, among ``photos``: one of them may itself be named as a face is."""
+    return [name if name in photos else photo_of(name) for name in names]

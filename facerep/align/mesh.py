@@ -2,13 +2,26 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import Delaunay
 
 from facerep.align.geometry import Shape, fit
+from facerep.align.triangles import Indices, delaunay, owners
 from facerep.images.pixels import Pixels, Size
+
+
+class _Runs(NamedTuple):
+    """The stretches of a row that lie in one triangle. Along each, the map is a straight line."""
+
+    vertices: Indices
+    start: Pixels
+    """How the three vertices mix at the run's first pixel."""
+    slope: Pixels
+    """How that changes from one pixel to the next."""
+    lengths: Indices
+    along: Pixels
+    """For each pixel, its place in its run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +35,16 @@ class Mesh:
         vertices = fit(self.target, shape)(self._border)
         if self.warp:
             vertices = np.concatenate([vertices, shape])
-        vertices = (vertices - (step - 1) / 2 * (1 + 1j)) / step
-        axes = (vertices.imag, vertices.real)
-        return np.array([self._barycentric @ axis.astype(np.float32) for axis in axes])
+        runs = self._runs
+        corners = ((vertices - (step - 1) / 2 * (1 + 1j)) / step)[runs.vertices]
+        lines = ((corners * mix).sum(axis=1) for mix in (runs.start, runs.slope))
+        start, slope = (
+            np.array([line.imag, line.real], np.float32).repeat(runs.lengths, axis=1)
+            for line in lines
+        )
+        slope *= runs.along
+        start += slope
+        return start
 
     @cached_property
     def _border(self) -> Shape:
@@ -33,17 +53,19 @@ class Mesh:
         return np.delete(x + 1j * y, 4)
 
     @cached_property
-    def _barycentric(self) -> sparse.csr_array:
-        """Row k mixes the three vertices around pixel k. One triangulation serves every photo."""
+    def _runs(self) -> _Runs:
+        """One triangulation serves every photo."""
         vertices = np.append(self._border, self.target) if self.warp else self._border
-        mesh = Delaunay(np.column_stack([vertices.imag, vertices.real]))
-        pixels = np.indices(self.size[::-1], dtype=np.float64).reshape(2, -1).T
-        triangles = mesh.find_simplex(pixels)
-        affine = mesh.transform[triangles]
-        two = np.einsum("kij,kj->ki", affine[:, :2], pixels - affine[:, 2])
-        shares = np.column_stack([two, 1 - two.sum(axis=1)]).astype(np.float32)
-        starts = np.arange(0, shares.size + 1, 3, dtype=np.int32)
-        return sparse.csr_array(
-            (shares.ravel(), mesh.simplices[triangles].ravel(), starts),
-            shape=(len(pixels), len(vertices)),
+        corners = vertices[triangles := delaunay(vertices)]
+        owner = owners(corners, self.size)
+        begins = np.diff(owner, prepend=-1) != 0
+        begins[:: self.size[0]] = True
+        first = np.flatnonzero(begins)
+        lengths, (y, x) = np.diff(first, append=len(owner)), np.divmod(first, self.size[0])
+        to_mix = np.linalg.inv(
+            np.stack([corners.real, corners.imag, np.ones(corners.shape)], axis=1)
         )
+        across, down, constant = to_mix[owner[first]].transpose(2, 0, 1)
+        start = across * x[:, None] + down * y[:, None] + constant
+        along = (np.arange(len(owner)) - first.repeat(lengths)).astype(np.float32)
+        return _Runs(triangles[owner[first]], start, across, lengths, along)

@@ -23,7 +23,7 @@ from facerep.solvers.stopping import Rule
 from facerep.sources.inputs import Images, Inputs, gather
 from facerep.sources.source import Source
 from facerep.stack.budget import Resources, parse_memory
-from facerep.stack.load import load
+from facerep.stack.load import check_view, load
 from facerep.stack.local import Threads
 from facerep.stack.reader import Reader, View, parse_size
 from facerep.stack.stack import Mask, Stack
@@ -107,6 +107,7 @@ def compute(
     inputs: Inputs, options: Options, *, name: str = "representative", explain: bool = False
 ) -> Face:
     """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
+    check_view(options.view)
     log = Log(options.skip_bad, list(inputs.warnings))
     weigh = weighting(options, inputs.sources, log)
     with (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from facerep.align.marking import photo_of
+from facerep.align.marking import photos_of
 from facerep.basics.log import Log
 from facerep.median.options import Options
 from facerep.solvers.solution import Vector
@@ -29,4 +29,4 @@ def weighting(
 
     photos = [source.name for source in sources]
     look_up, known = given_weights(options.weights, photos, log), set(photos)
-    return lambda names, _: look_up([name if name in known else photo_of(name) for name in names])
+    return lambda names, _: look_up(photos_of(names, known))

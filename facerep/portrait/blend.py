@@ -47,12 +47,14 @@ class Blender:
     weights: Mapping[str, float]
     placed: Mapping[str, Placed]
     """The work already done on the sample."""
+    textured: frozenset[str]
+    """The photos whose strength of texture is taken."""
     plain: bool
     """Whether to sum the plain mean too."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker places the sample again sooner than it could be sent.
-        return Blender, (self.sketcher, self.template, self.weights, {}, self.plain)
+        return Blender, (self.sketcher, self.template, self.weights, {}, self.textured, self.plain)
 
     def place(self, source: Source) -> Placed:
         return self.placed.get(source.name) or self.template.place(self.sketcher(source))
@@ -72,15 +74,15 @@ class Blender:
         places = photo.places(placed.flow)
         image = photo.seen(places, canvas.size)
         weight = placed.weight * np.float32(self.weights[source.name])
-        # The edge of an obstacle is no texture.
-        sure = weight * cv2.erode(placed.weight, np.ones((7, 7), np.uint8)) ** 2
         sums.add(
             image=times(image, resized(weight, canvas.size)),
             weight=weight,
             cover=photo.cover(places),
-            strengths=strengths(image, canvas) * sure,
-            sure=sure,
         )
+        if source.name in self.textured:
+            # The edge of an obstacle is no texture.
+            sure = weight * cv2.erode(placed.weight, np.ones((7, 7), np.uint8)) ** 2
+            sums.add(strengths=strengths(image, canvas) * sure, sure=sure)
         if self.plain:
             sums.add(plain=photo.seen(photo.places(), canvas.size))
         sums.shares[source.name] = float(np.sum(weight * self.template.worth, dtype=np.float64))

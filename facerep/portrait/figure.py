@@ -8,7 +8,6 @@ from functools import lru_cache
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from facerep.images.pixels import Pixels
 from facerep.portrait.canvas import EYE, Canvas
@@ -27,6 +26,11 @@ from facerep.portrait.filters import (
 )
 
 _BINS = (14, 7, 7, 5, 2)  # of lightness, two hues, height in the frame, and its side
+_BELLS = [
+    np.exp(-0.5 * (np.subtract.outer(np.arange(count), np.arange(count)) / sigma) ** 2)
+    for count, sigma in zip(_BINS, (0.6, 0.45, 0.45, 1.1), strict=False)
+]
+_SPREADS = [bell / bell.sum(axis=0) for bell in _BELLS]
 _SUM = np.ones((1, 3), np.float32)
 _ROUNDS = 2
 
@@ -73,8 +77,8 @@ def _binned(image: Pixels) -> Pixels:
 def _density(bins: Pixels, weight: Pixels, own_side: float) -> Pixels:
     """How common each pixel's colour is among the weighted pixels at about its height."""
     counts = np.bincount(bins.ravel(), weight.ravel(), np.prod(_BINS)).reshape(_BINS)
-    counts = own_side * counts + (1 - own_side) * counts[..., ::-1]
-    counts = gaussian_filter(counts, (0.6, 0.45, 0.45, 1.1, 0), truncate=3)
+    for spread in (*_SPREADS, [[own_side, 1 - own_side], [1 - own_side, own_side]]):
+        counts = np.tensordot(counts, spread, (0, 0))  # Each axis in turn, which then comes last.
     shares = counts / (counts.sum(axis=(0, 1, 2)) + 1) + 1e-3
     density: Pixels = shares.astype(np.float32).ravel()[bins]
     return density

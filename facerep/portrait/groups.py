@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
-from facerep.align.marking import photo_of
+from facerep.align.marking import photos_of
 from facerep.basics.log import Log, Skipped
 from facerep.basics.text import counted, shown
 from facerep.errors import FacerepError
@@ -51,10 +51,9 @@ def portray_groups(
     photos = [source for source in inputs.sources if source.name in label_of]
     with sit(inputs, photos, options, log) as sitting:
         members: dict[Hashable, list[Source]] = {label: [] for label in groups}
-        for face in sitting.faces:
-            members[label_of[face.name if face.name in label_of else photo_of(face.name)]].append(
-                face
-            )
+        origins = photos_of((face.name for face in sitting.faces), label_of)
+        for face, photo in zip(sitting.faces, origins, strict=True):
+            members[label_of[photo]].append(face)
         for label, faces in list(members.items()):
             if not (count := len(sitting.counting(faces))):
                 log.warn(f"The group '{shown(label)}' has no usable photo, and so no portrait.")

@@ -24,6 +24,8 @@ from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
 from facerep.stack.local import Threads
 
+_TEXTURED = 50  # photos, which tell how strong a typical texture is
+
 
 def portray(
     inputs: Inputs, options: Options, *, name: str = "portrait", explain: bool = False
@@ -66,7 +68,8 @@ def draw(
             sound, [weights[face.name] for face in sample], canvas, sitting.each
         )
         done = {face.name: one for face, one in zip(sample, placed, strict=True)}
-        blender = Blender(sketcher, template, weights, done, plain=explain)
+        textured = frozenset(face.name for face in sample[:_TEXTURED])
+        blender = Blender(sketcher, template, weights, done, textured, plain=explain)
         sums = blend(workers, blender, counting)
         bad = sums.bad
     if bad:  # They have had a say in the shape, so all is done again without them.

@@ -12,7 +12,7 @@ import numpy as np
 from facerep.align.frame import typical_shape
 from facerep.align.geometry import Shape, Similarity, fit
 from facerep.align.given import shapes_of
-from facerep.align.marking import photo_of
+from facerep.align.marking import photos_of
 from facerep.align.plan import FRAME, mark_faces, target_shape
 from facerep.align.saving import save_aligned, save_landmarks
 from facerep.align.warp import AligningReader
@@ -124,4 +124,4 @@ def _weighting(
 
     known = dict.fromkeys(photo.name for photo in photos)
     look_up = given_weights(options.weights, list(known), log)
-    return lambda names: look_up([name if name in known else photo_of(name) for name in names])
+    return lambda names: look_up(photos_of(names, known))
