@@ -18,6 +18,8 @@ _SETTINGS = [
     (Image, "MAX_IMAGE_PIXELS", MOST_PIXELS),
     (PngImagePlugin, "MAX_TEXT_CHUNK", MOST_TEXT),
     (ImageFile, "LOAD_TRUNCATED_IMAGES", False),
+    # Pixels leave Pillow in blocks of this size, and joining many costs half as much as decoding.
+    (ImageFile, "MAXBLOCK", 2**23),
 ]
 
 
