@@ -15,10 +15,8 @@ class _Runs(NamedTuple):
     """The stretches of a row that lie in one triangle. Along each, the map is a straight line."""
 
     vertices: Indices
-    start: Pixels
-    """How the three vertices mix at the run's first pixel."""
-    slope: Pixels
-    """How that changes from one pixel to the next."""
+    mixes: Pixels
+    """How the three vertices mix at the run's first pixel, and how that changes with each next."""
     lengths: Indices
     along: Pixels
     """For each pixel, its place in its run."""
@@ -36,15 +34,14 @@ class Mesh:
         if self.warp:
             vertices = np.concatenate([vertices, shape])
         runs = self._runs
-        corners = ((vertices - (step - 1) / 2 * (1 + 1j)) / step)[runs.vertices]
-        lines = ((corners * mix).sum(axis=1) for mix in (runs.start, runs.slope))
-        start, slope = (
-            np.array([line.imag, line.real], np.float32).repeat(runs.lengths, axis=1)
-            for line in lines
-        )
-        slope *= runs.along
-        start += slope
-        return start
+        vertices = (vertices - (step - 1) / 2 * (1 + 1j)) / step
+        places = np.empty((2, len(runs.along)), np.float32)
+        for place, axis in zip(places, (vertices.imag, vertices.real), strict=True):
+            lines = np.einsum("krv,rv->kr", runs.mixes, axis.take(runs.vertices))
+            start, slope = lines.astype(np.float32)
+            np.multiply(slope.repeat(runs.lengths), runs.along, out=place)
+            place += start.repeat(runs.lengths)
+        return places
 
     @cached_property
     def _border(self) -> Shape:
@@ -68,4 +65,4 @@ class Mesh:
         across, down, constant = to_mix[owner[first]].transpose(2, 0, 1)
         start = across * x[:, None] + down * y[:, None] + constant
         along = (np.arange(len(owner)) - first.repeat(lengths)).astype(np.float32)
-        return _Runs(triangles[owner[first]], start, across, lengths, along)
+        return _Runs(triangles[owner[first]], np.array([start, across]), lengths, along)

@@ -105,7 +105,9 @@ def combination(nodes: Nodes, coefficients: Vector) -> Vector:
 def _combine(blocks: Blocks, dimension: int) -> Vector:
     total = np.zeros(dimension)
     for rows, coefficients in blocks:
-        total += np.dot(coefficients, rows.astype(np.float64, copy=False))
+        width = max(1, BLOCK_SIZE // len(rows))  # One large image alone would not fit the cache.
+        for span in (slice(start, start + width) for start in range(0, dimension, width)):
+            total[span] += np.dot(coefficients, rows[:, span].astype(np.float64, copy=False))
     return total
 
 

@@ -26,8 +26,7 @@ def test_points_that_repeat_or_lie_on_one_line_or_circle_leave_no_hole():
     for seed in range(200):
         target = (6.0 * np.random.default_rng(seed).integers(0, 8, 60)).view(complex) - (1 + 1j)
         mesh = Mesh(SIZE, target, warp=True)
-        # Moved apart, the corners of a wrong triangle would carry a pixel beyond them.
-        assert mesh._runs.start.min() > -1e-6
-        last = mesh._runs.start + mesh._runs.slope * (mesh._runs.lengths[:, None] - 1)
-        assert last.min() > -1e-6
+        # A pixel outside its triangle would have a negative share of a corner.
+        start, slope = mesh._runs.mixes
+        assert min(start.min(), (start + slope * (mesh._runs.lengths[:, None] - 1)).min()) > -1e-6
         assert np.abs(mesh.places(2 * target) - [2 * ROWS, 2 * COLUMNS]).max() < 1e-3
