@@ -60,6 +60,11 @@ class Canvas:
         z = self.to_frame.inverse()(frame[..., 0] + 1j * frame[..., 1])
         return z.real.astype(np.float32), z.imag.astype(np.float32)
 
+    @property
+    def tight(self) -> bool:
+        """Whether the frame cuts the top of the head off, and leaves little but the face."""
+        return bool(self.head[1].min() > -1.7)
+
     def oval(self, middle: float, across: float, down: float) -> Pixels:
         """0 at (0, ``middle``), and 1 on the ellipse around it with those radii."""
         x, y = self.head

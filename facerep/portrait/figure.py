@@ -14,6 +14,7 @@ from facerep.portrait.canvas import EYE, Canvas
 from facerep.portrait.filters import (
     as_bytes,
     blur,
+    grey,
     halved,
     local_mean,
     mean_over,
@@ -37,15 +38,17 @@ _ROUNDS = 2
 
 def guess_figure(image: Pixels, cover: Pixels, canvas: Canvas) -> Pixels:
     """The probability that each pixel of the grid shows the person."""
+    if canvas.tight:  # Too little background shows to learn it from.
+        return np.ones_like(cover)
     prior, small, cover = _prior(canvas), halved(image), halved(cover)
-    bins = _binned(small)
+    bins, prior = _binned(small), prior - 8 * _blank(small, canvas) * ramp(prior, 0, -1)
     person = _probability(prior)
     off_backdrop = _off_backdrop(small, ramp(person, 0.2, 0.03) * cover)
     for _ in range(_ROUNDS):
         back = ramp(person, 0.1, 0.015) * cover
         # People are nearly symmetric and flags are not, so the other side has more say.
         colour = np.log(_density(bins, person**3 * cover, 0.3) / _density(bins, back, 0.55))
-        odds = 1.15 * colour.clip(-5.5, 5.5) + off_backdrop
+        odds = 1.15 * colour.clip(-5.5, 5.5) + np.minimum(off_backdrop, 8 * ramp(colour, -1.5, 0))
         person = _probability(prior + blur(odds * cover, 1))
     return _snapped(person, image, canvas)
 
@@ -59,6 +62,14 @@ def _prior(canvas: Canvas) -> Pixels:
     away = signed_distance((np.hypot(x / 1.35, (y + 0.25) / 1.65) < 1) | body) / EYE
     odds = np.maximum(-10 * away, -4.5 * away) + 20 * ramp(canvas.beyond, -2, -8)
     return halved(odds.clip(-6, 20))
+
+
+def _blank(image: Pixels, canvas: Canvas) -> Pixels:
+    """What is light and has no texture at all, above the shoulders: a backdrop, whichever one."""
+    light = grey(image)
+    texture = blur(np.abs(light - blur(light, 1)), 1)
+    blank: Pixels = ramp(texture, 0.004, 0.002) * ramp(light, 0.3, 0.4)
+    return blank * ramp(halved(canvas.head[1]), 1.6, 1.3)
 
 
 def _probability(odds: Pixels) -> Pixels:

@@ -80,10 +80,9 @@ def finish(
         return part.led_by(photo, blender.place(best), calm)
 
     leads = {}
-    if texture and not alike:
+    if texture and not alike and not canvas.tight:
         usual = np.median(list(each(lambda one: fineness(halved(one.image)), some)), axis=0)
         parts = [Part(name, canvas, blend, distance, usual) for name in ("hair", "clothes")]
-        parts = [part for part in parts if part.shows]
         chosen = [_most_typical(part, blender, sample, each) for part in parts]
         for layer, share in each(lead, parts, chosen):
             person = person.mixed(layer, min(texture, 1) * share)

@@ -46,11 +46,6 @@ class Part:
     """From the blend's outline."""
     usual_fineness: Pixels
 
-    @property
-    def shows(self) -> bool:
-        """A tight crop of the face has too little of it to tell a typical photo by."""
-        return float(np.sum(self._zone * self._person)) > 0.3 * float(self.canvas.face.sum())
-
     def misfit(self, placed: Placed) -> float:
         """How unlike the blend a photo is in this part, judged on the halved grid."""
         blend, person, zone, free, face, not_skin = self._halved
