@@ -80,7 +80,7 @@ def finish(
         return part.led_by(photo, blender.place(best), calm)
 
     leads = {}
-    if texture and not alike and not canvas.tight:
+    if texture and not alike:
         usual = np.median(list(each(lambda one: fineness(halved(one.image)), some)), axis=0)
         parts = [Part(name, canvas, blend, distance, usual) for name in ("hair", "clothes")]
         chosen = [_most_typical(part, blender, sample, each) for part in parts]

@@ -115,7 +115,8 @@ class Part:
         share: Pixels = self._zone * lead.cover * ramp(blur(hole, 3), 0.25, 0.05)
         if self._hair:
             share *= ramp(local_mean(self._not_skin, self._person + 1e-4, 4), 0.2, 0.6)
-            # What is far busier than hair is something else, such as the arm of glasses.
+        if self._hair or self.canvas.tight:
+            # What is far busier than usual is something else: the arm of glasses, an earring.
             busy = fineness(halved(lead.image)) / self.usual_fineness
             share *= resized(blur(ramp(busy, 2.8, 2), 1), self.canvas.grid)
         return share
