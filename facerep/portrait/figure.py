@@ -41,14 +41,17 @@ def guess_figure(image: Pixels, cover: Pixels, canvas: Canvas) -> Pixels:
     if canvas.tight:  # Too little background shows to learn it from.
         return np.ones_like(cover)
     prior, small, cover = _prior(canvas), halved(image), halved(cover)
-    bins, prior = _binned(small), prior - 8 * _blank(small, canvas) * ramp(prior, 0, -1)
+    # A white shirt is blank too, and much like a pale backdrop, so those tests keep to the head.
+    body = ramp(halved(canvas.head[1]), 1.3, 1.6)
+    bins, prior = _binned(small), prior - 8 * _blank(small) * (1 - body) * ramp(prior, 0, -1)
     person = _probability(prior)
     off_backdrop = _off_backdrop(small, ramp(person, 0.2, 0.03) * cover)
     for _ in range(_ROUNDS):
         back = ramp(person, 0.1, 0.015) * cover
         # People are nearly symmetric and flags are not, so the other side has more say.
         colour = np.log(_density(bins, person**3 * cover, 0.3) / _density(bins, back, 0.55))
-        odds = 1.15 * colour.clip(-5.5, 5.5) + np.minimum(off_backdrop, 8 * ramp(colour, -1.5, 0))
+        most = 8 * np.maximum(ramp(colour, -1.5, 0), body)
+        odds = 1.15 * colour.clip(-5.5, 5.5) + np.minimum(off_backdrop, most)
         person = _probability(prior + blur(odds * cover, 1))
     return _snapped(person, image, canvas)
 
@@ -64,12 +67,12 @@ def _prior(canvas: Canvas) -> Pixels:
     return halved(odds.clip(-6, 20))
 
 
-def _blank(image: Pixels, canvas: Canvas) -> Pixels:
-    """What is light and has no texture at all, above the shoulders: a backdrop, whichever one."""
+def _blank(image: Pixels) -> Pixels:
+    """What is light and has no texture at all: a backdrop, whichever one."""
     light = grey(image)
     texture = blur(np.abs(light - blur(light, 1)), 1)
     blank: Pixels = ramp(texture, 0.004, 0.002) * ramp(light, 0.3, 0.4)
-    return blank * ramp(halved(canvas.head[1]), 1.6, 1.3)
+    return blank
 
 
 def _probability(odds: Pixels) -> Pixels:

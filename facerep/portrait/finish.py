@@ -92,7 +92,7 @@ def finish(
     shoulders = ramp(canvas.head[1], 1.9, 2.1) * (
         mean_over(covered, canvas.oval(2, 0.5, 0.15) < 1) > 0.9
     )
-    rough = np.mean([roughness(one.image, outside * one.cover) for one in some])
+    rough = np.mean([roughness(one.image, outside * one.behind()) for one in some])
     return Finished(
         person.faded(resized(np.maximum(reached, shoulders), canvas.size)),
         background,

@@ -26,7 +26,6 @@ from facerep.portrait.filters import (
     mix,
     ramp,
     resized,
-    signed_distance,
     times,
 )
 from facerep.portrait.photo import Photo
@@ -90,7 +89,7 @@ class Part:
         opacity = ramp(resized(matte, canvas.size), 0.35, 1)
         colour = times(brightened(image, self._gain(lead)), opacity)
         if wisps:  # Its true edge and stray hairs are what the lead has there, less its backdrop.
-            behind = resized(softened(lead.image, _behind(lead), 6), canvas.size)
+            behind = resized(softened(lead.image, lead.behind(), 6), canvas.size)
             around = resized(wisps * self._around(matte), canvas.size)
             colour += times(image - behind, (1 - opacity) * around)
         return Layer(colour, opacity), resized(self._share(lead), canvas.size)
@@ -132,7 +131,7 @@ class Part:
 
     def _plain_behind(self, lead: Planes) -> float:
         """1 if the lead's backdrop is plain and like the blend's, down to 0."""
-        behind = _behind(lead)
+        behind = lead.behind()
         near = behind * ramp(self.distance, 20, 10)
         mess = mean_over(np.abs(grey(lead.image - softened(lead.image, behind, 6))), near)
         mess += 0.1 * mean_over(np.abs(grey(lead.image - self.blend)), near)
@@ -188,7 +187,3 @@ def fineness(image: Pixels) -> Pixels:
     """How much fine detail an image on the halved grid has."""
     light = logarithm(grey(image))
     return blur(np.abs(light - blur(light, 1.25)), 2) + np.float32(0.01)
-
-
-def _behind(lead: Planes) -> Pixels:
-    return ramp(signed_distance(lead.person > 0.5), 2, 5) * lead.cover

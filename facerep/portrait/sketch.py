@@ -10,7 +10,16 @@ from facerep.images.pixels import Pixels
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.cutout import cut_out
 from facerep.portrait.figure import guess_figure, whole
-from facerep.portrait.filters import as_bytes, as_floats, halved, places, ramp, sampled, size_of
+from facerep.portrait.filters import (
+    as_bytes,
+    as_floats,
+    halved,
+    places,
+    ramp,
+    sampled,
+    signed_distance,
+    size_of,
+)
 from facerep.portrait.photo import Photo
 from facerep.sources.source import Source
 
@@ -21,6 +30,10 @@ class Planes(NamedTuple):
     """1 on the person, 0 on the background."""
     cover: Pixels
     """1 where the photo reaches."""
+
+    def behind(self) -> Pixels:
+        """1 on the background, clear of the person."""
+        return ramp(signed_distance(self.person > 0.5), 2, 5) * self.cover
 
 
 @dataclass(frozen=True, eq=False)
