@@ -64,9 +64,7 @@ def as_text(content: bytes, path: Path) -> str:
         raise FacerepError(
             f"{shown(path)} is a workbook or an archive. Unpack it, or save it as text."
         )
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and 0 in content and content.count(0) > len(content) // 4:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    encoding = _encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -75,3 +73,15 @@ def as_text(content: bytes, path: Path) -> str:
     if "\0" in text:
         raise FacerepError(f"{shown(path)} is not text, or is cut short. Save it again as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def is_guessed(content: bytes) -> bool:
+    """Whether `as_text` has to fall back on Windows-1252."""
+    return not _encoding(content) and content.decode(errors="ignore").encode() != content
+
+
+def _encoding(content: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and 0 in content and content.count(0) > len(content) // 4:
+        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    return encoding

@@ -185,4 +185,5 @@ def _merged(labels: Mapping[str, Hashable]) -> Labels:
 
 
 def _key(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+    key = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", key)  # pandas writes 2.0 in a column with gaps

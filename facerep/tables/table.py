@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from facerep.basics.text import shown
 from facerep.errors import FacerepError
 from facerep.tables.angles import angle_of
-from facerep.tables.encoding import as_text, content_of, opened, too_large
+from facerep.tables.encoding import as_text, content_of, is_guessed, opened, too_large
 from facerep.tables.header import above_numbers, above_words
 from facerep.tables.numbers import is_number, value_of
 from facerep.tables.rows import Grid, Row, line_error, split_rows
@@ -97,7 +97,11 @@ def read_table(path: Path, wanted: Collection[str] = (), *, numeric: bool = True
         content = content_of(file, path, _ADVICE)
     if is_workbook(content):
         return workbook_table(content, path, wanted, _ADVICE, numeric=numeric)
-    return text_table(as_text(content, path), path, wanted, _ADVICE, numeric=numeric)
+    table = text_table(as_text(content, path), path, wanted, _ADVICE, numeric=numeric)
+    if numeric or not is_guessed(content):
+        return table
+    guess = f"{shown(path)} was read as Windows-1252. If its words look wrong, save it as UTF-8."
+    return replace(table, warnings=[*table.warnings, guess])
 
 
 def is_workbook(content: bytes) -> bool:

@@ -90,3 +90,10 @@ def test_folders(top):
     groups = Grouping(["folder"]).groups(names, log := Log(False))
     assert groups == {"men": names[:3], "women": names[3:4]}
     assert log.skipped == [(names[4], "it lies in no subfolder")]
+
+
+def test_one_value_in_two_spellings_and_a_guessed_code_page():
+    text = "id,kind\n001,2\n002,2.0\n010,été\nanna,ÉTÉ\n"
+    groups, log = grouped(text, "kind", encoding="cp1252")
+    assert groups == {"2": NAMES[:2], "ÉTÉ": NAMES[2:]}
+    assert "Windows-1252" in log.warnings[0] and not grouped(text, "kind")[1].warnings
