@@ -15,6 +15,7 @@ from typer.main import get_command
 
 import facerep
 from facerep.cli import app
+from facerep.sources.demo import SAMPLES
 
 PINNED = Path(__file__).with_name("interface.json")
 
@@ -41,6 +42,7 @@ def signatures(functions):
     found = {}
     for name, function in functions.items():
         parameters = inspect.signature(function).parameters.values()
+        parameters = [each for each in parameters if each.kind is not each.VAR_KEYWORD]
         for place, parameter in enumerate(parameters):
             way = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"place {place}"
             default = "required" if parameter.default is parameter.empty else parameter.default
@@ -72,13 +74,19 @@ def interface(folder):
     face = facerep.representative_face(photos, skip_bad=True)
     public = {name: getattr(facerep, name) for name in facerep.__all__}
     functions = {name: each for name, each in public.items() if inspect.isfunction(each)}
+    samples = sorted(SAMPLES.glob("*.jpg"))[:3]
+    portrait = facerep.representative_portrait(samples, size="50x60")
+    (folder / "kinds.csv").write_text("id,kind\n01,a\n02,a\n03,b\n")
+    grouped = ("--table", folder / "kinds.csv", "--group-by", "kind", "--size", "50x60")
     out = ("-o", folder / "out.png", "--skip-bad")
     return (
         {name: type(each).__name__ for name, each in public.items()}
         | commands()
-        | signatures(functions | {"face.save": face.save})
+        | signatures(functions | {"face.save": face.save, "portrait.save": portrait.save})
         | attributes("face", face)
         | attributes("face.skipped[]", face.skipped[0])
+        | attributes("portrait", portrait)
+        | fields("portrait --json", record("portrait", *samples, *grouped, *out))
         | attributes("solution", face.solution)
         | fields("compute --json", record("compute", photos, "--size", "20x20", *out))
         | fields("solve --json", record("solve", folder / "points.csv"))
