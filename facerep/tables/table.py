@@ -101,7 +101,7 @@ def read_table(path: Path, wanted: Collection[str] = (), *, numeric: bool = True
     if numeric or not is_guessed(content):
         return table
     guess = f"{shown(path)} was read as Windows-1252. If its words look wrong, save it as UTF-8."
-    return replace(table, warnings=[*table.warnings, guess])
+    return replace(table, warnings=(*table.warnings, guess))
 
 
 def is_workbook(content: bytes) -> bool:
