@@ -20,6 +20,11 @@ from facerep.stack.workers import Workers
 _WORKING = 90  # bytes that a thread needs for each pixel of the frame
 
 
+class Unreadable(Exception):
+    def __init__(self, reasons: dict[str, str]) -> None:
+        self.reasons = reasons
+
+
 @dataclass(eq=False)
 class Sums:
     """In float64, where the order of adding float32 terms leaves no trace."""
@@ -85,7 +90,10 @@ class Blender:
             sums.add(strengths=strengths(image, canvas) * sure, sure=sure)
         if self.plain:
             sums.add(plain=photo.seen(photo.places(), canvas.size))
-        sums.shares[source.name] = float(np.sum(weight * self.template.worth, dtype=np.float64))
+        share = np.minimum(
+            weight * self.template.worth, canvas.face
+        )  # also where the sample had none
+        sums.shares[source.name] = float(share.sum(dtype=np.float64))
         sums.notes[source.name] = photo.notes
         sums.colour |= placed.sketch.colour
 
@@ -99,4 +107,6 @@ def blend(workers: Workers, blender: Blender, sources: Sequence[Source]) -> Sums
         sums.notes |= part.notes
         sums.bad |= part.bad
         sums.colour |= part.colour
+    if sums.bad:
+        raise Unreadable(sums.bad)
     return sums

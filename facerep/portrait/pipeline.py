@@ -1,6 +1,6 @@
 """The whole job: sources -> images -> align -> flow -> blend -> texture -> portrait."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import fsum
 
@@ -10,7 +10,7 @@ from facerep.align.given import shapes_of
 from facerep.basics.log import Log
 from facerep.errors import BadImageError
 from facerep.portrait.backdrop import backed
-from facerep.portrait.blend import Blender, blend
+from facerep.portrait.blend import Blender, Unreadable, blend
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.evidence import gather_evidence
 from facerep.portrait.finish import finish
@@ -23,8 +23,10 @@ from facerep.portrait.template import SAMPLE, settle
 from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
 from facerep.stack.local import Threads
+from facerep.stack.workers import Workers
 
 _TEXTURED = 50  # photos, which tell how strong a typical texture is
+_NAMED_BELOW = 0.85  # the part of its weight that a turned head keeps
 
 
 def portray(
@@ -45,61 +47,40 @@ def draw(
     options, counting = sitting.options, sitting.counting(faces)
     if not counting:
         raise log.nothing_left()
+    # A cluster is of no use for photos that would all come back as the sample.
+    workers = sitting.workers if len(counting) > SAMPLE else Threads(options.resources)
     shapes = shapes_of(counting)
     frontal = dict(zip((face.name for face in counting), frontality(shapes).tolist(), strict=True))
     weights = {name: share * sitting.weights[name] for name, share in frontal.items()}
-    canvas = Canvas(
-        sitting.size, mean_shape(shapes, np.array([*weights.values()])), sitting.to_frame
-    )
-    sketcher = Sketcher(canvas, options.view.gray, sitting.model)
-
+    shape = mean_shape(shapes, np.array([*weights.values()]))
+    canvas = Canvas(sitting.size, shape, sitting.to_frame)
     sample = sample_of(counting, weights, SAMPLE)
-    # A cluster is of no use for photos that all come back as the sample.
-    workers = sitting.workers if len(counting) > len(sample) else Threads(options.resources)
-    sketches = workers.each(sketcher, sample, "Sketching")
-    bad = {
-        face.name: str(s)
-        for face, s in zip(sample, sketches, strict=True)
-        if isinstance(s, BadImageError)
-    }
-    if not bad:
-        sound = [sketch for sketch in sketches if isinstance(sketch, Sketch)]
-        template, placed = settle(
-            sound, [weights[face.name] for face in sample], canvas, sitting.each
-        )
-        done = {face.name: one for face, one in zip(sample, placed, strict=True)}
-        textured = frozenset(face.name for face in sample[:_TEXTURED])
-        blender = Blender(sketcher, template, weights, done, textured, plain=explain)
+    try:
+        blender = _settled(sitting, workers, canvas, sample, weights, explain)
         sums = blend(workers, blender, counting)
-        bad = sums.bad
-    if bad:  # They have had a say in the shape, so all is done again without them.
-        for name in (face.name for face in faces if face.name in bad):
-            log.skip(name, bad[name])
+    except Unreadable as error:  # They have had a say in the shape, so all starts again.
+        for name in (face.name for face in faces if face.name in error.reasons):
+            log.skip(name, error.reasons[name])
         log.check()
-        return draw(sitting, [f for f in faces if f.name not in bad], log, explain, passes + 1)
-
+        rest = [face for face in faces if face.name not in error.reasons]
+        return draw(sitting, rest, log, explain, passes + 1)
     picture = finish(sums, blender, sample, options.texture, sitting.each)
+
     names = [face.name for face in faces]
     for name in names:
-        log.note(name, [*sums.notes.get(name, ()), *[TURNED] * (frontal.get(name, 1) < 0.85)])
+        log.note(name, sums.notes.get(name, ()))
+        log.note(name, [TURNED] if frontal.get(name, 1) < _NAMED_BELOW else [])
     if picture.missing > 0.05:
         log.warn(f"No photo shows {picture.missing:.0%} of the face, so it fades out there.")
-    influence = np.array([sums.shares.get(name, 0.0) for name in names]) / fsum(
-        sums.shares.values()
-    )
+    shares = np.array([sums.shares.get(name, 0.0) for name in names])
     due = np.array([sitting.weights[name] for name in names])
+    layers = picture.person, picture.background
     return Portrait(
-        image=backed(
-            picture.person,
-            picture.background,
-            options.background,
-            colour=sums.colour,
-            gray=options.view.gray,
-        ),
+        image=backed(*layers, options.background, colour=sums.colour, gray=options.view.gray),
         landmarks=np.column_stack([canvas.target.real, canvas.target.imag]),
         names=names,
-        influence=influence,
-        outliers=influence < 0.5 * due / due.sum(),
+        influence=shares / fsum(shares),
+        outliers=shares / fsum(shares) < 0.5 * due / fsum(due),
         skipped=log.skipped,
         warnings=log.warnings,
         _options=options,
@@ -109,3 +90,25 @@ def draw(
         _passes=passes,
         _evidence=gather_evidence(workers, blender, counting, sums) if explain else None,
     )
+
+
+def _settled(
+    sitting: Sitting,
+    workers: Workers,
+    canvas: Canvas,
+    sample: Sequence[Source],
+    weights: Mapping[str, float],
+    explain: bool,
+) -> Blender:
+    """Sketch the sample, and settle on it how every photo is to be placed and weighed."""
+    sketcher, names = (
+        Sketcher(canvas, sitting.options.view.gray, sitting.model),
+        [face.name for face in sample],
+    )
+    results = dict(zip(names, workers.each(sketcher, sample, "Sketching"), strict=True))
+    if bad := {name: str(one) for name, one in results.items() if isinstance(one, BadImageError)}:
+        raise Unreadable(bad)
+    sketches = [one for one in results.values() if isinstance(one, Sketch)]
+    template, placed = settle(sketches, [weights[name] for name in names], canvas, sitting.each)
+    done = dict(zip(names, placed, strict=True))
+    return Blender(sketcher, template, weights, done, frozenset(names[:_TEXTURED]), plain=explain)

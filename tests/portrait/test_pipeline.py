@@ -9,6 +9,8 @@ from scipy.ndimage import gaussian_filter
 
 from facerep import FacerepError, representative_face, representative_portrait
 from facerep.align.formats import read_entries
+from facerep.errors import BadImageError
+from facerep.portrait.blend import Blender
 
 FACE = np.s_[260:460, 170:330]
 CHEEKS = np.s_[325:365, np.r_[165:205, 295:335]]
@@ -183,6 +185,19 @@ def test_a_faceless_photo_is_left_out_but_a_bad_file_stops(samples, tmp_path):
     with pytest.raises(FacerepError, match=r"1 image cannot be used:\n  bad\.jpg"):
         representative_portrait(tmp_path)
     assert representative_portrait(tmp_path, skip_bad=True).names == ["01.jpg"]
+
+
+def test_a_photo_that_fails_beyond_the_sample_is_named(portray, samples, small_sample, monkeypatch):
+    add = Blender._add
+
+    def fail_last(blender, source, sums):
+        if source.name == "16.jpg":
+            raise BadImageError("it has gone")
+        add(blender, source, sums)
+
+    monkeypatch.setattr(Blender, "_add", fail_last)
+    portrait = portray(samples, skip_bad=True, texture=0)
+    assert portrait.skipped == [("16.jpg", "it has gone")] and len(portrait.names) == 15
 
 
 def test_a_skipped_file_has_no_say_in_the_shape(portray, samples, tmp_path):
