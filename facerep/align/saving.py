@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -19,7 +18,7 @@ from facerep.align.given import shapes_of
 from facerep.align.marking import photo_of
 from facerep.basics.files import identity, write_atomically
 from facerep.basics.log import Log
-from facerep.basics.text import listed, shown
+from facerep.basics.text import folded, listed, shown
 from facerep.errors import BadImageError, FacerepError
 from facerep.images.formats import named_as_image
 from facerep.images.pixels import as_type
@@ -77,9 +76,9 @@ def _paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]:
     """``a.jpg`` gives ``a.pts``, or ``a.jpg.pts`` if there is also an ``a.png``."""
     whole = [_harmless(name) for name in names]
     short = [os.path.splitext(n)[0] if n == photo_of(n) and named_as_image(n) else n for n in whole]
-    counts = Counter(map(_folded, short))
-    stems = [s if counts[_folded(s)] == 1 else w for s, w in zip(short, whole, strict=True)]
-    if twice := [stem for stem, count in Counter(map(_folded, stems)).items() if count > 1]:
+    counts = Counter(map(folded, short))
+    stems = [s if counts[folded(s)] == 1 else w for s, w in zip(short, whole, strict=True)]
+    if twice := [stem for stem, count in Counter(map(folded, stems)).items() if count > 1]:
         raise FacerepError(
             f"two files in {shown(folder)} would be named {shown(twice[0])}{suffix}. "
             "Rename the photo or the output."
@@ -91,11 +90,6 @@ def _harmless(name: str) -> str:
     """A name from a zip may be anything. This one cannot leave the folder, on any system."""
     parts = [part for part in re.split(r"[/\\]", name) if part.strip(". ")]
     return re.sub(r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0", "_", "/".join(parts)) or "_"
-
-
-def _folded(name: str) -> str:
-    """What two names share if some file system takes them for one."""
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _holds(path: Path, shape: Shape) -> bool:

@@ -34,6 +34,11 @@ def size_in_bytes(count: float) -> str:
     return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
 
 
+def folded(name: str) -> str:
+    """What two names share if some file system takes them for one."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def natural_key(name: str) -> tuple[list[str | int], str]:
     """Sort 2 before 10, whatever the case."""
     parts = re.split(r"(\d+)", name.casefold())

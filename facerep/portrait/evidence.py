@@ -35,12 +35,10 @@ def gather_evidence(
 
 
 def _marked(blender: Blender, source: Source) -> Pixels:
-    """The photo as the landmarks place it, tinted where it was left out of the person."""
+    """The photo as it went into the blend, tinted where it was left out of the person."""
     placed = blender.place(source)
-    image, _, cover = placed.planes()
-    out = (1 - placed.weight.clip(0, 1)) * np.maximum(
-        blender.template.person, placed.planes().person
-    )
+    image, person, cover = placed.planes()
+    out = (1 - placed.weight.clip(0, 1)) * np.maximum(blender.template.person, person)
     image = mix(np.full_like(image, 0.8), image, cover)
     tint = (0.45 + 0.55 * grey(image))[..., None] * _MARK
     return shrunk(as_bytes(mix(image, tint, 0.8 * blur(out, 1))), _THUMBNAIL)

@@ -1,13 +1,12 @@
 """Find the photo that a row of a table is about."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
 from facerep.basics.log import Log
 from facerep.basics.names import NameIndex
-from facerep.basics.text import listed, shown
+from facerep.basics.text import folded, listed, shown
 
 # Where a leading part may end: at a separator, or between a digit and a letter.
 _ENDS = re.compile(r"(?<=[^\W_])(?=[\W_])|(?<=\d)(?=\D)|(?<=[^\W\d_])(?=\d)")
@@ -21,7 +20,7 @@ class Finder:
         self._leading: dict[str, list[str]] = defaultdict(list)
         self._numbers: dict[str, list[str]] = defaultdict(list)
         for name in names:
-            base = _folded(name.rpartition("/")[2])
+            base = folded(name.rpartition("/")[2])
             for end in _ENDS.finditer(base):
                 self._leading[base[: end.start()]].append(name)
             if number := re.match(r"\d+", base):  # A spreadsheet drops the zeros of 001.
@@ -31,7 +30,7 @@ class Finder:
         """How loose the match is, from 0, and the photos."""
         if (match := self._index.match(text))[1] or not text:
             return match
-        if photos := self._leading.get(_folded(text)):
+        if photos := self._leading.get(folded(text)):
             return 4, photos
         return 5, self._numbers.get(text.lstrip("0"), [])
 
@@ -62,7 +61,3 @@ def rows_of(
         name: [row for looseness, row in found if looseness == min(found)[0]]
         for name, found in claims.items()
     }
-
-
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFC", text).casefold()
