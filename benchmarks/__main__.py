@@ -16,7 +16,11 @@ SECTIONS = {
         "in_process": "solver arrays routes",
         "quality": "robustness alignment",
         "faces": "faces",
-        "portraits": "fairness sharpness obstacles significance",
+        "portraits": "fairness sharpness obstacles",
+        "groups": "significance group_tables",
+        "person": "person",
+        "transforms": "transform",
+        "app": "app",
     }.items()
     for section in sections.split()
 }

@@ -15,10 +15,11 @@ from benchmarks.measure import DATA, target
 from facerep.align.formats import read_entries
 from facerep.align.warp import AligningReader
 from facerep.basics.log import Log
-from facerep.portrait import difference, pipeline
+from facerep.compare import difference
+from facerep.portrait import pipeline
+from facerep.portrait.job import start_job
 from facerep.portrait.options import Options
 from facerep.portrait.photo import Photo
-from facerep.portrait.sitting import sit
 from facerep.sources.inputs import gather
 
 LONDON = sorted((DATA / "london").glob("*.jpg"))
@@ -90,9 +91,9 @@ def significance():
     with (DATA / "london_info.csv").open() as file:
         gender = {row["face_id"]: row["face_gender"] for row in csv.DictReader(file)}
     inputs = gather(LONDON)
-    with sit(inputs, inputs.sources, Options.of(), Log(False)) as sitting:
-        shapes, patches, face = difference.measure(sitting, sitting.faces)
-    women = np.array([gender[source.name[:3]] == "female" for source in sitting.faces])
+    with start_job(inputs, inputs.sources, Options.of(), Log(False)) as job:
+        shapes, patches, face = difference.measure(job, job.faces)
+    women = np.array([gender[source.name[:3]] == "female" for source in job.faces])
     splits = np.random.default_rng(0).permuted(np.tile(women, (200, 1)), axis=1)
     for name, rows in (("shape", shapes), ("colour", patches[:, face].reshape(len(women), -1))):
         p_values = [difference.tested(rows[one], rows[~one]).p_value for one in (women, *splits)]

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from facerep.errors import FacerepError
 
 if TYPE_CHECKING:
+    from facerep.compare.api import group_portraits
     from facerep.median.pipeline import representative_face
-    from facerep.portrait.api import group_portraits, representative_portrait
+    from facerep.portrait.api import representative_portrait
     from facerep.solvers.api import solve, solve_sum_of_norms
     from facerep.solvers.solution import Solution
     from facerep.sources.fei import load_fei
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "FacerepError",
     "Solution",
@@ -30,7 +31,7 @@ __all__ = [
 # Loaded on first use: the command configures BLAS before NumPy is imported.
 _HOMES = {
     "Solution": "solvers.solution",
-    "group_portraits": "portrait.api",
+    "group_portraits": "compare.api",
     "load_fei": "sources.fei",
     "representative_face": "median.pipeline",
     "representative_portrait": "portrait.api",

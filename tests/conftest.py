@@ -1,9 +1,16 @@
 import json
 import os
+import shutil
 import socket
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from facerep import representative_portrait
+from facerep.sources.demo import SAMPLES
 
 ROOT = Path(__file__).parent.parent
 SHARED = (ROOT / os.environ.get("FACEREP_TEST_DATA", "../shared")).resolve()
@@ -56,3 +63,48 @@ def fei(shared, monkeypatch, isolated):
 def problems():
     """Small problems with known optima: closed forms, or a conic solver's."""
     return json.loads((ROOT / "tests" / "solvers" / "problems.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def marks(tmp_path_factory):
+    """A folder with the landmarks of every sample."""
+    folder = tmp_path_factory.mktemp("marks")
+    representative_portrait(SAMPLES, save_landmarks=folder, size="50x60", texture=0)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The demo's composites stand in for photos, so most tests need no real faces."""
+    return sorted(SAMPLES.glob("*.jpg"))
+
+
+@pytest.fixture
+def portray(marks):
+    return lambda photos, *weights, **options: representative_portrait(
+        photos, *weights, landmarks=marks, **options
+    )
+
+
+@pytest.fixture
+def altered(tmp_path):
+    """Save a sample under its own name, after a function has changed its Pillow image."""
+
+    def alter(path, change, folder="altered"):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        image = change(Image.open(path))
+        image = Image.fromarray(image) if isinstance(image, np.ndarray) else image
+        image.save(copy := tmp_path / folder / f"{path.stem}.png", compress_level=1)
+        return copy
+
+    return alter
+
+
+@pytest.fixture(scope="module")
+def browser(unavailable):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        unavailable("Chromium is not installed")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)

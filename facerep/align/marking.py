@@ -1,5 +1,6 @@
 """Which faces to take from the photos, where their landmarks come from, and what to save."""
 
+import os
 import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, fields
@@ -9,6 +10,9 @@ from facerep.basics.files import PathLike
 from facerep.errors import ArgumentError
 from facerep.solvers.checks import check_choice
 
+Person = PathLike | Iterable[PathLike] | None
+"""One photo of the person, or several."""
+
 
 @dataclass(frozen=True)
 class Marking:
@@ -16,9 +20,40 @@ class Marking:
 
     landmarks: Path | None = None
     faces: str = "largest"
-    person: Path | None = None
+    person: tuple[Path, ...] = ()
     save_landmarks: Path | None = None
     save_aligned: Path | None = None
+    landmark_format: str = "pts"
+
+    @classmethod
+    def of(
+        cls,
+        landmarks: PathLike | None = None,
+        faces: str = "largest",
+        person: Person = None,
+        save_landmarks: PathLike | None = None,
+        save_aligned: PathLike | None = None,
+        landmark_format: str = "pts",
+    ) -> "Marking":
+        photos = [person] if isinstance(person, str | os.PathLike) else person or ()
+        return cls(
+            optional_path(landmarks),
+            faces,
+            tuple(map(Path, photos)),
+            optional_path(save_landmarks),
+            optional_path(save_aligned),
+            landmark_format,
+        )
+
+    @property
+    def files(self) -> list[Path]:
+        """What is read besides the images, and so may not be overwritten."""
+        return list(self.person)
+
+    @property
+    def recorded_person(self) -> str | None:
+        """For the record's ``person``."""
+        return str(self.person[0]) if self.person else None
 
     def __post_init__(self) -> None:
         check_choice("faces", self.faces, ("largest", "all"))

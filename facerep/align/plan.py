@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from facerep.align.choice import Seen, chosen
+from facerep.align.choice import Candidate, Seen, chosen
 from facerep.align.finding.models import check_installed
 from facerep.align.frame import framed, typical_shape
 from facerep.align.geometry import Shape
@@ -46,7 +46,9 @@ def mark_faces(
         elif seen:
             faces += chosen(photo, seen, marking.faces == "all", log)
         elif marking.person:
-            log.leave_out(photo.name, f"the person of {shown(marking.person)} was not found in it")
+            log.leave_out(
+                photo.name, f"the person of {shown(marking.person[0])} was not found in it"
+            )
         else:
             faceless(photo.name, "no face was found in it")
     if faces and marking.landmarks:
@@ -77,6 +79,8 @@ def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Sha
 
 def _seen(workers: Workers, photos: Sequence[Source], marking: Marking, log: Log) -> list[Seen]:
     everyone = marking.faces == "all"
+    if all(photo.landmarks is not None for photo in photos):  # An earlier job has found them.
+        return [[Candidate(shape)] for shape in shapes_of(photos)]
     if marking.landmarks:
         return read_faces(workers, photos, marking.landmarks, everyone)
     check_installed()
@@ -84,6 +88,6 @@ def _seen(workers: Workers, photos: Sequence[Source], marking: Marking, log: Log
     from facerep.align.finding.search import detect
 
     if marking.person:
-        wanted = described(marking.person, log)
+        wanted = described(marking.person[0], log)
         return workers.each(partial(find_person, wanted), photos, "Finding the person")
     return workers.each(partial(detect, everyone=everyone), photos, "Finding faces")

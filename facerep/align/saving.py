@@ -15,7 +15,7 @@ from PIL import Image, PngImagePlugin
 from facerep.align.formats import as_pts, read_entries
 from facerep.align.geometry import Shape
 from facerep.align.given import shapes_of
-from facerep.align.marking import photo_of
+from facerep.align.marking import Marking, photo_of
 from facerep.basics.files import identity, write_atomically
 from facerep.basics.log import Log
 from facerep.basics.text import folded, listed, shown
@@ -32,12 +32,14 @@ _BATCH = 64  # pictures held at a time
 
 
 def save_landmarks(
-    folder: Path, faces: Sequence[Source], results: Mapping[str, Shape], log: Log
+    marking: Marking, faces: Sequence[Source], results: Mapping[str, Shape], log: Log
 ) -> None:
     """Write a .pts file for each face, and for each result under the name that it is given.
 
     A file that is there already may hold someone's corrections, so it stays.
     """
+    if (folder := marking.save_landmarks) is None:
+        return
     paths = _paths(folder, [*(face.name for face in faces), *results], ".pts")
     kept = []
     for path, shape in zip(paths, [*shapes_of(faces), *results.values()], strict=True):

@@ -27,6 +27,15 @@ class Log:
         noted = [f"{listed(names, 10)}: {note}." for note, names in self._noted.items()]
         return noted + self.general
 
+    @property
+    def notes(self) -> dict[str, list[str]]:
+        """What was noted of each image."""
+        notes = defaultdict(list)
+        for note, names in self._noted.items():
+            for name in names:
+                notes[name].append(note)
+        return dict(notes)
+
     def warn(self, message: str) -> None:
         self.general.append(message)
 

@@ -33,10 +33,21 @@ Landmarks = Annotated[
 ]
 Faces = Annotated[Literal["largest", "all"], Option(help="Which faces to take from each photo.")]
 Person = Annotated[
-    Path | None, Option(metavar="PHOTO", help="Take only the face of the person in this photo.")
+    list[Path] | None,
+    Option(metavar="PHOTO", help="Take only the face of the person in this photo; may repeat."),
+]
+LandmarkFormat = Annotated[
+    Literal["pts", "tem", "tps"], Option(help="What --save-landmarks writes.")
+]
+Mask = Annotated[
+    Literal["oval", "face"] | None,
+    Option(help="Show only an oval, or the face from forehead to chin."),
+]
+NameColumn = Annotated[
+    str | None, Option(metavar="COLUMN", help="The table's column that names the photos.")
 ]
 SaveLandmarks = Annotated[
-    Path | None, Option(metavar="DIR", help="Write a .pts file for each face, and for the result.")
+    Path | None, Option(metavar="DIR", help="Write the landmarks of each face, and of the result.")
 ]
 SaveAligned = Annotated[
     Path | None, Option(metavar="DIR", help="Write each face as it lies in the frame.")

@@ -1,8 +1,9 @@
 """``facerep portrait``."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
@@ -11,7 +12,7 @@ from facerep.cli import job, terminal
 from facerep.errors import ArgumentError
 
 if TYPE_CHECKING:
-    from facerep.portrait.groups import Gallery
+    from facerep.compare.groups import Gallery
     from facerep.portrait.result import Portrait
     from facerep.report.gallery import Saved
 
@@ -35,6 +36,11 @@ def portrait(
         str,
         Option(metavar="keep|COLOUR|transparent", help="Cut people out, onto white or '#d7d7d7'."),
     ] = "keep",
+    head: Annotated[
+        Literal["auto", "soft", "sharp"],
+        Option(help="soft is all from everyone; sharp adds an outline, strands and clothes."),
+    ] = "auto",
+    mask: job.Mask = None,
     group_by: Annotated[
         list[str] | None,
         Option(metavar="folder|COLUMN", help="A portrait for each subfolder or value; may repeat."),
@@ -42,10 +48,12 @@ def portrait(
     table: Annotated[
         Path | None, Option(metavar="FILE", help="A row for each photo, for --group-by COLUMN.")
     ] = None,
+    name_column: job.NameColumn = None,
     faces: job.Faces = "largest",
     person: job.Person = None,
     landmarks: job.Landmarks = None,
     save_landmarks: job.SaveLandmarks = None,
+    landmark_format: job.LandmarkFormat = "pts",
     save_aligned: job.SaveAligned = None,
     size: job.Size = None,
     gray: job.Gray = False,
@@ -67,11 +75,10 @@ def portrait(
       facerep portrait photos/ --table people.csv --group-by gender -o faces.png
     """
     from facerep.images.encode import check_format
-    from facerep.portrait.api import check_installed
+    from facerep.imaging.opencv import check_installed
     from facerep.portrait.options import Options
     from facerep.portrait.result import record
     from facerep.sources.demo import SAMPLES
-    from facerep.sources.model import segmenter
 
     selection = job.Selection(paths, count, everyone, demo)
     with terminal.usage():
@@ -80,6 +87,10 @@ def portrait(
             weights,
             texture=texture,
             background=background,
+            head=head,
+            mask=mask,
+            name_column=name_column,
+            landmark_format=landmark_format,
             landmarks=landmarks,
             faces=faces,
             person=person,
@@ -94,21 +105,20 @@ def portrait(
             data_dir=data_dir,
             progress=not quiet and sys.stderr.isatty(),
         )
+        options = replace(options, announce=not quiet)
         check_format(output, bit_depth, alpha=options.background == "transparent")
         if any(by != "folder" for by in group_by or ()) != (table is not None):
             raise ArgumentError("--table FILE and --group-by COLUMN go together.")
-    check_installed()
+    check_installed("a portrait")
     if demo:
         selection = selection._replace(paths=[str(SAMPLES)])
     inputs = selection.inputs(
-        [output, report], [options.weights_file, table, person], data_dir, quiet
+        [output, report], [options.weights_file, table, *options.marking.files], data_dir, quiet
     )
-    if options.background != "keep":
-        segmenter(data_dir, tell=not quiet)
 
     command, fei = ["facerep", *sys.argv[1:]], not (paths or demo)
     if group_by:
-        from facerep.portrait.groups import portray_groups
+        from facerep.compare.groups import portray_groups
         from facerep.report.gallery import gallery_record, save_gallery
         from facerep.tables.groups import Grouping
 
@@ -117,15 +127,16 @@ def portrait(
             inputs, grouping, options, compare=True, name=output.stem, explain=explain
         )
         saved = save_gallery(gallery, output, bit_depth, [table])
-        made, skipped, warnings = gallery.portraits, gallery.skipped, saved.warnings
+        made, skipped, warnings = gallery.renderings, gallery.skipped, saved.warnings
         result, lines = gallery_record(gallery, saved, bit_depth), _group_summary(gallery, saved)
     else:
         from facerep.portrait.pipeline import portray
 
-        one = portray(inputs, options, name=output.stem, explain=report is not None)
+        rendering = portray(inputs, options, name=output.stem, explain=report is not None)
+        one = rendering.portrait
         one.save(output, bit_depth=bit_depth)
-        made, skipped, warnings = {None: one}, one.skipped, one.warnings
-        result, lines = record(one, output, bit_depth), _summary(one, output)
+        made, skipped, warnings = {None: rendering}, one.skipped, one.warnings
+        result, lines = record(rendering, output, bit_depth), _summary(one, output)
     if report:
         from facerep.report.portrait import write_report
 
@@ -139,10 +150,7 @@ def portrait(
             fei=fei,
         )
         lines.append(f"Report: {shown(report)}")
-    if any(each._cluttered for each in made.values()):
-        lines.append(
-            "The backgrounds are cluttered: --background white would give a cleaner outline."
-        )
+    lines += dict.fromkeys(remark for each in made.values() for remark in each.remarks)
 
     terminal.warn(f"left out {shown(name)}: {reason}." for name, reason in skipped)
     terminal.warn(warnings)

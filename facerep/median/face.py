@@ -93,6 +93,7 @@ def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
         | {
             "weights": str(options.weights_file or options.weighting),
             **{name: value and str(value) for name, value in asdict(options.marking).items()},
+            "person": options.marking.recorded_person,
             "bit_depth": bit_depth,
             "memory": options.resources.memory,
             "jobs": options.resources.threads,

@@ -49,7 +49,7 @@ class Options:
     @property
     def files(self) -> list[Path | None]:
         """What is read besides the images, and so may not be overwritten."""
-        return [self.weights_file, self.marking.person]
+        return [self.weights_file, *self.marking.files]
 
     def anonymous(self) -> dict[str, Any]:
         """The options that shape the result, without any of the user's names or paths."""
@@ -63,7 +63,7 @@ class Options:
             "align": self.align,
             "landmarks": self.marking.landmarks is not None,
             "faces": self.marking.faces,
-            "person": self.marking.person is not None,
+            "person": bool(self.marking.person),
             "size": self.view.size and list(self.view.size),
             "gray": bool(self.view.gray),
             "drop_outliers": bool(self.drop_outliers),

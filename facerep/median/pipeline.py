@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from facerep.align.marking import Marking, optional_path
+from facerep.align.marking import Marking, Person
 from facerep.basics.files import PathLike
 from facerep.basics.log import Log
 from facerep.basics.progress import bar
@@ -44,9 +44,10 @@ def representative_face(
     align: str = "none",
     landmarks: PathLike | None = None,
     faces: str = "largest",
-    person: PathLike | None = None,
+    person: Person = None,
     save_landmarks: PathLike | None = None,
     save_aligned: PathLike | None = None,
+    landmark_format: str = "pts",
     size: str | Size | None = None,
     gray: bool = False,
     drop_outliers: bool = False,
@@ -73,10 +74,13 @@ def representative_face(
     landmarks
         A folder of landmark files named as the images, in place of detection.
     faces, person
-        Take from each photo its "largest" face or "all"; or the person whom another photo shows.
+        Take from each photo its "largest" face or "all"; or the person whom one or more other
+        photos show.
     save_landmarks, save_aligned
         Folders for each face's landmarks, with the result's as representative.pts, and for each
         face as it lies in the frame.
+    landmark_format
+        "pts", "tem" or "tps": what ``save_landmarks`` writes.
     size, gray
         The working size, (width, height) or "WxH", and whether to drop colour.
     drop_outliers, skip_bad
@@ -90,11 +94,7 @@ def representative_face(
         weights=weights,
         solver=checked_solver(method, norm, tol, max_iter, stop),
         align=align,
-        marking=Marking(
-            optional_path(landmarks),
-            faces,
-            *map(optional_path, (person, save_landmarks, save_aligned)),
-        ),
+        marking=Marking.of(landmarks, faces, person, save_landmarks, save_aligned, landmark_format),
         view=View(parse_size(size), gray),
         drop_outliers=drop_outliers,
         skip_bad=skip_bad,
@@ -180,8 +180,7 @@ def _aligned(
     faces = mark_faces(workers, inputs.sources, marking, log)
     target = target_shape(workers, faces, frame)
     reader = AligningReader(frame, options.view.gray, target, warp=options.align == "shape")
-    if marking.save_landmarks:
-        save_landmarks(marking.save_landmarks, faces, {name: target}, log)
+    save_landmarks(marking, faces, {name: target}, log)
     if marking.save_aligned:
         save_aligned(workers, marking.save_aligned, faces, reader, inputs.paths(*options.files))
     return faces, reader

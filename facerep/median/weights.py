@@ -28,5 +28,5 @@ def weighting(
     from facerep.tables.weights import given_weights
 
     photos = [source.name for source in sources]
-    look_up, known = given_weights(options.weights, photos, log), set(photos)
+    look_up, known = given_weights(options.weights, photos, log).look_up, set(photos)
     return lambda names, _: look_up(photos_of(names, known))

@@ -1,14 +1,11 @@
-"""The public functions. They import the rest only once OpenCV is known to be there."""
-
-from collections.abc import Hashable, Mapping
-from importlib.util import find_spec
-from typing import Any, Literal
+"""The public function. It imports the rest only once OpenCV is known to be there."""
 
 from numpy.typing import ArrayLike
 
+from facerep.align.marking import Person
 from facerep.basics.files import PathLike
-from facerep.errors import ArgumentError, FacerepError, missing_extra
 from facerep.images.pixels import Size
+from facerep.imaging.opencv import check_installed
 from facerep.portrait.options import Options
 from facerep.portrait.result import Portrait
 from facerep.sources.inputs import Images, gather
@@ -20,11 +17,15 @@ def representative_portrait(
     *,
     texture: float = 1,
     background: str = "keep",
+    head: str = "auto",
+    mask: str | None = None,
+    name_column: str | None = None,
     landmarks: PathLike | None = None,
     faces: str = "largest",
-    person: PathLike | None = None,
+    person: Person = None,
     save_landmarks: PathLike | None = None,
     save_aligned: PathLike | None = None,
+    landmark_format: str = "pts",
     size: str | Size | None = None,
     gray: bool = False,
     skip_bad: bool = False,
@@ -47,6 +48,14 @@ def representative_portrait(
     background
         "keep", "transparent", or a colour such as "white" or "#d7d7d7". The last two cut each
         person out, with a model that is downloaded to ``data_dir`` on first use.
+    head
+        "soft": all is from everyone, and goes out of focus where the photos disagree. "sharp": a
+        common outline, with the strands of hair and the clothes of one photo each. "auto": sharp
+        if the backdrops are plain or the model is in the cache.
+    mask
+        "oval", or "face" from forehead to chin: show only that, on ``background`` or on white.
+    name_column
+        The column of a table that names the photos. Default: the one that does.
     skip_bad
         Leave out unreadable files. A photo with no face is always left out.
 
@@ -55,36 +64,7 @@ def representative_portrait(
     keywords = dict(locals())
     del keywords["images"]
     options = Options.of(**keywords)
-    check_installed()
+    check_installed("a portrait")
     from facerep.portrait.pipeline import portray
 
-    return portray(gather(images), options)
-
-
-def group_portraits(
-    images: Images,
-    groups: Literal["folder"] | Mapping[str, Hashable],
-    weights: PathLike | ArrayLike | None = None,
-    **keywords: Any,
-) -> dict[Any, Portrait]:
-    """A portrait for each group, by its label. All share one frame and scale.
-
-    ``groups`` is "folder", for a group a subfolder, or maps image names to labels. Labels that
-    differ only in case or spacing are one. The keywords are those of `representative_portrait`.
-    """
-    if not (hasattr(groups, "items") or (isinstance(groups, str) and groups == "folder")):
-        raise ArgumentError(
-            f"groups must be 'folder' or a mapping of names to labels; got {groups!r}"
-        )
-    options = Options.of(weights, **keywords)
-    check_installed()
-    from facerep.portrait.groups import portray_groups
-    from facerep.tables.groups import Grouping
-
-    grouping = Grouping(["folder"]) if isinstance(groups, str) else Grouping(given=groups)
-    return portray_groups(gather(images), grouping, options, compare=False).portraits
-
-
-def check_installed() -> None:
-    if not find_spec("cv2"):
-        raise FacerepError(missing_extra("align", "a portrait"))
+    return portray(gather(images), options).portrait

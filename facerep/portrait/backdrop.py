@@ -6,8 +6,7 @@ import numpy as np
 from PIL import ImageColor
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.canvas import Canvas
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     blur,
     filled,
     grey,
@@ -19,6 +18,7 @@ from facerep.portrait.filters import (
     resized,
     times,
 )
+from facerep.portrait.canvas import Canvas
 
 
 @dataclass(frozen=True, eq=False)

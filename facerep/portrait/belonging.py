@@ -13,8 +13,7 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.canvas import Canvas
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     Map,
     blur,
     grey,
@@ -23,6 +22,7 @@ from facerep.portrait.filters import (
     ramp,
     weighted_mean,
 )
+from facerep.portrait.canvas import Canvas
 
 _WINDOW = 1.5
 _STEPS = 3

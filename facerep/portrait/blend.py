@@ -9,7 +9,7 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels
-from facerep.portrait.filters import resized, times
+from facerep.imaging.filters import resized, times
 from facerep.portrait.photo import Photo
 from facerep.portrait.sketch import Sketcher
 from facerep.portrait.template import Placed, Template

@@ -10,7 +10,7 @@ import numpy as np
 from facerep.align.geometry import Shape, Similarity
 from facerep.align.mesh import Mesh
 from facerep.images.pixels import Pixels, Size
-from facerep.portrait.filters import places, ramp, signed_distance
+from facerep.imaging.filters import places, ramp, signed_distance
 
 EYE = 60
 """The eye distance on the grid. Lengths in this package are pixels of the grid unless they say."""

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.filters import ramp, resized
+from facerep.imaging.filters import ramp, resized
 
 _SIDE = 256
 _thread = threading.local()

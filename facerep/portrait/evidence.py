@@ -7,8 +7,8 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, shrunk
+from facerep.imaging.filters import as_bytes, blur, grey, mix
 from facerep.portrait.blend import Blender, Sums
-from facerep.portrait.filters import as_bytes, blur, grey, mix
 from facerep.portrait.result import Evidence
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers

@@ -10,8 +10,7 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.canvas import EYE, Canvas
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     as_bytes,
     blur,
     grey,
@@ -25,6 +24,7 @@ from facerep.portrait.filters import (
     size_of,
     times,
 )
+from facerep.portrait.canvas import EYE, Canvas
 
 _BINS = (14, 7, 7, 5, 2)  # of lightness, two hues, height in the frame, and its side
 _BELLS = [

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.backdrop import Layer, lifted, roughness, softened
-from facerep.portrait.blend import Blender, Sums
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     Map,
     blur,
     brightened,
@@ -24,6 +22,8 @@ from facerep.portrait.filters import (
     times,
     weighted_mean,
 )
+from facerep.portrait.backdrop import Layer, lifted, roughness, softened
+from facerep.portrait.blend import Blender, Sums
 from facerep.portrait.lead import Part, fineness
 from facerep.portrait.photo import Photo
 from facerep.portrait.sketch import Planes

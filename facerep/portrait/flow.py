@@ -14,8 +14,7 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.canvas import Canvas
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     area_of,
     as_bytes,
     blur,
@@ -33,6 +32,7 @@ from facerep.portrait.filters import (
     times,
     weighted_mean,
 )
+from facerep.portrait.canvas import Canvas
 from facerep.portrait.sketch import Sketch
 
 _REACH = 12  # of the outline's distance map, in pixels of the halved grid

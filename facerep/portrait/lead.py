@@ -12,10 +12,7 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.backdrop import Layer, softened
-from facerep.portrait.canvas import Canvas
-from facerep.portrait.figure import whole
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     blur,
     brightened,
     grey,
@@ -28,6 +25,9 @@ from facerep.portrait.filters import (
     resized,
     times,
 )
+from facerep.portrait.backdrop import Layer, softened
+from facerep.portrait.canvas import Canvas
+from facerep.portrait.figure import whole
 from facerep.portrait.photo import Photo
 from facerep.portrait.sketch import Planes
 from facerep.portrait.template import Placed

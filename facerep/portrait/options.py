@@ -9,10 +9,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 from PIL import ImageColor
 
-from facerep.align.marking import Marking, optional_path
+from facerep.align.marking import Marking, Person
 from facerep.basics.files import PathLike
 from facerep.errors import ArgumentError
 from facerep.images.pixels import Size
+from facerep.solvers.checks import check_choice
 from facerep.stack.budget import Resources, parse_memory
 from facerep.stack.reader import View, parse_size
 
@@ -27,11 +28,16 @@ class Options:
     texture: float
     background: str
     """keep, transparent or #rrggbb."""
+    head: str
+    mask: str | None
+    name_column: str | None
     marking: Marking
     view: View
     skip_bad: bool
     resources: Resources
     data_dir: PathLike | None
+    announce: bool
+    """Whether a download says so on standard error."""
 
     @classmethod
     def of(
@@ -40,11 +46,15 @@ class Options:
         *,
         texture: float = 1,
         background: str = "keep",
+        head: str = "auto",
+        mask: str | None = None,
+        name_column: str | None = None,
         landmarks: PathLike | None = None,
         faces: str = "largest",
-        person: PathLike | None = None,
+        person: Person = None,
         save_landmarks: PathLike | None = None,
         save_aligned: PathLike | None = None,
+        landmark_format: str = "pts",
         size: str | Size | None = None,
         gray: bool = False,
         skip_bad: bool = False,
@@ -58,16 +68,22 @@ class Options:
             raise ArgumentError(f"texture must be from 0 to {_MOST_TEXTURE}; got {texture!r}")
         if isinstance(weights, str) and weights == "paper":
             raise ArgumentError("weights 'paper' are for compute; a portrait takes a file, or none")
-        paths = map(optional_path, (person, save_landmarks, save_aligned))
+        check_choice("head", head, ("auto", "soft", "sharp"))
+        if mask is not None:
+            check_choice("mask", mask, ("oval", "face"))
         return cls(
             None if isinstance(weights, str) and weights in ("equal", "uniform") else weights,
             float(texture),
             _background(background),
-            Marking(optional_path(landmarks), faces, *paths),
+            head,
+            mask,
+            name_column,
+            Marking.of(landmarks, faces, person, save_landmarks, save_aligned, landmark_format),
             View(parse_size(size), bool(gray)),
             bool(skip_bad),
             Resources(parse_memory(memory), jobs, scheduler, progress),
             data_dir,
+            bool(progress),
         )
 
     @property
@@ -81,9 +97,11 @@ class Options:
             "weights": "uniform" if self.weights is None else given,
             "texture": self.texture,
             "background": self.background,
+            "head": self.head,
+            "mask": self.mask,
             "landmarks": self.marking.landmarks is not None,
             "faces": self.marking.faces,
-            "person": self.marking.person is not None,
+            "person": bool(self.marking.person),
             "size": self.view.size and list(self.view.size),
             "gray": self.view.gray,
             "skip_bad": self.skip_bad,

@@ -6,8 +6,8 @@ import numpy as np
 from facerep.align.geometry import fit
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, Size, as_gray
+from facerep.imaging.filters import area_of, as_floats, blur, mix, ramp, resized, sampled
 from facerep.portrait.canvas import Canvas
-from facerep.portrait.filters import area_of, as_floats, blur, mix, ramp, resized, sampled
 from facerep.sources.source import Source
 
 _FEATHER = 5  # over which a photo fades out at its edge

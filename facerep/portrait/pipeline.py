@@ -14,10 +14,10 @@ from facerep.portrait.blend import Blender, Unreadable, blend
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.evidence import gather_evidence
 from facerep.portrait.finish import finish
+from facerep.portrait.job import Job, start_job
 from facerep.portrait.members import TURNED, frontality, mean_shape, sample_of
 from facerep.portrait.options import Options
-from facerep.portrait.result import Portrait
-from facerep.portrait.sitting import Sitting, sit
+from facerep.portrait.result import Portrait, Rendering, provenance
 from facerep.portrait.sketch import Sketch, Sketcher
 from facerep.portrait.template import SAMPLE, settle
 from facerep.sources.inputs import Inputs
@@ -31,40 +31,40 @@ _NAMED_BELOW = 0.85  # the part of its weight that a turned head keeps
 
 def portray(
     inputs: Inputs, options: Options, *, name: str = "portrait", explain: bool = False
-) -> Portrait:
+) -> Rendering:
     """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
     log = Log(options.skip_bad, list(inputs.warnings))
-    with sit(inputs, inputs.sources, options, log) as sitting:
-        portrait = draw(sitting, sitting.faces, log, explain)
-        sitting.save_faces({name: portrait}, log)
-    return replace(portrait, warnings=log.warnings)
+    with start_job(inputs, inputs.sources, options, log) as job:
+        made = render(job, job.faces, log, explain)
+        job.save_faces({name: made.portrait}, log)
+    return replace(made, portrait=replace(made.portrait, warnings=log.warnings))
 
 
-def draw(
-    sitting: Sitting, faces: Sequence[Source], log: Log, explain: bool, passes: int = 1
-) -> Portrait:
-    """One portrait of some of the sitting's faces."""
-    options, counting = sitting.options, sitting.counting(faces)
+def render(
+    job: Job, faces: Sequence[Source], log: Log, explain: bool, passes: int = 1
+) -> Rendering:
+    """One portrait of some of the job's faces."""
+    options, counting = job.options, job.counting(faces)
     if not counting:
         raise log.nothing_left()
     # A cluster is of no use for photos that would all come back as the sample.
-    workers = sitting.workers if len(counting) > SAMPLE else Threads(options.resources)
+    workers = job.workers if len(counting) > SAMPLE else Threads(options.resources)
     shapes = shapes_of(counting)
     frontal = dict(zip((face.name for face in counting), frontality(shapes).tolist(), strict=True))
-    weights = {name: share * sitting.weights[name] for name, share in frontal.items()}
+    weights = {name: share * job.weights[name] for name, share in frontal.items()}
     shape = mean_shape(shapes, np.array([*weights.values()]))
-    canvas = Canvas(sitting.size, shape, sitting.to_frame)
+    canvas = Canvas(job.size, shape, job.to_frame)
     sample = sample_of(counting, weights, SAMPLE)
     try:
-        blender = _settled(sitting, workers, canvas, sample, weights, explain)
+        blender = _settled(job, workers, canvas, sample, weights, explain)
         sums = blend(workers, blender, counting)
     except Unreadable as error:  # They have had a say in the shape, so all starts again.
         for name in (face.name for face in faces if face.name in error.reasons):
             log.skip(name, error.reasons[name])
         log.check()
         rest = [face for face in faces if face.name not in error.reasons]
-        return draw(sitting, rest, log, explain, passes + 1)
-    picture = finish(sums, blender, sample, options.texture, sitting.each)
+        return render(job, rest, log, explain, passes + 1)
+    picture = finish(sums, blender, sample, options.texture, job.each)
 
     names = [face.name for face in faces]
     for name in names:
@@ -73,27 +73,33 @@ def draw(
     if picture.missing > 0.05:
         log.warn(f"No photo shows {picture.missing:.0%} of the face, so it fades out there.")
     shares = np.array([sums.shares.get(name, 0.0) for name in names])
-    due = np.array([sitting.weights[name] for name in names])
+    due = np.array([job.weights[name] for name in names])
     layers = picture.person, picture.background
-    return Portrait(
+    points = np.column_stack([canvas.target.real, canvas.target.imag])
+    portrait = Portrait(
         image=backed(*layers, options.background, colour=sums.colour, gray=options.view.gray),
-        landmarks=np.column_stack([canvas.target.real, canvas.target.imag]),
+        landmarks=points,
         names=names,
         influence=shares / fsum(shares),
         outliers=shares / fsum(shares) < 0.5 * due / fsum(due),
         skipped=log.skipped,
         warnings=log.warnings,
-        _options=options,
-        _inputs=sitting.inputs,
-        _leads=picture.leads,
-        _cluttered=picture.cluttered,
-        _passes=passes,
-        _evidence=gather_evidence(workers, blender, counting, sums) if explain else None,
+        head="sharp",
+        leads=picture.leads,
+        _provenance=provenance(
+            options, len(names), frame=job.size, points=points.round(3).tolist()
+        ),
+        _inputs=job.inputs,
+    )
+    remarks = ["The backgrounds are cluttered."] if picture.cluttered else []
+    evidence = gather_evidence(workers, blender, counting, sums) if explain else None
+    return Rendering(
+        portrait, options, job.inputs, job.name_column, passes, remarks, log.notes, evidence
     )
 
 
 def _settled(
-    sitting: Sitting,
+    job: Job,
     workers: Workers,
     canvas: Canvas,
     sample: Sequence[Source],
@@ -102,13 +108,13 @@ def _settled(
 ) -> Blender:
     """Sketch the sample, and settle on it how every photo is to be placed and weighed."""
     sketcher, names = (
-        Sketcher(canvas, sitting.options.view.gray, sitting.model),
+        Sketcher(canvas, job.options.view.gray, job.model),
         [face.name for face in sample],
     )
     results = dict(zip(names, workers.each(sketcher, sample, "Sketching"), strict=True))
     if bad := {name: str(one) for name, one in results.items() if isinstance(one, BadImageError)}:
         raise Unreadable(bad)
     sketches = [one for one in results.values() if isinstance(one, Sketch)]
-    template, placed = settle(sketches, [weights[name] for name in names], canvas, sitting.each)
+    template, placed = settle(sketches, [weights[name] for name in names], canvas, job.each)
     done = dict(zip(names, placed, strict=True))
     return Blender(sketcher, template, weights, done, frozenset(names[:_TEXTURED]), plain=explain)

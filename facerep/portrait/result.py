@@ -42,57 +42,75 @@ class Portrait:
     skipped: list[Skipped]
     """The name and reason for each image left out."""
     warnings: list[str]
-    _options: Options
+    head: str
+    """Either "sharp" or "soft"."""
+    leads: dict[str, str]
+    """The photos that gave a sharp head its strands of "hair" and its "clothes"."""
+    _provenance: str
     _inputs: list[Path]
-    _leads: dict[str, str]
-    _cluttered: bool
-    _passes: int
-    _evidence: Evidence | None
 
     def save(self, path: PathLike, *, bit_depth: int = 8) -> None:
         """Write a .png, .jpg or .tif, rounded to nearest, or the exact image as .npy.
 
         The write is atomic, and never replaces an input.
         """
-        note = provenance(self._options, len(self.names))
-        save(path, self.image, bit_depth, note, self._inputs)
+        save(path, self.image, bit_depth, self._provenance, self._inputs)
 
     def __repr__(self) -> str:
         height, width = self.image.shape[:2]
         return f"<Portrait {width}x{height} of {counted(len(self.names), 'face')}>"
 
     def _repr_png_(self) -> bytes:
-        return encode(self.image, ".png", 8, provenance(self._options, len(self.names)))
+        return encode(self.image, ".png", 8, self._provenance)
 
 
-def provenance(options: Options, count: int) -> str:
+@dataclass(frozen=True, eq=False)
+class Rendering:
+    """A portrait, with what the summary, the record and the report tell of its making."""
+
+    portrait: Portrait
+    options: Options
+    inputs: list[Path]
+    """The files that no output may replace."""
+    name_column: str | None
+    passes: int
+    remarks: list[str]
+    """Sentences for the summary."""
+    notes: dict[str, list[str]]
+    """The warnings about each photo, by its name."""
+    evidence: Evidence | None
+
+
+def provenance(options: Options, count: int, **more: object) -> str:
     """The method and options, with no input's name: pictures get passed around."""
     about = {"version": __version__, "description": "composite portrait", "images": count}
-    return json.dumps(about | options.anonymous())
+    return json.dumps(about | options.anonymous() | more)
 
 
-def record(portrait: Portrait, output: Path, bit_depth: int) -> dict[str, Any]:
+def record(rendering: Rendering, output: Path, bit_depth: int) -> dict[str, Any]:
     """What ``portrait --json`` prints."""
-    options = portrait._options
+    portrait, options = rendering.portrait, rendering.options
     marking, resources = options.marking, options.resources
     rows = zip(portrait.names, portrait.influence.tolist(), portrait.outliers.tolist(), strict=True)
     return {
         "format": 1,
         "output": str(output),
         "shape": list(portrait.image.shape),
-        "passes": portrait._passes,
+        "passes": rendering.passes,
         "options": options.anonymous()
         | {
             "weights": str(options.weights_file or "uniform"),
             "landmarks": marking.landmarks and str(marking.landmarks),
-            "person": marking.person and str(marking.person),
+            "person": marking.recorded_person,
             "bit_depth": bit_depth,
             "memory": resources.memory,
             "jobs": resources.threads,
             "scheduler": resources.scheduler,
         },
         "images": [dict(zip(("name", "influence", "outlier"), row, strict=True)) for row in rows],
-        "leads": portrait._leads,
+        "head": portrait.head,
+        "leads": portrait.leads,
+        **({"name_column": rendering.name_column} if rendering.name_column else {}),
         "skipped": [skipped._asdict() for skipped in portrait.skipped],
         "warnings": portrait.warnings,
     }

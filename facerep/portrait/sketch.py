@@ -7,10 +7,7 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.canvas import Canvas
-from facerep.portrait.cutout import cut_out
-from facerep.portrait.figure import guess_figure, whole
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     as_bytes,
     as_floats,
     halved,
@@ -20,6 +17,9 @@ from facerep.portrait.filters import (
     signed_distance,
     size_of,
 )
+from facerep.portrait.canvas import Canvas
+from facerep.portrait.cutout import cut_out
+from facerep.portrait.figure import guess_figure, whole
 from facerep.portrait.photo import Photo
 from facerep.sources.source import Source
 

@@ -12,10 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.belonging import Consensus, Look, consensus, without_lines
-from facerep.portrait.canvas import Canvas
-from facerep.portrait.figure import whole
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     Map,
     blur,
     ramp,
@@ -24,6 +21,9 @@ from facerep.portrait.filters import (
     times,
     weighted_mean,
 )
+from facerep.portrait.belonging import Consensus, Look, consensus, without_lines
+from facerep.portrait.canvas import Canvas
+from facerep.portrait.figure import whole
 from facerep.portrait.flow import (
     Outline,
     Round,

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.canvas import Canvas
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     blur,
     grey,
     resized,
 )
+from facerep.portrait.canvas import Canvas
 
 _COARSEST = 3
 # That octave holds folds, but also blotches, which more gain than this would bring out.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.portrait.filters import (
+from facerep.imaging.filters import (
     blur,
     filled,
     grey,

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from facerep.basics.files import check_not_an_input, check_writable
+from facerep.compare.difference import MOST_COMPARED, SHUFFLES
+from facerep.compare.groups import Gallery, file_stems
 from facerep.images.encode import save
-from facerep.portrait.difference import MOST_COMPARED, SHUFFLES
-from facerep.portrait.groups import Gallery, file_stems
 from facerep.portrait.result import provenance, record
 from facerep.report.sheet import draw_sheet
 
@@ -26,10 +26,10 @@ def save_gallery(
 ) -> Saved:
     """Nothing is written unless all can be, and no input or table is replaced."""
     portraits = gallery.portraits
-    first = next(iter(portraits.values()))
+    first = next(iter(gallery.renderings.values()))
     stems = file_stems(portraits, output.stem)
     paths = {label: output.with_name(stem + output.suffix) for label, stem in stems.items()}
-    inputs = [*first._inputs, *filter(None, tables)]
+    inputs = [*first.inputs, *filter(None, tables)]
     for path in paths.values():
         check_writable(path)
         check_not_an_input(path, inputs)
@@ -39,7 +39,7 @@ def save_gallery(
     for label, portrait in portraits.items():
         portrait.save(paths[label], bit_depth=bit_depth)
     count = sum(len(portrait.names) for portrait in portraits.values())
-    save(output, sheet, bit_depth, provenance(first._options, count), inputs)
+    save(output, sheet, bit_depth, provenance(first.options, count), inputs)
     if len(portraits) > MOST_COMPARED:
         warnings.append(f"Only the {MOST_COMPARED} largest groups are compared.")
     return Saved(output, sheet.shape, paths, gallery.warnings + warnings)
@@ -48,8 +48,8 @@ def save_gallery(
 def gallery_record(gallery: Gallery, saved: Saved, bit_depth: int) -> dict[str, Any]:
     """What ``portrait --group-by ... --json`` prints."""
     groups: list[dict[str, Any]] = [
-        {"name": str(label)} | record(portrait, saved.paths[label], bit_depth)
-        for label, portrait in gallery.portraits.items()
+        {"name": str(label)} | record(made, saved.paths[label], bit_depth)
+        for label, made in gallery.renderings.items()
     ]
     return {
         "format": 1,

@@ -9,10 +9,10 @@ import numpy as np
 from PIL import Image
 
 from facerep.basics.log import Skipped
+from facerep.compare.difference import SHUFFLES, Comparison
 from facerep.images.pixels import Pixels, as_type, on_white, shrunk
-from facerep.portrait.difference import SHUFFLES, Comparison
-from facerep.portrait.filters import blur
-from facerep.portrait.result import Portrait
+from facerep.imaging.filters import blur
+from facerep.portrait.result import Rendering
 from facerep.report.html import FACE_SIDE, MOST_SKIPPED, address, jpeg, write_page
 
 _MOST_ROWS = 500
@@ -20,7 +20,7 @@ _MOST_ROWS = 500
 
 def write_report(
     path: Path,
-    portraits: Mapping[Hashable, Portrait],
+    portraits: Mapping[Hashable, Rendering],
     comparison: Comparison | None,
     skipped: Sequence[Skipped],
     warnings: Sequence[str],
@@ -44,8 +44,8 @@ def write_report(
         shuffles=SHUFFLES,
         rows=rows[:_MOST_ROWS],
         count=sum(group["count"] for group in groups),
-        size=first.image.shape[1::-1],
-        options=first._options,
+        size=first.portrait.image.shape[1::-1],
+        options=first.options,
         warnings=warnings,
         skipped=[(name, reason, None) for name, reason in skipped[:MOST_SKIPPED]],
         skipped_count=len(skipped),
@@ -53,9 +53,10 @@ def write_report(
     )
 
 
-def _group(label: Hashable, portrait: Portrait) -> dict[str, Any]:
-    assert portrait._evidence is not None
-    mean = portrait._evidence.mean
+def _group(label: Hashable, made: Rendering) -> dict[str, Any]:
+    assert made.evidence is not None
+    portrait = made.portrait
+    mean = made.evidence.mean
     return {
         "label": str(label),
         "count": len(portrait.names),
@@ -63,14 +64,15 @@ def _group(label: Hashable, portrait: Portrait) -> dict[str, Any]:
         "mean": jpeg(shrunk(mean[..., 1] if portrait.image.ndim == 2 else mean, FACE_SIDE), 92),
         "effective": 1 / float(portrait.influence @ portrait.influence),
         "outliers": int(portrait.outliers.sum()),
-        "leads": portrait._leads,
+        "leads": portrait.leads,
         "landmarks": ((portrait.landmarks + 0.5) / portrait.image.shape[1::-1]).round(5).tolist(),
     }
 
 
-def _rows(label: Hashable, portrait: Portrait) -> Iterator[dict[str, Any]]:
-    assert portrait._evidence is not None
-    thumbnails, most = portrait._evidence.thumbnails, portrait.influence.max()
+def _rows(label: Hashable, made: Rendering) -> Iterator[dict[str, Any]]:
+    assert made.evidence is not None
+    portrait = made.portrait
+    thumbnails, most = made.evidence.thumbnails, portrait.influence.max()
     for name, share, low in zip(portrait.names, portrait.influence, portrait.outliers, strict=True):
         if name in thumbnails or not share:
             yield {

@@ -26,13 +26,12 @@ def test_clutter_does_not_tear_the_head(portray, samples, cluttered):
     plain, portrait = portray(samples[8:14], texture=0), portray(cluttered, texture=0)
     assert 255 * np.sqrt(np.mean((portrait.image - plain.image)[HEAD] ** 2)) < 8
     assert np.abs(np.diff(portrait.image[:200, :50], axis=1)).max() < 0.02  # out of focus
-    assert portrait._cluttered and not plain._cluttered
 
 
 def test_a_colour_behind(portray, cluttered, shared):
     portrait = portray(cluttered, background="#2040c0", data_dir=shared / "data")
     assert (np.rint(255 * portrait.image[CORNERS]) == [0x20, 0x40, 0xC0]).all()
-    assert portrait.image[HEAD][..., 2].max() < 0.95 and not portrait._cluttered
+    assert portrait.image[HEAD][..., 2].max() < 0.95
 
 
 @pytest.mark.parametrize("name", ["out.png", "out.tif"])

@@ -222,7 +222,7 @@ def test_bad_arguments_are_named(samples, name, value):
 
 
 def test_without_the_extra(samples, monkeypatch):
-    monkeypatch.setattr("facerep.portrait.api.find_spec", lambda _: None)
+    monkeypatch.setattr("facerep.imaging.opencv.find_spec", lambda _: None)
     with pytest.raises(FacerepError, match=r"pip install .*\[align\]"):
         representative_portrait(samples)
 

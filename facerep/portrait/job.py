@@ -19,7 +19,7 @@ from facerep.align.warp import AligningReader
 from facerep.basics.log import Log
 from facerep.images.decode import Picture
 from facerep.images.pixels import Size
-from facerep.portrait.filters import Map
+from facerep.imaging.filters import Map
 from facerep.portrait.members import shuffled
 from facerep.portrait.options import Options
 from facerep.portrait.result import Portrait
@@ -34,7 +34,7 @@ _FINISHING = 200  # bytes for each pixel of the frame
 
 
 @dataclass(frozen=True, eq=False)
-class Sitting:
+class Job:
     """What all the portraits of one job share."""
 
     options: Options
@@ -48,6 +48,8 @@ class Sitting:
     rank: Mapping[str, int]
     """Each face's place in the order of work."""
     weights: Mapping[str, float]
+    name_column: str | None
+    """Of the table of weights."""
     size: Size
     typical: Shape
     to_frame: Similarity
@@ -60,8 +62,7 @@ class Sitting:
         """Save landmarks and aligned photos if asked. ``portraits`` are by their files' stems."""
         marking, gray = self.options.marking, self.options.view.gray
         targets = {stem: one.landmarks @ np.array([1, 1j]) for stem, one in portraits.items()}
-        if marking.save_landmarks:
-            save_landmarks(marking.save_landmarks, self.faces, targets, log)
+        save_landmarks(marking, self.faces, targets, log)
         if marking.save_aligned:
             readers: dict[str, AligningReader] = {}
             for stem, one in portraits.items():
@@ -75,13 +76,15 @@ class Sitting:
 
 
 @contextmanager
-def sit(inputs: Inputs, photos: Sequence[Source], options: Options, log: Log) -> Iterator[Sitting]:
+def start_job(
+    inputs: Inputs, photos: Sequence[Source], options: Options, log: Log
+) -> Iterator[Job]:
     """``photos`` are those of the ``inputs`` that are wanted."""
     size, resources, marking = options.view.size or FRAME, options.resources, options.marking
     check_room(_FINISHING * size[0] * size[1], f"a portrait of {size[0]}x{size[1]} pixels")
-    weigh = _weighting(options, inputs.sources, log)
+    weigh, name_column = _weighting(options, inputs.sources, log)
     cut = options.background != "keep"
-    model = segmenter(options.data_dir, tell=resources.progress) if cut else None
+    model = segmenter(options.data_dir, tell=options.announce) if cut else None
     with ExitStack() as held:
         workers = held.enter_context(start_workers(resources))
         pool = ThreadPoolExecutor(resources.threads)
@@ -91,15 +94,16 @@ def sit(inputs: Inputs, photos: Sequence[Source], options: Options, log: Log) ->
         weights = weigh(names)
         ordered = shuffled(workers, faces)
         typical = typical_shape(shapes_of(ordered))
-        yield Sitting(
+        yield Job(
             options=options,
             workers=workers,
             each=pool.map,
             model=model,
-            inputs=inputs.paths(options.weights_file, marking.person),
+            inputs=inputs.paths(options.weights_file, *marking.files),
             faces=faces,
             rank={face.name: place for place, face in enumerate(ordered)},
             weights=dict(zip(names, (weights / weights.max()).tolist(), strict=True)),
+            name_column=name_column,
             size=size,
             typical=typical,
             to_frame=fit(typical, target_shape(workers, ordered, size)),
@@ -117,11 +121,11 @@ def _read(readers: Mapping[str, AligningReader], face: Source) -> Picture:
 
 def _weighting(
     options: Options, photos: Sequence[Source], log: Log
-) -> Callable[[Sequence[str]], Vector]:
+) -> tuple[Callable[[Sequence[str]], Vector], str | None]:
     if options.weights is None:
-        return lambda names: np.ones(len(names))
+        return lambda names: np.ones(len(names)), None
     from facerep.tables.weights import given_weights
 
     known = dict.fromkeys(photo.name for photo in photos)
-    look_up = given_weights(options.weights, list(known), log)
-    return lambda names: look_up(photos_of(names, known))
+    given = given_weights(options.weights, list(known), log, options.name_column)
+    return lambda names: given.look_up(photos_of(names, known)), given.name_column

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import ttest_ind
 
 from facerep import group_portraits
-from facerep.portrait import difference
+from facerep.compare import difference
 
 
 def test_each_group_is_as_it_would_be_alone(portray, samples, marks):

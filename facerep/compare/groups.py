@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from facerep.align.marking import photos_of
 from facerep.basics.log import Log, Skipped
 from facerep.basics.text import counted, shown
+from facerep.compare.difference import Comparison, compare_groups
 from facerep.errors import FacerepError
-from facerep.portrait.difference import Comparison, compare_groups
+from facerep.portrait.job import start_job
 from facerep.portrait.options import Options
-from facerep.portrait.pipeline import draw
-from facerep.portrait.result import Portrait
-from facerep.portrait.sitting import sit
+from facerep.portrait.pipeline import render
+from facerep.portrait.result import Portrait, Rendering
 from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
 from facerep.tables.groups import Grouping
@@ -24,10 +24,14 @@ _LONGEST = 80  # bytes of a label in a file's name
 
 @dataclass(frozen=True, eq=False)
 class Gallery:
-    portraits: dict[Hashable, Portrait]
+    renderings: dict[Hashable, Rendering]
     comparison: Comparison | None
     skipped: list[Skipped]
     warnings: list[str]
+
+    @property
+    def portraits(self) -> dict[Hashable, Portrait]:
+        return {label: made.portrait for label, made in self.renderings.items()}
 
 
 def portray_groups(
@@ -49,13 +53,13 @@ def portray_groups(
         )
     label_of = {name: label for label, names in groups.items() for name in names}
     photos = [source for source in inputs.sources if source.name in label_of]
-    with sit(inputs, photos, options, log) as sitting:
+    with start_job(inputs, photos, options, log) as job:
         members: dict[Hashable, list[Source]] = {label: [] for label in groups}
-        origins = photos_of((face.name for face in sitting.faces), label_of)
-        for face, photo in zip(sitting.faces, origins, strict=True):
+        origins = photos_of((face.name for face in job.faces), label_of)
+        for face, photo in zip(job.faces, origins, strict=True):
             members[label_of[photo]].append(face)
         for label, faces in list(members.items()):
-            if not (count := len(sitting.counting(faces))):
+            if not (count := len(job.counting(faces))):
                 log.warn(f"The group '{shown(label)}' has no usable photo, and so no portrait.")
                 del members[label]
             elif count <= _RECOGNISABLE:
@@ -64,13 +68,14 @@ def portray_groups(
                     "portrait shows real people. Share it only where their photos may be shared."
                 )
 
-        portraits = {
-            label: draw(sitting, faces, Log(options.skip_bad), explain)
+        made = {
+            label: render(job, faces, Log(options.skip_bad), explain)
             for label, faces in members.items()
         }
+        portraits = {label: each.portrait for label, each in made.items()}
         stems = file_stems(portraits, name)
-        sitting.save_faces({stems[label]: one for label, one in portraits.items()}, log)
-        comparison = compare_groups(sitting, portraits) if compare and len(portraits) > 1 else None
+        job.save_faces({stems[label]: one for label, one in portraits.items()}, log)
+        comparison = compare_groups(job, portraits) if compare and len(portraits) > 1 else None
 
     def whole(label: Hashable, one: Portrait) -> Portrait:
         """With what the job logged of this group's photos, and of those in no group."""
@@ -78,7 +83,7 @@ def portray_groups(
         return replace(one, skipped=skipped + one.skipped, warnings=log.warnings + one.warnings)
 
     return Gallery(
-        {label: whole(label, one) for label, one in portraits.items()},
+        {label: replace(one, portrait=whole(label, one.portrait)) for label, one in made.items()},
         comparison,
         log.skipped + [each for one in portraits.values() for each in one.skipped],
         log.warnings + [each for one in portraits.values() for each in one.warnings],

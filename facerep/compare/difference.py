@@ -16,11 +16,11 @@ from facerep.align.geometry import Similarity, fit
 from facerep.align.given import shapes_of
 from facerep.errors import BadImageError, FacerepError
 from facerep.images.pixels import Pixels
+from facerep.imaging.filters import as_bytes, resized
 from facerep.portrait.canvas import Canvas
-from facerep.portrait.filters import as_bytes, resized
+from facerep.portrait.job import Job
 from facerep.portrait.photo import Photo
 from facerep.portrait.result import Portrait
-from facerep.portrait.sitting import Sitting
 from facerep.solvers.solution import Matrix
 from facerep.sources.source import Source
 
@@ -54,15 +54,15 @@ class Comparison:
     """The part of a patch that is compared."""
 
 
-def compare_groups(sitting: Sitting, portraits: Mapping[Hashable, Portrait]) -> Comparison:
+def compare_groups(job: Job, portraits: Mapping[Hashable, Portrait]) -> Comparison:
     largest = sorted(portraits, key=lambda label: -len(portraits[label].names))[:MOST_COMPARED]
-    by_name = {face.name: face for face in sitting.faces}
+    by_name = {face.name: face for face in job.faces}
     groups = {
-        str(label): sitting.counting([by_name[name] for name in portrait.names])
+        str(label): job.counting([by_name[name] for name in portrait.names])
         for label, portrait in portraits.items()
         if label in largest
     }
-    shapes, patches, face = measure(sitting, [face for faces in groups.values() for face in faces])
+    shapes, patches, face = measure(job, [face for faces in groups.values() for face in faces])
     ends = np.cumsum([len(faces) for faces in groups.values()])
     rows = dict(zip(groups, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
     colours = patches[:, face].reshape(len(patches), -1)
@@ -73,19 +73,17 @@ def compare_groups(sitting: Sitting, portraits: Mapping[Hashable, Portrait]) -> 
         return Difference(pair, shape._replace(distance=shape.distance * 2**0.5), colour)
 
     means = {label: patches[each].mean(axis=0) / 255 for label, each in rows.items()}
-    return Comparison(list(sitting.each(difference, combinations(groups, 2))), means, face)
+    return Comparison(list(job.each(difference, combinations(groups, 2))), means, face)
 
 
-def measure(sitting: Sitting, faces: Sequence[Source]) -> tuple[Matrix, Pixels, Pixels]:
+def measure(job: Job, faces: Sequence[Source]) -> tuple[Matrix, Pixels, Pixels]:
     """Each face's landmarks, less place, size and tilt; its patch; and the mask of the face."""
-    canvas = Canvas(PATCH, sitting.typical, TO_PATCH)
-    patches = sitting.workers.each(
-        partial(_patch, canvas, sitting.options.view.gray), faces, "Comparing"
-    )
+    canvas = Canvas(PATCH, job.typical, TO_PATCH)
+    patches = job.workers.each(partial(_patch, canvas, job.options.view.gray), faces, "Comparing")
     for face, patch in zip(faces, patches, strict=True):
         if isinstance(patch, BadImageError):
             raise FacerepError(f"{face.name} changed during the run: {patch}. Run again.")
-    shapes = np.array([fit(shape, sitting.typical)(shape) for shape in shapes_of(faces)])
+    shapes = np.array([fit(shape, job.typical)(shape) for shape in shapes_of(faces)])
     mask = resized(canvas.oval(0.45, 0.92, 1.12), PATCH) < 1
     return shapes.view(np.float64), np.array(patches), mask
 

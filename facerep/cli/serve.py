@@ -1,0 +1,5 @@
+"""``facerep app``."""
+
+
+def app() -> None:
+    raise NotImplementedError

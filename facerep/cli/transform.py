@@ -1,0 +1,5 @@
+"""``facerep transform``."""
+
+
+def transform() -> None:
+    raise NotImplementedError

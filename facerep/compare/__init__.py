@@ -1,0 +1,1 @@
+"""A portrait for each group, and the test of their differences."""

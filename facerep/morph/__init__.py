@@ -1,0 +1,1 @@
+"""Move a photo along the difference of two faces."""
