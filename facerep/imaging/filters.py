@@ -12,7 +12,6 @@ from facerep.images.pixels import Pixels, Size, white_of
 Map = Callable[..., Iterable[Any]]
 """As the built-in ``map``, perhaps on several threads."""
 
-_BLACK = np.float32(0.15)
 _LUMA = np.array([[0.299, 0.587, 0.114]], np.float32)
 
 
@@ -122,26 +121,3 @@ def quotient(total: Pixels, weight: Pixels) -> Pixels:
 
 def mean_over(values: Pixels, region: Pixels) -> float:
     return float(np.sum(values * region) / (np.sum(region) + 1e-9))
-
-
-def logarithm(image: Pixels) -> Pixels:
-    """Light multiplies, so here it adds. The offset keeps the noise in shadows small."""
-    return cv2.log(image + _BLACK)
-
-
-def brightened(image: Pixels, gain: Pixels) -> Pixels:
-    """The image with ``gain``, of any size, added to its `logarithm`."""
-    result: Pixels = (image + _BLACK) * resized(np.exp(gain), size_of(image)) - _BLACK
-    return result
-
-
-def area_of(places: Pixels) -> Pixels:
-    """How much of its source each pixel of a map takes; negative where the map folds."""
-    (xx, yx), (xy, yy) = (
-        cv2.split(
-            cv2.Sobel(places, -1, dx, 1 - dx, ksize=1, scale=0.5, borderType=cv2.BORDER_REPLICATE)
-        )
-        for dx in (1, 0)
-    )
-    area: Pixels = xx * yy - xy * yx
-    return area

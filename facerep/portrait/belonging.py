@@ -13,15 +13,8 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    Map,
-    blur,
-    grey,
-    halved,
-    logarithm,
-    ramp,
-    weighted_mean,
-)
+from facerep.imaging.filters import Map, blur, grey, halved, ramp, weighted_mean
+from facerep.imaging.toning import logarithm
 from facerep.portrait.canvas import Canvas
 
 _WINDOW = 1.5

@@ -9,11 +9,9 @@ from facerep.images.pixels import Pixels
 from facerep.imaging.filters import (
     Map,
     blur,
-    brightened,
     grey,
     halved,
     local_mean,
-    logarithm,
     mean_over,
     quotient,
     ramp,
@@ -22,6 +20,7 @@ from facerep.imaging.filters import (
     times,
     weighted_mean,
 )
+from facerep.imaging.toning import brightened, logarithm
 from facerep.portrait.backdrop import Layer, lifted, roughness, softened
 from facerep.portrait.blend import Blender, Sums
 from facerep.portrait.lead import Part, fineness

@@ -15,7 +15,6 @@ import numpy as np
 
 from facerep.images.pixels import Pixels
 from facerep.imaging.filters import (
-    area_of,
     as_bytes,
     blur,
     grey,
@@ -32,6 +31,7 @@ from facerep.imaging.filters import (
     times,
     weighted_mean,
 )
+from facerep.imaging.warp import area_of
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.sketch import Sketch
 

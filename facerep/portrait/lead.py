@@ -14,17 +14,16 @@ import numpy as np
 from facerep.images.pixels import Pixels
 from facerep.imaging.filters import (
     blur,
-    brightened,
     grey,
     halved,
     local_mean,
-    logarithm,
     mean_over,
     mix,
     ramp,
     resized,
     times,
 )
+from facerep.imaging.toning import brightened, logarithm
 from facerep.portrait.backdrop import Layer, softened
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.figure import whole

@@ -6,7 +6,8 @@ import numpy as np
 from facerep.align.geometry import fit
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, Size, as_gray
-from facerep.imaging.filters import area_of, as_floats, blur, mix, ramp, resized, sampled
+from facerep.imaging.filters import as_floats, blur, mix, ramp, resized, sampled
+from facerep.imaging.warp import area_of
 from facerep.portrait.canvas import Canvas
 from facerep.sources.source import Source
 

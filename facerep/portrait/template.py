@@ -12,15 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    Map,
-    blur,
-    ramp,
-    resized,
-    size_of,
-    times,
-    weighted_mean,
-)
+from facerep.imaging.filters import Map, blur, ramp, resized, size_of, times, weighted_mean
 from facerep.portrait.belonging import Consensus, Look, consensus, without_lines
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.figure import whole

@@ -9,11 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    blur,
-    grey,
-    resized,
-)
+from facerep.imaging.filters import blur, grey, resized
 from facerep.portrait.canvas import Canvas
 
 _COARSEST = 3

@@ -3,16 +3,8 @@
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    blur,
-    filled,
-    grey,
-    local_mean,
-    logarithm,
-    mean_over,
-    ramp,
-    times,
-)
+from facerep.imaging.filters import blur, filled, grey, local_mean, mean_over, ramp, times
+from facerep.imaging.toning import logarithm
 
 
 def hair_gain(lead: Pixels, blend: Pixels, known: Pixels, zone: Pixels) -> Pixels:
