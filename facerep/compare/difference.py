@@ -14,12 +14,10 @@ import numpy as np
 
 from facerep.align.geometry import Similarity, fit
 from facerep.align.given import shapes_of
+from facerep.align.warp import AligningReader
 from facerep.errors import BadImageError, FacerepError
-from facerep.images.pixels import Pixels
-from facerep.imaging.filters import as_bytes, resized
-from facerep.portrait.canvas import Canvas
+from facerep.images.pixels import Pixels, as_type
 from facerep.portrait.job import Job
-from facerep.portrait.photo import Photo
 from facerep.portrait.result import Portrait
 from facerep.solvers.solution import Matrix
 from facerep.sources.source import Source
@@ -31,6 +29,8 @@ MOST_COMPARED = 20
 # A patch around the face, and the way into it from the units of the typical shape.
 PATCH = (44, 52)
 TO_PATCH = Similarity(18, 21.5 + 19j)
+# The oval that is compared, from the brows to the chin, in eye distances from between the eyes.
+_MIDDLE, _ACROSS, _DOWN = 0.45, 0.92, 1.12
 
 
 class Test(NamedTuple):
@@ -78,13 +78,14 @@ def compare_groups(job: Job, portraits: Mapping[Hashable, Portrait]) -> Comparis
 
 def measure(job: Job, faces: Sequence[Source]) -> tuple[Matrix, Pixels, Pixels]:
     """Each face's landmarks, less place, size and tilt; its patch; and the mask of the face."""
-    canvas = Canvas(PATCH, job.typical, TO_PATCH)
-    patches = job.workers.each(partial(_patch, canvas, job.options.view.gray), faces, "Comparing")
+    reader = AligningReader(PATCH, job.options.view.gray, TO_PATCH(job.typical), warp=True)
+    patches = job.workers.each(partial(_patch, reader), faces, "Comparing")
     for face, patch in zip(faces, patches, strict=True):
         if isinstance(patch, BadImageError):
             raise FacerepError(f"{face.name} changed during the run: {patch}. Run again.")
     shapes = np.array([fit(shape, job.typical)(shape) for shape in shapes_of(faces)])
-    mask = resized(canvas.oval(0.45, 0.92, 1.12), PATCH) < 1
+    place = TO_PATCH.inverse()(np.arange(PATCH[0]) + 1j * np.arange(PATCH[1])[:, None])
+    mask = np.hypot(place.real / _ACROSS, (place.imag - _MIDDLE) / _DOWN) < 1
     return shapes.view(np.float64), np.array(patches), mask
 
 
@@ -117,6 +118,6 @@ def _whitened(centred: Matrix, most: int = 40) -> Matrix:
     return np.asarray(scores / np.sqrt(values + values.mean() + 1e-30))
 
 
-def _patch(canvas: Canvas, gray: bool, source: Source) -> Pixels:
-    photo = Photo(source, canvas, gray=gray, sharp=True)
-    return as_bytes(photo.seen(photo.places(), PATCH))
+def _patch(reader: AligningReader, face: Source) -> Pixels:
+    pixels = as_type(reader(face).pixels, np.uint8)
+    return pixels if pixels.ndim == 3 else np.dstack([pixels] * 3)
