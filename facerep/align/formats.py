@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from facerep.align.geometry import Shape, spread
+from facerep.align.geometry import IBUG, Shape, spread
+from facerep.align.pupils import without_pupils
 from facerep.basics.text import shown
 from facerep.errors import FacerepError
 from facerep.tables.encoding import read_text
@@ -26,7 +27,6 @@ _HEADER = re.compile(r"\W*x\W+y\W*", re.IGNORECASE)
 # A spreadsheet's #N/A or #REF! is a lost point, and no comment.
 _NO_DATA = re.compile(r"(?i:version)|[{}]|//|#(?!N/A|[A-Z/0]+[!?])")
 _HIDDEN = (0, -1 - 1j)
-_IBUG = 68
 _FARTHEST = 1e7
 
 _Line = tuple[int, str]
@@ -43,31 +43,39 @@ class Entry(NamedTuple):
 
 
 def read_entries(path: Path) -> list[Entry]:
-    if (suffix := path.suffix.lower()) == ".csv":
-        return _csv(path)
-    lines = [
-        (number, content)
-        for number, line in enumerate(read_text(path).splitlines(), start=1)
-        if (content := line.strip().rstrip(",;\t ")) and not _NO_DATA.match(content)
-    ]
+    return _csv(path) if path.suffix.lower() == ".csv" else parsed(path, read_text(path))
+
+
+def parsed(path: Path, text: str) -> list[Entry]:
+    """The faces in ``text``, which is of the kind that ``path`` names."""
+    suffix, lines = path.suffix.lower(), _lines(text)
     if suffix == ".tps":
         return _tps(path, lines)
     if suffix in (".pts", ".tem") or (lines and _COUNT.fullmatch(lines[0][1])):
         lines = _counted(path, lines)
     elif lines and _HEADER.fullmatch(lines[0][1]):
         lines = lines[1:]
-    shape = _shape(path, [_point(path, *line) for line in lines])
-    return [Entry(shape - _origin(shape) if suffix == ".pts" else shape)]
+    origin = pts_origin(len(lines)) if suffix == ".pts" else 0
+    return [Entry(_shape(path, [_point(path, *line) for line in lines]) - origin)]
 
 
-def as_pts(shape: Shape) -> str:
-    points = "".join(f"{point.real:.4f} {point.imag:.4f}\n" for point in shape + _origin(shape))
-    return f"version: 1\nn_points: {len(shape)}\n{{\n{points}}}\n"
+def curves_in(path: Path) -> str:
+    """What a .tem file has after its points."""
+    lines = _lines(read_text(path))
+    return "".join(f"{text}\n" for _, text in lines[1 + len(_counted(path, lines)) :])
 
 
-def _origin(shape: Shape) -> complex:
+def pts_origin(count: int) -> complex:
     """In a .pts file, iBUG's scheme counts pixels from 1, and FEI's from 0."""
-    return 1 + 1j if len(shape) == _IBUG else 0
+    return 1 + 1j if count == IBUG else 0
+
+
+def _lines(text: str) -> list[_Line]:
+    return [
+        (number, content)
+        for number, line in enumerate(text.splitlines(), start=1)
+        if (content := line.strip().rstrip(",;\t ")) and not _NO_DATA.match(content)
+    ]
 
 
 def _counted(path: Path, lines: list[_Line]) -> list[_Line]:
@@ -143,7 +151,7 @@ def _shape(path: Path, points: list[complex]) -> Shape:
         raise FacerepError(f"most of the points in {shown(path)} are marked as hidden")
     if (~hidden).sum() < 2 or spread(shape[~hidden]) < 1:
         raise FacerepError(f"the points in {shown(path)} must be in pixels, and lie apart")
-    return np.where(hidden, np.nan, shape)
+    return without_pupils(np.where(hidden, np.nan, shape))
 
 
 def _point(path: Path, number: int, text: str) -> complex:

@@ -8,6 +8,7 @@ from facerep.align.geometry import EYES, Shape, eye_centres, fit, spread
 from facerep.images.pixels import Size
 from facerep.solvers.api import solve
 
+FRAME = (500, 600)
 # The view around a head, in eye distances, and the height of the eyes in it.
 _WIDTH, _HEIGHT, _EYE_LEVEL = 25 / 6, 5.0, 0.47
 # Photos that cover less of that view than this are tight crops, and set the view themselves.

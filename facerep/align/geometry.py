@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 Shape = NDArray[np.complex128]
 
+IBUG = 68
+"""The number of points that are detected."""
+
 # The points of each eye, by the number of points in the scheme.
 EYES = {
     2: (slice(0, 1), slice(1, 2)),
     46: (slice(9, 13), slice(13, 17)),  # FEI
-    68: (slice(36, 42), slice(42, 48)),  # iBUG, dlib
+    IBUG: (slice(36, 42), slice(42, 48)),
     189: (slice(0, 1), slice(1, 2)),  # WebMorph
 }
 

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from facerep.align.formats import SUFFIXES, Entry, read_entries
+from facerep.align.formats import SUFFIXES, Entry, curves_in, read_entries
 from facerep.align.marking import photo_of
 from facerep.basics.names import NameIndex
 from facerep.basics.text import listed, shown
@@ -14,6 +15,7 @@ from facerep.sources.folders import files_in
 
 _KINDS = ", ".join(SUFFIXES[:-1]) + f" or {SUFFIXES[-1]}"
 NO_FILE = f"no {_KINDS} file of landmarks is named as it"
+OTHER_SCHEME = "it has {} landmarks, where most images have {}"
 
 Entries = list[tuple[int, Entry]]
 """A photo's faces, each with the number in the name of its file, or 0."""
@@ -55,6 +57,15 @@ def landmarks_from(
     return _of_one_scheme(found)
 
 
+def given_curves(place: Path | None, count: int) -> str:
+    """How the user's .tem files of ``count`` points join them, if there are such files."""
+    for file, _ in _files(place) if place else ():
+        with suppress(FacerepError):
+            if file.suffix.lower() == ".tem" and len(read_entries(file)[0].shape) == count:
+                return curves_in(file)
+    return ""
+
+
 def _files(place: Path) -> list[tuple[Path, str]]:
     """Each file, and the name that it has below ``place`` without its extension."""
     if not place.exists():
@@ -84,7 +95,8 @@ def _claims(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[str, _Cla
 
 def _specimens(entries: list[Entry], stem: str, index: NameIndex) -> dict[str, list[Entry] | None]:
     """A .tps file holds a whole set, unless it is named as a photo and names no two."""
-    if index.find(stem) and (len(entries) < 2 or len({entry.image for entry in entries}) < 2):
+    named_as_photo = index.find(stem) or index.find(photo_of(stem))
+    if named_as_photo and len({entry.image for entry in entries}) < 2:
         return {stem: entries}
     folder = stem[: stem.rfind("/") + 1]
     named = defaultdict(list)
@@ -125,7 +137,7 @@ def _of_one_scheme(found: list[Entries | BadImageError]) -> list[Entries | BadIm
     counts = Counter(size for some in sizes for size in some)
     usual = max(counts, key=counts.__getitem__, default=0)
     return [
-        BadImageError(f"it has {odd[0]} landmarks, where most images have {usual}")
+        BadImageError(OTHER_SCHEME.format(odd[0], usual))
         if (odd := [size for size in some if size != usual])
         else each
         for each, some in zip(found, sizes, strict=True)

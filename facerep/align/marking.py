@@ -35,11 +35,11 @@ class Marking:
         save_aligned: PathLike | None = None,
         landmark_format: str = "pts",
     ) -> "Marking":
-        photos = [person] if isinstance(person, str | os.PathLike) else person or ()
+        photos = [person] if isinstance(person, str | os.PathLike) else person
         return cls(
             optional_path(landmarks),
             faces,
-            tuple(map(Path, photos)),
+            () if photos is None else tuple(map(Path, photos)),
             optional_path(save_landmarks),
             optional_path(save_aligned),
             landmark_format,
@@ -57,6 +57,7 @@ class Marking:
 
     def __post_init__(self) -> None:
         check_choice("faces", self.faces, ("largest", "all"))
+        check_choice("landmark_format", self.landmark_format, ("pts", "tem", "tps"))
         if self.person and self.faces == "all":
             raise ArgumentError("--person takes one face from each photo: leave out --faces all")
         if self.person and self.landmarks:

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from functools import partial
+from statistics import mode
 
-from facerep.align.choice import Candidate, Seen, chosen
+from facerep.align.choice import Seen, chosen
 from facerep.align.finding.models import check_installed
-from facerep.align.frame import framed, typical_shape
+from facerep.align.frame import FRAME, framed, typical_shape
 from facerep.align.geometry import Shape
 from facerep.align.given import checked, read_faces, shapes_of, upright_size
-from facerep.align.landmarks import NO_FILE
+from facerep.align.landmarks import NO_FILE, OTHER_SCHEME
 from facerep.align.marking import Marking
+from facerep.align.saving import check_aligned
 from facerep.align.shapes import oddity
 from facerep.basics.files import check_writable
 from facerep.basics.log import Log
@@ -19,7 +21,8 @@ from facerep.images.pixels import Size
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 
-FRAME = (500, 600)
+__all__ = ["FRAME", "mark_faces", "target_shape"]
+
 # Photos whose size is looked at, to tell tight crops from whole heads.
 _SAMPLES = 9
 
@@ -34,14 +37,21 @@ def mark_faces(
 ) -> list[Source]:
     """A source for each face, with its landmarks. Photos that give none go to the log.
 
+    A source that has landmarks already is one face, and keeps them and its name.
     With ``need_face``, a sound photo without a face is a bad image.
     """
     for folder in filter(None, (marking.save_landmarks, marking.save_aligned)):
         check_writable(folder / "...")
+    if marking.faces != "all":  # Otherwise the files' names depend on the faces found.
+        _check_targets(marking, sources, sources)
     faceless = log.skip if need_face else log.leave_out
     faces, doubted = list[Source](), set[str]()
-    for photo, seen in zip(sources, _seen(workers, sources, marking, log), strict=True):
-        if isinstance(seen, BadImageError):
+    unmarked = [photo for photo in sources if photo.landmarks is None]
+    found = iter(_seen(workers, unmarked, marking, log) if unmarked else [])
+    for photo in sources:
+        if photo.landmarks is not None:
+            faces.append(photo)
+        elif isinstance(seen := next(found), BadImageError):
             (faceless if str(seen) == NO_FILE else log.skip)(photo.name, str(seen))
         elif seen:
             faces += chosen(photo, seen, marking.faces == "all", log)
@@ -51,11 +61,13 @@ def mark_faces(
             )
         else:
             faceless(photo.name, "no face was found in it")
-    if faces and marking.landmarks:
+    faces = _of_one_scheme(faces, log)
+    if faces and unmarked and marking.landmarks:
         faces, doubted = checked(workers, faces, log)
     if not faces:
         raise log.nothing_left()
     log.check()  # Every file has been decoded, so the list is complete.
+    _check_targets(marking, faces, sources)
 
     typical = typical_shape(shapes := shapes_of(faces))
     for face, shape in zip(faces, shapes, strict=True):
@@ -77,10 +89,23 @@ def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Sha
     return framed(typical_shape(shapes), samples, frame)
 
 
+def _check_targets(marking: Marking, faces: Sequence[Source], photos: Sequence[Source]) -> None:
+    if marking.save_aligned:
+        inputs = {photo.path for photo in photos if photo.path}
+        check_aligned(marking.save_aligned, faces, [*inputs, *marking.files])
+
+
+def _of_one_scheme(faces: Sequence[Source], log: Log) -> list[Source]:
+    counts = [len(shape) for shape in shapes_of(faces)]
+    usual = mode(counts) if counts else 0
+    for face, count in zip(faces, counts, strict=True):
+        if count != usual:
+            log.skip(face.name, OTHER_SCHEME.format(count, usual))
+    return [face for face, count in zip(faces, counts, strict=True) if count == usual]
+
+
 def _seen(workers: Workers, photos: Sequence[Source], marking: Marking, log: Log) -> list[Seen]:
     everyone = marking.faces == "all"
-    if all(photo.landmarks is not None for photo in photos):  # An earlier job has found them.
-        return [[Candidate(shape)] for shape in shapes_of(photos)]
     if marking.landmarks:
         return read_faces(workers, photos, marking.landmarks, everyone)
     check_installed()

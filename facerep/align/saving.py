@@ -12,16 +12,19 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, PngImagePlugin
 
-from facerep.align.formats import as_pts, read_entries
+from facerep.align.formats import parsed, read_entries
+from facerep.align.frame import FRAME
 from facerep.align.geometry import Shape
-from facerep.align.given import shapes_of
+from facerep.align.given import shapes_of, upright_size
+from facerep.align.landmarks import given_curves
 from facerep.align.marking import Marking, photo_of
+from facerep.align.writers import as_pts, as_tem, as_tps
 from facerep.basics.files import identity, write_atomically
 from facerep.basics.log import Log
 from facerep.basics.text import folded, listed, shown
 from facerep.errors import BadImageError, FacerepError
 from facerep.images.formats import named_as_image
-from facerep.images.pixels import as_type
+from facerep.images.pixels import Size, as_type
 from facerep.sources.source import Source
 from facerep.stack.reader import Reader
 from facerep.stack.workers import Workers
@@ -32,20 +35,37 @@ _BATCH = 64  # pictures held at a time
 
 
 def save_landmarks(
-    marking: Marking, faces: Sequence[Source], results: Mapping[str, Shape], log: Log
+    marking: Marking,
+    faces: Sequence[Source],
+    results: Mapping[str, Shape],
+    log: Log,
+    frame: Size = FRAME,
 ) -> None:
-    """Write a .pts file for each face, and for each result under the name that it is given.
+    """Write a file for each face, and for each result in ``frame`` under the name that it is given.
 
     A file that is there already may hold someone's corrections, so it stays.
     """
     if (folder := marking.save_landmarks) is None:
         return
-    paths = _paths(folder, [*(face.name for face in faces), *results], ".pts")
+    names, shapes = (
+        [*(face.name for face in faces), *results],
+        [*shapes_of(faces), *results.values()],
+    )
+    paths = _paths(folder, names, f".{marking.landmark_format}")
+    if marking.landmark_format == "tps":
+        heights = [upright_size(face)[1] for face in faces] + [frame[1]] * len(results)
+        pictures = [*names[: len(faces)], *(f"{name}.png" for name in results)]
+        texts = list(map(as_tps, shapes, pictures, heights))
+    elif marking.landmark_format == "tem":
+        curves = given_curves(marking.landmarks, len(shapes[0]))
+        texts = [as_tem(shape, curves) for shape in shapes]
+    else:
+        texts = list(map(as_pts, shapes))
     kept = []
-    for path, shape in zip(paths, [*shapes_of(faces), *results.values()], strict=True):
+    for path, text in zip(paths, texts, strict=True):
         if not os.path.lexists(path):
-            write_atomically(path, as_pts(shape).encode())
-        elif not _holds(path, shape):
+            write_atomically(path, text.encode())
+        elif not _holds(path, text):
             kept.append(path)
     if kept:
         log.warn(
@@ -54,10 +74,8 @@ def save_landmarks(
         )
 
 
-def save_aligned(
-    workers: Workers, folder: Path, faces: Sequence[Source], reader: Reader, inputs: Iterable[Path]
-) -> None:
-    """Write what ``reader`` makes of each face as a PNG. Only earlier ones are replaced."""
+def check_aligned(folder: Path, faces: Sequence[Source], inputs: Iterable[Path]) -> list[Path]:
+    """Where the faces would be saved. Only earlier aligned pictures may be in the way."""
     paths = _paths(folder, [face.name for face in faces], ".png")
     precious = set(map(identity, inputs))
     if taken := [
@@ -67,6 +85,14 @@ def save_aligned(
             f"--save-aligned would overwrite an input or another file of yours: {listed(taken)}. "
             "Choose another folder."
         )
+    return paths
+
+
+def save_aligned(
+    workers: Workers, folder: Path, faces: Sequence[Source], reader: Reader, inputs: Iterable[Path]
+) -> None:
+    """Write what ``reader`` makes of each face as a PNG."""
+    paths = check_aligned(folder, faces, inputs)
     for start in range(0, len(faces), _BATCH):
         pictures = workers.each(partial(_png, reader), faces[start : start + _BATCH])
         for path, picture in zip(paths[start:], pictures, strict=False):
@@ -94,10 +120,12 @@ def _harmless(name: str) -> str:
     return re.sub(r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0", "_", "/".join(parts)) or "_"
 
 
-def _holds(path: Path, shape: Shape) -> bool:
+def _holds(path: Path, text: str) -> bool:
+    """Whether the file has the points of ``text``, however it is laid out."""
     with suppress(FacerepError):
-        held = read_entries(path)[0].shape
-        return len(held) == len(shape) and bool(abs(held - shape).max() < 0.01)
+        (ours,), held = parsed(path, text), read_entries(path)
+        if [len(entry.shape) for entry in held] == [len(ours.shape)]:
+            return bool(abs(held[0].shape - ours.shape).max() < 0.01)
     return False
 
 

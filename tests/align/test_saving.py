@@ -94,3 +94,54 @@ def test_a_place_that_cannot_be_written_is_refused_before_the_work():
         representative_face(
             photos("a.png"), save_landmarks="taken", **OPTIONS | {"landmarks": "no"}
         )
+
+
+def test_aligned_photos_are_refused_before_any_face_is_sought():
+    save_all(Path("other"), faces(1), ["a.png"])
+    with pytest.raises(FacerepError, match="would overwrite"):
+        representative_face(photos("a.png"), save_aligned="other", **OPTIONS | {"landmarks": "no"})
+
+
+@pytest.mark.parametrize("kind", ["pts", "tem", "tps"])
+def test_every_format_gives_the_same_picture_again(kind, samples):
+    pair = np.hstack([np.asarray(Image.open(path)) for path in samples[:2]])[:-3]
+    folder = save_all(Path("set"), [pair, np.asarray(Image.open(samples[2]))], ["a.png", "s/b.png"])
+    options = {"align": "shape", "size": "100x120", "faces": "all", "weights": "uniform"}
+    saving = {"save_landmarks": "out", "landmark_format": kind}
+    first = representative_face(folder, **options, **saving)
+    again = representative_face(folder, landmarks="out", **options, **saving)
+    assert again.names == first.names == ["a.png#1", "a.png#2", "s/b.png"]
+    assert files("out")[0] == f"a.png#1.{kind}" and again.warnings == first.warnings
+    np.testing.assert_allclose(again.image, first.image, atol=1 / 255)
+
+
+def test_detected_points_go_into_webmorphs_scheme_of_70(samples, marks):
+    options = OPTIONS | {"landmarks": marks, "landmark_format": "tem"}
+    representative_face(samples[0], save_landmarks="out", **options)
+    count, *lines = Path("out", samples[0].stem + ".tem").read_text().splitlines()
+    points = np.array([line.split("\t") for line in lines[:70]], float)
+    ibug = np.loadtxt(marks / f"{samples[0].stem}.pts", skiprows=3, max_rows=68) - 1
+    eyes = [ibug[[37, 38, 40, 41]].mean(axis=0), ibug[[43, 44, 46, 47]].mean(axis=0)]
+    np.testing.assert_allclose(points, [*eyes, *ibug], atol=1e-3)
+    curves = [list(map(int, line.split())) for line in lines[73::3]]
+    assert (count, lines[70], set(lines[71::3])) == ("70", "13", {"0"})
+    assert [len(curve) for curve in curves] == list(map(int, lines[72::3]))
+    assert set().union(*curves) == set(range(2, 70))
+
+
+def test_a_tem_keeps_the_curves_of_the_users_scheme():
+    folder = photos("a.png")
+    Path("marks/a.tem").write_text(f"4\n{POINTS}1\n1\n3\n0 1 3\n")
+    representative_face(folder, save_landmarks="out", landmark_format="tem", **OPTIONS)
+    assert Path("out/representative.tem").read_text().endswith("\n1\n1\n3\n0 1 3\n")
+
+
+def test_a_tps_counts_from_the_bottom_row_and_names_its_photo():
+    representative_face(photos("a.png"), save_landmarks="out", landmark_format="tps", **OPTIONS)
+    count, first, *_, image, name = Path("out/a.tps").read_text().splitlines()
+    assert (count, first, image, name) == ("LM=4", "20.0000 59.0000", "IMAGE=a.png", "ID=a.png")
+
+
+def test_an_unknown_format_is_refused():
+    with pytest.raises(ValueError, match="landmark_format"):
+        representative_face(photos("a.png"), save_landmarks="out", landmark_format="x", **OPTIONS)

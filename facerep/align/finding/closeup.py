@@ -88,7 +88,7 @@ def examine(photo: Photo, box: Box, score: float) -> Sighting | None:
 def marked(photo: Photo, face: Sighting) -> Candidate:
     """The face with its exact landmarks, and a warning if it is both unclear and lopsided."""
     unsure = face.quick + face.thorough < 0.8 and face.symmetry < 0.5
-    return Candidate(_refined(photo, face.box), (_UNSURE,) if unsure else ())
+    return Candidate(refined(photo, face.box), (_UNSURE,) if unsure else ())
 
 
 def _box_of(shape: Shape) -> Box:
@@ -102,7 +102,7 @@ def _rough(photo: Photo, box: Box) -> Shape:
     return view(_landmarks(pixels, _ROUGH))
 
 
-def _refined(photo: Photo, box: Box) -> Shape:
+def refined(photo: Photo, box: Box) -> Shape:
     """The predictor's errors change with its box and in a mirror, so their mean is smaller."""
     pixels, view = _close_up(photo, Box(box.centre, 1.05 * box.side), _FINE)
     straight = view(_landmarks(pixels, _FINE))
