@@ -47,10 +47,8 @@ def save_landmarks(
     """
     if (folder := marking.save_landmarks) is None:
         return
-    names, shapes = (
-        [*(face.name for face in faces), *results],
-        [*shapes_of(faces), *results.values()],
-    )
+    names = [*(face.name for face in faces), *results]
+    shapes = [*shapes_of(faces), *results.values()]
     paths = _paths(folder, names, f".{marking.landmark_format}")
     if marking.landmark_format == "tps":
         heights = [upright_size(face)[1] for face in faces] + [frame[1]] * len(results)

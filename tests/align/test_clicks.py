@@ -40,10 +40,8 @@ def test_rough_clicks_give_the_points_that_detection_gives(face, order, sideways
 
 
 def test_the_clicks_win_where_no_face_is_seen():
-    blank, clicks = (
-        Source("a", pixels=np.zeros((200, 200), np.uint8)),
-        [60 + 80j, 140 + 80j, 90 + 120j],
-    )
+    blank = Source("a", pixels=np.zeros((200, 200), np.uint8))
+    clicks = [60 + 80j, 140 + 80j, 90 + 120j]
     np.testing.assert_allclose(features(landmarks_at(blank, *clicks)), clicks)
 
 

@@ -104,7 +104,7 @@ def test_aligned_photos_are_refused_before_any_face_is_sought():
 
 @pytest.mark.parametrize("kind", ["pts", "tem", "tps"])
 def test_every_format_gives_the_same_picture_again(kind, samples):
-    pair = np.hstack([np.asarray(Image.open(path)) for path in samples[:2]])[:-3]
+    pair = np.hstack([np.asarray(Image.open(path))[:701] for path in samples[:2]])
     folder = save_all(Path("set"), [pair, np.asarray(Image.open(samples[2]))], ["a.png", "s/b.png"])
     options = {"align": "shape", "size": "100x120", "faces": "all", "weights": "uniform"}
     saving = {"save_landmarks": "out", "landmark_format": kind}
