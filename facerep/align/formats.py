@@ -5,14 +5,14 @@ A point that a file marks as hidden is read as NaN.
 
 import math
 import re
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from facerep.align.geometry import IBUG, Shape, spread
-from facerep.align.pupils import without_pupils
+from facerep.align.schemes import without_pupils
 from facerep.basics.text import shown
 from facerep.errors import FacerepError
 from facerep.tables.encoding import read_text
@@ -40,6 +40,8 @@ class Entry(NamedTuple):
     """Its photo, if the file says."""
     upwards: bool = False
     """Whether y counts from the bottom row of the photo."""
+    fault: str = ""
+    """Why it has no points. In a file for a whole set, that concerns its own photo alone."""
 
 
 def read_entries(path: Path) -> list[Entry]:
@@ -93,23 +95,30 @@ def _tps(path: Path, lines: list[_Line]) -> list[Entry]:
     starts = [index for index, (_, text) in enumerate(lines) if re.match(r"(?i)lm\s*=", text)]
     if not starts:
         raise FacerepError(f"{shown(path)} has no line LM=, which begins points in a plane")
-    entries = []
-    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True):
-        specimen = lines[start:stop]
-        pairs = (text.split("=", 1) for _, text in specimen if "=" in text)
-        keys = {key.strip().upper(): value.strip() for key, value in pairs}
-        body = list(takewhile(lambda line: "=" not in line[1], specimen[1:]))
+    specimens = (lines[start:stop] for start, stop in pairwise([*starts, len(lines)]))
+    return [entry for specimen in specimens if (entry := _specimen(path, specimen))]
+
+
+def _specimen(path: Path, lines: list[_Line]) -> Entry | None:
+    pairs = (text.split("=", 1) for _, text in lines if "=" in text)
+    keys = {key.strip().upper(): value.strip() for key, value in pairs}
+    image = keys.get("IMAGE", keys.get("ID", ""))
+    body = list(takewhile(lambda line: "=" not in line[1], lines[1:]))
+    try:
         if keys["LM"] != str(len(body)):
             raise FacerepError(
-                f"{shown(path)}, line {specimen[0][0]}: "
+                f"{shown(path)}, line {lines[0][0]}: "
                 f"LM={shown(keys['LM'][:20])} is followed by {len(body)} points"
             )
-        if body:  # tpsUtil lists photos with LM=0 before anyone marks them.
-            points = [
-                0 if text.split() == ["NA"] * 2 else _point(path, n, text) for n, text in body
-            ]
-            entries.append(Entry(_shape(path, points), keys.get("IMAGE", keys.get("ID", "")), True))
-    return entries
+        if not body:  # tpsUtil lists photos with LM=0 before anyone marks them.
+            return None
+        points = [0 if text.split() == ["NA"] * 2 else _point(path, n, text) for n, text in body]
+        shape = _shape(path, points)
+    except FacerepError as error:
+        return Entry(np.empty(0, np.complex128), image, fault=str(error))
+    if np.median(shape[~np.isnan(shape)].imag) < 0:
+        return Entry(shape.conj(), image)  # webmorphR counts upwards from the top row.
+    return Entry(shape, image, upwards=True)
 
 
 def _csv(path: Path) -> list[Entry]:
@@ -147,6 +156,8 @@ def _shape(path: Path, points: list[complex]) -> Shape:
     if abs(shape).max() > _FARTHEST:
         raise FacerepError(f"the points in {shown(path)} are too far out to be pixels")
     hidden = np.isin(shape, _HIDDEN)
+    if hidden.all():
+        raise FacerepError(f"its points in {shown(path)} have not been marked yet")
     if 2 * hidden.sum() > len(shape):
         raise FacerepError(f"most of the points in {shown(path)} are marked as hidden")
     if (~hidden).sum() < 2 or spread(shape[~hidden]) < 1:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facerep.align.geometry import EYES, Shape, eye_centres, fit, spread
+from facerep.align.geometry import Shape, eye_centres, fit, spread
+from facerep.align.schemes import is_known
 from facerep.images.pixels import Size
 from facerep.solvers.api import solve
 
@@ -25,8 +26,8 @@ def typical_shape(shapes: Sequence[Shape]) -> Shape:
         typical = shapes[0]
     for _ in range(2):
         typical = _median([fit(shape, typical)(shape) for shape in shapes])
-    if len(typical) in EYES and spread(eyes := eye_centres(typical)) > spread(typical) / 5:
-        return fit(eyes, np.array([-0.5 + 0j, 0.5]))(typical)
+    if is_known(typical):
+        return fit(eye_centres(typical), np.array([-0.5 + 0j, 0.5]))(typical)
     # An unknown scheme stays as most photos hold it. A few points mark eyes, nose and mouth;
     # many also mark the jaw.
     span = (1.2 if len(typical) < 12 else 2.2) / max(np.ptp(typical.real), np.ptp(typical.imag))

@@ -18,7 +18,7 @@ from facerep.images.pixels import Size
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 
-_HIDDEN = "some of its landmarks are marked as hidden, and were filled in from the typical shape"
+_HIDDEN = "it has landmarks that are marked as hidden, which were filled in from the typical shape"
 _MIRRORED = "its landmarks are mirrored, as if flipped with the photo but not renumbered"
 
 

@@ -112,11 +112,14 @@ def _entries(claims: list[_Claim], everyone: bool) -> Entries:
     if numbers[0] == 0 and len(numbers) > 1:
         numbers = numbers[1:] if everyone else [0]
     chosen = [_best([claim for claim in claims if claim.number == number]) for number in numbers]
-    return [
+    entries = [
         (claim.number, entry)
         for claim in chosen
         for entry in (read_entries(claim.file) if claim.entries is None else claim.entries)
     ]
+    if faults := [entry.fault for _, entry in entries if entry.fault]:
+        raise FacerepError(faults[0])
+    return entries
 
 
 def _best(claims: list[_Claim]) -> _Claim:

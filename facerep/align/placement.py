@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from facerep.align.geometry import EYES, Shape, eye_centres, fit, is_mirrored, spread
+from facerep.align.geometry import Shape, eye_centres, fit, is_mirrored, spread
 from facerep.align.likeness import FACE, GRID, NO_FACE, PATCH, any_face, edges
 from facerep.align.resample import sample
+from facerep.align.schemes import is_known
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, as_gray, as_type
 from facerep.sources.source import Source
@@ -44,7 +45,7 @@ def misplaced(
     workers: Workers, faces: Sequence[Source], typical: Shape
 ) -> list[str | BadImageError | None]:
     """For each face: a warning, the reason that it cannot be used, or nothing."""
-    model = any_face() if len(typical) in EYES else _usual_look(workers, faces, typical)
+    model = any_face() if is_known(typical) else _usual_look(workers, faces, typical)
     verdicts = workers.each(partial(_judge, typical, model), faces, "Checking landmarks")
     causes = Counter(v.cause for v in verdicts if isinstance(v, _Verdict) and v.explained)
     # One slip often spoils a whole set, and then less is needed to see it in each photo.
@@ -73,10 +74,10 @@ def _judge(typical: Shape, model: Pixels | None, face: Source) -> _Verdict:
     slips = [
         # A face in the middle lies much the same after a flip as after half a turn, but a flip
         # also mirrors its points.
-        (cause, shape, 0.15 * (is_mirrored(photo.shape) - is_mirrored(shape)))
+        (cause, shape, 0.15 * photo.known * (is_mirrored(photo.shape) - is_mirrored(shape)))
         for cause, shape in photo.turned()
     ]
-    if likeness < 1.5 * NO_FACE or len(typical) not in EYES:
+    if likeness < 1.5 * NO_FACE or not photo.known:
         # Among so many sizes one may fit by chance, so each counts for less.
         slips += [(cause, shape, -0.08) for cause, shape in photo.resized()]
     mended, cause = max(
@@ -122,6 +123,8 @@ class _Marked:
     """The photo's last column and row."""
     shape: Shape
     typical: Shape
+    known: bool
+    """Whether the scheme is."""
 
     @classmethod
     def of(cls, face: Source, typical: Shape) -> "_Marked":
@@ -132,7 +135,9 @@ class _Marked:
         more = min(max(1, int(wanted / picture.reduction)), *image.size)
         last = complex(*image.size) * picture.reduction - (1 + 1j)
         pixels = np.asarray(image.reduce(more))
-        return cls(pixels, picture.reduction * more, last, face.landmarks, typical)
+        return cls(
+            pixels, picture.reduction * more, last, face.landmarks, typical, is_known(typical)
+        )
 
     def holds(self, shape: Shape) -> bool:
         centre = shape.mean()
@@ -162,7 +167,7 @@ class _Marked:
 
     def _grid(self, shape: Shape) -> Shape:
         grid = GRID.ravel()
-        if len(shape) in EYES:
+        if self.known:
             return fit(np.array([-0.5 + 0j, 0.5]), eye_centres(shape))(grid)
         straight, flipped = fit(self.typical, shape), fit(self.typical, shape.conj())
         return straight(grid) if abs(straight.a) >= abs(flipped.a) else flipped(grid).conj()

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from facerep.align.geometry import EYES, Shape, fit, is_mirrored, spread
+from facerep.align.geometry import Shape, fit, is_mirrored, spread
+from facerep.align.schemes import is_known
 
 # In spreads of the typical shape: how far a face's points are from it in RMS, and its farthest.
 _ODD, _STRAY = 0.35, 0.8
@@ -36,7 +37,8 @@ def mirror_images(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
     lead = flipped[central] - straight[central]
     others, ours = lead > 0.2, lead < -0.2
     # A known scheme says which way is right. Otherwise most files are taken to be.
-    outnumbered = is_mirrored(some[central]) if len(some[0]) in EYES else others.sum() > ours.sum()
+    usual = some[central]
+    outnumbered = is_mirrored(usual) if is_known(usual) else others.sum() > ours.sum()
     return np.asarray(ours if outnumbered and others.any() else others)
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from facerep.align.geometry import EYES, Shape, Similarity, eye_centres, fit, spread
+from facerep.align.geometry import Shape, Similarity, eye_centres, fit, spread
 from facerep.align.mesh import Mesh
 from facerep.align.resample import sample
+from facerep.align.schemes import is_known
 from facerep.images.decode import Picture
 from facerep.images.pixels import Pixels, Size, as_gray
 from facerep.sources.source import Source
@@ -16,6 +17,9 @@ from facerep.sources.source import Source
 _CUT = "its edge cuts the face, and is smeared over the missing part"
 # The brows, cheeks and chin, in eye distances from between the eyes; and how far they may be cut.
 _OUTLINE, _SLACK = np.array([-0.8 - 0.3j, 0.8 - 0.3j, -0.9 + 0.6j, 0.9 + 0.6j, 1.8j]), 0.2
+_CROPPED = "its edge cuts off the top of the head, and is smeared up to the edge of the frame"
+# From the forehead to the top of a usual head.
+_CROWN = np.array([-0.9j, -1.1j, -1.3j, -1.5j, -1.7j])
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,31 +42,34 @@ class AligningReader:
         places = self._mesh.places(shape, step)
         sampled = sample(pixels, places, abs(to_photo.a) / step)
         width, height = self.size
-        cut = self._is_cut(to_photo, pixels.shape[1] * step, pixels.shape[0] * step)
+        extent = pixels.shape[1] * step, pixels.shape[0] * step
+        cuts = [note for note, part in self._parts.items() if self._is_cut(part, to_photo, extent)]
         return replace(
             picture,
             pixels=sampled.T.reshape(height, width, *pixels.shape[2:]),
-            notes=picture.notes + (_CUT,) * cut,
+            notes=(*picture.notes, *cuts[:1]),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The map is megabytes, and quick to make again.
         return AligningReader, (self.size, self.gray, self.target, self.warp)
 
-    def _is_cut(self, to_photo: Similarity, width: int, height: int) -> bool:
-        """Whether the frame shows a part of the face that lies well beyond the photo."""
-        face = to_photo(self._face[_beyond(self._face, self.size) == 0])
-        return bool(
-            _beyond(face, (width, height)).max(initial=0) > _SLACK * spread(to_photo(self._face))
-        )
+    def _is_cut(self, part: Shape, to_photo: Similarity, extent: Size) -> bool:
+        """Whether the frame shows some of this part of the head that lies well beyond the photo."""
+        shown = to_photo(part[_beyond(part, self.size) == 0])
+        slack = _SLACK * spread(to_photo(self._parts[_CUT]))
+        return bool(_beyond(shown, extent).max(initial=0) > slack)
 
     @cached_property
-    def _face(self) -> Shape:
-        """Points that span the face, in the frame. Some schemes mark less of it, or the neck."""
-        if len(self.target) not in EYES:
-            return self.target
-        left, right = eye_centres(self.target)
-        return np.asarray((left + right) / 2 + (right - left) * _OUTLINE)
+    def _parts(self) -> dict[str, Shape]:
+        """Points in the frame, by what to say if they are cut off.
+
+        They are not the landmarks, since some schemes mark less of the face, or the neck.
+        """
+        if not is_known(self.target):
+            return {_CUT: self.target}
+        to_frame = fit(np.array([-0.5 + 0j, 0.5]), eye_centres(self.target))
+        return {_CUT: to_frame(_OUTLINE), _CROPPED: to_frame(_CROWN)}
 
     @cached_property
     def _mesh(self) -> Mesh:

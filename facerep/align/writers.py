@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from facerep.align.formats import pts_origin
 from facerep.align.geometry import IBUG, Shape
 from facerep.align.marking import photo_of
-from facerep.align.pupils import CURVES, with_pupils
+from facerep.align.schemes import CURVES, with_pupils
 from facerep.basics.text import shown
 
 

@@ -78,6 +78,29 @@ def test_covered_and_dark_faces_raise_no_alarm(shared, spoil):
     assert not named(aligned(spoil(portrait.resized(0.3)) for portrait in portraits), "landmarks")
 
 
+@pytest.mark.parametrize("count", [46, 68])
+def test_another_scheme_of_a_known_count_is_unknown(portraits, count):
+    """One more point, which makes the count unknown too, must change next to nothing."""
+    chosen = np.linspace(0, 134, count).astype(int)
+    first, second = (
+        aligned([Portrait(image, points[some]) for image, points in portraits], str(len(some)))
+        for some in (chosen, [*chosen, 55])
+    )
+    assert not first.warnings and 255 * abs(first.mean - second.mean).mean() < 3
+
+
+@pytest.mark.parametrize(("top", "warned"), [(-1.1j, [0, 1]), (-2j, [])])
+def test_heads_cropped_at_the_hairline(portraits, top, warned):
+    face = aligned([each.cropped(-2.5 + top, 2.5 + 2.8j) for each in portraits[:2]])
+    assert named(face, "each one's edge cuts off the top of the head") == warned
+
+
+def test_feis_scheme_and_tight_crops_raise_no_warning(shared):
+    photos = sorted((shared / "data" / "fei").glob("1??a.jpg"))
+    marks = shared / "data" / "fei_landmarks"
+    assert not representative_face(photos, align="eyes", landmarks=marks).warnings
+
+
 def test_londons_own_files_raise_no_warning(shared):
     london = shared / "data" / "london"
     assert not representative_face(london, align="eyes", landmarks=london, size="50x60").warnings

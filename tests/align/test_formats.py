@@ -15,7 +15,7 @@ from facerep.sources.inputs import gather
 from facerep.stack.budget import Resources
 from facerep.stack.workers import start_workers
 
-HEIGHT = 90
+HEIGHT, TAB = 90, "\t"
 A = np.random.default_rng(0).uniform(10, 70, 136).round(2).view(complex)
 B = A + 3 + 5j
 
@@ -38,14 +38,14 @@ def open_face(*shapes):
     )
 
 
-def marked(files, place="marks", **options):
+def marked(files, place="marks", log=None, **options):
     photos = save_all(Path("set"), faces(2, (HEIGHT, 80)), ["a.png", "b.png"])
     Path("marks").mkdir()
     for name, text in files.items():
         Path("marks", name).write_text(text)
     with start_workers(Resources()) as workers:
         marking = Marking(Path(place), **options)
-        found = mark_faces(workers, gather(photos).sources, marking, Log(False))
+        found = mark_faces(workers, gather(photos).sources, marking, log or Log(False))
     return {face.name: face.landmarks for face in found}
 
 
@@ -85,6 +85,31 @@ def test_other_text_beside_the_landmarks_is_passed_over():
     clutter = {"a.png.txt": "A caption.", "weights.csv": "a,1", "old.tps": "?"}
     found = marked({"a.tem": f"68\n{lines(A)}", "b.tem": f"68\n{lines(B)}"} | clutter)
     np.testing.assert_allclose(found["a.png"], A)
+
+
+def test_a_tps_from_webmorphr_has_y_as_minus_y():
+    specimens = [f"LM=68\n{lines(shape.conj(), TAB)}ID={n}\n" for n, shape in (("a", A), ("b", B))]
+    found = marked({"all.tps": "".join(specimens)})
+    np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
+
+
+@pytest.mark.parametrize(
+    ("points", "cause"),
+    [("0 0\n" * 68, "not been marked"), ("NA NA\n" * 68, "not been marked"), ("1 2\n", "LM=68")],
+    ids=["zeros", "NA", "cut short"],
+)
+def test_an_unfinished_specimen_costs_its_own_photo_alone(points, cause):
+    files, log = {"all.tps": f"LM=68\n{points}ID=a.png\n\n" + tps(B, "ID=b.png")}, Log(True)
+    found = marked(files, log=log)
+    np.testing.assert_allclose(list(found.values()), [B])
+    assert [(name, cause in reason) for name, reason in log.skipped] == [("a.png", True)]
+
+
+def test_webmorphrs_70_points_are_ibugs_68_and_other_70_stay():
+    pupils = A[[[37, 38, 40, 41], [43, 44, 46, 47]]].mean(axis=1)
+    for points, wanted in (([*pupils + 0.2, *A], A), ([*A, *pupils], [*A, *pupils])):
+        Path("a.tem").write_text(f"70\n{lines(points)}0\n")
+        np.testing.assert_allclose(read_entries(Path("a.tem"))[0].shape, wanted, atol=0.01)
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])

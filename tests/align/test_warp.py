@@ -66,7 +66,8 @@ def test_one_wild_detection_cannot_bend_the_typical_shape():
 @pytest.mark.parametrize("opencv", [True, False])
 @pytest.mark.parametrize("step", [0.5, 3.0])
 def test_sampling_agrees_with_scipy(step, opencv, monkeypatch):
-    monkeypatch.setattr("facerep.align.resample._has_opencv", lambda: opencv)
+    if not opencv:
+        monkeypatch.setattr("facerep.align.resample._has_opencv", lambda: False)
     generator = np.random.default_rng(0)
     pixels = generator.random((130, 70, 3), np.float32)
     places = generator.uniform(-20, 150, (2, 20_000)).astype(np.float32)
