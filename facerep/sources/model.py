@@ -14,7 +14,9 @@ from facerep.sources.fei import cache_folder
 from facerep.sources.folders import files_in
 
 _NAME = "selfie_segmentation.tflite"
-_ADDRESS = f"https://storage.googleapis.com/mediapipe-assets/{_NAME}?generation=1683332563830600"
+_SITE = "https://storage.googleapis.com/mediapipe-assets"
+# MediaPipe's build files have given each of these for the same file.
+_PLACES = {_NAME: 1683332563830600, f"tasks/testdata/vision/{_NAME}": 1782185339780682}
 _SHA256 = "9ee168ec7c8f2a16c56fe8e1cfbc514974cbbb7e434051b455635f1bd1462f5c"
 _BYTES = 249_505
 
@@ -44,20 +46,29 @@ def segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
             f"the cut-out model is not in the cache, and {error} "
             "Use --data-dir or FACEREP_DATA_DIR for that."
         ) from error
-    base = os.environ.get("FACEREP_MODELS_URL")
-    address = f"{base.rstrip('/')}/{_NAME}" if base else _ADDRESS
     if tell:
         print(
             f"Downloading MediaPipe's person segmenter (Google, Apache-2.0) to {shown(path)}",
             file=sys.stderr,
         )
-    if reason := download(address, accept, "Model", tell):
-        raise FacerepError(
-            f"cannot download {shown(address)}: {reason}.\nWays on:\n"
-            f"  - get {_ADDRESS}\n    by other means, then run: facerep fetch --from {_NAME}\n"
-            "  - leave out --background, which alone needs it"
-        )
-    return _read(path)
+    failures = []
+    for address in _addresses(os.environ.get("FACEREP_MODELS_URL")):
+        if not (reason := download(address, accept, "Model", tell)):
+            return _read(path)
+        failures.append(f"{shown(address)}: {reason}")
+    raise FacerepError(
+        "cannot download " + ",\nnor ".join(failures) + ".\nWays on:\n"
+        "  - get " + "\n    or ".join(_addresses(None)) + "\n"
+        f"    by other means, then run: facerep fetch --from {_NAME}\n"
+        "  - leave out --background and --head sharp, which alone need it"
+    )
+
+
+def _addresses(mirror: str | None) -> list[str]:
+    return [
+        f"{mirror.rstrip('/')}/{place}" if mirror else f"{_SITE}/{place}?generation={generation}"
+        for place, generation in _PLACES.items()
+    ]
 
 
 def import_from(data_dir: PathLike | None, origin: Path) -> bool:

@@ -44,6 +44,15 @@ def test_it_is_fetched_once_and_again_when_damaged(site, made_up):
     assert model.segmenter(None, tell=False) == CONTENT
 
 
+@pytest.mark.parametrize("at_the_first", [None, b"moved"])
+def test_the_second_address_is_tried(site, made_up, at_the_first):
+    if at_the_first:
+        (site / NAME).write_bytes(at_the_first)
+    (folder := site / "tasks" / "testdata" / "vision").mkdir(parents=True)
+    (folder / NAME).write_bytes(CONTENT)
+    assert model.segmenter(None, tell=False) == CONTENT
+
+
 @pytest.mark.parametrize(("served", "cause"), [(CONTENT + b"!", "SHA-256"), (None, "status 404")])
 def test_nothing_false_enters_the_cache(site, made_up, served, cause):
     if served:
