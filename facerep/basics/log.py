@@ -8,6 +8,8 @@ from typing import NamedTuple
 from facerep.basics.text import counted, listed, shown
 from facerep.errors import FacerepError
 
+_EACH = {"it": "each", "its": "each one's"}
+
 
 class Skipped(NamedTuple):
     name: str
@@ -24,7 +26,10 @@ class Log:
 
     @property
     def warnings(self) -> list[str]:
-        noted = [f"{listed(names, 10)}: {note}." for note, names in self._noted.items()]
+        noted = [
+            f"{listed(names, 10)}: {_of_each(note) if len(names) > 1 else note}."
+            for note, names in self._noted.items()
+        ]
         return noted + self.general
 
     @property
@@ -65,6 +70,12 @@ class Log:
         return FacerepError(
             f"none of the images can be used:\n{_listing(self.skipped)}\nMend them, or give others."
         )
+
+
+def _of_each(note: str) -> str:
+    """A note on one image, as it reads after the names of several."""
+    first, _, rest = note.partition(" ")
+    return f"{_EACH[first]} {rest}" if first in _EACH else note
 
 
 def _listing(skipped: list[Skipped]) -> str:
