@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from facerep.basics import opencv
 from facerep.images.pixels import Pixels, rounded
 
 _ROWS = 48  # blurred at a time
@@ -42,11 +43,7 @@ def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
 @cache
 def _has_opencv() -> bool:
     """Before version 5 it rounds places to 1/32 of a pixel."""
-    try:
-        import cv2
-    except ImportError:
-        return False
-    return int(cv2.__version__.split(".")[0]) >= 5
+    return opencv.version() >= (5, 0)
 
 
 def _by_opencv(region: Pixels, taps: Pixels, parts: Iterator[Pixels]) -> Iterator[Pixels]:

@@ -1,8 +1,10 @@
 """Settings of the whole process, changed for a while and then given back."""
 
+import os
+import random
 import threading
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 
 class Borrowed:
@@ -26,3 +28,27 @@ class Borrowed:
             self._users -= 1
             if not self._users:
                 self._undo.close()
+
+
+@contextmanager
+def keeping_environment(names: Iterable[str]) -> Iterator[None]:
+    """Undo what others' code does to these variables."""
+    found = {name: os.environ.get(name) for name in names}
+    try:
+        yield
+    finally:
+        for name, value in found.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def keeping_random() -> Iterator[None]:
+    """Undo others' draws from `random`, whose sequence the caller may have seeded."""
+    state = random.getstate()
+    try:
+        yield
+    finally:
+        random.setstate(state)

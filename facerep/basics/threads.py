@@ -9,7 +9,11 @@ from functools import cache
 from itertools import takewhile
 from typing import TypeVar
 
-from threadpoolctl import ThreadpoolController
+from facerep.basics import opencv
+from facerep.basics.borrowed import keeping_environment
+
+with keeping_environment(["KMP_DUPLICATE_LIB_OK"]):
+    from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,13 +27,14 @@ def cores() -> int:
 
 
 @contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Our threads each call BLAS; more threads inside it would only fight over the cores.
+def single_threaded_libraries() -> Iterator[None]:
+    """Our threads each call BLAS and OpenCV; more threads inside those would only fight for cores.
 
-    Of calls that overlap only the first sets the limit: the others would take it for the caller's
+    Of calls that overlap only the first limits BLAS: the others would take that for the caller's
     own, and restore it. Nor can the last lift it, since only the thread that set it may.
     """
     with ExitStack() as held:
+        held.enter_context(opencv.one_thread)
         if _limiting.acquire(blocking=False):
             held.callback(_limiting.release)
             held.enter_context(_libraries().limit(limits=1, user_api="blas"))

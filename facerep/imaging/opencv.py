@@ -1,10 +1,5 @@
-"""Whether OpenCV is there. This module does not import it."""
+"""Whether OpenCV is there, for the jobs that cannot do without it."""
 
-from importlib.util import find_spec
+from facerep.basics.opencv import check_installed
 
-from facerep.errors import FacerepError, missing_extra
-
-
-def check_installed(purpose: str) -> None:
-    if not find_spec("cv2"):
-        raise FacerepError(missing_extra("align", purpose))
+__all__ = ["check_installed"]

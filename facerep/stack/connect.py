@@ -1,17 +1,16 @@
 """Reach a Dask cluster, or start one, and make sure that it can run our code."""
 
 import logging
-import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import dask.config
 from distributed import Client, LocalCluster
 
 from facerep import __version__
-from facerep.basics.borrowed import Borrowed
+from facerep.basics.borrowed import Borrowed, keeping_environment
 from facerep.basics.text import shown
 from facerep.errors import FacerepError, cause
 from facerep.stack import remote
@@ -65,20 +64,13 @@ def _local(workers: int) -> LocalCluster:
     )
 
 
-@contextmanager
-def _restoring_environment() -> Iterator[None]:
+def _keeping_environment() -> AbstractContextManager[None]:
     """Dask hands variables to its workers by setting them in this process."""
-    names = [*dask.config.get("distributed.nanny.pre-spawn-environ"), *_ALSO_SET]
-    found = {name: os.environ[name] for name in names if name in os.environ}
-    try:
-        yield
-    finally:
-        for name in set(names) - set(found):
-            os.environ.pop(name, None)
-        os.environ.update(found)
+    names = dask.config.get("distributed.nanny.pre-spawn-environ")
+    return keeping_environment([*names, *_ALSO_SET])
 
 
-_environment = Borrowed(_restoring_environment)
+_environment = Borrowed(_keeping_environment)
 
 
 def _check_python(client: Client) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from distributed import Worker, get_worker
 
 from facerep.basics.text import listed
-from facerep.basics.threads import single_threaded_blas
+from facerep.basics.threads import single_threaded_libraries
 from facerep.errors import BadImageError, FacerepError
 from facerep.images.decode import Picture
 from facerep.solvers.solution import Vector
@@ -54,7 +54,7 @@ class Share:
         return Share, (self._batch, self._layout)
 
     def decoded(self) -> tuple[LocalStack, list[Outcome]]:
-        with _turn:
+        with _turn, single_threaded_libraries():
             if self._decoded is None:
                 batch = self._batch
                 self._decoded = batch.threads().fill(batch.function, batch.sources, self._layout)
@@ -94,12 +94,12 @@ def check_visible(batch: Batch[Any]) -> None:
 
 
 def each(batch: Batch[T]) -> list[T | BadImageError]:
-    with _turn:
+    with _turn, single_threaded_libraries():
         return batch.threads().each(batch.function, batch.sources)
 
 
 def fold(batch: Batch[T], working: int) -> list[T]:
-    with _turn, single_threaded_blas():
+    with _turn, single_threaded_libraries():
         return batch.threads().fold(batch.function, batch.sources, "", working)
 
 
@@ -109,5 +109,5 @@ def outcomes_of(share: Share) -> tuple[Vector | None, list[Outcome]]:
 
 
 def make_pass(share: Share, rows: Indices, read: Callable[[LocalStack], list[T]]) -> list[T]:
-    with _turn, single_threaded_blas():
+    with _turn, single_threaded_libraries():
         return read(replace(share.decoded()[0], rows=rows))

@@ -5,7 +5,8 @@ from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Protocol, TypeVar
 
-from facerep.basics.threads import single_threaded_blas
+from facerep.basics.borrowed import Borrowed, keeping_random
+from facerep.basics.threads import single_threaded_libraries
 from facerep.errors import BadImageError, FacerepError, missing_extra
 from facerep.sources.source import Source, close_archives
 from facerep.stack.budget import Resources
@@ -15,6 +16,8 @@ from facerep.stack.reader import Reader
 from facerep.stack.stack import Outcome, Stack
 
 T = TypeVar("T")
+
+_random = Borrowed(keeping_random)  # Dask draws from it.
 
 
 class Workers(Protocol):
@@ -41,13 +44,14 @@ class Workers(Protocol):
 @contextmanager
 def start_workers(resources: Resources) -> Iterator[Workers]:
     with ExitStack() as held:
-        held.enter_context(single_threaded_blas())
+        held.enter_context(single_threaded_libraries())
         held.callback(close_archives)
         if resources.scheduler is None:
             yield Threads(resources)
             return
         if not find_spec("distributed"):
             raise FacerepError(missing_extra("dask", "--scheduler"))
+        held.enter_context(_random)
         from facerep.stack.connect import connect
 
         yield held.enter_context(connect(resources))

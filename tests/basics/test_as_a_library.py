@@ -34,6 +34,32 @@ print(state())
     assert before == after
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        "representative_face(photos, align='shape', size='50x60')",
+        "representative_portrait(photos, size='50x60')",
+        "group_portraits(photos, dict(zip(photos, 'ab')), size='50x60')",
+        "representative_face(photos, size='50x60', scheduler='local', jobs=1)",
+    ],
+)
+def test_the_environment_and_random_numbers_are_as_they_were(samples, call):
+    code = f"""
+import os, random, numpy
+def state():
+    return dict(os.environ), random.getstate(), numpy.random.get_state()[1].tolist()
+if __name__ == "__main__":
+    for name in ("KMP_DUPLICATE_LIB_OK", "LD_LIBRARY_PATH"):  # pytest's own imports set them
+        os.environ.pop(name, None)
+    before, photos = state(), {list(map(str, samples[:2]))}
+    import facerep
+    facerep.{call}
+    print([a == b for a, b in zip(before, state())])
+"""
+    kept = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert kept.strip() == "[True, True, True]"
+
+
 @pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.gif", "a.tif", "a.bmp", "a.webp"])
 def test_the_callers_pillow_settings_do_not_count(monkeypatch, name):
     PHOTO.save(name)

@@ -14,6 +14,7 @@ from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
+from facerep.basics import opencv
 from facerep.basics.text import shown
 from facerep.basics.threads import cores
 from facerep.errors import FacerepError, cause, missing_extra
@@ -32,6 +33,7 @@ _thread = threading.local()
 def check_installed() -> None:
     if not all(map(find_spec, ("dlib", "cv2", _PACKAGE))):
         raise FacerepError(missing_extra("align", "finding faces") + ". Or give --landmarks DIR.")
+    opencv.check_installed("finding faces")
 
 
 def model_file(name: str) -> Path:
