@@ -109,6 +109,8 @@ def portrait(
         check_format(output, bit_depth, alpha=options.background == "transparent")
         if any(by != "folder" for by in group_by or ()) != (table is not None):
             raise ArgumentError("--table FILE and --group-by COLUMN go together.")
+        if name_column is not None and not (table or weights):
+            raise ArgumentError("--name-column is for a table: add --table FILE or --weights FILE.")
     check_installed("a portrait")
     if demo:
         selection = selection._replace(paths=[str(SAMPLES)])
@@ -137,6 +139,8 @@ def portrait(
         one.save(output, bit_depth=bit_depth)
         made, skipped, warnings = {None: rendering}, one.skipped, one.warnings
         result, lines = record(rendering, output, bit_depth), _summary(one, output)
+        if weights and rendering.name_column:
+            lines.append(_naming(weights, rendering.name_column))
     if report:
         from facerep.report.portrait import write_report
 
@@ -174,21 +178,33 @@ def _summary(portrait: "Portrait", output: Path) -> list[str]:
         )
     if low := [name for name, flagged in zip(names, portrait.outliers, strict=True) if flagged]:
         lines.append(f"With under half their share: {listed(low, 5)}. --report shows where.")
-    return lines
+    return [*lines, f"The head is {_head(portrait)}."]
+
+
+def _head(portrait: "Portrait") -> str:
+    leads = " and ".join(f"{part} from {shown(name)}" for part, name in portrait.leads.items())
+    return f"{portrait.head}, with the fine structure of {leads}" if leads else portrait.head
+
+
+def _naming(table: str | Path, column: str) -> str:
+    return f"The column '{shown(column)}' of {shown(table)} names the photos."
 
 
 def _group_summary(gallery: "Gallery", saved: "Saved") -> list[str]:
+    from facerep.compare.verdict import verdict
+
     lines = [f"Wrote {shown(saved.output)}, a sheet of {counted(len(gallery.portraits), 'group')}:"]
     lines += [
-        f"  {shown(label)}: {counted(len(each.names), 'face')}, {shown(saved.paths[label])}"
+        f"  {shown(label)}: {counted(len(each.names), 'face')}, {each.head} head, "
+        + shown(saved.paths[label])
         for label, each in gallery.portraits.items()
     ]
-    differences = gallery.comparison.differences if gallery.comparison else []
-    if len(differences) == 1:
-        ((_, shape, colour),) = differences
-        lines.append(
-            f"Permutation test: p = {shape.p_value:.2g} for shape, {colour.p_value:.2g} for colour."
-        )
-    elif differences:
+    lines += [_naming(table, column) for table, column in gallery.name_columns.items()]
+    if (comparison := gallery.comparison) and len(comparison.differences) == 1:
+        lines.append("Permutation test of the two means:")
+        for kind in ("shape", "colour"):
+            figure, sizes, sentence = verdict(comparison, comparison.differences[0], kind)
+            lines += [f"  {kind}: {figure}. {sentence}", f"    {sizes}"]
+    elif comparison:
         lines.append("--report and --json give a permutation test for each pair.")
     return lines

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from facerep.align.marking import photos_of
 from facerep.basics.log import Log, Skipped
@@ -16,6 +17,7 @@ from facerep.portrait.result import Portrait, Rendering
 from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
 from facerep.tables.groups import Grouping
+from facerep.tables.weights import weights_table
 
 _MOST_GROUPS = 100
 _RECOGNISABLE = 2
@@ -28,6 +30,8 @@ class Gallery:
     comparison: Comparison | None
     skipped: list[Skipped]
     warnings: list[str]
+    name_columns: dict[Path, str]
+    """For each table, the column that named the photos."""
 
     @property
     def portraits(self) -> dict[Hashable, Portrait]:
@@ -45,7 +49,8 @@ def portray_groups(
 ) -> Gallery:
     """Faces are found once. With ``compare``, also test each pair of groups for a difference."""
     log = Log(options.skip_bad, list(inputs.warnings))
-    groups = grouping.groups([source.name for source in inputs.sources], log)
+    names = [source.name for source in inputs.sources]
+    groups, name_column = grouping.divide(names, log, options.name_column)
     if len(groups) > _MOST_GROUPS:
         raise FacerepError(
             f"that makes {len(groups):,} groups, over the limit of {_MOST_GROUPS}. "
@@ -53,7 +58,7 @@ def portray_groups(
         )
     label_of = {name: label for label, names in groups.items() for name in names}
     photos = [source for source in inputs.sources if source.name in label_of]
-    with start_job(inputs, photos, options, log) as job:
+    with start_job(inputs, photos, _for_weights(options, grouping), log) as job:
         members: dict[Hashable, list[Source]] = {label: [] for label in groups}
         origins = photos_of((face.name for face in job.faces), label_of)
         for face, photo in zip(job.faces, origins, strict=True):
@@ -75,19 +80,34 @@ def portray_groups(
         portraits = {label: each.portrait for label, each in made.items()}
         stems = file_stems(portraits, name)
         job.save_faces({stems[label]: one for label, one in portraits.items()}, log)
-        comparison = compare_groups(job, portraits) if compare and len(portraits) > 1 else None
+        by_name = {face.name: face for face in job.faces}
+        used = {label: [by_name[name] for name in one.names] for label, one in portraits.items()}
+        comparison = compare_groups(job, used, log) if compare and len(used) > 1 else None
 
-    def whole(label: Hashable, one: Portrait) -> Portrait:
+    def whole(label: Hashable, one: Rendering) -> Rendering:
         """With what the job logged of this group's photos, and of those in no group."""
         skipped = [each for each in log.skipped if label_of.get(each.name, label) == label]
-        return replace(one, skipped=skipped + one.skipped, warnings=log.warnings + one.warnings)
+        own = one.portrait
+        portrait = replace(own, skipped=skipped + own.skipped, warnings=log.warnings + own.warnings)
+        return replace(one, portrait=portrait, name_column=name_column or one.name_column)
 
+    tables = ((grouping.table, name_column), (options.weights_file, job.name_column))
     return Gallery(
-        {label: replace(one, portrait=whole(label, one.portrait)) for label, one in made.items()},
+        {label: whole(label, one) for label, one in made.items()},
         comparison,
         log.skipped + [each for one in portraits.values() for each in one.skipped],
         log.warnings + [each for one in portraits.values() for each in one.warnings],
+        {path: column for path, column in tables if path and column},
     )
+
+
+def _for_weights(options: Options, grouping: Grouping) -> Options:
+    """Of two tables, the weights need not have the column that is named for the groups."""
+    if not (options.name_column and options.weights_file and grouping.table):
+        return options
+    headings = {name.casefold() for name in weights_table(options.weights_file).names}
+    shared = options.name_column.casefold() in headings
+    return options if shared else replace(options, name_column=None)
 
 
 def file_stems(labels: Iterable[Hashable], prefix: str) -> dict[Hashable, str]:

@@ -43,6 +43,8 @@ class Face:
     _passes: int
     _evidence: Evidence | None
     """What a report shows, if one was asked for."""
+    name_column: str | None = None
+    """The column that named the images, if the weights came from a table."""
 
     def save(self, path: PathLike, *, bit_depth: int = 8) -> None:
         """Write a .png, .jpg or .tif, rounded to nearest, or the exact image as .npy.
@@ -103,6 +105,7 @@ def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
             dict(zip(fields, row, strict=True))
             for row in zip(face.names, *(column.tolist() for column in columns), strict=True)
         ],
+        **({"name_column": face.name_column} if face.name_column else {}),
         "skipped": [skipped._asdict() for skipped in face.skipped],
         "warnings": face.warnings,
     }

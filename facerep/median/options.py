@@ -20,6 +20,7 @@ class Options:
     """See `facerep.representative_face` for the meanings."""
 
     weights: PathLike | ArrayLike = "paper"
+    name_column: str | None = None
     solver: Solver = field(default_factory=Solver)
     align: str = "none"
     marking: Marking = field(default_factory=Marking)
@@ -30,6 +31,8 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("align", self.align, ("none", "eyes", "shape"))
+        if self.name_column is not None and not self.weights_file:
+            raise ArgumentError("name_column (--name-column) is for a table: add --weights FILE")
         if self.align == "none" and (asked := self.marking.asked):
             raise ArgumentError(f"{asked[0]} is for alignment: add --align eyes or --align shape")
 

@@ -36,6 +36,7 @@ def representative_face(
     images: Images,
     weights: PathLike | ArrayLike = "paper",
     *,
+    name_column: str | None = None,
     method: str = "weiszfeld",
     norm: float = 2,
     tol: float = 1e-9,
@@ -67,6 +68,8 @@ def representative_face(
     weights
         "paper" (1 - 0.9 d / max d, d being the distance to the mean image), "uniform", the path
         of a CSV file of names and weights, or one number an image.
+    name_column
+        The column of that file which names the images. By default it is found.
     method, norm, tol, max_iter, stop
         As for `facerep.solve`, with pixels counted from 0 to 1.
     align
@@ -92,6 +95,7 @@ def representative_face(
     """
     options = Options(
         weights=weights,
+        name_column=name_column,
         solver=checked_solver(method, norm, tol, max_iter, stop),
         align=align,
         marking=Marking.of(landmarks, faces, person, save_landmarks, save_aligned, landmark_format),
@@ -109,7 +113,7 @@ def compute(
     """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
     check_view(options.view)
     log = Log(options.skip_bad, list(inputs.warnings))
-    weigh = weighting(options, inputs.sources, log)
+    weigh, name_column = weighting(options, inputs.sources, log)
     with (
         start_workers(options.resources) as workers,
         _stacked(workers, inputs, options, name, log) as (everyone, sources),
@@ -145,6 +149,7 @@ def compute(
             solution=answer.solution,
             skipped=log.skipped,
             warnings=log.warnings,
+            name_column=name_column,
             _options=options,
             _inputs=inputs.paths(*options.files),
             _passes=passes,

@@ -19,14 +19,17 @@ def paper_weights(distances: Vector) -> Vector:
 
 def weighting(
     options: Options, sources: Sequence[Source], log: Log
-) -> Callable[[Sequence[str], Vector], Vector]:
-    """The rule that gives weights from the images' names and their distances to the mean image."""
+) -> tuple[Callable[[Sequence[str], Vector], Vector], str | None]:
+    """The rule that gives weights from the images' names and their distances to the mean image.
+
+    With it comes the column that named the images, if the weights are a table's.
+    """
     if options.weighting == "paper":
-        return lambda _, distances: paper_weights(distances)
+        return (lambda _, distances: paper_weights(distances)), None
     if options.weighting == "uniform":
-        return lambda names, _: np.ones(len(names))
+        return (lambda names, _: np.ones(len(names))), None
     from facerep.tables.weights import given_weights
 
     photos = [source.name for source in sources]
-    look_up, known = given_weights(options.weights, photos, log).look_up, set(photos)
-    return lambda names, _: look_up(photos_of(names, known))
+    given, known = given_weights(options.weights, photos, log, options.name_column), set(photos)
+    return (lambda names, _: given.look_up(photos_of(names, known))), given.name_column

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from facerep.basics.files import check_not_an_input, check_writable
-from facerep.compare.difference import MOST_COMPARED, SHUFFLES
+from facerep.compare.difference import MOST_COMPARED
 from facerep.compare.groups import Gallery, file_stems
+from facerep.compare.permutation import SHUFFLES
 from facerep.images.encode import save
 from facerep.portrait.result import provenance, record
 from facerep.report.sheet import draw_sheet
@@ -62,6 +63,8 @@ def gallery_record(gallery: Gallery, saved: Saved, bit_depth: int) -> dict[str, 
             for group in groups
             for image in group["images"]
         ],
+        **{key: groups[0][key] for key in ("name_column",) if key in groups[0]},
+        "head": "sharp" if all(group["head"] == "sharp" for group in groups) else "soft",
         "groups": groups,
         "differences": [
             {

@@ -9,7 +9,9 @@ import numpy as np
 from PIL import Image
 
 from facerep.basics.log import Skipped
-from facerep.compare.difference import SHUFFLES, Comparison
+from facerep.compare.difference import Comparison
+from facerep.compare.permutation import SHUFFLES
+from facerep.compare.verdict import verdict
 from facerep.images.pixels import Pixels, as_type, on_white, shrunk
 from facerep.imaging.filters import blur
 from facerep.portrait.result import Rendering
@@ -46,6 +48,8 @@ def write_report(
         count=sum(group["count"] for group in groups),
         size=first.portrait.image.shape[1::-1],
         options=first.options,
+        name_column=first.name_column,
+        remarks=list(dict.fromkeys(one for made in portraits.values() for one in made.remarks)),
         warnings=warnings,
         skipped=[(name, reason, None) for name, reason in skipped[:MOST_SKIPPED]],
         skipped_count=len(skipped),
@@ -64,6 +68,7 @@ def _group(label: Hashable, made: Rendering) -> dict[str, Any]:
         "mean": jpeg(shrunk(mean[..., 1] if portrait.image.ndim == 2 else mean, FACE_SIDE), 92),
         "effective": 1 / float(portrait.influence @ portrait.influence),
         "outliers": int(portrait.outliers.sum()),
+        "head": portrait.head,
         "leads": portrait.leads,
         "landmarks": ((portrait.landmarks + 0.5) / portrait.image.shape[1::-1]).round(5).tolist(),
     }
@@ -93,8 +98,11 @@ def _comparison(comparison: Comparison, groups: Sequence[dict[str, Any]]) -> dic
         "patches": {number[label]: _patch(patch) for label, patch in comparison.patches.items()},
         "face": _patch(blur(comparison.face.astype(np.float32), 1)),
         "tests": {
-            f"{number[first]} {number[second]}": {"shape": shape, "colour": colour}
-            for (first, second), shape, colour in comparison.differences
+            " ".join(str(number[label]) for label in difference.groups): {
+                "shape": verdict(comparison, difference, "shape"),
+                "colour": verdict(comparison, difference, "colour"),
+            }
+            for difference in comparison.differences
         },
     }
 

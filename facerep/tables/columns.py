@@ -39,7 +39,7 @@ class Roles:
 def array_roles(names: list[str], asked: Asked, path: Path) -> Roles:
     weight = weight_column(names, asked.weights, path)
     others = [index for index in range(len(names)) if index != weight]
-    chosen = _find(names, asked.columns, path) if asked.columns else others
+    chosen = find_columns(names, asked.columns, path) if asked.columns else others
     return Roles(_some(chosen, path), weight, named=bool(asked.columns))
 
 
@@ -49,7 +49,7 @@ def table_roles(table: Table, asked: Asked) -> Roles:
     free = {index: name for index, name in enumerate(names) if index != weight}
     numeric = {index: name for index, name in free.items() if _holds_numbers(table, index)}
     if asked.columns:
-        chosen = _find(names, asked.columns, path)
+        chosen = find_columns(names, asked.columns, path)
         places = _places(table, {index: names[index] for index in chosen})
         for index in chosen:
             numeric.pop(index, None)
@@ -107,7 +107,7 @@ def _unnamed_roles(
 def weight_column(names: Sequence[str], asked: str | None, path: Path) -> int | None:
     """The column that is asked for, or else the one that is called just that."""
     if asked is not None:
-        return _find(names, [asked], path)[0]
+        return find_columns(names, [asked], path)[0]
     found = [index for index, name in enumerate(names) if headings.is_plain_weight(name)]
     if len(found) > 1:
         raise FacerepError(f"{shown(path)} has several columns of weights. Rename all but one.")
@@ -147,7 +147,7 @@ def _holds_numbers(table: Table, index: int) -> bool:
     return bool(cells) and (any(map(is_number, cells)) or all(map(is_meant_as_number, cells)))
 
 
-def _find(names: Sequence[str], asked: Sequence[str], path: Path) -> list[int]:
+def find_columns(names: Sequence[str], asked: Sequence[str], path: Path) -> list[int]:
     named: dict[str, list[int]] = {}
     for index, name in enumerate(names):
         named.setdefault(name.casefold(), []).append(index)

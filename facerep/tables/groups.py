@@ -1,20 +1,22 @@
 """Which group each photo is in: by its folder, by columns of a table, or as given."""
 
+import math
 import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from facerep.basics.log import Log
 from facerep.basics.text import listed, natural_key, shown
 from facerep.errors import FacerepError
-from facerep.tables.matching import Finder, rows_of
-from facerep.tables.numbers import is_number
+from facerep.tables.matching import Finder, closest_rows, without_row
+from facerep.tables.naming import find_naming
+from facerep.tables.numbers import is_number, value_of
 from facerep.tables.table import Table, read_table
 
 FOLDER = "folder"
@@ -22,9 +24,16 @@ FOLDER = "folder"
 _MOST_LEVELS = 9  # A column with more numbers than a rating scale has is split into quantiles.
 _QUANTILES = 4
 _MISSING = re.compile(r"|#?N/?A|#?n/a|nan|NaN|NULL|null|-+|\?|#[A-Z/0]+[!?]")
+_STARTING_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*(e[-+]?\d+)?")
 
 Labels = dict[str, tuple[Any, Hashable]]
 """By photo: where its group stands in the order, and the group's label."""
+
+
+class Groups(NamedTuple):
+    members: dict[Hashable, list[str]]
+    name_column: str | None
+    """The table's column that named the photos."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +44,24 @@ class Grouping:
     given: Mapping[str, Hashable] | None = None
 
     def groups(self, names: Sequence[str], log: Log) -> dict[Hashable, list[str]]:
-        """The photos of each group, in the groups' order. Those in none go to the log."""
+        """The photos of each group, in the groups' order."""
+        return self.divide(names, log, None).members
+
+    def divide(self, names: Sequence[str], log: Log, name_column: str | None) -> Groups:
+        """The photos that are in no group go to the log."""
+        named_by: str | None = None
         reasons: dict[str, str] = {}
         if self.given is not None:
             aspects = [_as_given(dict(self.given.items()), names, reasons, log)]
         else:
             headings = [by for by in self.by if by != FOLDER]
-            columns = iter(
-                _from_table(self.table, headings, names, reasons, log) if self.table else ()
-            )
+            columns: list[Labels] = []
+            if self.table:
+                columns, named_by = _from_table(
+                    self.table, headings, name_column, names, reasons, log
+                )
             aspects = [
-                _by_folder(names, reasons) if by == FOLDER else next(columns) for by in self.by
+                _by_folder(names, reasons) if by == FOLDER else columns.pop(0) for by in self.by
             ]
         members: dict[tuple[Any, ...], list[str]] = defaultdict(list)
         for name in names:
@@ -61,7 +77,7 @@ class Grouping:
             while label in groups:  # "a, b" with "c" reads as "a" with "b, c".
                 label += "'"
             groups[label] = members[key]
-        return groups
+        return Groups(groups, named_by)
 
 
 def _by_folder(names: Sequence[str], reasons: dict[str, str]) -> Labels:
@@ -81,7 +97,9 @@ def _as_given(
     given: Mapping[str, Hashable], names: Sequence[str], reasons: dict[str, str], log: Log
 ) -> Labels:
     values = list(given.values())
-    rows = rows_of(list(map(str, given)), names, "groups", reasons, log)
+    matches = Finder(names).matches(keys := list(map(str, given)))
+    rows = closest_rows(keys, matches)
+    reasons |= without_row(keys, matches, names, "groups", log)
     labels = {name: values[found[0]] for name, found in rows.items()}
     for name, found in rows.items():
         label = labels[name]
@@ -93,14 +111,20 @@ def _as_given(
 
 
 def _from_table(
-    path: Path, headings: Sequence[str], names: Sequence[str], reasons: dict[str, str], log: Log
-) -> list[Labels]:
+    path: Path,
+    headings: Sequence[str],
+    name_column: str | None,
+    names: Sequence[str],
+    reasons: dict[str, str],
+    log: Log,
+) -> tuple[list[Labels], str]:
     table = read_table(path, headings, numeric=False)
     for warning in table.warnings:
         log.warn(warning)
     columns = [_column(table, heading) for heading in headings]
-    naming = _name_column(table, columns, names)
-    rows = rows_of([row.cells[naming] for row in table.rows], names, shown(path), reasons, log)
+    naming = find_naming(table, names, name_column, columns, log)
+    rows = naming.rows
+    reasons |= without_row(naming.cells, naming.matches, names, shown(path), log)
     for name, (first, *others) in rows.items():
         line = table.rows[first].line
         for other in others:
@@ -117,9 +141,8 @@ def _from_table(
                 state = f"'{cell}'" if cell else "empty"
                 reasons[name] = f"its {table.names[column]} is {state} on line {line} of {path}"
     used = {name: table.rows[found[0]] for name, found in rows.items() if name not in reasons}
-    return [
-        _labels(replace(table, rows=list(used.values())), column, list(used)) for column in columns
-    ]
+    kept = replace(table, rows=list(used.values()))
+    return [_labels(kept, column, list(used)) for column in columns], table.names[naming.column]
 
 
 def _column(table: Table, heading: str) -> int:
@@ -130,28 +153,6 @@ def _column(table: Table, heading: str) -> int:
             f"'{shown(heading)}'. Its columns are {listed(table.names, 20)}."
         )
     return found[0]
-
-
-def _name_column(table: Table, taken: Sequence[int], names: Sequence[str]) -> int:
-    """The column that finds the most photos, and of those the one that does so most exactly."""
-    finder = Finder(names)
-
-    def merit(column: int) -> tuple[int, int, bool]:
-        matches = [match for row in table.rows if (match := finder.match(row.cells[column]))[1]]
-        found = {name for _, photos in matches for name in photos}
-        return (
-            len(found),
-            -max((looseness for looseness, _ in matches), default=0),
-            column not in taken,
-        )
-
-    best = max(range(len(table.names)), key=merit)
-    if not merit(best)[0]:
-        raise FacerepError(
-            f"no column of {shown(table.path)} names any of the photos, such as {shown(names[0])}. "
-            "Add a column of file names."
-        )
-    return best
 
 
 def _labels(table: Table, column: int, names: Sequence[str]) -> Labels:
@@ -177,11 +178,20 @@ def _merged(labels: Mapping[str, Hashable]) -> Labels:
         spellings[_key(str(label))][
             " ".join(label.split()) if isinstance(label, str) else label
         ] += 1
-    merged = {
-        key: (tuple(natural_key(key)[0]), seen.most_common(1)[0][0])
-        for key, seen in spellings.items()
-    }
+    order = _order(list(spellings))
+    merged = {key: (order[key], seen.most_common(1)[0][0]) for key, seen in spellings.items()}
     return {name: merged[_key(str(label))] for name, label in labels.items()}
+
+
+def _order(keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
+    """Labels that start with a number come first, by its value; then the rest, by their letters."""
+    starts = {key: start[0] for key in keys if (start := _STARTING_NUMBER.match(key))}
+    readings = ({key: value_of(start, mark) for key, start in starts.items()} for mark in ".,")
+    values = min(readings, key=lambda reading: list(reading.values()).count(None))
+    return {
+        key: (math.inf if values.get(key) is None else values[key], *natural_key(key)[0])
+        for key in keys
+    }
 
 
 def _key(text: str) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from facerep.basics.text import counted, shown
 from facerep.errors import FacerepError
 from facerep.tables.angles import is_plainly_angle
+from facerep.tables.headings import Says, says
 from facerep.tables.numbers import is_meant_as_number, is_number
 from facerep.tables.rows import Grid, Row, line_error
 
@@ -24,20 +25,33 @@ def above_words(grid: Grid, wanted: set[str], path: Path) -> tuple[list[str], li
     """The header is the first row naming a ``wanted`` column, or else the first that is full."""
     rows = grid.rows
     filled = [sum(map(bool, row.cells)) for row in rows]
-    broad = [i for i, count in enumerate(filled) if count >= min(2, max(filled))]
+    # A title is a lone cell; but so is the header of row numbers and one column.
+    least = min(2, max(filled, default=0))
+    broad = [i for i, row in enumerate(rows) if filled[i] >= least or row.cells[:-1] == [""]]
     naming = [i for i in broad if wanted & {cell.casefold() for cell in rows[i].cells}]
     # A title is shorter than the header below it; pandas leaves the header's first cell empty.
     full = (i for i in broad if filled[i] + (not rows[i].cells[0]) >= max(filled[i : i + 3]))
     start = naming[0] if naming else next(full, 0)
+    if rows and rows[0].cells == [str(len(rows) - 2)]:  # CelebA starts with the count of its rows.
+        start = 1
     if len(rows) < start + 2:
         raise FacerepError(f"{shown(path)} needs a header with rows below it. Check the file.")
     header, data = rows[start].cells, rows[start + 1 :]
-    if grid.quoted and all(len(row.cells) == len(header) + 1 for row in data):
-        header = ["", *header]  # R's row names
+    if all(len(row.cells) == len(header) + 1 for row in data) and _lacks_first(header, data, grid):
+        header = ["", *header]
     for row in data:
         row.cells.extend([""] * (len(header) - len(row.cells)))
     _fit(data, len(header), path)
     return header, data
+
+
+def _lacks_first(header: list[str], data: list[Row], grid: Grid) -> bool:
+    """Whether the cell too many is a row's name, as from R or CelebA, and not a split label."""
+    names = [row.cells[0] for row in data]
+    if grid.quoted or names == [str(n + 1) for n in range(len(names))]:
+        return True
+    named = LABELS.fullmatch(header[0]) or says(header[0]) == Says.PHOTO
+    return not named and len(set(names)) == len(names)
 
 
 def above_numbers(grid: Grid, wanted: set[str], path: Path) -> tuple[list[str] | None, list[Row]]:

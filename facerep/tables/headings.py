@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from enum import IntEnum
 
 LATITUDE = {"lat", "latitude", "latitud", "latitudine", "lattitude", "breitengrad", "широта"}
 LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "longitudine", "longtitude"}
@@ -33,6 +34,37 @@ _OF_WEIGHTS = {
     *("tons", "tonnes", "k", "thousands", "millions", "customer", "order", "num", "of", "number"),
 }
 _MOST_PAIRS = 100
+
+_PHOTOS = {
+    *("face", "photo", "foto", "image", "img", "picture", "pic", "file", "filename", "path"),
+    *("stimulus", "stim", "model", "target", "subject", "person", "bild", "datei"),
+}
+_OF_NAMES = {"id", "no", "nr", "num", "number", "name", "code"}
+_COUNTS = {"no", "nr", "n", "row", "line", "trial", "order", "seq", "count", "counter"}
+_MEASURES = {"age", "rating", "score", "year", "years", "height", "weight", "rater"}
+# What pandas, R and its tidyverse call row numbers that they have saved and read again.
+_INDEX = re.compile(r"|unnamed: [\d.]+|index|idx|level_0|x(\.?1)?|\.\.\.1|row\.?names?")
+
+
+class Says(IntEnum):
+    """What a heading says of its column, from the least to the most like a photo's name."""
+
+    MEASURE = 0
+    INDEX = 1
+    COUNT = 2
+    NOTHING = 3
+    PHOTO = 4
+
+
+def says(heading: str) -> Says:
+    if _INDEX.fullmatch(heading.casefold()):
+        return Says.INDEX
+    parts = {word for word in words(heading) if not word.isdecimal()}
+    if parts & _PHOTOS and parts <= _PHOTOS | _OF_NAMES:
+        return Says.PHOTO
+    if heading == "#" or (parts & _COUNTS and parts <= _COUNTS | _OF_NAMES):
+        return Says.COUNT
+    return Says.MEASURE if parts & _MEASURES else Says.NOTHING
 
 
 def words(heading: str) -> list[str]:

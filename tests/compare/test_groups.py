@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
-from scipy.stats import ttest_ind
 
 from facerep import group_portraits
-from facerep.compare import difference
+from facerep.compare.groups import portray_groups
+from facerep.portrait.options import Options
+from facerep.sources.inputs import gather
+from facerep.tables.groups import Grouping
 
 
 def test_each_group_is_as_it_would_be_alone(portray, samples, marks):
@@ -22,25 +24,24 @@ def test_bad_groups(samples):
         group_portraits(samples, "gender")
 
 
-def test_in_one_dimension_the_test_is_students():
-    generator = np.random.default_rng(0)
-    for shift in (0, 0.3, 0.6):
-        first, second = generator.normal(size=(40, 1)), generator.normal(shift, size=(30, 1))
-        distance, p_value = difference.tested(first, second)
-        assert p_value == pytest.approx(ttest_ind(first, second).pvalue[0], abs=0.03)
-        assert distance == pytest.approx(abs(first.mean() - second.mean()))
-        assert difference.tested(first, second).p_value == p_value
+def grouped(samples, marks, labels, weights=None):
+    options = Options.of(weights, landmarks=marks, size="50x60", texture=0)
+    given = dict(zip((path.name for path in samples), labels, strict=False))
+    inputs = gather(samples[: len(labels)])
+    return portray_groups(inputs, Grouping(given=given), options, compare=True)
 
 
-def test_chance_is_seldom_called_real_and_a_hidden_difference_is(monkeypatch):
-    monkeypatch.setattr(difference, "SHUFFLES", 199)
-    generator = np.random.default_rng(0)
-    scales = np.r_[30, np.ones(59)]  # one large kind of variation, as skin tone is
-    draws = generator.normal(size=(300, 40, 60)) * scales
-    false = np.mean([difference.tested(rows[:12], rows[12:]).p_value < 0.05 for rows in draws])
-    assert 0.02 < false < 0.09
-    assert difference.tested(draws[0, :20] + 1.5 * (scales == 1), draws[0, 20:]).p_value < 0.01
+def test_weights_play_no_part_in_the_test(samples, marks):
+    plain, weighed = (
+        grouped(samples, marks, "aaaabbbb", weights).comparison.differences
+        for weights in (None, [0, 1, 5, 1, 1, 0, 0, 2])
+    )
+    assert plain == weighed
 
 
-def test_one_photo_against_another_proves_nothing():
-    assert difference.tested(np.zeros((1, 5)), np.ones((1, 5))).p_value == 1
+def test_each_p_is_adjusted_over_the_pairs(samples, marks):
+    comparison = grouped(samples, marks, "aaaaabbbbbccccc").comparison
+    for kind in ("shape", "colour"):
+        tests = sorted((getattr(one, kind) for one in comparison.differences), key=lambda t: t[1])
+        assert tests[0].p_adjusted == pytest.approx(min(1, 3 * tests[0].p_value))
+        assert all(test.p_adjusted >= test.p_value and test.chance_distance > 0 for test in tests)

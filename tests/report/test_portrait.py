@@ -29,15 +29,16 @@ def test_one_portrait(visit):
     Path("set").mkdir()
     for number, name in enumerate(["<b onclick=x>.jpg", "b.jpg", "c.jpg"], start=1):
         shutil.copy(SAMPLES / f"0{number}.jpg", Path("set", name))
-    images = record("portrait", "set", "--report", "r.html")["images"]
+    result = record("portrait", "set", "--report", "r.html")
     for width in WIDTHS:
         page, trouble = visit("r.html", width)
-        for image in images:
+        for image in result["images"]:
             row = page.locator("#inputs tr", has=page.get_by_text(image["name"], exact=True))
             assert f"{100 * image['influence']:.3g}%" in row.inner_text()
             assert row.locator("img").count() == 1
         assert len(set(views(page, "#slider", ".compare"))) == 2
         assert "no certificate" in page.locator("body").inner_text()
+        assert f"The head is {result['head']}" in page.locator("body").inner_text()
         check_sound(page, trouble, width)
 
 
@@ -62,6 +63,8 @@ def test_groups(visit):
         for kind, before in zip(("shape", "colour"), maps, strict=True):
             assert page.locator(f"#{kind}-map").screenshot() != before
             shown = float(page.locator(f"#{kind} .figure").inner_text().removeprefix("p = "))
-            assert shown == pytest.approx(result["differences"][2][kind]["p_value"], rel=0.06)
+            assert shown == pytest.approx(result["differences"][2][kind]["p_adjusted"], rel=0.06)
+        assert "3 against 3 cannot give p under 0.1" in page.locator("#colour").inner_text()
+        assert "column id names the photos" in page.locator("body").inner_text()
         assert "treats photos as independent" in page.locator("#two").inner_text()
         check_sound(page, trouble, width)

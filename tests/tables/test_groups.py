@@ -97,3 +97,17 @@ def test_one_value_in_two_spellings_and_a_guessed_code_page():
     groups, log = grouped(text, "kind", encoding="cp1252")
     assert groups == {"2": NAMES[:2], "ÉTÉ": NAMES[2:]}
     assert "Windows-1252" in log.warnings[0] and not grouped(text, "kind")[1].warnings
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["-2", "-1", "0", "0.25", "0.5", "10", "other"],
+        ["-1,5", "0,25", "0,5", "1,250", "2"],
+        ["-50%", "-5%", "0.25 mg", "0.5 mg", "a2", "a10"],
+    ],
+)
+def test_numbers_are_ordered_by_value(labels):
+    names = [f"p{n}.png" for n in range(len(labels))]
+    rows = "".join(f"{name};{label}\n" for name, label in zip(names, labels[::-1], strict=True))
+    assert list(grouped(f"file;dose\n{rows}", "dose", names=names)[0]) == labels

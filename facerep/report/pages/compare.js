@@ -117,11 +117,9 @@
       words.textContent = same ? "Choose two different groups." : "Only the largest groups are compared.";
       return;
     }
-    const [distance, p] = test;
-    const size = kind === "shape" ? `${(100 * distance).toFixed(1)}% of the distance between the eyes` : `${distance.toFixed(1)} levels of 255`;
-    const verdict = p < 0.01 ? "Chance is a very poor explanation." : p < 0.05 ? "Chance is a poor explanation." : "Chance could well explain that.";
-    figure.textContent = `p = ${Number(p.toPrecision(2))}`;
-    words.textContent = `The two means differ by ${size} (RMS). ${verdict}`;
+    const [p, sizes, sentence] = test;
+    figure.textContent = p;
+    words.replaceChildren(Object.assign(document.createElement("b"), { textContent: sentence }), ` ${sizes}`);
   }
 
   function show() {
