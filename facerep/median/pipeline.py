@@ -185,7 +185,7 @@ def _aligned(
     faces = mark_faces(workers, inputs.sources, marking, log)
     target = target_shape(workers, faces, frame)
     reader = AligningReader(frame, options.view.gray, target, warp=options.align == "shape")
-    save_landmarks(marking, faces, {name: target}, log)
+    save_landmarks(marking, faces, {name: target}, log, frame)
     if marking.save_aligned:
         save_aligned(workers, marking.save_aligned, faces, reader, inputs.paths(*options.files))
     return faces, reader
