@@ -6,7 +6,7 @@ import pytest
 from skimage.data import astronaut
 
 from facerep import FacerepError
-from facerep.align.finding import models, network
+from facerep.align.finding import models, network, recogniser
 from facerep.images.pixels import as_gray
 
 
@@ -42,3 +42,10 @@ def test_a_model_under_a_name_that_dlib_cannot_open(tmp_path, monkeypatch):
     monkeypatch.delenv("PUBLIC")
     with pytest.raises(FacerepError, match=r"model\.dat.*plain ASCII"):
         models.opened(narrow, home / "model.dat")
+
+
+def test_our_run_of_the_recogniser_agrees_with_dlibs():
+    chip = np.ascontiguousarray(astronaut()[45:195, 150:300])
+    path = models.model_file("dlib_face_recognition_resnet_model_v1.dat")
+    theirs = dlib.face_recognition_model_v1(str(path)).compute_face_descriptor(chip)
+    np.testing.assert_allclose(recogniser.description(chip), theirs, atol=1e-4)

@@ -58,12 +58,6 @@ def predictor() -> Any:
         return _model(*_PREDICTOR)
 
 
-def recogniser() -> Any:
-    """It describes a face by 128 numbers. It keeps state, but holds the GIL while it does."""
-    with _loading:
-        return _model("face_recognition_model_v1", "dlib_face_recognition_resnet_model_v1.dat")
-
-
 @cache
 def _pickled_detector() -> bytes:
     """dlib holds the GIL while it loads, so another process unpacks this one model meanwhile."""

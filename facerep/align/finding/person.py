@@ -6,23 +6,20 @@ A face's description stays in memory, and is dropped with the job.
 from collections.abc import Sequence
 from pathlib import Path
 
-import dlib
 import numpy as np
 
 from facerep.align.choice import Candidate
-from facerep.align.finding import models
+from facerep.align.finding.recogniser import chips, description
 from facerep.align.finding.search import detect
-from facerep.align.geometry import spread
 from facerep.basics.log import Log
 from facerep.basics.text import shown
 from facerep.errors import BadImageError, FacerepError
-from facerep.images.pixels import Pixels, as_type
+from facerep.images.pixels import Pixels
 from facerep.sources.source import Source
 
 # Distances between descriptions. dlib's own limit of 0.6 is for one pair, and lets in too many of
 # the strangers that a set of group photos holds.
 _SURE, _SAME = 0.45, 0.5
-_SPREAD = 60  # of the landmarks, in pixels: more than the model looks at
 
 
 def described(path: Path, log: Log) -> Pixels:
@@ -54,13 +51,4 @@ def find_person(wanted: Pixels, photo: Source) -> list[Candidate]:
 
 
 def _descriptions(photo: Source, faces: Sequence[Candidate]) -> Pixels:
-    picture = photo.decode(reduction=min(spread(face.shape) for face in faces) / _SPREAD)
-    pixels, step = np.atleast_3d(as_type(picture.pixels, np.uint8)), picture.reduction
-    colour = np.array(np.broadcast_to(pixels, (*pixels.shape[:2], 3)), order="C")
-    descriptions = []
-    for face in faces:
-        shape = (face.shape - (step - 1) * (0.5 + 0.5j)) / step
-        points = [dlib.point(round(point.real), round(point.imag)) for point in shape]
-        marked = dlib.full_object_detection(dlib.rectangle(), points)
-        descriptions.append(models.recogniser().compute_face_descriptor(colour, marked))
-    return np.array(descriptions)
+    return np.array([description(chip) for chip in chips(photo, [face.shape for face in faces])])
