@@ -11,6 +11,7 @@ from facerep.errors import FacerepError
 if TYPE_CHECKING:
     from facerep.compare.api import group_portraits
     from facerep.median.pipeline import representative_face
+    from facerep.morph.api import transform
     from facerep.portrait.api import representative_portrait
     from facerep.solvers.api import solve, solve_sum_of_norms
     from facerep.solvers.solution import Solution
@@ -26,6 +27,7 @@ __all__ = [
     "representative_portrait",
     "solve",
     "solve_sum_of_norms",
+    "transform",
 ]
 
 # Loaded on first use: the command configures BLAS before NumPy is imported.
@@ -37,6 +39,7 @@ _HOMES = {
     "representative_portrait": "portrait.api",
     "solve": "solvers.api",
     "solve_sum_of_norms": "solvers.api",
+    "transform": "morph.api",
 }
 
 if not TYPE_CHECKING:

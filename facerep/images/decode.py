@@ -14,7 +14,7 @@ from facerep.images import avif, bmp, jpeg
 from facerep.images.formats import HEAD, TOO_LARGE, format_of, unsupported
 from facerep.images.orientation import orientation_of, upright
 from facerep.images.pillow import MOST_TEXT, header, our_settings
-from facerep.images.pixels import Pixels, from_pillow
+from facerep.images.pixels import Pixels, Size, from_pillow
 
 Opener = Callable[[], IO[bytes]]
 
@@ -61,6 +61,15 @@ def pixel_count(opener: Opener) -> int:
     except BadImageError:
         return 0
     return width * height
+
+
+def provenance_of(opener: Opener) -> tuple[str, Size] | None:
+    """What facerep wrote into a PNG, and the size that it has now; unless it was told to turn."""
+    with suppress(BadImageError), _opened(opener) as (file, format):
+        image = header(file, format) if format == "PNG" else None
+        if image and "facerep" in image.info and orientation_of(image) == 1:
+            return image.info["facerep"], image.size
+    return None
 
 
 @contextmanager
