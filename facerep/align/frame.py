@@ -10,8 +10,11 @@ from facerep.images.pixels import Size
 from facerep.solvers.api import solve
 
 FRAME = (500, 600)
-# The view around a head, in eye distances, and the height of the eyes in it.
-_WIDTH, _HEIGHT, _EYE_LEVEL = 25 / 6, 5.0, 0.47
+USUAL_VIEW = 25 / 6, 5.0, 5j * (0.5 - 0.47)
+"""The width, height and middle of the view around a head, in eye distances.
+
+The eyes are at the origin, 47% of the way down.
+"""
 # Photos that cover less of that view than this are tight crops, and set the view themselves.
 _TIGHT = 0.5
 
@@ -26,6 +29,11 @@ def typical_shape(shapes: Sequence[Shape]) -> Shape:
         typical = shapes[0]
     for _ in range(2):
         typical = _median([fit(shape, typical)(shape) for shape in shapes])
+    return upright(typical)
+
+
+def upright(typical: Shape) -> Shape:
+    """With the origin between its eyes and their distance as the unit, or about so."""
     if is_known(typical):
         return fit(eye_centres(typical), np.array([-0.5 + 0j, 0.5]))(typical)
     # An unknown scheme stays as most photos hold it. A few points mark eyes, nose and mouth;
@@ -37,12 +45,12 @@ def typical_shape(shapes: Sequence[Shape]) -> Shape:
 def framed(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame: Size) -> Shape:
     """Place the typical shape in the frame. ``samples`` are some photos' landmarks and sizes."""
     width, height = frame
-    scale = min(width / _WIDTH, height / _HEIGHT)
-    centre = complex(0, (0.5 - _EYE_LEVEL) * _HEIGHT)
+    usual_width, usual_height, centre = USUAL_VIEW
+    scale = min(width / usual_width, height / usual_height)
     if samples:
         left, right, top, bottom = np.median([_view(*s, typical) for s in samples], axis=0)
         wide, high = right - left, bottom - top
-        if min(wide, high) > 1.5 and wide * high < _TIGHT * _WIDTH * _HEIGHT:
+        if min(wide, high) > 1.5 and wide * high < _TIGHT * usual_width * usual_height:
             scale = max(width / wide, height / high)
             centre = complex(left + right, top + bottom) / 2
     return (typical - centre) * scale + complex(width - 1, height - 1) / 2

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from statistics import mode
+from typing import NamedTuple
 
 from facerep.align.choice import Seen, chosen
 from facerep.align.finding.models import check_installed
@@ -12,7 +13,7 @@ from facerep.align.given import checked, read_faces, shapes_of, upright_size
 from facerep.align.landmarks import NO_FILE, OTHER_SCHEME
 from facerep.align.marking import Marking
 from facerep.align.saving import check_aligned
-from facerep.align.shapes import oddity
+from facerep.align.shapes import oddities
 from facerep.basics.files import check_writable
 from facerep.basics.log import Log
 from facerep.basics.text import shown
@@ -21,10 +22,15 @@ from facerep.images.pixels import Size
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 
-__all__ = ["FRAME", "mark_faces", "target_shape"]
+__all__ = ["FRAME", "Marked", "mark_faces", "marked_set", "target_shape"]
 
 # Photos whose size is looked at, to tell tight crops from whole heads.
 _SAMPLES = 9
+
+
+class Marked(NamedTuple):
+    faces: list[Source]
+    typical: Shape
 
 
 def mark_faces(
@@ -35,8 +41,20 @@ def mark_faces(
     *,
     need_face: bool = True,
 ) -> list[Source]:
-    """A source for each face, with its landmarks. Photos that give none go to the log.
+    return marked_set(workers, sources, marking, log, need_face=need_face).faces
 
+
+def marked_set(
+    workers: Workers,
+    sources: Sequence[Source],
+    marking: Marking,
+    log: Log,
+    *,
+    need_face: bool = True,
+) -> Marked:
+    """A source for each face, with its landmarks; and their typical shape.
+
+    Photos that give none go to the log.
     A source that has landmarks already is one face, and keeps them and its name.
     With ``need_face``, a sound photo without a face is a bad image.
     """
@@ -70,10 +88,10 @@ def mark_faces(
     _check_targets(marking, faces, sources)
 
     typical = typical_shape(shapes := shapes_of(faces))
-    for face, shape in zip(faces, shapes, strict=True):
-        if face.name not in doubted and (note := oddity(shape, typical)):
+    for face, note in zip(faces, oddities(shapes, typical), strict=True):
+        if note and face.name not in doubted:
             log.note(face.name, [note])
-    return faces
+    return Marked(faces, typical)
 
 
 def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Shape:

@@ -10,6 +10,7 @@ from facerep.align.schemes import is_known
 
 # In spreads of the typical shape: how far a face's points are from it in RMS, and its farthest.
 _ODD, _STRAY = 0.35, 0.8
+_NO_TURN = 0.75  # RMS: further than any turn of the head puts them
 
 
 def filled(shapes: Sequence[Shape]) -> list[Shape]:
@@ -56,15 +57,23 @@ def counterparts(typical: Shape) -> NDArray[np.intp] | None:
     return order if spread(centred - reflection[order]) < 0.15 * spread(typical) else None
 
 
-def oddity(shape: Shape, typical: Shape) -> str | None:
-    """What is wrong with the shape, if it is unlike any face of the set."""
-    view = fit(typical, shape)
-    misses = abs(shape - view(typical)) / max(spread(view(typical)), 1e-9)
+def oddities(shapes: Sequence[Shape], typical: Shape) -> list[str | None]:
+    """What is wrong with each shape, if it is unlike any face of the set."""
+    views = (fit(typical, shape)(typical) for shape in shapes)
+    misses = np.array(
+        [abs(a - b) / max(spread(b), 1e-9) for a, b in zip(shapes, views, strict=True)]
+    )
+    # Where heads are turned both ways, none is near the typical shape.
+    usual = np.median(np.sqrt(np.mean(misses**2, axis=1)))
+    return [_oddity(each, np.clip(2 * usual, _ODD, _NO_TURN)) for each in misses]
+
+
+def _oddity(misses: NDArray[np.float64], limit: float) -> str | None:
     strays = np.flatnonzero(misses > max(_STRAY, 4 * np.median(misses)))
     if 0 < len(strays) <= 3:
         numbers = ", ".join(str(index + 1) for index in strays)
         return f"a landmark is far from its usual place (number {numbers}, counting from 1)"
-    if np.sqrt(np.mean(misses**2)) > _ODD:
+    if np.sqrt(np.mean(misses**2)) > limit:
         return (
             "its landmarks are unlike the set's typical shape; "
             "the head may be turned far aside, or the points be in another order"

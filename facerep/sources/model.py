@@ -25,6 +25,11 @@ def model_path(data_dir: PathLike | None) -> Path:
     return cache_folder(data_dir).with_name("models") / _NAME
 
 
+def cached(data_dir: PathLike | None) -> bytes:
+    """The model's bytes, or none if it would have to be downloaded."""
+    return _read(model_path(data_dir))
+
+
 def segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
     """The model's bytes. With ``tell``, a download says so on standard error."""
     clear_leftovers((path := model_path(data_dir)).parent)
@@ -60,7 +65,7 @@ def segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
         "cannot download " + ",\nnor ".join(failures) + ".\nWays on:\n"
         "  - get " + "\n    or ".join(_addresses(None)) + "\n"
         f"    by other means, then run: facerep fetch --from {_NAME}\n"
-        "  - leave out --background and --head sharp, which alone need it"
+        "  - do without it: use --head soft, and no --background"
     )
 
 

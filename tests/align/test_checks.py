@@ -101,6 +101,12 @@ def test_feis_scheme_and_tight_crops_raise_no_warning(shared):
     assert not representative_face(photos, align="eyes", landmarks=marks).warnings
 
 
+def test_heads_turned_both_ways_are_not_odd(shared):
+    photos = sorted((shared / "data" / "london_turned").rglob("*.jpg"))[6:18]
+    face = representative_face(photos, align="eyes", size="50x60")
+    assert not named(face, "typical shape")
+
+
 def test_londons_own_files_raise_no_warning(shared):
     london = shared / "data" / "london"
     assert not representative_face(london, align="eyes", landmarks=london, size="50x60").warnings
