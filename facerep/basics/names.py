@@ -33,6 +33,8 @@ class NameIndex:
             return 1, self._whole[key]
         if key in self._ends:
             return 2, self._ends[key]
+        if "/" not in key:
+            return 3, []
         # The text may also be a longer path than the name.
         return 3, next((self._whole[end] for end in _endings(key) if end in self._whole), [])
 
@@ -43,6 +45,7 @@ def _endings(name: str) -> list[str]:
 
 
 def _normal(name: str) -> str:
-    # Under an ASCII locale, the bytes of a UTF-8 file name arrive as surrogates.
-    name = name.encode(errors="surrogateescape").decode(errors="surrogateescape")
+    if not name.isascii():
+        # Under an ASCII locale, the bytes of a UTF-8 file name arrive as surrogates.
+        name = name.encode(errors="surrogateescape").decode(errors="surrogateescape")
     return unicodedata.normalize("NFC", name).replace("\\", "/")

@@ -121,12 +121,19 @@ def portrait(
     command, fei = ["facerep", *sys.argv[1:]], not (paths or demo)
     if group_by:
         from facerep.compare.groups import portray_groups
-        from facerep.report.gallery import gallery_record, save_gallery
+        from facerep.report.gallery import check_gallery, depth_for, gallery_record, save_gallery
         from facerep.tables.groups import Grouping
 
-        grouping, explain = Grouping(group_by, table), report is not None
+        read = inputs.paths(options.weights_file, table, *options.marking.files)
         gallery = portray_groups(
-            inputs, grouping, options, compare=True, name=output.stem, explain=explain
+            inputs,
+            Grouping(group_by, table),
+            options,
+            compare=True,
+            name=output.stem,
+            explain=report is not None,
+            depth=depth_for(output, bit_depth),
+            check=lambda labels, size: check_gallery(labels, output, bit_depth, size, read),
         )
         saved = save_gallery(gallery, output, bit_depth, [table])
         made, skipped, warnings = gallery.renderings, gallery.skipped, saved.warnings

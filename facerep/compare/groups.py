@@ -1,26 +1,33 @@
 """A portrait for each group, in one frame."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 from facerep.align.marking import photos_of
+from facerep.align.plan import FRAME
 from facerep.basics.log import Log, Skipped
 from facerep.basics.text import counted, shown
 from facerep.compare.difference import Comparison, compare_groups
 from facerep.errors import FacerepError
-from facerep.portrait.job import start_job
+from facerep.images.pixels import Size, as_type
+from facerep.portrait.job import _FINISHING, start_job
 from facerep.portrait.options import Options
 from facerep.portrait.pipeline import render
 from facerep.portrait.result import Portrait, Rendering
 from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
+from facerep.stack.budget import check_room
 from facerep.tables.groups import Grouping
 from facerep.tables.weights import weights_table
 
 _MOST_GROUPS = 100
 _RECOGNISABLE = 2
+_EVIDENCE = 12  # bytes for each pixel of the frame, which a report needs of each group
 _LONGEST = 80  # bytes of a label in a file's name
 
 
@@ -46,8 +53,13 @@ def portray_groups(
     compare: bool,
     name: str = "portrait",
     explain: bool = False,
+    depth: DTypeLike = np.float64,
+    check: Callable[[Collection[Hashable], Size], None] | None = None,
 ) -> Gallery:
-    """Faces are found once. With ``compare``, also test each pair of groups for a difference."""
+    """Faces are found once. With ``compare``, also test each pair of groups for a difference.
+
+    The images are kept at ``depth``. Before the work, ``check`` gets the labels and the size.
+    """
     log = Log(options.skip_bad, list(inputs.warnings))
     names = [source.name for source in inputs.sources]
     groups, name_column = grouping.divide(names, log, options.name_column)
@@ -56,6 +68,11 @@ def portray_groups(
             f"that makes {len(groups):,} groups, over the limit of {_MOST_GROUPS}. "
             "Group by a column with fewer values."
         )
+    width, height = size = options.view.size or FRAME
+    what = f"making {counted(len(groups), 'portrait')} of {width}x{height} pixels"
+    check_room(needed_bytes(len(groups), size, depth, explain=explain), what)
+    if check:
+        check(groups, size)
     label_of = {name: label for label, names in groups.items() for name in names}
     photos = [source for source in inputs.sources if source.name in label_of]
     with start_job(inputs, photos, _for_weights(options, grouping), log) as job:
@@ -74,7 +91,7 @@ def portray_groups(
                 )
 
         made = {
-            label: render(job, faces, Log(options.skip_bad), explain)
+            label: _kept_at(depth, render(job, faces, Log(options.skip_bad), explain))
             for label, faces in members.items()
         }
         portraits = {label: each.portrait for label, each in made.items()}
@@ -99,6 +116,16 @@ def portray_groups(
         log.warnings + [each for one in portraits.values() for each in one.warnings],
         {path: column for path, column in tables if path and column},
     )
+
+
+def needed_bytes(count: int, size: Size, depth: DTypeLike, *, explain: bool) -> int:
+    """To work on one portrait while the others are held, each with up to four channels."""
+    held = count * (4 * np.dtype(depth).itemsize + _EVIDENCE * explain)
+    return (_FINISHING + held) * size[0] * size[1]
+
+
+def _kept_at(depth: DTypeLike, made: Rendering) -> Rendering:
+    return replace(made, portrait=replace(made.portrait, image=as_type(made.portrait.image, depth)))
 
 
 def _for_weights(options: Options, grouping: Grouping) -> Options:

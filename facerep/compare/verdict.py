@@ -45,6 +45,8 @@ def verdict(
         sentence = f"Chance is a {degree} explanation{allowing}."
     else:
         sentence = f"Chance could well explain that{allowing}."
+    if test.p_adjusted < _LEVEL and test.distance <= test.chance_distance:
+        sizes += " The difference is small, but of a kind in which faces otherwise vary little."
     figure = f"p = {_rounded(test.p_adjusted)}"
     if pairs > 1:
         sizes += f" Before the adjustment for {pairs} pairs, p is {_rounded(test.p_value)}."

@@ -1,17 +1,29 @@
 """The files of a job with groups: a portrait each, their sheet, and the record."""
 
-from collections.abc import Hashable, Iterable
+import os
+from collections.abc import Collection, Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from facerep.basics.files import check_not_an_input, check_writable
+import numpy as np
+from numpy.typing import DTypeLike
+
+from facerep.basics.files import MARK, check_not_an_input, check_writable, write_atomically
+from facerep.basics.text import shown
 from facerep.compare.difference import MOST_COMPARED
 from facerep.compare.groups import Gallery, file_stems
 from facerep.compare.permutation import SHUFFLES
-from facerep.images.encode import save
+from facerep.errors import FacerepError
+from facerep.images.encode import encode, save
+from facerep.images.pixels import Size
 from facerep.portrait.result import provenance, record
-from facerep.report.sheet import draw_sheet
+from facerep.report.sheet import draw_sheet, sheet_pixels
+from facerep.stack.budget import check_room
+
+_COPIES = 3  # of the sheet, while it is encoded
+_HEAD = 65_536  # bytes, within which a picture has our mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,28 +34,70 @@ class Saved:
     warnings: list[str]
 
 
+def depth_for(output: Path, bit_depth: int) -> DTypeLike:
+    """The leanest pixels from which that file can be written."""
+    return np.float64 if _is_array(output) else np.uint8 if bit_depth == 8 else np.uint16
+
+
+def check_gallery(
+    labels: Collection[Hashable], output: Path, bit_depth: int, size: Size, inputs: Iterable[Path]
+) -> None:
+    """Fail now if `save_gallery` would: for a file that is in the way, or for lack of memory."""
+    _paths(labels, output, inputs)
+    pixels = len(labels) * size[0] * size[1] + _COPIES * sheet_pixels(len(labels), size)
+    needed = 4 * np.dtype(depth_for(output, bit_depth)).itemsize * pixels
+    check_room(needed, f"a sheet of {len(labels)} portraits of {size[0]}x{size[1]} pixels")
+
+
 def save_gallery(
     gallery: Gallery, output: Path, bit_depth: int, tables: Iterable[Path | None]
 ) -> Saved:
-    """Nothing is written unless all can be, and no input or table is replaced."""
+    """Nothing is written unless all can be. A group's picture replaces only one of our own."""
     portraits = gallery.portraits
     first = next(iter(gallery.renderings.values()))
-    stems = file_stems(portraits, output.stem)
-    paths = {label: output.with_name(stem + output.suffix) for label, stem in stems.items()}
     inputs = [*first.inputs, *filter(None, tables)]
-    for path in paths.values():
-        check_writable(path)
-        check_not_an_input(path, inputs)
+    paths = _paths(portraits, output, inputs)
     sheet, warnings = draw_sheet(
         [(str(label), len(p.names), p.image) for label, p in portraits.items()]
     )
     for label, portrait in portraits.items():
-        portrait.save(paths[label], bit_depth=bit_depth)
+        if _is_array(output):  # The format has no field for our mark, but readers stop before it.
+            write_atomically(paths[label], encode(portrait.image, ".npy", 8, "") + MARK.encode())
+        else:
+            portrait.save(paths[label], bit_depth=bit_depth)
     count = sum(len(portrait.names) for portrait in portraits.values())
     save(output, sheet, bit_depth, provenance(first.options, count), inputs)
     if len(portraits) > MOST_COMPARED:
         warnings.append(f"Only the {MOST_COMPARED} largest groups are compared.")
     return Saved(output, sheet.shape, paths, gallery.warnings + warnings)
+
+
+def _paths(
+    labels: Iterable[Hashable], output: Path, inputs: Iterable[Path]
+) -> dict[Hashable, Path]:
+    stems, inputs = file_stems(labels, output.stem), list(inputs)
+    paths = {label: output.with_name(stem + output.suffix) for label, stem in stems.items()}
+    for label, path in paths.items():
+        check_writable(path)
+        check_not_an_input(path, inputs)
+        if path.exists() and not _is_ours(path):
+            raise FacerepError(
+                f"{shown(path)} was not made by facerep, and the portrait of '{shown(label)}' "
+                "would replace it. Move it, or choose another name with -o."
+            )
+    return paths
+
+
+def _is_ours(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        if _is_array(path):
+            file.seek(-len(MARK), os.SEEK_END)
+        return MARK.encode() in file.read(_HEAD)
+    return False
+
+
+def _is_array(path: Path) -> bool:
+    return path.suffix.lower() == ".npy"
 
 
 def gallery_record(gallery: Gallery, saved: Saved, bit_depth: int) -> dict[str, Any]:

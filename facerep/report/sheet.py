@@ -11,20 +11,21 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont, features
 
 from facerep.basics.text import counted, shown
-from facerep.images.pixels import Pixels
+from facerep.images.pixels import Pixels, Size, as_type, on_white, white_of
 
 _MOST_ACROSS = 5
 _NARROWEST = 240  # a cell, so that a label has room under a small portrait
 _LINES = 2
+# In widths of a cell: the gap, the type, and the most that a caption takes with its gaps.
+_GAP, _EM, _BELOW = 0.04, 0.065, 0.35
 
 
 def draw_sheet(groups: Sequence[tuple[str, int, Pixels]]) -> tuple[Pixels, list[str]]:
-    """From each group's label, count and image: the sheet, and warnings about labels."""
+    """From each group's label, count and image: the sheet, at their depth, and warnings."""
     height, width = groups[0][2].shape[:2]
     cell = max(width, _NARROWEST)
-    gap, em = round(0.04 * cell), round(0.065 * cell)
-    down = math.ceil(len(groups) / max(_MOST_ACROSS, math.ceil(len(groups) ** 0.5)))
-    across = math.ceil(len(groups) / down)
+    gap, em = round(_GAP * cell), round(_EM * cell)
+    down, across = _grid(len(groups))
 
     captions, warnings = [], []
     for number, (label, _, _) in enumerate(groups, start=1):
@@ -38,23 +39,38 @@ def draw_sheet(groups: Sequence[tuple[str, int, Pixels]]) -> tuple[Pixels, list[
     text_height = round(1.3 * em * max(len(lines) for _, lines in captions))
     pitch = height + text_height + round(1.5 * em) + gap
 
-    sheet = np.ones((down * pitch + gap, across * (cell + gap) + gap, 3))
-    ink = Image.new("L", sheet.shape[1::-1])
-    pen, small = ImageDraw.Draw(ink), ImageFont.truetype(_own_font(), round(0.75 * em))
-    for place, ((_, count, image), (font, lines)) in enumerate(zip(groups, captions, strict=True)):
-        top, middle = gap + place // across * pitch, gap + place % across * (cell + gap) + cell // 2
-        left, y = middle - width // 2, top + height
-        sheet[top:y, left : left + width] = _on_white(image)
-        for line in lines:
-            pen.text((middle, y := y + round(1.3 * em)), line, 235, font, "ms")
-        pen.text((middle, y + round(1.15 * em)), counted(count, "face"), 160, small, "ms")
-    sheet *= 1 - np.asarray(ink)[..., None] / 255
-    return sheet if any(image.ndim == 3 for _, _, image in groups) else sheet[..., 0], warnings
+    white = int(white_of(dtype := groups[0][2].dtype))
+    channels = 3 if any(image.ndim == 3 for _, _, image in groups) else 1
+    sheet = np.full((down * pitch + gap, across * (cell + gap) + gap, channels), white, dtype)
+    for place, ((_, count, image), caption) in enumerate(zip(groups, captions, strict=True)):
+        top, left = gap + place // across * pitch, gap + place % across * (cell + gap)
+        inset, below = left + cell // 2 - width // 2, top + height
+        sheet[top:below, inset : inset + width] = np.atleast_3d(on_white(image))
+        words = _caption(*caption, count, em, (cell, pitch - height))
+        sheet[below : top + pitch, left : left + cell] = as_type(words, dtype)[..., None]
+    return sheet if channels == 3 else sheet[..., 0], warnings
 
 
-def _on_white(image: Pixels) -> Pixels:
-    image = np.atleast_3d(image)
-    return 1 + (image[..., :3] - 1) * image[..., 3:] if image.shape[2] == 4 else image
+def sheet_pixels(count: int, size: Size) -> int:
+    """At most, for ``count`` portraits."""
+    (down, across), cell = _grid(count), max(size[0], _NARROWEST)
+    return round(down * (size[1] + _BELOW * cell) * across * cell * (1 + 2 * _GAP))
+
+
+def _grid(count: int) -> tuple[int, int]:
+    down = math.ceil(count / max(_MOST_ACROSS, math.ceil(count**0.5)))
+    return down, math.ceil(count / down)
+
+
+def _caption(
+    font: ImageFont.FreeTypeFont, lines: list[str], count: int, em: int, size: Size
+) -> Pixels:
+    paper, middle, y = Image.new("L", size, 255), size[0] // 2, 0
+    pen, small = ImageDraw.Draw(paper), ImageFont.truetype(_own_font(), round(0.75 * em))
+    for line in lines:
+        pen.text((middle, y := y + round(1.3 * em)), line, 20, font, "ms")
+    pen.text((middle, y + round(1.15 * em)), counted(count, "face"), 95, small, "ms")
+    return np.asarray(paper)
 
 
 def _fitted(text: str, file: str, em: int, room: int) -> tuple[ImageFont.FreeTypeFont, list[str]]:

@@ -1,7 +1,7 @@
 """Which columns are the coordinates, and which is the weight."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from facerep.basics.text import listed, shown
@@ -19,6 +19,7 @@ class Asked:
 
     weights: str | None
     columns: Sequence[str] | None
+    globe: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,27 @@ def array_roles(names: list[str], asked: Asked, path: Path) -> Roles:
     weight = weight_column(names, asked.weights, path)
     others = [index for index in range(len(names)) if index != weight]
     chosen = find_columns(names, asked.columns, path) if asked.columns else others
-    return Roles(_some(chosen, path), weight, named=bool(asked.columns))
+    roles = Roles(_some(chosen, path), weight, named=bool(asked.columns))
+    return _on_globe(roles, names, path) if asked.globe else roles
 
 
 def table_roles(table: Table, asked: Asked) -> Roles:
+    roles = _by_header(table, asked)
+    return _on_globe(roles, table.names, table.path) if asked.globe else roles
+
+
+def _on_globe(roles: Roles, names: list[str], path: Path) -> Roles:
+    if len(roles.coordinates) != 2:
+        raise FacerepError(
+            f"--globe takes two coordinates, but {shown(path)} has {len(roles.coordinates)}: "
+            f"{listed([names[index] for index in roles.coordinates], 10)}. "
+            "Choose latitude and longitude with --columns."
+        )
+    place = roles.place or headings.latitude_first({i: names[i] for i in roles.coordinates})
+    return replace(roles, place=place)
+
+
+def _by_header(table: Table, asked: Asked) -> Roles:
     names, path = table.names, table.path
     weight = weight_column(names, asked.weights, path)
     free = {index: name for index, name in enumerate(names) if index != weight}

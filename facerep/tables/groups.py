@@ -137,6 +137,7 @@ def _from_table(
                     f"{shown(name)} is in another group on line {line}. Remove one row",
                 )
         for column in columns:
+            table.check_saved(table.rows[first], column)
             if _MISSING.fullmatch(cell := table.rows[first].cells[column]):
                 state = f"'{cell}'" if cell else "empty"
                 reasons[name] = f"its {table.names[column]} is {state} on line {line} of {path}"

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 
 from facerep.basics.text import counted, shown
@@ -24,14 +25,14 @@ _SAMPLE = 200
 def above_words(grid: Grid, wanted: set[str], path: Path) -> tuple[list[str], list[Row]]:
     """The header is the first row naming a ``wanted`` column, or else the first that is full."""
     rows = grid.rows
-    filled = [sum(map(bool, row.cells)) for row in rows]
+    filled = [len(row.cells) - row.cells.count("") for row in rows]
     # A title is a lone cell; but so is the header of row numbers and one column.
     least = min(2, max(filled, default=0))
     broad = [i for i, row in enumerate(rows) if filled[i] >= least or row.cells[:-1] == [""]]
-    naming = [i for i in broad if wanted & {cell.casefold() for cell in rows[i].cells}]
+    naming = (i for i in broad if not wanted.isdisjoint(map(str.casefold, rows[i].cells)))
     # A title is shorter than the header below it; pandas leaves the header's first cell empty.
     full = (i for i in broad if filled[i] + (not rows[i].cells[0]) >= max(filled[i : i + 3]))
-    start = naming[0] if naming else next(full, 0)
+    start = next(chain(naming, full), 0)
     if rows and rows[0].cells == [str(len(rows) - 2)]:  # CelebA starts with the count of its rows.
         start = 1
     if len(rows) < start + 2:

@@ -22,10 +22,12 @@ _LIKELY_WEIGHTS = {
 }
 
 # Words that may stand beside such a name without changing what it means.
+_UNITS = {"m", "km", "cm", "mm", "um", "mi", "ft", "px", "metres", "meters", "miles", "feet"}
+_LENGTHS = _UNITS | {"utm", "grid", "easting", "northing"}
 _OF_PLACES = {
     *("coord", "coords", "coordinate", "coordinates", "pos", "position", "point", "loc"),
     *("location", "centroid", "center", "centre", "site", "utm", "grid", "in"),
-    *("m", "km", "cm", "mm", "um", "mi", "ft", "px", "metres", "meters", "miles", "feet"),
+    *_UNITS,
 }
 _OF_ANGLES = {"deg", "degree", "degrees", "decimal", "dd", "n", "e", "x", "y", "north", "east"}
 _OF_WEIGHTS = {
@@ -105,6 +107,21 @@ def named_axes(headings: Mapping[int, str]) -> list[int]:
         if len(first) == len(second) == 1 and len(third) <= 1:
             return sorted(first + second + third)
     return []
+
+
+def latitude_first(headings: Mapping[int, str]) -> tuple[int, int]:
+    """Two columns as latitude and longitude: in their order, unless x comes before y."""
+    (a, first), (b, second) = ((i, set(words(name))) for i, name in headings.items())
+    eastward, northward = (
+        {"x", "xcoord", *LONGITUDE, *EASTING},
+        {"y", "ycoord", *LATITUDE, *NORTHING},
+    )
+    return (b, a) if first & eastward or second & northward else (a, b)
+
+
+def names_lengths(headings: Iterable[str]) -> bool:
+    """Whether they tell of a map's grid or of a unit of length, and so not of degrees."""
+    return bool({word for name in headings for word in words(name)} & _LENGTHS)
 
 
 def named_weights(headings: Mapping[int, str], *, sure: bool) -> list[int]:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from itertools import compress, count
 from typing import NamedTuple
 
 from facerep.basics.log import Log
@@ -16,7 +17,9 @@ PICTURE = re.compile(r"\.(jpe?g|png|tiff?|bmp|gif|webp|avif|hei[cf]|p[gp]m)$", r
 # Where a leading part may end: at a separator, or between a digit and a letter.
 _ENDS = re.compile(r"(?<=[^\W_])(?=[\W_])|(?<=\d)(?=\D)|(?<=[^\W\d_])(?=\d)")
 _PART = re.compile(r"0*(\d+|[^\W\d_]+)")
+_PREFIXED = re.compile(r"([^\W\d]+\W?)(\d.*)")
 _QUANTITY = re.compile(r"-\d+|-?\d*[.,]\d+")
+_LONGEST_PATH = 4096
 _LEADING, _NUMBER, _INNER = 4, 5, 6  # looser than any match of a `NameIndex`
 
 
@@ -49,8 +52,8 @@ class Finder:
 
     def matches(self, column: Collection[str]) -> Matches:
         """A column is read in one way throughout, so that a stray cell cannot fit by chance."""
-        cells = set(column) - {""}
-        found = {cell: match for cell in cells if (match := self._from_start(cell)).photos}
+        cells = {cell for cell in set(column) if 0 < len(cell) <= _LONGEST_PATH}
+        found = {cell: match for cell in cells if (match := self._from_start(cell))}
         possible = min(len(cells), len(self.names))
         if _reach(found) == possible:
             return found
@@ -59,19 +62,20 @@ class Finder:
         others = (whole | self._after_prefix(rest), whole | self._by_part(rest))
         return max(found, *(way for way in others if 2 * _reach(way) >= possible), {}, key=_reach)
 
-    def _from_start(self, cell: str) -> Match:
+    def _from_start(self, cell: str) -> Match | None:
         if (match := self._index.match(cell))[1]:
             return Match(*match)
         if photos := self._leading.get(folded(cell)):
             return Match(_LEADING, photos)
-        return Match(_NUMBER, self._numbers.get(cell.removesuffix(".0").lstrip("0"), []))
+        photos = self._numbers.get(cell.removesuffix(".0").lstrip("0"))
+        return Match(_NUMBER, photos) if photos else None
 
     def _after_prefix(self, cells: Collection[str]) -> Matches:
         """Letters that all numbers have say nothing: R writes X001 for 001."""
-        split = {cell: parts for cell in cells if (parts := re.match(r"([^\W\d]+\W?)(\d.*)", cell))}
+        split = {cell: parts for cell in cells if (parts := _PREFIXED.match(cell))}
         alike = len({parts[1] for parts in split.values()}) == 1
         found = {c: self._from_start(p[2]) for c, p in split.items() if alike or p[1] == "X"}
-        return {cell: match for cell, match in found.items() if match.photos}
+        return {cell: match for cell, match in found.items() if match}
 
     def _by_part(self, cells: Collection[str]) -> Matches:
         """The part has one place in all names, counted from their start or from their end."""
@@ -114,11 +118,13 @@ def _reach(matches: Matches) -> int:
 
 def closest_rows(cells: Sequence[str], matches: Matches) -> dict[str, list[int]]:
     """For each photo, the rows that name it alone and most closely."""
+    rows: dict[str, list[int]] = {cell: [] for cell, one in matches.items() if len(one.photos) == 1}
+    for row in compress(count(), map(rows.__contains__, cells)):
+        rows[cells[row]].append(row)
     claims: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for row, match in enumerate(map(matches.get, cells)):
-        if match and len(match.photos) == 1:
-            claims[match.photos[0]][match.looseness].append(row)
-    return {name: rows[min(rows)] for name, rows in claims.items()}
+    for cell in sorted(rows, key=rows.__getitem__):
+        claims[matches[cell].photos[0]][matches[cell].looseness] += rows[cell]
+    return {name: sorted(each[min(each)]) for name, each in claims.items()}
 
 
 def without_row(

@@ -36,7 +36,7 @@ class Naming:
     """A column, read as the names of photos."""
 
     column: int
-    cells: list[str]
+    cells: Sequence[str]
     matches: Matches
     rows: dict[str, list[int]]
     """By photo."""
@@ -53,8 +53,9 @@ def find_naming(
     finder = Finder(names)
     told = [tuple(row.cells[column].casefold() for column in taken) for row in table.rows]
     free = [column for column in range(len(table.names)) if column not in taken]
+    cells = list(zip(*(row.cells for row in table.rows), strict=True))
     for columns in [find_columns(table.names, [asked], table.path)] if asked else (free, taken):
-        read = (_read(table, column, finder, told) for column in columns)
+        read = (_read(table, column, cells[column], finder, told) for column in columns)
         if fitting := [one for one in read if one and (asked or one.heading > Says.MEASURE)]:
             break
     else:
@@ -69,6 +70,13 @@ def find_naming(
         _check_agree(table, best, other)
     if not asked and best.kind <= Kind.COUNTER and best.heading < Says.PHOTO:
         _doubt(table, best, log)
+    for other in fitting if best.kind == Kind.NUMBERS else ():
+        if other.kind == Kind.COUNTER and other.heading == best.heading:
+            lost, won = (shown(table.names[one.column]) for one in (other, best))
+            log.warn(
+                f"{shown(table.path)}: '{lost}' seems to count the rows, so '{won}' is taken to "
+                "name the photos. If it is the other way round, see --name-column."
+            )
     return best
 
 
@@ -80,13 +88,16 @@ def counts_rows(cells: Sequence[str]) -> bool:
     )
 
 
-def _read(table: Table, column: int, finder: Finder, told: Sequence[Hashable]) -> Naming | None:
-    cells = [row.cells[column] for row in table.rows]
+def _read(
+    table: Table, column: int, cells: Sequence[str], finder: Finder, told: Sequence[Hashable]
+) -> Naming | None:
+    heading = says(table.header[column]) if table.header else Says.NOTHING
     if not (matches := finder.matches(cells)):
+        if heading == Says.PHOTO:
+            table.check_saved(table.rows[0], column)
         return None
     rows = closest_rows(cells, matches)
-    found = sum(len({told[row] for row in each}) == 1 for each in rows.values())
-    heading = says(table.header[column]) if table.header else Says.NOTHING
+    found = sum(all(told[row] == told[each[0]] for row in each) for each in rows.values())
     bare = [cell for cell, match in matches.items() if _is_bare(cell, match.photos[0])]
     repeats = any(len(each) > 1 for each in rows.values())
     if 2 * len(bare) <= len(matches):

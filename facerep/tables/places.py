@@ -1,11 +1,21 @@
 """Whether a table's latitudes and longitudes can be taken as places on the globe."""
 
+import numpy as np
+
 from facerep.basics.text import listed, shown
 from facerep.errors import FacerepError
-from facerep.solvers.solution import Matrix
+from facerep.solvers.api import solve
+from facerep.solvers.checks import checked_solver
+from facerep.solvers.globe import EARTH_RADIUS, charted, solve_on_globe, vectors
+from facerep.solvers.solution import Matrix, Vector
 from facerep.tables.angles import EAST_WEST, NORTH_SOUTH
-from facerep.tables.headings import words
+from facerep.tables.headings import latitude_first, names_lengths, words
 from facerep.tables.table import Table
+
+# An answer in the plane is far off beyond both: kilometres, and a part of the mean distance.
+_FAR, _FAR_PART = 50, 0.1
+# A hint needs only rough answers, from few points.
+_SAMPLE, _TOL, _MAX_ITER = 500, 1e-4, 200
 
 
 def obstacle(names: list[str], places: Matrix, coordinates: int, norm: float) -> str | None:
@@ -24,6 +34,37 @@ def obstacle(names: list[str], places: Matrix, coordinates: int, norm: float) ->
             f"{shown(names[1])} runs from {west:g} to {east:g}, not within -180 to 180 or 0 to 360"
         )
     return None
+
+
+def by_range(points: Matrix, axes: list[int]) -> list[int]:
+    """The ``axes`` of latitude and longitude, swapped if only then the latitudes are possible."""
+    latitude, longitude = (np.abs(points[:, axis]).max() for axis in axes)
+    return axes[::-1] if latitude > 90 >= longitude else axes
+
+
+def hint(names: list[str], points: Matrix, weights: Vector | None) -> str | None:
+    """For two coordinates that may be degrees, and then have quite another answer."""
+    axes = by_range(points, list(latitude_first(dict(enumerate(names)))))
+    places, (latitude, longitude) = points[:, axes], (names[axis] for axis in axes)
+    # Whole numbers are a grid, unless they lie on both sides of the date line.
+    whole = not (places % 1).any() and np.ptp(places[:, 1]) <= 180
+    if whole or names_lengths(names) or obstacle([latitude, longitude], places, 2, 2):
+        return None
+    weights = np.ones(len(places)) if weights is None else weights / weights.max()
+    if len(places) > _SAMPLE:
+        shares = (np.arange(_SAMPLE) + 0.5) / _SAMPLE * weights.sum()
+        places, weights = places[np.searchsorted(weights.cumsum(), shares)], np.ones(_SAMPLE)
+    flat = solve(places, weights, tol=_TOL, max_iter=_MAX_ITER)
+    curved = solve_on_globe(
+        places, weights, checked_solver("weiszfeld", 2, _TOL, _MAX_ITER, "step")
+    )
+    off = EARTH_RADIUS * float(np.linalg.norm(charted(vectors(flat.x[None], curved.x))))
+    if off < max(_FAR, _FAR_PART * curved.objective / weights.sum()):
+        return None
+    return (
+        f"if {shown(latitude)} and {shown(longitude)} are latitude and longitude in degrees, this "
+        f"answer is about {off:,.0f} km off: give --globe. If they are not, give --plane."
+    )
 
 
 def hemisphere_columns(table: Table) -> dict[int, set[str]]:

@@ -1,7 +1,7 @@
 """The points and weights of ``facerep solve``, from a table, a TSPLIB file or a .npy file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from facerep.tables import array, bulk, places
 from facerep.tables.angles import EAST_WEST, NORTH_SOUTH
 from facerep.tables.columns import Asked, Roles, array_roles, table_roles
 from facerep.tables.encoding import as_text, content_of, opened
-from facerep.tables.headings import LATITUDE, WEIGHT_NAMES
+from facerep.tables.headings import LATITUDE, WEIGHT_NAMES, is_plain_weight, named_places
 from facerep.tables.numbers import is_number
 from facerep.tables.table import Table, is_workbook, text_table, workbook_table
 from facerep.tables.tsplib import is_tsplib, tsplib_table
@@ -43,6 +43,8 @@ class _Reading:
     """The columns that are used, with the weight last."""
     table: Table | None = None
     """Perhaps only a sample of its rows."""
+    declared: bool = False
+    """Whether the file itself says what its geometry is."""
 
 
 def read_points(
@@ -51,36 +53,61 @@ def read_points(
     columns: Sequence[str] | None,
     *,
     plane: bool = False,
+    globe: bool = False,
     norm: float = 2,
 ) -> PointTable:
     """``weights`` and ``columns`` choose columns by name, or by number from 1."""
-    reading = _read(path, Asked(weights, columns))
+    reading = _read(path, Asked(weights, columns, globe))
     names, roles, values, table = reading.names, reading.roles, reading.values, reading.table
     if roles.weight is not None:
         check_weights(values[:, -1], table, path)
     points, warnings = values[:, : len(roles.coordinates)], _warnings(reading)
-    globe = [roles.coordinates.index(i) for i in roles.place] if roles.place and not plane else None
-    if globe:
-        pair = [names[roles.coordinates[axis]] for axis in globe]
-        if reason := places.obstacle(pair, points[:, globe], points.shape[1], norm):
-            globe = None
-            warnings.append(
-                f"{listed(pair)} are taken as plain coordinates, not as places on the globe: "
-                f"{reason}. If that is meant, give --plane."
-            )
-        elif table:
-            places.check_no_hemisphere_columns(table)
+    masses = None if roles.weight is None else values[:, -1]
+    coordinates = [names[index] for index in roles.coordinates]
+    axes = None
+    if roles.place and not plane:
+        axes = _globe_axes(reading, points, norm, globe, warnings, path)
+    elif len(coordinates) == norm == 2 and not (plane or reading.declared):
+        warnings += filter(None, [places.hint(coordinates, points, masses)])
     unused = sorted(set(range(len(names))) - set(roles.used))
     return PointTable(
         points=points,
-        weights=None if roles.weight is None else values[:, -1],
-        columns=[names[index] for index in roles.coordinates],
+        weights=masses,
+        columns=coordinates,
         weight_column=None if roles.weight is None else names[roles.weight],
         ignored=[names[index] for index in unused],
         labels=_labels(table, unused) if table and len(table.rows) == len(points) else None,
-        globe=globe,
+        globe=axes,
         warnings=warnings,
     )
+
+
+def _globe_axes(
+    reading: _Reading, points: Matrix, norm: float, asked: bool, warnings: list[str], path: Path
+) -> list[int] | None:
+    """None, with a warning, if the places must stay in the plane; an error if ``asked``."""
+    coordinates = reading.roles.coordinates
+    given = [coordinates.index(index) for index in reading.roles.place or ()]
+    axes = places.by_range(points, given) if asked else given
+    pair = [reading.names[coordinates[axis]] for axis in axes]
+    if reason := places.obstacle(pair, points[:, axes], len(coordinates), norm):
+        if asked:
+            raise FacerepError(
+                f"{shown(path)}: {listed(pair)} cannot be places on the globe: {reason}. "
+                "Choose others with --columns, or leave out --globe."
+            )
+        warnings.append(
+            f"{listed(pair)} are taken as plain coordinates, not as places on the globe: "
+            f"{reason}. If that is meant, give --plane."
+        )
+        return None
+    if axes != given and named_places(dict(enumerate(pair))):
+        warnings.append(
+            f"{shown(pair[1])} goes beyond 90 degrees, so it is taken as the longitude."
+        )
+    if reading.table:
+        places.check_no_hemisphere_columns(reading.table)
+    return axes
 
 
 def check_weights(weights: Vector, table: Table | None, path: Path) -> None:
@@ -112,7 +139,7 @@ def _read(path: Path, asked: Asked) -> _Reading:
     text = as_text(content, path)
     del content
     if is_tsplib(text):
-        return _cell_by_cell(tsplib_table(text, path), asked)
+        return replace(_cell_by_cell(tsplib_table(text, path), asked), declared=True)
     if (sample := bulk.sample_of(text, path, wanted)) and not places.hemisphere_columns(sample):
         roles = table_roles(sample, asked)
         if (numbers := bulk.numbers_of(text, sample, roles.used)) is not None:
@@ -124,7 +151,22 @@ def _read(path: Path, asked: Asked) -> _Reading:
 def _cell_by_cell(table: Table, asked: Asked) -> _Reading:
     roles = table_roles(table, asked)
     hemispheres = dict(zip(roles.place or (), (NORTH_SOUTH, EAST_WEST), strict=False))
+    if roles.weight is not None and asked.weights is None:
+        _check_no_gaps(table, roles.weight, roles.coordinates)
     return _Reading(table.names, roles, np.array(table.numbers(roles.used, hemispheres)), table)
+
+
+def _check_no_gaps(table: Table, weight: int, coordinates: list[int]) -> None:
+    """The user may not want the weights that we chose."""
+    for row in table.rows:
+        if not row.cells[weight] and all(row.cells[index] for index in coordinates):
+            name = table.names[weight]
+            rename = "rename it and " if is_plain_weight(name) else ""
+            raise table.error(
+                row,
+                f"{shown(name)} is empty, and is taken as the weight. Fill it in, or remove the "
+                f"row. For equal weights, {rename}choose the coordinates with --columns",
+            )
 
 
 def _warnings(reading: _Reading) -> list[str]:

@@ -37,6 +37,15 @@ class Table:
     def error(self, row: Row, problem: str) -> FacerepError:
         return line_error(self.path, row.line, problem)
 
+    def check_saved(self, row: Row, column: int) -> None:
+        """Refuse a workbook's formula that was never worked out."""
+        if unsaved := re.fullmatch(r"#UNSAVED_(\w*)!", row.cells[column]):
+            raise self.error(
+                row,
+                f"the formula in {unsaved[1] or shown(self.names[column])} has no saved value. "
+                "Open the workbook in a spreadsheet program, and save it again",
+            )
+
     def numbers(
         self, columns: Sequence[int], hemispheres: Mapping[int, str] | None = None
     ) -> list[list[float]]:
@@ -52,6 +61,7 @@ class Table:
             return value
         if hemispheres and (angle := angle_of(cell)) and angle.hemisphere in hemispheres:
             return angle.degrees
+        self.check_saved(row, column)
         name = shown(self.names[column])
         if not cell:
             raise self.error(row, f"{name} is empty. Fill it in, or remove the row")

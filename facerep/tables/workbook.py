@@ -3,35 +3,37 @@
 import io
 import re
 import warnings
-import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
 from datetime import datetime, time
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.read_only import EMPTY_CELL  # type: ignore[import-untyped]
 
 from facerep.basics.text import listed, shown
 from facerep.errors import FacerepError, cause
-from facerep.tables.encoding import too_large
 from facerep.tables.numbers import is_number
-from facerep.tables.rows import Grid, Row, grid_of, line_error
+from facerep.tables.pruning import pruned
+from facerep.tables.rows import Grid, Row, grid_of
 
 MOST_UNPACKED = 200_000_000
 _SAMPLE = 50
+
+Top = list[dict[int, str]]
+"""The first rows of a sheet: their cells that hold anything, by column."""
 
 
 def read_workbook(
     content: bytes, path: Path, wanted: Collection[str], numeric: bool, advice: str
 ) -> Grid:
-    """The first visible sheet that names a ``wanted`` column, or else that looks like a table."""
+    """The first visible sheet that has a ``wanted`` column, or else that looks like a table."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
-                raise too_large(path, MOST_UNPACKED, "a workbook once unpacked", advice)
+        file = pruned(content, path, MOST_UNPACKED, advice)
         with warnings.catch_warnings(action="ignore"):  # about styles and charts that it drops
-            return _read(content, path, {name.casefold() for name in wanted}, numeric)
+            return _read(file, path, {name.casefold() for name in wanted}, numeric)
     except (FacerepError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook fails wherever the damage is met.
@@ -41,16 +43,16 @@ def read_workbook(
         ) from error
 
 
-def _read(content: bytes, path: Path, wanted: set[str], numeric: bool) -> Grid:
-    with closing(_load(content, data_only=True)) as book:
+def _read(file: io.BytesIO, path: Path, wanted: set[str], numeric: bool) -> Grid:
+    with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        ranks = {sheet.title: _rank(sheet, wanted, numeric) for sheet in visible}
+        tops = {sheet.title: [*dict(islice(_rows(sheet), _SAMPLE)).values()] for sheet in visible}
+        ranks = {title: _rank(top, tops.values(), wanted, numeric) for title, top in tops.items()}
         title = max(ranks, key=ranks.__getitem__)
-        unsure: set[tuple[int, int]] = set()
-        rows = list(_rows(book[title], unsure))
-    if unsure:
-        _check_no_formulas(content, title, unsure, path)
-    others = [other for other, rank in ranks.items() if any(rank) and other != title]
+        filled = dict(_rows(book[title]))
+    columns = sorted({column for cells in filled.values() for column in cells})
+    rows = (Row(line, [cells.get(c, "") for c in columns]) for line, cells in filled.items())
+    others = [other for other, top in tops.items() if top and other != title]
     warning = (
         f"{shown(path)}: the sheet {shown(title)} was read, and not {listed(others)}. "
         "For another, save it as a file of its own."
@@ -58,33 +60,37 @@ def _read(content: bytes, path: Path, wanted: set[str], numeric: bool) -> Grid:
     return grid_of(rows, "")._replace(warnings=(warning,) if others else ())
 
 
-def _load(content: bytes, data_only: bool) -> Any:
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # Some programs declare too few rows.
-    return book
-
-
-def _rank(sheet: Any, wanted: set[str], numeric: bool) -> tuple[bool, bool, bool]:
-    """Whether its top names a wanted column, looks like a table, and has anything at all."""
-    filled = (cells for row in _rows(sheet, set()) if (cells := [*filter(None, row.cells)]))
-    top = [cells for cells, _ in zip(filled, range(_SAMPLE), strict=False)]
+def _rank(top: Top, tops: Iterable[Top], wanted: set[str], numeric: bool) -> tuple[bool, ...]:
+    """Whether it has a wanted column, as a table has and not a codebook; looks like a table."""
     data = [
-        cells for cells in top if len(cells) > 1 and (not numeric or any(map(is_number, cells)))
+        cells
+        for cells in top
+        if len(cells) > 1 and (not numeric or any(map(is_number, cells.values())))
     ]
-    named = any(cell.casefold() in wanted for cells in top for cell in cells)
-    return named and bool(data), len(data) > 1, bool(top)
+    if not (data and (place := _place_of(wanted, top))):
+        return False, False, len(data) > 1, bool(top)
+    row, column = place
+    # A codebook has another sheet's headings down a column, and has a header of its own above.
+    down = {cells.get(column, "").casefold() for cells in top}
+    headers = (t[found[0]] for t in tops if t is not top and (found := _place_of(wanted, t)))
+    describes = any(len(down & {c.casefold() for c in header.values()}) > 1 for header in headers)
+    heads = row + 1 < len(top) and (not row or len(top[row - 1]) < len(top[row]))
+    return not describes, heads, len(data) > 1, True
 
 
-def _rows(sheet: Any, unsure: set[tuple[int, int]]) -> Iterator[Row]:
-    """Add to ``unsure`` the cells that have no value: blank ones, or formulas never worked out."""
+def _place_of(wanted: set[str], top: Top) -> tuple[int, int] | None:
+    """The row and column of the first wanted name."""
+    cells = ((row, *cell) for row, each in enumerate(top) if len(each) > 1 for cell in each.items())
+    return next(((row, column) for row, column, text in cells if text.casefold() in wanted), None)
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, dict[int, str]]]:
+    """The rows that hold anything, each with its number."""
+    sheet.reset_dimensions()  # Some programs declare too few rows, and others vastly too many.
     for line, cells in enumerate(sheet.iter_rows(), start=1):
-        unsure.update(
-            (line, index)
-            for index, cell in enumerate(cells)
-            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
-        )
-        yield Row(line, [_text(cell) for cell in cells])
+        real = (cell for cell in cells if cell is not EMPTY_CELL)
+        if texts := {cell.column: text for cell in real if (text := _text(cell).strip())}:
+            yield line, texts
 
 
 def _text(cell: Any) -> str:
@@ -97,18 +103,3 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return str(value.date())
     return "" if value is None else str(value)
-
-
-def _check_no_formulas(
-    content: bytes, title: str, unsure: set[tuple[int, int]], path: Path
-) -> None:
-    with closing(_load(content, data_only=False)) as book:
-        for line, cells in enumerate(book[title].iter_rows(), start=1):
-            for index, cell in enumerate(cells):
-                if cell.data_type == "f" and (line, index) in unsure:
-                    raise line_error(
-                        path,
-                        line,
-                        f"the formula in {cell.coordinate} has no saved value. "
-                        "Open the workbook in a spreadsheet program, and save it again",
-                    )

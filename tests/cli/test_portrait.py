@@ -5,7 +5,11 @@ import numpy as np
 import pytest
 from helpers import record, run
 from PIL import Image
+from typer.testing import CliRunner
 
+from facerep.basics import memory
+from facerep.cli import app
+from facerep.errors import FacerepError
 from facerep.sources.demo import SAMPLES
 
 
@@ -67,3 +71,40 @@ def test_wrong_usage(arguments):
 def test_offline_the_background_says_the_ways_on():
     error = run("portrait", "--demo", "--background", "white", status=1).stderr
     assert "fetch --from" in error and "leave out --background" in error
+
+
+@pytest.mark.parametrize("suffix", [".png", ".jpg", ".tif", ".npy"])
+def test_a_groups_picture_replaces_only_our_own(photos, marks, suffix):
+    grouped = ("portrait", "set", "--group-by", "folder", "-o", f"f{suffix}", "--size", "50x60")
+    grouped += ("--landmarks", marks, "--texture", 0)
+    (other := Path(f"f_women{suffix}")).write_bytes(b"my holiday")
+    error = run(*grouped, "--save-landmarks", "early", status=1).stderr
+    assert f"{other} was not made by facerep" in error and other.read_bytes() == b"my holiday"
+    assert not Path("early").exists()
+    other.unlink()
+    run(*grouped)
+    run(*grouped)
+    assert np.asarray((np.load if suffix == ".npy" else Image.open)(other)).shape == (60, 50, 3)
+
+
+@pytest.mark.parametrize(("output", "size"), [("f.png", "1500x1800"), ("f.npy", "1000x1200")])
+def test_the_memory_check_counts_the_groups_and_their_sheet(monkeypatch, output, size):
+    Path("t.csv").write_text("id,kind\n" + "".join(f"{n},k{n}\n" for n in range(1, 17)))
+    monkeypatch.setattr(memory, "available", lambda: 600e6)
+    grouped = ["--demo", "--table", "t.csv", "--group-by", "kind", "-o", output, "--size", size]
+    error = CliRunner().invoke(app, ["portrait", *grouped]).exception
+    assert isinstance(error, FacerepError) and f"16 portraits of {size} pixels needs" in str(error)
+
+
+def test_the_summary_and_the_record_name_the_column(marks):
+    rows = [f"{n},{n % 6 + 1},{'ab'[n > 3]}" for n in range(1, 7)]
+    Path("t.csv").write_text("\n".join(["face,partner,kind", *rows]))
+    Path("w.csv").write_text("file,weight\n" + "".join(f"{n:02}.jpg,1\n" for n in range(1, 17)))
+    grouped = ("portrait", "--demo", "--table", "t.csv", "--group-by", "kind", "--size", "50x60")
+    assert "both 'face' and 'partner'" in run(*grouped, status=1).stderr
+    grouped += ("--name-column", "partner", "--weights", "w.csv", "--landmarks", marks)
+    result, summary = record(*grouped), run(*grouped).stdout
+    assert result["name_column"] == "partner"
+    assert [one["name"] for one in result["groups"][0]["images"]] == ["02.jpg", "03.jpg", "04.jpg"]
+    assert "'partner' of t.csv" in summary and "'file' of w.csv" in summary
+    assert "3 against 3 cannot give p under 0.1" in summary and f"{result['head']} head" in summary

@@ -76,3 +76,58 @@ def test_exit_statuses(example):
     assert "nothing.csv" in run("solve", "nothing.csv", status=1).stderr
     assert "norm" in run("solve", example, "--norm", 0, status=2).stderr
     assert not record("solve", example, "--max-iter", 1, status=3)["converged"]
+
+
+ISLANDS = [(-18.1, 178.4), (-13.8, -171.8), (-21.1, -175.2), (-17.7, 168.3), (-8.5, 179.2)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "options", "latitude"),
+    [
+        ("X,Y,name", "{1},{0},a", [], 1),
+        ("Y,X", "{0},{1}", [], 0),
+        ("", '7,"a",{0},{1}', ["--columns", "3,4"], 0),
+        ("a,b", "{1},{0}", [], 1),
+    ],
+)
+def test_the_globe_on_request_and_a_hint_without(header, row, options, latitude):
+    Path("a.csv").write_text("\n".join([header, *(row.format(*place) for place in ISLANDS)]))
+    result = record("solve", "a.csv", "--globe", *options)
+    assert result["x"][:: -1 if latitude else 1] == pytest.approx([-17.301, 179.287], abs=5e-4)
+    assert (result["geometry"], result["warnings"]) == ("globe", [])
+    flat = record("solve", "a.csv", *options)
+    assert flat["geometry"] == "plane" and "km off: give --globe" in flat["warnings"][0]
+
+
+def test_x_is_the_longitude_even_where_either_could_be():
+    Path("a.csv").write_text(NORDIC.replace("lon,lat", "x,y"))
+    summary = run("solve", "a.csv", "--globe").stdout
+    assert "x (longitude), y (latitude)" in summary and ", 62.2688" in summary
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (PACIFIC.replace("lat,lon", "a,b"), ["--plane"]),
+        (PACIFIC.replace("lat,lon", "x (km),y (km)"), []),
+        ("x,y\n0.5,0.5\n9.5,1\n4,8.5", []),
+        ("x,y\n10,60\n80,62\n45,85", []),
+    ],
+)
+def test_no_hint_for_what_is_plainly_the_plane(text, options):
+    Path("a.csv").write_text(text)
+    assert record("solve", "a.csv", *options)["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "status", "cause"),
+    [
+        ("x,y\n500,200\n3,4", [], 1, "beyond 90 degrees"),
+        ("1,2,3\n6,5,4", [], 1, "with --columns"),
+        (PACIFIC, ["--plane"], 2, "cannot take --plane"),
+        (PACIFIC, ["--norm", "1"], 2, "cannot take --norm 1"),
+    ],
+)
+def test_what_cannot_be_on_the_globe(text, options, status, cause):
+    Path("a.csv").write_text(text)
+    assert cause in run("solve", "a.csv", "--globe", *options, status=status).stderr

@@ -81,6 +81,11 @@ def test_two_columns_that_disagree_are_both_named(row, order):
     assert divided(name_column="FACE_ID")[:2] == divided(name_column="1")[:2] == (TEAMS, "face_id")
 
 
+def test_a_column_that_loses_by_its_order_alone_is_named():
+    table("id,sitter,team", "{i},{n},{team}")
+    assert "'id' seems to count the rows, so 'sitter'" in divided()[2].warnings[0]
+
+
 def test_row_numbers_alone_are_doubted():
     table(",team", "{i},{team}", range(1, 7))
     groups, _, log = divided()

@@ -1,3 +1,4 @@
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -154,3 +155,46 @@ def test_npy():
         np.save("a.npy", array)
         with pytest.raises(FacerepError, match=rf"a\.npy.*{cause}"):
             read_points(Path("a.npy"), None, None)
+
+
+def points_in(text, **options):
+    Path("p.txt").write_text(text)
+    return read_points(Path("p.txt"), None, None, **options)
+
+
+@pytest.mark.parametrize(
+    "aliases",
+    [
+        ["x", '"Old town', "y"],
+        ['"New', "x", 'town"'],
+        ['"Big" Ben', '5" nail', '"'],
+        ['"a\tb"', '"two\nlines"', "y"],
+    ],
+)
+@pytest.mark.parametrize("times", [1, 9000])
+def test_quotation_marks_between_tabs(aliases, times):
+    rows = [f"{alias}\t{n}\t{n + 10}\n" for n, alias in enumerate(aliases)]
+    table = points_in("alias\tlat\tlon\n" + "".join(rows) * times)
+    assert table.points.tolist() == [[0, 10], [1, 11], [2, 12]] * times
+
+
+@pytest.mark.parametrize("piece", ["1.5 2.5, ", "word; ", "one, two, three\n"])
+@pytest.mark.parametrize("rows", [1, 3])
+def test_a_long_cell(piece, rows):
+    limit = csv.field_size_limit()
+    text = "x,y,outline\n" + f'1,2,"POLYGON {piece * 30_000}"\n' * rows + "3,4,none\n"
+    assert points_in(text).points.tolist() == [[1, 2]] * rows + [[3, 4]]
+    assert csv.field_size_limit() == limit
+
+
+def test_two_stray_quotation_marks_swallow_no_row():
+    with pytest.raises(FacerepError, match="line 2: a quotation mark"):
+        points_in('name,x,y\n"a,1,2\nb 5",3,4\nc,5,6\n')
+
+
+@pytest.mark.parametrize(
+    ("heading", "way"), [("population", "weights, choose"), ("weight", "rename")]
+)
+def test_a_gap_in_weights_that_we_chose(heading, way):
+    with pytest.raises(FacerepError, match=f"line 3: {heading} is empty.*{way}.*--columns"):
+        points_in(f"x,y,{heading}\n1,2,3\n4,5,\n")

@@ -5,9 +5,13 @@ from pathlib import Path
 import openpyxl
 import pytest
 from helpers import faces, save_all
+from openpyxl.styles import Font
 
 from facerep import FacerepError, representative_face
+from facerep.basics.log import Log
+from facerep.tables.groups import Grouping
 from facerep.tables.points import read_points
+from facerep.tables.pruning import pruned
 from facerep.tables.table import read_table
 
 PATH = Path("a.xlsx")
@@ -113,3 +117,49 @@ def test_the_weights_of_images():
     workbook(weights=[["file", "weight"], [0, 1.5], ["1.png", 2]])
     face = representative_face(save_all(Path("set"), faces(2)), PATH)
     assert face.weights.tolist() == [1.5, 2]
+
+
+@pytest.mark.parametrize(
+    "codebook",
+    [
+        [["variable", "meaning"], ["name", "the site"], ["x", "east"], ["y", "north"]],
+        [["x", "east", 1], ["y", "north", 2], ["weight", "tons", 3]],
+        [["variable", "column"], ["weight", 4], ["version", 2]],
+    ],
+)
+def test_a_codebook_is_passed_over(codebook):
+    workbook(codebook=codebook, sites=ROWS)
+    assert "the sheet sites was read, and not codebook" in read().warnings[0]
+
+
+@pytest.mark.parametrize("top", [[], [["variable", "meaning"]]])
+def test_a_codebook_before_a_table_of_groups(top):
+    people = [["file", "team"], ["a", "red"], ["b", "blue"]]
+    workbook(codebook=[*top, ["team", "red or blue"], ["file", "the photo"]], people=people)
+    groups = Grouping(["team"], PATH).groups(["a.jpg", "b.jpg"], Log(False))
+    assert groups == {"blue": ["b.jpg"], "red": ["a.jpg"]}
+
+
+def test_a_formula_with_no_value_matters_only_where_it_is_used():
+    workbook(sites=[[*ROWS[0], "sum"], *([*row, "=B2+C2"] for row in ROWS[1:])])
+    assert read().ignored == ["name", "sum"]
+    assert len(Grouping(["weight"], PATH).groups(["A.jpg", "B.jpg"], Log(False))) == 2
+    with pytest.raises(FacerepError, match="the formula in E2 has no saved value"):
+        Grouping(["sum"], PATH).groups(["A.jpg", "B.jpg"], Log(False))
+    workbook(sites=[["x", "y", "demand"], [0, 0, "=1+1"], [1, 1, "=2+2"]])
+    with pytest.raises(FacerepError, match="the formula in C2 has no saved value"):
+        read_points(PATH, None, None)
+
+
+def test_a_vast_formatted_range_is_dropped_before_it_is_parsed():
+    book = workbook(sites=ROWS[:3])
+    for line in (*range(1, 500), 1_000_000):
+        book["sites"].cell(line, 16_384).font = Font(bold=True)
+    for column, value in enumerate(ROWS[3], start=1):
+        book["sites"].cell(300, column, value)
+    book.save(PATH)
+    read()
+    assert [row.line for row in read_table(PATH).rows] == [2, 3, 300]
+    with zipfile.ZipFile(pruned(PATH.read_bytes(), PATH, 10**8, "")) as archive:
+        sheet = archive.read("xl/worksheets/sheet1.xml")
+    assert (sheet.count(b"<row "), sheet.count(b"<c ")) == (4, 16)
