@@ -2,14 +2,15 @@
 
 import cv2
 import numpy as np
-from scipy.linalg import solve
 
 from facerep.align.geometry import Shape
 from facerep.images.pixels import Pixels
 
-_STIFFNESS = 2e-5  # points that are nearer than about its root are moved as one
-_STIFFENING = 3  # from step to step, so that points which cannot arrive are given up
-_LEAST_AREA = 0.25  # the part of its area that a cell keeps in one step
+_SLACK = 2e-5  # points that are nearer than about its root are moved as one
+_PARTS = 1, 0.7, 0.45, 0.25  # of the way that is left
+_STEP_AREA = 0.25  # the part of its area that a cell keeps in one step
+_LEAST_AREA = 0.02  # and over all steps, or nearly
+_NEAR = 0.1  # to a crushed cell: the points that are to blame
 _BLOCK = 2**15  # numbers that stay in the cache
 
 
@@ -22,17 +23,15 @@ def bending(points: Pixels, knots: Pixels) -> Pixels:
     return yielding
 
 
-def spline(knots: Shape, moves: Shape, stiffness: float, points: Shape) -> Shape:
+def spline(knots: Shape, moves: Shape, slack: Pixels, points: Shape) -> Shape:
     """At ``points``, the least bent displacement that is about ``moves`` at the ``knots``."""
-    loads = solve(bending(knots, knots) + stiffness * np.eye(len(knots)), moves, assume_a="sym")
-    forces = np.column_stack([loads.real, loads.imag]).astype(np.float32)
-    free = abs(points) < 1
+    pulls = np.column_stack([moves.real, moves.imag])
+    loads = np.linalg.solve(bending(knots, knots) + np.diag(slack), pulls).astype(np.float32)
+    field, free, single = np.zeros_like(points), abs(points) < 1, knots.astype(np.complex64)
     blocks = np.array_split(
         points[free].astype(np.complex64), free.sum() * len(knots) // _BLOCK + 1
     )
-    field = np.zeros_like(points)
-    parts = [bending(block, knots.astype(np.complex64)) @ forces for block in blocks if len(block)]
-    field[free] = np.concatenate(parts).view(np.complex64)[:, 0] if parts else 0
+    field[free] = np.concatenate([bending(block, single) @ loads for block in blocks]) @ [1, 1j]
     return field
 
 
@@ -40,18 +39,22 @@ def carried(grid: Shape, start: Shape, end: Shape) -> Shape:
     """The grid under a warp that takes ``start`` to ``end``, and never folds.
 
     One spline does for a mild change. Where that would crush a cell, the points go part of the
-    way, and a new spline takes them on from there.
+    way, and a new spline takes them on from there. Those that cannot arrive are let go.
     """
-    stiffness, part = _STIFFNESS, 0.0
-    while part < 1:
-        field = spline(start, end - start, stiffness, np.append(grid, start))
-        moves, least = field[: grid.size].reshape(grid.shape), _LEAST_AREA * areas(grid)
-        part = 1
-        while (areas(grid + part * moves) < least).any():
-            part *= 0.75
-        grid, start = grid + part * moves, start + part * field[grid.size :]
-        stiffness *= _STIFFENING
-    return grid
+    slack, least = np.full(len(start), _SLACK), _LEAST_AREA * areas(grid)
+    while True:
+        field = spline(start, end - start, slack, np.append(grid, start))
+        moves, now = field[: grid.size].reshape(grid.shape), areas(grid)
+        needed = np.clip(least, _STEP_AREA * now, (1 - _STEP_AREA) * now)
+        for part in _PARTS:
+            if not (crushed := np.any(areas(grid + part * moves) < needed, axis=0)).any():
+                grid, start = grid + part * moves, start + part * field[grid.size :]
+                if part == 1:
+                    return grid
+                break
+        else:
+            slack[abs(start[:, None] - grid[1:, 1:][crushed]).min(axis=1) < _NEAR] *= 10
+        slack *= 2
 
 
 def areas(grid: Shape) -> Pixels:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from facerep.align.geometry import Shape, Similarity
@@ -12,7 +13,7 @@ from facerep.imaging.filters import size_of
 from facerep.imaging.toning import logarithm
 from facerep.imaging.warp import resampled
 from facerep.morph.grid import CELLS, GRID, RADIUS, as_map, in_cells
-from facerep.morph.skin import skin_of
+from facerep.morph.skin import Skin, skin_of
 
 _GREY = 0.01  # the most that a grey picture's channels differ, as a part of white
 
@@ -25,33 +26,35 @@ class Face:
     shape: Shape
     disc: Similarity
     """From the unit disc to the picture."""
-    tones: Pixels
-    """On the grid: the logarithm of the picture's colours."""
-    skin: Pixels
-    """On the grid: how far each cell is of the face, ears or neck; and how far it is bare skin."""
+    colours: Pixels
+    """The picture on the grid."""
+    skin: Skin
 
     @classmethod
     def of(cls, pixels: Pixels, shape: Shape) -> "Face":
-        pixels = pixels.astype(np.float32) if pixels.dtype.kind == "f" else pixels
         disc = Similarity(RADIUS * abs(pose_of(shape).a), complex(shape.mean()))
         places = as_map(disc(GRID))
-        small = resampled(pixels, places, (CELLS, CELLS), 2 * abs(disc.a) / CELLS)
-        tones = logarithm(small if small.ndim == 3 else np.dstack([small] * 3))
+        colours = in_colour(resampled(pixels, places, (CELLS, CELLS), 2 * abs(disc.a) / CELLS))
         seen = np.asarray(((places >= 0) & (places < size_of(pixels))).all(axis=2), np.float32)
-        return cls(
-            pixels, shape, disc, tones, skin_of(tones, in_cells(disc.inverse()(shape)), seen)
-        )
+        skin = skin_of(logarithm(colours), in_cells(disc.inverse()(shape)), seen)
+        return cls(pixels, shape, disc, colours, skin)
 
     @cached_property
     def is_grey(self) -> bool:
-        return bool(np.ptp(np.exp(self.tones), axis=2).max() < _GREY)
+        return bool(np.ptp(self.colours, axis=2).max() < _GREY)
+
+    @cached_property
+    def complexion(self) -> Pixels:
+        """The skin's usual colour, as a picture of one pixel."""
+        usual = np.average(self.colours, axis=(0, 1), weights=self.skin.bare + 1e-9)
+        return np.array([[usual]], np.float32)
 
     @cached_property
     def mirrored(self) -> "Face":
         order, last = mirror_order(self.shape), self.pixels.shape[1] - 1
         assert order is not None
-        disc = Similarity(self.disc.a, last - self.disc.b.conjugate())
-        pixels, tones, skin = (
-            each[:, ::-1].copy() for each in (self.pixels, self.tones, self.skin)
-        )
-        return Face(pixels, (last - self.shape.conj())[order], disc, tones, skin)
+        return Face.of(self.pixels[:, ::-1], (last - self.shape.conj())[order])
+
+
+def in_colour(image: Pixels) -> Pixels:
+    return image if image.ndim == 3 else cv2.merge([image] * 3)

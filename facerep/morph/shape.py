@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from facerep.align.geometry import Shape, Similarity, fit
+from facerep.align.geometry import Shape, Similarity
 from facerep.imaging.anatomy import gaps_of, pose_of, scheme_of
 from facerep.imaging.filters import ramp
 
 SHUT = 0.012  # eye distances between closed lips, so that a warp has something to open
 _NEAREST = 0.1  # the part of their distance that two points keep, whatever the amount
 _ROUNDS = 200
-_FREE, _HELD = 0.8, 1.0  # of the disc's radius: a point between these moves less and less
+_FREE = 0.8  # of the disc's radius: a point beyond this moves less and less
 
 
 def parted(shape: Shape) -> Shape:
@@ -27,15 +27,8 @@ def parted(shape: Shape) -> Shape:
 
 def moved(shape: Shape, change: Shape, disc: Similarity) -> Shape:
     """``shape + change``, as far as that keeps the points in the disc and in their order."""
-    start = disc.inverse()(shape)
-    reach = np.maximum(abs(start), abs(disc.inverse()(shape + change)))
-    return _in_order(parted(shape), parted(shape + change * (1 - ramp(reach, _FREE, _HELD))))
-
-
-def laid_on(origin: Shape, target: Shape, photo: Shape) -> tuple[Similarity, Similarity]:
-    """The maps into the photo from ``origin`` and, by way of that, from ``target``."""
-    first = fit(origin, photo)
-    return first, fit(target, first(origin))
+    reach = np.maximum(*(abs(disc.inverse()(points)) for points in (shape, shape + change)))
+    return _in_order(shape, parted(shape + change * (1 - ramp(reach, _FREE, 1))))
 
 
 def _in_order(start: Shape, end: Shape) -> Shape:
@@ -44,9 +37,7 @@ def _in_order(start: Shape, end: Shape) -> Shape:
     length = abs(before)
     along = before / np.maximum(length, 1e-9)
     for _ in range(_ROUNDS):
-        lack = np.maximum(
-            _NEAREST * length - (np.subtract.outer(end, end) / 1 * along.conj()).real, 0
-        )
+        lack = np.maximum(_NEAREST * length - (np.subtract.outer(end, end) * along.conj()).real, 0)
         if lack.max() < 1e-3 * _NEAREST * length.mean():
             break
         end = end + (lack * along).sum(axis=1) / (1 + np.count_nonzero(lack, axis=1))
