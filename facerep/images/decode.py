@@ -67,7 +67,7 @@ def provenance_of(opener: Opener) -> tuple[str, Size] | None:
     """What facerep wrote into a PNG, and the size that it has now; unless it was told to turn."""
     with suppress(BadImageError), _opened(opener) as (file, format):
         image = header(file, format) if format == "PNG" else None
-        if image and "facerep" in image.info and orientation_of(image) == 1:
+        if image and "facerep" in image.info and orientation_of(image) in (None, 1):
             return image.info["facerep"], image.size
     return None
 

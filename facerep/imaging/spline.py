@@ -28,9 +28,8 @@ def spline(knots: Shape, moves: Shape, slack: Pixels, points: Shape) -> Shape:
     pulls = np.column_stack([moves.real, moves.imag])
     loads = np.linalg.solve(bending(knots, knots) + np.diag(slack), pulls).astype(np.float32)
     field, free, single = np.zeros_like(points), abs(points) < 1, knots.astype(np.complex64)
-    blocks = np.array_split(
-        points[free].astype(np.complex64), free.sum() * len(knots) // _BLOCK + 1
-    )
+    count = free.sum() * len(knots) // _BLOCK + 1
+    blocks = np.array_split(points[free].astype(np.complex64), count)
     field[free] = np.concatenate([bending(block, single) @ loads for block in blocks]) @ [1, 1j]
     return field
 
