@@ -1,5 +1,36 @@
 """``facerep app``."""
 
+from importlib.util import find_spec
+from typing import Annotated
 
-def app() -> None:
-    raise NotImplementedError
+from typer import Argument, Option
+
+from facerep.errors import FacerepError, missing_extra
+
+_NEEDED = ("starlette", "uvicorn", "dlib", "face_recognition_models")
+
+
+def app(
+    paths: Annotated[
+        list[str] | None,
+        Argument(metavar="[PATH]...", help="Photos, folders or zips to start with."),
+    ] = None,
+    port: Annotated[
+        int | None, Option(metavar="N", min=0, max=65535, help="Default: a free one.")
+    ] = None,
+    no_browser: Annotated[
+        bool, Option("--no-browser", help="Only print the page's address.")
+    ] = False,
+) -> None:
+    """Open a page on which to drop photos, and to see, mend and save their portrait.
+
+    The page is served to this computer alone, and no photo leaves it.
+    """
+    from facerep.basics.opencv import check_installed
+
+    if not all(map(find_spec, _NEEDED)):
+        raise FacerepError(missing_extra("app", "facerep app"))
+    check_installed("facerep app")
+    from facerep.app.server import serve
+
+    serve(paths or [], port or 0, browse=not no_browser)

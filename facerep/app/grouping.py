@@ -1,0 +1,45 @@
+"""Sort the album into groups by its folders, or by a column of a table."""
+
+from facerep.app.intake import Upload
+from facerep.app.session import Session, Sheet
+from facerep.basics.log import Log
+from facerep.basics.text import counted, shown
+from facerep.errors import FacerepError
+from facerep.tables.groups import FOLDER, Grouping
+from facerep.tables.table import read_table
+
+
+def take_table(session: Session, upload: Upload) -> None:
+    try:
+        columns = read_table(upload.path, numeric=False).names
+    except FacerepError as error:
+        raise FacerepError(upload.told(error)) from error
+    with session.changing():
+        session.sheet, session.grouped_by = Sheet(upload, columns), None
+
+
+def group_by(session: Session, column: str | None) -> None:
+    """By folder if there is no ``column``."""
+    with session.lock:
+        sheet = session.sheet
+        names = [photo.source.name for photo in session.album.photos.values() if not photo.problem]
+    if column is None:
+        grouping = Grouping([FOLDER])
+    elif sheet:
+        grouping = Grouping([column], sheet.upload.path)
+    else:
+        raise FacerepError("add a table first.")
+
+    def told(message: object) -> str:
+        return sheet.upload.told(message) if sheet else str(message)
+
+    try:
+        groups = grouping.groups(names, log := Log(skip_bad=True))
+    except FacerepError as error:
+        raise FacerepError(told(error)) from error
+    with session.changing() as album:
+        album.regroup({shown(label): members for label, members in groups.items()})
+        session.grouped_by, session.group_notes = column, list(map(told, log.warnings))
+        if log.skipped:
+            (name, reason), count = log.skipped[0], counted(len(log.skipped), "photo")
+            session.group_notes.append(f"In no group: {count}, such as {name} ({told(reason)}).")

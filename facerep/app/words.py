@@ -1,0 +1,35 @@
+"""The library's messages, for someone who has a page before them and no command line."""
+
+import re
+import traceback
+
+from facerep.basics.text import shown
+from facerep.errors import FacerepError, cause
+
+# The page's names for what the library's messages call otherwise.
+_NAMES = {
+    r"--head (\w+)": r"the \1 head",
+    r"--background\b": "a new background",
+    r"\blandmark": "point",
+}
+
+
+def plain(message: str) -> str:
+    """A sentence in the page's own terms."""
+    for pattern, name in _NAMES.items():
+        message = re.sub(rf"(?<!\S){pattern}", name, message)
+    text = "\n".join(map(shown, message.strip().split("\n")))
+    # A message may begin with a file's name, whose case must stay.
+    first = text.partition(" ")[0]
+    text = text[:1].upper() + text[1:] if first.isalpha() else text
+    return text if text.endswith(".") or "\n" in text else f"{text}."
+
+
+def failure(error: Exception) -> str:
+    """Why some work in the background failed. The page must hear even of a fault of ours."""
+    if isinstance(error, FacerepError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this. Close other programs, or use smaller photos"
+    traceback.print_exception(error)
+    return f"this is a fault of facerep ({cause(error)}). Its terminal has the details"
