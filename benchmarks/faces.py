@@ -9,7 +9,7 @@ import numpy as np
 
 import facerep
 from benchmarks.measure import DATA, target
-from facerep.align.finding.person import described, find_person
+from facerep.align.finding.person import find_person
 from facerep.align.finding.search import detect
 from facerep.align.geometry import eye_centres
 from facerep.align.marking import Marking
@@ -19,6 +19,7 @@ from facerep.basics.log import Log
 from facerep.sources.inputs import gather
 from facerep.sources.source import Source
 from facerep.stack.budget import Resources
+from facerep.stack.local import Threads
 from facerep.stack.workers import start_workers
 from tests.align import scenes
 
@@ -85,15 +86,14 @@ def groups():
     target("collage: others found", len(found) - right, at_most=0)
 
     generator, right, strangers = np.random.default_rng(0), 0, 0
-    with tempfile.TemporaryDirectory() as folder:
-        for number in range(20):
-            person, *others = (portraits[i] for i in generator.choice(102, 4, replace=False))
-            person.image.save(path := Path(folder, "person.jpg"))
-            wanted, place = described(path, Log(False)), number % 3
-            scene = scenes.gathering([*others[:place], person, *others[place:2]], generator)
-            picked = find_person(wanted, scene[0].source())
-            right += any(scene[place].is_at(eye_centres(face.shape)) for face in picked)
-            strangers += len(find_person(wanted, scenes.gathering(others, generator)[0].source()))
+    for number in range(20):
+        person, *others = (portraits[i] for i in generator.choice(102, 4, replace=False))
+        place = number % 3
+        scene = scenes.gathering([*others[:place], person, *others[place:2]], generator)
+        photos = [scene[0].source(), scenes.gathering(others, generator)[0].source()]
+        picked, wrong = find_person(Threads(Resources()), [person.source()], photos, Log(False))
+        right += any(scene[place].is_at(eye_centres(face.shape)) for face in picked)
+        strangers += len(wrong)
     target("person: picked from three, of 20 scenes", right, at_least=19)
     target("person: picked in 20 scenes without them", strangers, at_most=0)
 

@@ -1,6 +1,5 @@
 """Which faces to take from the photos, where their landmarks come from, and what to save."""
 
-import os
 import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, fields
@@ -8,10 +7,13 @@ from pathlib import Path
 
 from facerep.basics.files import PathLike
 from facerep.errors import ArgumentError
+from facerep.images.pixels import Pixels
 from facerep.solvers.checks import check_choice
+from facerep.sources.inputs import examples
+from facerep.sources.source import Source
 
-Person = PathLike | Iterable[PathLike] | None
-"""One photo of the person, or several."""
+Person = PathLike | Pixels | Iterable[PathLike | Pixels] | None
+"""One photo of the person, or several: their paths or their pixels."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Marking:
 
     landmarks: Path | None = None
     faces: str = "largest"
-    person: tuple[Path, ...] = ()
+    person: tuple[Source, ...] = ()
     save_landmarks: Path | None = None
     save_aligned: Path | None = None
     landmark_format: str = "pts"
@@ -35,11 +37,10 @@ class Marking:
         save_aligned: PathLike | None = None,
         landmark_format: str = "pts",
     ) -> "Marking":
-        photos = [person] if isinstance(person, str | os.PathLike) else person
         return cls(
             optional_path(landmarks),
             faces,
-            () if photos is None else tuple(map(Path, photos)),
+            () if person is None else examples(person, "person"),
             optional_path(save_landmarks),
             optional_path(save_aligned),
             landmark_format,
@@ -48,12 +49,13 @@ class Marking:
     @property
     def files(self) -> list[Path]:
         """What is read besides the images, and so may not be overwritten."""
-        return list(self.person)
+        return [photo.path for photo in self.person if photo.path]
 
     @property
-    def recorded_person(self) -> str | None:
-        """For the record's ``person``."""
-        return str(self.person[0]) if self.person else None
+    def recorded_person(self) -> str | list[str] | None:
+        """For the record's ``person``: a list only of several."""
+        names = [photo.name for photo in self.person]
+        return names if len(names) > 1 else next(iter(names), None)
 
     def __post_init__(self) -> None:
         check_choice("faces", self.faces, ("largest", "all"))

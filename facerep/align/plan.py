@@ -16,7 +16,7 @@ from facerep.align.saving import check_aligned
 from facerep.align.shapes import oddities
 from facerep.basics.files import check_writable
 from facerep.basics.log import Log
-from facerep.basics.text import shown
+from facerep.basics.text import listed
 from facerep.errors import BadImageError
 from facerep.images.pixels import Size
 from facerep.sources.source import Source
@@ -74,9 +74,8 @@ def marked_set(
         elif seen:
             faces += chosen(photo, seen, marking.faces == "all", log)
         elif marking.person:
-            log.leave_out(
-                photo.name, f"the person of {shown(marking.person[0])} was not found in it"
-            )
+            examples = listed([example.name for example in marking.person])
+            log.leave_out(photo.name, f"the person of {examples} was not found in it")
         else:
             faceless(photo.name, "no face was found in it")
     faces = _of_one_scheme(faces, log)
@@ -127,10 +126,9 @@ def _seen(workers: Workers, photos: Sequence[Source], marking: Marking, log: Log
     if marking.landmarks:
         return read_faces(workers, photos, marking.landmarks, everyone)
     check_installed()
-    from facerep.align.finding.person import described, find_person
+    from facerep.align.finding.person import find_person
     from facerep.align.finding.search import detect
 
     if marking.person:
-        wanted = described(marking.person[0], log)
-        return workers.each(partial(find_person, wanted), photos, "Finding the person")
+        return find_person(workers, marking.person, photos, log)
     return workers.each(partial(detect, everyone=everyone), photos, "Finding faces")

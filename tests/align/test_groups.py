@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from align import scenes
-from PIL import Image
+from PIL import Image, ImageFilter
 from skimage.data import astronaut
 
 from facerep import FacerepError, representative_face
 from facerep.align.finding.search import detect
 from facerep.align.formats import read_entries
 from facerep.align.geometry import eye_centres
+from facerep.median.face import record
 
 HEAD = Image.fromarray(astronaut()[:260, 95:355])
 OPTIONS = {"align": "shape", "size": "100x120"}
@@ -70,6 +71,51 @@ def test_one_person_is_followed_and_photos_without_them_are_listed(shared):
     assert scene[1].is_at(eye_centres(read_entries(Path("out/with.pts"))[0].shape))
     with pytest.raises(FacerepError, match="one of the inputs"):
         face.save("person.jpg")
+
+
+@pytest.mark.parametrize("kind", ["path", "pixels", "floats", "paths", "mixed", "stack"])
+def test_the_person_may_be_paths_or_pixels(samples, kind):
+    path, pixels = str(samples[0]), np.asarray(Image.open(samples[0]))
+    person, recorded = {
+        "path": (samples[0], path),
+        "pixels": (pixels, "person"),
+        "floats": ([pixels.mean(axis=2) / 255], "person"),
+        "paths": (np.array([path, path]), [path, path]),
+        "mixed": ([path, pixels], [path, "person[1]"]),
+        "stack": (np.array([pixels, pixels[:, ::-1]]), ["person[0]", "person[1]"]),
+    }[kind]
+    face = representative_face([pixels, np.asarray(HEAD)], person=person, **OPTIONS)
+    assert (
+        face.names == ["image 0"]
+        and record(face, Path("a.png"), 8)["options"]["person"] == recorded
+    )
+
+
+@pytest.mark.parametrize("person", [7, np.zeros(5), [None]])
+def test_a_person_that_is_no_photo(person):
+    with pytest.raises(ValueError, match="person must be a path"):
+        representative_face([np.asarray(HEAD)], person=person, **OPTIONS)
+
+
+def test_every_photo_of_the_person_counts_and_two_people_get_a_warning(samples):
+    both = [np.asarray(HEAD), np.asarray(Image.open(samples[0]))]
+    face = representative_face(both, person=both, **OPTIONS)
+    assert len(face.names) == 2 and "different people" in "".join(face.warnings)
+
+
+def test_a_blurred_turned_photo_finds_the_person_and_not_their_lookalike(shared):
+    data = shared / "data"
+    example = Image.open(data / "london_turned/left/005_02.jpg").filter(ImageFilter.GaussianBlur(6))
+    photos = [*data.glob("london/005*.jpg"), *data.glob("london/067*.jpg")]
+    face = representative_face(photos, person=np.asarray(example), **OPTIONS)
+    assert face.names == ["005_03.jpg"]
+
+
+def test_the_person_is_found_far_behind_a_stranger(samples):
+    scene = Image.new("RGB", (1100, 800), "gray")
+    scene.paste(Image.open(samples[0]).resize((700, 800)))
+    scene.paste(HEAD.resize((200, 200)), (850, 300))
+    assert representative_face([np.asarray(scene)], person=np.asarray(HEAD), **OPTIONS).names
 
 
 @pytest.mark.parametrize(("name", "cause"), [("blank.png", "no face"), ("gone.jpg", "missing")])

@@ -23,6 +23,7 @@ _UNSURE = "its landmarks may be wrong; the face seems to be in profile, or mostl
 _PLAIN = 1.25
 # The network knows a face at any of these tilts, but the predictor must start near the true one.
 _TILTS = np.exp(1j * np.radians([0, 35, -35]))
+_REFITS = (0.85, 1.15, cmath.rect(1, 0.25), cmath.rect(1, -0.25))
 # A detector agrees with the landmarks if their centres are within this share of the face's width.
 _NEAR = 0.2
 # A face's width in the views that the landmarks are placed on, roughly and finely.
@@ -89,6 +90,12 @@ def marked(photo: Photo, face: Sighting) -> Candidate:
     """The face with its exact landmarks, and a warning if it is both unclear and lopsided."""
     unsure = face.quick + face.thorough < 0.8 and face.symmetry < 0.5
     return Candidate(refined(photo, face.box), (_UNSURE,) if unsure else ())
+
+
+def refits(photo: Photo, shape: Shape) -> list[Shape]:
+    """The face's landmarks from other boxes. On a turned head they differ much."""
+    centre, side = _box_of(shape)
+    return [refined(photo, Box(centre, change * side)) for change in _REFITS]
 
 
 def _box_of(shape: Shape) -> Box:

@@ -1,54 +1,96 @@
-"""Follow one person through many photos, with dlib's recognition model.
+"""Follow one person through many photos: describe every face, then see which are theirs.
 
 A face's description stays in memory, and is dropped with the job.
 """
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from facerep.align.choice import Candidate
+from facerep.align.choice import Candidate, Seen
+from facerep.align.finding.closeup import refits
+from facerep.align.finding.photo import Photo
 from facerep.align.finding.recogniser import chips, description
 from facerep.align.finding.search import detect
+from facerep.align.identity import Match, matches
 from facerep.basics.log import Log
 from facerep.basics.text import shown
 from facerep.errors import BadImageError, FacerepError
 from facerep.images.pixels import Pixels
 from facerep.sources.source import Source
+from facerep.stack.workers import Workers
 
-# Distances between descriptions. dlib's own limit of 0.6 is for one pair, and lets in too many of
-# the strangers that a set of group photos holds.
-_SURE, _SAME = 0.45, 0.5
+BLUR = Path(__file__).with_name("blur.txt")
+
+_DOUBT = "the face taken is only fairly like the person"
+_TWO_PEOPLE = 0.65  # the distance between two descriptions
 
 
-def described(path: Path, log: Log) -> Pixels:
-    """The description of the largest face in the photo that shows who is wanted."""
-    photo = Source(path.name, path)
+class Described(NamedTuple):
+    faces: list[Candidate]
+    descriptions: Pixels
+
+
+def find_person(
+    workers: Workers, examples: Sequence[Source], photos: Sequence[Source], log: Log
+) -> list[Seen]:
+    """The person's face in each photo that has it."""
+    wanted = [views_of(example, log) for example in examples]
+    for (one, views), (other, others) in combinations(zip(examples, wanted, strict=True), 2):
+        if np.linalg.norm(views.mean(axis=0) - others.mean(axis=0)) > _TWO_PEOPLE:
+            log.warn(
+                f"{shown(one.name)} and {shown(other.name)} seem to show different people, "
+                "and --person takes both."
+            )
+    seen = workers.each(described, photos, "Finding the person")
+    found = iter(matches(wanted, [e.descriptions for e in seen if isinstance(e, Described)]))
+    return [_taken(each, next(found)) if isinstance(each, Described) else each for each in seen]
+
+
+def views_of(example: Source, log: Log) -> Pixels:
+    """Descriptions of the largest face, marked in several ways and in a mirror.
+
+    All else is compared with it, so it is worth averaging the errors of its landmarks away.
+    """
     try:
-        if not (faces := detect(photo)):
+        if not (faces := detect(example)):
             raise BadImageError("no face was found in it")
-        if len(faces) > 1:
-            log.warn(f"{shown(path)} shows several faces, and --person follows the largest.")
-        return np.asarray(_descriptions(photo, faces[:1])[0])
+        shapes = [faces[0].shape, *refits(Photo(example), faces[0].shape)]
+        views = [view for chip in chips(example, shapes) for view in (chip, chip[:, ::-1])]
     except BadImageError as error:
         raise FacerepError(
-            f"cannot use {shown(path)} for --person: {error}. Give a clear photo of that one face."
+            f"cannot use {shown(example.name)} for --person: {error}. "
+            "Give a clear photo of that one face."
         ) from error
+    if len(faces) > 1:
+        log.warn(f"{shown(example.name)} shows several faces, and --person follows the largest.")
+    return _descriptions(views)
 
 
-def find_person(wanted: Pixels, photo: Source) -> list[Candidate]:
-    """The face most like the one ``wanted``, if it is like enough."""
-    if not (faces := detect(photo, everyone=True)):
+def described(photo: Source) -> Described:
+    faces = detect(photo, nearby=True)
+    shapes = [face.shape for face in faces]
+    return Described(faces, _descriptions(chips(photo, shapes) if faces else []))
+
+
+def _taken(photo: Described, match: Match | None) -> list[Candidate]:
+    if match is None:
         return []
-    distances = np.linalg.norm(_descriptions(photo, faces) - wanted, axis=1)
-    if distances.min() > _SAME:
-        return []
-    face = faces[distances.argmin()]
-    if distances.min() > _SURE:
-        return [face._replace(notes=(*face.notes, "the face taken is only fairly like the person"))]
-    return [face]
+    face = photo.faces[match.face]
+    return [face if match.sure else face._replace(notes=(*face.notes, _DOUBT))]
 
 
-def _descriptions(photo: Source, faces: Sequence[Candidate]) -> Pixels:
-    return np.array([description(chip) for chip in chips(photo, [face.shape for face in faces])])
+def _descriptions(views: Sequence[Pixels]) -> Pixels:
+    """Blur moves everyone's description much the same way, so that direction is left out."""
+    blur = _blur()
+    plain = np.reshape([description(view) for view in views], (-1, len(blur)))
+    return np.asarray(plain - np.outer(plain @ blur, blur))
+
+
+@cache
+def _blur() -> Pixels:
+    return np.loadtxt(BLUR).ravel()

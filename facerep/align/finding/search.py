@@ -53,6 +53,12 @@ _COMPANY = (
     _Look(quick, _TURNED, 1e6, 0.65),
     _Look(thorough, _UPRIGHT, 400e3, 0.9),
 )
+# One person may stand well behind the largest face. Faces that are smaller still cost the most.
+_NEARBY = (
+    _Look(quick, _UPRIGHT, 8e6, 0.2),
+    _Look(quick, _TURNED, 1e6, 0.65),
+    _Look(thorough, _UPRIGHT, 400e3, 0.7),
+)
 _EVERYONE = (
     _Look(quick, _UPRIGHT, 16e6),
     _Look(quick, _TURNED, 2e6),
@@ -60,10 +66,10 @@ _EVERYONE = (
 )
 
 
-def detect(source: Source, *, everyone: bool = False) -> list[Candidate]:
+def detect(source: Source, *, everyone: bool = False, nearby: bool = False) -> list[Candidate]:
     """The 68 landmarks of each face seen, the largest first.
 
-    Small faces beside a large one are sought only for ``everyone``.
+    Small faces beside a large one are sought for ``nearby``, and the smallest for ``everyone``.
     """
     photo = Photo(source)
     if not (faces := _first(photo)):
@@ -71,7 +77,7 @@ def detect(source: Source, *, everyone: bool = False) -> list[Candidate]:
     boxes = [face.box for face in faces]
     least = {
         look: max(_smallest(photo, look), look.share * max(abs(box.side) for box in boxes))
-        for look in (_EVERYONE if everyone else _COMPANY)
+        for look in (_EVERYONE if everyone else _NEARBY if nearby else _COMPANY)
     }
     room = Room(photo, boxes, min(least.values()))
     for look, smallest in least.items():
