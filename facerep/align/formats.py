@@ -125,7 +125,7 @@ def _csv(path: Path) -> list[Entry]:
     from facerep.tables.table import read_table
 
     table = read_table(path, ["x_0", "x"])
-    if "x_0" in table.names:
+    if "x_0" in map(str.lower, table.names):
         return _open_face(table)
     names = [name.lower() for name in table.names] if table.header else ["x", "y"]
     if len(names) != len(table.names) or not names.count("x") == names.count("y") == 1:
@@ -135,8 +135,12 @@ def _csv(path: Path) -> list[Entry]:
 
 
 def _open_face(table: "Table") -> list[Entry]:
-    """A row a face. Its X_0 and Y_0, in capitals, are millimetres in space."""
+    """A row a face. Its X_0 and Y_0, in capitals and beside a Z_0, are millimetres in space."""
     path, column = table.path, {name: index for index, name in enumerate(table.names)}
+    if "x_0" not in column:
+        if "Z_0" in column:
+            raise FacerepError(f"{shown(path)} has points in space alone; run OpenFace with -2Dfp")
+        column = {name.lower(): index for name, index in column.items()}
     count = sum(bool(re.fullmatch(r"x_\d+", name)) for name in column)
     names = [f"{axis}_{number}" for number in range(count) for axis in "xy"]
     if missing := [name for name in names if name not in column]:

@@ -32,15 +32,15 @@ def matches(examples: Sequence[Pixels], photos: Sequence[Pixels]) -> list[Match 
     given = [views.mean(axis=0) for views in examples]
     limits = [_limit(_FROM_ONE, views) for views in examples]
     taken: dict[int, int] = {}
-    theirs = np.empty(0)
+    theirs: list[Pixels] = []
     for _ in range(_ROUNDS):
         centres, reach = given, limits
         if taken:
             # The examples' own noise says nothing of the set's, and would let lookalikes in.
             centres = [*given, np.mean([*given, *theirs], axis=0)]
-            reach = [*limits, _limit(_FROM_MEAN, theirs)]
+            reach = [*limits, _limit(_FROM_MEAN, np.array(theirs))]
         before, taken = taken, _taken(np.array(centres), np.array(reach), photos)
-        theirs = np.array([photos[photo][face] for photo, face in taken.items()])
+        theirs = [photos[photo][face] for photo, face in taken.items()]
         if taken == before:
             break
 

@@ -75,6 +75,11 @@ def test_one_tps_file_for_the_set(place):
     np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
 
 
+def test_open_faces_columns_in_capitals_are_pixels_if_there_is_no_depth():
+    Path("a.csv").write_text("FACE,X_0,X_1,Y_0,Y_1\n0,5,30,6,7\n")
+    assert read_entries(Path("a.csv"))[0].shape.tolist() == [5 + 6j, 30 + 7j]
+
+
 def test_each_row_of_open_face_is_a_face():
     found = marked({"a.csv": open_face(B, A), "b.csv": open_face(B)}, faces="all")
     assert list(found) == ["a.png#1", "a.png#2", "b.png"]
@@ -135,6 +140,7 @@ def test_hidden_points(hidden):
         ("a.txt", "0 0\n0 0\n0 0\n20 30\n40 30\n", "hidden"),
         ("a.csv", "frame,x_0,x_1,y_0,y_1\n1,5,30,5,5\n2,6,31,5,5\n", "video"),
         ("a.csv", "face,x_0,x_1,y_0\n0,5,30,5\n", "no column y_1"),
+        ("a.csv", "X_0,X_1,Y_0,Y_1,Z_0,Z_1\n5,30,5,5,400,410\n", "in space"),
     ],
 )
 def test_bad_files_are_named_with_the_cause(name, text, cause):
