@@ -67,7 +67,7 @@ def find_naming(
     left = [b for b in fitting if not any(_beats(a, b) for a in fitting if a is not b)] or fitting
     best = max(left, key=lambda one: (one.found, one.kind, one.heading))
     for other in left:
-        _check_agree(table, best, other)
+        _check_agree(table, *sorted((best, other), key=lambda one: one.column))
     if not asked and best.kind <= Kind.COUNTER and best.heading < Says.PHOTO:
         _doubt(table, best, log)
     for other in fitting if best.kind == Kind.NUMBERS else ():
