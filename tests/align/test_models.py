@@ -23,6 +23,18 @@ def test_our_run_of_the_network_agrees_with_dlibs():
     assert abs(centre - complex(face.rect.center().x, face.rect.center().y)) < 2
 
 
+def test_the_unpacked_detector_is_kept_and_made_again_when_damaged(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.pycache_prefix", str(tmp_path))
+    monkeypatch.setattr("sys.dont_write_bytecode", False)
+    load = models._pickled_detector.__wrapped__
+    first = load()
+    (kept,) = tmp_path.rglob("*.pickle")
+    kept.write_bytes(first[:999])
+    assert load() == kept.read_bytes() == first
+    monkeypatch.delattr(models, "_unpacked_detector")
+    assert load() == first
+
+
 def narrow(path):
     """As dlib on Windows."""
     if not path.isascii():

@@ -9,12 +9,13 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from importlib.util import find_spec
+from importlib.util import cache_from_source, find_spec
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from facerep.basics import opencv
+from facerep.basics.files import write_atomically
 from facerep.basics.text import shown
 from facerep.basics.threads import cores
 from facerep.errors import FacerepError, cause, missing_extra
@@ -60,6 +61,21 @@ def predictor() -> Any:
 
 @cache
 def _pickled_detector() -> bytes:
+    """dlib takes a second to unpack it, so it is kept as Python keeps this module's bytecode."""
+    import dlib
+
+    path = Path(cache_from_source(__file__)).with_name(f"detector.dlib-{dlib.__version__}.pickle")
+    with suppress(Exception):  # Unpickling a damaged file raises nearly anything.
+        if isinstance(pickle.loads(kept := path.read_bytes()), dlib.fhog_object_detector):
+            return kept
+    unpacked = _unpacked_detector()
+    if not sys.dont_write_bytecode:
+        with suppress(FacerepError):
+            write_atomically(path, unpacked)
+    return unpacked
+
+
+def _unpacked_detector() -> bytes:
     """dlib holds the GIL while it loads, so another process unpacks this one model meanwhile."""
     import dlib
 
