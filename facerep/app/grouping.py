@@ -33,13 +33,17 @@ def group_by(session: Session, column: str | None) -> None:
     def told(message: object) -> str:
         return sheet.upload.told(message) if sheet else str(message)
 
+    def ungrouped() -> list[str]:
+        count = counted(len(log.skipped), "photo")
+        return [f"In no group: {count}, such as {name} ({why})." for name, why in log.skipped[:1]]
+
+    log = Log(skip_bad=True)
     try:
-        groups = grouping.groups(names, log := Log(skip_bad=True))
+        groups = grouping.groups(names, log)
     except FacerepError as error:
-        raise FacerepError(told(error)) from error
+        is_empty = names and len(log.skipped) == len(names)
+        raise FacerepError(told(ungrouped()[0] if is_empty else error)) from error
     with session.changing() as album:
         album.regroup({shown(label): members for label, members in groups.items()})
-        session.grouped_by, session.group_notes = column, list(map(told, log.warnings))
-        if log.skipped:
-            (name, reason), count = log.skipped[0], counted(len(log.skipped), "photo")
-            session.group_notes.append(f"In no group: {count}, such as {name} ({told(reason)}).")
+        session.grouped_by = column
+        session.group_notes = list(map(told, [*log.warnings, *ungrouped()]))

@@ -10,6 +10,8 @@ from facerep.app.session import Made, Progress, Session
 from facerep.app.words import failure
 from facerep.basics.progress import watched
 
+_GRACE = 5  # seconds. A job stops at its next photo, but a stalled download would not.
+
 
 class Replaced(BaseException):
     """Not an Exception, which a decoder would take for a fault of its file."""
@@ -17,13 +19,13 @@ class Replaced(BaseException):
 
 @contextmanager
 def making(session: Session) -> Iterator[None]:
-    thread = threading.Thread(target=_work, args=[session])
+    thread = threading.Thread(target=_work, args=[session], daemon=True)
     thread.start()
     try:
         yield
     finally:
         session.close()
-        thread.join()
+        thread.join(_GRACE)
 
 
 def _work(session: Session) -> None:

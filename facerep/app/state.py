@@ -8,7 +8,7 @@ from facerep.app import exports
 from facerep.app.album import MOST_PHOTOS, Photo
 from facerep.app.intake import DEMO, MOST_UNPACKED_BYTES, MOST_UPLOAD_BYTES
 from facerep.app.session import Session
-from facerep.app.words import plain
+from facerep.app.words import explained, plain
 from facerep.basics.text import shown
 from facerep.sources.model import model_path
 
@@ -73,7 +73,7 @@ def _result(session: Session) -> Json | None:
     possible = current and not obstacle
     return {
         "current": current,
-        "problem": product.problem and plain(product.problem),
+        "problem": product.problem and explained(product.problem),
         "pictures": [
             {
                 "address": f"/results/{session.view}/{index}?{made.version}",

@@ -9,9 +9,14 @@ from facerep.errors import FacerepError, cause
 # The page's names for what the library's messages call otherwise.
 _NAMES = {
     r"--head (\w+)": r"the \1 head",
-    r"--background\b": "a new background",
-    r"\blandmark": "point",
+    r"--background\b": "another background",
+    r"landmark": "point",
+    r"(damaged \w+ file) \(.*\)": r"\1",
 }
+_NO_MODEL = (
+    "The small model that cuts people out could not be downloaded. Check the connection and try "
+    "again, or keep the background and choose a soft head."
+)
 
 
 def plain(message: str) -> str:
@@ -23,6 +28,13 @@ def plain(message: str) -> str:
     first = text.partition(" ")[0]
     text = text[:1].upper() + text[1:] if first.isalpha() else text
     return text if text.endswith(".") or "\n" in text else f"{text}."
+
+
+def explained(problem: str) -> dict[str, str | None]:
+    """A problem in a sentence, and any details that only a terminal's user can act on."""
+    if problem.startswith("cannot download"):
+        return {"summary": _NO_MODEL, "details": problem}
+    return {"summary": plain(problem), "details": None}
 
 
 def failure(error: Exception) -> str:

@@ -274,7 +274,7 @@ def test_nothing_overflows_a_phone(filled):
 
 def test_a_failed_download_of_the_model_is_told_and_can_be_left(filled, app):
     filled.get_by_label("White").check()
-    expect(filled.locator("#vacant")).to_contain_text("Cannot download")
+    expect(filled.locator("#vacant")).to_contain_text("could not be downloaded")
     assert not json.loads(app.get("/state"))["hasModel"]
     filled.get_by_label("Keep").check()
     ready(filled, "The portrait of 4 faces")

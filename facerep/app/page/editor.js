@@ -6,7 +6,7 @@ import { toast } from "./toast.js";
 import { Viewport, arrow } from "./viewport.js";
 
 const ASKED = ["Click the middle of one eye.", "Now click the other eye.", "Now click the middle of the mouth.", "Fitting the points…"];
-const MENDING = "Drag a point to move it, or a line to move the whole feature.";
+const MENDING = "Drag a point, or a line for the whole feature.";
 const [ZOOM, MARGIN] = [1.4, 1.5];
 const [STEP, LEAP] = [6, 40]; // pixels of the screen that an arrow key pans
 

@@ -1,6 +1,8 @@
 // The server holds all state. The page sends it changes, and draws what comes back.
 
 const PAUSE_MS = 40; // between two states; a large album adds to it
+// A browser drops its requests when the computer wakes or its network changes.
+const [TRIES, RETRY_MS] = [3, 500];
 const painters = [];
 let queue = Promise.resolve();
 let underWay = 0;
@@ -47,11 +49,11 @@ export function change(address, body = {}, method = "POST") {
 
 /** Draw each new state, until the server is gone. */
 export async function follow() {
-  for (;;) {
+  for (let failures = 0; failures < TRIES; ) {
     const news = await fetched(`/state?since=${state?.version}`).then((answer) => answer.json()).catch(() => null);
-    if (!news) return;
-    state = news;
+    failures = news ? 0 : failures + 1;
+    state = news ?? state;
     paint();
-    await new Promise((resume) => setTimeout(resume, PAUSE_MS + state.tiles.length / 2));
+    await new Promise((resume) => setTimeout(resume, news ? PAUSE_MS + news.tiles.length / 2 : RETRY_MS));
   }
 }

@@ -42,7 +42,7 @@ function verdicts(all) {
 
 function vacancy({ view, result }, busy) {
   if (busy) return ["Making your picture", "It appears here in a moment."];
-  return result?.problem ? ["That did not work", result.problem] : MISSING[view];
+  return result?.problem ? ["That did not work", result.problem.summary] : MISSING[view];
 }
 
 function status({ view, result, progress, photos, searched }, busy) {
@@ -69,6 +69,8 @@ onState((state) => {
   $("#vacant").hidden = shown.images.length > 0;
   $("#vacant").classList.toggle("failed", failed);
   $("#retry").hidden = !failed;
+  $("#vacant details").hidden = !(failed && result.problem.details);
+  say($("#vacant pre"), result?.problem?.details ?? "");
   vacancy(state, busy).forEach((text, index) => say($("#vacant").children[index], text));
   if (progress?.total) $("#working progress").value = progress.done / progress.total;
   else $("#working progress").removeAttribute("value");

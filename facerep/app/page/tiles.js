@@ -12,8 +12,8 @@ let anchor; // the face clicked last, from which Shift takes a range
 
 // What a click on a face does in each view.
 const VIEWS = {
-  portrait: { hint: () => "Tick a face off to leave it out. Click it to mend its points.", verb: "Mend", click: openEditor },
-  compare: { hint: () => `Click the faces of ${activeGroup() ?? "a group"}; Shift for a range.`, verb: "Group", click: assign },
+  portrait: { hint: () => "Tick a face off, or click it to mend its points.", verb: "Mend", click: openEditor },
+  compare: { hint: () => (activeGroup() ? `Click faces into “${activeGroup()}”; Shift for a range.` : "Add a group first."), verb: "Group", click: assign },
   transform: { hint: () => "Click the face to transform.", verb: "Transform", click: ({ face }) => change("/choices", { slide: { face } }) },
 };
 
@@ -43,7 +43,7 @@ function parts({ tile, view, groups, picked }) {
     grouped && badge(groups, tile.group),
   );
   const words = html("div", {},
-    html("p", { class: "name", title: name }, notes.length ? name : name.replace(/.*\//, "")),
+    html("p", { class: "name", title: name }, html("bdi", { dir: "ltr" }, notes.length ? name : name.replace(/.*\//, ""))),
     notes.map((note) => html("p", {}, note)),
     notes.length > 0 && html("p", { class: "row" },
       !broken && link(face ? "Check its points" : "Mark the face", "mend", () => openEditor(tile)),
