@@ -113,7 +113,12 @@ def portray_groups(
         {label: whole(label, one) for label, one in made.items()},
         comparison,
         log.skipped + [each for one in portraits.values() for each in one.skipped],
-        log.warnings + [each for one in portraits.values() for each in one.warnings],
+        log.warnings
+        + [
+            f"In the group '{shown(label)}': {each}"
+            for label, one in portraits.items()
+            for each in one.warnings
+        ],
         {path: column for path, column in tables if path and column},
     )
 

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedReader
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]+")
 MOST_BYTES = 500_000_000
 
 
@@ -68,11 +70,22 @@ def as_text(content: bytes, path: Path) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = "\0" if encoding else content.decode("cp1252", errors="replace")
+        text = "\0" if encoding else _legacy(content)
     text = text.rstrip("\x1a").replace("\ufeff", "")  # DOS's end of file; marks of joined files
     if "\0" in text:
         raise FacerepError(f"{shown(path)} is not text, or is cut short. Save it again as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _legacy(content: bytes) -> str:
+    """Windows-1252: for all of it, or only for the stray bytes in what is mostly UTF-8."""
+    text = content.decode(errors="surrogateescape")
+    sound = text.encode(errors="ignore").decode()
+    if len(sound) - len(sound.encode("ascii", "ignore")) <= len(text) - len(sound):
+        return content.decode("cp1252", errors="replace")
+    return _STRAY.sub(
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def is_guessed(content: bytes) -> bool:

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -77,7 +77,17 @@ class Grouping:
             while label in groups:  # "a, b" with "c" reads as "a" with "b, c".
                 label += "'"
             groups[label] = members[key]
+        _warn_of_slips(groups, log)
         return Groups(groups, named_by)
+
+
+def _warn_of_slips(labels: Iterable[Hashable], log: Log) -> None:
+    alike = defaultdict(list)
+    for label in labels:
+        alike[_key(str(label)).rstrip(".,;:")].append(f"'{label}'")
+    for spellings in alike.values():
+        if len(spellings) > 1:
+            log.warn(f"{listed(spellings)} are separate groups. If they are one, spell them alike.")
 
 
 def _by_folder(names: Sequence[str], reasons: dict[str, str]) -> Labels:

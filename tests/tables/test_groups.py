@@ -111,3 +111,14 @@ def test_numbers_are_ordered_by_value(labels):
     names = [f"p{n}.png" for n in range(len(labels))]
     rows = "".join(f"{name};{label}\n" for name, label in zip(names, labels[::-1], strict=True))
     assert list(grouped(f"file;dose\n{rows}", "dose", names=names)[0]) == labels
+
+
+def test_a_stray_byte_garbles_no_other_label():
+    Path("t.csv").write_bytes("id,kind\n001,été\n002,été\n010,caf".encode() + b"\xe9")
+    groups = Grouping(["kind"], Path("t.csv")).groups(NAMES[:3], log := Log(False))
+    assert groups == {"café": NAMES[2:3], "été": NAMES[:2]} and "1252" in log.warnings[0]
+
+
+def test_labels_that_differ_by_a_full_stop_get_a_warning():
+    groups, log = grouped(TABLE.replace("Female", "female."), "sex")
+    assert len(groups) == 3 and "'female', 'female.' are separate" in log.warnings[0]
