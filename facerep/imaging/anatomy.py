@@ -1,5 +1,6 @@
 """Where the parts of a face are, among the landmarks of any scheme."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,12 +52,19 @@ _ARC = 11  # points on its outline
 
 
 def scheme_of(shape: Shape) -> Scheme | None:
-    return _SCHEMES.get(len(shape)) if is_known(shape) else None
+    return _SCHEMES.get(len(shape)) if _is_known(tuple(shape.tolist())) else None
+
+
+@lru_cache(maxsize=64)
+def _is_known(points: tuple[complex, ...]) -> bool:
+    """A transform asks this of each shape many times."""
+    return is_known(np.array(points))
 
 
 def pose_of(shape: Shape) -> Similarity:
     """The map into the picture from an upright face whose eyes are at -0.5 and 0.5."""
-    if is_known(shape) and spread(eyes := eye_centres(shape)) > spread(shape) / 5:
+    known = _is_known(tuple(shape.tolist()))
+    if known and spread(eyes := eye_centres(shape)) > spread(shape) / 5:
         return fit(np.array([-0.5 + 0j, 0.5]), eyes)
     return fit(typical_shape([shape]), shape)
 

@@ -5,6 +5,7 @@ gets its smooth continuation, and hair, clothes and background get nothing.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -22,7 +23,7 @@ from facerep.morph.mouth import fits
 from facerep.morph.tiles import Tile
 
 # In eye distances:
-_FEATHER = 0.02, 0.3  # inwards from the outline, where the three faces' edges disagree
+_FEATHER = 0.04, 0.3  # inwards from the outline, where the three faces' edges disagree
 _HAIRLINE = 0.06  # the same, from the hair
 _TONE = 0.2  # the blur that leaves a skin's tone
 _PORES = 0.012
@@ -65,8 +66,15 @@ class Colouring:
         matte = Matte.of(photo.colours, photo.skin.whole)
         return cls(photo, to, origin, amount, everywhere, trust, tone, matte, teeth)
 
+    @cached_property
+    def skin(self) -> Pixels:
+        """On the grid: other than 0 wherever the colour of skin may change."""
+        return abs(self.matte.offset) * _RIM
+
     def on(self, picture: Pixels, tile: Tile, opening: Pixels | None) -> Pixels:
         """``picture`` is the warped photo, and ``opening`` what is between its lips."""
+        if not (self.everywhere or tile.has(self.skin)):
+            return picture
         trust, tone = tile.enlarged(self.trust), tile.enlarged(self.tone)
         skin = Matte(*map(tile.enlarged, self.matte)).light(picture)
         if self.everywhere:
@@ -74,10 +82,10 @@ class Colouring:
         if opening is not None:
             trust, skin = trust * (1 - (1 - self.teeth) * opening), skin * (1 - opening)
         usual = np.tile(self.photo.face.complexion, (*skin.shape, 1))
-        toned = mix(picture, _gained(picture, tone, usual), skin) if skin.any() else picture
-        return (
-            mix(toned, self._in_detail(picture, toned, tone, tile), trust) if trust.any() else toned
-        )
+        toned = mix(picture, _gained(picture, tone, usual), skin)
+        if not (self.everywhere or tile.has(self.trust)):
+            return toned
+        return mix(toned, self._in_detail(picture, toned, tone, tile), trust)
 
     def _in_detail(self, picture: Pixels, toned: Pixels, tone: Pixels, tile: Tile) -> Pixels:
         photo, to, origin = self.photo, self.to, self.origin

@@ -8,7 +8,7 @@ from facerep.images.pixels import Pixels
 from facerep.imaging.filters import signed_distance
 
 RADIUS = 2.4  # of the disc, in eye distances
-CELLS = 192  # across it
+CELLS = 160  # across it
 UNIT = CELLS / (2 * RADIUS)  # cells in an eye distance
 
 _AXIS = (np.arange(CELLS) + 0.5) * 2 / CELLS - 1
@@ -21,7 +21,7 @@ def in_cells(points: Shape) -> Shape:
 
 
 def as_map(points: Shape) -> Pixels:
-    return points.astype(np.complex64)[..., None].view(np.float32)
+    return np.ascontiguousarray(points, np.complex64)[..., None].view(np.float32)
 
 
 def depth_in(polygon: Shape) -> Pixels:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from facerep.align.geometry import Shape, Similarity
@@ -24,7 +25,7 @@ class Layer:
     face: Face
     back: Similarity
     """From the photo to the face's own picture."""
-    shift: Pixels
+    shift: Shape
     """The warp, in the photo's pixels. This and the rest are on the photo's grid."""
     colours: Pixels
     skin: Skin
@@ -36,7 +37,7 @@ class Layer:
         warped = disc(carried(GRID, unit(points), unit(place(parted(face.shape)))))
         cells = as_map(in_cells(face.disc.inverse()(back(warped))))
         skin = Skin(*(sampled(part, cells) for part in face.skin))
-        return cls(face, back, as_map(warped - disc(GRID)), sampled(face.colours, cells), skin)
+        return cls(face, back, (warped - disc(GRID)).astype(np.complex64), sampled(face.colours, cells), skin)
 
     @property
     def tones(self) -> Pixels:
@@ -44,7 +45,8 @@ class Layer:
 
     def places(self, tile: Tile) -> Pixels:
         """Where each pixel is in the face's own picture."""
-        return as_map(self.back(tile.points + tile.enlarged(self.shift).view(np.complex64)[..., 0]))
+        shift = cv2.merge([tile.enlarged(axis) for axis in (self.shift.real, self.shift.imag)])
+        return as_map(self.back(tile.points + shift.view(np.complex64)[..., 0]))
 
     def seen(self, tile: Tile) -> Pixels:
         return in_colour(

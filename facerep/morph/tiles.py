@@ -1,19 +1,21 @@
 """The result is drawn a tile at a time: the floats of a whole large photo would take gigabytes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import pairwise, product
 
+import cv2
 import numpy as np
 
 from facerep.align.geometry import Shape, Similarity
-from facerep.images.pixels import Pixels, Size, rounded, white_of
-from facerep.imaging.filters import grey, sampled
-from facerep.morph.grid import RADIUS, as_map, in_cells
+from facerep.basics.threads import split
+from facerep.images.pixels import Pixels, Size, as_type
+from facerep.imaging.filters import as_bytes, grey
+from facerep.morph.grid import CELLS, GRID, RADIUS, in_cells
 
-_SIDE = 256  # pixels
-_MARGIN = 0.04  # eye distances that a filter may reach
+_SIDE = 320  # pixels, at most
+_MARGIN = 0.03  # eye distances that a filter may reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,26 +50,48 @@ class Tile:
 
     def enlarged(self, field: Pixels) -> Pixels:
         """This part of something that was worked out on the grid."""
-        return sampled(field, self._cells)
+        first, step = self._cells[0], CELLS / 2 / abs(self.disc.a)
+        matrix = np.array([[step, 0, first.real], [0, step, first.imag]])
+        way = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(field, matrix, self.size, None, way, cv2.BORDER_REPLICATE)
+
+    def has(self, field: Pixels) -> bool:
+        """Whether something on the grid is other than 0 here, margin aside."""
+        first, last = (np.array([c.real, c.imag], int).clip(0) for c in self._cells[1:])
+        return bool(field[first[1] : last[1] + 2, first[0] : last[0] + 2].any())
 
     def paste(self, colours: Pixels, result: Pixels, whole: bool) -> None:
         """Into ``result``, in its own type; unless ``whole``, only within the disc."""
         inner = (slice(self.margin, -self.margin),) * 2
         values = (grey(colours) if result.ndim == 2 else colours)[inner].clip(0, 1)
-        values = rounded(values * white_of(result.dtype), result.dtype)
+        values = as_bytes(values) if result.dtype == np.uint8 else as_type(values, result.dtype)
         part = result[self.rows[0] : self.rows.stop, self.columns[0] : self.columns.stop]
         within = abs(self.points[inner] - self.disc.b) < (np.inf if whole else abs(self.disc.a))
-        np.copyto(part, values, where=within if part.ndim == 2 else within[..., None])
+        part[:] = cv2.copyTo(values, within.view(np.uint8), part.copy())
 
     @cached_property
-    def _cells(self) -> Pixels:
-        return as_map(in_cells(self.disc.inverse()(self.points)))
+    def _cells(self) -> Shape:
+        """On the grid: the margin's corner, the first pixel and the last."""
+        ends = (complex(self.columns[end], self.rows[end]) for end in (0, -1))
+        return in_cells(self.disc.inverse()(np.array([self.corner, *ends])))
 
 
-def tiles(size: Size, disc: Similarity, whole: bool) -> Iterator[Tile]:
-    """Those of the whole picture, or of the square around the disc."""
-    centre, reach = np.array([disc.b.real, disc.b.imag]), np.inf if whole else abs(disc.a)
-    corners = np.clip([centre - reach, centre + reach + 1], 0, size).astype(int)
-    (left, top), (right, bottom) = corners.tolist()
-    for y, x in product(range(top, bottom, _SIDE), range(left, right, _SIDE)):
-        yield Tile(range(y, min(y + _SIDE, bottom)), range(x, min(x + _SIDE, right)), disc)
+def tiles(size: Size, disc: Similarity, busy: Sequence[Pixels], whole: bool) -> Iterator[Tile]:
+    """Those of the whole picture, or of the square around the disc.
+
+    ``busy`` are regions of the grid that take more work, so no tile straddles their boxes.
+    """
+    reach = np.inf if whole else abs(disc.a) + 1
+    x, y = [disc.b.real - reach, disc.b.real + reach], [disc.b.imag - reach, disc.b.imag + reach]
+    for region in filter(np.any, busy):
+        cells = disc(GRID[cv2.dilate(region, np.ones((5, 5), np.uint8)) > 0])
+        x, y = [*x, cells.real.min(), cells.real.max()], [*y, cells.imag.min(), cells.imag.max()]
+    return (Tile(*spans, disc) for spans in product(_spans(y, size[1]), _spans(x, size[0])))
+
+
+def _spans(cuts: list[float], length: int) -> list[range]:
+    return [
+        range(first, last)[part]
+        for first, last in pairwise(np.unique(np.clip(cuts, 0, length).astype(int)).tolist())
+        for part in split(last - first, -(-(last - first) // _SIDE))
+    ]

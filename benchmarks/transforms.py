@@ -1,0 +1,137 @@
+"""How true, safe and quick a transform is. The measures are defined in docs/performance.md."""
+
+import os
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from benchmarks.measure import DATA, FACEREP, run, target
+from facerep.align.finding.recogniser import chips, description
+from facerep.align.finding.search import detect
+from facerep.align.formats import read_entries
+from facerep.align.geometry import eye_centres, fit, spread
+from facerep.imaging.warp import area_of
+from facerep.morph.face import Face
+from facerep.morph.formula import layers
+from facerep.morph.given import with_own_points
+from facerep.morph.options import Options
+from facerep.morph.pipeline import Change
+from facerep.morph.tiles import tiles
+from facerep.sources.source import Source
+
+LONDON = sorted((DATA / "london").glob("*.jpg"))
+SMILING = {path.name[:3]: path for path in sorted((DATA / "london_smiling").glob("*.jpg"))}
+NEUTRAL = {path.name[:3]: path for path in LONDON}
+MOUTH = slice(48, 68)
+PAIRS = 12
+
+
+def transform():
+    with tempfile.TemporaryDirectory() as name:
+        # Before this process grows: a child's peak memory starts at its parent's.
+        ends = [Path(name, "neutral.png"), Path(name, "smiling.png")]
+        for end, photos in zip(ends, (NEUTRAL, SMILING), strict=True):
+            run([FACEREP, "portrait", *(photos[key] for key in [*SMILING][::2]), "-o", end, "-q"])
+        _speed(Path(name), *ends)
+        neutral, smiling = map(_prepared, ends)
+    _smiles(neutral, smiling)
+    _morphs()
+    _folds(neutral, smiling)
+
+
+def _speed(folder, neutral, smiling):
+    least = run([sys.executable, "-m", "benchmarks.copying", folder, *LONDON[:100]])
+    options = "--from", neutral, "--to", smiling, "--amount", "-0.5,0.5", "-o", folder / "out", "-q"
+    few, many = (run([FACEREP, "transform", *LONDON[:count], *options]) for count in (10, 100))
+    print(f"100 photos at two amounts: {many.seconds:.1f} s; the floor: {least.seconds:.1f} s")
+    target("times the floor", many.seconds / least.seconds, at_most=2)
+    print(f"Peak of 10 photos: {few.mebibytes:.0f} MiB; of 100: {many.mebibytes:.0f} MiB")
+    target("memory for ten times the photos", many.mebibytes / few.mebibytes, at_most=1.2)
+
+
+def _smiles(neutral, smiling):
+    def miss(shape, real):
+        return abs(fit(shape, real)(shape) - real)[MOUTH].mean() / spread(real)
+
+    rows = []
+    for key in [*SMILING][1::2]:
+        photo, real = _prepared(NEUTRAL[key]), _prepared(SMILING[key])
+        result = _moved(photo, smiling, neutral, 1)
+        shapes = photo.shape, result.landmarks @ [1, 1j], _found(result.pixels)
+        distance = np.linalg.norm(_described(result.pixels) - _described(real.pixels))
+        rows.append([*(miss(shape, real.shape) for shape in shapes), distance])
+    before, after, detected, _ = np.mean(rows, axis=0)
+    print(f"{len(rows)} people, from neutral to smiling:")
+    target("mouth points nearer to the real smile, %", 100 * (1 - after / before), at_least=30)
+    print(f"  the same, detected afresh in the result: {100 * (1 - detected / before):.1f}")
+    target("largest distance to the real smiling photo", np.max(rows, axis=0)[3], at_most=0.4)
+
+
+def _morphs():
+    falls, ends, changed, reach = [], [], 0, 0
+    for pair in np.random.default_rng(0).permutation(LONDON)[: 2 * PAIRS].reshape(-1, 2):
+        photo, other = map(_prepared, pair)
+        steps = [_moved(photo, other, None, amount).pixels for amount in np.linspace(0, 1, 5)]
+        wanted = _described(other.pixels)
+        distances = [np.linalg.norm(_described(step) - wanted) for step in steps]
+        falls.append(-np.diff(distances).max())
+        ends.append(distances[-1])
+        changed += np.count_nonzero(steps[0] != np.asarray(Image.open(pair[0])))
+        y, x = np.nonzero((np.array(steps) != steps[0]).any(axis=(0, 3)))
+        unit = abs(np.diff(eye_centres(photo.shape))[0])
+        reach = max(reach, abs(x + 1j * y - photo.shape.mean()).max() / unit)
+    print(f"{PAIRS} morphs of one person to another, in five steps:")
+    target("least fall of the distance at a step", min(falls), at_least=0)
+    target("largest distance at the end", max(ends), at_most=0.4)
+    target("values changed at amount 0", changed, at_most=0)
+    target("farthest change, in eye distances", reach, at_most=2.5)
+
+
+def _folds(neutral, smiling):
+    """At every pixel of the map, for each photo at -3, at 3 and at one amount between."""
+
+    def marked(path):
+        return _prepared(path, read_entries(path.with_suffix(".tem"))[0].shape)
+
+    def least(number):
+        path, other = LONDON[number], LONDON[number - 1]
+        photo, to, origin = [
+            lambda: (_prepared(path), smiling, neutral),
+            lambda: (_prepared(path), _prepared(other), None),
+            lambda: (marked(path), male, female),
+            lambda: (marked(path), marked(other), None),
+        ][number % 4]()
+        areas = []
+        for amount in (-3, 3, 6 * (number + 0.5) / len(LONDON) - 3):
+            own = layers(photo, to, origin, amount)[1]
+            parts = tiles(photo.pixels.shape[1::-1], photo.disc, [], whole=False)
+            areas += [area_of(own.places(tile)).min() for tile in parts]
+        return min(areas)
+
+    female, male = (marked(DATA / "peers" / f"{sex}_white.jpg") for sex in "fm")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        areas = np.array(list(pool.map(least, range(len(LONDON)))))
+    print(f"{len(LONDON)} photos at amounts from -3 to 3; the least area is {areas.min():.2g}:")
+    target("photos whose warp folds", np.count_nonzero(areas <= 0), at_most=0)
+
+
+def _prepared(path, shape=None):
+    source = with_own_points(Source(path.name, path, landmarks=shape))
+    pixels = source.decode().pixels
+    return Face.of(pixels, _found(pixels) if source.landmarks is None else source.landmarks)
+
+
+def _moved(photo, to, origin, amount):
+    return Change(to, origin, Options.of()).apply("", [photo], amount)
+
+
+def _found(pixels):
+    return detect(Source("", pixels=pixels))[0].shape
+
+
+def _described(pixels):
+    return description(chips(Source("", pixels=pixels), [_found(pixels)])[0])
