@@ -6,6 +6,7 @@ gets its smooth continuation, and hair, clothes and background get nothing.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -30,7 +31,8 @@ _PORES = 0.012
 
 _GRAIN = 0.04  # in the logarithm: so much of a difference that is finer than pores is left out
 _OVER = 0.15  # in the logarithm: the most that a place gets lighter than it is in any of the faces
-_BLACK, _WHITE = -0.03, 1.1  # the tones that would not lighten at all
+_DARK, _LIGHT = -0.03, 1.1  # the tones that would not lighten at all
+_BLACK = np.exp(logarithm(np.zeros((1, 1), np.float32))).item()  # what that logarithm adds
 _RIM = 1 - ramp(abs(GRID).astype(np.float32), 0.75, 0.99)
 
 
@@ -69,54 +71,83 @@ class Colouring:
     @cached_property
     def skin(self) -> Pixels:
         """On the grid: other than 0 wherever the colour of skin may change."""
-        return abs(self.matte.offset) * _RIM
+        return np.asarray(abs(self.matte.offset) * _RIM)
 
     def on(self, picture: Pixels, tile: Tile, opening: Pixels | None) -> Pixels:
         """``picture`` is the warped photo, and ``opening`` what is between its lips."""
         if not (self.everywhere or tile.has(self.skin)):
             return picture
-        trust, tone = tile.enlarged(self.trust), tile.enlarged(self.tone)
         skin = Matte(*map(tile.enlarged, self.matte)).light(picture)
-        if self.everywhere:
-            trust = np.maximum(trust, self.to.shown(tile) * self.origin.shown(tile))
-        if opening is not None:
-            trust, skin = trust * (1 - (1 - self.teeth) * opening), skin * (1 - opening)
-        usual = np.tile(self.photo.face.complexion, (*skin.shape, 1))
-        toned = mix(picture, _gained(picture, tone, usual), skin)
+        skin = skin if opening is None else skin * (1 - opening)
+        darker, lighter, middle = self._tone
+        gain = _Gain(tile.enlarged(darker), tile.enlarged(lighter), middle)
+        toned = picture + times(gain.change(picture), skin)
         if not (self.everywhere or tile.has(self.trust)):
             return toned
-        return mix(toned, self._in_detail(picture, toned, tone, tile), trust)
+        trust = tile.enlarged(self.trust)
+        if self.everywhere:
+            trust = np.maximum(trust, self.to.shown(tile) * self.origin.shown(tile))
+        trust = trust if opening is None else trust * (1 - (1 - self.teeth) * opening)
+        return mix(toned, self._in_detail(picture, toned, tile), trust)
 
-    def _in_detail(self, picture: Pixels, toned: Pixels, tone: Pixels, tile: Tile) -> Pixels:
+    @cached_property
+    def _tone(self) -> "_Gain":
+        return _Gain.of(self.tone, self.photo.face.complexion)
+
+    def _in_detail(self, picture: Pixels, toned: Pixels, tile: Tile) -> Pixels:
         photo, to, origin = self.photo, self.to, self.origin
-        start, end = picture if origin is photo else origin.seen(tile), to.seen(tile)
-        gain = _difference(to, origin, logarithm(end) - logarithm(start))
+        start = logarithm(picture if origin is photo else origin.seen(tile))
+        end = logarithm(to.seen(tile))
+        gain = _difference(to, origin, end - start)
         if self.everywhere:
             return brightened(picture, self.amount * gain)
         gain -= (gain - blur(gain, _PORES * tile.unit)).clip(-_GRAIN, _GRAIN)
-        usual = _in_complexion(start, origin, photo).clip(0, 1)
-        result = _gained(picture, self.amount * gain, usual)
+        gain *= self.amount
+
         # To take a brow from where the photo has none would leave a white one.
-        ahead = _in_complexion(*((end, to) if self.amount > 0 else (start, origin)), photo)
-        lightest = logarithm(np.maximum(grey(ahead), grey(photo.face.complexion))) + grey(tone)
-        over = logarithm(grey(result)) - np.maximum(lightest, logarithm(grey(toned)))
-        return brightened(result, in_colour(np.minimum(_OVER * np.tanh(over / _OVER) - over, 0)))
+        ahead, whose = (end, to) if self.amount > 0 else (start, origin)
+        feature = np.maximum(grey(ahead) - _lightness(whose), 0)
+        lightest = _lightness(photo) + tile.enlarged(grey(self.tone)) + feature
+        over = logarithm(grey(picture)) + grey(gain) - np.maximum(lightest, logarithm(grey(toned)))
+        gain += in_colour(np.minimum(_OVER * np.tanh(over / _OVER) - over, 0))
+        usual = picture if origin is photo else _in_complexion(start, origin, photo)
+        return picture + _Gain.of(gain, usual).change(picture)
 
 
-def _in_complexion(picture: Pixels, own: Layer, other: Layer) -> Pixels:
-    gain = logarithm(other.face.complexion) - logarithm(own.face.complexion)
-    return picture if own is other else brightened(picture, gain)
-
-
-def _gained(picture: Pixels, gain: Pixels, usual: Pixels) -> Pixels:
-    """Add ``gain`` to the logarithm, where the picture has the ``usual`` colour.
+class _Gain(NamedTuple):
+    """An addition to the logarithm, in full where a picture has the usual colour.
 
     Skin that lightens gains colour, and not light: its gloss and its black shadows stay.
     """
-    tone, middle = grey(picture), grey(usual)
-    share = np.minimum((tone - _BLACK) / (middle - _BLACK), (_WHITE - tone) / (_WHITE - middle))
-    added = brightened(usual, np.maximum(gain, 0)) - usual
-    return brightened(picture, np.minimum(gain, 0)) + times(added, share)
+
+    darker: Pixels
+    """The part of the light that is lost, as a negative number."""
+    lighter: Pixels
+    """The colour that is added."""
+    middle: Pixels
+    """The usual colour's tone."""
+
+    @classmethod
+    def of(cls, gain: Pixels, usual: Pixels) -> "_Gain":
+        more = np.exp(gain) - 1
+        return cls(np.minimum(more, 0), np.maximum(more, 0) * (usual + _BLACK), grey(usual))
+
+    def change(self, picture: Pixels) -> Pixels:
+        tone, middle = grey(picture), self.middle
+        share = np.minimum((tone - _DARK) / (middle - _DARK), (_LIGHT - tone) / (_LIGHT - middle))
+        change: Pixels = self.darker * (picture + _BLACK) + times(self.lighter, share)
+        return change
+
+
+def _lightness(layer: Layer) -> Pixels:
+    return grey(logarithm(layer.face.complexion))
+
+
+def _in_complexion(tones: Pixels, own: Layer, other: Layer) -> Pixels:
+    """The picture whose logarithm is ``tones``, with the skin of ``other``."""
+    ratios = (other.face.complexion + _BLACK) / (own.face.complexion + _BLACK)
+    matrix = np.column_stack([np.diag(ratios.ravel()), np.full(3, -_BLACK)])
+    return cv2.transform(np.exp(tones), matrix).clip(0, 1)
 
 
 def _difference(to: Layer, origin: Layer, gain: Pixels) -> Pixels:

@@ -6,7 +6,6 @@ log colour = log photo + amount * (log to - log from), all three warped to those
 
 from facerep.align.geometry import Shape, Similarity, fit
 from facerep.images.pixels import Pixels
-from facerep.imaging.anatomy import outline_of
 from facerep.imaging.filters import size_of
 from facerep.morph.colour import Colouring
 from facerep.morph.face import Face
@@ -39,13 +38,13 @@ def transformed(
     colouring = Colouring.of(own, plus, minus, points, colour, everywhere) if colour else None
     mouth = Mouth.of(points, own, plus if shape > 0 else minus, colouring.tone if colouring else 0)
 
-    result, whole = photo.pixels.copy(), everywhere and bool(colour)
+    result = photo.pixels.copy()
     busy = [colouring.trust, colouring.skin] if colouring else []
-    for tile in tiles(size_of(result), photo.disc, busy, whole):
+    for tile in tiles(size_of(result), photo.disc, busy, whole=everywhere and bool(colour)):
         picture, opening = own.seen(tile), mouth.opening(tile) if mouth else None
         if colouring:
             picture = colouring.on(picture, tile, opening)
         if mouth and mouth.share and opening is not None:
             picture = mouth.on(picture, tile, opening)
-        tile.paste(picture, result, whole)
+        tile.paste(picture, result)
     return result, photo.shape + (points - parted(photo.shape))

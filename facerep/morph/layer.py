@@ -1,5 +1,6 @@
 """A face as it lies in the result: fitted onto the photo, and warped to the new landmarks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -25,8 +26,8 @@ class Layer:
     face: Face
     back: Similarity
     """From the photo to the face's own picture."""
-    shift: Shape
-    """The warp, in the photo's pixels. This and the rest are on the photo's grid."""
+    shift: Sequence[Pixels]
+    """The warp's x and y, in that picture. This and the rest are on the photo's grid."""
     colours: Pixels
     skin: Skin
 
@@ -37,7 +38,8 @@ class Layer:
         warped = disc(carried(GRID, unit(points), unit(place(parted(face.shape)))))
         cells = as_map(in_cells(face.disc.inverse()(back(warped))))
         skin = Skin(*(sampled(part, cells) for part in face.skin))
-        return cls(face, back, (warped - disc(GRID)).astype(np.complex64), sampled(face.colours, cells), skin)
+        shift = cv2.split(as_map(back.a * (warped - disc(GRID))))
+        return cls(face, back, shift, sampled(face.colours, cells), skin)
 
     @property
     def tones(self) -> Pixels:
@@ -45,8 +47,11 @@ class Layer:
 
     def places(self, tile: Tile) -> Pixels:
         """Where each pixel is in the face's own picture."""
-        shift = cv2.merge([tile.enlarged(axis) for axis in (self.shift.real, self.shift.imag)])
-        return as_map(self.back(tile.points + shift.view(np.complex64)[..., 0]))
+        (x, y), (a, b) = tile.axes, self.back
+        across, down = map(tile.enlarged, self.shift)
+        across += (a.real * x + b.real) - a.imag * y
+        down += (a.imag * x + b.imag) + a.real * y
+        return cv2.merge([across, down])
 
     def seen(self, tile: Tile) -> Pixels:
         return in_colour(

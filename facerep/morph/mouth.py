@@ -44,8 +44,11 @@ class Mouth:
         return cls(rounded_off(outline), donor, share, _LIGHT * lighter.astype(np.float32))
 
     def opening(self, tile: Tile) -> Pixels | None:
-        covered = inside(self.outline - tile.corner, tile.size)
-        return blur(covered, _SOFT * tile.unit) if covered.any() else None
+        outline, (width, height) = self.outline - tile.corner, tile.size
+        x, y = outline.real, outline.imag
+        if x.max() < 0 or y.max() < 0 or x.min() > width or y.min() > height:
+            return None
+        return blur(inside(outline, tile.size), _SOFT * tile.unit)
 
     def on(self, picture: Pixels, tile: Tile, opening: Pixels) -> Pixels:
         teeth = brightened(self.donor.seen(tile), self.gain[None, None])

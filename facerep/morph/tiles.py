@@ -10,12 +10,13 @@ import numpy as np
 
 from facerep.align.geometry import Shape, Similarity
 from facerep.basics.threads import split
-from facerep.images.pixels import Pixels, Size, as_type
-from facerep.imaging.filters import as_bytes, grey
+from facerep.images.pixels import Pixels, Size, white_of
+from facerep.imaging.filters import grey
 from facerep.morph.grid import CELLS, GRID, RADIUS, in_cells
 
 _SIDE = 320  # pixels, at most
-_MARGIN = 0.03  # eye distances that a filter may reach
+_ROUNDING = 1e-5
+_MARGIN = 0.02  # eye distances that a filter may reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Tile:
 
     @property
     def margin(self) -> int:
-        return int(_MARGIN * self.unit) + 2
+        return int(_MARGIN * self.unit) + 1
 
     @property
     def size(self) -> Size:
@@ -43,10 +44,11 @@ class Tile:
     def corner(self) -> complex:
         return complex(self.columns[0] - self.margin, self.rows[0] - self.margin)
 
-    @cached_property
-    def points(self) -> Shape:
+    @property
+    def axes(self) -> tuple[Pixels, Pixels]:
+        """The x of each column and the y of each row, to broadcast."""
         x, y = (np.arange(side, dtype=np.float32) for side in self.size)
-        return (x + self.corner) + 1j * y[:, None]
+        return x + self.corner.real, y[:, None] + self.corner.imag
 
     def enlarged(self, field: Pixels) -> Pixels:
         """This part of something that was worked out on the grid."""
@@ -60,14 +62,16 @@ class Tile:
         first, last = (np.array([c.real, c.imag], int).clip(0) for c in self._cells[1:])
         return bool(field[first[1] : last[1] + 2, first[0] : last[0] + 2].any())
 
-    def paste(self, colours: Pixels, result: Pixels, whole: bool) -> None:
-        """Into ``result``, in its own type; unless ``whole``, only within the disc."""
+    def paste(self, colours: Pixels, result: Pixels) -> None:
+        """Into ``result``, in its own type."""
         inner = (slice(self.margin, -self.margin),) * 2
-        values = (grey(colours) if result.ndim == 2 else colours)[inner].clip(0, 1)
-        values = as_bytes(values) if result.dtype == np.uint8 else as_type(values, result.dtype)
+        values = (grey(colours) if result.ndim == 2 else colours)[inner]
         part = result[self.rows[0] : self.rows.stop, self.columns[0] : self.columns.stop]
-        within = abs(self.points[inner] - self.disc.b) < (np.inf if whole else abs(self.disc.a))
-        part[:] = cv2.copyTo(values, within.view(np.uint8), part.copy())
+        if result.dtype.kind == "f":  # What differs by rounding alone stays bit for bit.
+            np.copyto(part, values.clip(0, 1), where=abs(values - part.clip(0, 1)) > _ROUNDING)
+        else:
+            depth = cv2.CV_8U if result.dtype == np.uint8 else cv2.CV_16U
+            part[:] = cv2.addWeighted(values, white_of(result.dtype), values, 0, 0, dtype=depth)
 
     @cached_property
     def _cells(self) -> Shape:
