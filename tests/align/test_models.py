@@ -25,7 +25,6 @@ def test_our_run_of_the_network_agrees_with_dlibs():
 
 def test_the_unpacked_detector_is_kept_and_made_again_when_damaged(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.pycache_prefix", str(tmp_path))
-    monkeypatch.setattr("sys.dont_write_bytecode", False)
     load = models._pickled_detector.__wrapped__
     first = load()
     (kept,) = tmp_path.rglob("*.pickle")

@@ -61,7 +61,7 @@ def predictor() -> Any:
 
 @cache
 def _pickled_detector() -> bytes:
-    """dlib takes a second to unpack it, so it is kept as Python keeps this module's bytecode."""
+    """dlib takes a second to unpack it, so it is kept in this module's __pycache__."""
     import dlib
 
     path = Path(cache_from_source(__file__)).with_name(f"detector.dlib-{dlib.__version__}.pickle")
@@ -69,9 +69,8 @@ def _pickled_detector() -> bytes:
         if isinstance(pickle.loads(kept := path.read_bytes()), dlib.fhog_object_detector):
             return kept
     unpacked = _unpacked_detector()
-    if not sys.dont_write_bytecode:
-        with suppress(FacerepError):
-            write_atomically(path, unpacked)
+    with suppress(FacerepError):  # The install may be read-only.
+        write_atomically(path, unpacked)
     return unpacked
 
 
