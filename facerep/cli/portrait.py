@@ -185,7 +185,7 @@ def _summary(portrait: "Portrait", output: Path) -> list[str]:
         )
     if low := [name for name, flagged in zip(names, portrait.outliers, strict=True) if flagged]:
         lines.append(f"With under half their share: {listed(low, 5)}. --report shows where.")
-    return [*lines, f"The head is {_head(portrait)}."]
+    return [*lines, f"Head: {_head(portrait)}."]
 
 
 def _head(portrait: "Portrait") -> str:

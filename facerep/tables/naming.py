@@ -19,6 +19,7 @@ from facerep.tables.matching import PICTURE, Finder, Matches, closest_rows
 from facerep.tables.table import Table
 
 _NUMBERED = re.compile(r"([^\W\d]*\W?)(\d{1,18})(?:\.0)?")
+_TYPOS, _SAMPLE = 2, 1000  # the most that are likely, in so many rows
 _NEARLY = 0.75  # of the photos that another column finds: a typo or two cost no more
 
 
@@ -44,6 +45,8 @@ class Naming:
     """The photos whose rows do not contradict each other."""
     heading: Says
     kind: Kind
+    muddled: bool
+    """Whether equal cells are told different things more often than typos would explain."""
 
 
 def find_naming(
@@ -110,7 +113,9 @@ def _read(
         kind = Kind.NAMES
     else:
         kind = Kind.COUNTER if heading in (Says.INDEX, Says.COUNT) else Kind.NUMBERS
-    return Naming(column, cells, matches, rows, found, heading, kind)
+    sample = {(cell, each) for cell, each in zip(cells[:_SAMPLE], told, strict=False) if cell}
+    muddled = len(sample) - len({cell for cell, _ in sample}) > _TYPOS
+    return Naming(column, cells, matches, rows, found, heading, kind, muddled)
 
 
 def _is_bare(cell: str, photo: str) -> bool:
@@ -134,7 +139,8 @@ def _beats(a: Naming, b: Naming) -> bool:
     if b.kind == Kind.COUNTER:
         equal = a.heading == b.heading and a.found >= b.found
         return declared or equal or (nearly and a.heading > b.heading)
-    return far_more or (b.kind == Kind.MEASURE and declared and a.found >= b.found)
+    plainer = declared or (b.muddled and not a.muddled and a.heading >= Says.NOTHING)
+    return far_more or (b.kind == Kind.MEASURE and plainer and a.found >= b.found)
 
 
 def _check_agree(table: Table, a: Naming, b: Naming) -> None:

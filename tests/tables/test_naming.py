@@ -86,6 +86,13 @@ def test_a_column_that_loses_by_its_order_alone_is_named():
     assert "'id' seems to count the rows, so 'sitter'" in divided()[2].warnings[0]
 
 
+def test_ratings_that_contradict_themselves_are_no_rival():
+    draw, names = random.Random(0), [f"{n}.jpg" for n in range(1, 41)]
+    rows = [f"{n},{draw.randint(1, 60)},{'ab'[n % 2]}" for n in draw.sample(range(1, 101), 100)]
+    PATH.write_text("\n".join(["id,trust,team", *rows]))
+    assert divided(names)[:2] == ({"a": names[1::2], "b": names[::2]}, "id")
+
+
 def test_row_numbers_alone_are_doubted():
     table(",team", "{i},{team}", range(1, 7))
     groups, _, log = divided()
@@ -197,4 +204,4 @@ def test_no_muddle_puts_a_photo_in_a_wrong_group():
         placed = {name: team for team, names in groups.items() for name in names}
         assert placed.items() <= truth.items(), seed
         assert len(placed) + len(log.skipped) == len(truth) and len(log.skipped) <= 1, seed
-    assert stops < trials / 5
+    assert stops < trials / 10
