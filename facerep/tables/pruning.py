@@ -31,7 +31,9 @@ def _sheet(xml: bytes) -> bytes:
     closing = xml.find(b"</%b>" % row, max(0, last), stop)
     rows = xml[: closing + len(b"</%b>" % row) if closing >= 0 else stop]
     for tag in (c, row):  # Only those that tell their place may go, or the next would move up.
-        rows = re.sub(rb'<%b r="[^<>/]*(?:/>|>\s*(?:<%b ?/>)?</%b>)' % (tag, v, tag), b"", rows)
+        rows = re.sub(
+            rb'<%b r="[^<>]*+>(?:(?<=/>)|\s*(?:<%b ?/>)?</%b>)' % (tag, v, tag), b"", rows
+        )
 
     def as_error(cell: re.Match[bytes]) -> bytes:
         if b't="str"' in cell[1]:  # Its value is the empty text.
