@@ -66,7 +66,7 @@ def _tiles(photo: Photo) -> Iterator[Json]:
 
 def _result(session: Session) -> Json | None:
     made, recipe = session.made.get(session.view), session.recipe(session.view)
-    if made is None or (recipe is None and session.due is None):
+    if made is None or recipe is None:
         return None
     product, current = made.product, made.recipe == recipe
     obstacle = exports.obstacle(session.album, made.recipe) if current else None

@@ -8,6 +8,7 @@ from facerep.errors import FacerepError, cause
 
 # The page's names for what the library's messages call otherwise.
 _NAMES = {
+    r"add --head sharp": "choose Sharp under Head",
     r"--head (\w+)": r"the \1 head",
     r"--background\b": "another background",
     r"landmark": "point",

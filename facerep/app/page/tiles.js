@@ -2,7 +2,7 @@
 import { $, $$, html, icon, redraw, say, showNotes } from "./dom.js";
 import { openEditor } from "./editor.js";
 import { activeGroup, badge, tint } from "./groups.js";
-import { change, onState, state } from "./server.js";
+import { change, onState, paint, state } from "./server.js";
 
 const list = $("#tiles");
 const elements = new Map();
@@ -66,6 +66,17 @@ function drawn(tile, { view, groups, slide }) {
   return element;
 }
 
+// A new warning moves tiles about, so it waits while the mouse is among them.
+let heldNotes = null;
+list.addEventListener("pointerenter", ({ pointerType }) => {
+  if (pointerType === "mouse") heldNotes = new Map(state.tiles.map((tile) => [keyOf(tile), tile.notes]));
+});
+list.addEventListener("pointerleave", () => {
+  heldNotes = null;
+  paint();
+});
+const steadied = (tile) => ({ ...tile, notes: heldNotes?.get(keyOf(tile)) ?? tile.notes });
+
 // Only one tile is a stop for Tab, so that hundreds do not stand between the user and the rest.
 let stop;
 function setStop(tile) {
@@ -99,7 +110,7 @@ onState(({ tiles, view, demo, warnings }) => {
   const keys = new Set(tiles.map(keyOf));
   for (const [key, element] of elements) if (!keys.has(key)) elements.delete(key) && element.remove();
   let place = list.firstElementChild;
-  for (const tile of tiles.toSorted((one, other) => !one.notes.length - !other.notes.length)) {
+  for (const tile of tiles.map(steadied).sort((one, other) => !one.notes.length - !other.notes.length)) {
     const element = drawn(tile, state);
     if (element === place) place = place.nextElementSibling;
     else list.insertBefore(element, place);
