@@ -1,14 +1,18 @@
 """Time commands and functions in turn, so that a change in the machine's load hits all alike."""
 
+import compileall
+import io
 import os
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 DATA = Path(os.environ.get("FACEREP_TEST_DATA", "../shared"), "data").resolve()
+RELEASE = "c7d1372"
 FACEREP = str(Path(sys.executable).with_name("facerep"))
 if (DATA / "fei").is_dir():
     os.environ.setdefault("FACEREP_DATA_DIR", str(DATA))
@@ -65,3 +69,16 @@ def target(name, value, *, at_most=None, at_least=None):
     bounds = {"at least": at_least, "at most": at_most}
     bound = ", ".join(f"{side} {limit:g}" for side, limit in bounds.items() if limit is not None)
     print(f"  {name}: {value:.3g} (target {bound}: {'met' if met else 'MISSED'})", flush=True)
+
+
+def released():
+    """The command of the last release, whose code is taken from git."""
+    if not (folder := Path("outputs", "released", RELEASE).resolve()).is_dir():
+        archive = subprocess.run(
+            ["git", "archive", RELEASE, "facerep"], stdout=subprocess.PIPE, check=True
+        )
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        compileall.compile_dir(folder, quiet=1)
+    code = f"import sys; sys.path.insert(0, {str(folder)!r}); from facerep.cli import main; main()"
+    return [sys.executable, "-c", code]

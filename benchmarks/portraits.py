@@ -2,25 +2,22 @@
 
 import csv
 import tempfile
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageColor, ImageDraw
 from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.spatial import KDTree
 
 import facerep
+from benchmarks.cases import PENDANT_COLOURS, cases, pendant_place, place, seeded
 from benchmarks.measure import DATA, target
 from facerep.align.formats import read_entries
 from facerep.align.warp import AligningReader
-from facerep.basics.log import Log
-from facerep.compare import difference
 from facerep.portrait import pipeline
-from facerep.portrait.job import start_job
-from facerep.portrait.options import Options
-from facerep.portrait.photo import Photo
-from facerep.sources.inputs import gather
+from facerep.portrait.stages.warp import Warp
 
 LONDON = sorted((DATA / "london").glob("*.jpg"))
 FOUR = [path for path in LONDON if path.name[:3] in ("025", "062", "099", "126")]
@@ -53,16 +50,16 @@ def fairness():
 
 
 def sharpness():
-    for photos in (FOUR, LONDON):
-        with patch.object(pipeline, "finish", wraps=pipeline.finish) as finish:
-            portrait = facerep.representative_portrait(photos)
-        _, blender, faces, *_ = finish.call_args.args
-        reader = AligningReader((500, 600), False, blender.sketcher.canvas.target, warp=True)
+    for photos, head in product((FOUR, LONDON), ("soft", "sharp")):
+        with patch.object(pipeline, "develop", wraps=pipeline.develop) as develop:
+            portrait = facerep.representative_portrait(photos, head=head)
+        _, blender, faces, *_ = develop.call_args.args
+        reader = AligningReader((500, 600), False, blender.template.canvas.target, warp=True)
         typical = np.median([_grain(reader(face).pixels) for face in faces])
         grain = _grain(255 * portrait.image) / typical
-        target(f"{len(photos)} photos: skin grain", grain, at_least=0.7, at_most=1.2)
-        print(f"  ghost area: {_ghost_area(255 * portrait.image):.2f}%")
-    target("ghost area of all, %", _ghost_area(255 * portrait.image), at_most=2)
+        target(f"{len(photos)} photos, {head}: skin grain", grain, at_least=0.7, at_most=1.2)
+        if head == "sharp":
+            target("ghost area, %", _ghost_area(255 * portrait.image), at_most=2)
     moved = np.mean([_moved(blender, face) for face in faces], axis=0)
     target(
         "mean of the 189 points moves, % of eye distance", 100 * abs(moved).mean() / 60, at_most=1
@@ -87,25 +84,46 @@ def obstacles():
         target(f"{name}: RMS levels from the other 40", rms, at_most=4)
 
 
-def significance():
-    with (DATA / "london_info.csv").open() as file:
-        gender = {row["face_id"]: row["face_gender"] for row in csv.DictReader(file)}
-    inputs = gather(LONDON)
-    with start_job(inputs, inputs.sources, Options.of(), Log(False)) as job:
-        shapes, patches, face = difference.measure(job, job.faces)
-    women = np.array([gender[source.name[:3]] == "female" for source in job.faces])
-    splits = np.random.default_rng(0).permuted(np.tile(women, (200, 1)), axis=1)
-    for name, rows in (("shape", shapes), ("colour", patches[:, face].reshape(len(women), -1))):
-        p_values = [difference.tested(rows[one], rows[~one]).p_value for one in (women, *splits)]
-        target(f"{name}: p for women and men", p_values[0], at_most=0.01)
-        false = 100 * np.mean(np.less(p_values[1:], 0.05))
-        target(f"{name}: % of 200 random splits with p < 0.05", false, at_least=2, at_most=9)
+def ornaments():
+    """A pendant on each of 12 photos, and a mask on 5 of 24."""
+    for name in ("london", "house"):
+        clean, spoilt = seeded(name, 12), cases()[f"{name}-pendant"]()
+        for head in ("sharp", "soft"):
+            made = [_made(case, head=head) for case in (clean, spoilt)]
+            # Its colour at its place, against the ring around it, beyond what the clean set has.
+            shows = [[_spot(one, number) for one in made] for number in range(12)]
+            most = max(after - before for before, after in shows)
+            target(f"{name}, {head}: levels of a pendant's colour", most, at_most=4)
+    masked = cases()["london-masked"]()
+    casts = [_cast(_made(case)) for case in (masked, masked._replace(photos=masked.photos[5:]))]
+    target("mask on 5 of 24: levels of cast", np.abs(casts[0] - casts[1]).max(), at_most=4)
+    turned, frontal = (_made(cases()[name]()).landmarks for name in ("london_turned", "london-12"))
+    heights = [points[8, 1] - points[36:48, 1].mean() for points in (turned, frontal)]
+    target("turned over frontal height", heights[0] / heights[1], at_least=0.95, at_most=1.05)
 
-    groups = facerep.group_portraits(LONDON, gender)
-    for label, portrait in groups.items():
-        alone = facerep.representative_portrait([p for p in LONDON if gender[p.name[:3]] == label])
-        rms = 255 * np.sqrt(np.mean((portrait.image - alone.image) ** 2))
-        target(f"{label}: RMS levels from a run alone", rms, at_most=3)
+
+def _made(case, **options):
+    return facerep.representative_portrait(case.photos, landmarks=case.landmarks, **options)
+
+
+def _disc(portrait, x, y, inner, outer):
+    """The mean colour, in levels, of a ring of pixels around a place on the head."""
+    column, row = place(portrait.landmarks @ [1, 1j], x, y)
+    radius = np.hypot(
+        *(np.indices(portrait.image.shape[:2]) - np.reshape([row, column], (2, 1, 1)))
+    )
+    return 255 * portrait.image[(inner <= radius) & (radius < outer)].mean(axis=0)
+
+
+def _spot(portrait, number):
+    colour = np.array(ImageColor.getrgb(PENDANT_COLOURS[number % len(PENDANT_COLOURS)]), float)
+    hue = (colour - colour.mean()) / np.linalg.norm(colour - colour.mean())
+    x, y = pendant_place(number)
+    return (_disc(portrait, x, y, 0, 10) - _disc(portrait, x, y, 24, 34)) @ hue
+
+
+def _cast(portrait):
+    return _disc(portrait, 0, 1.15, 0, 50) - _disc(portrait, 0, -0.65, 0, 25)
 
 
 def _grey(image):
@@ -127,14 +145,12 @@ def _ghost_area(image):
 
 def _moved(blender, face):
     """How far the flow takes each of the set's own points, on a grid of 60 to the eye distance."""
-    photo = Photo(face, blender.sketcher.canvas, gray=False, sharp=True)
+    photo = Warp(face, blender.template.canvas, (500, 600), gray=False)
     step = 1350 / len(photo.pixels)
     points = (
         read_entries(face.path.with_suffix(".tem"))[0].shape - (step - 1) / 2 * (1 + 1j)
     ) / step
-    before, after = (
-        _found(photo.places(flow), points) for flow in (None, blender.place(face).flow)
-    )
+    before, after = (_found(photo.map(flow), points) for flow in (None, blender.place(face).flow))
     return after - before
 
 

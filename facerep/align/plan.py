@@ -14,6 +14,7 @@ from facerep.align.landmarks import NO_FILE, OTHER_SCHEME
 from facerep.align.marking import Marking
 from facerep.align.saving import check_aligned
 from facerep.align.shapes import oddities
+from facerep.align.writers import as_saved
 from facerep.basics.files import check_writable
 from facerep.basics.log import Log
 from facerep.basics.text import listed
@@ -86,8 +87,8 @@ def marked_set(
     log.check()  # Every file has been decoded, so the list is complete.
     _check_targets(marking, faces, sources)
 
-    typical = typical_shape(shapes := shapes_of(faces))
-    for face, note in zip(faces, oddities(shapes, typical), strict=True):
+    typical = typical_of(faces)
+    for face, note in zip(faces, oddities(shapes_of(faces), typical), strict=True):
         if note and face.name not in doubted:
             log.note(face.name, [note])
     return Marked(faces, typical)
@@ -104,6 +105,11 @@ def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Sha
         if not isinstance(size, BadImageError)
     ]
     return framed(typical_shape(shapes), samples, frame)
+
+
+def typical_of(faces: Sequence[Source]) -> Shape:
+    """The same to the last bit in any order, and from landmarks that were saved and read again."""
+    return typical_shape(sorted(map(as_saved, shapes_of(faces)), key=lambda s: s.tobytes()))
 
 
 def _check_targets(marking: Marking, faces: Sequence[Source], photos: Sequence[Source]) -> None:

@@ -13,7 +13,6 @@ import numpy as np
 from PIL import Image, PngImagePlugin
 
 from facerep.align.formats import parsed, read_entries
-from facerep.align.frame import FRAME
 from facerep.align.geometry import Shape
 from facerep.align.given import shapes_of, upright_size
 from facerep.align.landmarks import given_curves
@@ -39,7 +38,7 @@ def save_landmarks(
     faces: Sequence[Source],
     results: Mapping[str, Shape],
     log: Log,
-    frame: Size = FRAME,
+    frame: Size,
 ) -> None:
     """Write a file for each face, and for each result in ``frame`` under the name that it is given.
 

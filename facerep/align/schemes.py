@@ -22,6 +22,12 @@ _LIDS = np.array([[37, 38, 40, 41], [43, 44, 46, 47]])
 # In eye distances: a pupil that someone has moved is still this near to the middle of its lids.
 _IN_THE_EYE = 0.2
 
+# The number of each of iBUG's points in a mirror.
+TWINS = np.r_[
+    16:-1:-1, 26:16:-1, 27:31, 35:30:-1, 45:41:-1, 47, 46, 39:35:-1, 41, 40,
+    54:47:-1, 59:54:-1, 64:59:-1, 67:64:-1,
+]  # fmt: skip
+
 CURVES = (
     range(2, 19), range(19, 24), range(24, 29), (29, 30, 31, 32, 35), range(33, 38),
     range(38, 42), (41, 42, 43, 38), range(44, 48), (47, 48, 49, 44),

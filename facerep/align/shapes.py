@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.align.geometry import Shape, fit, is_mirrored, spread
-from facerep.align.schemes import is_known
+from facerep.align.schemes import TWINS, is_known
 
 # In spreads of the typical shape: how far a face's points are from it in RMS, and its farthest.
 _ODD, _STRAY = 0.35, 0.8
@@ -45,6 +45,8 @@ def mirror_images(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
 
 def counterparts(typical: Shape) -> NDArray[np.intp] | None:
     """Each point's number in a mirror, if the scheme marks both sides of a face alike."""
+    if len(typical) == len(TWINS) and is_known(typical):
+        return np.asarray(TWINS)
     from scipy.optimize import linear_sum_assignment
 
     centred = typical - typical.mean()
@@ -59,9 +61,14 @@ def counterparts(typical: Shape) -> NDArray[np.intp] | None:
 
 def oddities(shapes: Sequence[Shape], typical: Shape) -> list[str | None]:
     """What is wrong with each shape, if it is unlike any face of the set."""
-    views = (fit(typical, shape)(typical) for shape in shapes)
+    # A head that is turned the other way is no oddity.
+    sides = [typical, typical.conj()[TWINS]] if len(typical) == len(TWINS) else [typical]
+    views = ([fit(side, shape)(side) for side in sides] for shape in shapes)
     misses = np.array(
-        [abs(a - b) / max(spread(b), 1e-9) for a, b in zip(shapes, views, strict=True)]
+        [
+            min((abs(shape - view) / max(spread(view), 1e-9) for view in both), key=np.sum)
+            for shape, both in zip(shapes, views, strict=True)
+        ]
     )
     # Where heads are turned both ways, none is near the typical shape.
     usual = np.median(np.sqrt(np.mean(misses**2, axis=1)))

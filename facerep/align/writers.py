@@ -8,6 +8,8 @@ from facerep.align.marking import photo_of
 from facerep.align.schemes import CURVES, with_pupils
 from facerep.basics.text import shown
 
+_DIGITS = 4
+
 
 def as_pts(shape: Shape) -> str:
     points = _points(shape + pts_origin(len(shape)))
@@ -32,5 +34,10 @@ def as_tps(shape: Shape, name: str, height: int) -> str:
     return text.replace("\n", "\r\n")  # The tps programs are for Windows.
 
 
+def as_saved(shape: Shape) -> Shape:
+    """With just the digits that a file keeps."""
+    return shape.round(_DIGITS) + 0
+
+
 def _points(shape: Shape, between: str = " ") -> str:
-    return "".join(f"{point.real:.4f}{between}{point.imag:.4f}\n" for point in shape)
+    return "".join(f"{z.real:.{_DIGITS}f}{between}{z.imag:.{_DIGITS}f}\n" for z in shape)

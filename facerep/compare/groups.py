@@ -15,7 +15,7 @@ from facerep.basics.text import counted, shown
 from facerep.compare.difference import Comparison, compare_groups
 from facerep.errors import FacerepError
 from facerep.images.pixels import Size, as_type
-from facerep.portrait.job import _FINISHING, start_job
+from facerep.portrait.job import WORKING, start_job
 from facerep.portrait.options import Options
 from facerep.portrait.pipeline import render
 from facerep.portrait.result import Portrait, Rendering
@@ -126,7 +126,7 @@ def portray_groups(
 def needed_bytes(count: int, size: Size, depth: DTypeLike, *, explain: bool) -> int:
     """To work on one portrait while the others are held, each with up to four channels."""
     held = count * (4 * np.dtype(depth).itemsize + _EVIDENCE * explain)
-    return (_FINISHING + held) * size[0] * size[1]
+    return (WORKING + held) * size[0] * size[1]
 
 
 def _kept_at(depth: DTypeLike, made: Rendering) -> Rendering:

@@ -12,7 +12,14 @@ from facerep.images.pixels import Pixels, Size, white_of
 Map = Callable[..., Iterable[Any]]
 """As the built-in ``map``, perhaps on several threads."""
 
+TINY = 1e-12
+"""Keeps a divisor from 0."""
+
 _LUMA = np.array([[0.299, 0.587, 0.114]], np.float32)
+
+
+def rgb(plane: Pixels) -> Pixels:
+    return cv2.merge([plane] * _LUMA.size)
 
 
 def size_of(image: Pixels) -> Size:
@@ -51,6 +58,11 @@ def ramp(values: Pixels, low: float, high: float) -> Pixels:
     return step
 
 
+def above(values: Pixels, limit: float) -> Pixels:
+    """A soft comparison: 0 up to two thirds of a positive ``limit``, and 1 from a third over it."""
+    return ramp(values, limit - limit / 3, limit + limit / 3)
+
+
 def resized(image: Pixels, size: Size) -> Pixels:
     if size == size_of(image):
         return image
@@ -70,6 +82,17 @@ def blur(image: Pixels, sigma: float) -> Pixels:
     return cv2.GaussianBlur(image, (side, side), sigma, borderType=cv2.BORDER_REFLECT)
 
 
+def grown(image: Pixels, radius: int) -> Pixels:
+    """The greatest value within ``radius``; the least, if that is negative."""
+    square = np.ones((2 * abs(radius) + 1,) * 2, np.uint8)
+    return (cv2.dilate if radius > 0 else cv2.erode)(image, square)
+
+
+def median(image: Pixels, radius: int) -> Pixels:
+    """It keeps surfaces and their edges, and drops what is smaller than it. In 8 bits."""
+    return as_floats(cv2.medianBlur(as_bytes(image), 2 * radius + 1))
+
+
 def local_mean(image: Pixels, weight: Pixels, sigma: float, least: float = 1e-6) -> Pixels:
     """The weighted mean around each pixel. It fades to 0 where the weight is below ``least``."""
     return times(blur(times(image, weight), sigma), 1 / (blur(weight, sigma) + least))
@@ -80,7 +103,7 @@ def filled(image: Pixels, known: Pixels) -> Pixels:
     if known.min() >= 1 or max(known.shape) == 1:
         return image
     weight = halved(blur(known, 1))
-    coarse = times(halved(blur(times(image, known), 1)), 1 / np.maximum(weight, 1e-20))
+    coarse = times(halved(blur(times(image, known), 1)), 1 / np.maximum(weight, TINY))
     coarse = filled(coarse, np.minimum(4 * weight, 1))
     return mix(resized(coarse, size_of(image)), image, known)
 
@@ -115,9 +138,9 @@ def weighted_mean(pairs: Iterable[tuple[Pixels, Pixels]]) -> Pixels:
 
 
 def quotient(total: Pixels, weight: Pixels) -> Pixels:
-    known = np.minimum(weight / (1e-4 * weight.max() + 1e-20), 1)
-    return filled(times(total, 1 / np.maximum(weight, 1e-20)), known)
+    known = np.minimum(weight / (1e-4 * weight.max() + TINY), 1)
+    return filled(times(total, 1 / np.maximum(weight, TINY)), known)
 
 
 def mean_over(values: Pixels, region: Pixels) -> float:
-    return float(np.sum(values * region) / (np.sum(region) + 1e-9))
+    return float(np.sum(values * region) / (np.sum(region) + TINY))

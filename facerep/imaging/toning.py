@@ -4,9 +4,11 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import grey, resized, size_of
+from facerep.imaging.filters import TINY, grey, halved, local_mean, resized, rgb, size_of, times
 
 _BLACK = np.float32(0.15)  # an offset, which keeps the noise in shadows small
+_SURFACES, _SURFACE_WIDTH = 6, 0.15  # kinds of surface, and how far their colours spread
+_NEAR, _BROAD, _SPARSE = 5, 12, 0.05  # the blur of a gain; and where a surface is this sparse
 
 
 def logarithm(image: Pixels) -> Pixels:
@@ -21,5 +23,39 @@ def brightened(image: Pixels, gain: Pixels) -> Pixels:
 
 def hue(log: Pixels) -> Pixels:
     """What is left of a logarithmic colour without its lightness."""
-    rest: Pixels = log - cv2.merge([grey(log)] * 3)
+    rest: Pixels = log - rgb(grey(log))
     return rest
+
+
+def magnitude(colour: Pixels) -> Pixels:
+    return cv2.sqrt(grey(colour**2))
+
+
+def retoned(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
+    """The light and shade of ``image`` in the colours ``wanted``, which are learnt where ``known``.
+
+    Each kind of surface has a smooth gain of its own. So hair takes the colour of hair right up to
+    the skin, and the image's edges stay crisp however hazy those of ``wanted`` are.
+    """
+    change, colours = (
+        halved(logarithm(wanted) - rgb(logarithm(grey(image)))),
+        image + hue(image),
+    )
+    some = halved(colours)[halved(known) > 0.5]
+    if len(some) < _SURFACES:
+        return wanted
+    by_lightness = some.sum(axis=1).argsort().argsort() * _SURFACES // len(some)
+    until, start = (cv2.TERM_CRITERIA_MAX_ITER, _SURFACES, 0), cv2.KMEANS_USE_INITIAL_LABELS
+    centres = cv2.kmeans(some, _SURFACES, by_lightness.astype(np.int32), until, 1, start)[2]
+    distances = np.array([grey((colours - centre) ** 2) for centre in centres])
+    members = 1 / np.square(np.square(1 + distances / _SURFACE_WIDTH**2))
+    gain = np.zeros_like(image)
+    for member in members / members.sum(axis=0):
+        weight = halved(member * known) + TINY**0.5
+        broad = local_mean(change, weight, _BROAD, TINY)
+        # Where ``wanted`` shows another surface, it has less say.
+        weight /= np.square(1 + grey((change - broad) ** 2) / _SURFACE_WIDTH**2)
+        broad = local_mean(change, weight, _BROAD, TINY)
+        near = broad + local_mean(change - broad, weight, _NEAR, _SPARSE)
+        gain += times(resized(near, size_of(image)), member)
+    return brightened(rgb(grey(image)), gain)

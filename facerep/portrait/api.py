@@ -4,8 +4,8 @@ from numpy.typing import ArrayLike
 
 from facerep.align.marking import Person
 from facerep.basics.files import PathLike
+from facerep.basics.opencv import check_installed
 from facerep.images.pixels import Size
-from facerep.imaging.opencv import check_installed
 from facerep.portrait.options import Options
 from facerep.portrait.result import Portrait
 from facerep.sources.inputs import Images, gather

@@ -1,88 +1,84 @@
-"""The frame, the smaller grid on which photos are compared, and the regions of a head on it."""
+"""The frame, the smaller grids on which photos are compared, and the regions of a head on them."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import cv2
 import numpy as np
 
 from facerep.align.geometry import Shape, Similarity
 from facerep.align.mesh import Mesh
 from facerep.images.pixels import Pixels, Size
-from facerep.imaging.filters import places, ramp, signed_distance
+from facerep.imaging.anatomy import outline_of
+from facerep.imaging.filters import TINY, halved, places, ramp, signed_distance
+from facerep.imaging.masks import inside
 
-EYE = 60
-"""The eye distance on the grid. Lengths in this package are pixels of the grid unless they say."""
+# In pixels of the grid. The coarse grid has half as many each way.
+EYE = 60  # from one eye to the other
+EDGE = 3  # over which a picture mixes the two sides of an edge
+NEAR = 16  # how far beside the face its skin and its shape still hold
 
 _MOST_PIXELS = 160_000  # of the grid, however wide the frame
+_BROWS = -0.45  # eye distances below the eyes. Above them, landmarks hold nothing in place.
 
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
     size: Size
-    typical: Shape
-    """With the origin between the eyes, and their distance as the unit."""
+    shape: Shape
+    """In eye distances, from the head's axis at the level of the eyes."""
     to_frame: Similarity
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Canvas, (self.size, self.typical, self.to_frame)
+        return Canvas, (self.size, self.shape, self.to_frame)
 
     @cached_property
     def target(self) -> Shape:
-        return self.to_frame(self.typical)
+        return self.to_frame(self.shape)
 
     @cached_property
     def grid(self) -> Size:
         """Its sides are even, so that it halves exactly."""
-        width, height = self.size
-        scale = min(EYE / abs(self.to_frame.a), (_MOST_PIXELS / (width * height)) ** 0.5)
-        return max(32, 2 * round(width * scale / 2)), max(32, 2 * round(height * scale / 2))
-
-    @cached_property
-    def zoom(self) -> float:
-        """Pixels of the frame to one of the grid."""
-        return self.size[1] / self.grid[1]
+        scale = min(EYE / abs(self.to_frame.a), (_MOST_PIXELS / np.prod(self.size)) ** 0.5)
+        width, height = (2 * max(NEAR, round(side * scale / 2)) for side in self.size)
+        return width, height
 
     @cached_property
     def mesh(self) -> Mesh:
-        x, y = (self.target.view(np.float64).reshape(-1, 2).T + 0.5) * self._shrink[:, None] - 0.5
+        x, y = (self.target.view(np.float64).reshape(-1, 2) + 0.5).T * self._shrink[:, None] - 0.5
         return Mesh(self.grid, x + 1j * y, warp=True)
-
-    @property
-    def places(self) -> Pixels:
-        return places(self.grid)
 
     @cached_property
     def head(self) -> tuple[Pixels, Pixels]:
-        """Each pixel's x and y in the units of ``typical``."""
-        frame = (self.places + 0.5) / self._shrink - 0.5
-        z = self.to_frame.inverse()(frame[..., 0] + 1j * frame[..., 1])
+        """Each pixel's x and y in the units of ``shape``."""
+        frame = (places(self.grid) + 0.5) / self._shrink - 0.5
+        z = self.to_frame.inverse()(frame.view(np.complex128)[..., 0])
         return z.real.astype(np.float32), z.imag.astype(np.float32)
-
-    @property
-    def tight(self) -> bool:
-        """Whether the frame cuts the top of the head off, and leaves little but the face."""
-        return bool(self.head[1].min() > -1.7)
 
     def oval(self, middle: float, across: float, down: float) -> Pixels:
         """0 at (0, ``middle``), and 1 on the ellipse around it with those radii."""
-        x, y = self.head
-        radius: Pixels = np.hypot(x / across, (y - middle) / down)
-        return radius
+        return np.asarray(np.hypot(self.head[0] / across, (self.head[1] - middle) / down))
 
     @cached_property
-    def face(self) -> Pixels:
-        """From the brows to the chin: the region over which tones and shares are taken."""
-        return ramp(self.oval(0.5, 0.85, 1.0), 1.05, 0.9) + np.float32(1e-9)
+    def from_face(self) -> Pixels:
+        """The signed distance from the face, which reaches from the forehead to the chin."""
+        return signed_distance(inside(outline_of(self.mesh.target), self.grid) > 0.5)
 
     @cached_property
-    def beyond(self) -> Pixels:
+    def from_held(self) -> Pixels:
         """The signed distance from the part of the face that the landmarks hold in place."""
-        hull = np.zeros(self.grid[::-1], np.uint8)
-        points = np.rint(self.mesh.target.view(np.float64).reshape(-1, 2)).astype(np.int32)
-        cv2.fillConvexPoly(hull, cv2.convexHull(points), (1,))
-        return signed_distance((hull > 0) & (self.oval(0.4, 1.2, 1.45) < 1))
+        return signed_distance((self.from_face < 0) & (self.head[1] > _BROWS))
+
+    @cached_property
+    def free(self) -> Pixels:
+        """On the coarse grid: 0 on that part, and 1 well away from it."""
+        return halved(ramp(self.from_held, 0, NEAR))
+
+    @cached_property
+    def features(self) -> Pixels:
+        """On the coarse grid, from the brows to the chin: where tones and shares are taken."""
+        clear = np.maximum(self.from_face, self.from_held - NEAR)
+        return halved(ramp(clear, -NEAR / 2, -NEAR)) + TINY
 
     @property
     def _shrink(self) -> Pixels:

@@ -7,14 +7,15 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, shrunk
-from facerep.imaging.filters import as_bytes, blur, grey, mix
-from facerep.portrait.blend import Blender, Sums
+from facerep.imaging.filters import as_bytes, grey, mix, resized
 from facerep.portrait.result import Evidence
+from facerep.portrait.stages.blend import Blender, Sums
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 
 MOST_SHOWN = 300
 _THUMBNAIL = 180
+_STRENGTH = 0.8  # of the mark, and of the white beyond a photo
 _MARK = np.array([1, 0.1, 0.55], np.float32)
 
 
@@ -37,8 +38,10 @@ def gather_evidence(
 def _marked(blender: Blender, source: Source) -> Pixels:
     """The photo as it went into the blend, tinted where it was left out of the person."""
     placed = blender.place(source)
-    image, person, cover = placed.planes()
-    out = (1 - placed.weight.clip(0, 1)) * np.maximum(blender.template.person, person)
-    image = mix(np.full_like(image, 0.8), image, cover)
-    tint = (0.45 + 0.55 * grey(image))[..., None] * _MARK
-    return shrunk(as_bytes(mix(image, tint, 0.8 * blur(out, 1))), _THUMBNAIL)
+    template = blender.template
+    image, person, cover = placed.proxy.planes(placed.flow, template.canvas.grid)
+    out = 1 - resized(placed.look.present, template.canvas.grid).clip(0, 1)
+    out *= person if template.matte is None else np.maximum(template.matte, person)
+    image = mix(np.full_like(image, _STRENGTH), image, cover)
+    tint = (1 + grey(image))[..., None] / 2 * _MARK
+    return shrunk(as_bytes(mix(image, tint, _STRENGTH * out)), _THUMBNAIL)

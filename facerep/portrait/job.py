@@ -4,33 +4,37 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from facerep.align.frame import typical_shape
-from facerep.align.geometry import Shape, Similarity, fit
+from facerep.align.frame import FRAME
+from facerep.align.geometry import Shape, Similarity
 from facerep.align.given import shapes_of
 from facerep.align.marking import photos_of
-from facerep.align.plan import FRAME, mark_faces, target_shape
+from facerep.align.plan import marked_set
 from facerep.align.saving import save_aligned, save_landmarks
 from facerep.align.warp import AligningReader
+from facerep.align.writers import as_saved
 from facerep.basics.log import Log
+from facerep.basics.opencv import check_size
 from facerep.images.decode import Picture
 from facerep.images.pixels import Size
 from facerep.imaging.filters import Map
+from facerep.portrait.framing import to_frame
 from facerep.portrait.members import shuffled
 from facerep.portrait.options import Options
+from facerep.portrait.pose import facing_one_way, to_head
 from facerep.portrait.result import Portrait
 from facerep.solvers.solution import Vector
 from facerep.sources.inputs import Inputs
-from facerep.sources.model import segmenter
+from facerep.sources.model import cached, segmenter
 from facerep.sources.source import Source
 from facerep.stack.budget import check_room
 from facerep.stack.workers import Workers, start_workers
 
-_FINISHING = 200  # bytes for each pixel of the frame
+WORKING = 200  # bytes for each pixel of the frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,8 @@ class Job:
     workers: Workers
     each: Map
     """On this process's threads."""
-    model: bytes | None
+    model: Callable[[], bytes | None]
+    """The segmenter, if the options allow it. It is fetched when first asked for."""
     inputs: list[Path]
     faces: list[Source]
     """In the order given."""
@@ -52,7 +57,11 @@ class Job:
     """Of the table of weights."""
     size: Size
     typical: Shape
+    to_head: Similarity
     to_frame: Similarity
+    """From the units of ``to_head``."""
+    found: list[Source]
+    """The faces as they are in their photos, where ``faces`` may be mirrored."""
 
     def counting(self, faces: Sequence[Source]) -> list[Source]:
         """Those with a weight, in the order of work."""
@@ -62,17 +71,14 @@ class Job:
         """Save landmarks and aligned photos if asked. ``portraits`` are by their files' stems."""
         marking, gray = self.options.marking, self.options.view.gray
         targets = {stem: one.landmarks @ np.array([1, 1j]) for stem, one in portraits.items()}
-        save_landmarks(marking, self.faces, targets, log)
+        save_landmarks(marking, self.found, targets, log, self.size)
         if marking.save_aligned:
-            readers: dict[str, AligningReader] = {}
-            for stem, one in portraits.items():
-                readers |= dict.fromkeys(
-                    one.names, AligningReader(self.size, gray, targets[stem], warp=True)
-                )
-            faces = [face for face in self.faces if face.name in readers]
-            save_aligned(
-                self.workers, marking.save_aligned, faces, partial(_read, readers), self.inputs
-            )
+            readers = {
+                stem: AligningReader(self.size, gray, targets[stem], True) for stem in targets
+            }
+            by_name = {name: readers[stem] for stem, one in portraits.items() for name in one.names}
+            faces, read = [f for f in self.faces if f.name in by_name], partial(_aligned, by_name)
+            save_aligned(self.workers, marking.save_aligned, faces, read, self.inputs)
 
 
 @contextmanager
@@ -81,19 +87,26 @@ def start_job(
 ) -> Iterator[Job]:
     """``photos`` are those of the ``inputs`` that are wanted."""
     size, resources, marking = options.view.size or FRAME, options.resources, options.marking
-    check_room(_FINISHING * size[0] * size[1], f"a portrait of {size[0]}x{size[1]} pixels")
+    check_size(size, "a portrait")
+    check_room(WORKING * size[0] * size[1], f"a portrait of {size[0]}x{size[1]} pixels")
     weigh, name_column = _weighting(options, inputs.sources, log)
-    cut = options.background != "keep"
-    model = segmenter(options.data_dir, tell=options.announce) if cut else None
+    model = cache(partial(_model, options))
+    if options.cut_out:
+        model()  # A download that fails should do so before the work.
     with ExitStack() as held:
         workers = held.enter_context(start_workers(resources))
         pool = ThreadPoolExecutor(resources.threads)
         held.callback(pool.shutdown, cancel_futures=True)
-        faces = list(map(_as_saved, mark_faces(workers, photos, marking, log, need_face=False)))
-        names = [face.name for face in faces]
-        weights = weigh(names)
-        ordered = shuffled(workers, faces)
-        typical = typical_shape(shapes_of(ordered))
+        found, typical = marked_set(workers, photos, marking, log, need_face=False)
+        # Flow magnifies the least change, so a run from saved landmarks needs just the same.
+        found = [
+            replace(f, landmarks=as_saved(s)) for f, s in zip(found, shapes_of(found), strict=True)
+        ]
+        weights = weigh(names := [face.name for face in found])
+        faces, typical = facing_one_way(workers, found, typical)
+        by_name = dict(zip(names, (weights / weights.max()).tolist(), strict=True))
+        ordered, head = shuffled(workers, faces), to_head(typical)
+        counting = [face for face in ordered if by_name[face.name]]
         yield Job(
             options=options,
             workers=workers,
@@ -102,20 +115,23 @@ def start_job(
             inputs=inputs.paths(options.weights_file, *marking.files),
             faces=faces,
             rank={face.name: place for place, face in enumerate(ordered)},
-            weights=dict(zip(names, (weights / weights.max()).tolist(), strict=True)),
+            weights=by_name,
             name_column=name_column,
             size=size,
             typical=typical,
-            to_frame=fit(typical, target_shape(workers, ordered, size)),
+            to_head=head,
+            to_frame=to_frame(workers, counting, head(typical), size),
+            found=found,
         )
 
 
-def _as_saved(face: Source) -> Source:
-    """Flow magnifies the least change, so landmarks keep just the digits that a saved file has."""
-    return replace(face, landmarks=np.round(shapes_of([face])[0], 4) + 0)
+def _model(options: Options) -> bytes | None:
+    if options.cut_out or options.head == "sharp":
+        return segmenter(options.data_dir, tell=options.announce)
+    return None if options.soft else cached(options.data_dir) or None
 
 
-def _read(readers: Mapping[str, AligningReader], face: Source) -> Picture:
+def _aligned(readers: Mapping[str, AligningReader], face: Source) -> Picture:
     return readers[face.name](face)
 
 

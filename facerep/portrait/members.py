@@ -7,17 +7,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from facerep.align.frame import typical_shape
-from facerep.align.geometry import Shape, fit
+from facerep.align.frame import upright
+from facerep.align.geometry import Shape
 from facerep.align.given import shapes_of
+from facerep.portrait.pose import fitted
+from facerep.portrait.stages.belonging import SPREAD
 from facerep.solvers.solution import Vector
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 
-TURNED = "its head is strongly turned, so it counts less"
-
-# How far the nose lies aside, in eye distances: where a photo starts to count less, and least.
-_TURNS = (0.25, 0.5)
+_LEAST_TAU = 0.12  # in eye distances
 
 
 def shuffled(workers: Workers, sources: Sequence[Source]) -> list[Source]:
@@ -40,30 +39,13 @@ def sample_of(sources: Sequence[Source], weights: Mapping[str, float], count: in
     return [source for _, source in ranked[:count]]
 
 
-def frontality(shapes: Sequence[Shape]) -> Vector:
-    """1 for a head that faces as most do, and less for one that the warp would stretch badly."""
-    typical = typical_shape(shapes)
-    depth = np.exp(-(np.abs(typical - 0.5j) ** 2) / 0.5)  # The middle of a face stands out.
-    depth -= depth.mean()
-    if len(typical) < 5 or len(shapes) < 3 or depth.std() < 0.05:
-        return np.ones(len(shapes))
-    turns = (_fitted(shapes, typical) - typical).real @ depth / (depth @ depth)
-    least = 0.2 + 1.5 / len(shapes)  # Among a few, a stretched face is better than none.
-    return np.asarray(np.interp(np.abs(turns), _TURNS, (1, least)))
-
-
-def mean_shape(shapes: Sequence[Shape], weights: Vector) -> Shape:
+def mean_shape(shapes: Sequence[Shape], typical: Shape, weights: Vector) -> Shape:
     """As with pixels: the geometric median decides who belongs, and those count by their weight."""
-    typical = typical_shape(shapes)
-    fitted = _fitted(shapes, typical)
-    distances = np.abs(fitted - typical).mean(axis=1)
-    tau = max(2.5 * float(np.median(distances)), 0.12)
-    shares = weights * (tau / np.maximum(distances, tau)) ** 4
-    return typical_shape([shares @ fitted / math.fsum(shares)])
-
-
-def _fitted(shapes: Sequence[Shape], typical: Shape) -> Shape:
-    return np.array([fit(shape, typical)(shape) for shape in shapes])
+    near = fitted(shapes, typical)
+    distances = np.abs(near - typical).mean(axis=1)
+    tau = max(SPREAD * float(np.median(distances)), _LEAST_TAU)
+    shares = weights * np.square(np.square(tau / np.maximum(distances, tau)))
+    return upright(shares @ near / math.fsum(shares))
 
 
 def _content(source: Source) -> bytes:

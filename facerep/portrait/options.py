@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from PIL import ImageColor
 
-from facerep.align.marking import Marking, Person
+from facerep.align.marking import Marking
 from facerep.basics.files import PathLike
 from facerep.errors import ArgumentError
 from facerep.images.pixels import Size
@@ -49,12 +49,6 @@ class Options:
         head: str = "auto",
         mask: str | None = None,
         name_column: str | None = None,
-        landmarks: PathLike | None = None,
-        faces: str = "largest",
-        person: Person = None,
-        save_landmarks: PathLike | None = None,
-        save_aligned: PathLike | None = None,
-        landmark_format: str = "pts",
         size: str | Size | None = None,
         gray: bool = False,
         skip_bad: bool = False,
@@ -63,6 +57,7 @@ class Options:
         scheduler: str | None = None,
         data_dir: PathLike | None = None,
         progress: bool = False,
+        **marking: Any,
     ) -> "Options":
         if not isinstance(texture, Real) or not 0 <= float(texture) <= _MOST_TEXTURE:
             raise ArgumentError(f"texture must be from 0 to {_MOST_TEXTURE}; got {texture!r}")
@@ -78,7 +73,7 @@ class Options:
             head,
             mask,
             name_column,
-            Marking.of(landmarks, faces, person, save_landmarks, save_aligned, landmark_format),
+            Marking.of(**marking),
             View(parse_size(size), bool(gray)),
             bool(skip_bad),
             Resources(parse_memory(memory), jobs, scheduler, progress),
@@ -89,6 +84,20 @@ class Options:
     @property
     def weights_file(self) -> Path | None:
         return Path(self.weights) if isinstance(self.weights, str | os.PathLike) else None
+
+    @property
+    def cut_out(self) -> bool:
+        """Whether people go onto another background, which takes the model."""
+        return self.background != "keep" and not self.mask
+
+    @property
+    def soft(self) -> bool:
+        """Whether the head is soft whatever the photos. A mask shows too little to sharpen."""
+        return self.head == "soft" or (self.head == "auto" and bool(self.mask))
+
+    @property
+    def behind(self) -> str:
+        return "#ffffff" if self.mask and self.background == "keep" else self.background
 
     def anonymous(self) -> dict[str, Any]:
         """The options that shape the result, without any of the user's names or paths."""

@@ -1,32 +1,47 @@
-"""The whole job: sources -> images -> align -> flow -> blend -> texture -> portrait."""
+"""The whole job: sources -> images -> align -> blend -> head -> portrait."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from math import fsum
 
 import numpy as np
 
 from facerep.align.given import shapes_of
+from facerep.align.plan import typical_of
 from facerep.basics.log import Log
+from facerep.basics.text import counted
 from facerep.errors import BadImageError
-from facerep.portrait.backdrop import backed
-from facerep.portrait.blend import Blender, Unreadable, blend
+from facerep.imaging.masks import mask_of
 from facerep.portrait.canvas import Canvas
+from facerep.portrait.caveats import caveats
 from facerep.portrait.evidence import gather_evidence
-from facerep.portrait.finish import finish
 from facerep.portrait.job import Job, start_job
-from facerep.portrait.members import TURNED, frontality, mean_shape, sample_of
+from facerep.portrait.members import mean_shape, sample_of
 from facerep.portrait.options import Options
+from facerep.portrait.picture import develop
+from facerep.portrait.pose import Mirrored, frontality
 from facerep.portrait.result import Portrait, Rendering, provenance
-from facerep.portrait.sketch import Sketch, Sketcher
-from facerep.portrait.template import SAMPLE, settle
+from facerep.portrait.stages.backdrop import flattened
+from facerep.portrait.stages.blend import Blender, Unreadable, blend
+from facerep.portrait.stages.matte import PLAIN, Matter, key
+from facerep.portrait.stages.template import settle
+from facerep.portrait.stages.warp import Proxy
 from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
 from facerep.stack.local import Threads
 from facerep.stack.workers import Workers
 
-_TEXTURED = 50  # photos, which tell how strong a typical texture is
-_NAMED_BELOW = 0.85  # the part of its weight that a turned head keeps
+SAMPLE = 120
+"""Photos that settle the template."""
+
+_TEXTURED = 40  # photos, which tell how strong a typical texture is
+_TURNED = 0.7  # the part of its weight below which a turned head is named
+_MIRRORED = "Most heads are turned well aside, so the smaller side was mirrored ({})."
+_SOFT = (
+    "The head is soft, since the photos have no plain backdrop. For a sharp one add --head sharp, "
+    "which downloads a small model once."
+)
 
 
 def portray(
@@ -50,10 +65,12 @@ def render(
     # A cluster is of no use for photos that would all come back as the sample.
     workers = job.workers if len(counting) > SAMPLE else Threads(options.resources)
     shapes = shapes_of(counting)
-    frontal = dict(zip((face.name for face in counting), frontality(shapes).tolist(), strict=True))
-    weights = {name: share * job.weights[name] for name, share in frontal.items()}
-    shape = mean_shape(shapes, np.array([*weights.values()]))
-    canvas = Canvas(job.size, shape, job.to_frame)
+    typical = job.typical if len(counting) == len(job.faces) else typical_of(counting)
+    frontal = {f.name: float(x) for f, x in zip(counting, frontality(shapes, typical), strict=True)}
+    heaviest = max(job.weights[name] for name in frontal)
+    weights = {name: share * job.weights[name] / heaviest for name, share in frontal.items()}
+    shape = mean_shape(shapes, typical, np.array([*weights.values()]))
+    canvas = Canvas(job.size, job.to_head(shape), job.to_frame)
     sample = sample_of(counting, weights, SAMPLE)
     try:
         blender = _settled(job, workers, canvas, sample, weights, explain)
@@ -64,34 +81,42 @@ def render(
         log.check()
         rest = [face for face in faces if face.name not in error.reasons]
         return render(job, rest, log, explain, passes + 1)
-    picture = finish(sums, blender, sample, options.texture, job.each)
+    sharp = blender.template.matte is not None and not options.soft
+    layers, leads = develop(sums, blender, sample, options.texture, sharp, job.each)
+    if options.mask:  # All of a job share one oval.
+        around = job.to_frame(job.to_head(job.typical if options.mask == "oval" else shape))
+        layers = layers.within(mask_of(options.mask, around, job.size))
 
     names = [face.name for face in faces]
+    shares = np.array([sums.shares.get(name, 0.0) for name in names])
+    shares /= fsum(shares)
+    due = np.array([job.weights[name] / heaviest for name in names])
+    due /= fsum(due)
     for name in names:
         log.note(name, sums.notes.get(name, ()))
-        log.note(name, [TURNED] if frontal.get(name, 1) < _NAMED_BELOW else [])
-    if picture.missing > 0.05:
-        log.warn(f"No photo shows {picture.missing:.0%} of the face, so it fades out there.")
-    shares = np.array([sums.shares.get(name, 0.0) for name in names])
-    due = np.array([job.weights[name] for name in names])
-    layers = picture.person, picture.background
+        if frontal.get(name, 1) < _TURNED:
+            log.note(name, ["its head is strongly turned, so it counts less"])
+    for caveat in caveats(blender.placed, due, sums["weight"], canvas):
+        log.warn(caveat)
+
     points = np.column_stack([canvas.target.real, canvas.target.imag])
+    carried = points.round(2).tolist()
     portrait = Portrait(
-        image=backed(*layers, options.background, colour=sums.colour, gray=options.view.gray),
+        image=flattened(layers, options.behind, colour=sums.colour, gray=options.view.gray),
         landmarks=points,
         names=names,
-        influence=shares / fsum(shares),
-        outliers=shares / fsum(shares) < 0.5 * due / fsum(due),
+        influence=shares,
+        outliers=shares < due / 2,
         skipped=log.skipped,
         warnings=log.warnings,
-        head="sharp",
-        leads=picture.leads,
-        _provenance=provenance(
-            options, len(names), frame=job.size, points=points.round(3).tolist()
-        ),
+        head="sharp" if sharp else "soft",
+        leads=leads,
+        _provenance=provenance(options, len(names), frame=job.size, points=carried),
         _inputs=job.inputs,
     )
-    remarks = ["The backgrounds are cluttered."] if picture.cluttered else []
+    remarks = [] if sharp or options.soft else [_SOFT]
+    if flipped := sum(isinstance(face, Mirrored) for face in counting):
+        remarks.append(_MIRRORED.format(counted(flipped, "photo")))
     evidence = gather_evidence(workers, blender, counting, sums) if explain else None
     return Rendering(
         portrait, options, job.inputs, job.name_column, passes, remarks, log.notes, evidence
@@ -106,15 +131,23 @@ def _settled(
     weights: Mapping[str, float],
     explain: bool,
 ) -> Blender:
-    """Sketch the sample, and settle on it how every photo is to be placed and weighed."""
-    sketcher, names = (
-        Sketcher(canvas, job.options.view.gray, job.model),
-        [face.name for face in sample],
-    )
-    results = dict(zip(names, workers.each(sketcher, sample, "Sketching"), strict=True))
+    """Settle on the sample how every photo is to be placed and weighed."""
+    options, names = job.options, [face.name for face in sample]
+    read = partial(Proxy.of, canvas, options.view.gray)
+    results = dict(zip(names, workers.each(read, sample, "Warping"), strict=True))
     if bad := {name: str(one) for name, one in results.items() if isinstance(one, BadImageError)}:
         raise Unreadable(bad)
-    sketches = [one for one in results.values() if isinstance(one, Sketch)]
-    template, placed = settle(sketches, [weights[name] for name in names], canvas, job.each)
-    done = dict(zip(names, placed, strict=True))
-    return Blender(sketcher, template, weights, done, frozenset(names[:_TEXTURED]), plain=explain)
+    proxies = [one for one in results.values() if isinstance(one, Proxy)]
+
+    # A key leaves white shirts in doubt, which shows only on another background.
+    keys = [] if options.cut_out else list(job.each(partial(key, canvas), proxies))
+    if len(found := [each for each in keys if each is not None]) >= PLAIN * len(proxies):
+        matter = Matter(canvas, usual=np.asarray(sum(found)) / len(found))
+        proxies = list(job.each(matter.given, proxies, keys))
+    else:
+        proxies = list(job.each(matter := Matter(canvas, job.model()), proxies))
+    del keys, found, results
+    cut = options.cut_out or (not options.soft and (matter.usual is not None or bool(matter.model)))
+    template, placed = settle(proxies, [weights[name] for name in names], canvas, cut, job.each)
+    textured, done = frozenset(names[:_TEXTURED]), dict(zip(names, placed, strict=True))
+    return Blender(template, matter, options.view.gray, weights, textured, explain, done)

@@ -70,7 +70,7 @@ def test_wrong_usage(arguments):
 
 def test_offline_the_background_says_the_ways_on():
     error = run("portrait", "--demo", "--background", "white", status=1).stderr
-    assert "fetch --from" in error and "leave out --background" in error
+    assert "fetch --from" in error and "no --background" in error
 
 
 @pytest.mark.parametrize("suffix", [".png", ".jpg", ".tif", ".npy"])

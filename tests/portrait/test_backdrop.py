@@ -1,25 +1,9 @@
 import numpy as np
 import pytest
 from PIL import Image
-from scipy import ndimage
 
 CORNERS = np.s_[:60, np.r_[:50, 450:500]]
 HEAD = np.s_[110:480, 190:310]
-
-
-@pytest.fixture
-def cluttered(samples, altered):
-    """Some samples, each before stripes of its own."""
-
-    def before_stripes(image):
-        pixels = np.array(image)
-        generator = np.random.default_rng(pixels.shape)
-        labels = ndimage.label((pixels.min(axis=2) > 170) & (pixels.max(axis=2) < 235))[0]
-        rows, columns = np.indices(labels.shape)
-        stripes = generator.integers(0, 256, (200, 3))[(columns + rows // 3) // 25]
-        return np.where((labels == labels[0, 0])[..., None], stripes, pixels).astype(np.uint8)
-
-    return [altered(path, before_stripes) for path in samples[8:14]]
 
 
 def test_clutter_does_not_tear_the_head(portray, samples, cluttered):

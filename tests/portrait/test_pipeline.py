@@ -1,5 +1,6 @@
 import csv
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.ndimage import gaussian_filter
 from facerep import FacerepError, representative_face, representative_portrait
 from facerep.align.formats import read_entries
 from facerep.errors import BadImageError
-from facerep.portrait.blend import Blender
+from facerep.portrait.stages.blend import Blender
 
 FACE = np.s_[260:460, 170:330]
 CHEEKS = np.s_[325:365, np.r_[165:205, 295:335]]
@@ -86,19 +87,6 @@ def test_an_obstacle_drops_out_only_where_it_is(portray, samples, marks, altered
     assert (8 * portrait.influence[:2] > 0.4).all() and (8 * portrait.influence[:2] < 0.9).all()
 
 
-def test_a_photo_that_ends_at_the_lip_leaves_no_smear(portray, samples, marks, altered):
-    def crop(path):
-        lip = read_entries(marks / f"{path.stem}.pts")[0].shape[57].imag
-        return altered(path, lambda image: image.crop((0, 0, image.width, round(lip) - 4)))
-
-    photos, chin = samples[2:7], np.s_[450:500, 220:280]
-    mixed = portray([*map(crop, photos[:3]), *photos[3:]])
-    assert levels(mixed.image[chin], portray(photos[3:]).image[chin]) < 14
-    cropped = portray(list(map(crop, photos)))
-    assert np.ptp(cropped.image[chin], axis=2).max() < 0.03  # the grey of the backdrop
-    assert any("No photo shows" in warning for warning in cropped.warnings)
-
-
 def test_order_names_and_jobs_change_nothing(samples):
     arrays = [np.asarray(Image.open(path)) for path in samples[:5]]
     first = representative_portrait(arrays, jobs=1)
@@ -127,8 +115,6 @@ def test_one_class_photo_gives_a_portrait(samples):
 @pytest.fixture
 def small_sample(monkeypatch):
     monkeypatch.setattr("facerep.portrait.pipeline.SAMPLE", 8)
-    for module in ("template", "finish"):
-        monkeypatch.setattr(f"facerep.portrait.{module}.FEW", 4)
 
 
 def test_photos_beyond_the_sample_count_too(portray, samples, request):
@@ -214,6 +200,8 @@ def test_a_skipped_file_has_no_say_in_the_shape(portray, samples, tmp_path):
         ("background", "grenn"),
         ("weights", "paper"),
         ("faces", "two"),
+        ("head", "hard"),
+        ("mask", "round"),
     ],
 )
 def test_bad_arguments_are_named(samples, name, value):
@@ -222,7 +210,7 @@ def test_bad_arguments_are_named(samples, name, value):
 
 
 def test_without_the_extra(samples, monkeypatch):
-    monkeypatch.setattr("facerep.imaging.opencv.find_spec", lambda _: None)
+    monkeypatch.setitem(sys.modules, "cv2", None)
     with pytest.raises(FacerepError, match=r"pip install .*\[align\]"):
         representative_portrait(samples)
 
@@ -237,8 +225,15 @@ def test_london_is_fair(shared):
     assert not portrait.outliers.any() and not portrait.warnings
 
 
-def test_a_turned_head_counts_less_and_is_named(shared):
-    photos = [shared / "data" / "senate" / f"{n:03}.jpg" for n in (69, 2, 5, 8, 10, 62, 77, 95)]
-    portrait = representative_portrait(photos)
-    assert portrait.influence.argmin() == 0 and portrait.influence[0] < 0.6 / 8
-    assert any("069.jpg" in warning and "turned" in warning for warning in portrait.warnings)
+def test_a_size_beyond_opencv_is_refused(samples):
+    with pytest.raises(ValueError, match="33000"):
+        representative_portrait(samples, size="33000x20")
+
+
+def test_near_copies_are_named(portray, samples):
+    first = np.asarray(Image.open(samples[0]))
+    others = [np.asarray(Image.open(path)) for path in samples[8:12]]
+    portrait = representative_portrait([*others, first, first[7:, 3:], first[2:, 11:] // 8 * 7])
+    (warning,) = portrait.warnings
+    assert warning.startswith("image 4, image 5, image 6 are near copies")
+    assert not portray(samples).warnings

@@ -16,6 +16,7 @@ from facerep.align.finding.detectors import WINDOW, Box
 from facerep.align.finding.photo import Photo
 from facerep.align.geometry import Shape, Similarity, eye_centres, spread
 from facerep.align.likeness import PATCH, SIZE, any_face, edges
+from facerep.align.schemes import TWINS
 from facerep.images.pixels import Pixels
 
 _UNSURE = "its landmarks may be wrong; the face seems to be in profile, or mostly hidden"
@@ -28,11 +29,6 @@ _REFITS = (0.85, 1.15, cmath.rect(1, 0.25), cmath.rect(1, -0.25))
 _NEAR = 0.2
 # A face's width in the views that the landmarks are placed on, roughly and finely.
 _ROUGH, _FINE = 120, 240
-# Each landmark's number in a mirror.
-_MIRRORED = np.r_[
-    16:-1:-1, 26:16:-1, 27:31, 35:30:-1, 45:41:-1, 47, 46, 39:35:-1, 41, 40,
-    54:47:-1, 59:54:-1, 64:59:-1, 67:64:-1,
-]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +112,7 @@ def refined(photo: Photo, box: Box) -> Shape:
     centre, side = _box_of(straight)
     pixels, view = _close_up(photo, Box(centre, 0.95 * side), _FINE)
     mirrored = len(pixels) - 1 - _landmarks(cv2.flip(pixels, 1), _FINE).conj()
-    return np.asarray((straight + view(mirrored[_MIRRORED])) / 2)
+    return np.asarray((straight + view(mirrored[TWINS])) / 2)
 
 
 def _starts(photo: Photo, box: Box) -> Iterator[Box]:

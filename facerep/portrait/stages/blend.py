@@ -1,7 +1,7 @@
 """The one pass over all the photos. It makes only sums, which threads and workers can add."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import cv2
@@ -9,11 +9,11 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import resized, times
-from facerep.portrait.photo import Photo
-from facerep.portrait.sketch import Sketcher
-from facerep.portrait.template import Placed, Template
-from facerep.portrait.texture import strengths
+from facerep.imaging.filters import TINY, grown, resized, times
+from facerep.portrait.stages.matte import Matter
+from facerep.portrait.stages.template import Placed, Template
+from facerep.portrait.stages.texture import strengths
+from facerep.portrait.stages.warp import Proxy, Warp
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 
@@ -47,22 +47,25 @@ class Sums:
 
 @dataclass(frozen=True, eq=False)
 class Blender:
-    sketcher: Sketcher
     template: Template
+    matter: Matter
+    gray: bool
     weights: Mapping[str, float]
-    placed: Mapping[str, Placed]
-    """The work already done on the sample."""
     textured: frozenset[str]
     """The photos whose strength of texture is taken."""
     plain: bool
     """Whether to sum the plain mean too."""
+    placed: Mapping[str, Placed] = field(default_factory=dict)
+    """The work already done on the sample."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker places the sample again sooner than it could be sent.
-        return Blender, (self.sketcher, self.template, self.weights, {}, self.textured, self.plain)
+        return Blender, tuple(getattr(self, each.name) for each in fields(self)[:-1])
 
     def place(self, source: Source) -> Placed:
-        return self.placed.get(source.name) or self.template.place(self.sketcher(source))
+        if source.name in self.placed:
+            return self.placed[source.name]
+        return self.template.place(self.matter(Proxy.of(self.template.canvas, self.gray, source)))
 
     def __call__(self, sources: Iterator[Source]) -> Sums:
         sums = Sums()
@@ -74,32 +77,25 @@ class Blender:
         return sums
 
     def _add(self, source: Source, sums: Sums) -> None:
-        canvas, placed = self.sketcher.canvas, self.place(source)
-        photo = Photo(source, canvas, gray=self.sketcher.gray, sharp=True)
-        places = photo.places(placed.flow)
-        image = photo.seen(places, canvas.size)
-        weight = placed.weight * np.float32(self.weights[source.name])
-        sums.add(
-            image=times(image, resized(weight, canvas.size)),
-            weight=weight,
-            cover=photo.cover(places),
-        )
+        canvas, placed = self.template.canvas, self.place(source)
+        warp = Warp(source, canvas, canvas.size, self.gray)
+        image = warp.seen(warp.map(placed.flow))
+        weight = placed.look.present * np.float32(self.weights[source.name])
+        sums.add(image=times(image, resized(weight, canvas.size)), weight=weight)
         if source.name in self.textured:
             # The edge of an obstacle is no texture.
-            sure = weight * cv2.erode(placed.weight, np.ones((7, 7), np.uint8)) ** 2
+            sure = weight * grown(placed.look.present, -2) ** 2
             sums.add(strengths=strengths(image, canvas) * sure, sure=sure)
         if self.plain:
-            sums.add(plain=photo.seen(photo.places(), canvas.size))
-        share = np.minimum(
-            weight * self.template.worth, canvas.face
-        )  # also where the sample had none
-        sums.shares[source.name] = float(share.sum(dtype=np.float64))
-        sums.notes[source.name] = photo.notes
-        sums.colour |= placed.sketch.colour
+            sums.add(plain=warp.seen(warp.map()))
+        share = weight / np.maximum(self.template.total, weight + TINY)
+        sums.shares[source.name] = float(np.sum(share * canvas.features, dtype=np.float64))
+        sums.notes[source.name] = warp.notes
+        sums.colour |= placed.proxy.colour
 
 
 def blend(workers: Workers, blender: Blender, sources: Sequence[Source]) -> Sums:
-    width, height = blender.sketcher.canvas.size
+    width, height = blender.template.canvas.size
     sums = Sums()
     for part in workers.fold(blender, sources, "Blending", _WORKING * width * height):
         sums.add(**part.planes)

@@ -1,0 +1,74 @@
+"""From the sums to the picture: a soft head that cannot tear, then what is sure of a sharp one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from facerep.imaging.filters import (
+    TINY,
+    Map,
+    blur,
+    mean_over,
+    quotient,
+    ramp,
+    resized,
+    rgb,
+    times,
+)
+from facerep.imaging.toning import brightened
+from facerep.portrait.stages.backdrop import Layers
+from facerep.portrait.stages.blend import Blender, Sums
+from facerep.portrait.stages.focus import BOKEH, agreement, blur_of, defocused
+from facerep.portrait.stages.leads import Head
+from facerep.portrait.stages.outline import Outline, behind
+from facerep.portrait.stages.texture import detail
+from facerep.portrait.stages.warp import Warp
+from facerep.sources.source import Source
+
+_ALIKE = 0.98  # the agreement of copies of one photo, which need no blur and no lead
+
+
+def develop(
+    sums: Sums, blender: Blender, sample: Sequence[Source], texture: float, sharp: bool, each: Map
+) -> tuple[Layers, dict[str, str]]:
+    """The picture's layers, and the photo that leads for each part."""
+    template, canvas, count = blender.template, blender.template.canvas, len(sums.shares)
+    placed = [blender.place(face) for face in sample]
+    weights = [blender.weights[face.name] for face in sample]
+    blend = brightened(quotient(sums["image"], resized(sums["weight"], canvas.size)), template.gain)
+    grain = texture * detail(blend, sums["strengths"] / (sums["sure"] + TINY), count, canvas)
+
+    agreed = agreement([one.look for one in placed], weights, template.total)
+    alike = count == 1 or mean_over(agreed, canvas.features) > _ALIKE
+    unseen = blur(resized((sums["weight"] == 0).astype(np.float32), canvas.grid), 2)
+    sigma = np.maximum(blur_of(agreed, count, canvas) * (not alike), BOKEH * unseen)
+    if sharp:  # Its outline and leads leave fewer ghosts to hide.
+        sigma = (sigma / 2 - 1).clip(0)
+    person = blend + rgb(grain * resized(focus := ramp(sigma, 2, 0), canvas.size))
+    if template.matte is None:
+        return Layers(person := defocused(person, sigma, canvas), np.ones_like(grain), person), {}
+
+    outline = Outline.of(template.matte, canvas)
+    outline = outline._replace(doubt=np.maximum(outline.doubt, (1 - focus) * (not sharp)))
+    person = defocused(person if alike else outline.lifted(person, canvas), sigma, canvas)
+    opacity = outline.opacity(canvas)
+    back = blur(behind(resized(blend, canvas.grid), outline.distance), BOKEH)
+    leads = {}
+    if sharp and texture and not alike:
+        head = Head(
+            canvas,
+            resized(person, canvas.grid).clip(0, 1),
+            grain,
+            outline,
+            template.consensus.roughness,
+        )
+        soft, strength = person, min(texture, 1)
+        for part, index in head.choose(placed, weights, each).items():
+            warp = Warp(sample[index], canvas, canvas.size, blender.gray)
+            image, share, added = head.lead(part, warp, placed[index])
+            person, opacity = (
+                person + times(image - soft, strength * share),
+                opacity + strength * added,
+            )
+            leads[part] = sample[index].name
+    return Layers(person, opacity, blend if alike else resized(back, canvas.size)), leads

@@ -1,0 +1,182 @@
+"""Strands of hair and the cut of a collar, from the photo that is most typical there.
+
+No two heads have the same strands, so a blend of hair is felt and a blend of collars is haze,
+whatever the gain. So one photo leads for the hair and one for the clothes. A lead lends only light
+and shade. The outline and all colours stay everyone's, and where it fails, the soft head shows.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from operator import mul
+
+import cv2
+import numpy as np
+
+from facerep.images.pixels import Pixels
+from facerep.imaging.filters import (
+    TINY,
+    Map,
+    above,
+    blur,
+    filled,
+    grey,
+    grown,
+    halved,
+    local_mean,
+    mean_over,
+    median,
+    mix,
+    ramp,
+    resized,
+    rgb,
+    signed_distance,
+    size_of,
+    times,
+)
+from facerep.imaging.toning import brightened, hue, logarithm, magnitude, retoned
+from facerep.portrait.canvas import EDGE, NEAR, Canvas
+from facerep.portrait.stages.belonging import roughness
+from facerep.portrait.stages.outline import Outline, behind
+from facerep.portrait.stages.template import Placed
+from facerep.portrait.stages.warp import Warp
+
+# The blur of a lead's flow, and how far its edge may move the outline. A seam shows a bend.
+_LEEWAY = {"hair": EDGE, "clothes": 8}
+_COLLAR, _THROAT, _EARS = 1.35, (2, 0.4, 0.1), (0.4, 1.6, 0.9)  # below the eyes; and two ovals
+_SHADE, _HUE = 0.6, 0.075  # how far the logarithm of skin varies
+_GRAIN, _SMOOTH = 0.015, 0.05  # roughness: of skin, and the most
+_JEWEL = 10  # the radius of the median that leaves none. That of `EDGE` leaves no mole or chain.
+_ODD = 3  # times the usual contrast
+_LENIENCE = 1.5  # times those, for one photo's skin; and times the usual roughness, for its hair
+_LOCKS = 0.25  # how much darker than the blend a lock or a fold may be, in the logarithm
+_COSTS = 3, 0.25, 0.2, 0.003, 1  # of its tones, roughness, not belonging, flow and outline
+_WISPS = 0.45  # their greatest opacity
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """The soft head that leads are chosen for and toned to."""
+
+    canvas: Canvas
+    blend: Pixels
+    """On the grid."""
+    grain: Pixels
+    """The texture of everyone's skin, in the frame."""
+    outline: Outline
+    roughness: Pixels
+    """The photos' median one."""
+
+    def choose(
+        self, placed: Sequence[Placed], weights: Sequence[float], each: Map
+    ) -> dict[str, int]:
+        """The most typical photo for each part that the frame shows."""
+        common, blend = halved(ramp(self.outline.distance, 1, -1)), logarithm(halved(self.blend))
+        zones = {part: halved(zone) * blur(common, 2) for part, zone in self._zones.items()}
+        usual = self.roughness + _GRAIN
+
+        def misfits(one: Placed) -> list[float]:
+            _, matte, cover = one.proxy.planes(self._stiff(one.flow, "hair"), size_of(blend))
+            tones = blur(grey(one.look.log - blend), 1)
+            tones = common * (tones - blur(tones, EDGE) / 2) ** 2
+            rough = np.log((one.look.roughness + _GRAIN) / usual) ** 2
+            bent, missing = cv2.magnitude(*cv2.split(one.flow)) ** 2, np.abs(matte * cover - common)
+            cost = sum(map(mul, _COSTS, (tones, rough, 1 - one.look.present, bent, missing)))
+            return [mean_over(np.asarray(cost), zone) for zone in zones.values()]
+
+        best = (np.array(list(each(misfits, placed))) / np.c_[weights]).argmin(axis=0)
+        return {
+            part: int(i) for part, i in zip(zones, best, strict=True) if zones[part].max() > 0.5
+        }
+
+    def lead(self, part: str, warp: Warp, placed: Placed) -> tuple[Pixels, Pixels, Pixels]:
+        """In the frame: the lead's picture, its share, and what it adds to the opacity."""
+        canvas, flow = self.canvas, self._stiff(placed.flow, part)
+        image, (_, matte, cover) = warp.seen(warp.map(flow)), placed.proxy.planes(flow, canvas.grid)
+        edge, zone = blur(signed_distance(matte > 0.5), 1), self._zones[part] * cover
+        outline, near = self.outline.towards(edge, _LEEWAY[part])
+        opacity = outline.opacity(canvas)
+        if part == "hair":
+            opacity = np.maximum(opacity, self._wisps(image, outline.distance, near))
+        share = resized(zone * ramp(blur(edge, 2), EDGE, 0), canvas.size)
+        added = (opacity - self.outline.opacity(canvas)) * resized(zone, canvas.size)
+        return self._toned(image, edge, cover), share, added
+
+    def _toned(self, image: Pixels, edge: Pixels, cover: Pixels) -> Pixels:
+        """The lead's surfaces in the blend's colours, with its strands and threads on them."""
+        canvas, usual = self.canvas, resized(self.roughness, self.canvas.grid) + _GRAIN
+        own = resized(image, canvas.grid)
+        inner = filled(own, ramp(edge, -1, -EDGE))
+        broad = median(inner, _JEWEL)
+        # What stands out far more than its surroundings or other photos do is an ornament.
+        rest = logarithm(inner) - logarithm(broad)
+        contrast = blur(np.abs(grey(rest)) + 2 * magnitude(hue(rest)), 1)
+        odd = above(contrast / (np.maximum(median(contrast, _JEWEL), usual) + _GRAIN), _ODD)
+        surfaces = mix(median(inner, EDGE), broad, odd := blur(grown(odd, EDGE), 1))
+        known = cover * ramp(np.maximum(edge, self.outline.distance), -2, -NEAR / 2)
+        toned = retoned(surfaces, self.blend, known)
+        # It may move an edge, but not bring a tone that the blend has nowhere near.
+        light, blend = logarithm(grey(toned)), logarithm(grey(self.blend))
+        low, high = (blur(grown(blend, reach), EDGE) for reach in (-_JEWEL, _JEWEL))
+        toned = brightened(toned, rgb(light.clip(low - _LOCKS, high + _LOCKS / 2) - light))
+        toned = mix(self.blend, toned, known)  # Its rim has some of its backdrop.
+
+        # Strands are no stronger than the others' are there, and skin has everyone's grain.
+        rough = resized(median(roughness(own), EDGE), canvas.grid)
+        unlike = np.minimum(
+            _unlike(surfaces, canvas.features), _unlike(surfaces, halved(canvas.oval(*_THROAT)) < 1)
+        )
+        skin = (1 - above(unlike, _LENIENCE)) * np.maximum.reduce(
+            [1 - above(rough, _SMOOTH), self._ears, ramp(canvas.from_face, NEAR / 2, 0)]
+        )
+        kept, most = (1 - skin) * (1 - odd) * ramp(edge, 0, -EDGE), 2 * _ODD * usual
+        kept /= blur(rough / usual / _LENIENCE, EDGE).clip(1) ** 2
+        toned, light, most, kept, skin = (
+            resized(x, canvas.size) for x in (toned, grey(surfaces), most, kept, skin)
+        )
+        strands = most * np.tanh((logarithm(grey(image)) - logarithm(light)) / most)
+        return brightened(toned, rgb(strands * kept)) + rgb(skin * self.grain)
+
+    def _wisps(self, image: Pixels, distance: Pixels, where: Pixels) -> Pixels:
+        """Before a calm backdrop, a pixel is as opaque as its colour is near the hair's."""
+        own, size = resized(image, self.canvas.grid), self.canvas.size
+        back = blur(behind(own, distance), 2)
+        axis = filled(own, ramp(distance, -1, -EDGE)) - back
+        along = grey(
+            (image - resized(back, size)) * resized(times(axis, 1 / (grey(axis**2) + TINY)), size)
+        )
+        clutter = (
+            local_mean(magnitude(own - back), ramp(distance, EDGE, 2 * EDGE), 2 * EDGE) + _GRAIN
+        )
+        sure = where * above(magnitude(axis) / clutter, 2 * _ODD) * ramp(distance, 2 * EDGE, 0)
+        return np.asarray(np.minimum(along.clip(0) * resized(sure, size), _WISPS))
+
+    def _stiff(self, flow: Pixels, part: str) -> Pixels:
+        return mix(flow, blur(flow, _LEEWAY[part]), self.canvas.free)
+
+    @cached_property
+    def _ears(self) -> Pixels:
+        return 1 - above(self.canvas.oval(*_EARS), 1)
+
+    @cached_property
+    def _zones(self) -> dict[str, Pixels]:
+        """Where each lead may show. The face has none, nor have the forehead and the ears."""
+        y, from_face = self.canvas.head[1], self.canvas.from_face
+        low, clear = ramp(y, 1, _COLLAR), ramp(from_face, 0, NEAR)
+        # Fair hair has the colour of skin, but lies above the ears.
+        unlike = _unlike(blur(self.blend, 1), self.canvas.features) / (1 + self._ears / 2)
+        hair = above(unlike + clear * ramp(y, 0, -0.5) * (1 - self._ears), 1)
+        hair = mix(ramp(blur(hair, EDGE), 0, 0.5), blur(hair, 2), self._ears)
+        return {
+            "hair": ramp(from_face, -EDGE, 2 * EDGE) * hair * (1 - low),
+            "clothes": ramp(from_face, 0, NEAR / 2) * low,
+        }
+
+
+def _unlike(image: Pixels, skin: Pixels) -> Pixels:
+    """How far each colour is from that of a coarse region of ``skin``. Skin stays under 1."""
+    log = logarithm(image)
+    off = log - np.array([mean_over(plane, skin) for plane in cv2.split(halved(log))], np.float32)
+    return np.asarray(
+        np.hypot(np.maximum(2 * grey(off), -grey(off)) / _SHADE, magnitude(hue(off)) / _HUE)
+    )

@@ -1,0 +1,54 @@
+"""The outline that most photos agree on, which is as soft as they are in doubt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from facerep.images.pixels import Pixels
+from facerep.imaging.filters import (
+    above,
+    blur,
+    filled,
+    local_mean,
+    mix,
+    ramp,
+    resized,
+    signed_distance,
+)
+from facerep.portrait.canvas import EDGE, Canvas
+from facerep.portrait.stages.matte import whole
+
+_SURE = 0.065  # the slope, at the outline, of the share of the photos that show a person
+
+
+class Outline(NamedTuple):
+    distance: Pixels
+    doubt: Pixels
+
+    @classmethod
+    def of(cls, matte: Pixels, canvas: Canvas) -> "Outline":
+        """From the share of the photos that show a person."""
+        distance = blur(signed_distance(whole(matte, canvas) > 0), EDGE)
+        on, slope = ramp(np.abs(distance), 2, 0), np.hypot(*np.gradient(blur(matte, 1)))
+        doubt = 1 - above(filled(local_mean(slope, on, 2 * EDGE), on), _SURE)
+        return cls(mix(distance, blur(distance, 2 * EDGE), doubt), doubt)
+
+    def towards(self, edge: Pixels, leeway: float) -> tuple["Outline", Pixels]:
+        """The outline, moved onto one photo's ``edge`` where that is near; and where it is."""
+        apart = edge - self.distance
+        near = 1 - above(blur(np.abs(apart), 2 * EDGE), leeway)
+        return Outline(self.distance + near * blur(apart, 2 * EDGE), self.doubt * (1 - near)), near
+
+    def opacity(self, canvas: Canvas) -> Pixels:
+        return ramp(resized(self.distance / (1 + 2 * EDGE * self.doubt), canvas.size), 1, -1)
+
+    def lifted(self, image: Pixels, canvas: Canvas) -> Pixels:
+        """The person. The blend's own edge is tinted by the backdrops, so it is painted over."""
+        core = ramp(self.distance, -1, -EDGE)
+        beyond = resized(filled(resized(image, canvas.grid), core), canvas.size)
+        return mix(beyond, image, resized(core, canvas.size))
+
+
+def behind(image: Pixels, distance: Pixels) -> Pixels:
+    """What is around a person on the grid, continued behind them."""
+    return filled(image, ramp(distance, EDGE, 2 * EDGE))
