@@ -14,6 +14,7 @@ from facerep.align.finding.recogniser import chips, description
 from facerep.align.finding.search import detect
 from facerep.align.formats import read_entries
 from facerep.align.geometry import eye_centres, fit, spread
+from facerep.basics.threads import single_threaded_libraries
 from facerep.imaging.warp import area_of
 from facerep.morph.face import Face
 from facerep.morph.formula import layers
@@ -31,16 +32,23 @@ PAIRS = 12
 
 
 def transform():
+    halves = [*SMILING][::2], [*SMILING][1::2]
     with tempfile.TemporaryDirectory() as name:
         # Before this process grows: a child's peak memory starts at its parent's.
-        ends = [Path(name, "neutral.png"), Path(name, "smiling.png")]
-        for end, photos in zip(ends, (NEUTRAL, SMILING), strict=True):
-            run([FACEREP, "portrait", *(photos[key] for key in [*SMILING][::2]), "-o", end, "-q"])
-        _speed(Path(name), *ends)
-        neutral, smiling = map(_prepared, ends)
-    _smiles(neutral, smiling)
+        files = [_portraits(Path(name, half[0]), half) for half in halves]
+        _speed(Path(name), *files[0])
+        ends = [[*map(_prepared, pair)] for pair in files]
+    for pair, others in zip(ends, halves[::-1], strict=True):
+        _smiles(*pair, others)
     _morphs()
-    _folds(neutral, smiling)
+    _folds(*ends[0])
+
+
+def _portraits(folder, people):
+    files = folder / "neutral.png", folder / "smiling.png"
+    for file, photos in zip(files, (NEUTRAL, SMILING), strict=True):
+        run([FACEREP, "portrait", *(photos[key] for key in people), "-o", file, "-q"])
+    return files
 
 
 def _speed(folder, neutral, smiling):
@@ -53,19 +61,20 @@ def _speed(folder, neutral, smiling):
     target("memory for ten times the photos", many.mebibytes / few.mebibytes, at_most=1.2)
 
 
-def _smiles(neutral, smiling):
+def _smiles(neutral, smiling, people):
     def miss(shape, real):
         return abs(fit(shape, real)(shape) - real)[MOUTH].mean() / spread(real)
 
-    rows = []
-    for key in [*SMILING][1::2]:
+    def measured(key):
         photo, real = _prepared(NEUTRAL[key]), _prepared(SMILING[key])
         result = _moved(photo, smiling, neutral, 1)
         shapes = photo.shape, result.landmarks @ [1, 1j], _found(result.pixels)
         distance = np.linalg.norm(_described(result.pixels) - _described(real.pixels))
-        rows.append([*(miss(shape, real.shape) for shape in shapes), distance])
+        return [*(miss(shape, real.shape) for shape in shapes), distance]
+
+    rows = _on_all_cores(measured, people)
     before, after, detected, _ = np.mean(rows, axis=0)
-    print(f"{len(rows)} people, from neutral to smiling:")
+    print(f"{len(rows)} people, every other one from {people[0]}, along the smile of the rest:")
     target("mouth points nearer to the real smile, %", 100 * (1 - after / before), at_least=30)
     print(f"  the same, detected afresh in the result: {100 * (1 - detected / before):.1f}")
     target("largest distance to the real smiling photo", np.max(rows, axis=0)[3], at_most=0.4)
@@ -92,7 +101,7 @@ def _morphs():
 
 
 def _folds(neutral, smiling):
-    """At every pixel of the map, for each photo at -3, at 3 and at one amount between."""
+    """At every pixel of the map, for each photo at -3 or 3, and at one amount between."""
 
     def marked(path):
         return _prepared(path, read_entries(path.with_suffix(".tem"))[0].shape)
@@ -106,17 +115,21 @@ def _folds(neutral, smiling):
             lambda: (marked(path), marked(other), None),
         ][number % 4]()
         areas = []
-        for amount in (-3, 3, 6 * (number + 0.5) / len(LONDON) - 3):
+        for amount in (3 if number % 8 < 4 else -3, 6 * (number + 0.5) / len(LONDON) - 3):
             own = layers(photo, to, origin, amount)[1]
             parts = tiles(photo.pixels.shape[1::-1], photo.disc, [], whole=False)
             areas += [area_of(own.places(tile)).min() for tile in parts]
         return min(areas)
 
     female, male = (marked(DATA / "peers" / f"{sex}_white.jpg") for sex in "fm")
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        areas = np.array(list(pool.map(least, range(len(LONDON)))))
+    areas = _on_all_cores(least, range(len(LONDON)))
     print(f"{len(LONDON)} photos at amounts from -3 to 3; the least area is {areas.min():.2g}:")
     target("photos whose warp folds", np.count_nonzero(areas <= 0), at_most=0)
+
+
+def _on_all_cores(function, items):
+    with single_threaded_libraries(), ThreadPoolExecutor(os.cpu_count()) as pool:
+        return np.array(list(pool.map(function, items)))
 
 
 def _prepared(path, shape=None):

@@ -37,4 +37,9 @@ def _on_one_palette(frames: list[Image.Image]) -> list[Image.Image]:
     stride = len(frames) * frames[0].width * frames[0].height // _SAMPLES + 1
     sample = np.concatenate([np.asarray(frame).reshape(-1, 3)[::stride] for frame in frames])
     palette = Image.fromarray(sample[None]).quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=4)
-    return [frame.quantize(palette=palette) for frame in frames]
+    dithered = [frame.quantize(palette=palette) for frame in frames]
+    # Dithering carries a change on to all that follows it.
+    first = np.asarray(frames[0])
+    for frame, each in zip(frames[1:], dithered[1:], strict=True):
+        each.paste(dithered[0], mask=Image.fromarray((np.asarray(frame) == first).all(axis=2)))
+    return dithered

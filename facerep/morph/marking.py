@@ -13,6 +13,7 @@ from facerep.align.plan import mark_faces
 from facerep.basics.log import Log
 from facerep.basics.text import folded, shown
 from facerep.errors import BadImageError, FacerepError
+from facerep.imaging.anatomy import mirror_order
 from facerep.morph.given import Given, with_own_points
 from facerep.morph.options import Options
 from facerep.sources.source import Source
@@ -64,6 +65,15 @@ def check_scheme(label: str, face: Source, photo: Source) -> None:
             f"{shown(photo.name)} has {ours}. Give files of one scheme for all with --landmarks, "
             "or make portraits and transform without it."
         )
+
+
+def check_mirrors(faces: Sequence[Source]) -> None:
+    for face, shape in zip(faces, shapes_of(faces), strict=True):
+        if mirror_order(shape) is None:
+            raise FacerepError(
+                f"{shown(face.name)} has no mirror image, as its landmarks do not mark both "
+                "sides of a face alike. Leave out --landmarks, and they are detected."
+            )
 
 
 def _namesakes(one: Source, other: Source) -> bool:

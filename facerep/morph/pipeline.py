@@ -1,7 +1,5 @@
 """The whole job: sources -> landmarks -> the two faces, prepared once -> each photo's steps."""
 
-import os
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,21 +11,20 @@ import numpy as np
 
 from facerep.align.geometry import Shape
 from facerep.align.given import shapes_of
-from facerep.align.marking import face_name
 from facerep.align.saving import save_landmarks
 from facerep.basics.log import Log
 from facerep.basics.memory import available
 from facerep.basics.progress import bar
-from facerep.basics.text import folded, shown, size_in_bytes
+from facerep.basics.text import shown, size_in_bytes
 from facerep.basics.threads import in_threads, split
 from facerep.errors import BadImageError, FacerepError
-from facerep.images.pixels import Pixels
-from facerep.imaging.anatomy import mirror_order, turn_of
+from facerep.imaging.anatomy import turn_of
 from facerep.morph.face import Face
 from facerep.morph.formula import transformed
 from facerep.morph.given import Given
-from facerep.morph.marking import check_scheme, marked_face, marked_photos
+from facerep.morph.marking import check_mirrors, check_scheme, marked_face, marked_photos
 from facerep.morph.masking import Mask
+from facerep.morph.naming import beside, file_name, stand_in
 from facerep.morph.options import Options, is_mirror
 from facerep.morph.result import Transform
 from facerep.sources.source import Source
@@ -36,7 +33,8 @@ from facerep.stack.workers import start_workers
 
 T = TypeVar("T")
 
-_OTHER_POSE = 0.22  # a difference in `turn_of`, of about 20 degrees
+_HELD = 10  # bytes for each pixel of a result: its own, and those of an animation's frame
+_OTHER_POSE = 0.22  # a difference in `turn_of`: half that of a three-quarter view
 _TURNED = "its pose is far from that of {}, so the result may look bent; use heads turned alike"
 
 
@@ -128,28 +126,11 @@ class Job:
         return [kept[key] for key in product(photos, steps) if key in kept]
 
     def save_landmarks(self, results: Sequence[Source]) -> None:
-        """Of the photos' faces, of the two ends, and of ``results``, each named as its file."""
+        """Of the photos' faces, of the two ends, and of ``results``, from `stand_in`."""
         faces = [face for some in self.photos.values() for face in some]
-        for end in self.ends:
-            faces += [] if any(face.path == end.path for face in faces) else [end]
-        taken, apart = {_stem(face.name) for face in faces}, list[Source]()
-        for result in results:
-            name = f"transformed/{result.name}" if _stem(result.name) in taken else result.name
-            shapes = shapes_of([result])[0].reshape(-1, len(shapes_of(faces[:1])[0]))
-            for number, shape in enumerate(shapes, start=1):
-                numbered = face_name(name, number) if len(shapes) > 1 else name
-                apart.append(replace(result, name=numbered, landmarks=shape))
-        save_landmarks(self.change.options.marking, faces + apart, {}, self.log, (0, 0))
-
-
-def _stem(name: str) -> str:
-    return folded(os.path.splitext(name)[0])
-
-
-def stand_in(name: str, result: Transform) -> Source:
-    """The result's landmarks and size, without its pixels."""
-    blank: Pixels = np.broadcast_to(np.uint8(0), result.size[::-1])
-    return Source(name, pixels=blank, landmarks=result.landmarks @ np.array([1, 1j]))
+        faces += [end for end in self.ends if all(face.path != end.path for face in faces)]
+        marked = faces + beside(faces, results)
+        save_landmarks(self.change.options.marking, marked, {}, self.log, (0, 0))
 
 
 @contextmanager
@@ -164,14 +145,10 @@ def start_job(photos: Given, ends: Sequence[Given], options: Options) -> Iterato
             marked[end] = marked_face(workers, end, sources, options, log)
             check_scheme(end.label, marked[end], faces[0])
         shapes = shapes_of(faces)
-        if not ends and (
-            odd := [f for f, s in zip(faces, shapes, strict=True) if mirror_order(s) is None]
-        ):
-            raise FacerepError(
-                f"{shown(odd[0].name)} has no mirror image, as its landmarks do not mark both "
-                "sides of a face alike. Leave out --landmarks, and they are detected."
-            )
-        to, origin, *_ = *(prepared(marked[end]) for end in ends), None, None
+        if not ends:
+            check_mirrors(faces)
+        to = prepared(marked[ends[0]]) if ends else None
+        origin = prepared(marked[ends[1]]) if ends[1:] else None
         mask = Mask.of(options.mask, shapes) if options.mask else None
         change = Change(to, origin, options, mask, input_paths(photos, ends, options))
         for face, shape in zip(faces, shapes, strict=True):
@@ -191,7 +168,7 @@ def input_paths(photos: Given, ends: Sequence[Given], options: Options) -> list[
 def check_room(photos: Given, options: Options) -> None:
     """For a job whose results are all held at once."""
     pixels = sum(photo.pixel_count() for photo in photos.inputs.sources) * len(options.amounts)
-    if (needed := 3 * pixels) > available():
+    if (needed := _HELD * pixels) > available():
         raise FacerepError(
             f"these results need {size_in_bytes(needed)} of memory at once. Take fewer steps or "
             "smaller photos, or let the command write them to a folder."
@@ -207,8 +184,3 @@ def transform_all(photos: Given, to: object, from_: object, options: Options) ->
             job.save_landmarks([stand_in(file_name(r.name, step, count), r) for r, step in made])
     left_out = [f"Left out {shown(name)}: {reason}." for name, reason in job.log.skipped]
     return [replace(result, warnings=left_out + job.log.warnings) for result, _ in made]
-
-
-def file_name(photo: str, step: int, steps: int) -> str:
-    stem = os.path.splitext(re.split(r"[/\\]", photo)[-1])[0]
-    return f"{stem}_{step + 1:0{max(2, len(str(steps)))}}.png" if steps > 1 else f"{stem}.png"

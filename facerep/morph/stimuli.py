@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from facerep.align.given import upright_size
 from facerep.basics.files import MARK, check_writable, identity, write_atomically
 from facerep.basics.log import Log
 from facerep.basics.text import folded, listed, shown
@@ -18,15 +19,9 @@ from facerep.images.animation import LONGEST_SIDE, animated
 from facerep.images.encode import check_format
 from facerep.images.formats import HEAD, named_as_image
 from facerep.morph.given import Given
+from facerep.morph.naming import file_name, stand_in
 from facerep.morph.options import Options, even_steps
-from facerep.morph.pipeline import (
-    check_room,
-    ends_of,
-    file_name,
-    input_paths,
-    stand_in,
-    start_job,
-)
+from facerep.morph.pipeline import check_room, ends_of, input_paths, start_job
 from facerep.morph.result import DESCRIPTION, Transform
 from facerep.sources.source import Source
 
@@ -95,6 +90,8 @@ def write_stimuli(
         return row, stand_in(file_name(file.name, step, steps) if frames else file.name, result)
 
     with start_job(photos, ends, options) as job:
+        if output.kind == "animation":
+            _check_size(output.path, photos.inputs.sources[0])
         rows, marked = zip(*job.run(keep), strict=True)
         if output.kind == "folder":
             write_atomically(output.path / TABLE, _table(rows))
@@ -158,6 +155,14 @@ def _check_targets(
         raise FacerepError(
             f"files of yours would be overwritten: {listed(taken)}. "
             "Move them, or give -o another folder."
+        )
+
+
+def _check_size(animation: Path, photo: Source) -> None:
+    if max(upright_size(photo)) > (most := LONGEST_SIDE[animation.suffix.lower()]):
+        raise FacerepError(
+            f"{shown(animation)} can be {most:,} pixels wide and high, and {shown(photo.name)} is "
+            "larger. Crop it, or give -o a folder."
         )
 
 
