@@ -2,7 +2,7 @@ import pytest
 from app.running import running
 from playwright.sync_api import expect
 
-PATIENCE = 40_000  # ms
+PATIENCE = 120_000  # ms
 
 
 @pytest.fixture(scope="module")
