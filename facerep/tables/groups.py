@@ -17,7 +17,7 @@ from facerep.errors import FacerepError
 from facerep.tables.matching import Finder, closest_rows, without_row
 from facerep.tables.naming import find_naming
 from facerep.tables.numbers import is_number, value_of
-from facerep.tables.table import Table, read_table
+from facerep.tables.table import UNCOLLECTED, Table, read_table
 
 FOLDER = "folder"
 
@@ -57,9 +57,10 @@ class Grouping:
             headings = [by for by in self.by if by != FOLDER]
             columns: list[Labels] = []
             if self.table:
-                columns, named_by = _from_table(
-                    self.table, headings, name_column, names, reasons, log
-                )
+                with UNCOLLECTED:
+                    columns, named_by = _from_table(
+                        self.table, headings, name_column, names, reasons, log
+                    )
             aspects = [
                 _by_folder(names, reasons) if by == FOLDER else columns.pop(0) for by in self.by
             ]

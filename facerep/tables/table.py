@@ -1,11 +1,14 @@
 """A table from a file in any form, and the numbers in its columns."""
 
+import gc
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from facerep.basics.borrowed import Borrowed
 from facerep.basics.text import shown
 from facerep.errors import FacerepError
 from facerep.tables.angles import angle_of
@@ -18,6 +21,21 @@ MOST_CHARACTERS = 100_000_000
 """Of text that is read cell by cell, which takes over ten times its size in memory."""
 
 _ADVICE = "Keep only a row for each image, and the columns that are used"
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+UNCOLLECTED = Borrowed(_without_collector)
+"""While a table is held. Its rows make no cycles, yet the collector would walk them many times."""
 
 
 @dataclass(frozen=True)

@@ -45,3 +45,21 @@ def test_each_p_is_adjusted_over_the_pairs(samples, marks):
         tests = sorted((getattr(one, kind) for one in comparison.differences), key=lambda t: t[1])
         assert tests[0].p_adjusted == pytest.approx(min(1, 3 * tests[0].p_value))
         assert all(test.p_adjusted >= test.p_value and test.chance_distance > 0 for test in tests)
+
+
+def test_weights_count_within_each_group(samples, marks):
+    plain, scaled = (
+        grouped(samples, marks, "aaabbb", weights).portraits
+        for weights in ([1, 2, 3] * 2, [1e30, 2e30, 3e30, 1e-30, 2e-30, 3e-30])
+    )
+    for label in "ab":
+        assert np.abs(plain[label].image - scaled[label].image).max() < 2 / 255
+        assert scaled[label].influence == pytest.approx(plain[label].influence, abs=1e-3)
+
+
+@pytest.mark.parametrize("ratio", [1e6, 1e60])
+def test_a_group_that_is_all_but_one_person_gets_a_warning(samples, marks, ratio):
+    gallery = grouped(samples, marks, "aaaaabbbbb", [ratio, *[1] * 9])
+    assert np.isfinite(gallery.portraits["a"].image).all()
+    (warning,) = (each for each in gallery.warnings if "real people" in each)
+    assert warning.startswith("In the group 'a'")

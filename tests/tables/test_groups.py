@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import openpyxl
@@ -80,6 +81,7 @@ def test_many_numbers_are_split_into_quartiles(delimiter, half):
 def test_refusals(text, by, cause):
     with pytest.raises(FacerepError, match=cause):
         grouped(text, by)
+    assert gc.isenabled()
 
 
 @pytest.mark.parametrize("top", ["", "set.zip/all/"])
