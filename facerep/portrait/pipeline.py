@@ -36,7 +36,7 @@ SAMPLE = 120
 """Photos that settle the template."""
 
 _TEXTURED = 40  # photos, which tell how strong a typical texture is
-_TURNED = 0.7  # the part of its weight below which a turned head is named
+_TURNED = 0.75  # the part of its weight below which a turned head is named
 _MIRRORED = "Most heads are turned well aside, so the smaller side was mirrored ({})."
 _SOFT = (
     "The head is soft, since the photos have no plain backdrop. For a sharp one add --head sharp, "

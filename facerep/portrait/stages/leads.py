@@ -36,6 +36,7 @@ from facerep.imaging.filters import (
 )
 from facerep.imaging.toning import brightened, hue, logarithm, magnitude, retoned
 from facerep.portrait.canvas import EDGE, NEAR, Canvas
+from facerep.portrait.pose import is_turned
 from facerep.portrait.stages.belonging import roughness
 from facerep.portrait.stages.outline import Outline, behind
 from facerep.portrait.stages.template import Placed
@@ -43,7 +44,8 @@ from facerep.portrait.stages.warp import Warp
 
 # The blur of a lead's flow, and how far its edge may move the outline. A seam shows a bend.
 _LEEWAY = {"hair": EDGE, "clothes": 8}
-_COLLAR, _THROAT, _EARS = 1.35, (2, 0.4, 0.1), (0.4, 1.6, 0.9)  # below the eyes; and two ovals
+_COLLAR, _THROAT, _EARS = 1.35, (2, 0.4, 0.1), (0.4, 2, 1)  # below the eyes; and two ovals
+_EAR = 24  # how far one stands out at most
 _SHADE, _HUE = 0.6, 0.075  # how far the logarithm of skin varies
 _GRAIN, _SMOOTH = 0.015, 0.05  # roughness: of skin, and the most
 _JEWEL = 10  # the radius of the median that leaves none. That of `EDGE` leaves no mole or chain.
@@ -91,81 +93,93 @@ class Head:
 
     def lead(self, part: str, warp: Warp, placed: Placed) -> tuple[Pixels, Pixels, Pixels]:
         """In the frame: the lead's picture, its share, and what it adds to the opacity."""
-        canvas, flow = self.canvas, self._stiff(placed.flow, part)
+        canvas, flow, zone = self.canvas, self._stiff(placed.flow, part), self._zones[part]
         image, (_, matte, cover) = warp.seen(warp.map(flow)), placed.proxy.planes(flow, canvas.grid)
-        edge, zone = blur(signed_distance(matte > 0.5), 1), self._zones[part] * cover
-        outline, near = self.outline.towards(edge, _LEEWAY[part])
+        edge = blur(signed_distance(matte * cover > 0.5), 1)
+        # Beside the face, what reaches out of the common outline is an earring or a lock.
+        reach = np.maximum(
+            blur(signed_distance(matte > 0.5), 1), self.outline.distance - canvas.from_face / EDGE
+        )
+        outline, near = self.outline.towards(reach, _LEEWAY[part])
         opacity = outline.opacity(canvas)
         if part == "hair":
             opacity = np.maximum(opacity, self._wisps(image, outline.distance, near))
-        share = resized(zone * ramp(blur(edge, 2), EDGE, 0), canvas.size)
+        share = resized(
+            zone * ramp(blur(edge, 2), _LEEWAY[part] ** 2 / 2, _LEEWAY[part] / 2), canvas.size
+        )
         added = (opacity - self.outline.opacity(canvas)) * resized(zone, canvas.size)
-        return self._toned(image, edge, cover), share, added
+        return self._drawn(image, edge), share, added
 
-    def _toned(self, image: Pixels, edge: Pixels, cover: Pixels) -> Pixels:
-        """The lead's surfaces in the blend's colours, with its strands and threads on them."""
+    def _drawn(self, image: Pixels, edge: Pixels) -> Pixels:
+        """The lead's surfaces, toned, with its strands and threads on them."""
         canvas, usual = self.canvas, resized(self.roughness, self.canvas.grid) + _GRAIN
-        own = resized(image, canvas.grid)
-        inner = filled(own, ramp(edge, -1, -EDGE))
-        broad = median(inner, _JEWEL)
+        inner = filled(own := resized(image, canvas.grid), ramp(edge, -1, -EDGE))
+        broad, rough = median(inner, _JEWEL), resized(median(roughness(own), EDGE), canvas.grid)
         # What stands out far more than its surroundings or other photos do is an ornament.
         rest = logarithm(inner) - logarithm(broad)
         contrast = blur(np.abs(grey(rest)) + 2 * magnitude(hue(rest)), 1)
         odd = above(contrast / (np.maximum(median(contrast, _JEWEL), usual) + _GRAIN), _ODD)
         surfaces = mix(median(inner, EDGE), broad, odd := blur(grown(odd, EDGE), 1))
-        known = cover * ramp(np.maximum(edge, self.outline.distance), -2, -NEAR / 2)
+
+        throat, crown = halved(canvas.oval(*_THROAT)) < 1, halved(self._zones["hair"] * (edge < 0))
+        skin = _like(surfaces, canvas.features, _LENIENCE), _like(surfaces, throat, _LENIENCE)
+        cloth = (1 - np.maximum(skin[0], _like(surfaces, crown, 2))) * ramp(
+            canvas.head[1], _COLLAR, 2
+        )
+        toned = self._toned(surfaces, ramp(np.maximum(edge, self.outline.distance), -2, -NEAR / 2))
+        toned = mix(
+            toned, brightened(broad, rgb(grey(logarithm(surfaces) - logarithm(broad)))), cloth
+        )
+
+        # Strands are no stronger than the others' are there, and skin has everyone's grain.
+        bare = np.maximum(1 - above(rough, _SMOOTH), ramp(canvas.from_face, NEAR / 2, 0))
+        bare = np.maximum(*skin) * np.maximum(bare, self._ears)
+        kept = (1 - bare) * (1 - odd) * ramp(edge, 0, -EDGE)
+        kept /= blur(rough / usual / _LENIENCE, EDGE).clip(1) ** 2
+        planes = toned, logarithm(grey(surfaces)), 2 * _ODD * usual, kept, bare
+        toned, light, most, kept, bare = (resized(plane, canvas.size) for plane in planes)
+        strands = kept * most * np.tanh((logarithm(grey(image)) - light) / most)
+        return brightened(toned, rgb(strands)) + rgb(bare * self.grain)
+
+    def _toned(self, surfaces: Pixels, known: Pixels) -> Pixels:
+        """In the blend's colours. An edge may move, but no tone come that is nowhere near."""
         toned = retoned(surfaces, self.blend, known)
-        # It may move an edge, but not bring a tone that the blend has nowhere near.
         light, blend = logarithm(grey(toned)), logarithm(grey(self.blend))
         low, high = (blur(grown(blend, reach), EDGE) for reach in (-_JEWEL, _JEWEL))
         toned = brightened(toned, rgb(light.clip(low - _LOCKS, high + _LOCKS / 2) - light))
-        toned = mix(self.blend, toned, known)  # Its rim has some of its backdrop.
-
-        # Strands are no stronger than the others' are there, and skin has everyone's grain.
-        rough = resized(median(roughness(own), EDGE), canvas.grid)
-        unlike = np.minimum(
-            _unlike(surfaces, canvas.features), _unlike(surfaces, halved(canvas.oval(*_THROAT)) < 1)
-        )
-        skin = (1 - above(unlike, _LENIENCE)) * np.maximum.reduce(
-            [1 - above(rough, _SMOOTH), self._ears, ramp(canvas.from_face, NEAR / 2, 0)]
-        )
-        kept, most = (1 - skin) * (1 - odd) * ramp(edge, 0, -EDGE), 2 * _ODD * usual
-        kept /= blur(rough / usual / _LENIENCE, EDGE).clip(1) ** 2
-        toned, light, most, kept, skin = (
-            resized(x, canvas.size) for x in (toned, grey(surfaces), most, kept, skin)
-        )
-        strands = most * np.tanh((logarithm(grey(image)) - logarithm(light)) / most)
-        return brightened(toned, rgb(strands * kept)) + rgb(skin * self.grain)
+        return mix(self.blend, toned, known)
 
     def _wisps(self, image: Pixels, distance: Pixels, where: Pixels) -> Pixels:
         """Before a calm backdrop, a pixel is as opaque as its colour is near the hair's."""
         own, size = resized(image, self.canvas.grid), self.canvas.size
         back = blur(behind(own, distance), 2)
         axis = filled(own, ramp(distance, -1, -EDGE)) - back
-        along = grey(
-            (image - resized(back, size)) * resized(times(axis, 1 / (grey(axis**2) + TINY)), size)
-        )
-        clutter = (
-            local_mean(magnitude(own - back), ramp(distance, EDGE, 2 * EDGE), 2 * EDGE) + _GRAIN
-        )
-        sure = where * above(magnitude(axis) / clutter, 2 * _ODD) * ramp(distance, 2 * EDGE, 0)
-        return np.asarray(np.minimum(along.clip(0) * resized(sure, size), _WISPS))
+        axis, contrast = resized(times(axis, 1 / (grey(axis**2) + TINY)), size), magnitude(axis)
+        clutter = local_mean(magnitude(own - back), ramp(distance, EDGE, 2 * EDGE), 2 * EDGE)
+        sure = where * above(contrast / (clutter + _GRAIN), 2 * _ODD) * ramp(distance, 2 * EDGE, 0)
+        opacity = grey((image - resized(back, size)) * axis) * resized(sure, size)
+        return np.asarray(opacity.clip(0, _WISPS))
 
     def _stiff(self, flow: Pixels, part: str) -> Pixels:
         return mix(flow, blur(flow, _LEEWAY[part]), self.canvas.free)
 
     @cached_property
     def _ears(self) -> Pixels:
-        return 1 - above(self.canvas.oval(*_EARS), 1)
+        """Where they would be, unless the outline lies further from the face than they reach."""
+        covered = above(self.canvas.from_face - self.outline.distance, _EAR)
+        there = 1 - above(self.canvas.oval(*_EARS), 1)
+        return there if is_turned(self.canvas.shape) else there * (1 - covered)
 
     @cached_property
     def _zones(self) -> dict[str, Pixels]:
         """Where each lead may show. The face has none, nor have the forehead and the ears."""
         y, from_face = self.canvas.head[1], self.canvas.from_face
-        low, clear = ramp(y, 1, _COLLAR), ramp(from_face, 0, NEAR)
-        # Fair hair has the colour of skin, but lies above the ears.
-        unlike = _unlike(blur(self.blend, 1), self.canvas.features) / (1 + self._ears / 2)
-        hair = above(unlike + clear * ramp(y, 0, -0.5) * (1 - self._ears), 1)
+        low = ramp(y, 1, _COLLAR)
+        # Fair hair has the colour of skin, but lies further out.
+        crown = ramp(from_face, 0, NEAR) * (1 - self._ears)
+        hair = np.maximum(
+            1 - _like(blur(self.blend, 1), self.canvas.features, 1 + self._ears / 2), crown
+        )
         hair = mix(ramp(blur(hair, EDGE), 0, 0.5), blur(hair, 2), self._ears)
         return {
             "hair": ramp(from_face, -EDGE, 2 * EDGE) * hair * (1 - low),
@@ -173,10 +187,9 @@ class Head:
         }
 
 
-def _unlike(image: Pixels, skin: Pixels) -> Pixels:
-    """How far each colour is from that of a coarse region of ``skin``. Skin stays under 1."""
+def _like(image: Pixels, region: Pixels, lenience: Pixels | float) -> Pixels:
+    """1 for the colours that a coarse ``region`` of skin or hair has in light and shade."""
     log = logarithm(image)
-    off = log - np.array([mean_over(plane, skin) for plane in cv2.split(halved(log))], np.float32)
-    return np.asarray(
-        np.hypot(np.maximum(2 * grey(off), -grey(off)) / _SHADE, magnitude(hue(off)) / _HUE)
-    )
+    off = log - np.array([mean_over(plane, region) for plane in cv2.split(halved(log))], np.float32)
+    shade = np.maximum(2 * grey(off), -grey(off)) / _SHADE
+    return 1 - above(np.hypot(shade, magnitude(hue(off)) / _HUE) / lenience, 1)

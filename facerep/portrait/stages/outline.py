@@ -15,7 +15,7 @@ from facerep.imaging.filters import (
     resized,
     signed_distance,
 )
-from facerep.portrait.canvas import EDGE, Canvas
+from facerep.portrait.canvas import EDGE, NEAR, Canvas
 from facerep.portrait.stages.matte import whole
 
 _SURE = 0.065  # the slope, at the outline, of the share of the photos that show a person
@@ -31,7 +31,9 @@ class Outline(NamedTuple):
         distance = blur(signed_distance(whole(matte, canvas) > 0), EDGE)
         on, slope = ramp(np.abs(distance), 2, 0), np.hypot(*np.gradient(blur(matte, 1)))
         doubt = 1 - above(filled(local_mean(slope, on, 2 * EDGE), on), _SURE)
-        return cls(mix(distance, blur(distance, 2 * EDGE), doubt), doubt)
+        # Only the face and the ears have corners. The bumps of hair are more often mistakes.
+        rounded = np.maximum(doubt, above(canvas.from_face, NEAR + EDGE))
+        return cls(mix(distance, blur(distance, NEAR / 2), rounded), doubt)
 
     def towards(self, edge: Pixels, leeway: float) -> tuple["Outline", Pixels]:
         """The outline, moved onto one photo's ``edge`` where that is near; and where it is."""
