@@ -41,7 +41,7 @@ def retoned(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
         halved(logarithm(wanted) - rgb(logarithm(grey(image)))),
         image + hue(image),
     )
-    some = halved(colours)[halved(known) > 0.5]
+    some = halved(colours)[halved(known) > 0]
     if len(some) < _SURFACES:
         return wanted
     by_lightness = some.sum(axis=1).argsort().argsort() * _SURFACES // len(some)

@@ -16,6 +16,7 @@ from facerep.imaging.filters import (
     times,
 )
 from facerep.imaging.toning import brightened
+from facerep.portrait.canvas import EDGE
 from facerep.portrait.stages.backdrop import Layers
 from facerep.portrait.stages.blend import Blender, Sums
 from facerep.portrait.stages.focus import BOKEH, agreement, blur_of, defocused
@@ -43,8 +44,8 @@ def develop(
     unseen = blur(resized((sums["weight"] == 0).astype(np.float32), canvas.grid), 2)
     sigma = np.maximum(blur_of(agreed, count, canvas) * (not alike), BOKEH * unseen)
     if sharp:  # Its outline and leads leave fewer ghosts to hide.
-        sigma = (sigma / 2 - 1).clip(0)
-    person = blend + rgb(grain * resized(focus := ramp(sigma, 2, 0), canvas.size))
+        sigma = (sigma - EDGE).clip(0) / 2
+    person = blend + rgb(grain * resized(focus := ramp(sigma, 1, 0), canvas.size))
     if template.matte is None:
         return Layers(person := defocused(person, sigma, canvas), np.ones_like(grain), person), {}
 

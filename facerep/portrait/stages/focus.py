@@ -14,7 +14,7 @@ from facerep.portrait.stages.belonging import Look
 
 BOKEH = 8  # the lens's widest sigma
 _AGREED = 0.6
-_GROWTH = 0.1  # of the sigma, with the distance from the face
+_HAIR = 0.45, 1.65, 2.45  # an oval, beyond which is mostly background
 _FEW = 4  # photos, whose ghosts need the full blur. Those of more are fainter.
 
 
@@ -37,7 +37,7 @@ def agreement(looks: Sequence[Look], weights: Sequence[float], total: Pixels) ->
 def blur_of(agreed: Pixels, count: int, canvas: Canvas) -> Pixels:
     """The lens's sigma at each place of the grid. The features are always in focus."""
     depth = (canvas.from_face + canvas.from_held) / 2
-    most = BOKEH / 2 * ramp(depth, -EDGE, 2 * NEAR) + _GROWTH * (depth - 2 * NEAR).clip(0)
+    most = EDGE * ramp(depth, -EDGE, 2 * NEAR) + BOKEH * ramp(canvas.oval(*_HAIR), 1, 2) ** 0.5
     # Far from the face, agreement is more often chance than not.
     sure = resized(above(agreed, _AGREED), canvas.grid) * (1 - above(depth, EYE))
     return np.asarray(most * (1 - sure) * np.sqrt(min(1, _FEW / count) ** 0.5), np.float32)

@@ -43,17 +43,17 @@ from facerep.portrait.stages.template import Placed
 from facerep.portrait.stages.warp import Warp
 
 # The blur of a lead's flow, and how far its edge may move the outline. A seam shows a bend.
-_LEEWAY = {"hair": EDGE, "clothes": 8}
+_LEEWAY = {"hair": 4, "clothes": 8}
 _COLLAR, _THROAT, _EARS = 1.35, (2, 0.4, 0.1), (0.4, 2, 1)  # below the eyes; and two ovals
 _EAR = 24  # how far one stands out at most
 _SHADE, _HUE = 0.6, 0.075  # how far the logarithm of skin varies
-_GRAIN, _SMOOTH = 0.015, 0.05  # roughness: of skin, and the most
+_GRAIN, _SMOOTH, _GLITTER = 0.015, 0.05, 0.13  # roughness: of skin; its most; the most of hair
 _JEWEL = 10  # the radius of the median that leaves none. That of `EDGE` leaves no mole or chain.
 _ODD = 3  # times the usual contrast
 _LENIENCE = 1.5  # times those, for one photo's skin; and times the usual roughness, for its hair
-_LOCKS = 0.25  # how much darker than the blend a lock or a fold may be, in the logarithm
+_LOCKS = 0.25  # how far from the blend a lock may be, in the logarithm
 _COSTS = 3, 0.25, 0.2, 0.003, 1  # of its tones, roughness, not belonging, flow and outline
-_WISPS = 0.45  # their greatest opacity
+_WISPS = 0.48  # their greatest opacity
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,31 +122,35 @@ class Head:
         surfaces = mix(median(inner, EDGE), broad, odd := blur(grown(odd, EDGE), 1))
 
         throat, crown = halved(canvas.oval(*_THROAT)) < 1, halved(self._zones["hair"] * (edge < 0))
-        skin = _like(surfaces, canvas.features, _LENIENCE), _like(surfaces, throat, _LENIENCE)
-        cloth = (1 - np.maximum(skin[0], _like(surfaces, crown, 2))) * ramp(
-            canvas.head[1], _COLLAR, 2
-        )
-        toned = self._toned(surfaces, ramp(np.maximum(edge, self.outline.distance), -2, -NEAR / 2))
+        skin, strandy = _like(surfaces, canvas.features, _LENIENCE), above(rough, _SMOOTH)
+        # Dark cloth has the colour of hair, which can only lie there if it also hangs by the jaw.
+        hair = _like(surfaces, crown, 2)
+        jaw = (np.abs(canvas.from_face - NEAR / 2) < EDGE) & (np.abs(canvas.head[1] - 1) < 0.5)
+        hair *= above(np.array(mean_over(hair * (1 - skin) * (edge < 0), jaw)), _LOCKS)
+        cloth = (1 - np.maximum(skin, hair)) * ramp(canvas.head[1], 1, _COLLAR)
+        toned = self._toned(surfaces, edge, crown)
         toned = mix(
             toned, brightened(broad, rgb(grey(logarithm(surfaces) - logarithm(broad)))), cloth
         )
 
         # Strands are no stronger than the others' are there, and skin has everyone's grain.
-        bare = np.maximum(1 - above(rough, _SMOOTH), ramp(canvas.from_face, NEAR / 2, 0))
-        bare = np.maximum(*skin) * np.maximum(bare, self._ears)
-        kept = (1 - bare) * (1 - odd) * ramp(edge, 0, -EDGE)
-        kept /= blur(rough / usual / _LENIENCE, EDGE).clip(1) ** 2
+        bare = grown(np.maximum(skin, _like(surfaces, throat, _LENIENCE)), -1)
+        bare *= np.maximum.reduce([1 - strandy, self._ears, 1 - above(canvas.from_face, NEAR)])
+        kept = (1 - bare) * (1 - odd) * ramp(edge, 0, -2)
+        kept /= blur(rough / np.minimum(usual * _LENIENCE, _GLITTER), EDGE).clip(1) ** 2
         planes = toned, logarithm(grey(surfaces)), 2 * _ODD * usual, kept, bare
         toned, light, most, kept, bare = (resized(plane, canvas.size) for plane in planes)
         strands = kept * most * np.tanh((logarithm(grey(image)) - light) / most)
         return brightened(toned, rgb(strands)) + rgb(bare * self.grain)
 
-    def _toned(self, surfaces: Pixels, known: Pixels) -> Pixels:
-        """In the blend's colours. An edge may move, but no tone come that is nowhere near."""
-        toned = retoned(surfaces, self.blend, known)
+    def _toned(self, surfaces: Pixels, edge: Pixels, crown: Pixels) -> Pixels:
+        """In the colours of the blend's hair and skin, and with no tone that it has nowhere near."""
+        known = ramp(np.maximum(edge, self.outline.distance), -1, -2 * EDGE)
+        body = np.maximum(*(_like(self.blend, each, 2) for each in (crown, self.canvas.features)))
+        toned = retoned(surfaces, self.blend, known * (body + _GRAIN))
         light, blend = logarithm(grey(toned)), logarithm(grey(self.blend))
         low, high = (blur(grown(blend, reach), EDGE) for reach in (-_JEWEL, _JEWEL))
-        toned = brightened(toned, rgb(light.clip(low - _LOCKS, high + _LOCKS / 2) - light))
+        toned = brightened(toned, rgb(light.clip(low - _LOCKS, high + _LOCKS) - light))
         return mix(self.blend, toned, known)
 
     def _wisps(self, image: Pixels, distance: Pixels, where: Pixels) -> Pixels:

@@ -24,9 +24,8 @@ from facerep.imaging.filters import (
     ramp,
     resized,
     sampled,
-    signed_distance,
 )
-from facerep.portrait.canvas import EDGE, NEAR, Canvas
+from facerep.portrait.canvas import EDGE, Canvas
 from facerep.portrait.pose import is_turned
 from facerep.portrait.stages.warp import Proxy
 
@@ -110,16 +109,18 @@ def _regions(canvas: Canvas) -> tuple[Pixels, ...]:
 def _alone(person: Pixels, canvas: Canvas) -> tuple[Pixels, Pixels]:
     """The person without any neighbour, and the part of the head's outline that a neighbour hides.
 
-    A neighbour reaches far beside the head, and has no twin on its other side.
+    A neighbour reaches far beside the head, where on its other side there is only backdrop.
     """
     (x, y), (columns, rows) = canvas.head, cv2.split(places(canvas.grid))
     twin = sampled(person, cv2.merge([columns - 2 * x / (x[0, 1] - x[0, 0]), rows]))
-    labels = cv2.connectedComponents((person - twin > 0.5).astype(np.uint8))[1]
-    far = labels[(np.abs(x) > _NEIGHBOUR) & (np.abs(y) < 1)]
-    if not far.any() or is_turned(canvas.shape):
-        return person, np.zeros_like(person)
-    near = 1 - above(signed_distance(np.isin(labels, far[far > 0])), NEAR)
-    return mix(person, np.minimum(person, twin), near), near * ramp(canvas.from_face, 0, EDGE)
+    for out in () if is_turned(canvas.shape) else (x, -x):
+        far, near = ((out > reach) & (np.abs(y) < 1) for reach in (_NEIGHBOUR, _SHOULDERS))
+        if mean_over(person, far) - mean_over(twin, near) > 0.5:
+            side = ramp(out, 0.5, 1) * ramp(y, 2, _SHOULDERS)
+            return mix(person, np.minimum(person, twin), side), side * ramp(
+                canvas.from_face, 0, EDGE
+            )
+    return person, np.zeros_like(person)
 
 
 def _segmented(image: Pixels, model: bytes) -> Pixels:

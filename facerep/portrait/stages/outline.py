@@ -36,10 +36,10 @@ class Outline(NamedTuple):
         return cls(mix(distance, blur(distance, NEAR / 2), rounded), doubt)
 
     def towards(self, edge: Pixels, leeway: float) -> tuple["Outline", Pixels]:
-        """The outline, moved onto one photo's ``edge`` where that is near; and where it is."""
-        apart = edge - self.distance
-        near = 1 - above(blur(np.abs(apart), 2 * EDGE), leeway)
-        return Outline(self.distance + near * blur(apart, 2 * EDGE), self.doubt * (1 - near)), near
+        """The outline, moved a little towards one photo's ``edge``; and where it gets there."""
+        apart = blur(edge - self.distance, leeway / 2)
+        near, move = 1 - above(np.abs(apart), leeway), leeway / 2 * np.tanh(2 * apart / leeway)
+        return Outline(self.distance + move, self.doubt * (1 - near)), near
 
     def opacity(self, canvas: Canvas) -> Pixels:
         return ramp(resized(self.distance / (1 + 2 * EDGE * self.doubt), canvas.size), 1, -1)

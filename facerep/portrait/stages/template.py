@@ -15,7 +15,7 @@ from facerep.images.pixels import Pixels
 from facerep.imaging.filters import Map, above, blur, halved, size_of, times, weighted_mean
 from facerep.imaging.toning import logarithm
 from facerep.imaging.warp import area_of
-from facerep.portrait.canvas import Canvas
+from facerep.portrait.canvas import EDGE, Canvas
 from facerep.portrait.stages.belonging import Consensus, Look, lighting, roughness
 from facerep.portrait.stages.flow import (
     Round,
@@ -101,7 +101,8 @@ def _look(common: Pixels | None, proxy: Proxy, flow: Pixels) -> Look:
     say = blur(above(area_of(shifted(flow, size_of(flow))), STREAKED), 1)
     if common is not None:
         say *= 1 - above(blur(halved(np.abs(matte - (common > 0.5))), 1), _OTHER_SIDE)
-    return Look(logarithm(halved(image)), roughness(image), halved(cover) * (say + _OUTVOTED))
+    cover = halved(cover) * (blur(halved(cover), EDGE) - 0.5).clip(_OUTVOTED) * 2  # or a seam shows
+    return Look(logarithm(halved(image)), roughness(image), cover * (say + _OUTVOTED))
 
 
 def _weighed(consensus: Consensus, look: Look) -> Look:
