@@ -144,7 +144,7 @@ class Head:
         return brightened(toned, rgb(strands)) + rgb(bare * self.grain)
 
     def _toned(self, surfaces: Pixels, edge: Pixels, crown: Pixels) -> Pixels:
-        """In the colours of the blend's hair and skin, and with no tone that it has nowhere near."""
+        """In the colours of the blend's hair and skin, with no tone that it has nowhere near."""
         known = ramp(np.maximum(edge, self.outline.distance), -1, -2 * EDGE)
         body = np.maximum(*(_like(self.blend, each, 2) for each in (crown, self.canvas.features)))
         toned = retoned(surfaces, self.blend, known * (body + _GRAIN))
