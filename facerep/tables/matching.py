@@ -52,13 +52,13 @@ class Finder:
 
     def matches(self, column: Collection[str]) -> Matches:
         """A column is read in one way throughout, so that a stray cell cannot fit by chance."""
-        cells = {cell for cell in set(column) if 0 < len(cell) <= _LONGEST_PATH}
+        cells = [cell for cell in dict.fromkeys(column) if 0 < len(cell) <= _LONGEST_PATH]
         found = {cell: match for cell in cells if (match := self._from_start(cell))}
         possible = min(len(cells), len(self.names))
         if _reach(found) == possible:
             return found
         whole = {cell: match for cell, match in found.items() if not match.by_part}
-        rest = cells - whole.keys()
+        rest = [cell for cell in cells if cell not in whole]
         others = (whole | self._after_prefix(rest), whole | self._by_part(rest))
         return max(found, *(way for way in others if 2 * _reach(way) >= possible), {}, key=_reach)
 
