@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from facerep.align.geometry import Shape
 from facerep.images.pixels import Pixels
 from facerep.imaging.anatomy import outline_of, pose_of
-from facerep.imaging.filters import grey, mix, ramp
+from facerep.imaging.filters import blur, grey, mix, ramp
 from facerep.imaging.spreading import spread_within
 from facerep.imaging.toning import hue
 from facerep.morph.grid import CELLS, GRID, UNIT, depth_in, in_cells
@@ -25,6 +25,7 @@ _SHADING = np.array([0.5, 0.2, 0.2], np.float32)  # the most that bare skin stra
 _EDGE = 0.025  # a step of colour between cells that stops the spreading
 _REACH = 0.6  # of the spreading
 _BROW = 0.27  # the thickest
+_SHADOW = 0.5  # under a chin
 _UNSURE = 0.6  # the weight of a vote for ears or neck, which the landmarks do not mark
 _FAINT = 0.1  # the weight of a vote against, whatever the colour, from where no skin is expected
 
@@ -50,6 +51,7 @@ class _Places(NamedTuple):
     possible: Pixels
     cheeks: Pixels
     """With the nose: seldom covered."""
+    neck: Pixels
     throat: Pixels
     scalp: Pixels
     rest: Pixels
@@ -72,8 +74,13 @@ def skin_of(tones: Pixels, shape: Shape, seen: Pixels) -> Skin:
     no = (1 - likely) ** 2 * (1 - _UNSURE * places.inner) * (1 - gloss) + _FAINT * places.rest**4
     votes = spread_within(tones, np.dstack([yes, no * (1 - places.features)]), _REACH * UNIT, _EDGE)
     whole = np.maximum(ramp(votes[..., 0] / (votes.sum(axis=2) + 1e-3), 0.15, 0.8), places.features)
-    with_brows = cv2.morphologyEx(whole, cv2.MORPH_CLOSE, _disc(_BROW))
-    whole = _without_holes(mix(whole, with_brows, places.inner * (1 - places.forehead))) * seen
+    for gap, where in (_BROW, places.inner * (1 - places.forehead)), (_SHADOW, places.neck):
+        whole = mix(whole, cv2.morphologyEx(whole, cv2.MORPH_CLOSE, _disc(gap)), where)
+    whole = _without_holes(whole)
+
+    # Gloss hides where a forehead ends, so there it fades.
+    doubt = ramp(blur(gloss * (1 - usual), _BROW / 2 * UNIT), 0.1, 0.3) * places.scalp
+    whole = mix(whole, blur(whole, _BROW / 2 * UNIT), doubt) * seen
 
     bare = whole * usual
     return Skin(whole, mix(whole, cv2.erode(bare, _disc(_BROW / 2)), places.forehead), bare)
@@ -102,6 +109,7 @@ def _places(shape: Shape) -> _Places:
         ),
         possible=np.maximum(face, _UNSURE * np.maximum.reduce([neck, ears, 0.3 * scalp])),
         cheeks=within(depth, 0.1, 9) * within(y, 0.15, 0.9),
+        neck=neck * within(aside, -9, 0.6),
         throat=throat,
         scalp=scalp,
         rest=1 - np.maximum.reduce([face, neck, ears, 0.8 * scalp]),
