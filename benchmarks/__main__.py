@@ -11,7 +11,7 @@ from benchmarks.measure import DATA
 SECTIONS = {
     section: module
     for module, sections in {
-        "processes": "fei london scale crowds dask",
+        "processes": "fei release london scale crowds dask",
         "tables": "tables",
         "in_process": "solver arrays routes",
         "quality": "robustness alignment",
@@ -25,7 +25,17 @@ SECTIONS = {
     }.items()
     for section in sections.split()
 }
-NEED_NO_PHOTOS = ("fei", "scale", "dask", "tables", "solver", "arrays", "routes", "robustness")
+NEED_NO_PHOTOS = (
+    "fei",
+    "release",
+    "scale",
+    "dask",
+    "tables",
+    "solver",
+    "arrays",
+    "routes",
+    "robustness",
+)
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):
     sys.exit(f"No section {', '.join(unknown)}. Choose from: {' '.join(SECTIONS)}")

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import DATA, FACEREP, FEI, compare, run, target
+from benchmarks.measure import DATA, FACEREP, FEI, compare, released, run, target
 
 HERE = Path(__file__).parent
 
@@ -39,6 +39,20 @@ def fei():
         compare({v: [*ours["facerep compute --all"], *v.split()] for v in variants}, rounds=1)
 
 
+def release():
+    """The paper's two examples, beside the last release."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = {"today": Path(folder, "today.npy"), "released": Path(folder, "released.npy")}
+        for images in (["--set", "12"], ["--all"]):
+            starts = zip(files, ([FACEREP], released()), strict=True)
+            commands = {
+                name: [*start, "compute", *images, "-o", files[name]] for name, start in starts
+            }
+            today, before = compare(commands, rounds=21).values()
+            target(f"{images[0]}: difference", _difference(*files.values()), at_most=0)
+            print(f"  times the released one: {today.seconds / before.seconds:.2f}")
+
+
 def london():
     photos = DATA / "london"
     with tempfile.TemporaryDirectory() as folder:
@@ -48,12 +62,14 @@ def london():
             "decode floor": [sys.executable, HERE / "floor.py", photos],
             "compute --align shape": [FACEREP, "compute", photos, "--align", "shape", *out],
             "portrait": [FACEREP, "portrait", photos, *out],
+            "the released portrait": [*released(), "portrait", photos, *out],
             "portrait --group-by": [FACEREP, "portrait", photos, *groups, *out],
         }
-        floor, compute, portrait, grouped = compare(commands, rounds=7).values()
+        floor, compute, portrait, before, grouped = compare(commands, rounds=7).values()
     target("compute: times the floor", compute.seconds / floor.seconds, at_most=5)
-    target("portrait: times the floor", portrait.seconds / floor.seconds, at_most=10)
-    target("MiB", max(compute.mebibytes, portrait.mebibytes), at_most=600)
+    target("portrait: times the floor", portrait.seconds / floor.seconds, at_most=8)
+    target("portrait: times the released one", portrait.seconds / before.seconds, at_most=0.9)
+    target("MiB", max(compute.mebibytes, portrait.mebibytes), at_most=500)
     target("groups: times one portrait", grouped.seconds / portrait.seconds, at_most=1.3)
 
 

@@ -12,7 +12,8 @@ from facerep.portrait.stages.focus import band_of
 from facerep.portrait.stages.template import Placed
 from facerep.solvers.solution import Vector
 
-_COPY = 0.98  # the correlation of two faces' detail
+# One less the correlation of two faces' detail: of copies; their part of this quantile of all.
+_COPY, _COPIES, _STRANGERS = 0.02, 0.2, 0.75
 _MISSING = 0.05  # of the face
 
 
@@ -22,8 +23,9 @@ def caveats(
     """``due`` is each photo's share by its weight, and ``weight`` their sum at each place."""
     bands = np.array([band_of(one.look)[canvas.features > 0.5] for one in placed.values()])
     bands /= np.linalg.norm(bands, axis=1, keepdims=True) + TINY
-    # Copies of copies are copies.
-    alike = np.linalg.matrix_power(bands @ bands.T > _COPY, len(bands))
+    apart = 1 - bands @ bands.T
+    limit = max(_COPY, _COPIES * float(np.quantile(apart, _STRANGERS)))
+    alike = np.linalg.matrix_power(apart < limit, len(bands))  # Copies of copies are copies.
     for copies in np.unique(alike[alike.sum(axis=1) > 1], axis=0):
         yield (
             f"{listed(sorted(np.array([*placed])[copies]))} are near copies of one photo, and each "
