@@ -24,31 +24,33 @@ _SURE = 0.065  # the slope, at the outline, of the share of the photos that show
 class Outline(NamedTuple):
     distance: Pixels
     doubt: Pixels
+    core: Pixels
+    """Where the blend is clear of the backdrops, which tint its own edge."""
 
     @classmethod
     def of(cls, matte: Pixels, canvas: Canvas) -> "Outline":
         """From the share of the photos that show a person."""
-        distance = blur(signed_distance(whole(matte, canvas) > 0), EDGE)
+        distance = blur(exact := signed_distance(whole(matte, canvas) > 0), EDGE)
         on, slope = ramp(np.abs(distance), 2, 0), np.hypot(*np.gradient(blur(matte, 1)))
         doubt = 1 - above(filled(local_mean(slope, on, 2 * EDGE), on), _SURE)
         # Only the face and the ears have corners. The bumps of hair are more often mistakes.
         rounded = np.maximum(doubt, above(canvas.from_face, NEAR + EDGE))
-        return cls(mix(distance, blur(distance, NEAR / 2), rounded), doubt)
+        distance = mix(distance, blur(distance, NEAR / 2), rounded)
+        return cls(distance, doubt, ramp(np.maximum(distance, exact), -1, -EDGE))
 
     def towards(self, edge: Pixels, leeway: float) -> tuple["Outline", Pixels]:
         """The outline, moved a little towards one photo's ``edge``; and where it gets there."""
         apart = blur(edge - self.distance, leeway / 2)
         near, move = 1 - above(np.abs(apart), leeway), leeway / 2 * np.tanh(2 * apart / leeway)
-        return Outline(self.distance + move, self.doubt * (1 - near)), near
+        return Outline(self.distance + move, self.doubt * (1 - near), self.core), near
 
     def opacity(self, canvas: Canvas) -> Pixels:
         return ramp(resized(self.distance / (1 + 2 * EDGE * self.doubt), canvas.size), 1, -1)
 
     def lifted(self, image: Pixels, canvas: Canvas) -> Pixels:
-        """The person. The blend's own edge is tinted by the backdrops, so it is painted over."""
-        core = ramp(self.distance, -1, -EDGE)
-        beyond = resized(filled(resized(image, canvas.grid), core), canvas.size)
-        return mix(beyond, image, resized(core, canvas.size))
+        """The person, painted on from the core outwards."""
+        beyond = resized(filled(resized(image, canvas.grid), self.core), canvas.size)
+        return mix(beyond, image, resized(self.core, canvas.size))
 
 
 def behind(image: Pixels, distance: Pixels) -> Pixels:
