@@ -11,9 +11,10 @@ import facerep
 from benchmarks.measure import DATA, target
 from facerep.align.finding.person import find_person
 from facerep.align.finding.search import detect
+from facerep.align.frame import FRAME
 from facerep.align.geometry import eye_centres
 from facerep.align.marking import Marking
-from facerep.align.plan import FRAME, mark_faces, target_shape
+from facerep.align.plan import mark_faces, target_shape
 from facerep.align.warp import AligningReader
 from facerep.basics.log import Log
 from facerep.sources.inputs import gather

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from facerep.align.choice import Seen, chosen
 from facerep.align.finding.models import check_installed
-from facerep.align.frame import FRAME, framed, typical_shape
+from facerep.align.frame import framed, typical_shape
 from facerep.align.geometry import Shape
 from facerep.align.given import checked, read_faces, shapes_of, upright_size
 from facerep.align.landmarks import NO_FILE, OTHER_SCHEME
@@ -22,8 +22,6 @@ from facerep.errors import BadImageError
 from facerep.images.pixels import Size
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
-
-__all__ = ["FRAME", "Marked", "mark_faces", "marked_set", "target_shape"]
 
 # Photos whose size is looked at, to tell tight crops from whole heads.
 _SAMPLES = 9

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from itertools import takewhile
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from facerep.basics import opencv
 from facerep.basics.borrowed import keeping_environment
@@ -17,6 +17,8 @@ with keeping_environment(["KMP_DUPLICATE_LIB_OK"]):
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Map = Callable[..., Iterable[Any]]
+"""As the built-in ``map``, perhaps on several threads."""
 
 _limiting = threading.Lock()
 

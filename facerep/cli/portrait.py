@@ -74,8 +74,8 @@ def portrait(
       facerep portrait class.jpg --faces all
       facerep portrait photos/ --table people.csv --group-by gender -o faces.png
     """
+    from facerep.basics.opencv import check_installed
     from facerep.images.encode import check_format
-    from facerep.imaging.opencv import check_installed
     from facerep.portrait.options import Options
     from facerep.portrait.result import record
     from facerep.sources.demo import SAMPLES

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from facerep.basics.files import PathLike
+from facerep.basics.opencv import check_installed
 from facerep.errors import ArgumentError
-from facerep.imaging.opencv import check_installed
 from facerep.portrait.options import Options
 from facerep.portrait.result import Portrait
 from facerep.sources.inputs import Images, gather

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
+from facerep.align.frame import FRAME
 from facerep.align.marking import photos_of
-from facerep.align.plan import FRAME
 from facerep.basics.log import Log, Skipped
 from facerep.basics.text import counted, shown
 from facerep.compare.difference import Comparison, compare_groups

@@ -1,77 +1,19 @@
-"""OpenCV's filters on float32 images, in the forms that the other modules need."""
+"""Filters that look at a pixel's surroundings."""
 
-from collections.abc import Callable, Iterable
-from functools import lru_cache
-from typing import Any
+from collections.abc import Iterable
 
 import cv2
 import numpy as np
 
-from facerep.images.pixels import Pixels, Size, white_of
-
-Map = Callable[..., Iterable[Any]]
-"""As the built-in ``map``, perhaps on several threads."""
-
-TINY = 1e-12
-"""Keeps a divisor from 0."""
-
-_LUMA = np.array([[0.299, 0.587, 0.114]], np.float32)
-
-
-def rgb(plane: Pixels) -> Pixels:
-    return cv2.merge([plane] * _LUMA.size)
-
-
-def size_of(image: Pixels) -> Size:
-    return image.shape[1], image.shape[0]
-
-
-def grey(image: Pixels) -> Pixels:
-    return cv2.transform(image, _LUMA)
-
-
-def as_bytes(image: Pixels) -> Pixels:
-    return cv2.convertScaleAbs(image, alpha=255)
-
-
-def as_floats(image: Pixels) -> Pixels:
-    floats = image.astype(np.float32)
-    floats *= 1 / white_of(image.dtype)
-    return floats
-
-
-def times(image: Pixels, factor: Pixels) -> Pixels:
-    """Each channel of ``image`` times the plane ``factor``; NumPy's broadcast is slow at this."""
-    return image * (factor if image.ndim == 2 else cv2.merge([factor] * image.shape[2]))
-
-
-def mix(first: Pixels, second: Pixels, share: Pixels) -> Pixels:
-    """``first`` where ``share`` is 0, ``second`` where it is 1."""
-    mixed: Pixels = first + times(second - first, share)
-    return mixed
-
-
-def ramp(values: Pixels, low: float, high: float) -> Pixels:
-    """A smooth step from 0 at ``low`` to 1 at ``high``."""
-    t = np.clip((values - np.float32(low)) / np.float32(high - low), 0, 1)
-    step: Pixels = t * t * (3 - 2 * t)
-    return step
-
-
-def above(values: Pixels, limit: float) -> Pixels:
-    """A soft comparison: 0 up to two thirds of a positive ``limit``, and 1 from a third over it."""
-    return ramp(values, limit - limit / 3, limit + limit / 3)
-
-
-def resized(image: Pixels, size: Size) -> Pixels:
-    if size == size_of(image):
-        return image
-    way = cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
-    return cv2.resize(image, size, interpolation=way)
-
-
-def halved(image: Pixels) -> Pixels:
-    return resized(image, (-(-image.shape[1] // 2), -(-image.shape[0] // 2)))
+from facerep.images.pixels import Pixels
+from facerep.imaging.grids import halved, resized, size_of
+from facerep.imaging.planes import (
+    TINY,
+    as_bytes,
+    as_floats,
+    mix,
+    times,
+)
 
 
 def blur(image: Pixels, sigma: float) -> Pixels:
@@ -108,17 +50,6 @@ def filled(image: Pixels, known: Pixels) -> Pixels:
     return mix(resized(coarse, size_of(image)), image, known)
 
 
-@lru_cache(maxsize=4)
-def places(size: Size) -> Pixels:
-    """Each pixel's own x and y."""
-    return np.dstack(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size)))
-
-
-def sampled(image: Pixels, at: Pixels, way: int = cv2.INTER_LINEAR) -> Pixels:
-    """The image at the places ``at``. Beyond it, its edge continues."""
-    return cv2.remap(image, at, None, way, borderMode=cv2.BORDER_REPLICATE)
-
-
 def signed_distance(inside: Pixels) -> Pixels:
     """To the outline of a boolean region, in pixels; positive outside it."""
     mask = inside.astype(np.uint8)
@@ -140,7 +71,3 @@ def weighted_mean(pairs: Iterable[tuple[Pixels, Pixels]]) -> Pixels:
 def quotient(total: Pixels, weight: Pixels) -> Pixels:
     known = np.minimum(weight / (1e-4 * weight.max() + TINY), 1)
     return filled(times(total, 1 / np.maximum(weight, TINY)), known)
-
-
-def mean_over(values: Pixels, region: Pixels) -> float:
-    return float(np.sum(values * region) / (np.sum(region) + TINY))

@@ -6,7 +6,7 @@ import numpy as np
 from facerep.align.geometry import Shape
 from facerep.images.pixels import Pixels, Size
 from facerep.imaging.anatomy import outline_of, pose_of, rounded_off
-from facerep.imaging.filters import as_floats
+from facerep.imaging.planes import as_floats
 
 _FINE = 4  # samples each way in a pixel of an edge
 _SHIFT = 4  # bits of a vertex's fraction

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import blur, grey, local_mean, ramp, times
+from facerep.imaging.filters import blur, local_mean
+from facerep.imaging.planes import grey, ramp, times
 from facerep.imaging.toning import logarithm
 
 _BAND = 2  # cells, to each side of the edge, in which the colours decide

@@ -4,7 +4,9 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import TINY, grey, halved, local_mean, resized, rgb, size_of, times
+from facerep.imaging.filters import local_mean
+from facerep.imaging.grids import halved, resized, size_of
+from facerep.imaging.planes import TINY, grey, rgb, times
 
 _BLACK = np.float32(0.15)  # an offset, which keeps the noise in shadows small
 _SURFACES, _SURFACE_WIDTH = 6, 0.15  # kinds of surface, and how far their colours spread

@@ -177,7 +177,8 @@ def _aligned(
     workers: Workers, inputs: Inputs, options: Options, name: str, log: Log
 ) -> tuple[list[Source], Reader]:
     """The faces, and the reader that brings them into the frame."""
-    from facerep.align.plan import FRAME, mark_faces, target_shape
+    from facerep.align.frame import FRAME
+    from facerep.align.plan import mark_faces, target_shape
     from facerep.align.saving import save_aligned, save_landmarks
     from facerep.align.warp import AligningReader
 

@@ -14,8 +14,9 @@ import numpy as np
 from facerep.align.geometry import Shape
 from facerep.images.pixels import Pixels
 from facerep.imaging.anatomy import outline_of
-from facerep.imaging.filters import blur, filled, grey, local_mean, mix, ramp, times
+from facerep.imaging.filters import blur, filled, local_mean
 from facerep.imaging.matting import Matte
+from facerep.imaging.planes import grey, mix, ramp, times
 from facerep.imaging.toning import brightened, logarithm
 from facerep.morph.face import in_colour
 from facerep.morph.grid import GRID, UNIT, depth_in, in_cells

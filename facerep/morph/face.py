@@ -9,7 +9,7 @@ import numpy as np
 from facerep.align.geometry import Shape, Similarity
 from facerep.images.pixels import Pixels
 from facerep.imaging.anatomy import mirror_order, pose_of
-from facerep.imaging.filters import size_of
+from facerep.imaging.grids import size_of
 from facerep.imaging.toning import logarithm
 from facerep.imaging.warp import resampled
 from facerep.morph.grid import CELLS, GRID, RADIUS, as_map, in_cells

@@ -6,7 +6,7 @@ log colour = log photo + amount * (log to - log from), all three warped to those
 
 from facerep.align.geometry import Shape, Similarity, fit
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import size_of
+from facerep.imaging.grids import size_of
 from facerep.morph.colour import Colouring
 from facerep.morph.face import Face
 from facerep.morph.layer import Layer

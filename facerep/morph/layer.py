@@ -8,7 +8,8 @@ import numpy as np
 
 from facerep.align.geometry import Shape, Similarity
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import ramp, sampled, size_of
+from facerep.imaging.grids import sampled, size_of
+from facerep.imaging.planes import ramp
 from facerep.imaging.spline import carried
 from facerep.imaging.toning import logarithm
 from facerep.imaging.warp import resampled

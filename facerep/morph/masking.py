@@ -9,8 +9,9 @@ from facerep.align.frame import typical_shape
 from facerep.align.geometry import Shape, fit
 from facerep.images.pixels import Pixels, rounded, white_of
 from facerep.imaging.anatomy import pose_of
-from facerep.imaging.filters import size_of, times
+from facerep.imaging.grids import size_of
 from facerep.imaging.masks import mask_of
+from facerep.imaging.planes import times
 
 _ALIGNED = 0.15  # eye distances by which the faces of an aligned set are out of place
 

@@ -7,8 +7,9 @@ import numpy as np
 from facerep.align.geometry import Shape
 from facerep.images.pixels import Pixels
 from facerep.imaging.anatomy import gaps_of, mouth_of, rounded_off
-from facerep.imaging.filters import blur, mix, ramp
+from facerep.imaging.filters import blur
 from facerep.imaging.masks import inside
+from facerep.imaging.planes import mix, ramp
 from facerep.imaging.toning import brightened
 from facerep.morph.layer import Layer
 from facerep.morph.shape import SHUT

@@ -4,7 +4,7 @@ import numpy as np
 
 from facerep.align.geometry import Shape, Similarity
 from facerep.imaging.anatomy import gaps_of, pose_of, scheme_of
-from facerep.imaging.filters import ramp
+from facerep.imaging.planes import ramp
 
 SHUT = 0.012  # eye distances between closed lips, so that a warp has something to open
 _NEAREST = 0.1  # the part of their distance that two points keep, whatever the amount

@@ -13,7 +13,8 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from facerep.align.geometry import Shape
 from facerep.images.pixels import Pixels
 from facerep.imaging.anatomy import outline_of, pose_of
-from facerep.imaging.filters import blur, grey, mix, ramp
+from facerep.imaging.filters import blur
+from facerep.imaging.planes import grey, mix, ramp
 from facerep.imaging.spreading import spread_within
 from facerep.imaging.toning import hue
 from facerep.morph.grid import CELLS, GRID, UNIT, depth_in, in_cells

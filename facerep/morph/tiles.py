@@ -11,7 +11,7 @@ import numpy as np
 from facerep.align.geometry import Shape, Similarity
 from facerep.basics.threads import split
 from facerep.images.pixels import Pixels, Size, white_of
-from facerep.imaging.filters import grey
+from facerep.imaging.planes import grey
 from facerep.morph.grid import CELLS, GRID, RADIUS, in_cells
 
 _SIDE = 320  # pixels, at most

@@ -10,8 +10,10 @@ from facerep.align.geometry import Shape, Similarity
 from facerep.align.mesh import Mesh
 from facerep.images.pixels import Pixels, Size
 from facerep.imaging.anatomy import outline_of
-from facerep.imaging.filters import TINY, halved, places, ramp, signed_distance
+from facerep.imaging.filters import signed_distance
+from facerep.imaging.grids import halved, places
 from facerep.imaging.masks import inside
+from facerep.imaging.planes import TINY, ramp
 
 # In pixels of the grid. The coarse grid has half as many each way.
 EYE = 60  # from one eye to the other

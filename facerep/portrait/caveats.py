@@ -6,7 +6,7 @@ import numpy as np
 
 from facerep.basics.text import listed
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import TINY, mean_over
+from facerep.imaging.planes import TINY, mean_over
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.stages.focus import band_of
 from facerep.portrait.stages.template import Placed

@@ -7,7 +7,8 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, shrunk
-from facerep.imaging.filters import as_bytes, grey, mix, resized
+from facerep.imaging.grids import resized
+from facerep.imaging.planes import as_bytes, grey, mix
 from facerep.portrait.result import Evidence
 from facerep.portrait.stages.blend import Blender, Sums
 from facerep.sources.source import Source

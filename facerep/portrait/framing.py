@@ -11,7 +11,7 @@ from facerep.align.geometry import Shape, Similarity, fit
 from facerep.align.given import shapes_of
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, Size, as_gray
-from facerep.imaging.filters import as_floats, ramp
+from facerep.imaging.planes import as_floats, ramp
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 

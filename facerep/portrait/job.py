@@ -19,9 +19,9 @@ from facerep.align.warp import AligningReader
 from facerep.align.writers import as_saved
 from facerep.basics.log import Log
 from facerep.basics.opencv import check_size
+from facerep.basics.threads import Map
 from facerep.images.decode import Picture
 from facerep.images.pixels import Size
-from facerep.imaging.filters import Map
 from facerep.portrait.framing import to_frame
 from facerep.portrait.members import shuffled
 from facerep.portrait.options import Options

@@ -4,17 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facerep.imaging.filters import (
-    TINY,
-    Map,
-    blur,
-    mean_over,
-    quotient,
-    ramp,
-    resized,
-    rgb,
-    times,
-)
+from facerep.basics.threads import Map
+from facerep.imaging.filters import blur, quotient
+from facerep.imaging.grids import resized
+from facerep.imaging.planes import TINY, mean_over, ramp, rgb, times
 from facerep.imaging.toning import brightened
 from facerep.portrait.canvas import EDGE
 from facerep.portrait.stages.backdrop import Layers

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import ImageColor
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import grey, mix, rgb
+from facerep.imaging.planes import grey, mix, rgb
 
 
 class Layers(NamedTuple):

@@ -13,18 +13,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from facerep.basics.threads import Map
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    TINY,
-    Map,
-    blur,
-    grey,
-    grown,
-    halved,
-    ramp,
-    rgb,
-    weighted_mean,
-)
+from facerep.imaging.filters import blur, grown, weighted_mean
+from facerep.imaging.grids import halved
+from facerep.imaging.planes import TINY, grey, ramp, rgb
 from facerep.imaging.toning import hue, logarithm, magnitude
 from facerep.portrait.canvas import EDGE, NEAR, Canvas
 

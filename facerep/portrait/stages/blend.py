@@ -9,7 +9,9 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import TINY, grown, resized, times
+from facerep.imaging.filters import grown
+from facerep.imaging.grids import resized
+from facerep.imaging.planes import TINY, times
 from facerep.portrait.stages.matte import Matter
 from facerep.portrait.stages.template import Placed, Template
 from facerep.portrait.stages.texture import strengths

@@ -12,25 +12,9 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels, Size
-from facerep.imaging.filters import (
-    TINY,
-    as_bytes,
-    as_floats,
-    blur,
-    grey,
-    halved,
-    local_mean,
-    mean_over,
-    mix,
-    places,
-    ramp,
-    resized,
-    sampled,
-    signed_distance,
-    size_of,
-    times,
-    weighted_mean,
-)
+from facerep.imaging.filters import blur, local_mean, signed_distance, weighted_mean
+from facerep.imaging.grids import halved, places, resized, sampled, size_of
+from facerep.imaging.planes import TINY, as_bytes, as_floats, grey, mean_over, mix, ramp, times
 from facerep.portrait.canvas import Canvas
 from facerep.portrait.stages.warp import Proxy, shifted
 

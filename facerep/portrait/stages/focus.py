@@ -8,7 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import TINY, above, blur, grey, mix, ramp, resized, weighted_mean
+from facerep.imaging.filters import blur, weighted_mean
+from facerep.imaging.grids import resized
+from facerep.imaging.planes import TINY, above, grey, mix, ramp
 from facerep.portrait.canvas import EDGE, EYE, NEAR, Canvas
 from facerep.portrait.stages.belonging import Look
 

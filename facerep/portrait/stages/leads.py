@@ -13,27 +13,11 @@ from operator import mul
 import cv2
 import numpy as np
 
+from facerep.basics.threads import Map
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    TINY,
-    Map,
-    above,
-    blur,
-    filled,
-    grey,
-    grown,
-    halved,
-    local_mean,
-    mean_over,
-    median,
-    mix,
-    ramp,
-    resized,
-    rgb,
-    signed_distance,
-    size_of,
-    times,
-)
+from facerep.imaging.filters import blur, filled, grown, local_mean, median, signed_distance
+from facerep.imaging.grids import halved, resized, size_of
+from facerep.imaging.planes import TINY, above, grey, mean_over, mix, ramp, rgb, times
 from facerep.imaging.toning import brightened, hue, logarithm, magnitude, retoned
 from facerep.portrait.canvas import EDGE, NEAR, Canvas
 from facerep.portrait.pose import is_turned

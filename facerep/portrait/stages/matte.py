@@ -11,20 +11,9 @@ import cv2
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    above,
-    as_bytes,
-    as_floats,
-    blur,
-    grown,
-    halved,
-    mean_over,
-    mix,
-    places,
-    ramp,
-    resized,
-    sampled,
-)
+from facerep.imaging.filters import blur, grown
+from facerep.imaging.grids import halved, places, resized, sampled
+from facerep.imaging.planes import above, as_bytes, as_floats, mean_over, mix, ramp
 from facerep.portrait.canvas import EDGE, Canvas
 from facerep.portrait.pose import is_turned
 from facerep.portrait.stages.warp import Proxy

@@ -5,16 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import (
-    above,
-    blur,
-    filled,
-    local_mean,
-    mix,
-    ramp,
-    resized,
-    signed_distance,
-)
+from facerep.imaging.filters import blur, filled, local_mean, signed_distance
+from facerep.imaging.grids import resized
+from facerep.imaging.planes import above, mix, ramp
 from facerep.portrait.canvas import EDGE, NEAR, Canvas
 from facerep.portrait.stages.matte import whole
 

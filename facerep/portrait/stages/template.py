@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from facerep.basics.threads import Map
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import Map, above, blur, halved, size_of, times, weighted_mean
+from facerep.imaging.filters import blur, weighted_mean
+from facerep.imaging.grids import halved, size_of
+from facerep.imaging.planes import above, times
 from facerep.imaging.toning import logarithm
 from facerep.imaging.warp import area_of
 from facerep.portrait.canvas import EDGE, Canvas

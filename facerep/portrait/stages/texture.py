@@ -9,7 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from facerep.images.pixels import Pixels
-from facerep.imaging.filters import TINY, blur, grey, resized, size_of
+from facerep.imaging.filters import blur
+from facerep.imaging.grids import resized, size_of
+from facerep.imaging.planes import TINY, grey
 from facerep.portrait.canvas import EDGE, Canvas
 
 _FINEST = 0.55  # the sigma of an octave, in the frame

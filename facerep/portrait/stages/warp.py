@@ -12,20 +12,9 @@ from facerep.align.geometry import fit
 from facerep.align.given import shapes_of
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, Size, as_gray
-from facerep.imaging.filters import (
-    above,
-    as_bytes,
-    as_floats,
-    blur,
-    halved,
-    mix,
-    places,
-    ramp,
-    resized,
-    rgb,
-    sampled,
-    size_of,
-)
+from facerep.imaging.filters import blur
+from facerep.imaging.grids import halved, places, resized, sampled, size_of
+from facerep.imaging.planes import above, as_bytes, as_floats, mix, ramp, rgb
 from facerep.imaging.warp import area_of, resampled
 from facerep.portrait.canvas import EDGE, NEAR, Canvas
 from facerep.portrait.framing import content
