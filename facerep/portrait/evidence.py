@@ -7,10 +7,11 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.images.pixels import Pixels, shrunk
-from facerep.imaging.grids import resized
+from facerep.imaging.grids import resized, size_of
 from facerep.imaging.planes import as_bytes, grey, mix
 from facerep.portrait.result import Evidence
 from facerep.portrait.stages.blend import Blender, Sums
+from facerep.portrait.stages.warp import moved
 from facerep.sources.source import Source
 from facerep.stack.workers import Workers
 
@@ -38,11 +39,10 @@ def gather_evidence(
 
 def _marked(blender: Blender, source: Source) -> Pixels:
     """The photo as it went into the blend, tinted where it was left out of the person."""
-    placed = blender.place(source)
-    template = blender.template
-    image, person, cover = placed.proxy.planes(placed.flow, template.canvas.grid)
-    out = 1 - resized(placed.look.present, template.canvas.grid).clip(0, 1)
-    out *= person if template.matte is None else np.maximum(template.matte, person)
+    (proxy, flow, look), common = blender.place(source), blender.template.matte
+    image, person = moved(proxy.image, flow), moved(proxy.matte, flow)
+    cover, present = (resized(x, size_of(image)) for x in (moved(proxy.cover, flow), look.present))
+    out = (1 - present).clip(0) * (person if common is None else np.maximum(common, person))
     image = mix(np.full_like(image, _STRENGTH), image, cover)
     tint = (1 + grey(image))[..., None] / 2 * _MARK
     return shrunk(as_bytes(mix(image, tint, _STRENGTH * out)), _THUMBNAIL)

@@ -35,7 +35,7 @@ from facerep.stack.workers import Workers
 SAMPLE = 120
 """Photos that settle the template."""
 
-_TEXTURED = 40  # photos, which tell how strong a typical texture is
+_TEXTURED = 30  # photos, which tell how strong a typical texture is
 _TURNED = 0.75  # the part of its weight below which a turned head is named
 _MIRRORED = "Most heads are turned well aside, so the smaller side was mirrored ({})."
 _SOFT = (

@@ -16,7 +16,7 @@ from facerep.imaging.filters import blur, local_mean, signed_distance, weighted_
 from facerep.imaging.grids import halved, places, resized, sampled, size_of
 from facerep.imaging.planes import TINY, as_bytes, as_floats, grey, mean_over, mix, ramp, times
 from facerep.portrait.canvas import Canvas
-from facerep.portrait.stages.warp import Proxy, shifted
+from facerep.portrait.stages.warp import Proxy, moved, shifted
 
 Covered = tuple[Pixels, Pixels]
 """A plane of a photo, and where the photo reaches."""
@@ -58,11 +58,9 @@ def onto_outline(common: Pixels, canvas: Canvas, outline: Covered) -> Pixels:
 
 def brightness(canvas: Canvas, size: Size, proxy: Proxy, flow: Pixels) -> Covered:
     """What optical flow compares: brightness relative to the face's own, on white."""
-    image, matte, cover = proxy.planes(flow, size)
-    light = grey(image) + np.float32(_DARK)
-    return 1 - matte / (
-        1 + light / mean_over(resized(light, size_of(flow)), canvas.features)
-    ), cover
+    light, matte = (moved(resized(each, size), flow) for each in (grey(proxy.image), proxy.matte))
+    light = (light + _DARK) / (mean_over(resized(light, size_of(flow)), canvas.features) + _DARK)
+    return 1 - matte / (1 + light), resized(moved(proxy.cover, flow), size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +75,7 @@ class Round:
         """Their mean, less what is far from it: sunglasses must not draw eyes to their rims."""
         votes = [(own, w * cover) for (own, cover), w in zip(seen, weights, strict=True)]
         mean = weighted_mean(votes)
-        near = ((own, w / (1 + np.square(np.square((own - mean) / _UNLIKE)))) for own, w in votes)
+        near = ((own, w * _near(own - mean)) for own, w in votes)
         return cls(canvas, weighted_mean(near))
 
     def follow(self, seen: Covered, flow: Pixels) -> Pixels:
@@ -93,14 +91,16 @@ class Round:
 
         # A step is trusted at an edge that it has matched, and fades out away from those.
         miss = sampled(own, places(size_of(own)) + step) - self.target
-        unmatched = blur(resized(miss**2, size), 1) - blur(resized(miss, size), 1) ** 2
-        trust, shrink = (
-            edges * resized(seen[1], size) / (1 + unmatched / _CONTRAST**2),
-            len(flow) / len(own),
-        )
+        offset, shrink = blur(resized(miss, size), 1), len(flow) / len(own)
+        unmatched = (blur(resized(miss**2, size), 1) - offset**2) / _CONTRAST**2
+        trust = edges * resized(seen[1], size) * _near(offset) / (1 + unmatched)
         step = local_mean(resized(step, size) * shrink, trust, _SMOOTH * shrink, _INERTIA)
         step = times(step, limit / np.maximum(cv2.magnitude(*cv2.split(step)), limit + TINY))
         return cv2.add(step, sampled(flow, shifted(step, size)))
+
+    def vote(self, seen: Covered, weight: float) -> Pixels:
+        """How far a photo's flow counts in the mean flow: not under an obstacle."""
+        return weight * _near(blur(resized(seen[0] - self.target, size_of(self.canvas.free)), 1))
 
     @cached_property
     def _guides(self) -> tuple[Pixels, Pixels, tuple[slice, slice]]:
@@ -111,3 +111,7 @@ class Round:
             return edges, _SMOOTH * free, np.s_[:, :]
         left, top, width, height = cv2.boundingRect(as_bytes(resized(1 - free, self.canvas.grid)))
         return edges, _FINE * ramp(free, 1, 0.5), np.s_[top : top + height, left : left + width]
+
+
+def _near(difference: Pixels) -> Pixels:
+    return np.asarray(1 / (1 + np.square(np.square(difference / _UNLIKE))))

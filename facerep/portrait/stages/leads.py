@@ -16,7 +16,7 @@ import numpy as np
 from facerep.basics.threads import Map
 from facerep.images.pixels import Pixels
 from facerep.imaging.filters import blur, filled, grown, local_mean, median, signed_distance
-from facerep.imaging.grids import halved, resized, size_of
+from facerep.imaging.grids import halved, resized
 from facerep.imaging.planes import TINY, above, grey, mean_over, mix, ramp, rgb, times
 from facerep.imaging.toning import brightened, hue, logarithm, magnitude, retoned
 from facerep.portrait.canvas import EDGE, NEAR, Canvas
@@ -24,7 +24,7 @@ from facerep.portrait.pose import is_turned
 from facerep.portrait.stages.belonging import roughness
 from facerep.portrait.stages.outline import Outline, behind
 from facerep.portrait.stages.template import Placed
-from facerep.portrait.stages.warp import Warp
+from facerep.portrait.stages.warp import Warp, moved
 
 # The blur of a lead's flow, and how far its edge may move the outline. A seam shows a bend.
 _LEEWAY = {"hair": 4, "clothes": 8}
@@ -62,11 +62,12 @@ class Head:
         usual = self.roughness + _GRAIN
 
         def misfits(one: Placed) -> list[float]:
-            _, matte, cover = one.proxy.planes(self._stiff(one.flow, "hair"), size_of(blend))
+            flow = self._stiff(one.flow, "hair")
+            shown = moved(halved(one.proxy.matte), flow) * moved(one.proxy.cover, flow)
             tones = blur(grey(one.look.log - blend), 1)
             tones = common * (tones - blur(tones, EDGE) / 2) ** 2
             rough = np.log((one.look.roughness + _GRAIN) / usual) ** 2
-            bent, missing = cv2.magnitude(*cv2.split(one.flow)) ** 2, np.abs(matte * cover - common)
+            bent, missing = cv2.magnitude(*cv2.split(one.flow)) ** 2, np.abs(shown - common)
             cost = sum(map(mul, _COSTS, (tones, rough, 1 - one.look.present, bent, missing)))
             return [mean_over(np.asarray(cost), zone) for zone in zones.values()]
 
@@ -78,7 +79,8 @@ class Head:
     def lead(self, part: str, warp: Warp, placed: Placed) -> tuple[Pixels, Pixels, Pixels]:
         """In the frame: the lead's picture, its share, and what it adds to the opacity."""
         canvas, flow, zone = self.canvas, self._stiff(placed.flow, part), self._zones[part]
-        image, (_, matte, cover) = warp.seen(warp.map(flow)), placed.proxy.planes(flow, canvas.grid)
+        image, matte = warp.seen(warp.map(flow)), moved(placed.proxy.matte, flow)
+        cover = resized(moved(placed.proxy.cover, flow), canvas.grid)
         edge = blur(signed_distance(matte * cover > 0.5), 1)
         # Beside the face, what reaches out of the common outline is an earring or a lock.
         reach = np.maximum(

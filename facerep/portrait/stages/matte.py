@@ -100,11 +100,14 @@ def _alone(person: Pixels, canvas: Canvas) -> tuple[Pixels, Pixels]:
 
     A neighbour reaches far beside the head, where on its other side there is only backdrop.
     """
-    (x, y), (columns, rows) = canvas.head, cv2.split(places(canvas.grid))
-    twin = sampled(person, cv2.merge([columns - 2 * x / (x[0, 1] - x[0, 0]), rows]))
-    for out in () if is_turned(canvas.shape) else (x, -x):
-        far, near = ((out > reach) & (np.abs(y) < 1) for reach in (_NEIGHBOUR, _SHOULDERS))
-        if mean_over(person, far) - mean_over(twin, near) > 0.5:
+    x, y = canvas.head
+    level = person[np.abs(y[:, 0]) < 1].sum(axis=0) / max(1, np.sum(np.abs(y[:, 0]) < 1))
+    for out in (x, -x):
+        far, other = mean_over(level, out[0] > _NEIGHBOUR), mean_over(level, out[0] < -_SHOULDERS)
+        if far - other > 0.5 and not is_turned(canvas.shape):
+            twin = sampled(
+                person, places(canvas.grid) - np.dstack([2 * x / np.diff(x[0])[0], 0 * y])
+            )
             side = ramp(out, 0.5, 1) * ramp(y, 2, _SHOULDERS)
             return mix(person, np.minimum(person, twin), side), side * ramp(
                 canvas.from_face, 0, EDGE

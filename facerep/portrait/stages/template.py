@@ -14,7 +14,7 @@ import numpy as np
 from facerep.basics.threads import Map
 from facerep.images.pixels import Pixels
 from facerep.imaging.filters import blur, weighted_mean
-from facerep.imaging.grids import halved, size_of
+from facerep.imaging.grids import halved, resized, size_of
 from facerep.imaging.planes import above, times
 from facerep.imaging.toning import logarithm
 from facerep.imaging.warp import area_of
@@ -27,7 +27,7 @@ from facerep.portrait.stages.flow import (
     distance_to_outline,
     onto_outline,
 )
-from facerep.portrait.stages.warp import STREAKED, Proxy, shifted
+from facerep.portrait.stages.warp import STREAKED, Proxy, moved, shifted
 
 _OUTVOTED = 1e-3  # the weight left to a photo that does not belong, for where no other reaches
 _BEYOND = 0.3  # the vote of a photo beyond its edge, where one other must not decide alone
@@ -73,7 +73,7 @@ def settle(
     for size in (size_of(outline), canvas.grid):
         seen = list(each(partial(brightness, canvas, size), proxies, flows))
         flows = list(each((round := Round.towards(canvas, seen, weights)).follow, seen, flows))
-        drift = np.asarray(sum(map(mul, weights, flows))) / sum(weights)
+        drift = weighted_mean(zip(flows, each(round.vote, seen, weights), strict=True))
         rounds.append((round, back := times(blur(drift, 1), canvas.free - 1)))
         flows, seen = [flow + back for flow in flows], []
 
@@ -93,18 +93,20 @@ def settle(
 
 
 def _vote(proxy: Proxy, flow: Pixels, weight: float) -> tuple[Pixels, Pixels]:
-    _, matte, cover = proxy.planes(flow, size_of(proxy.matte))
-    return matte, weight * (cover + _BEYOND)
+    cover = resized(moved(proxy.cover, flow), size_of(proxy.matte))
+    return moved(proxy.matte, flow), weight * (cover + _BEYOND)
 
 
 def _look(common: Pixels | None, proxy: Proxy, flow: Pixels) -> Look:
     """A photo has no say where the flow has drawn it out into streaks; nor, given the ``common``
     matte, where it shows background and most show a person, or the reverse."""
-    image, matte, cover = proxy.planes(flow, size_of(proxy.matte))
+    image, cover = moved(proxy.image, flow), moved(proxy.cover, flow)
     say = blur(above(area_of(shifted(flow, size_of(flow))), STREAKED), 1)
     if common is not None:
-        say *= 1 - above(blur(halved(np.abs(matte - (common > 0.5))), 1), _OTHER_SIDE)
-    cover = halved(cover) * (blur(halved(cover), EDGE) - 0.5).clip(_OUTVOTED) * 2  # or a seam shows
+        say *= 1 - above(
+            blur(halved(np.abs(moved(proxy.matte, flow) - (common > 0.5))), 1), _OTHER_SIDE
+        )
+    cover *= (2 * blur(cover, EDGE) - 1).clip(_OUTVOTED)  # It fades out slowly, or a seam shows.
     return Look(logarithm(halved(image)), roughness(image), cover * (say + _OUTVOTED))
 
 

@@ -86,11 +86,10 @@ class Proxy:
             image, np.full(image.shape[:2], 255, np.uint8), cover, bool(warp.pixels.shape[2:])
         )
 
-    def planes(self, flow: Pixels, size: Size) -> tuple[Pixels, Pixels, Pixels]:
-        """The image, matte and cover through a flow, as floats, on either grid."""
-        at, cover = shifted(flow, size), sampled(self.cover, shifted(flow, size_of(flow)))
-        image, matte = (sampled(resized(plane, size), at) for plane in (self.image, self.matte))
-        return as_floats(image), as_floats(matte), as_floats(resized(cover, size))
+
+def moved(plane: Pixels, flow: Pixels) -> Pixels:
+    """One of a proxy's planes through a flow, as floats."""
+    return as_floats(sampled(plane, shifted(flow, size_of(plane))))
 
 
 def shifted(flow: Pixels, size: Size) -> Pixels:
