@@ -1,11 +1,10 @@
 """Strands of hair and the cut of a collar, from the photo that is most typical there.
 
 No two heads have the same strands, so a blend of hair is felt and a blend of collars is haze,
-whatever the gain. So one photo leads for the hair and one for the clothes. A lead lends only light
-and shade. The outline and all colours stay everyone's, and where it fails, the soft head shows.
+whatever the gain. So one photo leads for the hair and one for the clothes. The outline and the
+colours of hair and skin stay everyone's, and where a lead has nothing, the soft head shows.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
@@ -35,7 +34,8 @@ _GRAIN, _SMOOTH, _GLITTER = 0.015, 0.05, 0.13  # roughness: of skin; its most; t
 _JEWEL = 10  # the radius of the median that leaves none. That of `EDGE` leaves no mole or chain.
 _ODD = 3  # times the usual contrast
 _LENIENCE = 1.5  # times those, for one photo's skin; and times the usual roughness, for its hair
-_LOCKS = 0.25  # how far from the blend a lock may be, in the logarithm
+_HANGING = 0.25  # the share of hair beside the jaw, from which it is long
+_LOCKS = 0.35  # how far from the blend a lock may be, in the logarithm
 _COSTS = 3, 0.25, 0.2, 0.003, 1  # of its tones, roughness, not belonging, flow and outline
 _WISPS = 0.48  # their greatest opacity
 
@@ -53,9 +53,7 @@ class Head:
     roughness: Pixels
     """The photos' median one."""
 
-    def choose(
-        self, placed: Sequence[Placed], weights: Sequence[float], each: Map
-    ) -> dict[str, int]:
+    def choose(self, placed: list[Placed], weights: list[float], each: Map) -> dict[str, int]:
         """The most typical photo for each part that the frame shows."""
         common, blend = halved(ramp(self.outline.distance, 1, -1)), logarithm(halved(self.blend))
         zones = {part: halved(zone) * blur(common, 2) for part, zone in self._zones.items()}
@@ -72,61 +70,54 @@ class Head:
             return [mean_over(np.asarray(cost), zone) for zone in zones.values()]
 
         best = (np.array(list(each(misfits, placed))) / np.c_[weights]).argmin(axis=0)
-        return {
-            part: int(i) for part, i in zip(zones, best, strict=True) if zones[part].max() > 0.5
-        }
+        return {part: int(best[k]) for k, part in enumerate(zones) if zones[part].max() > 0.5}
 
     def lead(self, part: str, warp: Warp, placed: Placed) -> tuple[Pixels, Pixels, Pixels]:
         """In the frame: the lead's picture, its share, and what it adds to the opacity."""
         canvas, flow, zone = self.canvas, self._stiff(placed.flow, part), self._zones[part]
         image, matte = warp.seen(warp.map(flow)), moved(placed.proxy.matte, flow)
-        cover = resized(moved(placed.proxy.cover, flow), canvas.grid)
-        edge = blur(signed_distance(matte * cover > 0.5), 1)
+        edge, leeway = blur(signed_distance(matte > 0.5), 1), _LEEWAY[part]
         # Beside the face, what reaches out of the common outline is an earring or a lock.
-        reach = np.maximum(
-            blur(signed_distance(matte > 0.5), 1), self.outline.distance - canvas.from_face / EDGE
-        )
-        outline, near = self.outline.towards(reach, _LEEWAY[part])
+        reach = np.maximum(edge, self.outline.distance - canvas.from_face / EDGE)
+        outline, near = self.outline.towards(reach, leeway)
         opacity = outline.opacity(canvas)
         if part == "hair":
             opacity = np.maximum(opacity, self._wisps(image, outline.distance, near))
-        share = resized(
-            zone * ramp(blur(edge, 2), _LEEWAY[part] ** 2 / 2, _LEEWAY[part] / 2), canvas.size
-        )
         added = (opacity - self.outline.opacity(canvas)) * resized(zone, canvas.size)
-        return self._drawn(image, edge), share, added
+        cover = resized(moved(placed.proxy.cover, flow), canvas.grid)
+        edge = np.maximum(edge, signed_distance(cover > 0.5))
+        share = zone * ramp(blur(edge, 2), leeway**2 / 2, leeway / 2)
+        return self._drawn(image, edge), resized(share, canvas.size), added
 
     def _drawn(self, image: Pixels, edge: Pixels) -> Pixels:
         """The lead's surfaces, toned, with its strands and threads on them."""
         canvas, usual = self.canvas, resized(self.roughness, self.canvas.grid) + _GRAIN
         inner = filled(own := resized(image, canvas.grid), ramp(edge, -1, -EDGE))
-        broad, rough = median(inner, _JEWEL), resized(median(roughness(own), EDGE), canvas.grid)
-        # What stands out far more than its surroundings or other photos do is an ornament.
-        rest = logarithm(inner) - logarithm(broad)
-        contrast = blur(np.abs(grey(rest)) + 2 * magnitude(hue(rest)), 1)
+        broad, rough = median(inner, _JEWEL), resized(median(roughness(own), 2 * EDGE), canvas.grid)
+        # What stands out far more than is usual there is an ornament, but hair may shine on top.
+        rest, shine = logarithm(inner) - logarithm(broad), 1 + ramp(canvas.head[1], 0, -0.5)
+        contrast = blur(np.abs(grey(rest)) / shine + 2 * magnitude(hue(rest)), 1)
         odd = above(contrast / (np.maximum(median(contrast, _JEWEL), usual) + _GRAIN), _ODD)
         surfaces = mix(median(inner, EDGE), broad, odd := blur(grown(odd, EDGE), 1))
 
-        throat, crown = halved(canvas.oval(*_THROAT)) < 1, halved(self._zones["hair"] * (edge < 0))
-        skin, strandy = _like(surfaces, canvas.features, _LENIENCE), above(rough, _SMOOTH)
+        crown, light = halved(self._zones["hair"] * (edge < 0)), logarithm(grey(surfaces))
+        skin = _like(surfaces, canvas.features, _LENIENCE / np.sqrt(shine))
         # Dark cloth has the colour of hair, which can only lie there if it also hangs by the jaw.
-        hair = _like(surfaces, crown, 2)
         jaw = (np.abs(canvas.from_face - NEAR / 2) < EDGE) & (np.abs(canvas.head[1] - 1) < 0.5)
-        hair *= above(np.array(mean_over(hair * (1 - skin) * (edge < 0), jaw)), _LOCKS)
-        cloth = (1 - np.maximum(skin, hair)) * ramp(canvas.head[1], 1, _COLLAR)
-        toned = self._toned(surfaces, edge, crown)
-        toned = mix(
-            toned, brightened(broad, rgb(grey(logarithm(surfaces) - logarithm(broad)))), cloth
-        )
+        hair = _like(surfaces, crown, 2)
+        hair *= above(np.array(mean_over(hair * (1 - skin) * (edge < 0), jaw)), _HANGING)
+        cloth = grown(1 - np.maximum(skin, hair), 1) * ramp(canvas.head[1], 1, _COLLAR)
+        dyed = brightened(broad, rgb(light - logarithm(grey(broad))))
+        toned = mix(self._toned(surfaces, edge, crown), dyed, cloth)
 
-        # Strands are no stronger than the others' are there, and skin has everyone's grain.
-        bare = grown(np.maximum(skin, _like(surfaces, throat, _LENIENCE)), -1)
-        bare *= np.maximum.reduce([1 - strandy, self._ears, 1 - above(canvas.from_face, NEAR)])
-        kept = (1 - bare) * (1 - odd) * ramp(edge, 0, -2)
-        kept /= blur(rough / np.minimum(usual * _LENIENCE, _GLITTER), EDGE).clip(1) ** 2
-        planes = toned, logarithm(grey(surfaces)), 2 * _ODD * usual, kept, bare
-        toned, light, most, kept, bare = (resized(plane, canvas.size) for plane in planes)
-        strands = kept * most * np.tanh((logarithm(grey(image)) - light) / most)
+        # Strands are not much stronger than the others' are there, and skin has everyone's grain.
+        bare = np.maximum(skin, _like(surfaces, halved(canvas.oval(*_THROAT)) < 1, 1) * (2 - shine))
+        unsure = above(rough, _SMOOTH) * above(canvas.from_face, NEAR) * (1 - self._ears)
+        bare = grown(bare, -1) * (1 - unsure)  # It may be fair hair.
+        excess = blur(rough / shine / np.minimum(usual * _LENIENCE, _GLITTER), EDGE).clip(1)
+        kept = (1 - bare) * (1 - odd) * ramp(edge, 0, -2) / excess**2
+        toned, light, kept, bare = (resized(x, canvas.size) for x in (toned, light, kept, bare))
+        strands = kept * (logarithm(grey(image)) - light)
         return brightened(toned, rgb(strands)) + rgb(bare * self.grain)
 
     def _toned(self, surfaces: Pixels, edge: Pixels, crown: Pixels) -> Pixels:
@@ -167,14 +158,11 @@ class Head:
         low = ramp(y, 1, _COLLAR)
         # Fair hair has the colour of skin, but lies further out.
         crown = ramp(from_face, 0, NEAR) * (1 - self._ears)
-        hair = np.maximum(
-            1 - _like(blur(self.blend, 1), self.canvas.features, 1 + self._ears / 2), crown
-        )
+        skin = _like(blur(self.blend, 1), self.canvas.features, 1 + self._ears / 2)
+        hair = np.maximum(1 - skin, crown)
         hair = mix(ramp(blur(hair, EDGE), 0, 0.5), blur(hair, 2), self._ears)
-        return {
-            "hair": ramp(from_face, -EDGE, 2 * EDGE) * hair * (1 - low),
-            "clothes": ramp(from_face, 0, NEAR / 2) * low,
-        }
+        hair *= ramp(from_face - 2 * EDGE * y.clip(-1, 0), -EDGE, 2 * EDGE) * (1 - low)
+        return {"hair": hair, "clothes": ramp(from_face, 0, NEAR / 2) * low}
 
 
 def _like(image: Pixels, region: Pixels, lenience: Pixels | float) -> Pixels:

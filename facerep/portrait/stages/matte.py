@@ -105,9 +105,8 @@ def _alone(person: Pixels, canvas: Canvas) -> tuple[Pixels, Pixels]:
     for out in (x, -x):
         far, other = mean_over(level, out[0] > _NEIGHBOUR), mean_over(level, out[0] < -_SHOULDERS)
         if far - other > 0.5 and not is_turned(canvas.shape):
-            twin = sampled(
-                person, places(canvas.grid) - np.dstack([2 * x / np.diff(x[0])[0], 0 * y])
-            )
+            across = np.dstack([2 * x / np.diff(x[0])[0], 0 * y])
+            twin = sampled(person, places(canvas.grid) - across)
             side = ramp(out, 0.5, 1) * ramp(y, 2, _SHOULDERS)
             return mix(person, np.minimum(person, twin), side), side * ramp(
                 canvas.from_face, 0, EDGE
