@@ -111,9 +111,10 @@ class Head:
         toned = mix(self._toned(surfaces, edge, crown), dyed, cloth)
 
         # Strands are not much stronger than the others' are there, and skin has everyone's grain.
-        bare = np.maximum(skin, _like(surfaces, halved(canvas.oval(*_THROAT)) < 1, 1) * (2 - shine))
-        unsure = above(rough, _SMOOTH) * above(canvas.from_face, NEAR) * (1 - self._ears)
-        bare = grown(bare, -1) * (1 - unsure)  # It may be fair hair.
+        throat = _like(surfaces, halved(canvas.oval(*_THROAT)) < 1, 1) * (2 - shine)
+        both = _like(self.blend, canvas.features, 1) * _like(surfaces, canvas.features, _ODD)
+        fair = above(rough, _SMOOTH) * above(canvas.from_face, NEAR) * (1 - self._ears)
+        bare = grown(np.maximum.reduce([skin, throat, both]), -1) * (1 - fair)
         excess = blur(rough / shine / np.minimum(usual * _LENIENCE, _GLITTER), EDGE).clip(1)
         kept = (1 - bare) * (1 - odd) * ramp(edge, 0, -2) / excess**2
         toned, light, kept, bare = (resized(x, canvas.size) for x in (toned, light, kept, bare))
