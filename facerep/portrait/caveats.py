@@ -13,7 +13,7 @@ from facerep.portrait.stages.template import Placed
 from facerep.solvers.solution import Vector
 
 # One less the correlation of two faces' detail: of copies; their part of this quantile of all.
-_COPY, _COPIES, _STRANGERS = 0.02, 0.2, 0.75
+_COPY, _COPIES, _STRANGERS = 0.02, 0.13, 0.75
 _MISSING = 0.05  # of the face
 
 

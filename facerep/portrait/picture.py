@@ -7,9 +7,9 @@ import numpy as np
 from facerep.basics.threads import Map
 from facerep.imaging.filters import blur, quotient
 from facerep.imaging.grids import resized
-from facerep.imaging.planes import TINY, mean_over, ramp, rgb, times
+from facerep.imaging.planes import TINY, above, as_floats, mean_over, ramp, rgb, times
 from facerep.imaging.toning import brightened
-from facerep.portrait.canvas import EDGE
+from facerep.portrait.canvas import EDGE, NEAR
 from facerep.portrait.stages.backdrop import Layers
 from facerep.portrait.stages.blend import Blender, Sums
 from facerep.portrait.stages.focus import BOKEH, agreement, blur_of, defocused
@@ -19,6 +19,7 @@ from facerep.portrait.stages.texture import detail
 from facerep.portrait.stages.warp import Warp
 from facerep.sources.source import Source
 
+_THIN = 0.1  # of the greatest weight: what less than that shows is out of focus
 _ALIKE = 0.98  # the agreement of copies of one photo, which need no blur and no lead
 
 
@@ -34,7 +35,7 @@ def develop(
 
     agreed = agreement([one.look for one in placed], weights, template.total)
     alike = count == 1 or mean_over(agreed, canvas.features) > _ALIKE
-    unseen = blur(resized((sums["weight"] == 0).astype(np.float32), canvas.grid), 2)
+    unseen = blur(resized(1 - above(sums["weight"] / sums["weight"].max(), _THIN), canvas.grid), 2)
     sigma = np.maximum(blur_of(agreed, count, canvas) * (not alike), BOKEH * unseen)
     if sharp:  # Its outline and leads leave fewer ghosts to hide.
         sigma = (sigma - EDGE).clip(0) / 2
@@ -42,7 +43,9 @@ def develop(
     if template.matte is None:
         return Layers(person := defocused(person, sigma, canvas), np.ones_like(grain), person), {}
 
-    outline = Outline.of(template.matte, canvas)
+    unmoved = sum(w * as_floats(one.proxy.matte) for one, w in zip(placed, weights, strict=True))
+    outline = Outline.of(template.matte, np.asarray(unmoved) / sum(weights), canvas)
+    sigma = np.maximum(sigma, EDGE * outline.doubt * ramp(canvas.from_face, 0, NEAR) * (not alike))
     outline = outline._replace(doubt=np.maximum(outline.doubt, (1 - focus) * (not sharp)))
     person = defocused(person if alike else outline.lifted(person, canvas), sigma, canvas)
     opacity = outline.opacity(canvas)

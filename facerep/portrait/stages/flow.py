@@ -21,6 +21,7 @@ from facerep.portrait.stages.warp import Proxy, moved, shifted
 Covered = tuple[Pixels, Pixels]
 """A plane of a photo, and where the photo reaches."""
 
+BEYOND = 0.3  # the vote of a photo beyond its edge, where one other must not decide alone
 _REACH = 12  # Hair that lies further from the common outline stays, to be outvoted.
 _SMOOTH = 2.5  # the blur of a flow's last step, and the most that optical flow moves hair
 _FINE = 0.75  # the most that it moves the face. Left free, it would drag brows towards hair.
@@ -37,7 +38,7 @@ def distance_to_outline(proxy: Proxy) -> Covered:
 
 def common_outline(outlines: Sequence[Covered], weights: Sequence[float]) -> Pixels:
     """Nearly the median of the distances, so that a few large hairdos do not swell it."""
-    votes = [(own, w * cover) for (own, cover), w in zip(outlines, weights, strict=True)]
+    votes = [(own, w * (cover + BEYOND)) for (own, cover), w in zip(outlines, weights, strict=True)]
     common = weighted_mean(votes)
     for _ in range(2):
         common = weighted_mean((own, w / (np.abs(own - common) + 1)) for own, w in votes)

@@ -117,8 +117,9 @@ class Head:
         bare = grown(np.maximum.reduce([skin, throat, both]), -1) * (1 - fair)
         excess = blur(rough / shine / np.minimum(usual * _LENIENCE, _GLITTER), EDGE).clip(1)
         kept = (1 - bare) * (1 - odd) * ramp(edge, 0, -2) / excess**2
-        toned, light, kept, bare = (resized(x, canvas.size) for x in (toned, light, kept, bare))
-        strands = kept * (logarithm(grey(image)) - light)
+        planes = toned, light, kept, bare, _ODD * shine * np.maximum(usual, blur(rough, EDGE))
+        toned, light, kept, bare, most = (resized(plane, canvas.size) for plane in planes)
+        strands = kept * most * np.tanh((logarithm(grey(image)) - light) / most)
         return brightened(toned, rgb(strands)) + rgb(bare * self.grain)
 
     def _toned(self, surfaces: Pixels, edge: Pixels, crown: Pixels) -> Pixels:

@@ -11,7 +11,7 @@ from facerep.imaging.planes import above, mix, ramp
 from facerep.portrait.canvas import EDGE, NEAR, Canvas
 from facerep.portrait.stages.matte import whole
 
-_SURE = 0.065  # the slope, at the outline, of the share of the photos that show a person
+_DOUBT = (0.8, 0.55)  # the share of the photos that show a person just inside the outline
 
 
 class Outline(NamedTuple):
@@ -21,11 +21,11 @@ class Outline(NamedTuple):
     """Where the blend is clear of the backdrops, which tint its own edge."""
 
     @classmethod
-    def of(cls, matte: Pixels, canvas: Canvas) -> "Outline":
-        """From the share of the photos that show a person."""
+    def of(cls, matte: Pixels, unmoved: Pixels, canvas: Canvas) -> "Outline":
+        """From the share of the photos that show a person, after their flows and before."""
         distance = blur(exact := signed_distance(whole(matte, canvas) > 0), EDGE)
-        on, slope = ramp(np.abs(distance), 2, 0), np.hypot(*np.gradient(blur(matte, 1)))
-        doubt = 1 - above(filled(local_mean(slope, on, 2 * EDGE), on), _SURE)
+        within = ramp(np.abs(distance + 2 * EDGE), EDGE, 0)
+        doubt = ramp(filled(local_mean(unmoved, within, EDGE), within), *_DOUBT)
         # Only the face and the ears have corners. The bumps of hair are more often mistakes.
         rounded = np.maximum(doubt, above(canvas.from_face, NEAR + EDGE))
         distance = mix(distance, blur(distance, NEAR / 2), rounded)

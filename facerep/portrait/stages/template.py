@@ -21,6 +21,7 @@ from facerep.imaging.warp import area_of
 from facerep.portrait.canvas import EDGE, Canvas
 from facerep.portrait.stages.belonging import Consensus, Look, lighting, roughness
 from facerep.portrait.stages.flow import (
+    BEYOND,
     Round,
     brightness,
     common_outline,
@@ -30,7 +31,6 @@ from facerep.portrait.stages.flow import (
 from facerep.portrait.stages.warp import STREAKED, Proxy, moved, shifted
 
 _OUTVOTED = 1e-3  # the weight left to a photo that does not belong, for where no other reaches
-_BEYOND = 0.3  # the vote of a photo beyond its edge, where one other must not decide alone
 _OTHER_SIDE = 0.4  # how far a photo's matte is from the common one
 
 
@@ -94,7 +94,7 @@ def settle(
 
 def _vote(proxy: Proxy, flow: Pixels, weight: float) -> tuple[Pixels, Pixels]:
     cover = resized(moved(proxy.cover, flow), size_of(proxy.matte))
-    return moved(proxy.matte, flow), weight * (cover + _BEYOND)
+    return moved(proxy.matte, flow), weight * (cover + BEYOND)
 
 
 def _look(common: Pixels | None, proxy: Proxy, flow: Pixels) -> Look:
