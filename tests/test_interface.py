@@ -78,11 +78,16 @@ def interface(folder):
     portrait = facerep.representative_portrait(samples, size="50x60")
     (folder / "kinds.csv").write_text("id,kind\n01,a\n02,a\n03,b\n")
     grouped = ("--table", folder / "kinds.csv", "--group-by", "kind", "--size", "50x60")
+    step = facerep.transform(samples[0], samples[1])
+    moved = ("transform", samples[0], "--to", samples[1], "-o", folder / "stimuli")
     out = ("-o", folder / "out.png", "--skip-bad")
     return (
         {name: type(each).__name__ for name, each in public.items()}
         | commands()
         | signatures(functions | {"face.save": face.save, "portrait.save": portrait.save})
+        | signatures({"transformed.save": step.save})
+        | attributes("transformed", step)
+        | fields("transform --json", record(*moved))
         | attributes("face", face)
         | attributes("face.skipped[]", face.skipped[0])
         | attributes("portrait", portrait)

@@ -8,18 +8,18 @@ from facerep.imaging.filters import local_mean
 from facerep.imaging.grids import halved, resized, size_of
 from facerep.imaging.planes import TINY, grey, rgb, times
 
-_BLACK = np.float32(0.15)  # an offset, which keeps the noise in shadows small
+BLACK = 0.15  # an offset, which keeps the noise in shadows small
 _SURFACES, _SURFACE_WIDTH = 6, 0.15  # kinds of surface, and how far their colours spread
 _NEAR, _BROAD, _SPARSE = 5, 12, 0.05  # the blur of a gain; and where a surface is this sparse
 
 
 def logarithm(image: Pixels) -> Pixels:
-    return cv2.log(image + _BLACK)
+    return cv2.log(image + BLACK)
 
 
 def brightened(image: Pixels, gain: Pixels) -> Pixels:
     """The image with ``gain``, of any size, added to its `logarithm`."""
-    result: Pixels = (image + _BLACK) * resized(np.exp(gain), size_of(image)) - _BLACK
+    result: Pixels = (image + BLACK) * resized(np.exp(gain), size_of(image)) - BLACK
     return result
 
 
@@ -39,10 +39,8 @@ def retoned(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
     Each kind of surface has a smooth gain of its own. So hair takes the colour of hair right up to
     the skin, and the image's edges stay crisp however hazy those of ``wanted`` are.
     """
-    change, colours = (
-        halved(logarithm(wanted) - rgb(logarithm(grey(image)))),
-        image + hue(image),
-    )
+    change = halved(logarithm(wanted) - rgb(logarithm(grey(image))))
+    colours = image + hue(image)
     some = halved(colours)[halved(known) > 0]
     if len(some) < _SURFACES:
         return wanted

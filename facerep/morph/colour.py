@@ -17,7 +17,7 @@ from facerep.imaging.anatomy import outline_of
 from facerep.imaging.filters import blur, filled, local_mean
 from facerep.imaging.matting import Matte
 from facerep.imaging.planes import grey, mix, ramp, times
-from facerep.imaging.toning import brightened, logarithm
+from facerep.imaging.toning import BLACK, brightened, logarithm
 from facerep.morph.face import in_colour
 from facerep.morph.grid import GRID, UNIT, depth_in, in_cells
 from facerep.morph.layer import Layer
@@ -33,7 +33,6 @@ _PORES = 0.012
 _GRAIN = 0.04  # in the logarithm: so much of a difference that is finer than pores is left out
 _OVER = 0.15  # in the logarithm: the most that a place gets lighter than it is in any of the faces
 _DARK, _LIGHT = -0.03, 1.1  # the tones that would not lighten at all
-_BLACK = np.exp(logarithm(np.zeros((1, 1), np.float32))).item()  # what that logarithm adds
 _RIM = 1 - ramp(abs(GRID).astype(np.float32), 0.75, 0.99)
 
 
@@ -131,12 +130,12 @@ class _Gain(NamedTuple):
     @classmethod
     def of(cls, gain: Pixels, usual: Pixels) -> "_Gain":
         more = np.exp(gain) - 1
-        return cls(np.minimum(more, 0), np.maximum(more, 0) * (usual + _BLACK), grey(usual))
+        return cls(np.minimum(more, 0), np.maximum(more, 0) * (usual + BLACK), grey(usual))
 
     def change(self, picture: Pixels) -> Pixels:
         tone, middle = grey(picture), self.middle
         share = np.minimum((tone - _DARK) / (middle - _DARK), (_LIGHT - tone) / (_LIGHT - middle))
-        change: Pixels = self.darker * (picture + _BLACK) + times(self.lighter, share)
+        change: Pixels = self.darker * (picture + BLACK) + times(self.lighter, share)
         return change
 
 
@@ -146,8 +145,8 @@ def _lightness(layer: Layer) -> Pixels:
 
 def _in_complexion(tones: Pixels, own: Layer, other: Layer) -> Pixels:
     """The picture whose logarithm is ``tones``, with the skin of ``other``."""
-    ratios = (other.face.complexion + _BLACK) / (own.face.complexion + _BLACK)
-    matrix = np.column_stack([np.diag(ratios.ravel()), np.full(3, -_BLACK)])
+    ratios = (other.face.complexion + BLACK) / (own.face.complexion + BLACK)
+    matrix = np.column_stack([np.diag(ratios.ravel()), np.full(3, -BLACK)])
     return cv2.transform(np.exp(tones), matrix).clip(0, 1)
 
 

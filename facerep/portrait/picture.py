@@ -50,22 +50,17 @@ def develop(
     person = defocused(person if alike else outline.lifted(person, canvas), sigma, canvas)
     opacity = outline.opacity(canvas)
     back = blur(behind(resized(blend, canvas.grid), outline.distance), BOKEH)
-    leads = {}
-    if sharp and texture and not alike:
-        head = Head(
-            canvas,
-            resized(person, canvas.grid).clip(0, 1),
-            grain,
-            outline,
-            template.consensus.roughness,
-        )
-        soft, strength = person, min(texture, 1)
-        for part, index in head.choose(placed, weights, each).items():
-            warp = Warp(sample[index], canvas, canvas.size, blender.gray)
-            image, share, added = head.lead(part, warp, placed[index])
-            person, opacity = (
-                person + times(image - soft, strength * share),
-                opacity + strength * added,
-            )
-            leads[part] = sample[index].name
-    return Layers(person, opacity, blend if alike else resized(back, canvas.size)), leads
+    layers = Layers(person, opacity, blend if alike else resized(back, canvas.size))
+    if not sharp or not texture or alike:
+        return layers, {}
+
+    small, strength = resized(person, canvas.grid).clip(0, 1), min(texture, 1)
+    head = Head(canvas, small, grain, outline, template.consensus.roughness)
+    chosen = head.choose(placed, weights, each)
+    for part, index in chosen.items():
+        warp = Warp(sample[index], canvas, canvas.size, blender.gray)
+        image, share, added = head.lead(part, warp, placed[index])
+        person = person + times(image - layers.person, strength * share)
+        opacity = opacity + strength * added
+    leads = {part: sample[index].name for part, index in chosen.items()}
+    return Layers(person, opacity, layers.background), leads

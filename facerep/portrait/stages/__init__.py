@@ -5,13 +5,12 @@
     flow       hair, ears and shoulders are brought together
     belonging  what only a few photos show drops out
     template   those four, settled on a sample, can then place any photo on its own
+    texture    the strength of fine detail, which averaging takes and this gives back
     blend      one pass of sums over all the photos
-    texture    fine detail gets its strength back
     focus      the rest goes out of focus where the photos disagree: the soft head
     outline    the common outline parts the head from its background
     leads      strands and cloth are drawn in: the sharp head
     backdrop   the head goes onto its background
 
-Lengths are pixels of the canvas's grid, unless they say otherwise. A pair of numbers named for a
-quantity is a `ramp`: where its effect is 0, and where it is 1.
+Lengths are pixels of the canvas's grid, unless they say otherwise.
 """

@@ -85,10 +85,9 @@ def settle(
     counts = [weight * look.present for weight, look in zip(weights, looks, strict=True)]
     gains = list(each(lambda look: np.exp(lighting(consensus.centre, canvas, look)), looks))
     due = np.asarray(sum(map(mul, weights, gains))) / sum(weights)
-    gain = np.log(
-        due / weighted_mean((g, c + _OUTVOTED**2) for g, c in zip(gains, counts, strict=True))
-    )
-    template = Template(canvas, outline, rounds, matte, consensus, np.sum(counts, axis=0), gain)
+    shown = weighted_mean((g, c + _OUTVOTED**2) for g, c in zip(gains, counts, strict=True))
+    total, gain = np.sum(counts, axis=0), np.log(due / shown)
+    template = Template(canvas, outline, rounds, matte, consensus, total, gain)
     return template, list(map(Placed, proxies, flows, looks))
 
 
@@ -103,9 +102,8 @@ def _look(common: Pixels | None, proxy: Proxy, flow: Pixels) -> Look:
     image, cover = moved(proxy.image, flow), moved(proxy.cover, flow)
     say = blur(above(area_of(shifted(flow, size_of(flow))), STREAKED), 1)
     if common is not None:
-        say *= 1 - above(
-            blur(halved(np.abs(moved(proxy.matte, flow) - (common > 0.5))), 1), _OTHER_SIDE
-        )
+        apart = halved(np.abs(moved(proxy.matte, flow) - (common > 0.5)))
+        say *= 1 - above(blur(apart, 1), _OTHER_SIDE)
     cover *= (2 * blur(cover, EDGE) - 1).clip(_OUTVOTED)  # It fades out slowly, or a seam shows.
     return Look(logarithm(halved(image)), roughness(image), cover * (say + _OUTVOTED))
 
