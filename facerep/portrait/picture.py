@@ -20,6 +20,7 @@ from facerep.portrait.stages.warp import Warp
 from facerep.sources.source import Source
 
 _THIN = 0.1  # of the greatest weight: what less than that shows is out of focus
+_FEW = 8  # photos, whose outlines no flow can be trusted to bring together
 _ALIKE = 0.98  # the agreement of copies of one photo, which need no blur and no lead
 
 
@@ -44,7 +45,8 @@ def develop(
         return Layers(person := defocused(person, sigma, canvas), np.ones_like(grain), person), {}
 
     unmoved = sum(w * as_floats(one.proxy.matte) for one, w in zip(placed, weights, strict=True))
-    outline = Outline.of(template.matte, np.asarray(unmoved) / sum(weights), canvas)
+    unmoved = np.asarray(unmoved) / sum(weights) - template.matte
+    outline = Outline.of(template.matte, template.matte + unmoved * min(1, _FEW / count), canvas)
     sigma = np.maximum(sigma, EDGE * outline.doubt * ramp(canvas.from_face, 0, NEAR) * (not alike))
     outline = outline._replace(doubt=np.maximum(outline.doubt, (1 - focus) * (not sharp)))
     person = defocused(person if alike else outline.lifted(person, canvas), sigma, canvas)

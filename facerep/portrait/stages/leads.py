@@ -107,7 +107,9 @@ class Head:
         hair = _like(surfaces, crown, 2)
         hair *= above(np.array(mean_over(hair * (1 - skin) * (edge < 0), jaw)), _HANGING)
         cloth = grown(1 - np.maximum(skin, hair), 1) * ramp(canvas.head[1], 1, _COLLAR)
-        dyed = brightened(broad, rgb(light - logarithm(grey(broad))))
+        cast = _mean(hue(logarithm(broad) - logarithm(self.blend)), canvas.features)
+        cast *= above(np.sqrt(cast @ cast), _HUE)  # More than skin varies: the colour of its light.
+        dyed = brightened(broad, rgb(light - logarithm(grey(broad))) - cast)
         toned = mix(self._toned(surfaces, edge, crown), dyed, cloth)
 
         # Strands are not much stronger than the others' are there, and skin has everyone's grain.
@@ -167,9 +169,12 @@ class Head:
         return {"hair": hair, "clothes": ramp(from_face, 0, NEAR / 2) * low}
 
 
+def _mean(image: Pixels, region: Pixels) -> Pixels:
+    return np.array([mean_over(plane, region) for plane in cv2.split(halved(image))], np.float32)
+
+
 def _like(image: Pixels, region: Pixels, lenience: Pixels | float) -> Pixels:
     """1 for the colours that a coarse ``region`` of skin or hair has in light and shade."""
-    log = logarithm(image)
-    off = log - np.array([mean_over(plane, region) for plane in cv2.split(halved(log))], np.float32)
+    off = (log := logarithm(image)) - _mean(log, region)
     shade = np.maximum(2 * grey(off), -grey(off)) / _SHADE
     return 1 - above(np.hypot(shade, magnitude(hue(off)) / _HUE) / lenience, 1)
