@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from facerep.align.given import shapes_of
 from facerep.app.choices import COMPARE, PORTRAIT, TRANSFORM, Look
+from facerep.app.decoded import remembered
 from facerep.app.pictures import JPEG, PNG, close_up, screenful, written
 from facerep.app.product import Finding, Picture, Product, notes_of, without_notes
 from facerep.compare.groups import Gallery, portray_groups
@@ -20,7 +21,6 @@ from facerep.portrait.pipeline import portray
 from facerep.portrait.result import Rendering
 from facerep.report.gallery import save_gallery
 from facerep.report.portrait import write_report
-from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
 from facerep.tables.groups import Grouping
 
@@ -39,7 +39,7 @@ class Portrayal:
         return Product([picture], portrait.save, remarks=remarks, notes=notes)
 
     def report(self, path: Path, command: list[str]) -> None:
-        made = portray(Inputs(list(self.faces)), self.look.options(), explain=True)
+        made = portray(remembered(self.faces), self.look.options(), explain=True)
         skipped, warnings = made.portrait.skipped, made.portrait.warnings
         write_report(path, {None: made}, None, skipped, warnings, command, fei=False)
 
@@ -78,7 +78,7 @@ class Groups:
     def _gallery(self, *, explain: bool) -> Gallery:
         names = [face.name for face in self.faces]
         grouping = Grouping(given=dict[str, Hashable](zip(names, self.labels, strict=True)))
-        inputs, options = Inputs(list(self.faces)), self.look.options()
+        inputs, options = remembered(self.faces), self.look.options()
         return portray_groups(inputs, grouping, options, compare=True, explain=explain)
 
 
@@ -123,7 +123,7 @@ _prepared = lru_cache(maxsize=1)(prepared)
 @lru_cache(maxsize=4)
 def _rendering(recipe: Portrayal) -> Rendering:
     """Kept, so that a tick taken back, or a transform towards it, costs nothing."""
-    return portray(Inputs(list(recipe.faces)), recipe.look.options())
+    return portray(remembered(recipe.faces), recipe.look.options())
 
 
 @lru_cache(maxsize=2)

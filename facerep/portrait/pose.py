@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.align.geometry import Shape, Similarity, fit
-from facerep.align.given import shapes_of
+from facerep.align.given import shapes_of, upright_size
 from facerep.align.plan import typical_of
 from facerep.images.decode import Picture
 from facerep.imaging.anatomy import mirror_order, outline_of
@@ -62,8 +62,7 @@ def to_head(typical: Shape) -> Similarity:
 @dataclass(frozen=True, slots=True, eq=False)
 class Mirrored(Source):
     def decode(self, *, reduction: float = 1, gray: bool = False) -> Picture:
-        """In full: a reduced picture ends in a part of a pixel, which a flip would bring first."""
-        picture = Source.decode(self, gray=gray)
+        picture = Source.decode(self, reduction=reduction, gray=gray)
         return replace(picture, pixels=np.ascontiguousarray(picture.pixels[:, ::-1]))
 
 
@@ -87,6 +86,5 @@ def facing_one_way(
 
 
 def _mirrored(order: NDArray[np.intp], face: Source) -> Source:
-    width = face.decode(gray=True).pixels.shape[1]
-    shape = width - 1 - shapes_of([face])[0].conj()[order]
+    shape = upright_size(face)[0] - 1 - shapes_of([face])[0].conj()[order]
     return Mirrored(face.name, face.path, face.member, face.pixels, shape)
