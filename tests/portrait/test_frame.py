@@ -87,7 +87,7 @@ def test_opposite_views_are_mirrored_and_keep_their_size(shared):
 def test_only_a_strong_turn_counts_less_and_is_named(shared):
     data = shared / "data"
     turned, slightly = min((data / "london_turned" / "left").iterdir()), data / "celeba" / "05.jpg"
-    portrait = representative_portrait([turned, slightly, *sorted(data.glob("senate/*"))[3:9]])
+    portrait = representative_portrait([turned, slightly, *sorted(data.glob("canada/*"))[:6]])
     assert portrait.influence.argmin() == 0 and portrait.influence[0] < 0.75 / 8
     (warning,) = (each for each in portrait.warnings if "strongly turned" in each)
     assert turned.name in warning and "05.jpg" not in warning

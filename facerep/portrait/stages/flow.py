@@ -96,7 +96,7 @@ class Round:
         unmatched = (blur(resized(miss**2, size), 1) - offset**2) / _CONTRAST**2
         trust = edges * resized(seen[1], size) * _near(offset) / (1 + unmatched)
         step = local_mean(resized(step, size) * shrink, trust, _SMOOTH * shrink, _INERTIA)
-        step = times(step, limit / np.maximum(cv2.magnitude(*cv2.split(step)), limit + TINY))
+        step = times(step, limit / np.maximum(np.hypot(*cv2.split(step)), limit + TINY))
         return cv2.add(step, sampled(flow, shifted(step, size)))
 
     def vote(self, seen: Covered, weight: float) -> Pixels:

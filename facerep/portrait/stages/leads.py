@@ -65,7 +65,7 @@ class Head:
             tones = blur(grey(one.look.log - blend), 1)
             tones = common * (tones - blur(tones, EDGE) / 2) ** 2
             rough = np.log((one.look.roughness + _GRAIN) / usual) ** 2
-            bent, missing = cv2.magnitude(*cv2.split(one.flow)) ** 2, np.abs(shown - common)
+            bent, missing = np.hypot(*cv2.split(one.flow)) ** 2, np.abs(shown - common)
             cost = sum(map(mul, _COSTS, (tones, rough, 1 - one.look.present, bent, missing)))
             return [mean_over(np.asarray(cost), zone) for zone in zones.values()]
 
