@@ -11,7 +11,8 @@ import numpy as np
 from PIL import Image
 
 from facerep import load_fei
-from facerep.align.formats import as_pts, read_entries
+from facerep.align.formats import read_entries
+from facerep.align.writers import as_pts
 
 
 def write(path):

@@ -2,21 +2,23 @@
 
 import math
 import threading
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from facerep.images.decode import Picture
 from facerep.sources.inputs import Inputs
 from facerep.sources.source import Source
 
-_MOST_BYTES = 200 * 2**20
+_MOST_BYTES, _MOST_PHOTOS = 200 * 2**20, 100
 
 _kept: dict[Hashable, Picture] = {}
 """The one that was used last comes last."""
 _keeping = threading.Lock()
 
 
-def remembered(faces: Iterable[Source]) -> Inputs:
+def remembered(faces: Sequence[Source]) -> Inputs:
+    if len(faces) > _MOST_PHOTOS:  # Each would be dropped before its next turn.
+        return Inputs(list(faces))
     return Inputs([_Remembered(f.name, f.path, f.member, f.pixels, f.landmarks) for f in faces])
 
 

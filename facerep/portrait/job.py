@@ -34,7 +34,7 @@ from facerep.sources.source import Source
 from facerep.stack.budget import check_room
 from facerep.stack.workers import Workers, start_workers
 
-WORKING = 290  # bytes for each pixel of the frame
+WORKING = 320  # bytes for each pixel of the frame
 
 
 @dataclass(frozen=True, eq=False)

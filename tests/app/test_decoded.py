@@ -10,7 +10,7 @@ def test_a_photo_is_decoded_once_until_it_changes_or_room_runs_out(tmp_path, mon
     paths = [tmp_path / f"{name}.jpg" for name in "abc"]
     for path in paths:
         Image.new("RGB", (64, 64), "red").save(path)
-    first, *others = decoded.remembered(Source(path.name, path) for path in paths).sources
+    first, *others = decoded.remembered([Source(path.name, path) for path in paths]).sources
     whole = first.decode()
     assert first.decode(reduction=1.9) is whole and first.decode(reduction=2.1).reduction == 2
     for other in others:
