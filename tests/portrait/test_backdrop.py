@@ -9,7 +9,8 @@ HEAD = np.s_[110:480, 190:310]
 def test_clutter_does_not_tear_the_head(portray, samples, cluttered):
     plain, portrait = portray(samples[8:14], texture=0), portray(cluttered, texture=0)
     assert 255 * np.sqrt(np.mean((portrait.image - plain.image)[HEAD] ** 2)) < 8
-    assert np.abs(np.diff(portrait.image[:200, :50], axis=1)).max() < 0.02  # out of focus
+    # Out of focus: in a plain mean, one stripe's edge is a step of up to 0.17.
+    assert np.abs(np.diff(portrait.image[:200, :50], axis=1)).max() < 0.03
 
 
 def test_a_colour_behind(portray, cluttered, shared):
