@@ -22,6 +22,7 @@ SECTIONS = {
         "person": "person",
         "transforms": "transform",
         "app": "app",
+        "equivalence": "equivalence",
     }.items()
     for section in sections.split()
 }

@@ -22,8 +22,8 @@ PAUSE = 0.04  # seconds that the page lets pass between two states
 
 
 class App:
-    def __init__(self, *paths):
-        command = [FACEREP, "app", "--no-browser", *paths]
+    def __init__(self, *paths, program=(FACEREP,)):
+        command = [*program, "app", "--no-browser", *paths]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         self.address = urlsplit(self.process.stdout.readline().decode().strip())
 
@@ -64,7 +64,7 @@ class App:
             result = state["result"]
             return result and result["current"] and result["pictures"][0]["faces"] == faces
 
-        self.call(self.until(is_ready)["result"]["pictures"][0]["address"])
+        return self.call(self.until(is_ready)["result"]["pictures"][0]["address"])
 
 
 def app():

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 DATA = Path(os.environ.get("FACEREP_TEST_DATA", "../shared"), "data").resolve()
-RELEASE = "c7d1372"
+RELEASE = "6b71abc"
 FACEREP = str(Path(sys.executable).with_name("facerep"))
 if (DATA / "fei").is_dir():
     os.environ.setdefault("FACEREP_DATA_DIR", str(DATA))
