@@ -8,12 +8,12 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 from benchmarks.measure import DATA
-from facerep.align.finding.search import detect
-from facerep.align.formats import read_entries
-from facerep.align.geometry import eye_centres
-from facerep.align.writers import as_pts
-from facerep.sources.demo import SAMPLES
-from facerep.sources.source import Source
+from facerep.faces.detection.search import detect
+from facerep.faces.landmarks.readers import read_entries
+from facerep.faces.landmarks.schemes import eye_centres
+from facerep.faces.landmarks.writers import as_pts
+from facerep.io.sources.demo import SAMPLES
+from facerep.io.sources.source import Source
 
 FOLDER = Path("outputs", "gallery").resolve()
 NAMES = "london london_smiling london_turned canada celeba house senate congress paintings cats fei"

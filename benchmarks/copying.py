@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from facerep.images.encode import encode
+from facerep.io.images.encode import encode
 
 folder, *photos = map(Path, sys.argv[1:])
 

@@ -27,8 +27,8 @@ from scipy.spatial import ConvexHull
 
 from benchmarks.app import App
 from benchmarks.measure import DATA, FACEREP, RELEASE, released, target
-from facerep.align.finding.search import detect
-from facerep.sources.source import Source
+from facerep.faces.detection.search import detect
+from facerep.io.sources.source import Source
 
 FOLDER = Path("outputs", "equivalence").resolve()
 EXAMPLE_TABLES = Path("data").resolve()

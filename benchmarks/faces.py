@@ -9,20 +9,20 @@ import numpy as np
 
 import facerep
 from benchmarks.measure import DATA, target
-from facerep.align.finding.person import find_person
-from facerep.align.finding.search import detect
-from facerep.align.frame import FRAME
-from facerep.align.geometry import eye_centres
-from facerep.align.marking import Marking
-from facerep.align.plan import mark_faces, target_shape
-from facerep.align.warp import AligningReader
-from facerep.basics.log import Log
-from facerep.sources.inputs import gather
-from facerep.sources.source import Source
-from facerep.stack.budget import Resources
-from facerep.stack.local import Threads
-from facerep.stack.workers import start_workers
-from tests.align import scenes
+from facerep.engine.budget import Resources
+from facerep.engine.local import Threads
+from facerep.engine.workers import start_workers
+from facerep.faces.alignment.frame import FRAME
+from facerep.faces.alignment.reader import AligningReader
+from facerep.faces.collect import mark_faces, target_shape
+from facerep.faces.detection.person import find_person
+from facerep.faces.detection.search import detect
+from facerep.faces.landmarks.schemes import eye_centres
+from facerep.faces.options import Marking
+from facerep.io.sources.inputs import gather
+from facerep.io.sources.source import Source
+from facerep.support.log import Log
+from tests.faces import scenes
 
 LONDON = DATA / "london"
 

@@ -16,7 +16,7 @@ from PIL import Image, ImageDraw
 import facerep
 from benchmarks.cases import FOLDER, cases
 from benchmarks.measure import DATA, released, run, target
-from facerep.align.geometry import eye_centres
+from facerep.faces.landmarks.schemes import eye_centres
 
 GREY = "#d7d7d7"
 TILE, ROWS = (250, 300), 4

@@ -11,15 +11,15 @@ import openpyxl
 
 import facerep
 from benchmarks.measure import DATA, FACEREP, compare_calls, run, target
-from facerep.basics.log import Log
-from facerep.compare.difference import measure
-from facerep.compare.groups import needed_bytes
-from facerep.compare.permutation import tested
-from facerep.portrait.job import start_job
-from facerep.portrait.options import Options
-from facerep.sources.inputs import gather
-from facerep.tables.groups import Grouping
-from facerep.tables.points import read_points
+from facerep.io.sources.inputs import gather
+from facerep.io.tables.photos.groups import Grouping
+from facerep.io.tables.points.read import read_points
+from facerep.jobs.compare.difference import measure
+from facerep.jobs.compare.groups import needed_bytes
+from facerep.jobs.compare.permutation import tested
+from facerep.jobs.portrait.job import start_job
+from facerep.jobs.portrait.options import Options
+from facerep.support.log import Log
 
 LONDON = sorted((DATA / "london").glob("*.jpg"))
 TRIALS = 500

@@ -7,12 +7,12 @@ from PIL import Image, ImageFilter
 
 from benchmarks.measure import DATA, compare_calls, target
 from facerep import representative_face
-from facerep.align.finding.person import described, views_of
-from facerep.align.identity import matches
-from facerep.basics.log import Log
-from facerep.sources.source import Source
-from facerep.stack.budget import Resources
-from facerep.stack.workers import start_workers
+from facerep.engine.budget import Resources
+from facerep.engine.workers import start_workers
+from facerep.faces.detection.identity import matches
+from facerep.faces.detection.person import described, views_of
+from facerep.io.sources.source import Source
+from facerep.support.log import Log
 
 SIDE = 675  # of the turned and the smiling photos; the neutral ones are halved to it
 FORMS = {

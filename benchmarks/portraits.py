@@ -14,10 +14,10 @@ from scipy.spatial import KDTree
 import facerep
 from benchmarks.cases import PENDANT_COLOURS, cases, pendant_place, place, seeded
 from benchmarks.measure import DATA, target
-from facerep.align.formats import read_entries
-from facerep.align.warp import AligningReader
-from facerep.portrait import pipeline
-from facerep.portrait.stages.warp import Warp
+from facerep.faces.alignment.reader import AligningReader
+from facerep.faces.landmarks.readers import read_entries
+from facerep.jobs.portrait import pipeline
+from facerep.jobs.portrait.stages.warp import Warp
 
 LONDON = sorted((DATA / "london").glob("*.jpg"))
 FOUR = [path for path in LONDON if path.name[:3] in ("025", "062", "099", "126")]

@@ -6,10 +6,10 @@ from scipy.ndimage import gaussian_laplace
 import facerep
 from benchmarks.in_process import fei_images
 from benchmarks.measure import DATA, target
-from facerep.align.finding.search import detect
-from facerep.align.formats import read_entries
-from facerep.align.geometry import eye_centres
-from facerep.sources.source import Source
+from facerep.faces.detection.search import detect
+from facerep.faces.landmarks.readers import read_entries
+from facerep.faces.landmarks.schemes import eye_centres
+from facerep.io.sources.source import Source
 
 
 def robustness():

@@ -11,8 +11,8 @@ import numpy as np
 from PIL import Image
 
 from facerep import load_fei
-from facerep.align.formats import read_entries
-from facerep.align.writers import as_pts
+from facerep.faces.landmarks.readers import read_entries
+from facerep.faces.landmarks.writers import as_pts
 
 
 def write(path):

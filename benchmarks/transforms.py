@@ -10,19 +10,20 @@ import numpy as np
 from PIL import Image
 
 from benchmarks.measure import DATA, FACEREP, run, target
-from facerep.align.finding.recogniser import chips, description
-from facerep.align.finding.search import detect
-from facerep.align.formats import read_entries
-from facerep.align.geometry import eye_centres, fit, spread
-from facerep.basics.threads import single_threaded_libraries
+from facerep.faces.detection.recogniser import chips, description
+from facerep.faces.detection.search import detect
+from facerep.faces.landmarks.readers import read_entries
+from facerep.faces.landmarks.schemes import eye_centres
+from facerep.imaging.geometry import fit, spread
 from facerep.imaging.warp import area_of
-from facerep.morph.face import Face
-from facerep.morph.formula import layers
-from facerep.morph.given import with_own_points
-from facerep.morph.options import Options
-from facerep.morph.pipeline import Change
-from facerep.morph.tiles import tiles
-from facerep.sources.source import Source
+from facerep.io.sources.source import Source
+from facerep.jobs.transform.face import Face
+from facerep.jobs.transform.formula import layers
+from facerep.jobs.transform.given import with_own_points
+from facerep.jobs.transform.options import Options
+from facerep.jobs.transform.pipeline import Change
+from facerep.jobs.transform.tiles import tiles
+from facerep.support.threads import single_threaded_libraries
 
 LONDON = sorted((DATA / "london").glob("*.jpg"))
 SMILING = {path.name[:3]: path for path in sorted((DATA / "london_smiling").glob("*.jpg"))}

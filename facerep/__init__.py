@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from facerep.errors import FacerepError
 
 if TYPE_CHECKING:
-    from facerep.compare.api import group_portraits
-    from facerep.median.pipeline import representative_face
-    from facerep.morph.api import transform
-    from facerep.portrait.api import representative_portrait
+    from facerep.io.sources.fei import load_fei
+    from facerep.jobs.compare.api import group_portraits
+    from facerep.jobs.compute.pipeline import representative_face
+    from facerep.jobs.portrait.api import representative_portrait
+    from facerep.jobs.transform.api import transform
     from facerep.solvers.api import solve, solve_sum_of_norms
     from facerep.solvers.solution import Solution
-    from facerep.sources.fei import load_fei
 
 __version__ = "0.3.0"
 __all__ = [
@@ -33,13 +33,13 @@ __all__ = [
 # Loaded on first use: the command configures BLAS before NumPy is imported.
 _HOMES = {
     "Solution": "solvers.solution",
-    "group_portraits": "compare.api",
-    "load_fei": "sources.fei",
-    "representative_face": "median.pipeline",
-    "representative_portrait": "portrait.api",
+    "group_portraits": "jobs.compare.api",
+    "load_fei": "io.sources.fei",
+    "representative_face": "jobs.compute.pipeline",
+    "representative_portrait": "jobs.portrait.api",
     "solve": "solvers.api",
     "solve_sum_of_norms": "solvers.api",
-    "transform": "morph.api",
+    "transform": "jobs.transform.api",
 }
 
 if not TYPE_CHECKING:

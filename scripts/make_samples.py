@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image
 
 import facerep
-from facerep.sources.demo import SAMPLES
+from facerep.io.sources.demo import SAMPLES
 
 COUNT = 16
 WIDTH, HEIGHT = 625, 850

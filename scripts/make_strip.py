@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 import facerep
-from facerep.sources.demo import SAMPLES
+from facerep.io.sources.demo import SAMPLES
 
 faces = sorted(SAMPLES.glob("*.jpg"))
 women, men = faces[:7], faces[8:]

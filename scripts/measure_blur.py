@@ -10,10 +10,10 @@ import sys
 import cv2
 import numpy as np
 
-from facerep.align.finding.person import BLUR
-from facerep.align.finding.recogniser import chips, description
-from facerep.align.finding.search import detect
-from facerep.sources.inputs import gather
+from facerep.faces.detection.person import BLUR
+from facerep.faces.detection.recogniser import chips, description
+from facerep.faces.detection.search import detect
+from facerep.io.sources.inputs import gather
 
 SIGMAS = (2, 3.5)  # in pixels of the recogniser's picture
 

@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from facerep import representative_portrait
-from facerep.sources.demo import SAMPLES
+from facerep.io.sources.demo import SAMPLES
 
 ROOT = Path(__file__).parent.parent
 SHARED = (ROOT / os.environ.get("FACEREP_TEST_DATA", "../shared")).resolve()

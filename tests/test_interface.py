@@ -15,7 +15,7 @@ from typer.main import get_command
 
 import facerep
 from facerep.cli import app
-from facerep.sources.demo import SAMPLES
+from facerep.io.sources.demo import SAMPLES
 
 PINNED = Path(__file__).with_name("interface.json")
 

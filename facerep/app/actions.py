@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from facerep.align.geometry import Shape, spread
 from facerep.app import grouping
 from facerep.app.album import Album, Face
 from facerep.app.choices import GROUP, VIEWS, Slide, amended
@@ -14,9 +13,10 @@ from facerep.app.intake import DEMO, Upload, demo_photos, photos_in
 from facerep.app.pictures import whole_photo
 from facerep.app.session import Session
 from facerep.app.state import Json
-from facerep.basics.text import shown
 from facerep.errors import ArgumentError, FacerepError
+from facerep.imaging.geometry import Shape, spread
 from facerep.solvers.checks import check_choice
+from facerep.support.text import shown
 
 T = TypeVar("T")
 

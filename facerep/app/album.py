@@ -7,11 +7,11 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from facerep.align.geometry import Shape
-from facerep.align.marking import face_name
-from facerep.basics.text import folded, shown
 from facerep.errors import FacerepError
-from facerep.sources.source import Source
+from facerep.faces.photos import face_name
+from facerep.imaging.geometry import Shape
+from facerep.io.sources.source import Source
+from facerep.support.text import folded, shown
 
 MOST_PHOTOS = 5000
 MOST_GROUPS = 100

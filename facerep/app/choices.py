@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from facerep.errors import ArgumentError
-from facerep.morph.options import MOST_AMOUNT
-from facerep.portrait.options import Options
+from facerep.jobs.portrait.options import Options
+from facerep.jobs.transform.options import MOST_AMOUNT
 
 PORTRAIT, COMPARE, TRANSFORM = VIEWS = "portrait", "compare", "transform"
 EVERYONE, MIRROR, GROUP = "everyone", "mirror", "group:"

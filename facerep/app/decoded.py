@@ -5,9 +5,9 @@ import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from facerep.images.decode import Picture
-from facerep.sources.inputs import Inputs
-from facerep.sources.source import Source
+from facerep.io.images.decode import Picture
+from facerep.io.sources.inputs import Inputs
+from facerep.io.sources.source import Source
 
 _MOST_BYTES, _MOST_PHOTOS = 200 * 2**20, 100
 

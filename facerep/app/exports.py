@@ -10,14 +10,14 @@ import zipfile
 import zlib
 from collections import Counter
 
-from facerep.align.given import shapes_of
-from facerep.align.writers import as_pts
 from facerep.app.album import Album, Photo
 from facerep.app.choices import flags
 from facerep.app.intake import argument
 from facerep.app.recipes import Groups, Recipe, Transformation
 from facerep.app.session import Made
-from facerep.sources.source import Source
+from facerep.faces.landmarks.writers import as_pts
+from facerep.faces.photos import shapes_of
+from facerep.io.sources.source import Source
 
 _TABLE = "groups.csv"
 

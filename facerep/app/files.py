@@ -10,9 +10,9 @@ from facerep.app.maker import Replaced
 from facerep.app.pictures import JPEG, PNG, whole_photo, written
 from facerep.app.recipes import Transformation
 from facerep.app.session import Made, Session
-from facerep.basics.progress import watched
 from facerep.errors import FacerepError
-from facerep.sources.demo import SAMPLES
+from facerep.io.sources.demo import SAMPLES
+from facerep.support.progress import watched
 
 File = tuple[bytes, str]
 """The content and its media type."""

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from facerep.align.choice import Candidate
-from facerep.align.finding import models
-from facerep.align.finding.clicks import landmarks_at
-from facerep.align.finding.search import detect
-from facerep.align.geometry import Shape, spread
 from facerep.app.album import Face, Photo
 from facerep.app.pictures import face_tile, photo_tile
 from facerep.app.session import Session
 from facerep.app.words import failure
-from facerep.basics.threads import cores
-from facerep.sources.source import Source
+from facerep.faces.candidates import Candidate
+from facerep.faces.detection import models
+from facerep.faces.detection.clicks import landmarks_at
+from facerep.faces.detection.search import detect
+from facerep.imaging.geometry import Shape, spread
+from facerep.io.sources.source import Source
+from facerep.support.threads import cores
 
 _MOST_THREADS = 4  # Each may hold a whole photo.
 _BYSTANDER = 0.5  # A face under this share of the largest's width starts ticked off.

@@ -2,11 +2,11 @@
 
 from facerep.app.intake import Upload
 from facerep.app.session import Session, Sheet
-from facerep.basics.log import Log
-from facerep.basics.text import counted, shown
 from facerep.errors import FacerepError
-from facerep.tables.groups import FOLDER, Grouping
-from facerep.tables.table import read_table
+from facerep.io.tables.photos.groups import FOLDER, Grouping
+from facerep.io.tables.reading.table import read_table
+from facerep.support.log import Log
+from facerep.support.text import counted, shown
 
 
 def take_table(session: Session, upload: Upload) -> None:

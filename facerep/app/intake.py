@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from facerep.app.album import Photo, check_count
-from facerep.basics.text import shown, size_in_bytes
 from facerep.errors import FacerepError, cause
-from facerep.sources.demo import SAMPLES
-from facerep.sources.folders import hidden
-from facerep.sources.scan import scan
-from facerep.sources.source import Source
+from facerep.io.sources.demo import SAMPLES
+from facerep.io.sources.folders import hidden
+from facerep.io.sources.scan import scan
+from facerep.io.sources.source import Source
+from facerep.support.text import shown, size_in_bytes
 
 MOST_UPLOAD_BYTES = 4 * 10**9
 MOST_UNPACKED_BYTES = 20 * 10**9

@@ -8,7 +8,7 @@ from facerep.app.product import Product
 from facerep.app.recipes import Recipe
 from facerep.app.session import Made, Progress, Session
 from facerep.app.words import failure
-from facerep.basics.progress import watched
+from facerep.support.progress import watched
 
 _GRACE = 5  # seconds. A job stops at its next photo, but a stalled download would not.
 

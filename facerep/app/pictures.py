@@ -8,11 +8,12 @@ from pathlib import Path
 
 from PIL import Image
 
-from facerep.align.frame import framed, typical_shape
-from facerep.align.given import shapes_of
-from facerep.align.warp import AligningReader
-from facerep.images.pixels import Pixels, Size, shrunk
-from facerep.sources.source import Source
+from facerep.faces.alignment.frame import framed
+from facerep.faces.alignment.reader import AligningReader
+from facerep.faces.landmarks.typical import typical_shape
+from facerep.faces.photos import shapes_of
+from facerep.io.images.pixels import Pixels, Size, shrunk
+from facerep.io.sources.source import Source
 
 JPEG, PNG = "image/jpeg", "image/png"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from facerep.portrait.result import Rendering
+from facerep.jobs.portrait.result import Rendering
 
 _OUTLIER = "it is so unlike the others that it has under half its share of the face"
 

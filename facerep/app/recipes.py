@@ -6,23 +6,23 @@ from functools import lru_cache
 from pathlib import Path
 from typing import ClassVar
 
-from facerep.align.given import shapes_of
 from facerep.app.choices import COMPARE, PORTRAIT, TRANSFORM, Look
 from facerep.app.decoded import remembered
 from facerep.app.pictures import JPEG, PNG, close_up, screenful, written
 from facerep.app.product import Finding, Picture, Product, notes_of, without_notes
-from facerep.compare.groups import Gallery, portray_groups
-from facerep.compare.verdict import verdict
-from facerep.morph.face import Face
-from facerep.morph.given import with_own_points
-from facerep.morph.options import Options as TransformOptions
-from facerep.morph.pipeline import Change, prepared
-from facerep.portrait.pipeline import portray
-from facerep.portrait.result import Rendering
+from facerep.faces.photos import shapes_of
+from facerep.io.sources.source import Source
+from facerep.io.tables.photos.groups import Grouping
+from facerep.jobs.compare.groups import Gallery, portray_groups
+from facerep.jobs.compare.verdict import verdict
+from facerep.jobs.portrait.pipeline import portray
+from facerep.jobs.portrait.result import Rendering
+from facerep.jobs.transform.face import Face
+from facerep.jobs.transform.given import with_own_points
+from facerep.jobs.transform.options import Options as TransformOptions
+from facerep.jobs.transform.pipeline import Change, prepared
 from facerep.report.gallery import save_gallery
 from facerep.report.portrait import write_report
-from facerep.sources.source import Source
-from facerep.tables.groups import Grouping
 
 
 @dataclass(frozen=True)

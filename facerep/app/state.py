@@ -9,8 +9,8 @@ from facerep.app.album import MOST_PHOTOS, Photo
 from facerep.app.intake import DEMO, MOST_UNPACKED_BYTES, MOST_UPLOAD_BYTES
 from facerep.app.session import Session
 from facerep.app.words import explained, plain
-from facerep.basics.text import shown
-from facerep.sources.model import model_path
+from facerep.io.sources.model import model_path
+from facerep.support.text import shown
 
 Json = dict[str, Any]
 

@@ -3,8 +3,8 @@
 import re
 import traceback
 
-from facerep.basics.text import shown
 from facerep.errors import FacerepError, cause
+from facerep.support.text import shown
 
 # The page's names for what the library's messages call otherwise.
 _NAMES = {

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from typer import Argument, Option
 
-from facerep.basics.files import check_not_an_input, check_writable
-from facerep.basics.text import shown
 from facerep.errors import ArgumentError
+from facerep.support.files import check_not_an_input, check_writable
+from facerep.support.text import shown
 
 if TYPE_CHECKING:
-    from facerep.sources.inputs import Inputs
+    from facerep.io.sources.inputs import Inputs
 
 Paths = Annotated[
     list[str] | None, Argument(metavar="[PATH]...", help="Image files, folders, zips or patterns.")
@@ -71,7 +71,7 @@ class Selection(NamedTuple):
 
     def output(self, given: Path | None, prefix: str, bit_depth: int, report: Path | None) -> Path:
         """Check the usage, and name the picture after the set unless it has a name."""
-        from facerep.images.encode import check_format
+        from facerep.io.images.encode import check_format
 
         if [bool(self.paths), self.first is not None, self.everyone, self.demo].count(True) != 1:
             raise ArgumentError("give exactly one of --set N, --all, --demo, or paths of images.")
@@ -85,19 +85,19 @@ class Selection(NamedTuple):
         self, targets: list[Path | None], tables: list[Path | None], cache: Path | None, quiet: bool
     ) -> "Inputs":
         """Find the images. ``targets`` must be writable, and none of them or of ``tables``."""
-        from facerep.sources.inputs import Inputs, gather
-        from facerep.sources.source import Source
+        from facerep.io.sources.inputs import Inputs, gather
+        from facerep.io.sources.source import Source
 
         for target in filter(None, targets):
             check_writable(target)
         if self.paths:
             inputs = gather(self.paths)
         elif self.demo:
-            from facerep.sources.demo import demo_faces
+            from facerep.io.sources.demo import demo_faces
 
             inputs = demo_faces()
         else:
-            from facerep.sources.fei import cached
+            from facerep.io.sources.fei import cached
 
             files = cached(self.first, cache, terms=True, bar=not quiet)
             inputs = Inputs([Source(path.name, path) for path in files])

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
-from facerep.basics.text import counted, listed, shown
 from facerep.cli import job, terminal
 from facerep.errors import ArgumentError
+from facerep.support.text import counted, listed, shown
 
 if TYPE_CHECKING:
-    from facerep.compare.groups import Gallery
-    from facerep.portrait.result import Portrait
+    from facerep.jobs.compare.groups import Gallery
+    from facerep.jobs.portrait.result import Portrait
     from facerep.report.gallery import Saved
 
 
@@ -74,11 +74,11 @@ def portrait(
       facerep portrait class.jpg --faces all
       facerep portrait photos/ --table people.csv --group-by gender -o faces.png
     """
-    from facerep.basics.opencv import check_installed
-    from facerep.images.encode import check_format
-    from facerep.portrait.options import Options
-    from facerep.portrait.result import record
-    from facerep.sources.demo import SAMPLES
+    from facerep.io.images.encode import check_format
+    from facerep.io.sources.demo import SAMPLES
+    from facerep.jobs.portrait.options import Options
+    from facerep.jobs.portrait.result import record
+    from facerep.support.opencv import check_installed
 
     selection = job.Selection(paths, count, everyone, demo)
     with terminal.usage():
@@ -120,9 +120,9 @@ def portrait(
 
     command, fei = ["facerep", *sys.argv[1:]], not (paths or demo)
     if group_by:
-        from facerep.compare.groups import portray_groups
+        from facerep.io.tables.photos.groups import Grouping
+        from facerep.jobs.compare.groups import portray_groups
         from facerep.report.gallery import check_gallery, depth_for, gallery_record, save_gallery
-        from facerep.tables.groups import Grouping
 
         read = inputs.paths(options.weights_file, table, *options.marking.files)
         gallery = portray_groups(
@@ -139,7 +139,7 @@ def portrait(
         made, skipped, warnings = gallery.renderings, gallery.skipped, saved.warnings
         result, lines = gallery_record(gallery, saved, bit_depth), _group_summary(gallery, saved)
     else:
-        from facerep.portrait.pipeline import portray
+        from facerep.jobs.portrait.pipeline import portray
 
         rendering = portray(inputs, options, name=output.stem, explain=report is not None)
         one = rendering.portrait
@@ -198,7 +198,7 @@ def _naming(table: str | Path, column: str) -> str:
 
 
 def _group_summary(gallery: "Gallery", saved: "Saved") -> list[str]:
-    from facerep.compare.verdict import verdict
+    from facerep.jobs.compare.verdict import verdict
 
     lines = [f"Wrote {shown(saved.output)}, a sheet of {counted(len(gallery.portraits), 'group')}:"]
     lines += [

@@ -26,7 +26,7 @@ def app(
 
     The page is served to this computer alone, and no photo leaves it.
     """
-    from facerep.basics.opencv import check_installed
+    from facerep.support.opencv import check_installed
 
     if not all(map(find_spec, _NEEDED)):
         raise FacerepError(missing_extra("app", "facerep app"))

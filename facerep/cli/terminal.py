@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from facerep.basics.text import shown
 from facerep.errors import ArgumentError
+from facerep.support.text import shown
 
 WRONG_USAGE = 2
 NOT_CONVERGED = 3

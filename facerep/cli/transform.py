@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from facerep.basics.text import counted, shown
 from facerep.cli import job, terminal
+from facerep.support.text import counted, shown
 
 if TYPE_CHECKING:
-    from facerep.morph.stimuli import Written
+    from facerep.jobs.transform.stimuli import Written
 
 
 def transform(
@@ -63,8 +63,8 @@ def transform(
       facerep transform a.jpg --to b.jpg --region all --amount 0:1:11 -o morph.gif
       facerep transform photos/ --from young/ --to old/ --amount -0.5,0.5 --mask oval
     """
-    from facerep.basics.opencv import check_installed
-    from facerep.morph.options import Options, check_ends
+    from facerep.jobs.transform.options import Options, check_ends
+    from facerep.support.opencv import check_installed
 
     with terminal.usage():
         check_ends(to, from_)
@@ -84,7 +84,7 @@ def transform(
             progress=not quiet and sys.stderr.isatty(),
         )
         check_installed("a transform")
-        from facerep.morph.stimuli import Output, record, write_stimuli
+        from facerep.jobs.transform.stimuli import Output, record, write_stimuli
 
         written = write_stimuli(photos, to, from_, Output.of(output, len(options.amounts)), options)
 

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from facerep.images.pixels import Pixels
-from facerep.imaging.grids import halved, resized, size_of
-from facerep.imaging.planes import (
+from facerep.imaging.arithmetic import (
     TINY,
     as_bytes,
     as_floats,
     mix,
     times,
 )
+from facerep.imaging.grids import halved, resized, size_of
+from facerep.io.images.pixels import Pixels
 
 
 def blur(image: Pixels, sigma: float) -> Pixels:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from facerep.images.pixels import Pixels, Size
+from facerep.io.images.pixels import Pixels, Size
 
 
 def size_of(image: Pixels) -> Size:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from facerep.images.pixels import Pixels
+from facerep.imaging.arithmetic import grey, ramp, times
 from facerep.imaging.filters import blur, local_mean
-from facerep.imaging.planes import grey, ramp, times
-from facerep.imaging.toning import logarithm
+from facerep.imaging.tone import logarithm
+from facerep.io.images.pixels import Pixels
 
 _BAND = 2  # cells, to each side of the edge, in which the colours decide
 _DISTINCT = 0.24  # a difference of colour from which they decide alone

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from facerep.align.geometry import Shape
-from facerep.images.pixels import Pixels
+from facerep.imaging.geometry import Shape
+from facerep.io.images.pixels import Pixels
 
 _SLACK = 2e-5  # points that are nearer than about its root are moved as one
 _PARTS = 1, 0.7, 0.45, 0.25  # of the way that is left

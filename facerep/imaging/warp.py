@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from facerep.images.pixels import Pixels, Size
+from facerep.imaging.arithmetic import as_floats
 from facerep.imaging.filters import blur
 from facerep.imaging.grids import resized, sampled
-from facerep.imaging.planes import as_floats
+from facerep.io.images.pixels import Pixels, Size
 
 _ANTIALIAS = 0.45  # the blur before shrinking, in pixels of the result
 _LINEAR_FROM = 1.3  # pixels to a step, from which that blur leaves a cubic nothing to gain

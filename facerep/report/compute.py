@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from facerep.images.pixels import shrunk
-from facerep.median.evidence import Evidence
-from facerep.median.face import Face
+from facerep.io.images.pixels import shrunk
+from facerep.jobs.compute.evidence import Evidence
+from facerep.jobs.compute.result import Face
 from facerep.report import figures
 from facerep.report.html import FACE_SIDE, MOST_SKIPPED, address, jpeg, write_page
 

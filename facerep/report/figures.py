@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from facerep.basics.files import MARK
-from facerep.images.pixels import Pixels, shrunk
-from facerep.median.evidence import Evidence
-from facerep.median.face import Face
+from facerep.io.images.pixels import Pixels, shrunk
+from facerep.jobs.compute.evidence import Evidence
+from facerep.jobs.compute.result import Face
 from facerep.report.placement import make_room, place
 from facerep.solvers.solution import Vector
+from facerep.support.files import MARK
 
 BLUE, RED, GREY = "#2b6cb0", "#c53030", "#a0aec0"
 _MOST_LABELS = 24

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from facerep.basics.files import MARK, check_not_an_input, check_writable, write_atomically
-from facerep.basics.text import shown
-from facerep.compare.difference import MOST_COMPARED
-from facerep.compare.groups import Gallery, file_stems
-from facerep.compare.permutation import SHUFFLES
+from facerep.engine.budget import check_room
 from facerep.errors import FacerepError
-from facerep.images.encode import encode, save
-from facerep.images.pixels import Size
-from facerep.portrait.result import provenance, record
+from facerep.io.images.encode import encode, save
+from facerep.io.images.pixels import Size
+from facerep.jobs.compare.difference import MOST_COMPARED
+from facerep.jobs.compare.groups import Gallery, file_stems
+from facerep.jobs.compare.permutation import SHUFFLES
+from facerep.jobs.portrait.result import provenance, record
 from facerep.report.sheet import draw_sheet, sheet_pixels
-from facerep.stack.budget import check_room
+from facerep.support.files import MARK, check_not_an_input, check_writable, write_atomically
+from facerep.support.text import shown
 
 _COPIES = 3  # of the sheet, while it is encoded
 _HEAD = 65_536  # bytes, within which a picture has our mark

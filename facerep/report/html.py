@@ -12,9 +12,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from facerep import __version__
-from facerep.basics.files import write_atomically
-from facerep.basics.text import counted, shown
-from facerep.images.pixels import Pixels
+from facerep.io.images.pixels import Pixels
+from facerep.support.files import write_atomically
+from facerep.support.text import counted, shown
 
 FACE_SIDE = 900
 MOST_SKIPPED = 200

@@ -6,11 +6,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from facerep.io.tables.points.read import PointTable
 from facerep.report.figures import BLUE, GREY, RED, chart, drawable
-from facerep.solvers.globe import EARTH_RADIUS, charted, place_of, vectors
+from facerep.solvers.globe.solve import EARTH_RADIUS, charted, place_of, vectors
+from facerep.solvers.globe.sphere import walk
 from facerep.solvers.solution import Matrix, Vector
-from facerep.solvers.sphere import walk
-from facerep.tables.points import PointTable
 
 _MOST_LABELS = 60
 _MOST_SPOKES = 2000

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from facerep.basics.log import Skipped
-from facerep.compare.difference import Comparison
-from facerep.compare.permutation import SHUFFLES
-from facerep.compare.verdict import verdict
-from facerep.images.pixels import Pixels, as_type, on_white, shrunk
 from facerep.imaging.filters import blur
-from facerep.portrait.result import Rendering
+from facerep.io.images.pixels import Pixels, as_type, on_white, shrunk
+from facerep.jobs.compare.difference import Comparison
+from facerep.jobs.compare.permutation import SHUFFLES
+from facerep.jobs.compare.verdict import verdict
+from facerep.jobs.portrait.result import Rendering
 from facerep.report.html import FACE_SIDE, MOST_SKIPPED, address, jpeg, write_page
+from facerep.support.log import Skipped
 
 _MOST_ROWS = 500
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont, features
 
-from facerep.basics.text import counted, shown
-from facerep.images.pixels import Pixels, Size, as_type, on_white, white_of
+from facerep.io.images.pixels import Pixels, Size, as_type, on_white, white_of
+from facerep.support.text import counted, shown
 
 _MOST_ACROSS = 5
 _NARROWEST = 240  # a cell, so that a label has room under a small portrait

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from facerep.basics.files import write_atomically
-from facerep.images.encode import encode
-from facerep.median.options import Options
-from facerep.median.pipeline import compute
+from facerep.io.images.encode import encode
+from facerep.io.sources.inputs import gather
+from facerep.jobs.compute.options import Options
+from facerep.jobs.compute.pipeline import compute
 from facerep.report import figures
-from facerep.sources.inputs import gather
+from facerep.support.files import write_atomically
 
 
 def simulation_4(folder: Path, images: Sequence[Path]) -> list[Path]:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from facerep.basics.files import write_atomically
 from facerep.report import figures
 from facerep.solvers.api import solve, solve_sum_of_norms
 from facerep.solvers.checks import METHODS
 from facerep.solvers.solution import Matrix, Solution, Trace, Vector
+from facerep.support.files import write_atomically
 
 _TOL = 2.0**-52
 _SIZES = (10, 100, 500, 750, 1000, 2000, 5000, 10000, 15000, 20000, 30000)

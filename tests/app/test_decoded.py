@@ -2,7 +2,7 @@ import numpy as np
 from PIL import Image
 
 from facerep.app import decoded
-from facerep.sources.source import Source
+from facerep.io.sources.source import Source
 
 
 def test_a_photo_is_decoded_once_until_it_changes_or_room_runs_out(tmp_path, monkeypatch):

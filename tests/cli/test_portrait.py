@@ -7,10 +7,10 @@ from helpers import record, run
 from PIL import Image
 from typer.testing import CliRunner
 
-from facerep.basics import memory
 from facerep.cli import app
 from facerep.errors import FacerepError
-from facerep.sources.demo import SAMPLES
+from facerep.io.sources.demo import SAMPLES
+from facerep.support import memory
 
 
 @pytest.fixture

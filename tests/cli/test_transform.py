@@ -8,10 +8,10 @@ from helpers import record, run
 from PIL import Image, ImageSequence, PngImagePlugin
 
 from facerep import FacerepError, transform
-from facerep.align.formats import read_entries
-from facerep.align.writers import as_pts
-from facerep.morph.options import Options
-from facerep.morph.stimuli import Output, write_stimuli
+from facerep.faces.landmarks.readers import read_entries
+from facerep.faces.landmarks.writers import as_pts
+from facerep.jobs.transform.options import Options
+from facerep.jobs.transform.stimuli import Output, write_stimuli
 
 
 def pixels(path):

@@ -10,7 +10,7 @@ import pytest
 from helpers import faces, save_all
 
 from facerep import FacerepError, representative_face
-from facerep.basics.files import check_writable
+from facerep.support.files import check_writable
 
 # Only the parser is told that this is Windows, as pathlib could not work if it were.
 AS_ON_WINDOWS = """

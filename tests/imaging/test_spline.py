@@ -3,8 +3,8 @@ import pytest
 from scipy.ndimage import laplace, map_coordinates
 
 from facerep.imaging.matting import Matte
+from facerep.imaging.smoothing import spread_within
 from facerep.imaging.spline import bending, carried
-from facerep.imaging.spreading import spread_within
 
 AXIS = np.linspace(-1.1, 1.1, 111)
 GRID = AXIS + 1j * AXIS[:, None]

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from helpers import faces, record, run, save_all
 
-from facerep.median.options import Options
-from facerep.median.pipeline import compute
+from facerep.io.sources.inputs import gather
+from facerep.jobs.compute.options import Options
+from facerep.jobs.compute.pipeline import compute
 from facerep.report.compute import write_report
 from facerep.report.placement import place
 from facerep.solvers.checks import Solver
-from facerep.sources.inputs import gather
 
 HOSTILE = "<img src=x onerror=alert(1)>.png"
 

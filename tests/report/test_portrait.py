@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from helpers import record
 
-from facerep.sources.demo import SAMPLES
+from facerep.io.sources.demo import SAMPLES
 
 HOSTILE = "</script><img src=x onerror=alert(1)>{{ 7 }}"
 WIDTHS = (1200, 360)

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
-from facerep.compare.groups import file_stems
+from facerep.jobs.compare.groups import file_stems
 from facerep.report import sheet
 
 FACE = np.full((60, 50), 0.5)

@@ -1,0 +1,1 @@
+"""Bring faces into one frame."""

@@ -1,0 +1,1 @@
+"""Landmarks: their schemes, their files, and the checks on them."""

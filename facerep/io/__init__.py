@@ -1,0 +1,1 @@
+"""Input and output: image files, where they come from, and tables."""

@@ -1,0 +1,1 @@
+"""Match the rows of a table to photos, for groups and weights."""

@@ -1,0 +1,1 @@
+"""The points and weights of ``facerep solve``."""

@@ -1,0 +1,1 @@
+"""Read a CSV or .xlsx file into a table of cells."""

@@ -1,0 +1,1 @@
+"""What facerep makes: one package for each job."""

@@ -1,0 +1,64 @@
+"""A transformed photo."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from facerep import __version__
+from facerep.io.images.encode import encode, save
+from facerep.io.images.pixels import Pixels, Size, as_type
+from facerep.jobs.transform.options import Options
+from facerep.solvers.solution import Matrix
+from facerep.support.files import PathLike
+
+DESCRIPTION = "transformed photo"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Transform:
+    name: str
+    """The photo's."""
+    amount: float
+    landmarks: Matrix
+    """The x and y of each, in pixels; of several faces, one face after another."""
+    warnings: list[str]
+    pixels: Pixels
+    """In the photo's own type."""
+    _options: Options
+    _inputs: Sequence[Path]
+
+    @cached_property
+    def image(self) -> NDArray[np.float64]:
+        """From 0 to 1, in the photo's own size: (H, W) or (H, W, 3)."""
+        return np.array(as_type(self.pixels, np.float64))
+
+    @property
+    def size(self) -> Size:
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    def save(self, path: PathLike, *, bit_depth: int | None = None) -> None:
+        """Write a .png, .jpg or .tif, by default at the photo's own depth, or the image as .npy.
+
+        The write is atomic, and never replaces an input.
+        """
+        suffix = Path(path).suffix.lower()
+        if bit_depth is None:
+            bit_depth = 16 if self.pixels.dtype == np.uint16 and "jp" not in suffix else 8
+        pixels = self.image if suffix == ".npy" else self.pixels
+        save(path, pixels, bit_depth, self._provenance(), self._inputs)
+
+    def _provenance(self) -> str:
+        about = {"version": __version__, "description": DESCRIPTION, "amount": self.amount}
+        return json.dumps(about | self._options.anonymous())
+
+    def __repr__(self) -> str:
+        width, height = self.size
+        return f"<Transform {width}x{height} of {self.name!r} by {self.amount:g}>"
+
+    def _repr_png_(self) -> bytes:
+        return encode(self.pixels, ".png", 8, self._provenance())

@@ -1,0 +1,1 @@
+"""The Fermat-Weber point of places on the Earth."""

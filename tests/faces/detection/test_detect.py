@@ -1,0 +1,161 @@
+import numpy as np
+import pytest
+from faces import scenes
+from PIL import Image
+from scipy.ndimage import gaussian_laplace
+from skimage.data import astronaut, camera
+
+from facerep import FacerepError, load_fei, representative_face
+from facerep.faces.detection.search import detect
+from facerep.faces.landmarks.readers import read_entries
+from facerep.faces.landmarks.schemes import eye_centres
+from facerep.io.sources.source import Source
+
+PHOTO = Image.fromarray(astronaut()[:260, 95:355])
+
+
+def pasted(size, *placements):
+    canvas = Image.new("RGB", size, "gray")
+    for side, turn, corner in placements:
+        canvas.paste(
+            PHOTO.resize((side, side)).rotate(turn, Image.BICUBIC, fillcolor="gray"), corner
+        )
+    return np.asarray(canvas)
+
+
+def edge_energy(face, box):
+    return np.sqrt(np.mean(gaussian_laplace(np.atleast_3d(face.image).mean(axis=2), 1.5)[box] ** 2))
+
+
+@pytest.mark.parametrize("align", ["eyes", "shape"])
+def test_copies_of_one_photo_align_back(align):
+    copies = [
+        pasted((600, 600), (500, 0, (50, 50))),
+        pasted((700, 600), (500, 30, (190, 20))),
+        pasted((800, 800), (700, -30, (10, 90))),
+        pasted((600, 600), (500, 90, (50, 50))),
+        pasted((600, 600), (500, 180, (50, 50))),
+        pasted((3000, 2000), (300, 0, (2500, 1500))),
+    ]
+    middles = [
+        representative_face([copy], align=align).image[220:460, 160:340].ravel() for copy in copies
+    ]
+    assert np.corrcoef(middles).min() > 0.9
+
+
+def test_the_largest_of_several_faces_with_a_warning():
+    photo = pasted((1400, 800), (420, 0, (0, 100)), (760, 0, (600, 0)))
+    largest, _ = detect(Source("two", pixels=photo))
+    assert largest.shape.real.min() > 600
+    assert "image 0: several faces" in representative_face([photo], align="eyes").warnings[0]
+
+
+@pytest.mark.parametrize("turn", [45, 60, -90, 180])
+@pytest.mark.parametrize(("turned", "upright"), [(500, 350), (350, 500)])
+def test_largest_and_several_are_judged_over_all_turns(turn, turned, upright):
+    photo = pasted((1100, 600), (turned, turn, (0, 50)), (upright, 0, (550, 50)))
+    largest, _ = detect(Source("two", pixels=photo))
+    assert (largest.shape.mean().real < 550) == (turned > upright)
+
+
+def test_a_bystander_in_the_shade_is_seen():
+    photo = pasted((1100, 600), (500, 0, (0, 50)), (350, 0, (550, 50))).copy()
+    photo[:, 530:] //= 4
+    assert len(detect(Source("two", pixels=photo))) == 2
+
+
+def test_a_masked_subject_is_not_passed_over_for_a_bystander(shared):
+    subject, bystander = scenes.london(shared / "data" / "london", 2, start=10)
+    heads = [scenes.masked(scenes.head(subject, 90)), scenes.head(bystander, 60)]
+    subject, _ = scenes.together(heads, 2)
+    largest, _ = detect(subject.source())
+    assert subject.is_at(eye_centres(largest.shape))
+
+
+@pytest.mark.parametrize("spoil", [scenes.masked, scenes.with_sunglasses, scenes.darkened])
+def test_covered_and_dark_faces_are_found_upright(shared, spoil):
+    for portrait in scenes.london(shared / "data" / "london", 6, start=60):
+        photo = spoil(portrait.resized(0.4))
+        (face,) = detect(photo.source())
+        assert photo.is_at(eye_centres(face.shape)) and not face.notes
+
+
+def test_plain_portraits_that_the_quick_detector_misses(shared):
+    congress = shared / "data" / "congress"
+    for path in [*congress.glob("missed/*"), *(congress / f"senators/{n}.jpg" for n in (22, 68))]:
+        (face,) = detect(Source(path.name, path))
+        left, right = eye_centres(face.shape)
+        assert abs(np.angle(right - left, deg=True)) < 20 and not face.notes
+
+
+def test_a_profile_is_mostly_named():
+    """Where landmarks land on a profile hangs on rounding, so no one size can be relied on."""
+    photo = Image.fromarray(camera())
+    sizes = [np.asarray(photo.resize((side, side))) for side in range(380, 900, 40)]
+    faces = [face for pixels in sizes for face in detect(Source("profile", pixels=pixels))]
+    named = [face for face in faces if "in profile" in "".join(face.notes)]
+    assert len(named) > len(faces) / 2 > 3
+
+
+def test_pictures_without_a_face_give_none():
+    odd = [np.zeros(shape, np.uint8) for shape in ((1, 1), (2, 900), (70, 3))]
+    for pixels in [*odd, *list(scenes.faceless())[3::4]]:
+        assert detect(Source("none", pixels=pixels), everyone=True) == []
+
+
+def test_landmarks_depend_on_neither_order_nor_threads(tmp_path):
+    photos = [pasted((400, 400), (300 + 20 * n, 25 * n, (0, 0))) for n in range(4)]
+    representative_face(photos, align="eyes", jobs=1, save_landmarks="one")
+    representative_face(photos[::-1], align="eyes", jobs=3, save_landmarks="three")
+    for number in range(4):
+        one, three = (
+            tmp_path / f"one/image {number}.pts",
+            tmp_path / f"three/image {3 - number}.pts",
+        )
+        assert one.read_text() == three.read_text()
+
+
+def test_no_face_is_a_bad_image():
+    photos = [np.asarray(PHOTO), np.random.default_rng(0).integers(0, 256, (200, 200), np.uint8)]
+    with pytest.raises(FacerepError, match="image 1: no face"):
+        representative_face(photos, align="shape")
+    assert representative_face(photos, align="shape", skip_bad=True).image.shape == (600, 500, 3)
+
+
+def test_nothing_is_written_beside_the_photos(tmp_path):
+    PHOTO.save("photo.jpg")
+    representative_face(tmp_path, align="shape")
+    assert [path.name for path in tmp_path.iterdir()] == ["photo.jpg"]
+
+
+def test_without_the_extra(monkeypatch):
+    monkeypatch.setattr("facerep.faces.detection.models.find_spec", lambda _: None)
+    with pytest.raises(FacerepError, match=r"pip install .*\[align\].*--landmarks"):
+        representative_face([np.asarray(PHOTO)], align="eyes")
+
+
+def test_londons_eyes_are_found_near_its_pupils(shared):
+    errors = []
+    for path in (shared / "data" / "london").glob("*.jpg"):
+        pupils = read_entries(path.with_suffix(".tem"))[0].shape[:2]
+        eyes = eye_centres(detect(Source(path.name, path))[0].shape)
+        errors.append(np.abs(eyes - pupils).mean() / abs(pupils[1] - pupils[0]))
+    assert len(errors) == 102 and np.mean(errors) < 0.06
+
+
+def test_the_warp_sharpens_london(shared):
+    london = shared / "data" / "london"
+    eyes, shape = (representative_face(london, align=align) for align in ("eyes", "shape"))
+    box = np.s_[240:460, 150:350]
+    assert edge_energy(shape, box) >= 1.8 * edge_energy(eyes, box)
+
+
+@pytest.mark.parametrize("landmarks", [None, "fei_landmarks"])
+def test_the_warp_sharpens_fei(fei, landmarks):
+    plain = representative_face(load_fei())
+    warped = representative_face(
+        load_fei(), align="shape", size="250x300", landmarks=landmarks and fei.with_name(landmarks)
+    )
+    assert len(warped.names) == 400 and not warped.warnings
+    box = np.s_[60:250, 40:210]
+    assert edge_energy(warped, box) > 1.2 * edge_energy(plain, box)

@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import dlib
+import numpy as np
+import pytest
+from skimage.data import astronaut
+
+from facerep import FacerepError
+from facerep.faces.detection import models, network, recogniser
+from facerep.io.images.pixels import as_gray
+
+
+def test_our_run_of_the_network_agrees_with_dlibs():
+    gray = as_gray(astronaut()[20:220, 120:330])
+    theirs = dlib.cnn_face_detection_model_v1(
+        str(models.model_file("mmod_human_face_detector.dat"))
+    )
+    (face,) = theirs(np.dstack([gray] * 3), 0)
+    # The face is of the network's own size, and dlib lays a margin of 11 around the picture.
+    scores = network.scores(np.pad(gray, 11, mode="edge"))
+    centre = network.places(scores).flat[scores.argmax()] - (11 + 11j)
+    assert scores.max() == pytest.approx(face.confidence, abs=0.01)
+    assert abs(centre - complex(face.rect.center().x, face.rect.center().y)) < 2
+
+
+def test_the_unpacked_detector_is_kept_and_made_again_when_damaged(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.pycache_prefix", str(tmp_path))
+    load = models._pickled_detector.__wrapped__
+    first = load()
+    (kept,) = tmp_path.rglob("*.pickle")
+    kept.write_bytes(first[:999])
+    assert load() == kept.read_bytes() == first
+    monkeypatch.delattr(models, "_unpacked_detector")
+    assert load() == first
+
+
+def narrow(path):
+    """As dlib on Windows."""
+    if not path.isascii():
+        raise RuntimeError(f"Unable to open {path}")
+    return Path(path).read_bytes()
+
+
+def test_a_model_under_a_name_that_dlib_cannot_open(tmp_path, monkeypatch):
+    home, public = tmp_path / "Zoë 李", tmp_path / "Public"
+    home.mkdir(), public.mkdir()
+    (home / "model.dat").write_bytes(b"weights")
+    monkeypatch.setattr("tempfile.tempdir", str(home))
+    monkeypatch.delenv("PROGRAMDATA", raising=False)
+    monkeypatch.setenv("PUBLIC", str(public))
+    assert models.opened(narrow, home / "model.dat") == b"weights"
+    assert not list(public.iterdir())
+    monkeypatch.delenv("PUBLIC")
+    with pytest.raises(FacerepError, match=r"model\.dat.*plain ASCII"):
+        models.opened(narrow, home / "model.dat")
+
+
+def test_our_run_of_the_recogniser_agrees_with_dlibs():
+    chip = np.ascontiguousarray(astronaut()[45:195, 150:300])
+    path = models.model_file("dlib_face_recognition_resnet_model_v1.dat")
+    theirs = dlib.face_recognition_model_v1(str(path)).compute_face_descriptor(chip)
+    np.testing.assert_allclose(recogniser.description(chip), theirs, atol=1e-4)

@@ -1,0 +1,148 @@
+"""Every kind of landmark file gives the same points."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import faces, save_all
+
+from facerep import FacerepError
+from facerep.engine.budget import Resources
+from facerep.engine.workers import start_workers
+from facerep.faces.collect import mark_faces
+from facerep.faces.landmarks.readers import read_entries
+from facerep.faces.options import Marking
+from facerep.io.sources.inputs import gather
+from facerep.support.log import Log
+
+HEIGHT, TAB = 90, "\t"
+A = np.random.default_rng(0).uniform(10, 70, 136).round(2).view(complex)
+B = A + 3 + 5j
+
+
+def lines(shape, between=" "):
+    return "".join(f"{point.real:.2f}{between}{point.imag:.2f}\n" for point in shape)
+
+
+def tps(shape, keys):
+    return f"LM={len(shape)}\n{lines(shape.conj() + 1j * (HEIGHT - 1))}{keys}\n"
+
+
+def open_face(*shapes):
+    names = [
+        f"{axis}_{number}" for axis in ("eye_lmk_x", "x", "y", "X", "Y") for number in range(68)
+    ]
+    rows = [[n, 0.98, *s.imag, *s.real, *s.imag, *-s.real, *s.real] for n, s in enumerate(shapes)]
+    return "".join(
+        ", ".join(map(str, row)) + "\n" for row in [["face", "confidence", *names], *rows]
+    )
+
+
+def marked(files, place="marks", log=None, **options):
+    photos = save_all(Path("set"), faces(2, (HEIGHT, 80)), ["a.png", "b.png"])
+    Path("marks").mkdir()
+    for name, text in files.items():
+        Path("marks", name).write_text(text)
+    with start_workers(Resources()) as workers:
+        marking = Marking(Path(place), **options)
+        found = mark_faces(workers, gather(photos).sources, marking, log or Log(False))
+    return {face.name: face.landmarks for face in found}
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("{}.pts", lambda s: f"version: 1\nn_points: 68\n{{\n{lines(s + 1 + 1j)}}}\n"),
+        ("{}.tem", lambda s: "68\n" + lines(s, "\t") + "1\n0\n2\n0 1\n"),
+        ("{}.png.txt", lines),
+        ("{}.txt", lambda s: "x;y\n" + lines(s, ";").replace(".", ",")),
+        ("{}.csv", lambda s: '"x","y"\n' + lines(s, ",")),
+        ("{}.csv", open_face),
+        ("{}.TPS", lambda s: tps(s, "ID=0\nSCALE=0.02")),
+    ],
+)
+def test_a_file_for_each_photo(name, write):
+    found = marked({name.format("a"): write(A), name.format("b"): write(B)})
+    np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
+
+
+@pytest.mark.parametrize("place", ["marks", "marks/all.tps"])
+def test_one_tps_file_for_the_set(place):
+    curves = "CURVES=1\nPOINTS=2\n1 2\n3 4\n"
+    found = marked(
+        {"all.tps": tps(B, curves + "IMAGE=C:\\scans\\B.PNG\nID=a") + tps(A, "ID=a")}, place
+    )
+    np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
+
+
+def test_open_faces_columns_in_capitals_are_pixels_if_there_is_no_depth():
+    Path("a.csv").write_text("FACE,X_0,X_1,Y_0,Y_1\n0,5,30,6,7\n")
+    assert read_entries(Path("a.csv"))[0].shape.tolist() == [5 + 6j, 30 + 7j]
+
+
+def test_each_row_of_open_face_is_a_face():
+    found = marked({"a.csv": open_face(B, A), "b.csv": open_face(B)}, faces="all")
+    assert list(found) == ["a.png#1", "a.png#2", "b.png"]
+    np.testing.assert_allclose(list(found.values()), [A, B, B])
+
+
+def test_other_text_beside_the_landmarks_is_passed_over():
+    clutter = {"a.png.txt": "A caption.", "weights.csv": "a,1", "old.tps": "?"}
+    found = marked({"a.tem": f"68\n{lines(A)}", "b.tem": f"68\n{lines(B)}"} | clutter)
+    np.testing.assert_allclose(found["a.png"], A)
+
+
+def test_a_tps_from_webmorphr_has_y_as_minus_y():
+    specimens = [f"LM=68\n{lines(shape.conj(), TAB)}ID={n}\n" for n, shape in (("a", A), ("b", B))]
+    found = marked({"all.tps": "".join(specimens)})
+    np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
+
+
+@pytest.mark.parametrize(
+    ("points", "cause"),
+    [("0 0\n" * 68, "not been marked"), ("NA NA\n" * 68, "not been marked"), ("1 2\n", "LM=68")],
+    ids=["zeros", "NA", "cut short"],
+)
+def test_an_unfinished_specimen_costs_its_own_photo_alone(points, cause):
+    files, log = {"all.tps": f"LM=68\n{points}ID=a.png\n\n" + tps(B, "ID=b.png")}, Log(True)
+    found = marked(files, log=log)
+    np.testing.assert_allclose(list(found.values()), [B])
+    assert [(name, cause in reason) for name, reason in log.skipped] == [("a.png", True)]
+
+
+def test_webmorphrs_70_points_are_ibugs_68_and_other_70_stay():
+    pupils = A[[[37, 38, 40, 41], [43, 44, 46, 47]]].mean(axis=1)
+    for points, wanted in (([*pupils + 0.2, *A], A), ([*A, *pupils], [*A, *pupils])):
+        Path("a.tem").write_text(f"70\n{lines(points)}0\n")
+        np.testing.assert_allclose(read_entries(Path("a.tem"))[0].shape, wanted, atol=0.01)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_only_ibugs_scheme_counts_from_one(encoding):
+    Path("a.pts").write_text("n_points: 2\n{\n1.5\t2\n30,25\t4\n}\n", encoding)
+    assert read_entries(Path("a.pts"))[0].shape.tolist() == [1.5 + 2j, 30.25 + 4j]
+
+
+@pytest.mark.parametrize("hidden", ["0 0", "-1.000 -1.000", "NA NA"])
+def test_hidden_points(hidden):
+    Path("a.tps").write_text(f"LM=3\n5 6\n{hidden}\n20 9\n")
+    assert np.isnan(read_entries(Path("a.tps"))[0].shape).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("all.tps", "LM=3\n1 2\n30 4\nID=a\n", "line 1: LM=3 is followed by 2"),
+        ("all.tps", "LM3=1\n1 2 3\n", "no line LM="),
+        ("a.txt", "1 20 30\n2 40 50\n", "line 1: '1 20 30' is not a point"),
+        ("a.txt", "#x y\n1 20\n#N/A 30\n40 50\n", "line 3"),
+        ("a.csv", "1,20,30\n2,40,50\n", "needs columns x and y"),
+        ("a.txt", "0 0\n0 0\n0 0\n20 30\n40 30\n", "hidden"),
+        ("a.csv", "frame,x_0,x_1,y_0,y_1\n1,5,30,5,5\n2,6,31,5,5\n", "video"),
+        ("a.csv", "face,x_0,x_1,y_0\n0,5,30,5\n", "no column y_1"),
+        ("a.csv", "X_0,X_1,Y_0,Y_1,Z_0,Z_1\n5,30,5,5,400,410\n", "in space"),
+    ],
+)
+def test_bad_files_are_named_with_the_cause(name, text, cause):
+    with pytest.raises(FacerepError, match=rf"a\.png: .*({name}.*{cause})"):
+        marked({name: text})

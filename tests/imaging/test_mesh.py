@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from scipy.interpolate import LinearNDInterpolator
+
+from facerep.imaging.geometry import fit
+from facerep.imaging.mesh import Mesh
+
+SIZE = (50, 60)
+ROWS, COLUMNS = np.indices(SIZE[::-1]).reshape(2, -1)
+
+
+@pytest.mark.parametrize("count", [2, 5, 68, 300])
+def test_the_map_is_scipys_linear_interpolation(count):
+    for seed in range(10):
+        generator = np.random.default_rng(seed)
+        target = generator.uniform(-10, 65, 2 * count).view(complex)  # some beyond the frame
+        shape = 3j * target + generator.normal(size=2 * count).view(complex)
+        mesh = Mesh(SIZE, target, warp=True)
+        points = np.append(mesh._border, target)
+        values = np.append(fit(target, shape)(mesh._border), shape)
+        expected = LinearNDInterpolator(points.view(float).reshape(-1, 2), values)(COLUMNS, ROWS)
+        assert np.abs([1j, 1] @ mesh.places(shape) - expected).max() < 1e-3
+
+
+def test_points_that_repeat_or_lie_on_one_line_or_circle_leave_no_hole():
+    for seed in range(200):
+        target = (6.0 * np.random.default_rng(seed).integers(0, 8, 60)).view(complex) - (1 + 1j)
+        mesh = Mesh(SIZE, target, warp=True)
+        # A pixel outside its triangle would have a negative share of a corner.
+        start, slope = mesh._runs.mixes
+        assert min(start.min(), (start + slope * (mesh._runs.lengths[:, None] - 1)).min()) > -1e-6
+        assert np.abs(mesh.places(2 * target) - [2 * ROWS, 2 * COLUMNS]).max() < 1e-3

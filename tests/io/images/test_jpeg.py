@@ -1,0 +1,73 @@
+"""A JPEG is whole if its data is, whether or not it has its end marker."""
+
+import io
+
+import imagecodecs
+import numpy as np
+import pytest
+from helpers import faces
+from PIL import Image
+
+from facerep.errors import BadImageError
+from facerep.io.images.decode import decode
+
+END, SCAN = b"\xff\xd9", b"\xff\xda"
+PHOTO = Image.fromarray(faces(1, (96, 80, 3))[0])
+KINDS = {
+    "plain": {},
+    "optimised": {"optimize": True, "subsampling": 0},
+    "restarts": {"restart_marker_rows": 1},
+    "progressive": {"progressive": True},
+}
+
+
+def saved(image=PHOTO, **options):
+    image.save(file := io.BytesIO(), "JPEG", **options)
+    return file.getvalue()
+
+
+def pixels(content, **options):
+    return decode(lambda: io.BytesIO(content), **options).pixels
+
+
+@pytest.fixture(params=[(kind, mode) for kind in KINDS for mode in ("L", "RGB", "CMYK")], ids=str)
+def whole(request):
+    kind, mode = request.param
+    # A thumbnail in the header has scans and an end marker of its own.
+    return saved(PHOTO.convert(mode), comment=saved(PHOTO.reduce(8)), **KINDS[kind])
+
+
+def test_whole_data_is_read_however_the_file_ends(whole):
+    image = Image.open(io.BytesIO(whole))
+    expected = np.asarray(image.convert("RGB") if image.mode == "CMYK" else image)
+    for content in (whole, whole[:-2], whole[:-1], whole + bytes(500), whole + b"video" + whole):
+        assert np.array_equal(pixels(content), expected)
+
+
+@pytest.mark.parametrize("ending", [b"", END, bytes(50_000)], ids=["bare", "marker", "zeros"])
+@pytest.mark.parametrize("options", [{}, {"reduction": 8, "gray": True}], ids=["full", "reduced"])
+def test_half_is_a_bad_image(whole, ending, options):
+    with pytest.raises(BadImageError, match="truncated"):
+        pixels(whole[: len(whole) // 2] + ending, **options)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_cut_goes_unnoticed(kind):
+    whole = saved(**KINDS[kind])
+    for cut in range(20, len(whole) - 40, 23):
+        # Within a progressive file's last scan, only the last bit of the detail is at stake.
+        last_scan = kind == "progressive" and cut > whole.rindex(SCAN)
+        for ending in (b"",) if last_scan else (b"", END):
+            with pytest.raises(BadImageError, match="truncated"):
+                pixels(whole[:cut] + ending)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_picture_may_be_the_grey_that_decoders_fill_with(kind):
+    assert (pixels(saved(Image.new("RGB", (640, 480), "#808080"), **KINDS[kind])) == 128).all()
+
+
+def test_12_bits_are_unsupported_and_not_damaged():
+    content = imagecodecs.jpeg8_encode(np.asarray(PHOTO) * np.uint16(16), bitspersample=12)
+    with pytest.raises(BadImageError, match=r"^it is a 12-bit JPEG, which is not supported"):
+        pixels(content)

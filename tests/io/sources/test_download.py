@@ -1,0 +1,124 @@
+"""Slow, busy and untrusted servers, and proxies: all real, on loopback."""
+
+import socket
+import ssl
+import threading
+import time
+from email.utils import formatdate
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import pytest
+import trustme
+
+from facerep.io.sources import download
+
+AUTHORITY = trustme.CA()
+NOW = 2_000_000_000
+
+
+class Handler(BaseHTTPRequestHandler):
+    def setup(self):
+        self.server.tries += 1
+        if self.server.tls:
+            time.sleep(self.server.delay)
+            self.request = self.server.tls.wrap_socket(self.request, server_side=True)
+        super().setup()
+
+    def do_GET(self):
+        status, retry_after = self.server.answers.pop(0) if self.server.answers else (200, "")
+        self.send_response(status)
+        self.send_header("Retry-After", retry_after)
+        self.send_header("Content-Length", "4")
+        self.end_headers()
+        self.wfile.write(b"face")
+
+    do_CONNECT = do_GET
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.tls, server.delay, server.answers, server.tries = None, 0, [], 0
+        server.handle_error = lambda *_: None  # Clients hang up on purpose.
+        server.at = f"127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def secure(server):
+    server.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    AUTHORITY.issue_cert("127.0.0.1").configure_cert(server.tls)
+    return server
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    """The pauses are noted, not taken."""
+    clock = SimpleNamespace(sleep=(taken := []).append, time=lambda: NOW)
+    monkeypatch.setattr(download, "time", clock)
+    return taken
+
+
+def failure(address):
+    def accept(file):
+        file.seek(0)
+        assert file.read() == b"face"
+
+    return download.download(address, accept, "test", bar=False)
+
+
+def test_a_handshake_that_outlasts_the_first_try(secure, monkeypatch, tmp_path):
+    AUTHORITY.cert_pem.write_to_path(tmp_path / "authority.pem")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "authority.pem"))
+    monkeypatch.setattr(download, "_TIMEOUT", (0.6, 8))
+    secure.delay = 0.9
+    assert failure(f"https://{secure.at}") is None
+
+
+def test_little_more_patience_where_nothing_answers(monkeypatch, closed_port):
+    def silence(connection, _):
+        waits.append(connection.gettimeout())
+        raise TimeoutError
+
+    waits = []
+    monkeypatch.setattr(socket.socket, "connect", silence)
+    assert failure(f"https://127.0.0.1:{closed_port}") == "the server did not answer in time"
+    assert waits[0] < waits[1] < waits[2] and sum(waits) < 12
+
+
+def test_an_untrusted_certificate(secure):
+    assert "the certificate is not trusted (unable to get" in failure(f"https://{secure.at}")
+    assert secure.tries == 1
+
+
+@pytest.mark.parametrize(
+    ("retry_after", "pause"), [("7", 7), (formatdate(NOW + 9, usegmt=True), 9), ("soon", 0.5)]
+)
+def test_a_busy_server_is_given_the_time_it_asks_for(server, pauses, retry_after, pause):
+    server.answers = [(429, retry_after)]
+    assert failure(f"http://{server.at}") is None
+    assert pauses == [0, pause]
+
+
+def test_a_long_wait_is_left_to_the_user(server, pauses):
+    server.answers = [(503, "3600")]
+    assert failure(f"http://{server.at}").endswith("503, and asks to be tried again in 3,600 s")
+    assert pauses == [0]
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_a_proxy_at_fault_is_named(server, monkeypatch, closed_port, scheme):
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    nowhere, server.answers = f"127.0.0.1:{closed_port}", [(407, "")]
+    monkeypatch.setenv(f"{scheme}_proxy", f"http://{server.at}")
+    assert "the proxy wants a name and password" in failure(f"{scheme}://{nowhere}")
+    assert server.tries == 1
+    monkeypatch.setenv(f"{scheme}_proxy", f"http://{nowhere}")
+    assert "through the proxy" in failure(f"{scheme}://{nowhere}")

@@ -1,0 +1,71 @@
+"""The model's download, against a server on loopback with made-up bytes for a model."""
+
+import hashlib
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from helpers import run
+
+from facerep import FacerepError
+from facerep.io.sources import model
+
+NAME, CONTENT = "selfie_segmentation.tflite", b"weights" * 1000
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    (folder := tmp_path / "site").mkdir()
+    server = ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)
+    )
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.setenv("FACEREP_MODELS_URL", f"http://127.0.0.1:{server.server_port}/")
+    yield folder
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture
+def made_up(monkeypatch):
+    monkeypatch.setattr(model, "_SHA256", hashlib.sha256(CONTENT).hexdigest())
+    monkeypatch.setattr(model, "_BYTES", len(CONTENT))
+    monkeypatch.setattr("facerep.io.sources.download._PAUSES", (0, 0, 0))
+
+
+def test_it_is_fetched_once_and_again_when_damaged(site, made_up):
+    (site / NAME).write_bytes(CONTENT)
+    assert model.segmenter(None, tell=False) == CONTENT
+    Path("cache/models", NAME).write_bytes(CONTENT[::-1])
+    assert model.segmenter(None, tell=False) == CONTENT
+    (site / NAME).unlink()
+    assert model.segmenter(None, tell=False) == CONTENT
+
+
+@pytest.mark.parametrize("at_the_first", [None, b"moved"])
+def test_the_second_address_is_tried(site, made_up, at_the_first):
+    if at_the_first:
+        (site / NAME).write_bytes(at_the_first)
+    (folder := site / "tasks" / "testdata" / "vision").mkdir(parents=True)
+    (folder / NAME).write_bytes(CONTENT)
+    assert model.segmenter(None, tell=False) == CONTENT
+
+
+@pytest.mark.parametrize(("served", "cause"), [(CONTENT + b"!", "SHA-256"), (None, "status 404")])
+def test_nothing_false_enters_the_cache(site, made_up, served, cause):
+    if served:
+        (site / NAME).write_bytes(served)
+    with pytest.raises(FacerepError, match=rf"(?s){cause}.*fetch --from"):
+        model.segmenter(None, tell=False)
+    assert not list(Path().glob("cache/models/*"))
+
+
+def test_the_real_model_by_download_and_under_any_name(site, shared):
+    content = (shared / "data" / "models" / NAME).read_bytes()
+    (site / NAME).write_bytes(content)
+    assert "Apache-2.0" in run("fetch", "--models").stderr
+    Path("download.bin").write_bytes(content)
+    assert "FEI" not in run("fetch", "--from", "download.bin", "--data-dir", "other").stderr
+    assert [path.read_bytes() for path in Path().glob("*/models/*")] == [content] * 2

@@ -1,0 +1,19 @@
+import pytest
+
+from facerep.support.log import Log
+
+
+@pytest.mark.parametrize(
+    ("note", "of_several"),
+    [
+        ("its head is turned", "each one's head is turned"),
+        ("it is very dark", "each is very dark"),
+        ("several faces were found", "several faces were found"),
+    ],
+)
+def test_a_note_fits_one_name_or_several(note, of_several):
+    log = Log(False)
+    log.note("a.jpg", [note])
+    assert log.warnings == [f"a.jpg: {note}."]
+    log.note("b.jpg", [note])
+    assert log.warnings == [f"a.jpg, b.jpg: {of_several}."] and log.notes["b.jpg"] == [note]
