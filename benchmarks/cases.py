@@ -8,10 +8,10 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 from benchmarks.measure import DATA
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.schemes import eye_centres
-from facerep.faces.landmarks.writers import as_pts
+from facerep.faces.landmarks.writers import format_pts
 from facerep.io.sources.demo import SAMPLES
 from facerep.io.sources.source import Source
 
@@ -71,8 +71,8 @@ def picked(name, photos):
     (folder := FOLDER / "landmarks" / name).mkdir(parents=True, exist_ok=True)
     files = {photo: folder / f"{photo.stem}.pts" for photo in photos}
     for photo, file in files.items():
-        if not file.exists() and (faces := detect(Source(photo.name, photo))):
-            file.write_text(as_pts(faces[0].shape))
+        if not file.exists() and (faces := detect_faces(Source(photo.name, photo))):
+            file.write_text(format_pts(faces[0].shape))
     return Case([photo for photo, file in files.items() if file.exists()], folder)
 
 
@@ -93,7 +93,7 @@ def spoilt(name, count, change):
         if not copy.exists():
             shape = case.shape(photo)
             image, factor, shift = change(Image.open(photo), number, partial(place, shape))
-            copy.with_suffix(".pts").write_text(as_pts(factor * shape + shift))
+            copy.with_suffix(".pts").write_text(format_pts(factor * shape + shift))
             image.save(copy, compress_level=1)
     return Case(copies, folder)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from facerep.io.images.encode import encode
+from facerep.io.images.encode import encode_image
 
 folder, *photos = map(Path, sys.argv[1:])
 
@@ -16,7 +16,7 @@ folder, *photos = map(Path, sys.argv[1:])
 def copy(path):
     pixels = np.asarray(Image.open(path))
     for step in range(2):
-        (folder / f"{path.stem}_{step}.png").write_bytes(encode(pixels, ".png", 8, ""))
+        (folder / f"{path.stem}_{step}.png").write_bytes(encode_image(pixels, ".png", 8, ""))
 
 
 with ThreadPoolExecutor(os.cpu_count()) as pool:

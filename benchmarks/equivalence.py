@@ -27,7 +27,7 @@ from scipy.spatial import ConvexHull
 
 from benchmarks.app import App
 from benchmarks.measure import DATA, FACEREP, RELEASE, released, target
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.io.sources.source import Source
 
 FOLDER = Path("outputs", "equivalence").resolve()
@@ -275,7 +275,7 @@ def compare_pictures(case, before, after):
 def face_region(levels):
     """Return the convex hull of a picture's landmarks as a mask; all of it if it shows no face."""
     height, width = levels.shape[:2]
-    faces = detect(Source("picture", pixels=np.rint(levels).astype(np.uint8)))
+    faces = detect_faces(Source("picture", pixels=np.rint(levels).astype(np.uint8)))
     if not faces:
         return np.ones((height, width), bool)
     points = np.column_stack([faces[0].shape.real, faces[0].shape.imag])

@@ -12,14 +12,14 @@ from benchmarks.measure import DATA, target
 from facerep.engine.budget import Resources
 from facerep.engine.local import Threads
 from facerep.engine.workers import start_workers
-from facerep.faces.alignment.frame import FRAME
+from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
 from facerep.faces.alignment.reader import AligningReader
-from facerep.faces.collect import mark_faces, target_shape
+from facerep.faces.collect import collect_faces, target_shape
 from facerep.faces.detection.person import find_person
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.faces.landmarks.schemes import eye_centres
-from facerep.faces.options import Marking
-from facerep.io.sources.inputs import gather
+from facerep.faces.options import FaceOptions
+from facerep.io.sources.inputs import gather_inputs
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
 from tests.faces import scenes
@@ -35,7 +35,7 @@ def faces():
 def plain_photos():
     for name in ("congress", "senate", "london", "fei"):
         paths = sorted((DATA / name).rglob("*.jpg"))
-        tilts = [_tilt(found) for path in paths if (found := detect(Source(path.name, path)))]
+        tilts = [_tilt(found) for path in paths if (found := detect_faces(Source(path.name, path)))]
         target(f"{name}: found upright", sum(tilt < 30 for tilt in tilts), at_least=len(paths))
 
 
@@ -43,7 +43,7 @@ def hard_photos():
     for spoil in (scenes.masked, scenes.with_sunglasses, scenes.darkened):
         right = turned = 0
         for photo in map(spoil, scenes.london(LONDON, 50)):
-            if found := detect(photo.source()):
+            if found := detect_faces(photo.source()):
                 right += photo.is_at(eye_centres(found[0].shape))
                 turned += _tilt(found) > 45
         target(f"{spoil.__name__}: of 50, found with the eyes in place", right, at_least=47)
@@ -54,7 +54,7 @@ def no_face():
     found, seconds = 0, []
     for pixels in scenes.faceless():
         start = time.perf_counter()
-        found += len(detect(Source("picture", pixels=pixels)))
+        found += len(detect_faces(Source("picture", pixels=pixels)))
         seconds.append(time.perf_counter() - start)
     target(f"faces in {len(seconds)} pictures without one", found, at_most=0)
     print(f"  seconds for each: median {np.median(seconds):.2f}, longest {max(seconds):.2f}")
@@ -81,7 +81,7 @@ def slips():
 def groups():
     portraits = [portrait.resized(0.5) for portrait in scenes.london(LONDON, 102)]
     heads = scenes.collage(portraits[:30])
-    found = [eye_centres(face.shape) for face in detect(heads[0].source(), everyone=True)]
+    found = [eye_centres(face.shape) for face in detect_faces(heads[0].source(), everyone=True)]
     right = sum(any(map(head.is_at, found)) for head in heads)
     target("collage: faces found, of 30", right, at_least=30)
     target("collage: others found", len(found) - right, at_most=0)
@@ -114,16 +114,18 @@ def _tilt(found):
 
 def _notes(folder):
     """What is said of each photo. Warnings themselves name only the first ten."""
-    sources, notes = gather(folder).sources, defaultdict(str)
+    sources, notes = gather_inputs(folder).sources, defaultdict(str)
 
     class Listener(Log):
-        def note(self, name, said):
+        def warn_about(self, name, said):
             notes[name] += "".join(said)
 
     log = Listener(False)
     with start_workers(Resources()) as workers:
-        marked = mark_faces(workers, sources, Marking(folder), log)
-        reader = AligningReader(FRAME, True, target_shape(workers, marked, FRAME), warp=True)
+        marked = collect_faces(workers, sources, FaceOptions(folder), log)
+        reader = AligningReader(
+            DEFAULT_FRAME_SIZE, True, target_shape(workers, marked, DEFAULT_FRAME_SIZE), warp=True
+        )
         for face in marked:
-            log.note(face.name, reader(face).notes)
+            log.warn_about(face.name, reader(face).notes)
     return [notes[source.name] for source in sources]

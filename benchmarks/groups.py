@@ -11,14 +11,14 @@ import openpyxl
 
 import facerep
 from benchmarks.measure import DATA, FACEREP, compare_calls, run, target
-from facerep.io.sources.inputs import gather
+from facerep.io.sources.inputs import gather_inputs
 from facerep.io.tables.photos.groups import Grouping
 from facerep.io.tables.points.read import read_points
 from facerep.jobs.compare.difference import measure
 from facerep.jobs.compare.groups import needed_bytes
-from facerep.jobs.compare.permutation import tested
+from facerep.jobs.compare.permutation import permutation_test
 from facerep.jobs.portrait.job import start_job
-from facerep.jobs.portrait.options import Options
+from facerep.jobs.portrait.options import PortraitOptions
 from facerep.support.log import Log
 
 LONDON = sorted((DATA / "london").glob("*.jpg"))
@@ -32,12 +32,12 @@ def _london(column):
 
 
 def significance():
-    gender, inputs = _london("face_gender"), gather(LONDON)
-    with start_job(inputs, inputs.sources, Options.of(), log := Log(False)) as job:
+    gender, inputs = _london("face_gender"), gather_inputs(LONDON)
+    with start_job(inputs, inputs.sources, PortraitOptions.of(), log := Log(False)) as job:
         names, shapes, patches, face = measure(job, job.faces, log)
     women = np.array([gender[name[:3]] == "female" for name in names])
     for kind, rows in (("shape", shapes), ("colour", patches[:, face].reshape(len(names), -1))):
-        p_value = tested(rows[women], rows[~women]).p_value
+        p_value = permutation_test(rows[women], rows[~women]).p_value
         target(f"{kind}: p for women and men", p_value, at_most=0.01)
         # The same faces about their mean, in fewer columns: the test sees only their distances.
         left, lengths, _ = np.linalg.svd(rows - rows.mean(axis=0), full_matrices=False)
@@ -61,7 +61,9 @@ def _false_alarms(centred, sizes, spreads):
     generator, alarms = np.random.default_rng(0), 0
     for _ in range(TRIALS):
         first, second, _ = np.split(generator.permutation(centred), np.cumsum(sizes))
-        alarms += tested(spreads[0] * first, spreads[1] * second, shuffles=999).p_value < 0.05
+        alarms += (
+            permutation_test(spreads[0] * first, spreads[1] * second, shuffles=999).p_value < 0.05
+        )
     return 100 * alarms / TRIALS
 
 

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_laplace
 import facerep
 from benchmarks.in_process import fei_images
 from benchmarks.measure import DATA, target
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.schemes import eye_centres
 from facerep.io.sources.source import Source
@@ -46,7 +46,7 @@ def alignment():
     errors = []
     for path in sorted((DATA / "london").glob("*.jpg")):
         pupils = read_entries(path.with_suffix(".tem"))[0].shape[:2]
-        eyes = eye_centres(detect(Source(path.name, path))[0].shape)
+        eyes = eye_centres(detect_faces(Source(path.name, path))[0].shape)
         errors.append(100 * abs(eyes - pupils).mean() / abs(pupils[1] - pupils[0]))
     target(f"{len(errors)} faces; eye error, % of eye distance", np.mean(errors), at_most=6)
     energies = {}

@@ -12,7 +12,7 @@ from PIL import Image
 
 from facerep import load_fei
 from facerep.faces.landmarks.readers import read_entries
-from facerep.faces.landmarks.writers import as_pts
+from facerep.faces.landmarks.writers import format_pts
 
 
 def write(path):
@@ -26,7 +26,7 @@ def write(path):
             for marks in sys.argv[3:]:
                 shape = read_entries(Path(marks, f"{path.stem}.pts"))[0].shape
                 shape = shape + complex(5 - across, 5 - down)
-                (folder / f"{across}_{path.stem}.pts").write_text(as_pts(shape))
+                (folder / f"{across}_{path.stem}.pts").write_text(format_pts(shape))
 
 
 with ThreadPoolExecutor() as pool:

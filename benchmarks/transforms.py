@@ -11,17 +11,17 @@ from PIL import Image
 
 from benchmarks.measure import DATA, FACEREP, run, target
 from facerep.faces.detection.recogniser import chips, description
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.schemes import eye_centres
-from facerep.imaging.geometry import fit, spread
-from facerep.imaging.warp import area_of
+from facerep.imaging.geometry import fit_similarity, rms_radius
+from facerep.imaging.warp import jacobian_determinant
 from facerep.io.sources.source import Source
-from facerep.jobs.transform.face import Face
+from facerep.jobs.transform.face import PreparedFace
 from facerep.jobs.transform.formula import layers
-from facerep.jobs.transform.given import with_own_points
-from facerep.jobs.transform.options import Options
-from facerep.jobs.transform.pipeline import Change
+from facerep.jobs.transform.given import with_embedded_landmarks
+from facerep.jobs.transform.options import TransformOptions
+from facerep.jobs.transform.pipeline import Transformer
 from facerep.jobs.transform.tiles import tiles
 from facerep.support.threads import single_threaded_libraries
 
@@ -64,7 +64,7 @@ def _speed(folder, neutral, smiling):
 
 def _smiles(neutral, smiling, people):
     def miss(shape, real):
-        return abs(fit(shape, real)(shape) - real)[MOUTH].mean() / spread(real)
+        return abs(fit_similarity(shape, real)(shape) - real)[MOUTH].mean() / rms_radius(real)
 
     def measured(key):
         photo, real = _prepared(NEUTRAL[key]), _prepared(SMILING[key])
@@ -119,7 +119,7 @@ def _folds(neutral, smiling):
         for amount in (3 if number % 8 < 4 else -3, 6 * (number + 0.5) / len(LONDON) - 3):
             own = layers(photo, to, origin, amount)[1]
             parts = tiles(photo.pixels.shape[1::-1], photo.disc, [], whole=False)
-            areas += [area_of(own.places(tile)).min() for tile in parts]
+            areas += [jacobian_determinant(own.places(tile)).min() for tile in parts]
         return min(areas)
 
     female, male = (marked(DATA / "peers" / f"{sex}_white.jpg") for sex in "fm")
@@ -134,17 +134,17 @@ def _on_all_cores(function, items):
 
 
 def _prepared(path, shape=None):
-    source = with_own_points(Source(path.name, path, landmarks=shape))
+    source = with_embedded_landmarks(Source(path.name, path, landmarks=shape))
     pixels = source.decode().pixels
-    return Face.of(pixels, _found(pixels) if source.landmarks is None else source.landmarks)
+    return PreparedFace.of(pixels, _found(pixels) if source.landmarks is None else source.landmarks)
 
 
 def _moved(photo, to, origin, amount):
-    return Change(to, origin, Options.of()).apply("", [photo], amount)
+    return Transformer(to, origin, TransformOptions.of()).apply("", [photo], amount)
 
 
 def _found(pixels):
-    return detect(Source("", pixels=pixels))[0].shape
+    return detect_faces(Source("", pixels=pixels))[0].shape
 
 
 def _described(pixels):

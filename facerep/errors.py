@@ -13,7 +13,7 @@ class BadImageError(FacerepError):
     """One image cannot be used. The message is the cause alone; the caller adds the name."""
 
 
-def missing_extra(extra: str, purpose: str) -> str:
+def missing_extra_message(extra: str, purpose: str) -> str:
     """Say how to install an optional part."""
     return (
         f"{purpose} needs the extra '{extra}': run pip install \".[{extra}]\" in facerep's "
@@ -21,6 +21,6 @@ def missing_extra(extra: str, purpose: str) -> str:
     )
 
 
-def cause(error: BaseException) -> str:
+def error_reason(error: BaseException) -> str:
     """The reason for a failure, without the error number and path that OSError adds."""
     return getattr(error, "strerror", None) or str(error) or type(error).__name__

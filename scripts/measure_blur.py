@@ -12,14 +12,14 @@ import numpy as np
 
 from facerep.faces.detection.person import BLUR
 from facerep.faces.detection.recogniser import chips, description
-from facerep.faces.detection.search import detect
-from facerep.io.sources.inputs import gather
+from facerep.faces.detection.search import detect_faces
+from facerep.io.sources.inputs import gather_inputs
 
 SIGMAS = (2, 3.5)  # in pixels of the recogniser's picture
 
 moves = []
-for photo in gather(sys.argv[1:]).sources:
-    if faces := detect(photo):
+for photo in gather_inputs(sys.argv[1:]).sources:
+    if faces := detect_faces(photo):
         (chip,) = chips(photo, [faces[0].shape])
         blurred = [description(cv2.GaussianBlur(chip, (0, 0), sigma)) for sigma in SIGMAS]
         moves.append(np.mean(blurred, axis=0) - description(chip))

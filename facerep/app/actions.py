@@ -14,9 +14,9 @@ from facerep.app.pictures import whole_photo
 from facerep.app.session import Session
 from facerep.app.state import Json
 from facerep.errors import ArgumentError, FacerepError
-from facerep.imaging.geometry import Shape, spread
+from facerep.imaging.geometry import Shape, rms_radius
 from facerep.solvers.checks import check_choice
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 T = TypeVar("T")
 
@@ -53,7 +53,7 @@ class Actor:
                 self.clear({})
             twins = [photo.source.name for photo in known if photo.digest == upload.digest]
             if twins and len(photos) == 1 and photos[0].source.name not in twins:
-                photos[0].notes.append(f"it is the same photo as {shown(twins[0])}")
+                photos[0].notes.append(f"it is the same photo as {printable(twins[0])}")
             again = set(twins)
             photos = [photo for photo in photos if photo.source.name not in again]
             self.finder.add(photos)
@@ -75,7 +75,7 @@ class Actor:
         size = whole_photo(photo.source)[1]
         with self.session.lock:
             faces = list(map(_editable, photo.faces))
-        return {"name": shown(photo.source.name), "size": size, "faces": faces}
+        return {"name": printable(photo.source.name), "size": size, "faces": faces}
 
     def search(self, _: Json, id: int) -> int:
         return self.finder.search_again(self.session.album.photo(id))
@@ -104,7 +104,10 @@ class Actor:
                 face.reset()
             else:
                 shape = _points(body, len(face.shape))
-                if abs(shape - face.shape).max() > _REACH * spread(face.shape) or spread(shape) < 1:
+                if (
+                    abs(shape - face.shape).max() > _REACH * rms_radius(face.shape)
+                    or rms_radius(shape) < 1
+                ):
                     raise FacerepError("that is too far from the face.")
                 face.mend(shape)
             return _editable(face)

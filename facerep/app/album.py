@@ -11,7 +11,7 @@ from facerep.errors import FacerepError
 from facerep.faces.photos import face_name
 from facerep.imaging.geometry import Shape
 from facerep.io.sources.source import Source
-from facerep.support.text import folded, shown
+from facerep.support.text import fold_name, printable
 
 MOST_PHOTOS = 5000
 MOST_GROUPS = 100
@@ -123,13 +123,13 @@ class Album:
     def add(self, photos: list[Photo]) -> None:
         """The library tells photos apart by name, so each gets one of its own."""
         check_count(len(self.photos) + len(photos))
-        taken = {folded(photo.source.name) for photo in self.photos.values()}
+        taken = {fold_name(photo.source.name) for photo in self.photos.values()}
         for photo in photos:
-            name = next(name for name in _names(photo.source.name) if folded(name) not in taken)
+            name = next(name for name in _names(photo.source.name) if fold_name(name) not in taken)
             if name != photo.source.name:
                 photo.source = replace(photo.source, name=name)
                 photo.notes.append("another photo has its name; for the command, rename it as here")
-            taken.add(folded(name))
+            taken.add(fold_name(name))
             self.photos[photo.id] = photo
 
     def name_group(self, old: str | None, new: str | None) -> None:
@@ -137,9 +137,9 @@ class Album:
         if old is not None and old not in self.groups:
             raise FacerepError("that group is no longer here.")
         if new is not None:
-            if not (new := shown(" ".join(new.split()))):
+            if not (new := printable(" ".join(new.split()))):
                 raise FacerepError("a group needs a name.")
-            if any(folded(new) == folded(other) for other in self.groups if other != old):
+            if any(fold_name(new) == fold_name(other) for other in self.groups if other != old):
                 raise FacerepError(f"there is a group called {new} already.")
         names = [*self.groups, None] if old is None else self.groups
         self._set_groups(filter(None, (new if name == old else name for name in names)))

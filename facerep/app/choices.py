@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from facerep.errors import ArgumentError
-from facerep.jobs.portrait.options import Options
-from facerep.jobs.transform.options import MOST_AMOUNT
+from facerep.jobs.portrait.options import PortraitOptions
+from facerep.jobs.transform.options import MAX_AMOUNT
 
 PORTRAIT, COMPARE, TRANSFORM = VIEWS = "portrait", "compare", "transform"
 EVERYONE, MIRROR, GROUP = "everyone", "mirror", "group:"
@@ -31,8 +31,8 @@ class Look:
             raise ArgumentError(f"size must be one of {SIZES}; got {self.size!r}")
         self.options()
 
-    def options(self) -> Options:
-        return Options.of(**asdict(self), skip_bad=True)
+    def options(self) -> PortraitOptions:
+        return PortraitOptions.of(**asdict(self), skip_bad=True)
 
     @cached_property
     def uncut(self) -> "Look":
@@ -58,7 +58,7 @@ class Slide:
             isinstance(self.to, str)
             and isinstance(self.start, str | None)
             and isinstance(self.amount, int | float)
-            and abs(self.amount) <= MOST_AMOUNT
+            and abs(self.amount) <= MAX_AMOUNT
         ):
             raise ArgumentError("a transform needs the names of its ends, and an amount in range")
 

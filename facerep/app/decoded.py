@@ -5,13 +5,13 @@ import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from facerep.io.images.decode import Picture
+from facerep.io.images.decode import DecodedImage
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
 
 _MOST_BYTES, _MOST_PHOTOS = 200 * 2**20, 100
 
-_kept: dict[Hashable, Picture] = {}
+_kept: dict[Hashable, DecodedImage] = {}
 """The one that was used last comes last."""
 _keeping = threading.Lock()
 
@@ -24,7 +24,7 @@ def remembered(faces: Sequence[Source]) -> Inputs:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _Remembered(Source):
-    def decode(self, *, reduction: float = 1, gray: bool = False) -> Picture:
+    def decode(self, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
         if not (self.path and self.path.is_file()):
             return Source.decode(self, reduction=reduction, gray=gray)
         # Pictures are reduced by powers of two, so all that lies between gives the same one.

@@ -15,8 +15,8 @@ from facerep.app.choices import flags
 from facerep.app.intake import argument
 from facerep.app.recipes import Groups, Recipe, Transformation
 from facerep.app.session import Made
-from facerep.faces.landmarks.writers import as_pts
-from facerep.faces.photos import shapes_of
+from facerep.faces.landmarks.writers import format_pts
+from facerep.faces.photos import landmarks_of
 from facerep.io.sources.source import Source
 
 _TABLE = "groups.csv"
@@ -28,7 +28,7 @@ def folder_for(made: Made | None) -> str:
         return "landmarks"
     recipe = made.recipe
     names = [face.name for face in recipe.faces], isinstance(recipe, Groups) and recipe.labels
-    shapes = (shape.tobytes() for shape in shapes_of(recipe.faces))
+    shapes = (shape.tobytes() for shape in landmarks_of(recipe.faces))
     content = b"".join([ascii(names).encode(), *shapes, *made.product.attachments.values()])
     return f"landmarks-{zlib.crc32(content) % 16**5:05x}"
 
@@ -70,7 +70,7 @@ def landmarks_zip(album: Album, made: Made | None) -> bytes:
     files = dict(made.product.attachments if made else {})
     for face in album.faces:
         ending = ".pts" if face.source in taken else ".pts.unused"
-        files[_harmless(face.source) + ending] = as_pts(face.shape).encode()
+        files[_harmless(face.source) + ending] = format_pts(face.shape).encode()
     if made and isinstance(made.recipe, Groups):
         files[_TABLE] = _table(_rows(album, made.recipe))
     folder, file = folder_for(made), io.BytesIO()

@@ -12,7 +12,7 @@ from facerep.app.recipes import Transformation
 from facerep.app.session import Made, Session
 from facerep.errors import FacerepError
 from facerep.io.sources.demo import SAMPLES
-from facerep.support.progress import watched
+from facerep.support.progress import report_progress_to
 
 File = tuple[bytes, str]
 """The content and its media type."""
@@ -89,7 +89,7 @@ def report(session: Session) -> File:
     if isinstance(recipe, Transformation):
         raise FacerepError("a transform has no report.")
     try:
-        with watched(watch):
+        with report_progress_to(watch):
             content = written(partial(recipe.report, command=command), session.folder, ".html")
     except Replaced:
         raise FacerepError("facerep is stopping.") from None

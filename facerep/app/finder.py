@@ -11,10 +11,10 @@ from facerep.app.words import failure
 from facerep.faces.candidates import Candidate
 from facerep.faces.detection import models
 from facerep.faces.detection.clicks import landmarks_at
-from facerep.faces.detection.search import detect
-from facerep.imaging.geometry import Shape, spread
+from facerep.faces.detection.search import detect_faces
+from facerep.imaging.geometry import Shape, rms_radius
 from facerep.io.sources.source import Source
-from facerep.support.threads import cores
+from facerep.support.threads import available_cores
 
 _MOST_THREADS = 4  # Each may hold a whole photo.
 _BYSTANDER = 0.5  # A face under this share of the largest's width starts ticked off.
@@ -23,7 +23,7 @@ _BYSTANDER = 0.5  # A face under this share of the largest's width starts ticked
 class Finder:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._pool = ThreadPoolExecutor(min(cores(), _MOST_THREADS))
+        self._pool = ThreadPoolExecutor(min(available_cores(), _MOST_THREADS))
 
     def __enter__(self) -> None:
         """Load the models while the user is still choosing photos."""
@@ -44,7 +44,7 @@ class Finder:
         """Seek even the smallest faces, and return how many are new."""
         faces = [
             _face(photo.source, *seen[:2])
-            for seen in _in_a_row(detect(photo.source, everyone=True))
+            for seen in _in_a_row(detect_faces(photo.source, everyone=True))
         ]
         with self._session.changing():
             new = [face for face in faces if not any(_overlap(face, f) for f in photo.faces)]
@@ -75,11 +75,11 @@ class Finder:
 
 def _faces_in(photo: Source) -> list[Face]:
     """The long search is only for a photo in which the short one sees company."""
-    if len(seen := detect(photo)) > 1:
-        seen = max(detect(photo, everyone=True), seen, key=len)
+    if len(seen := detect_faces(photo)) > 1:
+        seen = max(detect_faces(photo, everyone=True), seen, key=len)
     faces = [_face(photo, each.shape, each.notes) for each in _in_a_row(seen)]
-    largest = max((spread(each.shape) for each in seen), default=0)
-    return [replace(face, used=spread(face.shape) >= _BYSTANDER * largest) for face in faces]
+    largest = max((rms_radius(each.shape) for each in seen), default=0)
+    return [replace(face, used=rms_radius(face.shape) >= _BYSTANDER * largest) for face in faces]
 
 
 def _face(photo: Source, shape: Shape, doubts: tuple[str, ...] = ()) -> Face:
@@ -92,4 +92,4 @@ def _in_a_row(seen: list[Candidate]) -> list[Candidate]:
 
 
 def _overlap(one: Face, other: Face) -> bool:
-    return bool(abs(one.shape.mean() - other.shape.mean()) < spread(other.shape))
+    return bool(abs(one.shape.mean() - other.shape.mean()) < rms_radius(other.shape))

@@ -6,7 +6,7 @@ from facerep.errors import FacerepError
 from facerep.io.tables.photos.groups import FOLDER, Grouping
 from facerep.io.tables.reading.table import read_table
 from facerep.support.log import Log
-from facerep.support.text import counted, shown
+from facerep.support.text import format_count, printable
 
 
 def take_table(session: Session, upload: Upload) -> None:
@@ -34,7 +34,7 @@ def group_by(session: Session, column: str | None) -> None:
         return sheet.upload.told(message) if sheet else str(message)
 
     def ungrouped() -> list[str]:
-        count = counted(len(log.skipped), "photo")
+        count = format_count(len(log.skipped), "photo")
         return [f"In no group: {count}, such as {name} ({why})." for name, why in log.skipped[:1]]
 
     log = Log(skip_bad=True)
@@ -44,6 +44,6 @@ def group_by(session: Session, column: str | None) -> None:
         is_empty = names and len(log.skipped) == len(names)
         raise FacerepError(told(ungrouped()[0] if is_empty else error)) from error
     with session.changing() as album:
-        album.regroup({shown(label): members for label, members in groups.items()})
+        album.regroup({printable(label): members for label, members in groups.items()})
         session.grouped_by = column
         session.group_notes = list(map(told, [*log.warnings, *ungrouped()]))

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from facerep.app.album import Photo, check_count
-from facerep.errors import FacerepError, cause
+from facerep.errors import FacerepError, error_reason
 from facerep.io.sources.demo import SAMPLES
-from facerep.io.sources.folders import hidden
-from facerep.io.sources.scan import scan
+from facerep.io.sources.folders import is_hidden
+from facerep.io.sources.scan import scan_paths
 from facerep.io.sources.source import Source
-from facerep.support.text import shown, size_in_bytes
+from facerep.support.text import format_bytes, printable
 
 MOST_UPLOAD_BYTES = 4 * 10**9
 MOST_UNPACKED_BYTES = 20 * 10**9
@@ -33,7 +33,7 @@ class Upload:
 
     def told(self, message: object) -> str:
         """The library's message, with the name that the user knows."""
-        return str(message).replace(shown(self.path), shown(self.name))
+        return str(message).replace(printable(self.path), printable(self.name))
 
 
 def argument(path: object) -> str:
@@ -42,21 +42,21 @@ def argument(path: object) -> str:
 
 
 def photos_at(paths: Sequence[str], warnings: list[str]) -> list[Photo]:
-    sources = scan(paths, warnings)
+    sources = scan_paths(paths, warnings)
     check_count(len(sources))
     origin = tuple(os.path.abspath(os.path.expanduser(path)) for path in paths)
     return [Photo(source, origin) for source in sources]
 
 
 def demo_photos() -> list[Photo]:
-    return [Photo(source, DEMO) for source in scan([str(SAMPLES)], [])]
+    return [Photo(source, DEMO) for source in scan_paths([str(SAMPLES)], [])]
 
 
 async def receive(name: str, length: int, body: AsyncIterable[bytes], folder: Path) -> Upload:
     """Store a request's body in a folder of its own, below ``folder``."""
     if length > MOST_UPLOAD_BYTES:
         raise FacerepError(
-            f"{shown(name)} is over the limit of {size_in_bytes(MOST_UPLOAD_BYTES)} for one file. "
+            f"{printable(name)} is over the limit of {format_bytes(MOST_UPLOAD_BYTES)} for one file. "
             "Add its photos in parts, or as a folder."
         )
     # The extension tells a zip or a camera's raw file.
@@ -70,7 +70,7 @@ async def receive(name: str, length: int, body: AsyncIterable[bytes], folder: Pa
                 digest.update(chunk)
     except OSError as error:
         raise FacerepError(
-            f"cannot keep a copy of {shown(name)}: {cause(error)}. Make room on the disk, or "
+            f"cannot keep a copy of {printable(name)}: {error_reason(error)}. Make room on the disk, or "
             "name the photos' folder after facerep app, which copies nothing."
         ) from error
     return Upload(name, path, digest.digest())
@@ -79,7 +79,7 @@ async def receive(name: str, length: int, body: AsyncIterable[bytes], folder: Pa
 def photos_in(upload: Upload) -> list[Photo]:
     """What a command would take from the file. Within a folder, it passes over all but photos."""
     top, *below = upload.name.split("/")
-    if any(map(hidden, below)):
+    if any(map(is_hidden, below)):
         return []
     origin = (argument(top),)
     whole = Photo(Source(upload.name, upload.path), origin, upload.digest)
@@ -87,7 +87,7 @@ def photos_in(upload: Upload) -> list[Photo]:
         return [whole] if not below or _is_photo(upload) else []
     try:
         _check_archive(upload.path)
-        members = [source for source in scan([str(upload.path)], []) if source.member]
+        members = [source for source in scan_paths([str(upload.path)], []) if source.member]
         check_count(len(members))
     except FacerepError as error:
         return [replace(whole, problem=upload.told(error), searched=True)]
@@ -104,7 +104,7 @@ def photos_in(upload: Upload) -> list[Photo]:
 def _is_photo(upload: Upload) -> bool:
     """As a scan of its folder decides: neither another kind of file, nor a result of ours."""
     with suppress(FacerepError):
-        return bool(scan([str(upload.path.parent)], []))
+        return bool(scan_paths([str(upload.path.parent)], []))
     return False
 
 
@@ -122,6 +122,6 @@ def _check_archive(path: Path) -> None:
             )
         if (unpacked := sum(member.file_size for member in members)) > MOST_UNPACKED_BYTES:
             raise FacerepError(
-                f"it unpacks to {size_in_bytes(unpacked)}, over the limit of "
-                f"{size_in_bytes(MOST_UNPACKED_BYTES)} for a zip. Pack only the photos."
+                f"it unpacks to {format_bytes(unpacked)}, over the limit of "
+                f"{format_bytes(MOST_UNPACKED_BYTES)} for a zip. Pack only the photos."
             )

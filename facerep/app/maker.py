@@ -8,7 +8,7 @@ from facerep.app.product import Product
 from facerep.app.recipes import Recipe
 from facerep.app.session import Made, Progress, Session
 from facerep.app.words import failure
-from facerep.support.progress import watched
+from facerep.support.progress import report_progress_to
 
 _GRACE = 5  # seconds. A job stops at its next photo, but a stalled download would not.
 
@@ -48,7 +48,7 @@ def _make(session: Session, recipe: Recipe) -> Product:
                 session.announce()
 
     try:
-        with watched(watch):
+        with report_progress_to(watch):
             return recipe.make(session.folder)
     except Exception as error:
         return Product(problem=failure(error))

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from PIL import Image
 
-from facerep.faces.alignment.frame import framed
+from facerep.faces.alignment.frame import place_in_frame
 from facerep.faces.alignment.reader import AligningReader
 from facerep.faces.landmarks.typical import typical_shape
-from facerep.faces.photos import shapes_of
-from facerep.io.images.pixels import Pixels, Size, shrunk
+from facerep.faces.photos import landmarks_of
+from facerep.io.images.pixels import Pixels, Size, make_thumbnail
 from facerep.io.sources.source import Source
 
 JPEG, PNG = "image/jpeg", "image/png"
@@ -32,7 +32,7 @@ def photo_tile(photo: Source) -> bytes:
 
 def close_up(face: Source, size: Size = _CLOSE_UP) -> bytes:
     """The head, upright and in a portrait's frame."""
-    target = framed(typical_shape(shapes_of([face])), [], size)
+    target = place_in_frame(typical_shape(landmarks_of([face])), [], size)
     return _jpeg(AligningReader(size, False, target, warp=False)(face).pixels, max(size))
 
 
@@ -56,5 +56,5 @@ def written(save: Callable[[Path], object], folder: Path, suffix: str = ".png") 
 
 def _jpeg(pixels: Pixels, side: int) -> bytes:
     file = io.BytesIO()
-    Image.fromarray(shrunk(pixels, side)).save(file, "JPEG", quality=90)
+    Image.fromarray(make_thumbnail(pixels, side)).save(file, "JPEG", quality=90)
     return file.getvalue()

@@ -10,17 +10,17 @@ from facerep.app.choices import COMPARE, PORTRAIT, TRANSFORM, Look
 from facerep.app.decoded import remembered
 from facerep.app.pictures import JPEG, PNG, close_up, screenful, written
 from facerep.app.product import Finding, Picture, Product, notes_of, without_notes
-from facerep.faces.photos import shapes_of
+from facerep.faces.photos import landmarks_of
 from facerep.io.sources.source import Source
 from facerep.io.tables.photos.groups import Grouping
-from facerep.jobs.compare.groups import Gallery, portray_groups
+from facerep.jobs.compare.groups import GroupPortraits, make_group_portraits
 from facerep.jobs.compare.verdict import verdict
-from facerep.jobs.portrait.pipeline import portray
+from facerep.jobs.portrait.pipeline import make_portrait
 from facerep.jobs.portrait.result import Rendering
-from facerep.jobs.transform.face import Face
-from facerep.jobs.transform.given import with_own_points
-from facerep.jobs.transform.options import Options as TransformOptions
-from facerep.jobs.transform.pipeline import Change, prepared
+from facerep.jobs.transform.face import PreparedFace
+from facerep.jobs.transform.given import with_embedded_landmarks
+from facerep.jobs.transform.options import TransformOptions
+from facerep.jobs.transform.pipeline import Transformer, prepare_face
 from facerep.report.gallery import save_gallery
 from facerep.report.portrait import write_report
 
@@ -39,7 +39,7 @@ class Portrayal:
         return Product([picture], portrait.save, remarks=remarks, notes=notes)
 
     def report(self, path: Path, command: list[str]) -> None:
-        made = portray(remembered(self.faces), self.look.options(), explain=True)
+        made = make_portrait(remembered(self.faces), self.look.options(), explain=True)
         skipped, warnings = made.portrait.skipped, made.portrait.warnings
         write_report(path, {None: made}, None, skipped, warnings, command, fei=False)
 
@@ -75,11 +75,11 @@ class Groups:
         made, comparison = gallery.renderings, gallery.comparison
         write_report(path, made, comparison, gallery.skipped, gallery.warnings, command, fei=False)
 
-    def _gallery(self, *, explain: bool) -> Gallery:
+    def _gallery(self, *, explain: bool) -> GroupPortraits:
         names = [face.name for face in self.faces]
         grouping = Grouping(given=dict[str, Hashable](zip(names, self.labels, strict=True)))
         inputs, options = remembered(self.faces), self.look.options()
-        return portray_groups(inputs, grouping, options, compare=True, explain=explain)
+        return make_group_portraits(inputs, grouping, options, compare=True, explain=explain)
 
 
 @dataclass(frozen=True)
@@ -103,37 +103,37 @@ class Transformation:
         wanted = {"to.png": self.to, "from.png": self.start}
         ends = {name: _end(recipe, folder) for name, recipe in wanted.items() if recipe}
         to, start = (ends[name][1] if name in ends else None for name in wanted)
-        change = Change(to, start, TransformOptions.of(shape=self.shape, colour=self.colour))
+        change = Transformer(to, start, TransformOptions.of(shape=self.shape, colour=self.colour))
         result = change.apply(self.face.name, [_prepared(self.face)], self.amount)
         after = replace(self.face, pixels=result.pixels)
         shown = screenful(after) if self.alone else close_up(after)
         return Product(
             [Picture(shown, JPEG, self.face.name)],
             result.save,
-            remarks=change.doubts(shapes_of([self.face])[0]),
+            remarks=change.doubts(landmarks_of([self.face])[0]),
             attachments={name: png for name, (png, _) in ends.items()},
         )
 
 
 Recipe = Portrayal | Groups | Transformation
 
-_prepared = lru_cache(maxsize=1)(prepared)
+_prepared = lru_cache(maxsize=1)(prepare_face)
 
 
 @lru_cache(maxsize=4)
 def _rendering(recipe: Portrayal) -> Rendering:
     """Kept, so that a tick taken back, or a transform towards it, costs nothing."""
-    return portray(remembered(recipe.faces), recipe.look.options())
+    return make_portrait(remembered(recipe.faces), recipe.look.options())
 
 
 @lru_cache(maxsize=2)
-def _end(recipe: Portrayal, folder: Path) -> tuple[bytes, Face]:
+def _end(recipe: Portrayal, folder: Path) -> tuple[bytes, PreparedFace]:
     """A portrait's file, and the face that the command would read from it."""
     _rendering(recipe).portrait.save(path := folder / "end.png")
-    return path.read_bytes(), prepared(with_own_points(Source(path.name, path)))
+    return path.read_bytes(), prepare_face(with_embedded_landmarks(Source(path.name, path)))
 
 
-def _findings(gallery: Gallery) -> list[Finding]:
+def _findings(gallery: GroupPortraits) -> list[Finding]:
     if not (comparison := gallery.comparison):
         return []
     return [

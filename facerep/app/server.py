@@ -19,7 +19,7 @@ from facerep.app.intake import photos_at
 from facerep.app.maker import making
 from facerep.app.routes import application
 from facerep.app.session import Session
-from facerep.errors import FacerepError, cause
+from facerep.errors import FacerepError, error_reason
 
 # The last is a closed terminal, which Windows lacks.
 _STOPS = [
@@ -68,7 +68,7 @@ def _listen(port: int) -> socket.socket:
     try:
         listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
-        reason = cause(error).partition(" (while")[0].lower()
+        reason = error_reason(error).partition(" (while")[0].lower()
         raise FacerepError(
             f"cannot serve on port {port}: {reason}. Choose another, or leave out --port."
         ) from error

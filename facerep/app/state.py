@@ -10,7 +10,7 @@ from facerep.app.intake import DEMO, MOST_UNPACKED_BYTES, MOST_UPLOAD_BYTES
 from facerep.app.session import Session
 from facerep.app.words import explained, plain
 from facerep.io.sources.model import model_path
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 Json = dict[str, Any]
 
@@ -31,7 +31,7 @@ def state_of(session: Session) -> Json:
         "warnings": list(map(plain, album.warnings)),
         "groups": album.groups,
         "groupNotes": list(map(plain, session.group_notes)),
-        "table": sheet and {"name": shown(sheet.upload.name), "columns": sheet.columns},
+        "table": sheet and {"name": printable(sheet.upload.name), "columns": sheet.columns},
         "column": session.grouped_by,
         "working": session.due is not None,
         "progress": session.progress and session.progress._asdict(),
@@ -47,7 +47,7 @@ def _tiles(photo: Photo) -> Iterator[Json]:
     if not photo.faces:
         yield {
             "photo": photo.id,
-            "name": shown(photo.source.name),
+            "name": printable(photo.source.name),
             "broken": bool(photo.problem),
             "notes": [plain(photo.problem or "no face was found in it")],
         }
@@ -56,7 +56,7 @@ def _tiles(photo: Photo) -> Iterator[Json]:
         yield {
             "photo": photo.id,
             "face": face.id,
-            "name": shown(face.source.name),
+            "name": printable(face.source.name),
             "used": face.used,
             "group": face.group,
             "mended": face.mended,
@@ -77,7 +77,7 @@ def _result(session: Session) -> Json | None:
         "pictures": [
             {
                 "address": f"/results/{session.view}/{index}?{made.version}",
-                "label": shown(picture.label),
+                "label": printable(picture.label),
                 "faces": picture.faces,
             }
             for index, picture in enumerate(product.pictures)

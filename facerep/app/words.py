@@ -3,8 +3,8 @@
 import re
 import traceback
 
-from facerep.errors import FacerepError, cause
-from facerep.support.text import shown
+from facerep.errors import FacerepError, error_reason
+from facerep.support.text import printable
 
 # The page's names for what the library's messages call otherwise.
 _NAMES = {
@@ -24,7 +24,7 @@ def plain(message: str) -> str:
     """A sentence in the page's own terms."""
     for pattern, name in _NAMES.items():
         message = re.sub(rf"(?<!\S){pattern}", name, message)
-    text = "\n".join(map(shown, message.strip().split("\n")))
+    text = "\n".join(map(printable, message.strip().split("\n")))
     # A message may begin with a file's name, whose case must stay.
     first = text.partition(" ")[0]
     text = text[:1].upper() + text[1:] if first.isalpha() else text
@@ -45,4 +45,4 @@ def failure(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "there is not enough memory for this. Close other programs, or use smaller photos"
     traceback.print_exception(error)
-    return f"this is a fault of facerep ({cause(error)}). Its terminal has the details"
+    return f"this is a fault of facerep ({error_reason(error)}). Its terminal has the details"

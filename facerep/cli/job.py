@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from facerep.errors import ArgumentError
 from facerep.support.files import check_not_an_input, check_writable
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 if TYPE_CHECKING:
     from facerep.io.sources.inputs import Inputs
@@ -78,28 +78,28 @@ class Selection(NamedTuple):
         label = _label(self.paths) if self.paths else "demo" if self.demo else self.first or "all"
         check_format(output := given or Path("outputs", f"{prefix}_{label}.png"), bit_depth)
         if report and report.suffix.lower() not in (".html", ".htm"):
-            raise ArgumentError(f"the report {shown(report)} must end in .html")
+            raise ArgumentError(f"the report {printable(report)} must end in .html")
         return output
 
     def inputs(
         self, targets: list[Path | None], tables: list[Path | None], cache: Path | None, quiet: bool
     ) -> "Inputs":
         """Find the images. ``targets`` must be writable, and none of them or of ``tables``."""
-        from facerep.io.sources.inputs import Inputs, gather
+        from facerep.io.sources.inputs import Inputs, gather_inputs
         from facerep.io.sources.source import Source
 
         for target in filter(None, targets):
             check_writable(target)
         if self.paths:
-            inputs = gather(self.paths)
+            inputs = gather_inputs(self.paths)
         elif self.demo:
             from facerep.io.sources.demo import demo_faces
 
             inputs = demo_faces()
         else:
-            from facerep.io.sources.fei import cached
+            from facerep.io.sources.fei import fetch_images
 
-            files = cached(self.first, cache, terms=True, bar=not quiet)
+            files = fetch_images(self.first, cache, terms=True, bar=not quiet)
             inputs = Inputs([Source(path.name, path) for path in files])
         for target in filter(None, targets):
             check_not_an_input(target, inputs.paths(*tables))

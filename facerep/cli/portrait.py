@@ -9,12 +9,12 @@ from typer import Option
 
 from facerep.cli import job, terminal
 from facerep.errors import ArgumentError
-from facerep.support.text import counted, listed, shown
+from facerep.support.text import format_count, format_names, printable
 
 if TYPE_CHECKING:
-    from facerep.jobs.compare.groups import Gallery
+    from facerep.jobs.compare.groups import GroupPortraits
     from facerep.jobs.portrait.result import Portrait
-    from facerep.report.gallery import Saved
+    from facerep.report.gallery import SavedGroups
 
 
 def portrait(
@@ -76,14 +76,14 @@ def portrait(
     """
     from facerep.io.images.encode import check_format
     from facerep.io.sources.demo import SAMPLES
-    from facerep.jobs.portrait.options import Options
-    from facerep.jobs.portrait.result import record
-    from facerep.support.opencv import check_installed
+    from facerep.jobs.portrait.options import PortraitOptions
+    from facerep.jobs.portrait.result import portrait_record
+    from facerep.support.opencv import require_opencv
 
     selection = job.Selection(paths, count, everyone, demo)
     with terminal.usage():
         output = selection.output(output, "portrait", bit_depth, report)
-        options = Options.of(
+        options = PortraitOptions.of(
             weights,
             texture=texture,
             background=background,
@@ -111,21 +111,24 @@ def portrait(
             raise ArgumentError("--table FILE and --group-by COLUMN go together.")
         if name_column is not None and not (table or weights):
             raise ArgumentError("--name-column is for a table: add --table FILE or --weights FILE.")
-    check_installed("a portrait")
+    require_opencv("a portrait")
     if demo:
         selection = selection._replace(paths=[str(SAMPLES)])
     inputs = selection.inputs(
-        [output, report], [options.weights_file, table, *options.marking.files], data_dir, quiet
+        [output, report],
+        [options.weights_file, table, *options.face_options.files],
+        data_dir,
+        quiet,
     )
 
     command, fei = ["facerep", *sys.argv[1:]], not (paths or demo)
     if group_by:
         from facerep.io.tables.photos.groups import Grouping
-        from facerep.jobs.compare.groups import portray_groups
+        from facerep.jobs.compare.groups import make_group_portraits
         from facerep.report.gallery import check_gallery, depth_for, gallery_record, save_gallery
 
-        read = inputs.paths(options.weights_file, table, *options.marking.files)
-        gallery = portray_groups(
+        read = inputs.paths(options.weights_file, table, *options.face_options.files)
+        gallery = make_group_portraits(
             inputs,
             Grouping(group_by, table),
             options,
@@ -139,13 +142,13 @@ def portrait(
         made, skipped, warnings = gallery.renderings, gallery.skipped, saved.warnings
         result, lines = gallery_record(gallery, saved, bit_depth), _group_summary(gallery, saved)
     else:
-        from facerep.jobs.portrait.pipeline import portray
+        from facerep.jobs.portrait.pipeline import make_portrait
 
-        rendering = portray(inputs, options, name=output.stem, explain=report is not None)
+        rendering = make_portrait(inputs, options, name=output.stem, explain=report is not None)
         one = rendering.portrait
         one.save(output, bit_depth=bit_depth)
         made, skipped, warnings = {None: rendering}, one.skipped, one.warnings
-        result, lines = record(rendering, output, bit_depth), _summary(one, output)
+        result, lines = portrait_record(rendering, output, bit_depth), _summary(one, output)
         if weights and rendering.name_column:
             lines.append(_naming(weights, rendering.name_column))
     if report:
@@ -160,10 +163,10 @@ def portrait(
             command,
             fei=fei,
         )
-        lines.append(f"Report: {shown(report)}")
+        lines.append(f"Report: {printable(report)}")
     lines += dict.fromkeys(remark for each in made.values() for remark in each.remarks)
 
-    terminal.warn(f"left out {shown(name)}: {reason}." for name, reason in skipped)
+    terminal.warn(f"left out {printable(name)}: {reason}." for name, reason in skipped)
     terminal.warn(warnings)
     if json:
         terminal.print_json(result)
@@ -176,7 +179,7 @@ def _summary(portrait: "Portrait", output: Path) -> list[str]:
     shares, names = 100 * portrait.influence, portrait.names
     left_out = f", {len(portrait.skipped):,} left out" if portrait.skipped else ""
     lines = [
-        f"Wrote {shown(output)} ({width}x{height}) from {counted(len(names), 'face')}{left_out}."
+        f"Wrote {printable(output)} ({width}x{height}) from {format_count(len(names), 'face')}{left_out}."
     ]
     if len(names) > 1:
         lines.append(
@@ -184,26 +187,28 @@ def _summary(portrait: "Portrait", output: Path) -> list[str]:
             f"an equal one is {100 / len(names):.3g}%."
         )
     if low := [name for name, flagged in zip(names, portrait.outliers, strict=True) if flagged]:
-        lines.append(f"With under half their share: {listed(low, 5)}. --report shows where.")
+        lines.append(f"With under half their share: {format_names(low, 5)}. --report shows where.")
     return [*lines, f"Head: {_head(portrait)}."]
 
 
 def _head(portrait: "Portrait") -> str:
-    leads = " and ".join(f"{part} from {shown(name)}" for part, name in portrait.leads.items())
+    leads = " and ".join(f"{part} from {printable(name)}" for part, name in portrait.leads.items())
     return f"{portrait.head}, with the fine structure of {leads}" if leads else portrait.head
 
 
 def _naming(table: str | Path, column: str) -> str:
-    return f"The column '{shown(column)}' of {shown(table)} names the photos."
+    return f"The column '{printable(column)}' of {printable(table)} names the photos."
 
 
-def _group_summary(gallery: "Gallery", saved: "Saved") -> list[str]:
+def _group_summary(gallery: "GroupPortraits", saved: "SavedGroups") -> list[str]:
     from facerep.jobs.compare.verdict import verdict
 
-    lines = [f"Wrote {shown(saved.output)}, a sheet of {counted(len(gallery.portraits), 'group')}:"]
+    lines = [
+        f"Wrote {printable(saved.output)}, a sheet of {format_count(len(gallery.portraits), 'group')}:"
+    ]
     lines += [
-        f"  {shown(label)}: {counted(len(each.names), 'face')}, {each.head} head, "
-        + shown(saved.paths[label])
+        f"  {printable(label)}: {format_count(len(each.names), 'face')}, {each.head} head, "
+        + printable(saved.paths[label])
         for label, each in gallery.portraits.items()
     ]
     lines += [_naming(table, column) for table, column in gallery.name_columns.items()]

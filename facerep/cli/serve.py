@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from facerep.errors import FacerepError, missing_extra
+from facerep.errors import FacerepError, missing_extra_message
 
 _NEEDED = ("starlette", "uvicorn", "dlib", "face_recognition_models")
 
@@ -26,11 +26,11 @@ def app(
 
     The page is served to this computer alone, and no photo leaves it.
     """
-    from facerep.support.opencv import check_installed
+    from facerep.support.opencv import require_opencv
 
     if not all(map(find_spec, _NEEDED)):
-        raise FacerepError(missing_extra("app", "facerep app"))
-    check_installed("facerep app")
+        raise FacerepError(missing_extra_message("app", "facerep app"))
+    require_opencv("facerep app")
     from facerep.app.server import serve
 
     serve(paths or [], port or 0, browse=not no_browser)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from facerep.errors import ArgumentError
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 WRONG_USAGE = 2
 NOT_CONVERGED = 3
@@ -67,4 +67,4 @@ def usage() -> Iterator[None]:
 
 
 def _harmless(text: str) -> str:
-    return "\n".join(map(shown, text.split("\n")))
+    return "\n".join(map(printable, text.split("\n")))

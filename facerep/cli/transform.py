@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from facerep.cli import job, terminal
-from facerep.support.text import counted, shown
+from facerep.support.text import format_count, printable
 
 if TYPE_CHECKING:
-    from facerep.jobs.transform.stimuli import Written
+    from facerep.jobs.transform.stimuli import WrittenStimuli
 
 
 def transform(
@@ -63,12 +63,12 @@ def transform(
       facerep transform a.jpg --to b.jpg --region all --amount 0:1:11 -o morph.gif
       facerep transform photos/ --from young/ --to old/ --amount -0.5,0.5 --mask oval
     """
-    from facerep.jobs.transform.options import Options, check_ends
-    from facerep.support.opencv import check_installed
+    from facerep.jobs.transform.options import TransformOptions, check_ends
+    from facerep.support.opencv import require_opencv
 
     with terminal.usage():
         check_ends(to, from_)
-        options = Options.of(
+        options = TransformOptions.of(
             amount=amount,
             shape=shape,
             colour=colour,
@@ -83,24 +83,24 @@ def transform(
             jobs=jobs,
             progress=not quiet and sys.stderr.isatty(),
         )
-        check_installed("a transform")
-        from facerep.jobs.transform.stimuli import Output, record, write_stimuli
+        require_opencv("a transform")
+        from facerep.jobs.transform.stimuli import Output, transform_record, write_stimuli
 
         written = write_stimuli(photos, to, from_, Output.of(output, len(options.amounts)), options)
 
-    terminal.warn(f"left out {shown(name)}: {reason}." for name, reason in written.log.skipped)
+    terminal.warn(f"left out {printable(name)}: {reason}." for name, reason in written.log.skipped)
     terminal.warn(written.log.warnings)
     if json:
-        terminal.print_json(record(written, to, from_))
+        terminal.print_json(transform_record(written, to, from_))
     elif not quiet:
         terminal.say(_summary(written))
 
 
-def _summary(written: "Written") -> str:
-    path, rows = shown(written.output.path), written.rows
+def _summary(written: "WrittenStimuli") -> str:
+    path, rows = printable(written.output.path), written.rows
     if written.output.kind == "picture":
         return f"Wrote {path}, at amount {rows[0].amount:g}."
     if written.output.kind == "animation":
         return f"Wrote {path}: {len(rows)} steps from {rows[0].amount:g} to {rows[-1].amount:g}."
-    photos = counted(len({row.photo for row in rows}), "photo")
-    return f"Wrote {counted(len(rows), 'picture')} of {photos}, and stimuli.csv, in {path}."
+    photos = format_count(len({row.photo for row in rows}), "photo")
+    return f"Wrote {format_count(len(rows), 'picture')} of {photos}, and stimuli.csv, in {path}."

@@ -9,8 +9,8 @@ from facerep.engine.layout import Layout
 from facerep.errors import ArgumentError, FacerepError
 from facerep.io.sources.source import Source
 from facerep.solvers.checks import check_count
-from facerep.support.text import size_in_bytes
-from facerep.support.threads import cores
+from facerep.support.text import format_bytes
+from facerep.support.threads import available_cores
 
 # Numbers in a block of images. Fewer, and Python's overhead keeps the threads from running at once.
 _BLOCK = 320_000
@@ -43,7 +43,7 @@ class Resources:
 
     @property
     def threads(self) -> int:
-        return int(self.jobs or cores())
+        return int(self.jobs or available_cores())
 
 
 def parse_memory(memory: str | int) -> int:
@@ -58,22 +58,24 @@ def parse_memory(memory: str | int) -> int:
     raise ArgumentError(f"memory must be a size with a unit, as in 512MB or 2GiB; got {memory!r}")
 
 
-def check_room(needed_bytes: float, what: str) -> None:
+def check_memory_available(needed_bytes: float, what: str) -> None:
     """Refuse now what would run out of memory later. ``what`` is the subject of the message."""
     if needed_bytes > _SURELY_THERE:
         from facerep.support.memory import available
 
         if needed_bytes > (room := available()):
             raise FacerepError(
-                f"{what} needs at least {size_in_bytes(needed_bytes)} of memory, but only "
-                f"{size_in_bytes(room)} is available. Work at a smaller --size."
+                f"{what} needs at least {format_bytes(needed_bytes)} of memory, but only "
+                f"{format_bytes(room)} is available. Work at a smaller --size."
             )
 
 
 def check_result(layout: Layout) -> None:
     """Refuse a layout in which not even the result could be worked out."""
     colour = "colour " if layout.shape[2:] else ""
-    check_room(_RESULTS * 8 * layout.length, f"a {colour}result of {layout.size} pixels")
+    check_memory_available(
+        _RESULTS * 8 * layout.length, f"a {colour}result of {layout.size} pixels"
+    )
 
 
 def block_height(layout: Layout) -> int:

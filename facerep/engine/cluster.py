@@ -17,12 +17,12 @@ from facerep.engine import remote
 from facerep.engine.layout import Layout
 from facerep.engine.reader import Reader
 from facerep.engine.stack import Outcome, Stack, stacked_rows
-from facerep.errors import BadImageError, FacerepError, cause
+from facerep.errors import BadImageError, FacerepError, error_reason
 from facerep.io.sources.source import Source
 from facerep.solvers.solution import Vector
-from facerep.support.progress import bar
-from facerep.support.text import shown
-from facerep.support.threads import split
+from facerep.support.progress import progress_bar
+from facerep.support.text import printable
+from facerep.support.threads import split_range
 
 T = TypeVar("T")
 
@@ -73,10 +73,10 @@ class Cluster:
         parts = max(len(self.workers()), len(sources) // _BATCH)
         futures = [
             self.submit(remote.each, remote.Batch(function, sources[part], self.memory))
-            for part in split(len(sources), parts)
+            for part in split_range(len(sources), parts)
         ]
         results = []
-        with bar(self.progress and bool(label), label, len(sources), "images") as advance:
+        with progress_bar(self.progress and bool(label), label, len(sources), "images") as advance:
             for future in futures:
                 results += (batch := self.result(future))
                 advance(len(batch))
@@ -90,14 +90,14 @@ class Cluster:
         working: int,
     ) -> Iterator[T]:
         width = len(self.workers())
-        parts = split(len(sources), width * (len(sources) // (width * _FOLD) + 1))
+        parts = split_range(len(sources), width * (len(sources) // (width * _FOLD) + 1))
         tasks = (
             self.submit(remote.fold, remote.Batch(consume, sources[part], self.memory), working)
             for part in parts
         )
         # Results are large, so only a few tasks are under way at a time.
         running = deque(islice(tasks, 2 * width))
-        with bar(self.progress, label, len(sources), "images") as advance:
+        with progress_bar(self.progress, label, len(sources), "images") as advance:
             for part in parts:
                 yield from self.result(running.popleft())
                 running.extend(islice(tasks, 1))
@@ -107,7 +107,7 @@ class Cluster:
         self, reader: Reader, sources: Sequence[Source], layout: Layout
     ) -> tuple["ClusterStack", list[Outcome]]:
         addresses = self.workers()
-        parts = split(len(sources), len(addresses))
+        parts = split_range(len(sources), len(addresses))
         batches = [remote.Batch(reader, sources[part], self.memory) for part in parts]
         # Look for a file or two first, so that a wrong path is reported before the long work.
         for check in [
@@ -122,7 +122,7 @@ class Cluster:
             for batch, at in zip(batches, addresses, strict=False)
         ]
         total, outcomes = np.zeros(layout.length), list[Outcome]()
-        with bar(self.progress, "Reading", len(sources), "images") as advance:
+        with progress_bar(self.progress, "Reading", len(sources), "images") as advance:
             for future in [self.submit(remote.outcomes_of, share) for share in shares]:
                 subtotal, some = self.result(future)
                 total += subtotal
@@ -164,5 +164,5 @@ def losses() -> Iterator[None]:
         ) from error
     except (OSError, CancelledError) as error:
         raise FacerepError(
-            f"lost the Dask scheduler ({shown(cause(error))}). Start it and run again."
+            f"lost the Dask scheduler ({printable(error_reason(error))}). Start it and run again."
         ) from error

@@ -13,9 +13,9 @@ from facerep import __version__
 from facerep.engine import remote
 from facerep.engine.budget import Resources
 from facerep.engine.cluster import Cluster, losses
-from facerep.errors import FacerepError, cause
-from facerep.support.process_state import Borrowed, keeping_environment
-from facerep.support.text import shown
+from facerep.errors import FacerepError, error_reason
+from facerep.support.process_state import SharedContext, preserve_environment
+from facerep.support.text import printable
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ def connect(resources: Resources) -> Iterator[Cluster]:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise FacerepError(
-                f"cannot reach a Dask scheduler at {shown(address)} ({shown(cause(error))}). "
+                f"cannot reach a Dask scheduler at {printable(address)} ({printable(error_reason(error))}). "
                 "Check the address, start one with 'dask scheduler', or use --scheduler local."
             ) from error
         held.callback(client.close)
@@ -67,10 +67,10 @@ def _local(workers: int) -> LocalCluster:
 def _keeping_environment() -> AbstractContextManager[None]:
     """Dask hands variables to its workers by setting them in this process."""
     names = dask.config.get("distributed.nanny.pre-spawn-environ")
-    return keeping_environment([*names, *_ALSO_SET])
+    return preserve_environment([*names, *_ALSO_SET])
 
 
-_environment = Borrowed(_keeping_environment)
+_environment = SharedContext(_keeping_environment)
 
 
 def _check_python(client: Client) -> None:
@@ -80,7 +80,7 @@ def _check_python(client: Client) -> None:
     for who, found in _by_role(versions["scheduler"], versions["workers"]).items():
         if (theirs := ".".join(found["host"]["python"].split(".")[:2])) != ours:
             raise FacerepError(
-                f"{who} runs Python {shown(theirs)}, but this is Python {ours}. "
+                f"{who} runs Python {printable(theirs)}, but this is Python {ours}. "
                 "Use the same version on the whole cluster."
             )
 
@@ -95,7 +95,7 @@ def _check_facerep(client: Client) -> None:
     for who, theirs in _by_role(client.run_on_scheduler(version), client.run(version)).items():
         if theirs != __version__:
             raise FacerepError(
-                f"{who} has {f'facerep {shown(theirs)}' if theirs else 'no facerep'}. "
+                f"{who} has {f'facerep {printable(theirs)}' if theirs else 'no facerep'}. "
                 f"Install facerep {__version__} on the scheduler and on every worker."
             )
 
@@ -103,11 +103,11 @@ def _check_facerep(client: Client) -> None:
 def _check_memory(client: Client) -> None:
     if full := [address for address, is_full in client.run(remote.is_full).items() if is_full]:
         raise FacerepError(
-            f"the worker at {shown(full[0])} is near its memory limit before any work. "
+            f"the worker at {printable(full[0])} is near its memory limit before any work. "
             "Start it again with a higher --memory-limit."
         )
 
 
 def _by_role(scheduler: T, workers: Mapping[str, T]) -> dict[str, T]:
-    named = {f"the worker at {shown(address)}": value for address, value in workers.items()}
+    named = {f"the worker at {printable(address)}": value for address, value in workers.items()}
     return {"the Dask scheduler": scheduler, **named}

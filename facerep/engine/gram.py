@@ -7,7 +7,7 @@ import numpy as np
 from facerep.engine.local import LocalStack
 from facerep.solvers.nodes import Rows
 from facerep.solvers.solution import Matrix
-from facerep.support.threads import in_threads, split
+from facerep.support.threads import run_in_threads, split_range
 
 # With pixels less 128, a sum of 1,024 products is an integer of at most 2^24: exact in float32.
 _TILE = 1024
@@ -38,8 +38,8 @@ def gram(stack: LocalStack) -> Matrix:
                 total += np.matmul(tile, tile.T, out=product)
         return total
 
-    shares = split(-(-stack.layout.length // _TILE), stack.threads)
-    return np.asarray(sum(in_threads(multiply, [strips(share) for share in shares])))
+    shares = split_range(-(-stack.layout.length // _TILE), stack.threads)
+    return np.asarray(sum(run_in_threads(multiply, [strips(share) for share in shares])))
 
 
 def gram_bytes(count: int, threads: int) -> int:

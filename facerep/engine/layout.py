@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from facerep.io.images.pixels import Pixels, as_type, white_of
+from facerep.io.images.pixels import Pixels, convert_depth, white_level
 from facerep.solvers.nodes import Rows
 
 
@@ -31,7 +31,7 @@ class Layout:
 
     @property
     def white(self) -> float:
-        return white_of(self.dtype)
+        return white_level(self.dtype)
 
     @property
     def size(self) -> str:
@@ -46,7 +46,7 @@ class Layout:
         return self == other or (self.size == other.size and self == self.widened(other))
 
     def vector(self, pixels: Pixels) -> Rows:
-        pixels = as_type(pixels, self.dtype)
+        pixels = convert_depth(pixels, self.dtype)
         if pixels.ndim < len(self.shape):
             pixels = np.broadcast_to(pixels[..., None], self.shape)
         return pixels.ravel(self.order)

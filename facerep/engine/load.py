@@ -9,16 +9,16 @@ import numpy as np
 
 from facerep.engine.budget import check_result
 from facerep.engine.layout import Layout
-from facerep.engine.reader import Reader, View
+from facerep.engine.reader import Reader, WorkingFormat
 from facerep.engine.stack import Outcome, Stack
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError, FacerepError
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 
-def check_view(view: View) -> None:
+def check_view(view: WorkingFormat) -> None:
     """Before any image is read, refuse a size that would not fit in memory even in grey."""
     if view.size:
         check_result(Layout(view.size[::-1], np.dtype(np.uint8)))
@@ -31,7 +31,7 @@ def load(workers: Workers, reader: Reader, sources: Sequence[Source], log: Log) 
     The first image sets the layout. Only if a later one has more colour or depth are all decoded
     again; reading every header first would slow every run down.
     """
-    if isinstance(reader, View):
+    if isinstance(reader, WorkingFormat):
         check_view(reader)
     layout = _first_layout(workers, reader, sources, log)
     while True:
@@ -44,10 +44,10 @@ def load(workers: Workers, reader: Reader, sources: Sequence[Source], log: Log) 
                 continue
             for source, outcome in zip(sources, outcomes, strict=True):
                 if isinstance(outcome, BadImageError):
-                    log.skip(source.name, str(outcome))
+                    log.reject(source.name, str(outcome))
                 elif isinstance(outcome, tuple):
-                    log.note(source.name, outcome)
-            log.check()
+                    log.warn_about(source.name, outcome)
+            log.raise_if_rejected()
             if misfits:
                 raise _mixed_sizes(sources, outcomes, layout)
             yield stack
@@ -63,8 +63,8 @@ def _first_layout(workers: Workers, reader: Reader, sources: Sequence[Source], l
                 return result
         failures += results
     for source, failure in zip(sources, failures, strict=True):
-        log.skip(source.name, str(failure))
-    raise log.nothing_left()
+        log.reject(source.name, str(failure))
+    raise log.nothing_usable_error()
 
 
 def _layout(reader: Reader, source: Source) -> Layout:
@@ -82,6 +82,6 @@ def _mixed_sizes(sources: Sequence[Source], outcomes: list[Outcome], first: Layo
     more = f" (and {len(others)} more)" if others else ""
     return FacerepError(
         f"the images differ in size: {count} {'is' if count == 1 else 'are'} {usual}, "
-        f"but {shown(name)} is {size}{more}.\n"
+        f"but {printable(name)} is {size}{more}.\n"
         f"Use --align shape for ordinary photos, or --size {usual} to resize them."
     )

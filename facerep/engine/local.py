@@ -16,8 +16,8 @@ from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
 from facerep.solvers.nodes import Rows
 from facerep.solvers.solution import Vector
-from facerep.support.progress import Advance, bar
-from facerep.support.threads import in_threads, split
+from facerep.support.progress import Advance, progress_bar
+from facerep.support.threads import run_in_threads, split_range
 
 T = TypeVar("T")
 
@@ -35,8 +35,8 @@ class LocalStack(Stack):
                 span = slice(start, min(start + height, share.stop))
                 yield self.storage.read(rows[span]), coefficients[span]
 
-        shares = split(len(rows), min(self.threads, -(-len(rows) // height)))
-        return in_threads(lambda feed: kernel(feed, *args), [blocks(share) for share in shares])
+        shares = split_range(len(rows), min(self.threads, -(-len(rows) // height)))
+        return run_in_threads(lambda feed: kernel(feed, *args), [blocks(share) for share in shares])
 
     def close(self) -> None:
         self.storage.close()
@@ -52,8 +52,10 @@ class Threads:
         def work(indices: Iterator[int]) -> dict[int, T | BadImageError]:
             return {index: _attempt(function, sources[index], advance) for index in indices}
 
-        with bar(self.resources.progress and bool(label), label, len(sources), "images") as advance:
-            shares = in_threads(work, self._deal(sources, budget.decoding_bytes(sources)))
+        with progress_bar(
+            self.resources.progress and bool(label), label, len(sources), "images"
+        ) as advance:
+            shares = run_in_threads(work, self._deal(sources, budget.decoding_bytes(sources)))
         results = {index: result for share in shares for index, result in share.items()}
         return [results[index] for index in range(len(sources))]
 
@@ -70,8 +72,8 @@ class Threads:
                 advance(1)
 
         hands = self._deal(sources, budget.decoding_bytes(sources) + working)
-        with bar(self.resources.progress, label, len(sources), "images") as advance:
-            return in_threads(consume, [feed(hand) for hand in hands])
+        with progress_bar(self.resources.progress, label, len(sources), "images") as advance:
+            return run_in_threads(consume, [feed(hand) for hand in hands])
 
     def fill(
         self, reader: Reader, sources: Sequence[Source], layout: Layout
@@ -103,8 +105,10 @@ class Threads:
             return total
 
         try:
-            with bar(self.resources.progress, "Reading", len(sources), "images") as advance:
-                total = sum(in_threads(work, hands), np.zeros(layout.length))
+            with progress_bar(
+                self.resources.progress, "Reading", len(sources), "images"
+            ) as advance:
+                total = sum(run_in_threads(work, hands), np.zeros(layout.length))
         except BaseException:
             storage.close()
             raise

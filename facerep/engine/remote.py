@@ -15,10 +15,10 @@ from facerep.engine.local import LocalStack, Threads
 from facerep.engine.stack import Outcome
 from facerep.engine.storage import Indices
 from facerep.errors import BadImageError, FacerepError
-from facerep.io.images.decode import Picture
+from facerep.io.images.decode import DecodedImage
 from facerep.io.sources.source import Source, close_archives
 from facerep.solvers.solution import Vector
-from facerep.support.text import listed
+from facerep.support.text import format_names
 from facerep.support.threads import single_threaded_libraries
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ class Batch(Generic[T]):
 class Share:
     """Decoded images. It pickles as its recipe, so pixels never cross the network."""
 
-    def __init__(self, batch: Batch[Picture], layout: Layout) -> None:
+    def __init__(self, batch: Batch[DecodedImage], layout: Layout) -> None:
         self._batch, self._layout = batch, layout
         self._decoded: tuple[LocalStack, list[Outcome]] | None = None
 
@@ -88,7 +88,7 @@ def check_visible(batch: Batch[Any]) -> None:
     paths = dict.fromkeys(source.path for source in batch.sources if source.path)
     if unseen := [path for path in paths if not (path.exists() or path.is_symlink())]:
         raise FacerepError(
-            f"the worker at {get_worker().address} cannot see {listed(unseen)}. "
+            f"the worker at {get_worker().address} cannot see {format_names(unseen)}. "
             "Put the images where every worker finds them under the same path."
         )
 

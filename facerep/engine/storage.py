@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.engine.layout import Layout
-from facerep.errors import FacerepError, cause
+from facerep.errors import FacerepError, error_reason
 from facerep.solvers.nodes import Rows
 from facerep.support.files import scratch_file
-from facerep.support.text import shown, size_in_bytes
+from facerep.support.text import format_bytes, printable
 
 Indices = NDArray[np.intp]
 
@@ -47,10 +47,10 @@ class OnDisk:
         self._folder = os.environ.get("TMPDIR") or tempfile.gettempdir()
         try:
             if (free := shutil.disk_usage(self._folder).free) < self._needed:
-                raise self._failure(f"only {size_in_bytes(free)} of space is free")
+                raise self._failure(f"only {format_bytes(free)} of space is free")
             self._file = scratch_file(self._folder, buffering=0)
         except OSError as error:
-            raise self._failure(cause(error)) from error
+            raise self._failure(error_reason(error)) from error
         self.close = weakref.finalize(self, self._file.close)
 
     def write(self, row: int, vector: Rows) -> None:
@@ -61,7 +61,7 @@ class OnDisk:
                 while content:
                     content = content[self._file.write(content) :]
         except OSError as error:
-            raise self._failure(cause(error)) from error
+            raise self._failure(error_reason(error)) from error
 
     def read(self, rows: Indices, columns: slice = slice(None)) -> Rows:
         first, last, _ = columns.indices(self._layout.length)
@@ -89,8 +89,8 @@ class OnDisk:
 
     def _failure(self, reason: str) -> FacerepError:
         return FacerepError(
-            f"the images need {size_in_bytes(self._needed)} of scratch space in "
-            f"{shown(self._folder)}, but: {reason}.\n"
+            f"the images need {format_bytes(self._needed)} of scratch space in "
+            f"{printable(self._folder)}, but: {reason}.\n"
             "Point TMPDIR at a disk with room, raise --memory, or work at a smaller --size."
         )
 

@@ -10,14 +10,14 @@ from facerep.engine.layout import Layout
 from facerep.engine.local import Threads
 from facerep.engine.reader import Reader
 from facerep.engine.stack import Outcome, Stack
-from facerep.errors import BadImageError, FacerepError, missing_extra
+from facerep.errors import BadImageError, FacerepError, missing_extra_message
 from facerep.io.sources.source import Source, close_archives
-from facerep.support.process_state import Borrowed, keeping_random
+from facerep.support.process_state import SharedContext, preserve_random_state
 from facerep.support.threads import single_threaded_libraries
 
 T = TypeVar("T")
 
-_random = Borrowed(keeping_random)  # Dask draws from it.
+_random = SharedContext(preserve_random_state)  # Dask draws from it.
 
 
 class Workers(Protocol):
@@ -50,7 +50,7 @@ def start_workers(resources: Resources) -> Iterator[Workers]:
             yield Threads(resources)
             return
         if not find_spec("distributed"):
-            raise FacerepError(missing_extra("dask", "--scheduler"))
+            raise FacerepError(missing_extra_message("dask", "--scheduler"))
         held.enter_context(_random)
         from facerep.engine.connect import connect
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from facerep.errors import BadImageError
 from facerep.faces.photos import face_name
-from facerep.imaging.geometry import Shape, spread
+from facerep.imaging.geometry import Shape, rms_radius
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
 
@@ -18,16 +18,16 @@ class Candidate(NamedTuple):
     """Its number in the photo, if it has one already."""
 
 
-Seen = list[Candidate] | BadImageError
+PhotoFaces = list[Candidate] | BadImageError
 """The faces in one photo."""
 
 
-def chosen(photo: Source, faces: list[Candidate], everyone: bool, log: Log) -> list[Source]:
+def choose_faces(photo: Source, faces: list[Candidate], everyone: bool, log: Log) -> list[Source]:
     """The largest face, or all of them from the left."""
     if not everyone:
         if len(faces) > 1:
-            log.note(photo.name, ["several faces were found, and the largest was used"])
-        named = {photo.name: max(faces, key=lambda face: spread(face.shape))}
+            log.warn_about(photo.name, ["several faces were found, and the largest was used"])
+        named = {photo.name: max(faces, key=lambda face: rms_radius(face.shape))}
     elif len({face.number for face in faces} - {0}) == len(faces):
         named = {face_name(photo.name, face.number): face for face in faces}
     elif len(faces) > 1:
@@ -36,5 +36,5 @@ def chosen(photo: Source, faces: list[Candidate], everyone: bool, log: Log) -> l
     else:
         named = {photo.name: faces[0]}
     for name, face in named.items():
-        log.note(name, face.notes)
+        log.warn_about(name, face.notes)
     return [replace(photo, name=name, landmarks=face.shape) for name, face in named.items()]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from facerep.errors import ArgumentError
 from facerep.io.images.pixels import Pixels
-from facerep.io.sources.inputs import examples
+from facerep.io.sources.inputs import gather_examples
 from facerep.io.sources.source import Source
 from facerep.solvers.checks import check_choice
 from facerep.support.files import PathLike
@@ -16,7 +16,7 @@ Person = PathLike | Pixels | Iterable[PathLike | Pixels] | None
 
 
 @dataclass(frozen=True)
-class Marking:
+class FaceOptions:
     """See `facerep.representative_face` for the meanings."""
 
     landmarks: Path | None = None
@@ -35,11 +35,11 @@ class Marking:
         save_landmarks: PathLike | None = None,
         save_aligned: PathLike | None = None,
         landmark_format: str = "pts",
-    ) -> "Marking":
+    ) -> "FaceOptions":
         return cls(
             optional_path(landmarks),
             faces,
-            () if person is None else examples(person, "person"),
+            () if person is None else gather_examples(person, "person"),
             optional_path(save_landmarks),
             optional_path(save_aligned),
             landmark_format,

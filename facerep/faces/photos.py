@@ -23,7 +23,7 @@ def photos_of(names: Iterable[str], photos: Container[str]) -> list[str]:
     return [name if name in photos else photo_of(name) for name in names]
 
 
-def shapes_of(faces: Sequence[Source]) -> list[Shape]:
+def landmarks_of(faces: Sequence[Source]) -> list[Shape]:
     return [face.landmarks for face in faces if face.landmarks is not None]
 
 

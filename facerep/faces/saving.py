@@ -17,16 +17,16 @@ from facerep.engine.workers import Workers
 from facerep.errors import BadImageError, FacerepError
 from facerep.faces.landmarks.lookup import given_curves
 from facerep.faces.landmarks.readers import parsed, read_entries
-from facerep.faces.landmarks.writers import as_pts, as_tem, as_tps
-from facerep.faces.options import Marking
-from facerep.faces.photos import photo_of, shapes_of, upright_size
+from facerep.faces.landmarks.writers import format_pts, format_tem, format_tps
+from facerep.faces.options import FaceOptions
+from facerep.faces.photos import landmarks_of, photo_of, upright_size
 from facerep.imaging.geometry import Shape
-from facerep.io.images.formats import named_as_image
-from facerep.io.images.pixels import Size, as_type
+from facerep.io.images.formats import has_image_suffix
+from facerep.io.images.pixels import Size, convert_depth
 from facerep.io.sources.source import Source
-from facerep.support.files import identity, write_atomically
+from facerep.support.files import file_identity, write_atomically
 from facerep.support.log import Log
-from facerep.support.text import folded, listed, shown
+from facerep.support.text import fold_name, format_names, printable
 
 # Not the mark of results, which folder scans pass over: aligned photos are there to be used.
 _MARK = "Aligned by facerep"
@@ -34,7 +34,7 @@ _BATCH = 64  # pictures held at a time
 
 
 def save_landmarks(
-    marking: Marking,
+    face_options: FaceOptions,
     faces: Sequence[Source],
     results: Mapping[str, Shape],
     log: Log,
@@ -44,20 +44,20 @@ def save_landmarks(
 
     A file that is there already may hold someone's corrections, so it stays.
     """
-    if (folder := marking.save_landmarks) is None:
+    if (folder := face_options.save_landmarks) is None:
         return
     names = [*(face.name for face in faces), *results]
-    shapes = [*shapes_of(faces), *results.values()]
-    paths = _paths(folder, names, f".{marking.landmark_format}")
-    if marking.landmark_format == "tps":
+    shapes = [*landmarks_of(faces), *results.values()]
+    paths = _paths(folder, names, f".{face_options.landmark_format}")
+    if face_options.landmark_format == "tps":
         heights = [upright_size(face)[1] for face in faces] + [frame[1]] * len(results)
         pictures = [*names[: len(faces)], *(f"{name}.png" for name in results)]
-        texts = list(map(as_tps, shapes, pictures, heights))
-    elif marking.landmark_format == "tem":
-        curves = given_curves(marking.landmarks, len(shapes[0]))
-        texts = [as_tem(shape, curves) for shape in shapes]
+        texts = list(map(format_tps, shapes, pictures, heights))
+    elif face_options.landmark_format == "tem":
+        curves = given_curves(face_options.landmarks, len(shapes[0]))
+        texts = [format_tem(shape, curves) for shape in shapes]
     else:
-        texts = list(map(as_pts, shapes))
+        texts = list(map(format_pts, shapes))
     kept = []
     for path, text in zip(paths, texts, strict=True):
         if not os.path.lexists(path):
@@ -66,7 +66,7 @@ def save_landmarks(
             kept.append(path)
     if kept:
         log.warn(
-            f"Kept as they were, with other landmarks than this run's: {listed(kept)}. "
+            f"Kept as they were, with other landmarks than this run's: {format_names(kept)}. "
             "Remove them, or save to another folder."
         )
 
@@ -74,12 +74,12 @@ def save_landmarks(
 def check_aligned(folder: Path, faces: Sequence[Source], inputs: Iterable[Path]) -> list[Path]:
     """Where the faces would be saved. Only earlier aligned pictures may be in the way."""
     paths = _paths(folder, [face.name for face in faces], ".png")
-    precious = set(map(identity, inputs))
+    precious = set(map(file_identity, inputs))
     if taken := [
-        p for p in paths if os.path.lexists(p) and (identity(p) in precious or not _is_ours(p))
+        p for p in paths if os.path.lexists(p) and (file_identity(p) in precious or not _is_ours(p))
     ]:
         raise FacerepError(
-            f"--save-aligned would overwrite an input or another file of yours: {listed(taken)}. "
+            f"--save-aligned would overwrite an input or another file of yours: {format_names(taken)}. "
             "Choose another folder."
         )
     return paths
@@ -100,12 +100,14 @@ def save_aligned(
 def _paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]:
     """``a.jpg`` gives ``a.pts``, or ``a.jpg.pts`` if there is also an ``a.png``."""
     whole = [_harmless(name) for name in names]
-    short = [os.path.splitext(n)[0] if n == photo_of(n) and named_as_image(n) else n for n in whole]
-    counts = Counter(map(folded, short))
-    stems = [s if counts[folded(s)] == 1 else w for s, w in zip(short, whole, strict=True)]
-    if twice := [stem for stem, count in Counter(map(folded, stems)).items() if count > 1]:
+    short = [
+        os.path.splitext(n)[0] if n == photo_of(n) and has_image_suffix(n) else n for n in whole
+    ]
+    counts = Counter(map(fold_name, short))
+    stems = [s if counts[fold_name(s)] == 1 else w for s, w in zip(short, whole, strict=True)]
+    if twice := [stem for stem, count in Counter(map(fold_name, stems)).items() if count > 1]:
         raise FacerepError(
-            f"two files in {shown(folder)} would be named {shown(twice[0])}{suffix}. "
+            f"two files in {printable(folder)} would be named {printable(twice[0])}{suffix}. "
             "Rename the photo or the output."
         )
     return [folder / f"{stem}{suffix}" for stem in stems]
@@ -137,6 +139,6 @@ def _is_ours(path: Path) -> bool:
 def _png(reader: Reader, face: Source) -> bytes:
     file, text = io.BytesIO(), PngImagePlugin.PngInfo()
     text.add_text("Software", _MARK)
-    image = Image.fromarray(as_type(reader(face).pixels, np.uint8))
+    image = Image.fromarray(convert_depth(reader(face).pixels, np.uint8))
     image.save(file, "PNG", pnginfo=text, compress_level=3)
     return file.getvalue()

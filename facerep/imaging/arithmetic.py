@@ -3,52 +3,52 @@
 import cv2
 import numpy as np
 
-from facerep.io.images.pixels import Pixels, white_of
+from facerep.io.images.pixels import Pixels, white_level
 
-TINY = 1e-12  # keeps a divisor from 0
+EPSILON = 1e-12  # keeps a divisor from 0
 _LUMA = np.array([[0.299, 0.587, 0.114]], np.float32)
 
 
-def grey(image: Pixels) -> Pixels:
+def luma(image: Pixels) -> Pixels:
     return cv2.transform(image, _LUMA)
 
 
-def rgb(plane: Pixels) -> Pixels:
+def gray_to_rgb(plane: Pixels) -> Pixels:
     return cv2.merge([plane] * _LUMA.size)
 
 
-def as_bytes(image: Pixels) -> Pixels:
+def to_uint8(image: Pixels) -> Pixels:
     return cv2.convertScaleAbs(image, alpha=255)
 
 
-def as_floats(image: Pixels) -> Pixels:
+def to_float32(image: Pixels) -> Pixels:
     floats = image.astype(np.float32)
-    floats *= 1 / white_of(image.dtype)
+    floats *= 1 / white_level(image.dtype)
     return floats
 
 
-def times(image: Pixels, factor: Pixels) -> Pixels:
+def multiply_channels(image: Pixels, factor: Pixels) -> Pixels:
     """Each channel of ``image`` times the plane ``factor``; NumPy's broadcast is slow at this."""
     return image * (factor if image.ndim == 2 else cv2.merge([factor] * image.shape[2]))
 
 
-def mix(first: Pixels, second: Pixels, share: Pixels) -> Pixels:
+def lerp(first: Pixels, second: Pixels, share: Pixels) -> Pixels:
     """``first`` where ``share`` is 0, ``second`` where it is 1."""
-    mixed: Pixels = first + times(second - first, share)
+    mixed: Pixels = first + multiply_channels(second - first, share)
     return mixed
 
 
-def ramp(values: Pixels, low: float, high: float) -> Pixels:
+def smoothstep(values: Pixels, low: float, high: float) -> Pixels:
     """A smooth step from 0 at ``low`` to 1 at ``high``."""
     t = np.clip((values - np.float32(low)) / np.float32(high - low), 0, 1)
     step: Pixels = t * t * (3 - 2 * t)
     return step
 
 
-def above(values: Pixels, limit: float) -> Pixels:
+def soft_threshold(values: Pixels, limit: float) -> Pixels:
     """A soft comparison: 0 up to two thirds of a positive ``limit``, and 1 from a third over it."""
-    return ramp(values, limit - limit / 3, limit + limit / 3)
+    return smoothstep(values, limit - limit / 3, limit + limit / 3)
 
 
-def mean_over(values: Pixels, region: Pixels) -> float:
-    return float(np.sum(values * region) / (np.sum(region) + TINY))
+def masked_mean(values: Pixels, region: Pixels) -> float:
+    return float(np.sum(values * region) / (np.sum(region) + EPSILON))

@@ -6,48 +6,59 @@ import cv2
 import numpy as np
 
 from facerep.imaging.arithmetic import (
-    TINY,
-    as_bytes,
-    as_floats,
-    mix,
-    times,
+    EPSILON,
+    lerp,
+    multiply_channels,
+    to_float32,
+    to_uint8,
 )
-from facerep.imaging.grids import halved, resized, size_of
+from facerep.imaging.grids import halve, resize, size_of
 from facerep.io.images.pixels import Pixels
 
 
-def blur(image: Pixels, sigma: float) -> Pixels:
+def gaussian_blur(image: Pixels, sigma: float) -> Pixels:
     """A Gaussian. A wide one is taken on a smaller copy, so all cost about the same."""
     if sigma > 3.5:
-        return resized(blur(halved(image), sigma / 2), size_of(image))
+        return resize(gaussian_blur(halve(image), sigma / 2), size_of(image))
     side = 2 * round(2.5 * sigma + 0.5) + 1
     return cv2.GaussianBlur(image, (side, side), sigma, borderType=cv2.BORDER_REFLECT)
 
 
-def grown(image: Pixels, radius: int) -> Pixels:
-    """The greatest value within ``radius``; the least, if that is negative."""
-    square = np.ones((2 * abs(radius) + 1,) * 2, np.uint8)
-    return (cv2.dilate if radius > 0 else cv2.erode)(image, square)
+def dilate(image: Pixels, radius: int) -> Pixels:
+    """Return the largest value in a square that reaches ``radius`` pixels from each pixel."""
+    square = np.ones((2 * radius + 1, 2 * radius + 1), np.uint8)
+    return cv2.dilate(image, square)
 
 
-def median(image: Pixels, radius: int) -> Pixels:
+def erode(image: Pixels, radius: int) -> Pixels:
+    """Return the smallest value in a square that reaches ``radius`` pixels from each pixel."""
+    square = np.ones((2 * radius + 1, 2 * radius + 1), np.uint8)
+    return cv2.erode(image, square)
+
+
+def median_filter(image: Pixels, radius: int) -> Pixels:
     """It keeps surfaces and their edges, and drops what is smaller than it. In 8 bits."""
-    return as_floats(cv2.medianBlur(as_bytes(image), 2 * radius + 1))
+    return to_float32(cv2.medianBlur(to_uint8(image), 2 * radius + 1))
 
 
 def local_mean(image: Pixels, weight: Pixels, sigma: float, least: float = 1e-6) -> Pixels:
     """The weighted mean around each pixel. It fades to 0 where the weight is below ``least``."""
-    return times(blur(times(image, weight), sigma), 1 / (blur(weight, sigma) + least))
+    return multiply_channels(
+        gaussian_blur(multiply_channels(image, weight), sigma),
+        1 / (gaussian_blur(weight, sigma) + least),
+    )
 
 
-def filled(image: Pixels, known: Pixels) -> Pixels:
+def inpaint(image: Pixels, known: Pixels) -> Pixels:
     """Continue ``image`` smoothly to where ``known``, from 0 to 1, says that it is not."""
     if known.min() >= 1 or max(known.shape) == 1:
         return image
-    weight = halved(blur(known, 1))
-    coarse = times(halved(blur(times(image, known), 1)), 1 / np.maximum(weight, TINY))
-    coarse = filled(coarse, np.minimum(4 * weight, 1))
-    return mix(resized(coarse, size_of(image)), image, known)
+    weight = halve(gaussian_blur(known, 1))
+    coarse = multiply_channels(
+        halve(gaussian_blur(multiply_channels(image, known), 1)), 1 / np.maximum(weight, EPSILON)
+    )
+    coarse = inpaint(coarse, np.minimum(4 * weight, 1))
+    return lerp(resize(coarse, size_of(image)), image, known)
 
 
 def signed_distance(inside: Pixels) -> Pixels:
@@ -58,16 +69,16 @@ def signed_distance(inside: Pixels) -> Pixels:
     return distance
 
 
-def weighted_mean(pairs: Iterable[tuple[Pixels, Pixels]]) -> Pixels:
+def weighted_mean_image(pairs: Iterable[tuple[Pixels, Pixels]]) -> Pixels:
     """Of images, each with a weight for every pixel. Where none has any, the rest continues."""
     image, weight = next(rest := iter(pairs))
-    total, weight = times(image, weight), weight.copy()
+    total, weight = multiply_channels(image, weight), weight.copy()
     for image, share in rest:
-        total += times(image, share)
+        total += multiply_channels(image, share)
         weight += share
-    return quotient(total, weight)
+    return divide_by_weight(total, weight)
 
 
-def quotient(total: Pixels, weight: Pixels) -> Pixels:
-    known = np.minimum(weight / (1e-4 * weight.max() + TINY), 1)
-    return filled(times(total, 1 / np.maximum(weight, TINY)), known)
+def divide_by_weight(total: Pixels, weight: Pixels) -> Pixels:
+    known = np.minimum(weight / (1e-4 * weight.max() + EPSILON), 1)
+    return inpaint(multiply_channels(total, 1 / np.maximum(weight, EPSILON)), known)

@@ -22,13 +22,13 @@ class Similarity(NamedTuple):
         return Similarity(1 / self.a, -self.b / self.a)
 
 
-def fit(origin: Shape, target: Shape) -> Similarity:
+def fit_similarity(origin: Shape, target: Shape) -> Similarity:
     """The similarity that takes ``origin`` nearest to ``target``, in least squares."""
     centred = origin - origin.mean()
     a = complex(np.vdot(centred, target) / np.vdot(centred, centred))
     return Similarity(a, complex(target.mean() - a * origin.mean()))
 
 
-def spread(shape: Shape) -> float:
+def rms_radius(shape: Shape) -> float:
     """The RMS distance of the points from their centre."""
     return float(shape.std())

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import grey, ramp, times
-from facerep.imaging.filters import blur, local_mean
-from facerep.imaging.tone import logarithm
+from facerep.imaging.arithmetic import luma, multiply_channels, smoothstep
+from facerep.imaging.filters import gaussian_blur, local_mean
+from facerep.imaging.tone import to_log
 from facerep.io.images.pixels import Pixels
 
 _BAND = 2  # cells, to each side of the edge, in which the colours decide
@@ -16,7 +16,7 @@ _PURITY = 6  # the power that keeps mixed cells out of each side's colour
 _SUM = np.ones((1, 3), np.float32)
 
 
-class Matte(NamedTuple):
+class EdgeMatte(NamedTuple):
     """Smooth fields, which may be enlarged. At an edge, a pixel mixes the colours on its sides."""
 
     slope: Pixels
@@ -26,8 +26,8 @@ class Matte(NamedTuple):
     """How bright the other side is, against the region."""
 
     @classmethod
-    def of(cls, colours: Pixels, region: Pixels) -> "Matte":
-        near = blur(region, 0.75 * _BAND)
+    def of(cls, colours: Pixels, region: Pixels) -> "EdgeMatte":
+        near = gaussian_blur(region, 0.75 * _BAND)
         front, back = (
             local_mean(colours, side**_PURITY, 1.5 * _BAND, 1e-12)
             for side in (near, (1 - near).clip(0))
@@ -35,9 +35,11 @@ class Matte(NamedTuple):
         apart = front - back
         square = _dot(apart, apart)
         step = cv2.morphologyEx(region, cv2.MORPH_GRADIENT, np.ones((2 * _BAND + 1,) * 2, np.uint8))
-        say = blur(ramp(step, 0.3, 0.8), _BAND / 3) * ramp(square, 0, _DISTINCT**2)
-        slope = times(apart, say / (square + 1e-6))
-        behind = np.exp(say * (logarithm(grey(back)) - logarithm(grey(front))))
+        say = gaussian_blur(smoothstep(step, 0.3, 0.8), _BAND / 3) * smoothstep(
+            square, 0, _DISTINCT**2
+        )
+        slope = multiply_channels(apart, say / (square + 1e-6))
+        behind = np.exp(say * (to_log(luma(back)) - to_log(luma(front))))
         return cls(slope, (1 - say) * region - _dot(slope, back), behind)
 
     def light(self, colours: Pixels) -> Pixels:

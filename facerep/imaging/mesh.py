@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facerep.imaging.geometry import Shape, fit
+from facerep.imaging.geometry import Shape, fit_similarity
 from facerep.imaging.triangles import Indices, delaunay, owners
 from facerep.io.images.pixels import Pixels, Size
 
@@ -30,7 +30,7 @@ class Mesh:
 
     def places(self, shape: Shape, step: int = 1) -> Pixels:
         """Each pixel's row and column, (2, n), in a photo that was reduced by ``step``."""
-        vertices = fit(self.target, shape)(self._border)
+        vertices = fit_similarity(self.target, shape)(self._border)
         if self.warp:
             vertices = np.concatenate([vertices, shape])
         runs = self._runs

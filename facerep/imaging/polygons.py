@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import as_floats
+from facerep.imaging.arithmetic import to_float32
 from facerep.imaging.geometry import Shape
 from facerep.io.images.pixels import Pixels, Size
 
@@ -12,7 +12,7 @@ _FINE = 4  # samples each way in a pixel of an edge
 _SHIFT = 4  # bits of a vertex's fraction
 
 
-def inside(polygon: Shape, size: Size) -> Pixels:
+def polygon_mask(polygon: Shape, size: Size) -> Pixels:
     """The part of each pixel that the polygon covers."""
     points = np.column_stack([polygon.real, polygon.imag])
     left, top = corner = np.floor(points.min(axis=0) - 1).clip(0, size).astype(int)
@@ -22,11 +22,11 @@ def inside(polygon: Shape, size: Size) -> Pixels:
         fine = np.zeros(np.multiply(box.shape, _FINE), np.uint8)
         vertices = ((points - corner + 0.5) * _FINE - 0.5) * 2**_SHIFT
         cv2.fillPoly(fine, [vertices.round().astype(np.int32)], 255, cv2.LINE_8, _SHIFT)
-        box[:] = as_floats(cv2.resize(fine, box.shape[::-1], interpolation=cv2.INTER_AREA))
+        box[:] = to_float32(cv2.resize(fine, box.shape[::-1], interpolation=cv2.INTER_AREA))
     return mask
 
 
-def rounded_off(outline: Shape, times: int = 4) -> Shape:
+def smooth_polygon(outline: Shape, times: int = 4) -> Shape:
     """A smooth closed curve through the same points, by four-point subdivision."""
     for _ in range(times):
         before, after, beyond = (np.roll(outline, -step) for step in (-1, 1, 2))

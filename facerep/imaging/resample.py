@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from facerep.io.images.pixels import Pixels, rounded
+from facerep.io.images.pixels import Pixels, round_to_dtype
 from facerep.support import opencv
 
 _ROWS = 48  # blurred at a time
@@ -37,7 +37,7 @@ def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
     if _has_opencv() and max(region.shape) < _OPENCV_SIDE:
         return np.concatenate(list(_by_opencv(region, taps, parts)), dtype=pixels.dtype).T
     planes = _blurred(region, taps)
-    return np.hstack([rounded(_bilinear(planes, part), pixels.dtype) for part in parts])
+    return np.hstack([round_to_dtype(_bilinear(planes, part), pixels.dtype) for part in parts])
 
 
 @cache

@@ -8,7 +8,7 @@ from facerep.io.images.pixels import Pixels
 _ROUNDS = 3
 
 
-def spread_within(guide: Pixels, values: Pixels, reach: float, edge: float) -> Pixels:
+def edge_aware_smooth(guide: Pixels, values: Pixels, reach: float, edge: float) -> Pixels:
     """Smooth ``values`` over about ``reach`` pixels, but not across steps of ``edge`` in ``guide``.
 
     Both have channels. This is weighted least squares, solved along rows and columns in turn

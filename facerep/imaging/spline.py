@@ -34,7 +34,7 @@ def spline(knots: Shape, moves: Shape, slack: Pixels, points: Shape) -> Shape:
     return field
 
 
-def carried(grid: Shape, start: Shape, end: Shape) -> Shape:
+def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
     """The grid under a warp that takes ``start`` to ``end``, and never folds.
 
     One spline does for a mild change. Where that would crush a cell, the points go part of the

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from facerep.io.images.pixels import shrunk
-from facerep.jobs.compute.evidence import Evidence
+from facerep.io.images.pixels import make_thumbnail
+from facerep.jobs.compute.evidence import ComputeEvidence
 from facerep.jobs.compute.result import Face
 from facerep.report import figures
 from facerep.report.html import FACE_SIDE, MOST_SKIPPED, address, jpeg, write_page
@@ -35,8 +35,8 @@ def write_report(path: Path, face: Face, command: Sequence[str], *, fei: bool) -
         solution=face.solution,
         options=face._options,
         fei=fei,
-        result=jpeg(shrunk(face.image, FACE_SIDE), 95),
-        mean=jpeg(shrunk(face.mean, FACE_SIDE), 95),
+        result=jpeg(make_thumbnail(face.image, FACE_SIDE), 95),
+        mean=jpeg(make_thumbnail(face.mean, FACE_SIDE), 95),
         effective=1 / float(face.influence @ face.influence),
         leaders=[(face.names[index], face.influence[index]) for index in ranked[:3]],
         half=half,
@@ -48,11 +48,13 @@ def write_report(path: Path, face: Face, command: Sequence[str], *, fei: bool) -
             for name, reason in face.skipped[:MOST_SKIPPED]
         ],
         skipped_count=len(face.skipped),
-        charts={name: address("png", figures.png(chart)) for name, chart in charts.items()},
+        charts={
+            name: address("png", figures.figure_to_png(chart)) for name, chart in charts.items()
+        },
     )
 
 
-def _rows(face: Face, evidence: Evidence) -> Iterator[dict[str, Any]]:
+def _rows(face: Face, evidence: ComputeEvidence) -> Iterator[dict[str, Any]]:
     for index, thumbnail in zip(evidence.shown, evidence.thumbnails, strict=True):
         yield {
             "number": index + 1,

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from facerep.io.images.pixels import Pixels, shrunk
-from facerep.jobs.compute.evidence import Evidence
+from facerep.io.images.pixels import Pixels, make_thumbnail
+from facerep.jobs.compute.evidence import ComputeEvidence
 from facerep.jobs.compute.result import Face
 from facerep.report.placement import make_room, place
 from facerep.solvers.solution import Vector
@@ -23,7 +23,7 @@ _MOST_LABELS = 24
 _MOST_BARS = 500
 
 
-def png(figure: Figure) -> bytes:
+def figure_to_png(figure: Figure) -> bytes:
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=170, metadata={"Software": MARK})
     return file.getvalue()
@@ -50,7 +50,7 @@ def bars(face: Face, values: Vector, title: str) -> Figure:
     return figure
 
 
-def face_map(face: Face, evidence: Evidence) -> Figure:
+def face_map(face: Face, evidence: ComputeEvidence) -> Figure:
     """The paper's figure 7: the images around the result, each at its true distance from it."""
     figure = Figure((7, 7))
     axes = figure.add_axes((0, 0, 1, 1), aspect="equal")
@@ -79,13 +79,13 @@ def face_map(face: Face, evidence: Evidence) -> Figure:
         if few:
             axes.plot([0, centre.real], [0, centre.imag], color=GREY, linewidth=0.8, zorder=1)
             _caption(axes, f"{labels[index]}: {face.weights[index]:.4f}", centre - 0.5j * size.imag)
-    _picture(axes, shrunk(face.image, 200), 0, size, BLUE)
+    _picture(axes, make_thumbnail(face.image, 200), 0, size, BLUE)
     _caption(axes, "result", -0.5j * size.imag)
     axes.set(xlim=(-1.2 * reach, 1.2 * reach), ylim=(-1.2 * reach, 1.2 * reach))
     return figure
 
 
-def spread(evidence: Evidence) -> Figure:
+def spread(evidence: ComputeEvidence) -> Figure:
     """Where the images differ most from the result."""
     figure = Figure((5.2, 4.4), layout="constrained")
     axes = figure.add_subplot()

@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from facerep.engine.budget import check_room
+from facerep.engine.budget import check_memory_available
 from facerep.errors import FacerepError
-from facerep.io.images.encode import encode, save
+from facerep.io.images.encode import encode_image, save_image
 from facerep.io.images.pixels import Size
-from facerep.jobs.compare.difference import MOST_COMPARED
-from facerep.jobs.compare.groups import Gallery, file_stems
-from facerep.jobs.compare.permutation import SHUFFLES
-from facerep.jobs.portrait.result import provenance, record
+from facerep.jobs.compare.difference import MAX_GROUPS_COMPARED
+from facerep.jobs.compare.groups import GroupPortraits, file_stems
+from facerep.jobs.compare.permutation import PERMUTATIONS
+from facerep.jobs.portrait.result import portrait_record, provenance
 from facerep.report.sheet import draw_sheet, sheet_pixels
 from facerep.support.files import MARK, check_not_an_input, check_writable, write_atomically
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 _COPIES = 3  # of the sheet, while it is encoded
 _HEAD = 65_536  # bytes, within which a picture has our mark
 
 
 @dataclass(frozen=True, eq=False)
-class Saved:
+class SavedGroups:
     output: Path
     shape: tuple[int, ...]
     paths: dict[Hashable, Path]
@@ -46,12 +46,14 @@ def check_gallery(
     _paths(labels, output, inputs)
     pixels = len(labels) * size[0] * size[1] + _COPIES * sheet_pixels(len(labels), size)
     needed = 4 * np.dtype(depth_for(output, bit_depth)).itemsize * pixels
-    check_room(needed, f"a sheet of {len(labels)} portraits of {size[0]}x{size[1]} pixels")
+    check_memory_available(
+        needed, f"a sheet of {len(labels)} portraits of {size[0]}x{size[1]} pixels"
+    )
 
 
 def save_gallery(
-    gallery: Gallery, output: Path, bit_depth: int, tables: Iterable[Path | None]
-) -> Saved:
+    gallery: GroupPortraits, output: Path, bit_depth: int, tables: Iterable[Path | None]
+) -> SavedGroups:
     """Nothing is written unless all can be. A group's picture replaces only one of our own."""
     portraits = gallery.portraits
     first = next(iter(gallery.renderings.values()))
@@ -62,14 +64,16 @@ def save_gallery(
     )
     for label, portrait in portraits.items():
         if _is_array(output):  # The format has no field for our mark, but readers stop before it.
-            write_atomically(paths[label], encode(portrait.image, ".npy", 8, "") + MARK.encode())
+            write_atomically(
+                paths[label], encode_image(portrait.image, ".npy", 8, "") + MARK.encode()
+            )
         else:
             portrait.save(paths[label], bit_depth=bit_depth)
     count = sum(len(portrait.names) for portrait in portraits.values())
-    save(output, sheet, bit_depth, provenance(first.options, count), inputs)
-    if len(portraits) > MOST_COMPARED:
-        warnings.append(f"Only the {MOST_COMPARED} largest groups are compared.")
-    return Saved(output, sheet.shape, paths, gallery.warnings + warnings)
+    save_image(output, sheet, bit_depth, provenance(first.options, count), inputs)
+    if len(portraits) > MAX_GROUPS_COMPARED:
+        warnings.append(f"Only the {MAX_GROUPS_COMPARED} largest groups are compared.")
+    return SavedGroups(output, sheet.shape, paths, gallery.warnings + warnings)
 
 
 def _paths(
@@ -82,7 +86,7 @@ def _paths(
         check_not_an_input(path, inputs)
         if path.exists() and not _is_ours(path):
             raise FacerepError(
-                f"{shown(path)} was not made by facerep, and the portrait of '{shown(label)}' "
+                f"{printable(path)} was not made by facerep, and the portrait of '{printable(label)}' "
                 "would replace it. Move it, or choose another name with -o."
             )
     return paths
@@ -100,10 +104,10 @@ def _is_array(path: Path) -> bool:
     return path.suffix.lower() == ".npy"
 
 
-def gallery_record(gallery: Gallery, saved: Saved, bit_depth: int) -> dict[str, Any]:
+def gallery_record(gallery: GroupPortraits, saved: SavedGroups, bit_depth: int) -> dict[str, Any]:
     """What ``portrait --group-by ... --json`` prints."""
     groups: list[dict[str, Any]] = [
-        {"name": str(label)} | record(made, saved.paths[label], bit_depth)
+        {"name": str(label)} | portrait_record(made, saved.paths[label], bit_depth)
         for label, made in gallery.renderings.items()
     ]
     return {
@@ -125,7 +129,7 @@ def gallery_record(gallery: Gallery, saved: Saved, bit_depth: int) -> dict[str, 
                 "groups": list(pair),
                 "shape": shape._asdict(),
                 "colour": colour._asdict(),
-                "permutations": SHUFFLES,
+                "permutations": PERMUTATIONS,
             }
             for pair, shape, colour in (
                 gallery.comparison.differences if gallery.comparison else ()

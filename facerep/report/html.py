@@ -14,7 +14,7 @@ from PIL import Image
 from facerep import __version__
 from facerep.io.images.pixels import Pixels
 from facerep.support.files import write_atomically
-from facerep.support.text import counted, shown
+from facerep.support.text import format_count, printable
 
 FACE_SIDE = 900
 MOST_SKIPPED = 200
@@ -32,10 +32,10 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["shown"] = shown
+    environment.filters["shown"] = printable
     environment.filters["percent"] = lambda share: f"{100 * share:.3g}%"
     environment.filters["grouped"] = "{:,}".format
-    environment.filters["counted"] = counted
+    environment.filters["counted"] = format_count
     page = environment.get_template(template).render(
         command=shlex.join(command[:_MOST_WORDS]),
         words_cut=max(0, len(command) - _MOST_WORDS),

@@ -16,7 +16,7 @@ _MOST_LABELS = 60
 _MOST_SPOKES = 2000
 
 
-def located(table: PointTable, x: Vector) -> Figure:
+def plot_solution(table: PointTable, x: Vector) -> Figure:
     """The points, each joined to the optimum. Area shows weight."""
     figure, axes = chart((6.4, 6.4 if table.globe else 5.6))
     if table.globe:

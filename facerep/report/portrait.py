@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from facerep.imaging.filters import blur
-from facerep.io.images.pixels import Pixels, as_type, on_white, shrunk
+from facerep.imaging.filters import gaussian_blur
+from facerep.io.images.pixels import Pixels, convert_depth, flatten_on_white, make_thumbnail
 from facerep.jobs.compare.difference import Comparison
-from facerep.jobs.compare.permutation import SHUFFLES
+from facerep.jobs.compare.permutation import PERMUTATIONS
 from facerep.jobs.compare.verdict import verdict
 from facerep.jobs.portrait.result import Rendering
 from facerep.report.html import FACE_SIDE, MOST_SKIPPED, address, jpeg, write_page
@@ -43,7 +43,7 @@ def write_report(
         grouped=None not in portraits,
         groups=groups,
         comparison=comparison and _comparison(comparison, groups),
-        shuffles=SHUFFLES,
+        shuffles=PERMUTATIONS,
         rows=rows[:_MOST_ROWS],
         count=sum(group["count"] for group in groups),
         size=first.portrait.image.shape[1::-1],
@@ -64,8 +64,10 @@ def _group(label: Hashable, made: Rendering) -> dict[str, Any]:
     return {
         "label": str(label),
         "count": len(portrait.names),
-        "picture": jpeg(shrunk(on_white(portrait.image), FACE_SIDE), 92),
-        "mean": jpeg(shrunk(mean[..., 1] if portrait.image.ndim == 2 else mean, FACE_SIDE), 92),
+        "picture": jpeg(make_thumbnail(flatten_on_white(portrait.image), FACE_SIDE), 92),
+        "mean": jpeg(
+            make_thumbnail(mean[..., 1] if portrait.image.ndim == 2 else mean, FACE_SIDE), 92
+        ),
         "effective": 1 / float(portrait.influence @ portrait.influence),
         "outliers": int(portrait.outliers.sum()),
         "head": portrait.head,
@@ -96,7 +98,7 @@ def _comparison(comparison: Comparison, groups: Sequence[dict[str, Any]]) -> dic
     return {
         "landmarks": [group["landmarks"] for group in groups],
         "patches": {number[label]: _patch(patch) for label, patch in comparison.patches.items()},
-        "face": _patch(blur(comparison.face.astype(np.float32), 1)),
+        "face": _patch(gaussian_blur(comparison.face.astype(np.float32), 1)),
         "tests": {
             " ".join(str(number[label]) for label in difference.groups): {
                 "shape": verdict(comparison, difference, "shape"),
@@ -109,5 +111,5 @@ def _comparison(comparison: Comparison, groups: Sequence[dict[str, Any]]) -> dic
 
 def _patch(pixels: Pixels) -> str:
     file = io.BytesIO()
-    Image.fromarray(as_type(pixels, np.uint8)).save(file, "PNG")
+    Image.fromarray(convert_depth(pixels, np.uint8)).save(file, "PNG")
     return address("png", file.getvalue())

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont, features
 
-from facerep.io.images.pixels import Pixels, Size, as_type, on_white, white_of
-from facerep.support.text import counted, shown
+from facerep.io.images.pixels import Pixels, Size, convert_depth, flatten_on_white, white_level
+from facerep.support.text import format_count, printable
 
 _MOST_ACROSS = 5
 _NARROWEST = 240  # a cell, so that a label has room under a small portrait
@@ -29,25 +29,25 @@ def draw_sheet(groups: Sequence[tuple[str, int, Pixels]]) -> tuple[Pixels, list[
 
     captions, warnings = [], []
     for number, (label, _, _) in enumerate(groups, start=1):
-        if (file := _font_for(text := shown(label))) is None:
+        if (file := _font_for(text := printable(label))) is None:
             text, file = f"Group {number}", _own_font()
             warnings.append(
-                f"The sheet says '{text}' for '{shown(label)}', which no font here can draw. "
+                f"The sheet says '{text}' for '{printable(label)}', which no font here can draw. "
                 "Install a font for its script, such as one of the Noto family."
             )
         captions.append(_fitted(text, file, em, cell))
     text_height = round(1.3 * em * max(len(lines) for _, lines in captions))
     pitch = height + text_height + round(1.5 * em) + gap
 
-    white = int(white_of(dtype := groups[0][2].dtype))
+    white = int(white_level(dtype := groups[0][2].dtype))
     channels = 3 if any(image.ndim == 3 for _, _, image in groups) else 1
     sheet = np.full((down * pitch + gap, across * (cell + gap) + gap, channels), white, dtype)
     for place, ((_, count, image), caption) in enumerate(zip(groups, captions, strict=True)):
         top, left = gap + place // across * pitch, gap + place % across * (cell + gap)
         inset, below = left + cell // 2 - width // 2, top + height
-        sheet[top:below, inset : inset + width] = np.atleast_3d(on_white(image))
+        sheet[top:below, inset : inset + width] = np.atleast_3d(flatten_on_white(image))
         words = _caption(*caption, count, em, (cell, pitch - height))
-        sheet[below : top + pitch, left : left + cell] = as_type(words, dtype)[..., None]
+        sheet[below : top + pitch, left : left + cell] = convert_depth(words, dtype)[..., None]
     return sheet if channels == 3 else sheet[..., 0], warnings
 
 
@@ -69,7 +69,7 @@ def _caption(
     pen, small = ImageDraw.Draw(paper), ImageFont.truetype(_own_font(), round(0.75 * em))
     for line in lines:
         pen.text((middle, y := y + round(1.3 * em)), line, 20, font, "ms")
-    pen.text((middle, y + round(1.15 * em)), counted(count, "face"), 95, small, "ms")
+    pen.text((middle, y + round(1.15 * em)), format_count(count, "face"), 95, small, "ms")
     return np.asarray(paper)
 
 

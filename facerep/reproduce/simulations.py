@@ -73,7 +73,7 @@ def simulation_2(folder: Path) -> list[Path]:
         "(c) Seconds": {count: [seconds for _, _, seconds in row] for count, row in runs.items()},
     }
     path = folder / "figure_2.png"
-    write_atomically(path, figures.png(figures.norm_panels(norms, panels)))
+    write_atomically(path, figures.figure_to_png(figures.norm_panels(norms, panels)))
     return [path]
 
 

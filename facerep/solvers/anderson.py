@@ -7,11 +7,11 @@ import numpy as np
 
 from facerep.solvers.certificate import rounding
 from facerep.solvers.modified_weiszfeld import safe_step
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import Vector
 
 
-def anderson(problem: Problem, at: Pull, depth: int) -> Iterator[Pull]:
+def anderson(problem: Problem, at: Evaluation, depth: int) -> Iterator[Evaluation]:
     """Yield iterates that mix the last ``depth + 1`` plain steps so that they nearly cancel.
 
     A mixture that raises the objective is replaced by the plain step, which never does.

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 
 # Of a typical difference: enough to free a tie, and too little to bend an early answer.
 _FIRST_SMOOTHING = 1e-6
@@ -19,8 +19,8 @@ _STAGES = 5
 
 
 def brimberg_love(
-    problem: Problem, at: Pull, descend: Callable[[Problem, Pull], Iterator[Pull]]
-) -> Iterator[Pull]:
+    problem: Problem, at: Evaluation, descend: Callable[[Problem, Evaluation], Iterator[Evaluation]]
+) -> Iterator[Evaluation]:
     """Yield the iterates of ``descend`` on ever less smoothed problems."""
     for stage in range(_STAGES):
         # The median, so that one far node does not smooth the others away.

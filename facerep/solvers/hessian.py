@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from facerep.solvers.nodes import Blocks, offsets, row_lengths
-from facerep.solvers.problem import Problem, Pull, smoothed_terms
+from facerep.solvers.problem import Evaluation, Problem, smoothed_terms
 from facerep.solvers.solution import Matrix, Vector
 
 DENSE_LIMIT = 1000
@@ -16,7 +16,7 @@ _RIDGE = 1e-13
 _MOST_PRODUCTS = 50
 
 
-def newton_direction(problem: Problem, at: Pull) -> Vector:
+def newton_direction(problem: Problem, at: Evaluation) -> Vector:
     """Solve Hessian @ direction = -gradient."""
     if at.x.size > DENSE_LIMIT:
         return _conjugate_gradients(problem, at)
@@ -26,7 +26,7 @@ def newton_direction(problem: Problem, at: Pull) -> Vector:
     return np.asarray(np.linalg.solve(hessian, -at.gradient))
 
 
-def _conjugate_gradients(problem: Problem, at: Pull) -> Vector:
+def _conjugate_gradients(problem: Problem, at: Evaluation) -> Vector:
     """One pass a product, and only as exact as superlinear convergence needs."""
     enough = min(0.1, max(at.slope / problem.weight, 1e-6)) ** 2 * float(at.gradient @ at.gradient)
     direction, residual = np.zeros_like(at.x), -at.gradient

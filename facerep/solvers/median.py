@@ -7,7 +7,7 @@ import numpy as np
 
 from facerep.solvers.certificate import rounding
 from facerep.solvers.nodes import Blocks, offsets, row_lengths
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import EPSILON, Vector
 
 
@@ -63,7 +63,7 @@ def _split_share(blocks: Blocks, threshold: Vector) -> _Split:
     return _Split(weight, below, above)
 
 
-def manhattan_pull(problem: Problem, x: Vector) -> Pull:
+def manhattan_pull(problem: Problem, x: Vector) -> Evaluation:
     """Evaluate ``x`` in the 1-norm, with the shortest subgradient in each coordinate."""
     shares = problem.nodes.map(_manhattan_share, problem.weights, x)
     distances, euclidean = np.concatenate([lengths for lengths, _ in shares], axis=1)
@@ -72,7 +72,7 @@ def manhattan_pull(problem: Problem, x: Vector) -> Pull:
     objective = float(problem.weights @ distances)
     # Coordinate j's optimum is within 2 cost_j / W of x_j, and f lies above its tangent.
     excess = 2 * float(np.abs(gradient) @ cost) / problem.weight
-    return Pull(
+    return Evaluation(
         x=x,
         objective=objective,
         lower=max(0.0, objective - excess - rounding(objective, x.size)),

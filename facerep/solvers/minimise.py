@@ -15,7 +15,7 @@ from facerep.solvers.median import manhattan_pull, medians
 from facerep.solvers.modified_weiszfeld import modified_weiszfeld
 from facerep.solvers.newton import Direction, newton
 from facerep.solvers.nodes import Points, Shifted
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.safeguards import until_crawl, until_stuck, watch_nodes
 from facerep.solvers.solution import Solution
 from facerep.solvers.stopping import Run, Stopping
@@ -25,8 +25,8 @@ ALGORITHMS = {"weiszfeld": weiszfeld, "modified-weiszfeld": modified_weiszfeld}
 
 
 def minimise(
-    problem: Problem, start: Pull, method: str, stopping: Stopping, *, depth: int = 0
-) -> tuple[Solution, Pull]:
+    problem: Problem, start: Evaluation, method: str, stopping: Stopping, *, depth: int = 0
+) -> tuple[Solution, Evaluation]:
     """Solve a problem with a norm above 1; return the solution and the pull at its point.
 
     A ``depth`` above 0 lets Anderson extrapolation over that many steps speed Weiszfeld's up.
@@ -53,7 +53,7 @@ def minimise(
     return run.solution(descent.remark), run.at
 
 
-def minimise_manhattan(problem: Problem, stopping: Stopping) -> tuple[Solution, Pull]:
+def minimise_manhattan(problem: Problem, stopping: Stopping) -> tuple[Solution, Evaluation]:
     """Solve a problem with norm 1. The method is exact, so only ``max_iter`` can stop it early."""
     for steps, x in enumerate(islice(medians(problem), stopping.max_iter + 1)):  # noqa: B007
         pass
@@ -73,20 +73,20 @@ class Descent:
     direction: Direction = newton_direction
     remark: str = ""
 
-    def iterates(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+    def iterates(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
         return watch_nodes(problem, at, self._descend if problem.norm == 2 else self._smooth)
 
-    def _smooth(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+    def _smooth(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
         return brimberg_love(problem, at, self._descend)
 
-    def _descend(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+    def _descend(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
         algorithm = self._newton if self.method == "newton" else self._weiszfeld
         return until_stuck(at, algorithm(problem, at))
 
-    def _newton(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+    def _newton(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
         return newton(problem, at, self.direction)
 
-    def _weiszfeld(self, problem: Problem, at: Pull) -> Iterator[Pull]:
+    def _weiszfeld(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
         steps = (
             anderson(problem, at, self.depth)
             if self.depth
@@ -99,7 +99,7 @@ class Descent:
         yield from self._newton(problem, at)
 
 
-def _refine(problem: Problem, run: Run[Pull], descent: Descent) -> None:
+def _refine(problem: Problem, run: Run[Evaluation], descent: Descent) -> None:
     """Go on where x has too few digits to prove more: seen from x, steps can be far finer."""
     origin = run.at.x
     nearby = replace(problem, nodes=Shifted(problem.nodes, origin))
@@ -108,7 +108,7 @@ def _refine(problem: Problem, run: Run[Pull], descent: Descent) -> None:
     run.move_to(problem.pull(origin + run.at.x))
 
 
-def _with_love_yeong(problem: Problem, at: Pull) -> Pull:
+def _with_love_yeong(problem: Problem, at: Evaluation) -> Evaluation:
     """Add theorem 3's bound, which costs a pass, where the nodes are at hand."""
     if not (problem.norm == 2 and isinstance(problem.nodes, Points) and at.slope):
         return at

@@ -7,16 +7,18 @@ import numpy as np
 from facerep.solvers.certificate import rounding
 from facerep.solvers.hessian import newton_direction
 from facerep.solvers.modified_weiszfeld import safe_step
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import EPSILON, Vector
 
-Direction = Callable[[Problem, Pull], Vector]
+Direction = Callable[[Problem, Evaluation], Vector]
 
 _RHO = 0.5
 _SIGMA = 1e-4
 
 
-def newton(problem: Problem, at: Pull, direction: Direction = newton_direction) -> Iterator[Pull]:
+def newton(
+    problem: Problem, at: Evaluation, direction: Direction = newton_direction
+) -> Iterator[Evaluation]:
     """Yield the iterates of the damped Newton method. On a node, which has no Hessian, step off."""
     while True:
         # Along a segment of optima, the Hessian would turn a gradient of pure noise into a leap.
@@ -26,7 +28,7 @@ def newton(problem: Problem, at: Pull, direction: Direction = newton_direction) 
         yield at
 
 
-def _line_search(problem: Problem, at: Pull, direction: Vector) -> Pull | None:
+def _line_search(problem: Problem, at: Evaluation, direction: Vector) -> Evaluation | None:
     """Backtrack until Armijo's test holds; give up where Weiszfeld's step would be longer."""
     # Collinear nodes make the direction endless, but no optimum is further away than 2 f / W.
     reach = 2 * at.objective / problem.weight

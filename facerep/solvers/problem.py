@@ -12,7 +12,7 @@ from facerep.solvers.solution import Iterate, Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False)
-class Pull(Iterate):
+class Evaluation(Iterate):
     """What the nodes do to a point."""
 
     distances: Vector
@@ -45,7 +45,7 @@ class Problem:
     def mean(self) -> Vector:
         return combination(self.nodes, self.weights / self.weight)
 
-    def pull(self, x: Vector) -> Pull:
+    def pull(self, x: Vector) -> Evaluation:
         """Evaluate everything at ``x`` in one pass over the nodes."""
         if self.norm == 2:
             shares = self.nodes.map(_euclidean_share, self.weights, x)
@@ -59,7 +59,7 @@ class Problem:
         held = 0.0 if distances.min() > 0 else float(self.weights[distances == 0].sum())
         # A node at x can cancel as much of the gradient as it weighs.
         slope = max(0.0, norm_of(gradient, self.norm / (self.norm - 1)) - held)
-        return Pull(
+        return Evaluation(
             x=x,
             objective=objective,
             lower=dual_bound(objective, slack, slope / self.weight, x.size),

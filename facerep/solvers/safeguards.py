@@ -7,16 +7,16 @@ import numpy as np
 
 from facerep.solvers.certificate import rounding
 from facerep.solvers.modified_weiszfeld import safe_step
-from facerep.solvers.problem import Problem, Pull, influence
+from facerep.solvers.problem import Evaluation, Problem, influence
 from facerep.solvers.stopping import stuck
 
-Algorithm = Callable[[Problem, Pull], Iterator[Pull]]
+Algorithm = Callable[[Problem, Evaluation], Iterator[Evaluation]]
 
 # A crawl is this many iterations that do not shrink the gradient tenfold.
 _CRAWL = 50
 
 
-def watch_nodes(problem: Problem, at: Pull, algorithm: Algorithm) -> Iterator[Pull]:
+def watch_nodes(problem: Problem, at: Evaluation, algorithm: Algorithm) -> Iterator[Evaluation]:
     """Put theorem 1's test, once, to each node that the iterates approach.
 
     Iterates never quite reach an optimal node, and are slow to pass one that is not optimal.
@@ -44,7 +44,7 @@ def watch_nodes(problem: Problem, at: Pull, algorithm: Algorithm) -> Iterator[Pu
         yield at
 
 
-def _approached(problem: Problem, at: Pull) -> int | None:
+def _approached(problem: Problem, at: Evaluation) -> int | None:
     """The node that, with its repeats, has most of the influence."""
     if at.held:
         return None
@@ -54,7 +54,9 @@ def _approached(problem: Problem, at: Pull) -> int | None:
     return index if shares @ as_near > 0.6 and as_near.sum() < max(2, len(shares)) else None
 
 
-def until_crawl(at: Pull, iterates: Iterator[Pull]) -> Generator[Pull, None, Pull]:
+def until_crawl(
+    at: Evaluation, iterates: Iterator[Evaluation]
+) -> Generator[Evaluation, None, Evaluation]:
     """End the iterates when they crawl, and return the last."""
     while True:
         milestone = at.slope
@@ -64,7 +66,7 @@ def until_crawl(at: Pull, iterates: Iterator[Pull]) -> Generator[Pull, None, Pul
             return at
 
 
-def until_stuck(at: Pull, iterates: Iterator[Pull]) -> Iterator[Pull]:
+def until_stuck(at: Evaluation, iterates: Iterator[Evaluation]) -> Iterator[Evaluation]:
     """End the iterates when rounding stops them, or leaves them wandering."""
     best, least_slope, idle = at.objective, at.slope, 0
     for following in iterates:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from facerep.solvers.modified_weiszfeld import safe_step
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import Matrix
 
 
-def paper_start(problem: Problem, squared_distances: Matrix) -> Pull:
+def paper_start(problem: Problem, squared_distances: Matrix) -> Evaluation:
     """Test the best node (theorem 1). Return it if optimal, else the point that (3) gives."""
     best = int(np.argmin(np.sqrt(squared_distances) @ problem.weights))
     at = problem.pull(problem.nodes.node(best))

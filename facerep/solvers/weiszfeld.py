@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from facerep.solvers.modified_weiszfeld import modified_weiszfeld
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 
 
-def weiszfeld(problem: Problem, at: Pull) -> Iterator[Pull]:
+def weiszfeld(problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
     """Yield the iterates x <- sum(c_i b_i) / sum(c_i), where c_i = w_i / |x - b_i|.
 
     The step is written as x - gradient / sum(c_i). That is the same point, computed from the

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from facerep.errors import FacerepError, cause
-from facerep.support.text import shown
+from facerep.errors import FacerepError, error_reason
+from facerep.support.text import printable
 
 PathLike = str | os.PathLike[str]
 
@@ -27,7 +27,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         while not _replace(target, content):
             pass
     except OSError as error:
-        raise _unwritable(path, cause(error)) from error
+        raise _unwritable(path, error_reason(error)) from error
 
 
 def clear_leftovers(folder: Path) -> None:
@@ -46,7 +46,7 @@ def check_writable(path: Path) -> None:
             raise _unwritable(path, "it is a folder" if target.is_dir() else "it is not a file")
         _probe(next(parent for parent in target.parents if parent.exists()))
     except OSError as error:
-        raise _unwritable(path, cause(error)) from error
+        raise _unwritable(path, error_reason(error)) from error
 
 
 def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
@@ -57,13 +57,13 @@ def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
 
 def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse a ``path`` that is one of ``inputs`` under any name."""
-    if (target := identity(path)) and any(identity(other) == target for other in inputs):
+    if (target := file_identity(path)) and any(file_identity(other) == target for other in inputs):
         raise FacerepError(
-            f"{shown(path)} is one of the inputs, and would be overwritten. Choose another name."
+            f"{printable(path)} is one of the inputs, and would be overwritten. Choose another name."
         )
 
 
-def identity(path: Path | str) -> tuple[int, int | str] | None:
+def file_identity(path: Path | str) -> tuple[int, int | str] | None:
     """What all the names of one file share; None if there is no such file."""
     try:
         status = os.stat(path)
@@ -104,4 +104,4 @@ def _new_name(folder: Path) -> Path:
 
 
 def _unwritable(path: Path, reason: str) -> FacerepError:
-    return FacerepError(f"cannot write {shown(path)}: {reason}. Choose another place.")
+    return FacerepError(f"cannot write {printable(path)}: {reason}. Choose another place.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from facerep.errors import FacerepError
-from facerep.support.text import counted, listed, shown
+from facerep.support.text import format_count, format_names, printable
 
 _EACH = {"it": "each", "its": "each one's"}
 
@@ -27,7 +27,7 @@ class Log:
     @property
     def warnings(self) -> list[str]:
         noted = [
-            f"{listed(names, 10)}: {_of_each(note) if len(names) > 1 else note}."
+            f"{format_names(names, 10)}: {_of_each(note) if len(names) > 1 else note}."
             for note, names in self._noted.items()
         ]
         return noted + self.general
@@ -44,12 +44,12 @@ class Log:
     def warn(self, message: str) -> None:
         self.general.append(message)
 
-    def note(self, name: str, notes: Iterable[str]) -> None:
+    def warn_about(self, name: str, notes: Iterable[str]) -> None:
         """Warn about one image. Images with the same note share a warning."""
         for note in notes:
             self._noted[note].append(name)
 
-    def skip(self, name: str, reason: str) -> None:
+    def reject(self, name: str, reason: str) -> None:
         """A bad image, which stops the job unless it may be skipped."""
         self.leave_out(name, reason)
         self._bad.append(self.skipped[-1])
@@ -58,15 +58,15 @@ class Log:
         """A sound image that the job has no use for."""
         self.skipped.append(Skipped(name, reason))
 
-    def check(self) -> None:
+    def raise_if_rejected(self) -> None:
         """Stop, listing all the bad images, unless they may be skipped."""
         if self._bad and not self.skip_bad:
             raise FacerepError(
-                f"{counted(len(self._bad), 'image')} cannot be used:\n{_listing(self._bad)}\n"
+                f"{format_count(len(self._bad), 'image')} cannot be used:\n{_listing(self._bad)}\n"
                 "Mend or remove them, or go on without them with --skip-bad."
             )
 
-    def nothing_left(self) -> FacerepError:
+    def nothing_usable_error(self) -> FacerepError:
         return FacerepError(
             f"none of the images can be used:\n{_listing(self.skipped)}\nMend them, or give others."
         )
@@ -79,4 +79,4 @@ def _of_each(note: str) -> str:
 
 
 def _listing(skipped: list[Skipped]) -> str:
-    return "\n".join(f"  {shown(name)}: {shown(reason)}" for name, reason in skipped)
+    return "\n".join(f"  {printable(name)}: {printable(reason)}" for name, reason in skipped)

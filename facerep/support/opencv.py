@@ -6,22 +6,22 @@ from functools import partial
 from importlib import import_module
 from types import ModuleType
 
-from facerep.errors import ArgumentError, FacerepError, missing_extra
-from facerep.support.process_state import Borrowed, keeping_environment
+from facerep.errors import ArgumentError, FacerepError, missing_extra_message
+from facerep.support.process_state import SharedContext, preserve_environment
 
 _OLDEST = (4, 10)
 # It indexes with 16 bits, and a frame is given a margin.
 _LONGEST_SIDE = 30_000
 # Its loader adds to this, which only the programs that the caller starts later would notice.
-_library_path = Borrowed(partial(keeping_environment, ["LD_LIBRARY_PATH"]))
+_library_path = SharedContext(partial(preserve_environment, ["LD_LIBRARY_PATH"]))
 
 
-def check_installed(purpose: str) -> None:
+def require_opencv(purpose: str) -> None:
     """Call this before any module that imports cv2 is imported."""
     try:
         cv2 = _imported()
     except ModuleNotFoundError as error:
-        raise FacerepError(missing_extra("align", purpose)) from error
+        raise FacerepError(missing_extra_message("align", purpose)) from error
     except ImportError as error:
         trouble = f"OpenCV, which is installed but cannot be loaded ({error})"
     else:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 
-class Borrowed:
+class SharedContext:
     """A context that overlapping calls share: the first in makes a change, the last out undoes it.
 
     If each undid its own, the last would restore what it found, which is the first one's change.
@@ -31,7 +31,7 @@ class Borrowed:
 
 
 @contextmanager
-def keeping_environment(names: Iterable[str]) -> Iterator[None]:
+def preserve_environment(names: Iterable[str]) -> Iterator[None]:
     """Undo what others' code does to these variables."""
     found = {name: os.environ.get(name) for name in names}
     try:
@@ -45,7 +45,7 @@ def keeping_environment(names: Iterable[str]) -> Iterator[None]:
 
 
 @contextmanager
-def keeping_random() -> Iterator[None]:
+def preserve_random_state() -> Iterator[None]:
     """Undo others' draws from `random`, whose sequence the caller may have seeded."""
     state = random.getstate()
     try:

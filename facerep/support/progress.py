@@ -13,7 +13,7 @@ _watcher = ContextVar[Watcher | None]("watcher", default=None)
 
 
 @contextmanager
-def watched(watcher: Watcher) -> Iterator[None]:
+def report_progress_to(watcher: Watcher) -> Iterator[None]:
     """Within this, the stages that this thread starts report to ``watcher`` and show no bar."""
     before = _watcher.set(watcher)
     try:
@@ -23,7 +23,7 @@ def watched(watcher: Watcher) -> Iterator[None]:
 
 
 @contextmanager
-def bar(show: bool, label: str, total: int | None, unit: str) -> Iterator[Advance]:
+def progress_bar(show: bool, label: str, total: int | None, unit: str) -> Iterator[Advance]:
     """Give a function to call, from any thread, with each amount of work done."""
     if watcher := _watcher.get():
         yield _reporting(watcher, label, total)

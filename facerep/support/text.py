@@ -7,7 +7,7 @@ from collections.abc import Sequence
 _REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
-def shown(name: object) -> str:
+def printable(name: object) -> str:
     """A user's text with anything that could steer a terminal, or not be encoded, spelt out."""
     text = str(name)
     if text.isprintable():
@@ -20,21 +20,21 @@ def shown(name: object) -> str:
     )
 
 
-def listed(names: Sequence[object], most: int = 3) -> str:
+def format_names(names: Sequence[object], most: int = 3) -> str:
     """The first few names, and how many are left."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(shown, names[:most])) + rest
+    return ", ".join(map(printable, names[:most])) + rest
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
-def size_in_bytes(count: float) -> str:
+def format_bytes(count: float) -> str:
     return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
 
 
-def folded(name: str) -> str:
+def fold_name(name: str) -> str:
     """What two names share if some file system takes them for one."""
     return unicodedata.normalize("NFC", name).casefold()
 

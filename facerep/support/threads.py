@@ -10,20 +10,20 @@ from itertools import takewhile
 from typing import Any, TypeVar
 
 from facerep.support import opencv
-from facerep.support.process_state import keeping_environment
+from facerep.support.process_state import preserve_environment
 
-with keeping_environment(["KMP_DUPLICATE_LIB_OK"]):
+with preserve_environment(["KMP_DUPLICATE_LIB_OK"]):
     from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Map = Callable[..., Iterable[Any]]
+MapFunction = Callable[..., Iterable[Any]]
 """As the built-in ``map``, perhaps on several threads."""
 
 _limiting = threading.Lock()
 
 
-def cores() -> int:
+def available_cores() -> int:
     """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -48,7 +48,7 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def in_threads(
+def run_in_threads(
     consume: Callable[[Iterator[Item]], Result], feeds: Sequence[Iterable[Item]]
 ) -> list[Result]:
     """Call ``consume`` on each feed, a thread each. The feeds dry up once anything fails."""
@@ -68,7 +68,7 @@ def in_threads(
     return [future.result() for future in futures]
 
 
-def split(count: int, parts: int) -> list[slice]:
+def split_range(count: int, parts: int) -> list[slice]:
     """At most ``parts`` consecutive, non-empty, nearly equal slices of ``range(count)``."""
     parts = max(1, min(parts, count))
     return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]

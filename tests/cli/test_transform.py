@@ -9,8 +9,8 @@ from PIL import Image, ImageSequence, PngImagePlugin
 
 from facerep import FacerepError, transform
 from facerep.faces.landmarks.readers import read_entries
-from facerep.faces.landmarks.writers import as_pts
-from facerep.jobs.transform.options import Options
+from facerep.faces.landmarks.writers import format_pts
+from facerep.jobs.transform.options import TransformOptions
 from facerep.jobs.transform.stimuli import Output, write_stimuli
 
 
@@ -26,7 +26,7 @@ def table(folder):
 @pytest.fixture
 def write(samples, marks):
     def write(photos, output="out", to=samples[9], **options):
-        options = Options.of(**{"landmarks": marks} | options)
+        options = TransformOptions.of(**{"landmarks": marks} | options)
         output = Output.of(Path(output), len(options.amounts))
         return write_stimuli(list(map(str, photos)), str(to), None, output, options)
 
@@ -60,7 +60,7 @@ def test_wrong_usage_and_bad_input_have_their_statuses(samples):
      (np.array([1, 2]), [1, 2]), (np.float32(0.25), [0.25])],
 )  # fmt: skip
 def test_amounts(amount, wanted):
-    assert list(Options.of(amount=amount).amounts) == wanted
+    assert list(TransformOptions.of(amount=amount).amounts) == wanted
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_a_portrait_brings_its_points_unless_resized(samples, marks):
     for path in samples[9:11]:
         shutil.copy(path, "few")
         shape = read_entries(marks / f"{path.stem}.pts")[0].shape
-        Path("few", f"{path.stem}.pts").write_text(as_pts(shape[::2]))
+        Path("few", f"{path.stem}.pts").write_text(format_pts(shape[::2]))
     representative_portrait("few", landmarks="few", size="200x240").save("p.png")
     with pytest.raises(FacerepError, match=r"schemes differ: p\.png has 34"):
         transform(samples[0], "p.png")

@@ -6,12 +6,12 @@ import pytest
 from helpers import faces, run, save_all
 
 from facerep import FacerepError, representative_face
-from facerep.engine.budget import check_room
+from facerep.engine.budget import check_memory_available
 
 
 def test_more_than_any_machine_has():
     with pytest.raises(FacerepError, match=r"^a mural needs at least 1000000\.0 GB .* --size"):
-        check_room(10**15, "a mural")
+        check_memory_available(10**15, "a mural")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator
 
-from facerep.imaging.geometry import fit
+from facerep.imaging.geometry import fit_similarity
 from facerep.imaging.mesh import Mesh
 
 SIZE = (50, 60)
@@ -17,7 +17,7 @@ def test_the_map_is_scipys_linear_interpolation(count):
         shape = 3j * target + generator.normal(size=2 * count).view(complex)
         mesh = Mesh(SIZE, target, warp=True)
         points = np.append(mesh._border, target)
-        values = np.append(fit(target, shape)(mesh._border), shape)
+        values = np.append(fit_similarity(target, shape)(mesh._border), shape)
         expected = LinearNDInterpolator(points.view(float).reshape(-1, 2), values)(COLUMNS, ROWS)
         assert np.abs([1j, 1] @ mesh.places(shape) - expected).max() < 1e-3
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from helpers import faces, record, run, save_all
 
-from facerep.io.sources.inputs import gather
-from facerep.jobs.compute.options import Options
+from facerep.io.sources.inputs import gather_inputs
+from facerep.jobs.compute.options import ComputeOptions
 from facerep.jobs.compute.pipeline import compute
 from facerep.report.compute import write_report
 from facerep.report.placement import place
@@ -67,13 +67,15 @@ def test_dropped_outliers_are_shown_with_the_reason(folder):
 
 @pytest.mark.parametrize(("picks", "norm"), [([0], 2), ([0, 0], 2), ([0, 1], 2), ([0, 1, 2], 1)])
 def test_degenerate_sets(picks, norm):
-    face = compute(gather(faces(3)[picks]), Options(solver=Solver(norm=norm)), explain=True)
+    face = compute(
+        gather_inputs(faces(3)[picks]), ComputeOptions(solver=Solver(norm=norm)), explain=True
+    )
     write_report(Path("r.html"), face, ["facerep"], fei=False)
     assert Path("r.html").read_text().count("<td><img") == len(picks)
 
 
 def test_100_000_images():
-    face = compute(gather(faces(100_000, (6, 5))), Options(), explain=True)
+    face = compute(gather_inputs(faces(100_000, (6, 5))), ComputeOptions(), explain=True)
     write_report(Path("r.html"), face, ["facerep", *face.names], fei=False)
     page = Path("r.html").read_text()
     assert len(page) < 10e6 and "only the most and least influential" in page

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from facerep.imaging.geometry import Shape, fit
+from facerep.imaging.geometry import Shape, fit_similarity
 from facerep.io.images.pixels import Size
 
-FRAME = (500, 600)
+DEFAULT_FRAME_SIZE = (500, 600)
 USUAL_VIEW = 25 / 6, 5.0, 5j * (0.5 - 0.47)
 """The width, height and middle of the view around a head, in eye distances.
 
@@ -17,7 +17,7 @@ The eyes are at the origin, 47% of the way down.
 _TIGHT = 0.5
 
 
-def framed(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame: Size) -> Shape:
+def place_in_frame(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame: Size) -> Shape:
     """Place the typical shape in the frame. ``samples`` are some photos' landmarks and sizes."""
     width, height = frame
     usual_width, usual_height, centre = USUAL_VIEW
@@ -35,5 +35,5 @@ def _view(shape: Shape, size: Size, typical: Shape) -> tuple[float, float, float
     """The left, right, top and bottom of a photo, through the middles of its sides."""
     width, height = size
     sides = np.array([0.5j * height, width + 0.5j * height, width / 2, width / 2 + 1j * height])
-    sides = fit(shape, typical)(sides - (0.5 + 0.5j))
+    sides = fit_similarity(shape, typical)(sides - (0.5 + 0.5j))
     return sides.real.min(), sides.real.max(), sides.imag.min(), sides.imag.max()

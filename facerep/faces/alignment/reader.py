@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from facerep.faces.landmarks.schemes import eye_centres, is_known
-from facerep.imaging.geometry import Shape, Similarity, fit, spread
+from facerep.faces.landmarks.schemes import eye_centres, is_known_scheme
+from facerep.imaging.geometry import Shape, Similarity, fit_similarity, rms_radius
 from facerep.imaging.mesh import Mesh
 from facerep.imaging.resample import sample
-from facerep.io.images.decode import Picture
-from facerep.io.images.pixels import Pixels, Size, as_gray
+from facerep.io.images.decode import DecodedImage
+from facerep.io.images.pixels import Pixels, Size, to_gray
 from facerep.io.sources.source import Source
 
 _CUT = "its edge cuts the face, and is smeared over the missing part"
@@ -33,12 +33,12 @@ class AligningReader:
     warp: bool
     """Whether every landmark goes onto the target's, or only as near as a similarity can."""
 
-    def __call__(self, source: Source) -> Picture:
+    def __call__(self, source: Source) -> DecodedImage:
         shape = source.landmarks
         assert shape is not None
-        to_photo = fit(self.target, shape)
+        to_photo = fit_similarity(self.target, shape)
         picture = source.decode(reduction=abs(to_photo.a) / 2)
-        pixels, step = as_gray(picture.pixels) if self.gray else picture.pixels, picture.reduction
+        pixels, step = to_gray(picture.pixels) if self.gray else picture.pixels, picture.reduction
         places = self._mesh.places(shape, step)
         sampled = sample(pixels, places, abs(to_photo.a) / step)
         width, height = self.size
@@ -57,7 +57,7 @@ class AligningReader:
     def _is_cut(self, part: Shape, to_photo: Similarity, extent: Size) -> bool:
         """Whether the frame shows some of this part of the head that lies well beyond the photo."""
         shown = to_photo(part[_beyond(part, self.size) == 0])
-        slack = _SLACK * spread(to_photo(self._parts[_CUT]))
+        slack = _SLACK * rms_radius(to_photo(self._parts[_CUT]))
         return bool(_beyond(shown, extent).max(initial=0) > slack)
 
     @cached_property
@@ -66,9 +66,9 @@ class AligningReader:
 
         They are not the landmarks, since some schemes mark less of the face, or the neck.
         """
-        if not is_known(self.target):
+        if not is_known_scheme(self.target):
             return {_CUT: self.target}
-        to_frame = fit(np.array([-0.5 + 0j, 0.5]), eye_centres(self.target))
+        to_frame = fit_similarity(np.array([-0.5 + 0j, 0.5]), eye_centres(self.target))
         return {_CUT: to_frame(_OUTLINE), _CROPPED: to_frame(_CROWN)}
 
     @cached_property

@@ -7,7 +7,7 @@ from facerep.faces.detection.closeup import refined
 from facerep.faces.detection.detectors import Box
 from facerep.faces.detection.photo import Photo
 from facerep.faces.landmarks.schemes import eye_centres
-from facerep.imaging.geometry import Shape, fit, spread
+from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
 from facerep.io.sources.source import Source
 
 # The eyes and the mouth of a usual face, in a detector's box of width 1 around the origin.
@@ -26,7 +26,7 @@ def landmarks_at(source: Source, eye: complex, other_eye: complex, mouth: comple
     """
     photo = Photo(source)
     clicks = _checked(np.array([eye, other_eye, mouth], np.complex128), photo)
-    view = fit(_IN_A_BOX, clicks)
+    view = fit_similarity(_IN_A_BOX, clicks)
     shapes = (refined(photo, Box(view.b, zoom * view.a)) for zoom in _ZOOMS)
     shape = min(shapes, key=lambda shape: abs(_features(shape) - clicks).max())
     if abs(_features(shape) - clicks).max() < _CLICK * abs(clicks[1] - clicks[0]):
@@ -40,7 +40,7 @@ def _checked(clicks: Shape, photo: Photo) -> Shape:
     width, height = photo.size
     if not all(-1 <= click.real <= width and -1 <= click.imag <= height for click in clicks):
         raise BadImageError("the eyes and the mouth must be marked inside it")
-    if 2 * spread(clicks[:2]) < _CLOSEST:
+    if 2 * rms_radius(clicks[:2]) < _CLOSEST:
         raise BadImageError("the two eyes are marked in one place; mark each of them")
     down = ((clicks[2] - clicks[0]) / (clicks[1] - clicks[0])).imag
     if abs(down) < _SHORTEST:

@@ -14,9 +14,9 @@ from facerep.faces.candidates import Candidate
 from facerep.faces.detection import models, network
 from facerep.faces.detection.detectors import WINDOW, Box
 from facerep.faces.detection.photo import Photo
-from facerep.faces.landmarks.schemes import TWINS, eye_centres
+from facerep.faces.landmarks.schemes import IBUG_MIRROR_ORDER, eye_centres
 from facerep.faces.likeness import PATCH, SIZE, any_face, edges
-from facerep.imaging.geometry import Shape, Similarity, spread
+from facerep.imaging.geometry import Shape, Similarity, rms_radius
 from facerep.io.images.pixels import Pixels
 
 _UNSURE = "its landmarks may be wrong; the face seems to be in profile, or mostly hidden"
@@ -97,7 +97,7 @@ def refits(photo: Photo, shape: Shape) -> list[Shape]:
 def _box_of(shape: Shape) -> Box:
     """The box that a detector would draw, level with the eyes."""
     left, right = eye_centres(shape)
-    return Box(shape[17:].mean(), cmath.rect(2.6 * spread(shape), cmath.phase(right - left)))
+    return Box(shape[17:].mean(), cmath.rect(2.6 * rms_radius(shape), cmath.phase(right - left)))
 
 
 def _rough(photo: Photo, box: Box) -> Shape:
@@ -112,7 +112,7 @@ def refined(photo: Photo, box: Box) -> Shape:
     centre, side = _box_of(straight)
     pixels, view = _close_up(photo, Box(centre, 0.95 * side), _FINE)
     mirrored = len(pixels) - 1 - _landmarks(cv2.flip(pixels, 1), _FINE).conj()
-    return np.asarray((straight + view(mirrored[TWINS])) / 2)
+    return np.asarray((straight + view(mirrored[IBUG_MIRROR_ORDER])) / 2)
 
 
 def _starts(photo: Photo, box: Box) -> Iterator[Box]:

@@ -14,11 +14,11 @@ from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
-from facerep.errors import FacerepError, cause, missing_extra
+from facerep.errors import FacerepError, error_reason, missing_extra_message
 from facerep.support import opencv
 from facerep.support.files import write_atomically
-from facerep.support.text import shown
-from facerep.support.threads import cores
+from facerep.support.text import printable
+from facerep.support.threads import available_cores
 
 _PACKAGE = "face_recognition_models"
 _PREDICTOR = "shape_predictor", "shape_predictor_68_face_landmarks.dat"
@@ -31,14 +31,16 @@ _loading = threading.Lock()
 _thread = threading.local()
 
 
-def check_installed() -> None:
+def require_detector() -> None:
     if not all(map(find_spec, ("dlib", "cv2", _PACKAGE))):
-        raise FacerepError(missing_extra("align", "finding faces") + ". Or give --landmarks DIR.")
-    opencv.check_installed("finding faces")
+        raise FacerepError(
+            missing_extra_message("align", "finding faces") + ". Or give --landmarks DIR."
+        )
+    opencv.require_opencv("finding faces")
 
 
 def model_file(name: str) -> Path:
-    check_installed()
+    require_detector()
     # Found by path: importing the package needs pkg_resources, which is retired.
     spec = find_spec(_PACKAGE)
     assert spec is not None and spec.origin is not None
@@ -78,7 +80,7 @@ def _unpacked_detector() -> bytes:
     """dlib holds the GIL while it loads, so another process unpacks this one model meanwhile."""
     import dlib
 
-    if cores() > 1 and Path(sys.executable or "").name.lower().startswith("python"):
+    if available_cores() > 1 and Path(sys.executable or "").name.lower().startswith("python"):
         command = [sys.executable, "-I", "-c", _UNPACK, str(Path(dlib.__file__).parent.parent)]
         with (
             suppress(OSError),
@@ -103,7 +105,7 @@ def opened(load: Callable[[str], Any], path: Path) -> Any:
     try:
         return load(str(path))
     except (RuntimeError, TypeError) as error:
-        reason = cause(error)
+        reason = error_reason(error)
     if not str(path).isascii():
         for place in (tempfile.gettempdir(), os.getenv("PUBLIC"), os.getenv("PROGRAMDATA")):
             if place and place.isascii():
@@ -111,8 +113,8 @@ def opened(load: Callable[[str], Any], path: Path) -> Any:
                     with tempfile.TemporaryDirectory(dir=place) as folder:
                         return load(str(shutil.copy(path, folder)))
                 except (RuntimeError, OSError) as error:
-                    reason = cause(error)
+                    reason = error_reason(error)
     raise FacerepError(
-        f"dlib cannot load {shown(path)} ({shown(reason)}). "
+        f"dlib cannot load {printable(path)} ({printable(reason)}). "
         "Install face-recognition-models again, in a folder whose path is plain ASCII."
     )

@@ -13,16 +13,16 @@ import numpy as np
 
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError, FacerepError
-from facerep.faces.candidates import Candidate, Seen
+from facerep.faces.candidates import Candidate, PhotoFaces
 from facerep.faces.detection.closeup import refits
 from facerep.faces.detection.identity import Match, matches
 from facerep.faces.detection.photo import Photo
 from facerep.faces.detection.recogniser import chips, description
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 BLUR = Path(__file__).with_name("blur.txt")
 
@@ -37,13 +37,13 @@ class Described(NamedTuple):
 
 def find_person(
     workers: Workers, examples: Sequence[Source], photos: Sequence[Source], log: Log
-) -> list[Seen]:
+) -> list[PhotoFaces]:
     """The person's face in each photo that has it."""
     wanted = [views_of(example, log) for example in examples]
     for (one, views), (other, others) in combinations(zip(examples, wanted, strict=True), 2):
         if np.linalg.norm(views.mean(axis=0) - others.mean(axis=0)) > _TWO_PEOPLE:
             log.warn(
-                f"{shown(one.name)} and {shown(other.name)} seem to show different people, "
+                f"{printable(one.name)} and {printable(other.name)} seem to show different people, "
                 "and --person takes both."
             )
     seen = workers.each(described, photos, "Finding the person")
@@ -57,22 +57,24 @@ def views_of(example: Source, log: Log) -> Pixels:
     All else is compared with it, so it is worth averaging the errors of its landmarks away.
     """
     try:
-        if not (faces := detect(example)):
+        if not (faces := detect_faces(example)):
             raise BadImageError("no face was found in it")
         shapes = [faces[0].shape, *refits(Photo(example), faces[0].shape)]
         views = [view for chip in chips(example, shapes) for view in (chip, chip[:, ::-1])]
     except BadImageError as error:
         raise FacerepError(
-            f"cannot use {shown(example.name)} for --person: {error}. "
+            f"cannot use {printable(example.name)} for --person: {error}. "
             "Give a clear photo of that one face."
         ) from error
     if len(faces) > 1:
-        log.warn(f"{shown(example.name)} shows several faces, and --person follows the largest.")
+        log.warn(
+            f"{printable(example.name)} shows several faces, and --person follows the largest."
+        )
     return _descriptions(views)
 
 
 def described(photo: Source) -> Described:
-    faces = detect(photo, nearby=True)
+    faces = detect_faces(photo, nearby=True)
     shapes = [face.shape for face in faces]
     return Described(faces, _descriptions(chips(photo, shapes) if faces else []))
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from facerep.imaging.geometry import Similarity
-from facerep.io.images.pixels import Pixels, Size, as_gray, as_type
+from facerep.io.images.pixels import Pixels, Size, convert_depth, to_gray
 from facerep.io.sources.source import Source
 
 # Pixels enough for most searches. A JPEG is decoded in full only if a view needs it.
@@ -43,4 +43,4 @@ class Photo:
     def _decode(self, reduction: float) -> None:
         picture = self._source.decode(reduction=reduction, gray=True)
         self._reduction = picture.reduction
-        self._levels = [np.ascontiguousarray(as_type(as_gray(picture.pixels), np.uint8))]
+        self._levels = [np.ascontiguousarray(convert_depth(to_gray(picture.pixels), np.uint8))]

@@ -17,8 +17,8 @@ from facerep.faces.detection.layers import (
     tensor,
 )
 from facerep.faces.detection.models import model_file
-from facerep.imaging.geometry import Shape, spread
-from facerep.io.images.pixels import Pixels, as_type
+from facerep.imaging.geometry import Shape, rms_radius
+from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.io.sources.source import Source
 
 _SPREAD = 60  # of the landmarks, in pixels: more than the model looks at
@@ -34,8 +34,8 @@ class _Network(NamedTuple):
 
 def chips(photo: Source, shapes: Sequence[Shape]) -> list[Pixels]:
     """Each face as the model takes it: upright, in colour, and 150 pixels square."""
-    picture = photo.decode(reduction=min(map(spread, shapes)) / _SPREAD)
-    pixels, step = np.atleast_3d(as_type(picture.pixels, np.uint8)), picture.reduction
+    picture = photo.decode(reduction=min(map(rms_radius, shapes)) / _SPREAD)
+    pixels, step = np.atleast_3d(convert_depth(picture.pixels, np.uint8)), picture.reduction
     colour = np.array(np.broadcast_to(pixels, (*pixels.shape[:2], 3)), order="C")
     cut = []
     for shape in shapes:

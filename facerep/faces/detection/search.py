@@ -18,7 +18,7 @@ from facerep.faces.detection.detectors import (
 )
 from facerep.faces.detection.photo import Photo
 from facerep.faces.detection.room import Room
-from facerep.imaging.geometry import spread
+from facerep.imaging.geometry import rms_radius
 from facerep.io.sources.source import Source
 
 _UPRIGHT, _SIDEWAYS, _TURNED = (1,), (1j, -1j), (1j, -1j, -1)
@@ -66,7 +66,9 @@ _EVERYONE = (
 )
 
 
-def detect(source: Source, *, everyone: bool = False, nearby: bool = False) -> list[Candidate]:
+def detect_faces(
+    source: Source, *, everyone: bool = False, nearby: bool = False
+) -> list[Candidate]:
     """The 68 landmarks of each face seen, the largest first.
 
     Small faces beside a large one are sought for ``nearby``, and the smallest for ``everyone``.
@@ -82,7 +84,7 @@ def detect(source: Source, *, everyone: bool = False, nearby: bool = False) -> l
     room = Room(photo, boxes, min(least.values()))
     for look, smallest in least.items():
         faces = _seen(photo, room.regions(smallest), look, faces)
-    return sorted((marked(photo, face) for face in faces), key=lambda face: -spread(face.shape))
+    return sorted((marked(photo, face) for face in faces), key=lambda face: -rms_radius(face.shape))
 
 
 def _first(photo: Photo) -> list[Sighting]:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.faces.landmarks.consistency import counterparts
-from facerep.faces.landmarks.schemes import eye_centres, is_known
+from facerep.faces.landmarks.schemes import eye_centres, is_known_scheme
 from facerep.faces.landmarks.typical import typical_shape
-from facerep.imaging.geometry import Shape, Similarity, fit, spread
+from facerep.imaging.geometry import Shape, Similarity, fit_similarity, rms_radius
 
 
 class Scheme(NamedTuple):
@@ -58,23 +58,23 @@ def scheme_of(shape: Shape) -> Scheme | None:
 @lru_cache(maxsize=64)
 def _is_known(points: tuple[complex, ...]) -> bool:
     """A transform asks this of each shape many times."""
-    return is_known(np.array(points))
+    return is_known_scheme(np.array(points))
 
 
-def pose_of(shape: Shape) -> Similarity:
+def face_pose(shape: Shape) -> Similarity:
     """The map into the picture from an upright face whose eyes are at -0.5 and 0.5."""
     known = _is_known(tuple(shape.tolist()))
-    if known and spread(eyes := eye_centres(shape)) > spread(shape) / 5:
-        return fit(np.array([-0.5 + 0j, 0.5]), eyes)
-    return fit(typical_shape([shape]), shape)
+    if known and rms_radius(eyes := eye_centres(shape)) > rms_radius(shape) / 5:
+        return fit_similarity(np.array([-0.5 + 0j, 0.5]), eyes)
+    return fit_similarity(typical_shape([shape]), shape)
 
 
-def outline_of(shape: Shape) -> Shape:
+def face_outline(shape: Shape) -> Shape:
     """Points around the face: the jaw from the left, then the forehead from the right.
 
     The hairline is not followed, since few schemes mark it and a fringe hides it.
     """
-    pose = pose_of(shape)
+    pose = face_pose(shape)
     if scheme := scheme_of(shape):
         jaw = pose.inverse()(shape[scheme.jaw])
         jaw = jaw if jaw[0].real < jaw[-1].real else jaw[::-1]
@@ -86,13 +86,13 @@ def outline_of(shape: Shape) -> Shape:
     return pose(np.append(jaw, middle + half * turn.real - 1j * height * turn.imag))
 
 
-def turn_of(shape: Shape) -> float:
+def head_turn(shape: Shape) -> float:
     """How far the eyes are to the side of the head's middle, as a part of its half width."""
-    x = pose_of(shape).inverse()(outline_of(shape)).real
+    x = face_pose(shape).inverse()(face_outline(shape)).real
     return float(-(x.min() + x.max()) / np.ptp(x))
 
 
-def mouth_of(shape: Shape) -> Shape | None:
+def mouth_outline(shape: Shape) -> Shape | None:
     """Points around the opening between the lips, if the scheme marks it."""
     if not (scheme := scheme_of(shape)) or not scheme.mouth:
         return None
@@ -100,12 +100,12 @@ def mouth_of(shape: Shape) -> Shape | None:
     return shape[[first, *upper, last, *lower[::-1]]]
 
 
-def gaps_of(shape: Shape) -> NDArray[np.float64]:
+def lip_gaps(shape: Shape) -> NDArray[np.float64]:
     """In eye distances: from each inner point of the upper lip down to the lower lip's."""
     if not (scheme := scheme_of(shape)) or not scheme.mouth:
         return np.zeros(0)
     _, upper, lower = scheme.mouth
-    return ((shape[lower] - shape[upper]) / pose_of(shape).a).imag
+    return ((shape[lower] - shape[upper]) / face_pose(shape).a).imag
 
 
 def mirror_order(shape: Shape) -> NDArray[np.intp] | None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from facerep.faces.landmarks.schemes import TWINS, is_known, is_mirrored
-from facerep.imaging.geometry import Shape, fit, spread
+from facerep.faces.landmarks.schemes import IBUG_MIRROR_ORDER, is_known_scheme, is_mirrored
+from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
 
 # In spreads of the typical shape: how far a face's points are from it in RMS, and its farthest.
 _ODD, _STRAY = 0.35, 0.8
@@ -39,14 +39,14 @@ def mirror_images(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
     others, ours = lead > 0.2, lead < -0.2
     # A known scheme says which way is right. Otherwise most files are taken to be.
     usual = some[central]
-    outnumbered = is_mirrored(usual) if is_known(usual) else others.sum() > ours.sum()
+    outnumbered = is_mirrored(usual) if is_known_scheme(usual) else others.sum() > ours.sum()
     return np.asarray(ours if outnumbered and others.any() else others)
 
 
 def counterparts(typical: Shape) -> NDArray[np.intp] | None:
     """Each point's number in a mirror, if the scheme marks both sides of a face alike."""
-    if len(typical) == len(TWINS) and is_known(typical):
-        return np.asarray(TWINS)
+    if len(typical) == len(IBUG_MIRROR_ORDER) and is_known_scheme(typical):
+        return np.asarray(IBUG_MIRROR_ORDER)
     from scipy.optimize import linear_sum_assignment
 
     centred = typical - typical.mean()
@@ -56,17 +56,21 @@ def counterparts(typical: Shape) -> NDArray[np.intp] | None:
         key=lambda other: abs(other[:, None] - centred).min(axis=1).mean(),
     )
     order = linear_sum_assignment(abs(centred[:, None] - reflection) ** 2)[1]
-    return order if spread(centred - reflection[order]) < 0.15 * spread(typical) else None
+    return order if rms_radius(centred - reflection[order]) < 0.15 * rms_radius(typical) else None
 
 
-def oddities(shapes: Sequence[Shape], typical: Shape) -> list[str | None]:
+def find_shape_anomalies(shapes: Sequence[Shape], typical: Shape) -> list[str | None]:
     """What is wrong with each shape, if it is unlike any face of the set."""
     # A head that is turned the other way is no oddity.
-    sides = [typical, typical.conj()[TWINS]] if len(typical) == len(TWINS) else [typical]
-    views = ([fit(side, shape)(side) for side in sides] for shape in shapes)
+    sides = (
+        [typical, typical.conj()[IBUG_MIRROR_ORDER]]
+        if len(typical) == len(IBUG_MIRROR_ORDER)
+        else [typical]
+    )
+    views = ([fit_similarity(side, shape)(side) for side in sides] for shape in shapes)
     misses = np.array(
         [
-            min((abs(shape - view) / max(spread(view), 1e-9) for view in both), key=np.sum)
+            min((abs(shape - view) / max(rms_radius(view), 1e-9) for view in both), key=np.sum)
             for shape, both in zip(shapes, views, strict=True)
         ]
     )
@@ -91,7 +95,10 @@ def _oddity(misses: NDArray[np.float64], limit: float) -> str | None:
 def _laid_on(shape: Shape, other: Shape) -> Shape:
     """``shape``, or its mirror image, fitted to ``other`` by the points that both show."""
     both = ~np.isnan(shape + other)
-    if both.sum() < 2 or spread(shape[both]) == 0:
+    if both.sum() < 2 or rms_radius(shape[both]) == 0:
         return np.full_like(shape, np.nanmean(other))
-    straight, flipped = fit(shape[both], other[both]), fit(shape[both].conj(), other[both])
+    straight, flipped = (
+        fit_similarity(shape[both], other[both]),
+        fit_similarity(shape[both].conj(), other[both]),
+    )
     return flipped(shape.conj()) if abs(flipped.a) > 1.2 * abs(straight.a) else straight(shape)

@@ -8,12 +8,12 @@ import numpy as np
 
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
-from facerep.faces.candidates import Candidate, Seen
+from facerep.faces.candidates import Candidate, PhotoFaces
 from facerep.faces.landmarks.consistency import counterparts, filled, mirror_images
-from facerep.faces.landmarks.lookup import Entries, landmarks_from
+from facerep.faces.landmarks.lookup import Entries, find_landmark_files
 from facerep.faces.landmarks.placement import misplaced
 from facerep.faces.landmarks.typical import typical_shape
-from facerep.faces.photos import shapes_of, upright_size
+from facerep.faces.photos import landmarks_of, upright_size
 from facerep.io.images.pixels import Size
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
@@ -24,9 +24,9 @@ _MIRRORED = "its landmarks are mirrored, as if flipped with the photo but not re
 
 def read_faces(
     workers: Workers, photos: Sequence[Source], place: Path, everyone: bool
-) -> list[Seen]:
+) -> list[PhotoFaces]:
     """What the files have for each photo, counted from its top left and with no point missing."""
-    found = landmarks_from(place, [photo.name for photo in photos], everyone)
+    found = find_landmark_files(place, [photo.name for photo in photos], everyone)
     upwards = [
         photo
         for photo, entries in zip(photos, found, strict=True)
@@ -41,9 +41,11 @@ def read_faces(
     ]
 
 
-def checked(workers: Workers, faces: Sequence[Source], log: Log) -> tuple[list[Source], set[str]]:
+def check_faces(
+    workers: Workers, faces: Sequence[Source], log: Log
+) -> tuple[list[Source], set[str]]:
     """The usable faces, renumbered where they are mirrored; and the names of those in doubt."""
-    shapes = shapes_of(faces)
+    shapes = landmarks_of(faces)
     mirrored = mirror_images(shapes)
     typical = typical_shape([shapes[index] for index in np.flatnonzero(~mirrored)])
     order = counterparts(typical) if mirrored.any() else None
@@ -52,20 +54,20 @@ def checked(workers: Workers, faces: Sequence[Source], log: Log) -> tuple[list[S
         faces, shapes, mirrored, misplaced(workers, faces, typical), strict=True
     ):
         if isinstance(fault, BadImageError):
-            log.skip(face.name, str(fault))
+            log.reject(face.name, str(fault))
             continue
         if is_mirrored and order is not None:
             face = replace(face, landmarks=shape[order])
         if is_mirrored and not fault:
             fault = _MIRRORED + ("" if order is None else "; left and right were swapped back")
         if fault:
-            log.note(face.name, [fault])
+            log.warn_about(face.name, [fault])
             doubted.add(face.name)
         usable.append(face)
     return usable, doubted
 
 
-def _candidates(entries: Entries | BadImageError, size: Size | BadImageError | None) -> Seen:
+def _candidates(entries: Entries | BadImageError, size: Size | BadImageError | None) -> PhotoFaces:
     if isinstance(entries, BadImageError):
         return entries
     if isinstance(size, BadImageError):

@@ -11,7 +11,7 @@ from facerep.faces.landmarks.readers import SUFFIXES, Entry, curves_in, read_ent
 from facerep.faces.photos import photo_of
 from facerep.io.sources.folders import files_in
 from facerep.support.names import NameIndex
-from facerep.support.text import listed, shown
+from facerep.support.text import format_names, printable
 
 _KINDS = ", ".join(SUFFIXES[:-1]) + f" or {SUFFIXES[-1]}"
 NO_FILE = f"no {_KINDS} file of landmarks is named as it"
@@ -33,7 +33,7 @@ class _Claim(NamedTuple):
     """Those of a .tps file, which has to be read to see whose it is."""
 
 
-def landmarks_from(
+def find_landmark_files(
     place: Path, photos: Sequence[str], everyone: bool
 ) -> list[Entries | BadImageError]:
     """Each photo's faces. All must have as many points as most have."""
@@ -69,13 +69,15 @@ def given_curves(place: Path | None, count: int) -> str:
 def _files(place: Path) -> list[tuple[Path, str]]:
     """Each file, and the name that it has below ``place`` without its extension."""
     if not place.exists():
-        raise FacerepError(f"there is no folder {shown(place)} of landmarks. Check the spelling.")
+        raise FacerepError(
+            f"there is no folder {printable(place)} of landmarks. Check the spelling."
+        )
     paths, top = (
         (map(Path, files_in(str(place))), place) if place.is_dir() else ([place], place.parent)
     )
     files = [file for file in paths if file.suffix.lower() in SUFFIXES and file.is_file()]
     if not files:
-        raise FacerepError(f"{shown(place)} has no {_KINDS} files. Check the folder.")
+        raise FacerepError(f"{printable(place)} has no {_KINDS} files. Check the folder.")
     return [(file, file.relative_to(top).with_suffix("").as_posix()) for file in files]
 
 
@@ -127,10 +129,10 @@ def _best(claims: list[_Claim]) -> _Claim:
     best = min(claims, key=lambda claim: (claim.rank, claim.file))
     rivals = [claim.file for claim in claims if claim.rank == best.rank]
     if len({file.with_suffix("") for file in rivals}) > 1:
-        raise FacerepError(f"several landmark files could be its own: {listed(rivals)}")
+        raise FacerepError(f"several landmark files could be its own: {format_names(rivals)}")
     if best.shared:
         raise FacerepError(
-            f"{shown(best.file)} could belong to several images; give it this one's whole name"
+            f"{printable(best.file)} could belong to several images; give it this one's whole name"
         )
     return best
 

@@ -12,11 +12,11 @@ from PIL import Image
 
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
-from facerep.faces.landmarks.schemes import eye_centres, is_known, is_mirrored
+from facerep.faces.landmarks.schemes import eye_centres, is_known_scheme, is_mirrored
 from facerep.faces.likeness import FACE, GRID, NO_FACE, PATCH, any_face, edges
-from facerep.imaging.geometry import Shape, fit, spread
+from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
 from facerep.imaging.resample import sample
-from facerep.io.images.pixels import Pixels, as_gray, as_type
+from facerep.io.images.pixels import Pixels, convert_depth, to_gray
 from facerep.io.sources.source import Source
 
 _UPWARDS = "their y seems to count upwards, from the bottom"
@@ -45,7 +45,7 @@ def misplaced(
     workers: Workers, faces: Sequence[Source], typical: Shape
 ) -> list[str | BadImageError | None]:
     """For each face: a warning, the reason that it cannot be used, or nothing."""
-    model = any_face() if is_known(typical) else _usual_look(workers, faces, typical)
+    model = any_face() if is_known_scheme(typical) else _usual_look(workers, faces, typical)
     verdicts = workers.each(partial(_judge, typical, model), faces, "Checking landmarks")
     causes = Counter(v.cause for v in verdicts if isinstance(v, _Verdict) and v.explained)
     # One slip often spoils a whole set, and then less is needed to see it in each photo.
@@ -129,14 +129,19 @@ class _Marked:
     @classmethod
     def of(cls, face: Source, typical: Shape) -> "_Marked":
         assert face.landmarks is not None
-        wanted = spread(face.landmarks) / spread(typical) * abs(PATCH.a) / 3
+        wanted = rms_radius(face.landmarks) / rms_radius(typical) * abs(PATCH.a) / 3
         picture = face.decode(reduction=wanted, gray=True)
-        image = Image.fromarray(as_type(as_gray(picture.pixels), np.uint8))
+        image = Image.fromarray(convert_depth(to_gray(picture.pixels), np.uint8))
         more = min(max(1, int(wanted / picture.reduction)), *image.size)
         last = complex(*image.size) * picture.reduction - (1 + 1j)
         pixels = np.asarray(image.reduce(more))
         return cls(
-            pixels, picture.reduction * more, last, face.landmarks, typical, is_known(typical)
+            pixels,
+            picture.reduction * more,
+            last,
+            face.landmarks,
+            typical,
+            is_known_scheme(typical),
         )
 
     def holds(self, shape: Shape) -> bool:
@@ -168,6 +173,9 @@ class _Marked:
     def _grid(self, shape: Shape) -> Shape:
         grid = GRID.ravel()
         if self.known:
-            return fit(np.array([-0.5 + 0j, 0.5]), eye_centres(shape))(grid)
-        straight, flipped = fit(self.typical, shape), fit(self.typical, shape.conj())
+            return fit_similarity(np.array([-0.5 + 0j, 0.5]), eye_centres(shape))(grid)
+        straight, flipped = (
+            fit_similarity(self.typical, shape),
+            fit_similarity(self.typical, shape.conj()),
+        )
         return straight(grid) if abs(straight.a) >= abs(flipped.a) else flipped(grid).conj()

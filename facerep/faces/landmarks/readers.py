@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from facerep.errors import FacerepError
-from facerep.faces.landmarks.schemes import IBUG, without_pupils
-from facerep.imaging.geometry import Shape, spread
+from facerep.faces.landmarks.schemes import IBUG_POINT_COUNT, without_pupils
+from facerep.imaging.geometry import Shape, rms_radius
 from facerep.io.tables.reading.encoding import read_text
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 if TYPE_CHECKING:
     from facerep.io.tables.reading.table import Table
@@ -69,7 +69,7 @@ def curves_in(path: Path) -> str:
 
 def pts_origin(count: int) -> complex:
     """In a .pts file, iBUG's scheme counts pixels from 1, and FEI's from 0."""
-    return 1 + 1j if count == IBUG else 0
+    return 1 + 1j if count == IBUG_POINT_COUNT else 0
 
 
 def _lines(text: str) -> list[_Line]:
@@ -82,11 +82,11 @@ def _lines(text: str) -> list[_Line]:
 
 def _counted(path: Path, lines: list[_Line]) -> list[_Line]:
     if not lines or not (match := _COUNT.fullmatch(lines[0][1])):
-        raise FacerepError(f"{shown(path)} does not begin with its number of points")
+        raise FacerepError(f"{printable(path)} does not begin with its number of points")
     count, body = int(match[1]), lines[1:]
     # A .tem file goes on with its curves, which begin with a lone count.
     if len(body) < count or (len(body) > count and not body[count][1].isdecimal()):
-        raise FacerepError(f"{shown(path)} does not have the {count} points that it announces")
+        raise FacerepError(f"{printable(path)} does not have the {count} points that it announces")
     return body[:count]
 
 
@@ -94,7 +94,7 @@ def _tps(path: Path, lines: list[_Line]) -> list[Entry]:
     """Each specimen is LM=count, its points, and lines of KEY=value. Curves are passed over."""
     starts = [index for index, (_, text) in enumerate(lines) if re.match(r"(?i)lm\s*=", text)]
     if not starts:
-        raise FacerepError(f"{shown(path)} has no line LM=, which begins points in a plane")
+        raise FacerepError(f"{printable(path)} has no line LM=, which begins points in a plane")
     specimens = (lines[start:stop] for start, stop in pairwise([*starts, len(lines)]))
     return [entry for specimen in specimens if (entry := _specimen(path, specimen))]
 
@@ -107,8 +107,8 @@ def _specimen(path: Path, lines: list[_Line]) -> Entry | None:
     try:
         if keys["LM"] != str(len(body)):
             raise FacerepError(
-                f"{shown(path)}, line {lines[0][0]}: "
-                f"LM={shown(keys['LM'][:20])} is followed by {len(body)} points"
+                f"{printable(path)}, line {lines[0][0]}: "
+                f"LM={printable(keys['LM'][:20])} is followed by {len(body)} points"
             )
         if not body:  # tpsUtil lists photos with LM=0 before anyone marks them.
             return None
@@ -129,7 +129,9 @@ def _csv(path: Path) -> list[Entry]:
         return _open_face(table)
     names = [name.lower() for name in table.names] if table.header else ["x", "y"]
     if len(names) != len(table.names) or not names.count("x") == names.count("y") == 1:
-        raise FacerepError(f"{shown(path)} needs columns x and y, or OpenFace's x_0, y_0 and so on")
+        raise FacerepError(
+            f"{printable(path)} needs columns x and y, or OpenFace's x_0, y_0 and so on"
+        )
     rows = table.numbers([names.index("x"), names.index("y")])
     return [Entry(_shape(path, [complex(*row) for row in rows]))]
 
@@ -139,14 +141,16 @@ def _open_face(table: "Table") -> list[Entry]:
     path, column = table.path, {name: index for index, name in enumerate(table.names)}
     if "x_0" not in column:
         if "Z_0" in column:
-            raise FacerepError(f"{shown(path)} has points in space alone; run OpenFace with -2Dfp")
+            raise FacerepError(
+                f"{printable(path)} has points in space alone; run OpenFace with -2Dfp"
+            )
         column = {name.lower(): index for name, index in column.items()}
     count = sum(bool(re.fullmatch(r"x_\d+", name)) for name in column)
     names = [f"{axis}_{number}" for number in range(count) for axis in "xy"]
     if missing := [name for name in names if name not in column]:
-        raise FacerepError(f"{shown(path)} has no column {missing[0]}")
+        raise FacerepError(f"{printable(path)} has no column {missing[0]}")
     if "frame" in column and len({row.cells[column["frame"]] for row in table.rows}) > 1:
-        raise FacerepError(f"{shown(path)} is of a video; give a file for each photo")
+        raise FacerepError(f"{printable(path)} is of a video; give a file for each photo")
     shapes = np.array(table.numbers([column[name] for name in names])).view(np.complex128)
     if "success" in column:
         shapes = shapes[np.ravel(table.numbers([column["success"]])) != 0]
@@ -155,17 +159,17 @@ def _open_face(table: "Table") -> list[Entry]:
 
 def _shape(path: Path, points: list[complex]) -> Shape:
     if not points:
-        raise FacerepError(f"{shown(path)} has no points")
+        raise FacerepError(f"{printable(path)} has no points")
     shape = np.array(points, np.complex128)
     if abs(shape).max() > _FARTHEST:
-        raise FacerepError(f"the points in {shown(path)} are too far out to be pixels")
+        raise FacerepError(f"the points in {printable(path)} are too far out to be pixels")
     hidden = np.isin(shape, _HIDDEN)
     if hidden.all():
-        raise FacerepError(f"its points in {shown(path)} have not been marked yet")
+        raise FacerepError(f"its points in {printable(path)} have not been marked yet")
     if 2 * hidden.sum() > len(shape):
-        raise FacerepError(f"most of the points in {shown(path)} are marked as hidden")
-    if (~hidden).sum() < 2 or spread(shape[~hidden]) < 1:
-        raise FacerepError(f"the points in {shown(path)} must be in pixels, and lie apart")
+        raise FacerepError(f"most of the points in {printable(path)} are marked as hidden")
+    if (~hidden).sum() < 2 or rms_radius(shape[~hidden]) < 1:
+        raise FacerepError(f"the points in {printable(path)} must be in pixels, and lie apart")
     return without_pupils(np.where(hidden, np.nan, shape))
 
 
@@ -177,5 +181,7 @@ def _point(path: Path, number: int, text: str) -> complex:
     except ValueError:
         x = y = math.nan
     if not math.isfinite(x + y):
-        raise FacerepError(f"{shown(path)}, line {number}: '{shown(text[:40])}' is not a point x y")
+        raise FacerepError(
+            f"{printable(path)}, line {number}: '{printable(text[:40])}' is not a point x y"
+        )
     return complex(x, y)

@@ -5,16 +5,16 @@ webmorphR's scheme of 70 is the centres of the eyes and then iBUG's 68, and is r
 
 import numpy as np
 
-from facerep.imaging.geometry import Shape, spread
+from facerep.imaging.geometry import Shape, rms_radius
 
-IBUG = 68
+IBUG_POINT_COUNT = 68
 """The number of points that are detected."""
 
 # The points of each eye, by the number of points in the scheme.
 EYES = {
     2: (slice(0, 1), slice(1, 2)),
     46: (slice(9, 13), slice(13, 17)),  # FEI
-    IBUG: (slice(36, 42), slice(42, 48)),
+    IBUG_POINT_COUNT: (slice(36, 42), slice(42, 48)),
     189: (slice(0, 1), slice(1, 2)),  # WebMorph
 }
 
@@ -23,7 +23,7 @@ EYES = {
 _PLACES = np.array([-0.7, 0.7, 0.65j, 0.9j, 1.75j, -1 + 0.5j, 1 + 0.5j])
 _POINTS = {
     46: [9, 15, 0, 4, 23, 18, 27],
-    IBUG: [36, 45, 33, 51, 8, 2, 14],
+    IBUG_POINT_COUNT: [36, 45, 33, 51, 8, 2, 14],
     189: [18, 27, 55, 90, 129, 110, 113],
 }
 # RMS, in eye distances. A head in three-quarter view has up to 0.32, and other schemes about 0.7.
@@ -34,7 +34,7 @@ _LIDS = np.array([[37, 38, 40, 41], [43, 44, 46, 47]])
 _IN_THE_EYE = 0.2
 
 # The number of each of iBUG's points in a mirror.
-TWINS = np.r_[
+IBUG_MIRROR_ORDER = np.r_[
     16:-1:-1, 26:16:-1, 27:31, 35:30:-1, 45:41:-1, 47, 46, 39:35:-1, 41, 40,
     54:47:-1, 59:54:-1, 64:59:-1, 67:64:-1,
 ]  # fmt: skip
@@ -47,14 +47,14 @@ CURVES = (
 """The jaw, the brows, the nose, the lids and the lips, as WebMorph draws them."""
 
 
-def is_known(typical: Shape) -> bool:
+def is_known_scheme(typical: Shape) -> bool:
     """Whether the eyes are where `geometry.EYES` has them: it takes the count and the shape."""
     if len(typical) not in _POINTS:
         return len(typical) == 2
     # An affine fit forgives a turned or mirrored face.
     points = typical[_POINTS[len(typical)]]
     basis = np.column_stack([points.real, points.imag, np.ones(len(points))])
-    return spread(basis @ (np.linalg.pinv(basis) @ _PLACES) - _PLACES) < _MISFIT
+    return rms_radius(basis @ (np.linalg.pinv(basis) @ _PLACES) - _PLACES) < _MISFIT
 
 
 def with_pupils(shape: Shape) -> Shape:
@@ -63,7 +63,7 @@ def with_pupils(shape: Shape) -> Shape:
 
 def without_pupils(shape: Shape) -> Shape:
     """iBUG's points, if this is webmorphR's scheme. Any other stays as it is."""
-    if len(shape) != IBUG + 2:
+    if len(shape) != IBUG_POINT_COUNT + 2:
         return shape
     eyes = np.ma.masked_invalid(shape[2:][_LIDS]).mean(axis=1)
     misses = abs(np.ma.masked_invalid(shape[:2]) - eyes) - _IN_THE_EYE * abs(eyes[1] - eyes[0])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from facerep.io.images.pixels import Pixels, as_type
+from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.support.files import MARK
 
 LONGEST_SIDE = {".gif": 65_535, ".webp": 16_383}
@@ -17,8 +17,8 @@ _QUICKEST = 20  # milliseconds; browsers slow down a GIF that asks for less
 _SAMPLES = 2**18  # pixels that choose the palette
 
 
-def animated(pictures: Sequence[Pixels], suffix: str) -> bytes:
-    frames = [Image.fromarray(as_type(picture, np.uint8)) for picture in pictures]
+def encode_animation(pictures: Sequence[Pixels], suffix: str) -> bytes:
+    frames = [Image.fromarray(convert_depth(picture, np.uint8)) for picture in pictures]
     times = [max(_QUICKEST, round(_CROSSING / len(frames), -1))] * len(frames)
     times[0] = times[-1] = _PAUSE
     if suffix.lower() == ".gif":

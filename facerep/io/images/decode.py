@@ -9,9 +9,9 @@ from typing import IO, Any
 from PIL import Image
 from PIL.ExifTags import Base as Tag
 
-from facerep.errors import BadImageError, cause
+from facerep.errors import BadImageError, error_reason
 from facerep.io.images import avif, bmp, jpeg
-from facerep.io.images.formats import HEAD, TOO_LARGE, format_of, unsupported
+from facerep.io.images.formats import SIGNATURE_BYTES, TOO_LARGE, format_of, unsupported
 from facerep.io.images.orientation import orientation_of, upright
 from facerep.io.images.pillow import MOST_TEXT, header, our_settings
 from facerep.io.images.pixels import Pixels, Size, from_pillow
@@ -25,7 +25,7 @@ _UNCOMPRESSED, _OLD_JPEG = 1, 6
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class DecodedImage:
     pixels: Pixels
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
@@ -33,7 +33,7 @@ class Picture:
     """How many of the file's pixels each of these spans, each way."""
 
 
-def decode(opener: Opener, *, reduction: float = 1, gray: bool = False) -> Picture:
+def decode(opener: Opener, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
     """Decode the first frame.
 
     For speed, a JPEG may come reduced by up to ``reduction``, and grey if ``gray``.
@@ -63,7 +63,7 @@ def pixel_count(opener: Opener) -> int:
     return width * height
 
 
-def provenance_of(opener: Opener) -> tuple[str, Size] | None:
+def read_provenance(opener: Opener) -> tuple[str, Size] | None:
     """What facerep wrote into a PNG, and the size that it has now; unless it was told to turn."""
     with suppress(BadImageError), _opened(opener) as (file, format):
         image = header(file, format) if format == "PNG" else None
@@ -85,7 +85,7 @@ def _opened(opener: Opener) -> Iterator[tuple[IO[bytes], str]]:
     except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
         raise BadImageError(f"it is {TOO_LARGE}") from error
     except Exception as error:  # Decoders raise nearly every type there is.
-        reason = re.sub(r"\s+", " ", cause(error)).strip()
+        reason = re.sub(r"\s+", " ", error_reason(error)).strip()
         if "MAX_TEXT" in reason:
             raise unsupported(f"a PNG with over {MOST_TEXT // 10**6} MB of text") from error
         what = f"a truncated or damaged {format} file" if format else "unreadable"
@@ -93,7 +93,7 @@ def _opened(opener: Opener) -> Iterator[tuple[IO[bytes], str]]:
 
 
 def _format(file: IO[bytes]) -> str:
-    head = file.read(HEAD)
+    head = file.read(SIGNATURE_BYTES)
     file.seek(0)
     if not head:
         raise BadImageError("the file is empty")
@@ -102,15 +102,15 @@ def _format(file: IO[bytes]) -> str:
     return format
 
 
-def _picture(image: Image.Image, reduction: int = 1) -> Picture:
+def _picture(image: Image.Image, reduction: int = 1) -> DecodedImage:
     image.load()
     # Read after loading: the formats that turn themselves have dropped the tag by then.
     orientation = orientation_of(image)
     pixels, notes = from_pillow(image)
-    return Picture(upright(pixels, orientation), notes, reduction)
+    return DecodedImage(upright(pixels, orientation), notes, reduction)
 
 
-def _png(file: IO[bytes]) -> Picture:
+def _png(file: IO[bytes]) -> DecodedImage:
     image = header(file, "PNG")
     if _content(file, _PNG_DEPTH + 1)[_PNG_DEPTH] < 16:
         return _picture(image)
@@ -119,10 +119,10 @@ def _png(file: IO[bytes]) -> Picture:
     from facerep.io.images.deep import finished
 
     pixels, notes = finished(png_decode(_content(file)), image.info.get("icc_profile"))
-    return Picture(upright(pixels, orientation_of(image)), notes)
+    return DecodedImage(upright(pixels, orientation_of(image)), notes)
 
 
-def _tiff(file: IO[bytes]) -> Picture:
+def _tiff(file: IO[bytes]) -> DecodedImage:
     with suppress(SyntaxError):  # a kind that Pillow does not know
         if _suits_pillow(getattr(image := header(file, "TIFF"), "tag_v2", {})):
             if image.getexif().get(Tag.Orientation):  # Pillow turns it, so XMP must not as well.
@@ -130,7 +130,7 @@ def _tiff(file: IO[bytes]) -> Picture:
             return _picture(image)
     from facerep.io.images import tiff
 
-    return Picture(*tiff.read(_content(file)))
+    return DecodedImage(*tiff.read(_content(file)))
 
 
 def _suits_pillow(tags: Any) -> bool:
@@ -147,10 +147,10 @@ def _suits_pillow(tags: Any) -> bool:
     return not gray_or_rgb or (bits == 8 and compression == _UNCOMPRESSED and not planes)
 
 
-def _avif(file: IO[bytes]) -> Picture:
+def _avif(file: IO[bytes]) -> DecodedImage:
     image = header(file, "AVIF")
     pixels, notes = from_pillow(image)
-    return Picture(upright(avif.cropped(pixels, _content(file)), orientation_of(image)), notes)
+    return DecodedImage(upright(avif.cropped(pixels, _content(file)), orientation_of(image)), notes)
 
 
 def _content(file: IO[bytes], count: int = -1) -> bytes:

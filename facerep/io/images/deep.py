@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from facerep.io.images.pixels import Pixels, on_white, unused_depth
+from facerep.io.images.pixels import Pixels, flatten_on_white, unused_depth
 from facerep.io.images.profiles import deep_to_srgb
 
 
@@ -13,4 +13,4 @@ def finished(samples: Pixels, profile: bytes | None) -> tuple[Pixels, tuple[str,
     notes = unused_depth(samples[..., :count])
     if profile:
         samples = np.dstack([deep_to_srgb(samples[..., :count], profile), samples[..., count:]])
-    return on_white(samples), notes
+    return flatten_on_white(samples), notes

@@ -5,11 +5,11 @@ from pathlib import PurePath
 
 from facerep.errors import BadImageError
 
-HEAD = 4096
+SIGNATURE_BYTES = 4096
 """Bytes that tell a file's format, and whether facerep wrote it."""
 
-MOST_PIXELS = 250_000_000  # above the largest camera sensors
-TOO_LARGE = f"over the limit of {MOST_PIXELS // 10**6} megapixels; make a smaller copy"
+MAX_PIXELS = 250_000_000  # above the largest camera sensors
+TOO_LARGE = f"over the limit of {MAX_PIXELS // 10**6} megapixels; make a smaller copy"
 
 _SIGNATURES = {
     format: re.compile(pattern, re.DOTALL)
@@ -38,13 +38,13 @@ def format_of(head: bytes) -> str | None:
     return next((name for name, signature in _SIGNATURES.items() if signature.match(head)), None)
 
 
-def named_as_image(name: str) -> bool:
+def has_image_suffix(name: str) -> bool:
     """Such a file is reported, not passed over, when its content turns out to be no image."""
     return PurePath(name).suffix.lower() in _IMAGE_SUFFIXES
 
 
 def check_size(width: int, height: int) -> None:
-    if width * height > MOST_PIXELS:
+    if width * height > MAX_PIXELS:
         raise BadImageError(f"it is {width}x{height}, {TOO_LARGE}")
 
 

@@ -7,15 +7,15 @@ from typing import IO, Any
 
 from PIL import Image, ImageFile, PngImagePlugin
 
-from facerep.errors import BadImageError, missing_extra
-from facerep.io.images.formats import MOST_PIXELS, check_size
-from facerep.support.process_state import Borrowed
+from facerep.errors import BadImageError, missing_extra_message
+from facerep.io.images.formats import MAX_PIXELS, check_size
+from facerep.support.process_state import SharedContext
 
 MOST_TEXT = 64 * 10**6
 
 _SETTINGS = [
     # Pillow's own limits are below what cameras and editors make.
-    (Image, "MAX_IMAGE_PIXELS", MOST_PIXELS),
+    (Image, "MAX_IMAGE_PIXELS", MAX_PIXELS),
     (PngImagePlugin, "MAX_TEXT_CHUNK", MOST_TEXT),
     (ImageFile, "LOAD_TRUNCATED_IMAGES", False),
     # Pixels leave Pillow in blocks of this size, and joining many costs half as much as decoding.
@@ -35,7 +35,7 @@ def _settings() -> Iterator[None]:
             setattr(*setting)
 
 
-our_settings = Borrowed(_settings)
+our_settings = SharedContext(_settings)
 
 
 def header(file: IO[bytes], format: str) -> ImageFile.ImageFile:
@@ -54,4 +54,4 @@ def _reader(format: str) -> Any:
     try:
         return import_module("pillow_heif").HeifImageFile
     except ImportError:
-        raise BadImageError(missing_extra("heif", "reading HEIC")) from None
+        raise BadImageError(missing_extra_message("heif", "reading HEIC")) from None

@@ -16,26 +16,26 @@ Size = tuple[int, int]
 _LUMA = np.array([0.299, 0.587, 0.114])
 
 
-def white_of(dtype: DTypeLike) -> float:
+def white_level(dtype: DTypeLike) -> float:
     """The value of white in a type of pixels."""
     return 1.0 if np.dtype(dtype).kind == "f" else float(256 ** np.dtype(dtype).itemsize - 1)
 
 
-def rounded(values: Pixels, dtype: DTypeLike) -> Pixels:
+def round_to_dtype(values: Pixels, dtype: DTypeLike) -> Pixels:
     """``values``, which are on the scale of ``dtype``, in that type."""
     if np.dtype(dtype).kind != "f":
         values = np.rint(values)
-        values.clip(0, white_of(dtype), out=values)
+        values.clip(0, white_level(dtype), out=values)
     return values.astype(dtype, copy=False)
 
 
-def as_type(pixels: Pixels, dtype: DTypeLike) -> Pixels:
+def convert_depth(pixels: Pixels, dtype: DTypeLike) -> Pixels:
     """The same picture at another depth."""
     if pixels.dtype == dtype:
         return pixels
-    values = np.multiply(pixels, white_of(dtype), dtype=np.float64)
-    values /= white_of(pixels.dtype)
-    return rounded(values, dtype)
+    values = np.multiply(pixels, white_level(dtype), dtype=np.float64)
+    values /= white_level(pixels.dtype)
+    return round_to_dtype(values, dtype)
 
 
 def from_pillow(image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
@@ -58,18 +58,18 @@ def from_pillow(image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
         image = to_srgb(image, profile)
     pixels = np.asarray(image.convert("RGB") if image.mode == "CMYK" else image)
     if alpha is not None:
-        pixels = on_white(np.dstack([pixels, alpha]))
+        pixels = flatten_on_white(np.dstack([pixels, alpha]))
     if paletted and (pixels == pixels[..., :1]).all():  # how GIF stores grey
         pixels = pixels[..., 0]
     return pixels, ()
 
 
-def on_white(samples: Pixels) -> Pixels:
+def flatten_on_white(samples: Pixels) -> Pixels:
     """Lay any alpha channel on white; return (H, W) or (H, W, 3)."""
     if samples.ndim == 3 and samples.shape[2] in (2, 4):
-        white = white_of(samples.dtype)
+        white = white_level(samples.dtype)
         opacity = samples[..., -1:] / np.float32(white)
-        samples = rounded(samples[..., :-1] * opacity + white * (1 - opacity), samples.dtype)
+        samples = round_to_dtype(samples[..., :-1] * opacity + white * (1 - opacity), samples.dtype)
     return samples[..., 0] if samples.shape[2:] == (1,) else samples
 
 
@@ -101,16 +101,16 @@ def unused_depth(samples: Pixels) -> tuple[str, ...]:
     )
 
 
-def as_gray(pixels: Pixels) -> Pixels:
+def to_gray(pixels: Pixels) -> Pixels:
     """The luma of ITU-R BT.601, as in JPEG."""
     if pixels.ndim == 2:
         return pixels
     if pixels.dtype == np.uint8:
         return np.asarray(Image.fromarray(pixels).convert("L"))
-    return rounded(pixels @ _LUMA, pixels.dtype)
+    return round_to_dtype(pixels @ _LUMA, pixels.dtype)
 
 
-def fitted(pixels: Pixels, size: Size) -> Pixels:
+def resize_to_cover(pixels: Pixels, size: Size) -> Pixels:
     """Scale in proportion until ``size`` is covered, and crop what is left over on both sides."""
     height, width = pixels.shape[:2]
     if (width, height) == size:
@@ -126,12 +126,14 @@ def fitted(pixels: Pixels, size: Size) -> Pixels:
         return np.asarray(resize(pixels))
     planes = np.moveaxis(np.atleast_3d(pixels), 2, 0)
     resized = np.dstack([resize(plane.astype(np.float32)) for plane in planes])
-    return on_white(rounded(resized.clip(0, white_of(pixels.dtype)), pixels.dtype))
+    return flatten_on_white(
+        round_to_dtype(resized.clip(0, white_level(pixels.dtype)), pixels.dtype)
+    )
 
 
-def shrunk(pixels: Pixels, side: int) -> Pixels:
+def make_thumbnail(pixels: Pixels, side: int) -> Pixels:
     """An 8-bit copy whose longer side is at most ``side``."""
     height, width = pixels.shape[:2]
     scale = min(1.0, side / max(width, height))
     size = max(1, round(width * scale)), max(1, round(height * scale))
-    return fitted(as_type(pixels, np.uint8), size)
+    return resize_to_cover(convert_depth(pixels, np.uint8), size)

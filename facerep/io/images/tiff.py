@@ -64,32 +64,36 @@ def _at_full_depth(samples: Pixels, tags: Tags) -> Pixels:
     if samples.dtype.kind not in "bu" or len(bits) > 1 or bits[0] == 8 * samples.itemsize:
         return samples
     kind = np.uint8 if bits[0] < 8 else np.uint16 if bits[0] < 16 else np.float32
-    return convert.as_type(samples / (2.0 ** bits[0] - 1), kind)
+    return convert.convert_depth(samples / (2.0 ** bits[0] - 1), kind)
 
 
 def _interpreted(samples: Pixels, tags: Tags) -> Pixels:
     """Grey or RGB, with straight alpha if any."""
-    space, white = tags["PhotometricInterpretation"], convert.white_of(samples.dtype)
+    space, white = tags["PhotometricInterpretation"], convert.white_level(samples.dtype)
     count = _CHANNELS[_RGB if space == _PALETTE else space]
     colour, extra = samples[..., :count], samples[..., count:]
     if space == _WHITE_IS_ZERO:
-        colour = convert.rounded(white - colour, samples.dtype)
+        colour = convert.round_to_dtype(white - colour, samples.dtype)
     elif space == _CMYK:
-        colour = convert.as_type(_printed(colour, tags.get("InterColorProfile")), samples.dtype)
+        colour = convert.convert_depth(
+            _printed(colour, tags.get("InterColorProfile")), samples.dtype
+        )
     if not extra.size:
         return colour
     kind, alpha = np.ravel(tags.get("ExtraSamples", _ALPHA))[0], extra[..., :1]
     if count == 1 and (extra.shape[2] > 1 or kind not in (_PREMULTIPLIED, _ALPHA)):
         raise BadImageError("it is a TIFF with channels of unknown meaning; export it as RGB")
     if kind == _PREMULTIPLIED:
-        return convert.rounded(colour + (white - alpha.astype(np.float32)), samples.dtype)
+        return convert.round_to_dtype(colour + (white - alpha.astype(np.float32)), samples.dtype)
     return np.dstack([colour, alpha]) if kind == _ALPHA else colour
 
 
 def _printed(ink: Pixels, profile: bytes | None) -> Pixels:
     """CMYK as RGB."""
     if profile:
-        image = Image.frombytes("CMYK", ink.shape[1::-1], convert.as_type(ink, np.uint8).tobytes())
+        image = Image.frombytes(
+            "CMYK", ink.shape[1::-1], convert.convert_depth(ink, np.uint8).tobytes()
+        )
         return np.asarray(to_srgb(image, profile).convert("RGB"))
-    paper = 1 - convert.as_type(ink, np.float64)
+    paper = 1 - convert.convert_depth(ink, np.float64)
     return np.asarray(paper[..., :3] * paper[..., 3:])

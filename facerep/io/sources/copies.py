@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from facerep.io.images.formats import format_of
 from facerep.io.sources.source import Source, close_archives
-from facerep.support.text import listed
+from facerep.support.text import format_names
 
 T = TypeVar("T")
 
@@ -27,7 +27,9 @@ def warn_of_copies(sources: Sequence[Source], glimpses: Sequence[Hashable | None
     close_archives()
     if not groups:
         return []
-    return [f"The same photo is there more than once, and counts each time: {listed(groups)}."]
+    return [
+        f"The same photo is there more than once, and counts each time: {format_names(groups)}."
+    ]
 
 
 def _sharing(pairs: Iterable[tuple[Hashable | None, T]]) -> list[list[T]]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from facerep.io.images.pixels import as_type, fitted
+from facerep.io.images.pixels import convert_depth, resize_to_cover
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
 
@@ -21,7 +21,7 @@ def demo_faces() -> Inputs:
 
     return Inputs(
         [
-            Source(f"lfw {number}", pixels=as_type(fitted(face, _SIZE), np.uint8))
+            Source(f"lfw {number}", pixels=convert_depth(resize_to_cover(face, _SIZE), np.uint8))
             for number, face in enumerate(lfw_subset()[:_FACES], start=1)
         ]
     )

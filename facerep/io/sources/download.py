@@ -11,9 +11,9 @@ import pooch
 import requests
 from tqdm import tqdm
 
-from facerep.errors import cause
+from facerep.errors import error_reason
 from facerep.support.files import scratch_file
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 _TIMEOUT = (3.0, 8.0)  # seconds to connect on the first try, TLS included, and of silence
 _PAUSES = (0.0, 0.5, 1.0)  # before each try
@@ -65,7 +65,7 @@ def _diagnosis(error: Exception) -> _Failure:
     for inner in _chain(error):
         if isinstance(inner, ssl.SSLCertVerificationError):
             return _Failure(
-                f"the certificate is not trusted ({shown(inner.verify_message).rstrip('.')}); "
+                f"the certificate is not trusted ({printable(inner.verify_message).rstrip('.')}); "
                 "check the clock, or name your network's own authority in REQUESTS_CA_BUNDLE",
                 final=True,
             )
@@ -81,7 +81,7 @@ def _diagnosis(error: Exception) -> _Failure:
         return _Failure("the download was cut off")
     if isinstance(error, requests.ConnectionError):
         return _Failure("no connection could be made")
-    return _Failure(shown(cause(error)))
+    return _Failure(printable(error_reason(error)))
 
 
 def _refusal(response: requests.Response) -> _Failure:

@@ -10,10 +10,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import IO
 
-from facerep.errors import ArgumentError, FacerepError, cause
+from facerep.errors import ArgumentError, FacerepError, error_reason
 from facerep.io.sources.folders import files_in
 from facerep.support.files import PathLike, check_writable, clear_leftovers, write_atomically
-from facerep.support.text import listed, shown
+from facerep.support.text import format_names, printable
 
 TERMS = (
     "FEI grants use of its face database for research only, and forbids distribution.\n"
@@ -36,10 +36,12 @@ def load_fei(
     ``FACEREP_DATA_DIR``, else the user's cache folder. With ``progress``, a download states FEI's
     terms on standard error: use for research only, and no distribution.
     """
-    return cached(count, data_dir, terms=progress, bar=progress)
+    return fetch_images(count, data_dir, terms=progress, bar=progress)
 
 
-def cached(count: int | None, data_dir: PathLike | None, *, terms: bool, bar: bool) -> list[Path]:
+def fetch_images(
+    count: int | None, data_dir: PathLike | None, *, terms: bool, bar: bool
+) -> list[Path]:
     """`load_fei` for the commands, which state the terms even when asked to be quiet."""
     names = list(checksums())
     if count is not None:
@@ -78,7 +80,7 @@ def _check_writable(folder: Path, wanted: Sequence[str]) -> None:
         check_writable(folder / wanted[0])
     except FacerepError as error:
         raise FacerepError(
-            f"the FEI cache has no sound {listed(wanted)}, and {error} "
+            f"the FEI cache has no sound {format_names(wanted)}, and {error} "
             "Use --data-dir or FACEREP_DATA_DIR for that."
         ) from error
 
@@ -90,16 +92,18 @@ def import_from(folder: Path, origins: Sequence[Path]) -> None:
         _check_writable(folder, wanted)
     for origin in origins:
         if not origin.exists():
-            raise FacerepError(f"there is no file or folder {shown(origin)}. Check the spelling.")
+            raise FacerepError(
+                f"there is no file or folder {printable(origin)}. Check the spelling."
+            )
         sound, false = store(folder, _candidates(origin))
         if false:
             raise FacerepError(
-                f"{shown(origin)} has images that differ from FEI's own: {listed(false)}. "
+                f"{printable(origin)} has images that differ from FEI's own: {format_names(false)}. "
                 f"Its {len(sound)} sound ones were kept. Get the spatially normalised set again."
             )
         if not sound:
             raise FacerepError(
-                f"{shown(origin)} holds no FEI images (1a.jpg to 200b.jpg). "
+                f"{printable(origin)} holds no FEI images (1a.jpg to 200b.jpg). "
                 "Give the zips of the spatially normalised frontal set, or a folder with them."
             )
 
@@ -141,7 +145,7 @@ def _download(folder: Path, wanted: Sequence[str], *, terms: bool, bar: bool) ->
 
     _check_writable(folder, wanted)
     if terms:
-        print(f"Downloading the FEI faces to {shown(folder)}\n{TERMS}", file=sys.stderr)
+        print(f"Downloading the FEI faces to {printable(folder)}\n{TERMS}", file=sys.stderr)
     for part in (1, 2):
         if names := [name for name in wanted if _part_of(name) == part]:
             address = _address(os.environ.get("FACEREP_FEI_URL") or _SITE, part)
@@ -155,14 +159,14 @@ def _accept(folder: Path, names: Sequence[str], archive: IO[bytes]) -> str | Non
     except zipfile.BadZipFile:
         return "what came is not a whole zip archive (a cut-off download, or a web page)"
     still = lacking(folder, names)
-    return f"the archive has no sound copy of {listed(still)} (by SHA-256)" if still else None
+    return f"the archive has no sound copy of {format_names(still)} (by SHA-256)" if still else None
 
 
 def _advice(address: str, reason: str, folder: Path, wanted: Sequence[str]) -> str:
     damaged = [name for name in lacking(folder, wanted) if (folder / name).exists()]
-    damage = f"Damaged in {shown(folder)}: {listed(damaged)}.\n" if damaged else ""
+    damage = f"Damaged in {printable(folder)}: {format_names(damaged)}.\n" if damaged else ""
     return (
-        f"cannot download {shown(address)}: {reason}.\n{damage}"
+        f"cannot download {printable(address)}: {reason}.\n{damage}"
         "Ways on:\n"
         "  - get these by other means, then run: facerep fetch --from PART1.zip --from PART2.zip\n"
         f"      {_address(_SITE, 1)}\n"
@@ -190,7 +194,7 @@ def _candidates(origin: Path) -> Iterator[tuple[str, bytes]]:
                 yield from unzipped(path)
             except (OSError, zipfile.BadZipFile) as error:
                 raise FacerepError(
-                    f"{shown(path)} is not a sound zip archive ({cause(error)}). Download it again."
+                    f"{printable(path)} is not a sound zip archive ({error_reason(error)}). Download it again."
                 ) from error
 
 

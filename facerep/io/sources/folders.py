@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from facerep.errors import FacerepError, cause
-from facerep.support.files import identity
-from facerep.support.text import natural_key, shown
+from facerep.errors import FacerepError, error_reason
+from facerep.support.files import file_identity
+from facerep.support.text import natural_key, printable
 
 MOST_LEVELS = 100
 CLUTTER = {"__macosx", "thumbs.db", "@eadir", "$recycle.bin"}
@@ -18,7 +18,7 @@ def files_in(folder: str) -> Iterator[str]:
     visited: set[object] = set()
 
     def walk(here: str, level: int) -> Iterator[str]:
-        if (key := identity(here)) in visited:
+        if (key := file_identity(here)) in visited:
             return
         visited.add(key)
         _check_level(folder, level)
@@ -42,11 +42,11 @@ def matches(pattern: str) -> Iterator[str]:
     for top in glob.glob(os.path.join(os.curdir, *parts[:split])):
         for folder, below, _ in os.walk(top):
             _check_level(top, len(Path(folder).relative_to(top).parts))
-            below[:] = [name for name in below if not hidden(name)]
+            below[:] = [name for name in below if not is_hidden(name)]
             yield from matches(os.path.join(glob.escape(folder), *parts[split + 1 :]))
 
 
-def hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     return name.startswith(".") or name.lower() in CLUTTER
 
 
@@ -55,15 +55,15 @@ def _listing(folder: str) -> list[str]:
         names = sorted(os.listdir(folder), key=natural_key)
     except OSError as error:
         raise FacerepError(
-            f"cannot list {shown(folder)}: {cause(error)}. Mend its permissions, or move it away."
+            f"cannot list {printable(folder)}: {error_reason(error)}. Mend its permissions, or move it away."
         ) from error
     start = os.path.join(folder, "")
-    return [start + name for name in names if not hidden(name)]
+    return [start + name for name in names if not is_hidden(name)]
 
 
 def _check_level(top: str, level: int) -> None:
     if level > MOST_LEVELS:
         raise FacerepError(
-            f"{shown(top)} has folders more than {MOST_LEVELS} levels deep. "
+            f"{printable(top)} has folders more than {MOST_LEVELS} levels deep. "
             "Name a folder nearer to the images, or move them up."
         )

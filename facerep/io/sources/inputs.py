@@ -10,7 +10,7 @@ import numpy as np
 
 from facerep.errors import ArgumentError
 from facerep.io.images.pixels import Pixels
-from facerep.io.sources.scan import scan
+from facerep.io.sources.scan import scan_paths
 from facerep.io.sources.source import Source
 from facerep.support.files import PathLike
 
@@ -33,7 +33,7 @@ class Inputs:
         return [path.absolute() for path in paths if path]
 
 
-def gather(images: Images) -> Inputs:
+def gather_inputs(images: Images) -> Inputs:
     if isinstance(images, str | os.PathLike):
         images = [images]
     if isinstance(images, np.ndarray) and images.dtype.kind not in "OU":
@@ -45,11 +45,11 @@ def gather(images: Images) -> Inputs:
         raise ArgumentError(f"images is empty; it must be {_EXPECTED}")
     if all(isinstance(item, str | os.PathLike) for item in items):
         warnings: list[str] = []
-        return Inputs(scan([os.fspath(item) for item in items], warnings), warnings)
+        return Inputs(scan_paths([os.fspath(item) for item in items], warnings), warnings)
     return Inputs(_named(_checked(item, f"images[{i}]", 2) for i, item in enumerate(items)))
 
 
-def examples(given: object, name: str) -> tuple[Source, ...]:
+def gather_examples(given: object, name: str) -> tuple[Source, ...]:
     """The one or several photos of the keyword ``name``. Each is a file's path, or pixels."""
     if isinstance(given, np.ndarray):
         pixels = given.dtype.kind not in "OU"

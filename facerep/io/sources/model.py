@@ -11,7 +11,7 @@ from facerep.errors import FacerepError
 from facerep.io.sources.fei import cache_folder
 from facerep.io.sources.folders import files_in
 from facerep.support.files import PathLike, check_writable, clear_leftovers, write_atomically
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 _NAME = "selfie_segmentation.tflite"
 _SITE = "https://storage.googleapis.com/mediapipe-assets"
@@ -25,12 +25,12 @@ def model_path(data_dir: PathLike | None) -> Path:
     return cache_folder(data_dir).with_name("models") / _NAME
 
 
-def cached(data_dir: PathLike | None) -> bytes:
+def cached_segmenter(data_dir: PathLike | None) -> bytes:
     """The model's bytes, or none if it would have to be downloaded."""
     return _read(model_path(data_dir))
 
 
-def segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
+def fetch_segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
     """The model's bytes. With ``tell``, a download says so on standard error."""
     clear_leftovers((path := model_path(data_dir)).parent)
     if content := _read(path):
@@ -53,14 +53,14 @@ def segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
         ) from error
     if tell:
         print(
-            f"Downloading MediaPipe's person segmenter (Google, Apache-2.0) to {shown(path)}",
+            f"Downloading MediaPipe's person segmenter (Google, Apache-2.0) to {printable(path)}",
             file=sys.stderr,
         )
     failures = []
     for address in _addresses(os.environ.get("FACEREP_MODELS_URL")):
         if not (reason := download(address, accept, "Model", tell)):
             return _read(path)
-        failures.append(f"{shown(address)}: {reason}")
+        failures.append(f"{printable(address)}: {reason}")
     raise FacerepError(
         "cannot download " + ",\nnor ".join(failures) + ".\nWays on:\n"
         "  - get " + "\n    or ".join(_addresses(None)) + "\n"

@@ -9,16 +9,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from facerep.errors import FacerepError
-from facerep.io.images.formats import HEAD, format_of, named_as_image
+from facerep.io.images.formats import SIGNATURE_BYTES, format_of, has_image_suffix
 from facerep.io.sources.archives import members_of
 from facerep.io.sources.copies import glimpse, warn_of_copies
-from facerep.io.sources.folders import CLUTTER, files_in, hidden, matches
+from facerep.io.sources.folders import CLUTTER, files_in, is_hidden, matches
 from facerep.io.sources.source import Source
-from facerep.support.files import MARK, identity
-from facerep.support.text import listed, natural_key, shown
+from facerep.support.files import MARK, file_identity
+from facerep.support.text import format_names, natural_key, printable
 
 
-def scan(arguments: Sequence[str], warnings: list[str]) -> list[Source]:
+def scan_paths(arguments: Sequence[str], warnings: list[str]) -> list[Source]:
     """List each image once, in the order of the arguments and in natural order within each.
 
     Names are relative to the deepest folder that holds all the arguments.
@@ -29,20 +29,20 @@ def scan(arguments: Sequence[str], warnings: list[str]) -> list[Source]:
             finds.visit(path, named)
             folders.add(path if os.path.isdir(path) else os.path.dirname(path))
 
-    unopened = [path for path in finds.archives if identity(path) not in finds.seen]
-    advice = f"Archives inside a folder are not opened: name {listed(unopened)} to use it."
+    unopened = [path for path in finds.archives if file_identity(path) not in finds.seen]
+    advice = f"Archives inside a folder are not opened: name {format_names(unopened)} to use it."
     if not finds.images:
         raise FacerepError(
-            f"no images in {listed(arguments)}. "
+            f"no images in {format_names(arguments)}. "
             + (advice if unopened else "Give image files, or folders or zips that hold some.")
         )
     if unopened:
         warnings.append(advice)
     if finds.ignored:
-        warnings.append(f"Passed over, as not images: {listed(finds.ignored)}.")
+        warnings.append(f"Passed over, as not images: {format_names(finds.ignored)}.")
     if finds.results:
         warnings.append(
-            f"Among the inputs are earlier results of facerep: {listed(finds.results)}."
+            f"Among the inputs are earlier results of facerep: {format_names(finds.results)}."
         )
     root = len(os.path.join(_common(folders), ""))
     sources = [
@@ -89,7 +89,7 @@ class _Finds:
                 self.results.append(name)
 
     def _is_new(self, path: str) -> bool:
-        if (key := identity(path) or path) in self.seen:
+        if (key := file_identity(path) or path) in self.seen:
             return False
         self.seen.add(key)
         return True
@@ -102,11 +102,11 @@ def _expand(argument: str) -> Iterator[tuple[str, bool]]:
         yield _absolute(path), True
     elif found := list(matches(path)):
         for match in sorted(found, key=natural_key):
-            if not hidden(os.path.basename(match)) and "__MACOSX" not in match:
+            if not is_hidden(os.path.basename(match)) and "__MACOSX" not in match:
                 yield _absolute(match), False
     else:
         what = "nothing matches" if set(argument) & set("*?[") else "there is no file or folder"
-        raise FacerepError(f"{what} {shown(argument) or repr('')}. Check the spelling.")
+        raise FacerepError(f"{what} {printable(argument) or repr('')}. Check the spelling.")
 
 
 def _absolute(path: str) -> str:
@@ -129,11 +129,11 @@ def _is_archive(path: str, named: bool) -> bool:
     if path.lower().endswith(".zip"):
         return True
     # Office documents are zips too, so a pattern takes only what is called one.
-    return named and not named_as_image(path) and _peek(path)[1].startswith(b"PK\x03\x04")
+    return named and not has_image_suffix(path) and _peek(path)[1].startswith(b"PK\x03\x04")
 
 
 def _is_image(name: str, head: bytes) -> bool:
-    return format_of(head) is not None or named_as_image(name)
+    return format_of(head) is not None or has_image_suffix(name)
 
 
 def _is_result(head: bytes) -> bool:
@@ -146,5 +146,5 @@ def _peek(path: str) -> tuple[int, bytes]:
         # Opening a pipe would wait for ever.
         if stat.S_ISREG((status := os.stat(path)).st_mode):
             with open(path, "rb", buffering=0) as file:
-                return status.st_size, file.read(HEAD)
+                return status.st_size, file.read(SIGNATURE_BYTES)
     return 0, b""

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import IO
 
 from facerep.errors import BadImageError
-from facerep.io.images.decode import Picture, decode, pixel_count
+from facerep.io.images.decode import DecodedImage, decode, pixel_count
 from facerep.io.images.formats import RAW_SUFFIXES
-from facerep.io.images.pixels import Pixels, on_white
-from facerep.support.text import size_in_bytes
+from facerep.io.images.pixels import Pixels, flatten_on_white
+from facerep.support.text import format_bytes
 
 MOST_MEMBER_BYTES = 10**9
 
@@ -31,9 +31,9 @@ class Source:
     pixels: Pixels | None = None
     landmarks: Pixels | None = None
 
-    def decode(self, *, reduction: float = 1, gray: bool = False) -> Picture:
+    def decode(self, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
         if self.pixels is not None:
-            return Picture(on_white(self.pixels))
+            return DecodedImage(flatten_on_white(self.pixels))
         return decode(self.open, reduction=reduction, gray=gray)
 
     def pixel_count(self) -> int:
@@ -49,8 +49,8 @@ class Source:
             return self.path.open("rb")
         if self.member.file_size > MOST_MEMBER_BYTES:
             raise BadImageError(
-                f"it unpacks to {size_in_bytes(self.member.file_size)}, over the limit of "
-                f"{size_in_bytes(MOST_MEMBER_BYTES)} for a zip member"
+                f"it unpacks to {format_bytes(self.member.file_size)}, over the limit of "
+                f"{format_bytes(MOST_MEMBER_BYTES)} for a zip member"
             )
         if self.member.flag_bits & 1:
             raise BadImageError("it is protected by a password; unpack the archive first")

@@ -6,11 +6,11 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from facerep.errors import ArgumentError
-from facerep.io.sources.inputs import Images, gather
-from facerep.jobs.portrait.options import Options
+from facerep.io.sources.inputs import Images, gather_inputs
+from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.result import Portrait
 from facerep.support.files import PathLike
-from facerep.support.opencv import check_installed
+from facerep.support.opencv import require_opencv
 
 
 def group_portraits(
@@ -28,10 +28,10 @@ def group_portraits(
         raise ArgumentError(
             f"groups must be 'folder' or a mapping of names to labels; got {groups!r}"
         )
-    options = Options.of(weights, **keywords)
-    check_installed("a portrait")
+    options = PortraitOptions.of(weights, **keywords)
+    require_opencv("a portrait")
     from facerep.io.tables.photos.groups import Grouping
-    from facerep.jobs.compare.groups import portray_groups
+    from facerep.jobs.compare.groups import make_group_portraits
 
     grouping = Grouping(["folder"]) if isinstance(groups, str) else Grouping(given=groups)
-    return portray_groups(gather(images), grouping, options, compare=False).portraits
+    return make_group_portraits(gather_inputs(images), grouping, options, compare=False).portraits

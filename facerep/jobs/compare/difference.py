@@ -14,16 +14,16 @@ import numpy as np
 
 from facerep.errors import BadImageError
 from facerep.faces.alignment.reader import AligningReader
-from facerep.faces.photos import shapes_of
-from facerep.imaging.geometry import Similarity, fit
-from facerep.io.images.pixels import Pixels, as_type
+from facerep.faces.photos import landmarks_of
+from facerep.imaging.geometry import Similarity, fit_similarity
+from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.io.sources.source import Source
-from facerep.jobs.compare.permutation import Outcome, holm, tested
-from facerep.jobs.portrait.job import Job
+from facerep.jobs.compare.permutation import Outcome, holm, permutation_test
+from facerep.jobs.portrait.job import PortraitJob
 from facerep.solvers.solution import Matrix
 from facerep.support.log import Log
 
-MOST_COMPARED = 20
+MAX_GROUPS_COMPARED = 20
 """The largest groups: there is a test for every pair."""
 
 # A patch around the face, and the way into it from the units of the typical shape.
@@ -60,10 +60,10 @@ class Comparison:
 
 
 def compare_groups(
-    job: Job, members: Mapping[Hashable, Sequence[Source]], log: Log
+    job: PortraitJob, members: Mapping[Hashable, Sequence[Source]], log: Log
 ) -> Comparison | None:
     """Weights play no part: a face whose weight is 0 counts like any other."""
-    largest = sorted(members, key=lambda label: -len(members[label]))[:MOST_COMPARED]
+    largest = sorted(members, key=lambda label: -len(members[label]))[:MAX_GROUPS_COMPARED]
     label_of = {face.name: label for label in largest for face in members[label]}
     faces = sorted((f for f in job.faces if f.name in label_of), key=lambda f: job.rank[f.name])
     names, shapes, patches, face = measure(job, faces, log)
@@ -77,7 +77,7 @@ def compare_groups(
 
     def tests(features: Matrix) -> list[Test]:
         def test(pair: tuple[str, str]) -> Outcome:
-            return tested(features[rows[pair[0]]], features[rows[pair[1]]])
+            return permutation_test(features[rows[pair[0]]], features[rows[pair[1]]])
 
         outcomes = list(job.each(test, pairs))
         adjusted = holm([outcome.p_value for outcome in outcomes])
@@ -97,24 +97,26 @@ def compare_groups(
 
 
 def measure(
-    job: Job, faces: Sequence[Source], log: Log
+    job: PortraitJob, faces: Sequence[Source], log: Log
 ) -> tuple[list[str], Matrix, Pixels, Pixels]:
     """Each face's name; its landmarks, less place, size and tilt; its patch; the patches' mask."""
-    reader = AligningReader(PATCH, job.options.view.gray, TO_PATCH(job.typical), warp=True)
+    reader = AligningReader(
+        PATCH, job.options.working_format.gray, TO_PATCH(job.typical), warp=True
+    )
     read = job.workers.each(partial(_patch, reader), faces, "Comparing")
     patches = {}
     for face, patch in zip(faces, read, strict=True):
         if isinstance(patch, BadImageError):  # With no weight, it has not been read before.
-            log.note(face.name, [f"left out of the test of differences: {patch}"])
+            log.warn_about(face.name, [f"left out of the test of differences: {patch}"])
         else:
             patches[face.name] = patch
     faces = [face for face in faces if face.name in patches]
-    shapes = np.array([fit(shape, job.typical)(shape) for shape in shapes_of(faces)])
+    shapes = np.array([fit_similarity(shape, job.typical)(shape) for shape in landmarks_of(faces)])
     place = TO_PATCH.inverse()(np.arange(PATCH[0]) + 1j * np.arange(PATCH[1])[:, None])
     mask = np.hypot(place.real / _ACROSS, (place.imag - _MIDDLE) / _DOWN) < 1
     return list(patches), shapes.view(np.float64), np.array(list(patches.values())), mask
 
 
 def _patch(reader: AligningReader, face: Source) -> Pixels:
-    pixels = as_type(reader(face).pixels, np.uint8)
+    pixels = convert_depth(reader(face).pixels, np.uint8)
     return pixels if pixels.ndim == 3 else np.dstack([pixels] * 3)

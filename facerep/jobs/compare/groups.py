@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
-from facerep.engine.budget import check_room
+from facerep.engine.budget import check_memory_available
 from facerep.errors import FacerepError
-from facerep.faces.alignment.frame import FRAME
+from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
 from facerep.faces.photos import photos_of
-from facerep.io.images.pixels import Size, as_type
+from facerep.io.images.pixels import Size, convert_depth
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
 from facerep.io.tables.photos.groups import Grouping
 from facerep.io.tables.photos.weights import weights_table
 from facerep.jobs.compare.difference import Comparison, compare_groups
-from facerep.jobs.portrait.job import WORKING, start_job
-from facerep.jobs.portrait.options import Options
-from facerep.jobs.portrait.pipeline import render
+from facerep.jobs.portrait.job import WORKING_BYTES_PER_PIXEL, start_job
+from facerep.jobs.portrait.options import PortraitOptions
+from facerep.jobs.portrait.pipeline import render_portrait
 from facerep.jobs.portrait.result import Portrait, Rendering
 from facerep.support.log import Log, Skipped
-from facerep.support.text import counted, shown
+from facerep.support.text import format_count, printable
 
 _MOST_GROUPS = 100
 _RECOGNISABLE = 2
@@ -32,7 +32,7 @@ _LONGEST = 80  # bytes of a label in a file's name
 
 
 @dataclass(frozen=True, eq=False)
-class Gallery:
+class GroupPortraits:
     renderings: dict[Hashable, Rendering]
     comparison: Comparison | None
     skipped: list[Skipped]
@@ -45,17 +45,17 @@ class Gallery:
         return {label: made.portrait for label, made in self.renderings.items()}
 
 
-def portray_groups(
+def make_group_portraits(
     inputs: Inputs,
     grouping: Grouping,
-    options: Options,
+    options: PortraitOptions,
     *,
     compare: bool,
     name: str = "portrait",
     explain: bool = False,
     depth: DTypeLike = np.float64,
     check: Callable[[Collection[Hashable], Size], None] | None = None,
-) -> Gallery:
+) -> GroupPortraits:
     """Faces are found once. With ``compare``, also test each pair of groups for a difference.
 
     The images are kept at ``depth``. Before the work, ``check`` gets the labels and the size.
@@ -68,9 +68,9 @@ def portray_groups(
             f"that makes {len(groups):,} groups, over the limit of {_MOST_GROUPS}. "
             "Group by a column with fewer values."
         )
-    width, height = size = options.view.size or FRAME
-    what = f"making {counted(len(groups), 'portrait')} of {width}x{height} pixels"
-    check_room(needed_bytes(len(groups), size, depth, explain=explain), what)
+    width, height = size = options.working_format.size or DEFAULT_FRAME_SIZE
+    what = f"making {format_count(len(groups), 'portrait')} of {width}x{height} pixels"
+    check_memory_available(needed_bytes(len(groups), size, depth, explain=explain), what)
     if check:
         check(groups, size)
     label_of = {name: label for label, names in groups.items() for name in names}
@@ -82,16 +82,16 @@ def portray_groups(
             members[label_of[photo]].append(face)
         for label, faces in list(members.items()):
             if not (count := len(job.counting(faces))):
-                log.warn(f"The group '{shown(label)}' has no usable photo, and so no portrait.")
+                log.warn(f"The group '{printable(label)}' has no usable photo, and so no portrait.")
                 del members[label]
             elif count <= _RECOGNISABLE:
                 log.warn(
-                    f"The group '{shown(label)}' has only {counted(count, 'photo')}, so its "
+                    f"The group '{printable(label)}' has only {format_count(count, 'photo')}, so its "
                     "portrait shows real people. Share it only where their photos may be shared."
                 )
 
         made = {
-            label: _kept_at(depth, render(job, faces, Log(options.skip_bad), explain))
+            label: _kept_at(depth, render_portrait(job, faces, Log(options.skip_bad), explain))
             for label, faces in members.items()
         }
         portraits = {label: each.portrait for label, each in made.items()}
@@ -109,13 +109,13 @@ def portray_groups(
         return replace(one, portrait=portrait, name_column=name_column or one.name_column)
 
     tables = ((grouping.table, name_column), (options.weights_file, job.name_column))
-    return Gallery(
+    return GroupPortraits(
         {label: whole(label, one) for label, one in made.items()},
         comparison,
         log.skipped + [each for one in portraits.values() for each in one.skipped],
         log.warnings
         + [
-            f"In the group '{shown(label)}': {each}"
+            f"In the group '{printable(label)}': {each}"
             for label, one in portraits.items()
             for each in one.warnings
         ],
@@ -126,14 +126,16 @@ def portray_groups(
 def needed_bytes(count: int, size: Size, depth: DTypeLike, *, explain: bool) -> int:
     """To work on one portrait while the others are held, each with up to four channels."""
     held = count * (4 * np.dtype(depth).itemsize + _EVIDENCE * explain)
-    return (WORKING + held) * size[0] * size[1]
+    return (WORKING_BYTES_PER_PIXEL + held) * size[0] * size[1]
 
 
 def _kept_at(depth: DTypeLike, made: Rendering) -> Rendering:
-    return replace(made, portrait=replace(made.portrait, image=as_type(made.portrait.image, depth)))
+    return replace(
+        made, portrait=replace(made.portrait, image=convert_depth(made.portrait.image, depth))
+    )
 
 
-def _for_weights(options: Options, grouping: Grouping) -> Options:
+def _for_weights(options: PortraitOptions, grouping: Grouping) -> PortraitOptions:
     """Of two tables, the weights need not have the column that is named for the groups."""
     if not (options.name_column and options.weights_file and grouping.table):
         return options

@@ -8,7 +8,7 @@ import numpy as np
 
 from facerep.solvers.solution import Matrix, Vector
 
-SHUFFLES = 4999
+PERMUTATIONS = 4999
 
 _MOST_AXES = 40
 _BATCH = 500  # shuffles
@@ -24,7 +24,7 @@ class Outcome(NamedTuple):
     """The median distance of the shuffles."""
 
 
-def tested(first: Matrix, second: Matrix, shuffles: int = SHUFFLES) -> Outcome:
+def permutation_test(first: Matrix, second: Matrix, shuffles: int = PERMUTATIONS) -> Outcome:
     """How often shuffled labels put the means as far apart, for their error, as the true ones."""
     sizes, width = (len(first), len(second)), first.shape[1]
     scores = _principal_scores(np.concatenate([first, second]))
@@ -43,7 +43,7 @@ def tested(first: Matrix, second: Matrix, shuffles: int = SHUFFLES) -> Outcome:
     return Outcome(float(distance[0]), p_value, float(np.median(distance[1:])))
 
 
-def least_p(sizes: tuple[int, int], shuffles: int = SHUFFLES) -> float:
+def least_p(sizes: tuple[int, int], shuffles: int = PERMUTATIONS) -> float:
     """The lowest p that groups of these sizes can give. One photo shows no spread to judge by."""
     if min(sizes) < 2:
         return 1.0

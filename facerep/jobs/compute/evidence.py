@@ -8,7 +8,7 @@ import numpy as np
 from facerep.engine.layout import Layout
 from facerep.engine.stack import Mask, Stack
 from facerep.engine.storage import Indices
-from facerep.io.images.pixels import Pixels, shrunk
+from facerep.io.images.pixels import Pixels, make_thumbnail
 from facerep.jobs.compute.routes import Answer
 from facerep.solvers.nodes import Blocks, offsets
 from facerep.solvers.solution import Matrix, Vector
@@ -20,7 +20,7 @@ _SAMPLED = 8192  # pixels from which the angles between images are judged
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class ComputeEvidence:
     shown: Indices
     """The images that are shown: all, or the most and least influential and some outliers."""
     thumbnails: list[Pixels]
@@ -36,7 +36,7 @@ class Evidence:
 
 def gather_evidence(
     answer: Answer, outliers: Mask, used: Stack, dropped: Stack, dropped_names: Sequence[str]
-) -> Evidence:
+) -> ComputeEvidence:
     layout = used.layout
     image = answer.solution.x.reshape(layout.shape, order="F")
     x = image.ravel(layout.order) * layout.white
@@ -51,7 +51,7 @@ def gather_evidence(
 
     first = dropped.select(np.arange(len(dropped_names)) < MOST_OUTLIERS)
     lost = [thumbnail for thumbnail, _ in _glances(first, columns)] if dropped_names else []
-    return Evidence(
+    return ComputeEvidence(
         shown=np.flatnonzero(chosen),
         thumbnails=list(thumbnails),
         radii=answer.distances[chosen],
@@ -76,7 +76,10 @@ def _glances(stack: Stack, columns: Indices) -> list[tuple[Pixels, Pixels]]:
 
 def _glance(blocks: Blocks, layout: Layout, columns: Indices) -> list[tuple[Pixels, Pixels]]:
     return [
-        (shrunk(row.reshape(layout.shape, order=layout.order).copy(), _THUMBNAIL), row[columns])
+        (
+            make_thumbnail(row.reshape(layout.shape, order=layout.order).copy(), _THUMBNAIL),
+            row[columns],
+        )
         for rows, _ in blocks
         for row in rows
     ]

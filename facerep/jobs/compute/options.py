@@ -8,23 +8,23 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from facerep.engine.budget import Resources
-from facerep.engine.reader import View
+from facerep.engine.reader import WorkingFormat
 from facerep.errors import ArgumentError
-from facerep.faces.options import Marking
+from facerep.faces.options import FaceOptions
 from facerep.solvers.checks import Solver, check_choice
 from facerep.support.files import PathLike
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class ComputeOptions:
     """See `facerep.representative_face` for the meanings."""
 
     weights: PathLike | ArrayLike = "paper"
     name_column: str | None = None
     solver: Solver = field(default_factory=Solver)
     align: str = "none"
-    marking: Marking = field(default_factory=Marking)
-    view: View = field(default_factory=View)
+    face_options: FaceOptions = field(default_factory=FaceOptions)
+    working_format: WorkingFormat = field(default_factory=WorkingFormat)
     drop_outliers: bool = False
     skip_bad: bool = False
     resources: Resources = field(default_factory=Resources)
@@ -33,7 +33,7 @@ class Options:
         check_choice("align", self.align, ("none", "eyes", "shape"))
         if self.name_column is not None and not self.weights_file:
             raise ArgumentError("name_column (--name-column) is for a table: add --weights FILE")
-        if self.align == "none" and (asked := self.marking.asked):
+        if self.align == "none" and (asked := self.face_options.asked):
             raise ArgumentError(f"{asked[0]} is for alignment: add --align eyes or --align shape")
 
     @property
@@ -52,7 +52,7 @@ class Options:
     @property
     def files(self) -> list[Path | None]:
         """What is read besides the images, and so may not be overwritten."""
-        return [self.weights_file, *self.marking.files]
+        return [self.weights_file, *self.face_options.files]
 
     def anonymous(self) -> dict[str, Any]:
         """The options that shape the result, without any of the user's names or paths."""
@@ -64,11 +64,11 @@ class Options:
             "max_iter": self.solver.stopping.max_iter,
             "stop": self.solver.stopping.rule,
             "align": self.align,
-            "landmarks": self.marking.landmarks is not None,
-            "faces": self.marking.faces,
-            "person": bool(self.marking.person),
-            "size": self.view.size and list(self.view.size),
-            "gray": bool(self.view.gray),
+            "landmarks": self.face_options.landmarks is not None,
+            "faces": self.face_options.faces,
+            "person": bool(self.face_options.person),
+            "size": self.working_format.size and list(self.working_format.size),
+            "gray": bool(self.working_format.gray),
             "drop_outliers": bool(self.drop_outliers),
             "skip_bad": bool(self.skip_bad),
         }

@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from facerep.engine.budget import Resources, parse_memory
 from facerep.engine.load import check_view, load
 from facerep.engine.local import Threads
-from facerep.engine.reader import Reader, View, parse_size
+from facerep.engine.reader import Reader, WorkingFormat, parse_size
 from facerep.engine.stack import Mask, Stack
 from facerep.engine.workers import Workers, start_workers
-from facerep.faces.options import Marking, Person
+from facerep.faces.options import FaceOptions, Person
 from facerep.io.images.pixels import Size
-from facerep.io.sources.inputs import Images, Inputs, gather
+from facerep.io.sources.inputs import Images, Inputs, gather_inputs
 from facerep.io.sources.source import Source
 from facerep.jobs.compute.evidence import gather_evidence
-from facerep.jobs.compute.options import Options
+from facerep.jobs.compute.options import ComputeOptions
 from facerep.jobs.compute.outliers import OUTLIER, find_outliers
 from facerep.jobs.compute.result import Face
 from facerep.jobs.compute.routes import Answer, Reduced, Route, choose_route, solve
@@ -26,8 +26,8 @@ from facerep.solvers.checks import checked_solver
 from facerep.solvers.stopping import Rule
 from facerep.support.files import PathLike
 from facerep.support.log import Log
-from facerep.support.progress import bar
-from facerep.support.text import listed, shown
+from facerep.support.progress import progress_bar
+from facerep.support.text import format_names, printable
 
 _ADVICE = "For a picture that counts everyone, use facerep portrait."
 
@@ -93,31 +93,35 @@ def representative_face(
     progress
         Show bars on standard error. Otherwise nothing is printed.
     """
-    options = Options(
+    options = ComputeOptions(
         weights=weights,
         name_column=name_column,
         solver=checked_solver(method, norm, tol, max_iter, stop),
         align=align,
-        marking=Marking.of(landmarks, faces, person, save_landmarks, save_aligned, landmark_format),
-        view=View(parse_size(size), gray),
+        face_options=FaceOptions.of(
+            landmarks, faces, person, save_landmarks, save_aligned, landmark_format
+        ),
+        working_format=WorkingFormat(parse_size(size), gray),
         drop_outliers=drop_outliers,
         skip_bad=skip_bad,
         resources=Resources(parse_memory(memory), jobs, scheduler, progress),
     )
-    return compute(gather(images), options)
+    return compute(gather_inputs(images), options)
 
 
 def compute(
-    inputs: Inputs, options: Options, *, name: str = "representative", explain: bool = False
+    inputs: Inputs, options: ComputeOptions, *, name: str = "representative", explain: bool = False
 ) -> Face:
     """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
-    check_view(options.view)
+    check_view(options.working_format)
     log = Log(options.skip_bad, list(inputs.warnings))
     weigh, name_column = weighting(options, inputs.sources, log)
     with (
         start_workers(options.resources) as workers,
         _stacked(workers, inputs, options, name, log) as (everyone, sources),
-        bar(options.resources.progress, "Solving", None, "passes") as everyone.passes.advance,
+        progress_bar(
+            options.resources.progress, "Solving", None, "passes"
+        ) as everyone.passes.advance,
     ):
         route = choose_route(everyone, options.solver, options.resources.memory)
         dropped = _outliers(route) if options.drop_outliers else np.zeros(everyone.shape[0], bool)
@@ -159,14 +163,14 @@ def compute(
 
 @contextmanager
 def _stacked(
-    workers: Workers, inputs: Inputs, options: Options, name: str, log: Log
+    workers: Workers, inputs: Inputs, options: ComputeOptions, name: str, log: Log
 ) -> Iterator[tuple[Stack, list[Source]]]:
     """Align if asked. Give the stack, and the source of each row."""
     reader: Reader
-    sources, reader = inputs.sources, options.view
+    sources, reader = inputs.sources, options.working_format
     if options.align != "none":
         sources, reader = _aligned(workers, inputs, options, name, log)
-    if reader == View() and inputs.array is not None and isinstance(workers, Threads):
+    if reader == WorkingFormat() and inputs.array is not None and isinstance(workers, Threads):
         yield workers.in_place(inputs.array), sources
     else:
         with load(workers, reader, sources, log) as stack:
@@ -174,21 +178,25 @@ def _stacked(
 
 
 def _aligned(
-    workers: Workers, inputs: Inputs, options: Options, name: str, log: Log
+    workers: Workers, inputs: Inputs, options: ComputeOptions, name: str, log: Log
 ) -> tuple[list[Source], Reader]:
     """The faces, and the reader that brings them into the frame."""
-    from facerep.faces.alignment.frame import FRAME
+    from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
     from facerep.faces.alignment.reader import AligningReader
-    from facerep.faces.collect import mark_faces, target_shape
+    from facerep.faces.collect import collect_faces, target_shape
     from facerep.faces.saving import save_aligned, save_landmarks
 
-    marking, frame = options.marking, options.view.size or FRAME
-    faces = mark_faces(workers, inputs.sources, marking, log)
+    face_options, frame = options.face_options, options.working_format.size or DEFAULT_FRAME_SIZE
+    faces = collect_faces(workers, inputs.sources, face_options, log)
     target = target_shape(workers, faces, frame)
-    reader = AligningReader(frame, options.view.gray, target, warp=options.align == "shape")
-    save_landmarks(marking, faces, {name: target}, log, frame)
-    if marking.save_aligned:
-        save_aligned(workers, marking.save_aligned, faces, reader, inputs.paths(*options.files))
+    reader = AligningReader(
+        frame, options.working_format.gray, target, warp=options.align == "shape"
+    )
+    save_landmarks(face_options, faces, {name: target}, log, frame)
+    if face_options.save_aligned:
+        save_aligned(
+            workers, face_options.save_aligned, faces, reader, inputs.paths(*options.files)
+        )
     return faces, reader
 
 
@@ -205,10 +213,10 @@ def _warn_of_dominance(names: list[str], answer: Answer, log: Log) -> None:
     top = int(answer.influence.argmax())
     if same := [names[index] for index in np.flatnonzero(answer.distances == 0)]:
         log.warn(
-            f"The result is not a blend: it is exactly {listed(same)}, one of the inputs. {_ADVICE}"
+            f"The result is not a blend: it is exactly {format_names(same)}, one of the inputs. {_ADVICE}"
         )
     elif answer.influence[top] > 0.5 + 1e-9:
         log.warn(
-            f"{shown(names[top])} has {answer.influence[top]:.0%} of the influence, "
+            f"{printable(names[top])} has {answer.influence[top]:.0%} of the influence, "
             f"so the result is mostly that one face. {_ADVICE}"
         )

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep import __version__
-from facerep.io.images.encode import encode, save
-from facerep.jobs.compute.evidence import Evidence
-from facerep.jobs.compute.options import Options
+from facerep.io.images.encode import encode_image, save_image
+from facerep.jobs.compute.evidence import ComputeEvidence
+from facerep.jobs.compute.options import ComputeOptions
 from facerep.solvers.solution import Solution, Vector
 from facerep.support.files import PathLike
 from facerep.support.log import Skipped
-from facerep.support.text import counted
+from facerep.support.text import format_count
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,10 +38,10 @@ class Face:
     skipped: list[Skipped]
     """The name and reason for each image left out."""
     warnings: list[str]
-    _options: Options
+    _options: ComputeOptions
     _inputs: list[Path]
     _passes: int
-    _evidence: Evidence | None
+    _evidence: ComputeEvidence | None
     """What a report shows, if one was asked for."""
     name_column: str | None = None
     """The column that named the images, if the weights came from a table."""
@@ -51,18 +51,18 @@ class Face:
 
         The write is atomic, and never replaces an input.
         """
-        save(path, self.image, bit_depth, self._provenance(), self._inputs)
+        save_image(path, self.image, bit_depth, self._provenance(), self._inputs)
 
     def __repr__(self) -> str:
         height, width = self.image.shape[:2]
         state = "" if self.solution.converged else ", not converged"
         return (
-            f"<Face {width}x{height} of {counted(len(self.names), 'image')}: "
+            f"<Face {width}x{height} of {format_count(len(self.names), 'image')}: "
             f"objective {self.solution.objective:.10g}, gap {self.solution.gap:.1e}{state}>"
         )
 
     def _repr_png_(self) -> bytes:
-        return encode(self.image, ".png", 8, self._provenance())
+        return encode_image(self.image, ".png", 8, self._provenance())
 
     def _provenance(self) -> str:
         """The method and options, with no input's name: pictures get passed around."""
@@ -76,7 +76,7 @@ class Face:
         )
 
 
-def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
+def compute_record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
     """What ``compute --json`` prints."""
     solution, options = face.solution, face._options
     columns = (face.distances, face.weights, face.influence, face.outliers)
@@ -94,8 +94,8 @@ def record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
         "options": options.anonymous()
         | {
             "weights": str(options.weights_file or options.weighting),
-            **{name: value and str(value) for name, value in asdict(options.marking).items()},
-            "person": options.marking.recorded_person,
+            **{name: value and str(value) for name, value in asdict(options.face_options).items()},
+            "person": options.face_options.recorded_person,
             "bit_depth": bit_depth,
             "memory": options.resources.memory,
             "jobs": options.resources.threads,

@@ -12,7 +12,7 @@ from facerep.solvers.api import rescaled, safe_unit
 from facerep.solvers.checks import Solver
 from facerep.solvers.minimise import minimise, minimise_manhattan
 from facerep.solvers.nodes import Points, combination, distances
-from facerep.solvers.problem import Problem, Pull, influence
+from facerep.solvers.problem import Evaluation, Problem, influence
 from facerep.solvers.reduction import Embedding, embed
 from facerep.solvers.solution import Solution, Vector
 from facerep.solvers.start import paper_start, squares_from_gram
@@ -53,7 +53,7 @@ class Streamed:
         start = problem.pull(self.stack.mean())
         return minimise(problem, start, "weiszfeld", _ROUGHLY, depth=self.depth)[1].distances
 
-    def solve(self, weights: Vector) -> tuple[Solution, Pull]:
+    def solve(self, weights: Vector) -> tuple[Solution, Evaluation]:
         problem = Problem(self.stack.select(weights > 0), weights[weights > 0], self.solver.norm)
         if problem.norm == 1:
             return minimise_manhattan(problem, self.solver.stopping)
@@ -81,7 +81,7 @@ class Reduced:
         start = problem.pull(problem.mean())
         return minimise(problem, start, "weiszfeld", _ROUGHLY)[1].distances
 
-    def solve(self, weights: Vector) -> tuple[Solution, Pull]:
+    def solve(self, weights: Vector) -> tuple[Solution, Evaluation]:
         used = self.select(weights > 0)
         problem = Problem(Points(used.embedding.points), weights[weights > 0])
         start = paper_start(problem, used.embedding.squares)

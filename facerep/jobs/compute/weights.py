@@ -6,7 +6,7 @@ import numpy as np
 
 from facerep.faces.photos import photos_of
 from facerep.io.sources.source import Source
-from facerep.jobs.compute.options import Options
+from facerep.jobs.compute.options import ComputeOptions
 from facerep.solvers.solution import Vector
 from facerep.support.log import Log
 
@@ -18,7 +18,7 @@ def paper_weights(distances: Vector) -> Vector:
 
 
 def weighting(
-    options: Options, sources: Sequence[Source], log: Log
+    options: ComputeOptions, sources: Sequence[Source], log: Log
 ) -> tuple[Callable[[Sequence[str], Vector], Vector], str | None]:
     """The rule that gives weights from the images' names and their distances to the mean image.
 

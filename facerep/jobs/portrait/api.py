@@ -4,11 +4,11 @@ from numpy.typing import ArrayLike
 
 from facerep.faces.options import Person
 from facerep.io.images.pixels import Size
-from facerep.io.sources.inputs import Images, gather
-from facerep.jobs.portrait.options import Options
+from facerep.io.sources.inputs import Images, gather_inputs
+from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.result import Portrait
 from facerep.support.files import PathLike
-from facerep.support.opencv import check_installed
+from facerep.support.opencv import require_opencv
 
 
 def representative_portrait(
@@ -63,8 +63,8 @@ def representative_portrait(
     """
     keywords = dict(locals())
     del keywords["images"]
-    options = Options.of(**keywords)
-    check_installed("a portrait")
-    from facerep.jobs.portrait.pipeline import portray
+    options = PortraitOptions.of(**keywords)
+    require_opencv("a portrait")
+    from facerep.jobs.portrait.pipeline import make_portrait
 
-    return portray(gather(images), options).portrait
+    return make_portrait(gather_inputs(images), options).portrait

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from facerep.faces.landmarks.anatomy import outline_of
-from facerep.imaging.arithmetic import TINY, ramp
+from facerep.faces.landmarks.anatomy import face_outline
+from facerep.imaging.arithmetic import EPSILON, smoothstep
 from facerep.imaging.filters import signed_distance
 from facerep.imaging.geometry import Shape, Similarity
-from facerep.imaging.grids import halved, places
+from facerep.imaging.grids import halve, identity_map
 from facerep.imaging.mesh import Mesh
-from facerep.imaging.polygons import inside
+from facerep.imaging.polygons import polygon_mask
 from facerep.io.images.pixels import Pixels, Size
 
 # In pixels of the grid. The coarse grid has half as many each way.
@@ -53,7 +53,7 @@ class Canvas:
     @cached_property
     def head(self) -> tuple[Pixels, Pixels]:
         """Each pixel's x and y in the units of ``shape``."""
-        frame = (places(self.grid) + 0.5) / self._shrink - 0.5
+        frame = (identity_map(self.grid) + 0.5) / self._shrink - 0.5
         z = self.to_frame.inverse()(frame.view(np.complex128)[..., 0])
         return z.real.astype(np.float32), z.imag.astype(np.float32)
 
@@ -64,7 +64,7 @@ class Canvas:
     @cached_property
     def from_face(self) -> Pixels:
         """The signed distance from the face, which reaches from the forehead to the chin."""
-        return signed_distance(inside(outline_of(self.mesh.target), self.grid) > 0.5)
+        return signed_distance(polygon_mask(face_outline(self.mesh.target), self.grid) > 0.5)
 
     @cached_property
     def from_held(self) -> Pixels:
@@ -74,13 +74,13 @@ class Canvas:
     @cached_property
     def free(self) -> Pixels:
         """On the coarse grid: 0 on that part, and 1 well away from it."""
-        return halved(ramp(self.from_held, 0, NEAR))
+        return halve(smoothstep(self.from_held, 0, NEAR))
 
     @cached_property
     def features(self) -> Pixels:
         """On the coarse grid, from the brows to the chin: where tones and shares are taken."""
         clear = np.maximum(self.from_face, self.from_held - NEAR)
-        return halved(ramp(clear, -NEAR / 2, -NEAR)) + TINY
+        return halve(smoothstep(clear, -NEAR / 2, -NEAR)) + EPSILON
 
     @property
     def _shrink(self) -> Pixels:

@@ -9,10 +9,10 @@ import numpy as np
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
 from facerep.faces.alignment.frame import USUAL_VIEW
-from facerep.faces.photos import shapes_of
-from facerep.imaging.arithmetic import as_floats, ramp
-from facerep.imaging.geometry import Shape, Similarity, fit
-from facerep.io.images.pixels import Pixels, Size, as_gray
+from facerep.faces.photos import landmarks_of
+from facerep.imaging.arithmetic import smoothstep, to_float32
+from facerep.imaging.geometry import Shape, Similarity, fit_similarity
+from facerep.io.images.pixels import Pixels, Size, to_gray
 from facerep.io.sources.source import Source
 
 _SAMPLE, _GLANCE = 15, 4  # the photos whose edges are looked for, and at what reduction
@@ -30,7 +30,7 @@ def to_frame(workers: Workers, faces: Sequence[Source], head: Shape, size: Size)
     seen = workers.each(partial(_covered, head, np.append(head, places)), faces[:_SAMPLE])
     views = [view for view in seen if not isinstance(view, BadImageError)]
     shown, cover = np.split(np.mean(views or np.ones((1, head.size + places.size)), 0), [len(head)])
-    gaps = ramp(cover.reshape(places.shape), 0.5, 0) * (np.abs(places.real) < _HEAD)
+    gaps = smoothstep(cover.reshape(places.shape), 0.5, 0) * (np.abs(places.real) < _HEAD)
     held = head[shown >= min(0.5, shown.max())]  # The frame holds what the photos show of these.
     low, high = (complex(end(held.real), end(held.imag)) for end in (np.min, np.max))
 
@@ -60,9 +60,9 @@ def content(pixels: Pixels) -> tuple[int, int, int, int]:
 
 def _bar(lines: Pixels) -> int:
     """How many of the first lines are flat and end in a straight edge, as no backdrop does."""
-    if np.ptp(as_floats(lines[0]), axis=0).max() > _FLAT:
+    if np.ptp(to_float32(lines[0]), axis=0).max() > _FLAT:
         return 0
-    some = as_floats(as_gray(lines[: len(lines) // 2 + 1, :: lines.shape[1] // _CELLS + 1]))
+    some = to_float32(to_gray(lines[: len(lines) // 2 + 1, :: lines.shape[1] // _CELLS + 1]))
     away = np.abs(some - some[0])
     first = int(np.argmax(away.max(axis=1) > 2 * _FLAT))
     straight = np.mean(away[first : first + 2].max(axis=0) > _FLAT) > 0.5
@@ -72,7 +72,7 @@ def _bar(lines: Pixels) -> int:
 def _covered(head: Shape, places: Shape, face: Source) -> Pixels:
     picture = face.decode(reduction=_GLANCE, gray=True)
     left, top, right, bottom = np.multiply(content(picture.pixels), picture.reduction) - 0.5
-    there = fit(head, shapes_of([face])[0])(places)
+    there = fit_similarity(head, landmarks_of([face])[0])(places)
     return _between(complex(left, top), complex(right, bottom), there)
 
 

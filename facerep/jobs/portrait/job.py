@@ -9,40 +9,40 @@ from pathlib import Path
 
 import numpy as np
 
-from facerep.engine.budget import check_room
+from facerep.engine.budget import check_memory_available
 from facerep.engine.workers import Workers, start_workers
-from facerep.faces.alignment.frame import FRAME
+from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
 from facerep.faces.alignment.reader import AligningReader
-from facerep.faces.collect import marked_set
-from facerep.faces.landmarks.writers import as_saved
-from facerep.faces.photos import photos_of, shapes_of
+from facerep.faces.collect import collect_face_set
+from facerep.faces.landmarks.writers import round_as_saved
+from facerep.faces.photos import landmarks_of, photos_of
 from facerep.faces.saving import save_aligned, save_landmarks
 from facerep.imaging.geometry import Shape, Similarity
-from facerep.io.images.decode import Picture
+from facerep.io.images.decode import DecodedImage
 from facerep.io.images.pixels import Size
 from facerep.io.sources.inputs import Inputs
-from facerep.io.sources.model import cached, segmenter
+from facerep.io.sources.model import cached_segmenter, fetch_segmenter
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.framing import to_frame
 from facerep.jobs.portrait.members import shuffled
-from facerep.jobs.portrait.options import Options
+from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.pose import facing_one_way, to_head
 from facerep.jobs.portrait.result import Portrait
 from facerep.solvers.solution import Vector
 from facerep.support.log import Log
 from facerep.support.opencv import check_size
-from facerep.support.threads import Map
+from facerep.support.threads import MapFunction
 
-WORKING = 320  # bytes for each pixel of the frame
+WORKING_BYTES_PER_PIXEL = 320  # bytes for each pixel of the frame
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class PortraitJob:
     """What all the portraits of one job share."""
 
-    options: Options
+    options: PortraitOptions
     workers: Workers
-    each: Map
+    each: MapFunction
     """On this process's threads."""
     model: Callable[[], bytes | None]
     """The segmenter, if the options allow it. It is fetched when first asked for."""
@@ -68,26 +68,32 @@ class Job:
 
     def save_faces(self, portraits: Mapping[str, Portrait], log: Log) -> None:
         """Save landmarks and aligned photos if asked. ``portraits`` are by their files' stems."""
-        marking, gray = self.options.marking, self.options.view.gray
+        face_options, gray = self.options.face_options, self.options.working_format.gray
         targets = {stem: one.landmarks @ np.array([1, 1j]) for stem, one in portraits.items()}
-        save_landmarks(marking, self.found, targets, log, self.size)
-        if marking.save_aligned:
+        save_landmarks(face_options, self.found, targets, log, self.size)
+        if face_options.save_aligned:
             readers = {
                 stem: AligningReader(self.size, gray, targets[stem], True) for stem in targets
             }
             by_name = {name: readers[stem] for stem, one in portraits.items() for name in one.names}
             faces, read = [f for f in self.faces if f.name in by_name], partial(_aligned, by_name)
-            save_aligned(self.workers, marking.save_aligned, faces, read, self.inputs)
+            save_aligned(self.workers, face_options.save_aligned, faces, read, self.inputs)
 
 
 @contextmanager
 def start_job(
-    inputs: Inputs, photos: Sequence[Source], options: Options, log: Log
-) -> Iterator[Job]:
+    inputs: Inputs, photos: Sequence[Source], options: PortraitOptions, log: Log
+) -> Iterator[PortraitJob]:
     """``photos`` are those of the ``inputs`` that are wanted."""
-    size, resources, marking = options.view.size or FRAME, options.resources, options.marking
+    size, resources, face_options = (
+        options.working_format.size or DEFAULT_FRAME_SIZE,
+        options.resources,
+        options.face_options,
+    )
     check_size(size, "a portrait")
-    check_room(WORKING * size[0] * size[1], f"a portrait of {size[0]}x{size[1]} pixels")
+    check_memory_available(
+        WORKING_BYTES_PER_PIXEL * size[0] * size[1], f"a portrait of {size[0]}x{size[1]} pixels"
+    )
     weigh, name_column = _weighting(options, inputs.sources, log)
     model = cache(partial(_model, options))
     if options.cut_out:
@@ -96,22 +102,23 @@ def start_job(
         workers = held.enter_context(start_workers(resources))
         pool = ThreadPoolExecutor(resources.threads)
         held.callback(pool.shutdown, cancel_futures=True)
-        found, typical = marked_set(workers, photos, marking, log, need_face=False)
+        found, typical = collect_face_set(workers, photos, face_options, log, need_face=False)
         # Flow magnifies the least change, so a run from saved landmarks needs just the same.
         found = [
-            replace(f, landmarks=as_saved(s)) for f, s in zip(found, shapes_of(found), strict=True)
+            replace(f, landmarks=round_as_saved(s))
+            for f, s in zip(found, landmarks_of(found), strict=True)
         ]
         weights = weigh(names := [face.name for face in found])
         faces, typical = facing_one_way(workers, found, typical)
         by_name = dict(zip(names, (weights / weights.max()).tolist(), strict=True))
         ordered, head = shuffled(workers, faces), to_head(typical)
         counting = [face for face in ordered if by_name[face.name]]
-        yield Job(
+        yield PortraitJob(
             options=options,
             workers=workers,
             each=pool.map,
             model=model,
-            inputs=inputs.paths(options.weights_file, *marking.files),
+            inputs=inputs.paths(options.weights_file, *face_options.files),
             faces=faces,
             rank={face.name: place for place, face in enumerate(ordered)},
             weights=by_name,
@@ -124,18 +131,18 @@ def start_job(
         )
 
 
-def _model(options: Options) -> bytes | None:
+def _model(options: PortraitOptions) -> bytes | None:
     if options.cut_out or options.head == "sharp":
-        return segmenter(options.data_dir, tell=options.announce)
-    return None if options.soft else cached(options.data_dir) or None
+        return fetch_segmenter(options.data_dir, tell=options.announce)
+    return None if options.soft else cached_segmenter(options.data_dir) or None
 
 
-def _aligned(readers: Mapping[str, AligningReader], face: Source) -> Picture:
+def _aligned(readers: Mapping[str, AligningReader], face: Source) -> DecodedImage:
     return readers[face.name](face)
 
 
 def _weighting(
-    options: Options, photos: Sequence[Source], log: Log
+    options: PortraitOptions, photos: Sequence[Source], log: Log
 ) -> tuple[Callable[[Sequence[str]], Vector], str | None]:
     if options.weights is None:
         return lambda names: np.ones(len(names)), None

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from facerep.engine.workers import Workers
-from facerep.faces.landmarks.typical import upright
-from facerep.faces.photos import shapes_of
+from facerep.faces.landmarks.typical import normalise_shape
+from facerep.faces.photos import landmarks_of
 from facerep.imaging.geometry import Shape
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.pose import fitted
@@ -24,7 +24,7 @@ def shuffled(workers: Workers, sources: Sequence[Source]) -> list[Source]:
 
     So neither their names nor the order in which they were given can change the picture.
     """
-    shapes = zip(sources, shapes_of(sources), strict=True)
+    shapes = zip(sources, landmarks_of(sources), strict=True)
     keys = {source.name: _digest(shape) for source, shape in shapes}
     counts = Counter(keys.values())
     if tied := [source for source in sources if counts[keys[source.name]] > 1]:
@@ -45,7 +45,7 @@ def mean_shape(shapes: Sequence[Shape], typical: Shape, weights: Vector) -> Shap
     distances = np.abs(near - typical).mean(axis=1)
     tau = max(SPREAD * float(np.median(distances)), _LEAST_TAU)
     shares = weights * np.square(np.square(tau / np.maximum(distances, tau)))
-    return upright(shares @ near / math.fsum(shares))
+    return normalise_shape(shares @ near / math.fsum(shares))
 
 
 def _content(source: Source) -> bytes:

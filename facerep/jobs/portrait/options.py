@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from PIL import ImageColor
 
 from facerep.engine.budget import Resources, parse_memory
-from facerep.engine.reader import View, parse_size
+from facerep.engine.reader import WorkingFormat, parse_size
 from facerep.errors import ArgumentError
-from facerep.faces.options import Marking
+from facerep.faces.options import FaceOptions
 from facerep.io.images.pixels import Size
 from facerep.solvers.checks import check_choice
 from facerep.support.files import PathLike
@@ -21,7 +21,7 @@ _MOST_TEXTURE = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class PortraitOptions:
     """See `facerep.representative_portrait` for the meanings."""
 
     weights: PathLike | ArrayLike | None
@@ -31,8 +31,8 @@ class Options:
     head: str
     mask: str | None
     name_column: str | None
-    marking: Marking
-    view: View
+    face_options: FaceOptions
+    working_format: WorkingFormat
     skip_bad: bool
     resources: Resources
     data_dir: PathLike | None
@@ -57,8 +57,8 @@ class Options:
         scheduler: str | None = None,
         data_dir: PathLike | None = None,
         progress: bool = False,
-        **marking: Any,
-    ) -> "Options":
+        **face_options: Any,
+    ) -> "PortraitOptions":
         if not isinstance(texture, Real) or not 0 <= float(texture) <= _MOST_TEXTURE:
             raise ArgumentError(f"texture must be from 0 to {_MOST_TEXTURE}; got {texture!r}")
         if isinstance(weights, str) and weights == "paper":
@@ -73,8 +73,8 @@ class Options:
             head,
             mask,
             name_column,
-            Marking.of(**marking),
-            View(parse_size(size), bool(gray)),
+            FaceOptions.of(**face_options),
+            WorkingFormat(parse_size(size), bool(gray)),
             bool(skip_bad),
             Resources(parse_memory(memory), jobs, scheduler, progress),
             data_dir,
@@ -108,11 +108,11 @@ class Options:
             "background": self.background,
             "head": self.head,
             "mask": self.mask,
-            "landmarks": self.marking.landmarks is not None,
-            "faces": self.marking.faces,
-            "person": bool(self.marking.person),
-            "size": self.view.size and list(self.view.size),
-            "gray": self.view.gray,
+            "landmarks": self.face_options.landmarks is not None,
+            "faces": self.face_options.faces,
+            "person": bool(self.face_options.person),
+            "size": self.working_format.size and list(self.working_format.size),
+            "gray": self.working_format.gray,
             "skip_bad": self.skip_bad,
         }
 

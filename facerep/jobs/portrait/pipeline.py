@@ -10,17 +10,17 @@ import numpy as np
 from facerep.engine.local import Threads
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
-from facerep.faces.collect import typical_of
-from facerep.faces.masks import mask_of
-from facerep.faces.photos import shapes_of
+from facerep.faces.collect import typical_shape_of_faces
+from facerep.faces.masks import face_mask
+from facerep.faces.photos import landmarks_of
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.canvas import Canvas
 from facerep.jobs.portrait.caveats import caveats
 from facerep.jobs.portrait.evidence import gather_evidence
-from facerep.jobs.portrait.job import Job, start_job
+from facerep.jobs.portrait.job import PortraitJob, start_job
 from facerep.jobs.portrait.members import mean_shape, sample_of
-from facerep.jobs.portrait.options import Options
+from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.picture import develop
 from facerep.jobs.portrait.pose import Mirrored, frontality
 from facerep.jobs.portrait.result import Portrait, Rendering, provenance
@@ -30,7 +30,7 @@ from facerep.jobs.portrait.stages.matte import PLAIN, Matter, key
 from facerep.jobs.portrait.stages.template import settle
 from facerep.jobs.portrait.stages.warp import Proxy
 from facerep.support.log import Log
-from facerep.support.text import counted
+from facerep.support.text import format_count
 
 SAMPLE = 120
 """Photos that settle the template."""
@@ -44,28 +44,28 @@ _SOFT = (
 )
 
 
-def portray(
-    inputs: Inputs, options: Options, *, name: str = "portrait", explain: bool = False
+def make_portrait(
+    inputs: Inputs, options: PortraitOptions, *, name: str = "portrait", explain: bool = False
 ) -> Rendering:
     """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
     log = Log(options.skip_bad, list(inputs.warnings))
     with start_job(inputs, inputs.sources, options, log) as job:
-        made = render(job, job.faces, log, explain)
+        made = render_portrait(job, job.faces, log, explain)
         job.save_faces({name: made.portrait}, log)
     return replace(made, portrait=replace(made.portrait, warnings=log.warnings))
 
 
-def render(
-    job: Job, faces: Sequence[Source], log: Log, explain: bool, passes: int = 1
+def render_portrait(
+    job: PortraitJob, faces: Sequence[Source], log: Log, explain: bool, passes: int = 1
 ) -> Rendering:
     """One portrait of some of the job's faces."""
     options, counting = job.options, job.counting(faces)
     if not counting:
-        raise log.nothing_left()
+        raise log.nothing_usable_error()
     # A cluster is of no use for photos that would all come back as the sample.
     workers = job.workers if len(counting) > SAMPLE else Threads(options.resources)
-    shapes = shapes_of(counting)
-    typical = job.typical if len(counting) == len(job.faces) else typical_of(counting)
+    shapes = landmarks_of(counting)
+    typical = job.typical if len(counting) == len(job.faces) else typical_shape_of_faces(counting)
     frontal = {f.name: float(x) for f, x in zip(counting, frontality(shapes, typical), strict=True)}
     heaviest = max(job.weights[name] for name in frontal)
     weights = {name: share * job.weights[name] / heaviest for name, share in frontal.items()}
@@ -77,15 +77,15 @@ def render(
         sums = blend(workers, blender, counting)
     except Unreadable as error:  # They have had a say in the shape, so all starts again.
         for name in (face.name for face in faces if face.name in error.reasons):
-            log.skip(name, error.reasons[name])
-        log.check()
+            log.reject(name, error.reasons[name])
+        log.raise_if_rejected()
         rest = [face for face in faces if face.name not in error.reasons]
-        return render(job, rest, log, explain, passes + 1)
+        return render_portrait(job, rest, log, explain, passes + 1)
     sharp = blender.template.matte is not None and not options.soft
     layers, leads = develop(sums, blender, sample, options.texture, sharp, job.each)
     if options.mask:  # All of a job share one oval.
         around = job.to_frame(job.to_head(job.typical if options.mask == "oval" else shape))
-        layers = layers.within(mask_of(options.mask, around, job.size))
+        layers = layers.within(face_mask(options.mask, around, job.size))
 
     names = [face.name for face in faces]
     shares = np.array([sums.shares.get(name, 0.0) for name in names])
@@ -93,16 +93,18 @@ def render(
     due = np.array([job.weights[name] / heaviest for name in names])
     due /= fsum(due)
     for name in names:
-        log.note(name, sums.notes.get(name, ()))
+        log.warn_about(name, sums.notes.get(name, ()))
         if frontal.get(name, 1) < _TURNED:
-            log.note(name, ["its head is strongly turned, so it counts less"])
+            log.warn_about(name, ["its head is strongly turned, so it counts less"])
     for caveat in caveats(blender.placed, due, sums["weight"], canvas):
         log.warn(caveat)
 
     points = np.column_stack([canvas.target.real, canvas.target.imag])
     carried = points.round(2).tolist()
     portrait = Portrait(
-        image=flattened(layers, options.behind, colour=sums.colour, gray=options.view.gray),
+        image=flattened(
+            layers, options.behind, colour=sums.colour, gray=options.working_format.gray
+        ),
         landmarks=points,
         names=names,
         influence=shares,
@@ -116,7 +118,7 @@ def render(
     )
     remarks = [] if sharp or options.soft else [_SOFT]
     if flipped := sum(isinstance(face, Mirrored) for face in counting):
-        remarks.append(_MIRRORED.format(counted(flipped, "photo")))
+        remarks.append(_MIRRORED.format(format_count(flipped, "photo")))
     evidence = gather_evidence(workers, blender, counting, sums) if explain else None
     return Rendering(
         portrait, options, job.inputs, job.name_column, passes, remarks, log.notes, evidence
@@ -124,7 +126,7 @@ def render(
 
 
 def _settled(
-    job: Job,
+    job: PortraitJob,
     workers: Workers,
     canvas: Canvas,
     sample: Sequence[Source],
@@ -133,7 +135,7 @@ def _settled(
 ) -> Blender:
     """Settle on the sample how every photo is to be placed and weighed."""
     options, names = job.options, [face.name for face in sample]
-    read = partial(Proxy.of, canvas, options.view.gray)
+    read = partial(Proxy.of, canvas, options.working_format.gray)
     results = dict(zip(names, workers.each(read, sample, "Warping"), strict=True))
     if bad := {name: str(one) for name, one in results.items() if isinstance(one, BadImageError)}:
         raise Unreadable(bad)
@@ -150,4 +152,4 @@ def _settled(
     cut = options.cut_out or (not options.soft and (matter.usual is not None or bool(matter.model)))
     template, placed = settle(proxies, [weights[name] for name in names], canvas, cut, job.each)
     textured, done = frozenset(names[:_TEXTURED]), dict(zip(names, placed, strict=True))
-    return Blender(template, matter, options.view.gray, weights, textured, explain, done)
+    return Blender(template, matter, options.working_format.gray, weights, textured, explain, done)

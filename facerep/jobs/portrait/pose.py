@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.engine.workers import Workers
-from facerep.faces.collect import typical_of
-from facerep.faces.landmarks.anatomy import mirror_order, outline_of
-from facerep.faces.photos import shapes_of, upright_size
-from facerep.imaging.geometry import Shape, Similarity, fit
-from facerep.io.images.decode import Picture
+from facerep.faces.collect import typical_shape_of_faces
+from facerep.faces.landmarks.anatomy import face_outline, mirror_order
+from facerep.faces.photos import landmarks_of, upright_size
+from facerep.imaging.geometry import Shape, Similarity, fit_similarity
+from facerep.io.images.decode import DecodedImage
 from facerep.io.sources.source import Source
 from facerep.solvers.solution import Vector
 
@@ -32,7 +32,7 @@ def turns(shapes: Sequence[Shape], typical: Shape) -> Vector:
 
 
 def fitted(shapes: Sequence[Shape], typical: Shape) -> Shape:
-    return np.array([fit(shape, typical)(shape) for shape in shapes])
+    return np.array([fit_similarity(shape, typical)(shape) for shape in shapes])
 
 
 def frontality(shapes: Sequence[Shape], typical: Shape) -> Vector:
@@ -53,7 +53,7 @@ def to_head(typical: Shape) -> Similarity:
     A turn brings the eyes together and moves them aside, but leaves the face's height.
     """
     share = np.interp(abs(turns([typical], typical).item()), (_ASIDE / 2, 2 * _ASIDE), (0, 1))
-    outline = outline_of(typical)
+    outline = face_outline(typical)
     scale = 1 + share * (min(1, _CHIN / outline.imag.max()) - 1)
     axis = share * _AXIS * (outline.real.min() + outline.real.max()) / 2
     return Similarity(complex(scale), complex(-scale * axis))
@@ -61,7 +61,7 @@ def to_head(typical: Shape) -> Similarity:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Mirrored(Source):
-    def decode(self, *, reduction: float = 1, gray: bool = False) -> Picture:
+    def decode(self, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
         picture = Source.decode(self, reduction=reduction, gray=gray)
         return replace(picture, pixels=np.ascontiguousarray(picture.pixels[:, ::-1]))
 
@@ -70,7 +70,7 @@ def facing_one_way(
     workers: Workers, faces: list[Source], typical: Shape
 ) -> tuple[list[Source], Shape]:
     """The faces and their typical shape. If most are turned well aside, the fewer are mirrored."""
-    turn = turns(shapes := shapes_of(faces), typical)
+    turn = turns(shapes := landmarks_of(faces), typical)
     sides = sorted((turn > _AHEAD, turn < -_AHEAD), key=np.count_nonzero)
     if np.median(np.abs(turn)) < _ASIDE or not sides[0].any():
         return faces, typical
@@ -82,9 +82,9 @@ def facing_one_way(
     fewer = [face for face, flip in zip(faces, sides[0], strict=True) if flip]
     flipped = dict(zip(fewer, workers.each(partial(_mirrored, order), fewer), strict=True))
     facing = [one if isinstance(one := flipped.get(face), Source) else face for face in faces]
-    return facing, typical_of(facing)
+    return facing, typical_shape_of_faces(facing)
 
 
 def _mirrored(order: NDArray[np.intp], face: Source) -> Source:
-    shape = upright_size(face)[0] - 1 - shapes_of([face])[0].conj()[order]
+    shape = upright_size(face)[0] - 1 - landmarks_of([face])[0].conj()[order]
     return Mirrored(face.name, face.path, face.member, face.pixels, shape)

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep import __version__
-from facerep.io.images.encode import encode, save
+from facerep.io.images.encode import encode_image, save_image
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.portrait.options import Options
+from facerep.jobs.portrait.options import PortraitOptions
 from facerep.solvers.solution import Matrix, Vector
 from facerep.support.files import PathLike
 from facerep.support.log import Skipped
-from facerep.support.text import counted
+from facerep.support.text import format_count
 
 
-class Evidence(NamedTuple):
+class PortraitEvidence(NamedTuple):
     """What a report shows."""
 
     mean: Pixels
@@ -54,14 +54,14 @@ class Portrait:
 
         The write is atomic, and never replaces an input.
         """
-        save(path, self.image, bit_depth, self._provenance, self._inputs)
+        save_image(path, self.image, bit_depth, self._provenance, self._inputs)
 
     def __repr__(self) -> str:
         height, width = self.image.shape[:2]
-        return f"<Portrait {width}x{height} of {counted(len(self.names), 'face')}>"
+        return f"<Portrait {width}x{height} of {format_count(len(self.names), 'face')}>"
 
     def _repr_png_(self) -> bytes:
-        return encode(self.image, ".png", 8, self._provenance)
+        return encode_image(self.image, ".png", 8, self._provenance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Rendering:
     """A portrait, with what the summary, the record and the report tell of its making."""
 
     portrait: Portrait
-    options: Options
+    options: PortraitOptions
     inputs: list[Path]
     """The files that no output may replace."""
     name_column: str | None
@@ -78,19 +78,19 @@ class Rendering:
     """Sentences for the summary."""
     notes: dict[str, list[str]]
     """The warnings about each photo, by its name."""
-    evidence: Evidence | None
+    evidence: PortraitEvidence | None
 
 
-def provenance(options: Options, count: int, **more: object) -> str:
+def provenance(options: PortraitOptions, count: int, **more: object) -> str:
     """The method and options, with no input's name: pictures get passed around."""
     about = {"version": __version__, "description": "composite portrait", "images": count}
     return json.dumps(about | options.anonymous() | more)
 
 
-def record(rendering: Rendering, output: Path, bit_depth: int) -> dict[str, Any]:
+def portrait_record(rendering: Rendering, output: Path, bit_depth: int) -> dict[str, Any]:
     """What ``portrait --json`` prints."""
     portrait, options = rendering.portrait, rendering.options
-    marking, resources = options.marking, options.resources
+    face_options, resources = options.face_options, options.resources
     rows = zip(portrait.names, portrait.influence.tolist(), portrait.outliers.tolist(), strict=True)
     return {
         "format": 1,
@@ -100,8 +100,8 @@ def record(rendering: Rendering, output: Path, bit_depth: int) -> dict[str, Any]
         "options": options.anonymous()
         | {
             "weights": str(options.weights_file or "uniform"),
-            "landmarks": marking.landmarks and str(marking.landmarks),
-            "person": marking.recorded_person,
+            "landmarks": face_options.landmarks and str(face_options.landmarks),
+            "person": face_options.recorded_person,
             "bit_depth": bit_depth,
             "memory": resources.memory,
             "jobs": resources.threads,

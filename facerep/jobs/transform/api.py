@@ -5,10 +5,10 @@ from typing import Any
 from facerep.faces.options import Person
 from facerep.io.sources.inputs import Images
 from facerep.jobs.portrait.result import Portrait
-from facerep.jobs.transform.options import Amount, Options, check_ends, is_one
+from facerep.jobs.transform.options import Amount, TransformOptions, check_ends, is_one
 from facerep.jobs.transform.result import Transform
 from facerep.support.files import PathLike
-from facerep.support.opencv import check_installed
+from facerep.support.opencv import require_opencv
 
 Picture = Images | Portrait | Transform
 
@@ -58,9 +58,11 @@ def transform(
     The others are as for `facerep.representative_portrait`.
     """
     keywords = dict(locals())
-    options = Options.of(**{k: v for k, v in keywords.items() if k not in ("photo", "to", "from_")})
+    options = TransformOptions.of(
+        **{k: v for k, v in keywords.items() if k not in ("photo", "to", "from_")}
+    )
     check_ends(to, from_)
-    check_installed("a transform")
+    require_opencv("a transform")
     from facerep.jobs.transform.given import Given
     from facerep.jobs.transform.pipeline import transform_all
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from facerep.faces.landmarks.anatomy import outline_of
-from facerep.imaging.arithmetic import grey, mix, ramp, times
-from facerep.imaging.filters import blur, filled, local_mean
+from facerep.faces.landmarks.anatomy import face_outline
+from facerep.imaging.arithmetic import lerp, luma, multiply_channels, smoothstep
+from facerep.imaging.filters import gaussian_blur, inpaint, local_mean
 from facerep.imaging.geometry import Shape
-from facerep.imaging.matting import Matte
-from facerep.imaging.tone import BLACK, brightened, logarithm
+from facerep.imaging.matting import EdgeMatte
+from facerep.imaging.tone import LOG_OFFSET, apply_log_gain, to_log
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.face import in_colour
 from facerep.jobs.transform.grid import GRID, UNIT, depth_in, in_cells
@@ -33,7 +33,7 @@ _PORES = 0.012
 _GRAIN = 0.04  # in the logarithm: so much of a difference that is finer than pores is left out
 _OVER = 0.15  # in the logarithm: the most that a place gets lighter than it is in any of the faces
 _DARK, _LIGHT = -0.03, 1.1  # the tones that would not lighten at all
-_RIM = 1 - ramp(abs(GRID).astype(np.float32), 0.75, 0.99)
+_RIM = 1 - smoothstep(abs(GRID).astype(np.float32), 0.75, 0.99)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Colouring:
     """On the grid: how far the difference is taken pixel by pixel."""
     tone: Pixels
     """On the grid: the gain for the rest of the skin."""
-    matte: Matte
+    matte: EdgeMatte
     teeth: float
     """How far the difference holds between the lips."""
 
@@ -56,16 +56,18 @@ class Colouring:
         cls, photo: Layer, to: Layer, origin: Layer, points: Shape, amount: float, everywhere: bool
     ) -> "Colouring":
         """``points`` are the result's landmarks."""
-        depth = depth_in(in_cells(photo.face.disc.inverse()(outline_of(points))))
+        depth = depth_in(in_cells(photo.face.disc.inverse()(face_outline(points))))
         clear = to.skin.clear * photo.skin.whole * (1 if origin is photo else origin.skin.clear)
-        clear = ramp(blur(clear, _HAIRLINE * UNIT), 0.5, 1)
-        trust = clear * ramp(depth, *_FEATHER) * _RIM
+        clear = smoothstep(gaussian_blur(clear, _HAIRLINE * UNIT), 0.5, 1)
+        trust = clear * smoothstep(depth, *_FEATHER) * _RIM
         bare = clear * to.skin.bare * origin.skin.bare
         gain = local_mean(_difference(to, origin, to.tones - origin.tones), bare, _TONE * UNIT)
-        tone = times(filled(gain, ramp(blur(bare, _TONE * UNIT), 0.05, 0.5)), amount * _RIM)
+        tone = multiply_channels(
+            inpaint(gain, smoothstep(gaussian_blur(bare, _TONE * UNIT), 0.05, 0.5)), amount * _RIM
+        )
         # Two mouths can fade into each other, but others' teeth do not meet the photo's.
         teeth = fits(to.face.shape, points) if origin is photo else 0
-        matte = Matte.of(photo.colours, photo.skin.whole)
+        matte = EdgeMatte.of(photo.colours, photo.skin.whole)
         return cls(photo, to, origin, amount, everywhere, trust, tone, matte, teeth)
 
     @cached_property
@@ -77,18 +79,18 @@ class Colouring:
         """``picture`` is the warped photo, and ``opening`` what is between its lips."""
         if not (self.everywhere or tile.has(self.skin)):
             return picture
-        skin = Matte(*map(tile.enlarged, self.matte)).light(picture)
+        skin = EdgeMatte(*map(tile.enlarged, self.matte)).light(picture)
         skin = skin if opening is None else skin * (1 - opening)
         darker, lighter, middle = self._tone
         gain = _Gain(tile.enlarged(darker), tile.enlarged(lighter), middle)
-        toned = picture + times(gain.change(picture), skin)
+        toned = picture + multiply_channels(gain.change(picture), skin)
         if not (self.everywhere or tile.has(self.trust)):
             return toned
         trust = tile.enlarged(self.trust)
         if self.everywhere:
             trust = np.maximum(trust, self.to.shown(tile) * self.origin.shown(tile))
         trust = trust if opening is None else trust * (1 - (1 - self.teeth) * opening)
-        return mix(toned, self._in_detail(picture, toned, tile), trust)
+        return lerp(toned, self._in_detail(picture, toned, tile), trust)
 
     @cached_property
     def _tone(self) -> "_Gain":
@@ -96,19 +98,19 @@ class Colouring:
 
     def _in_detail(self, picture: Pixels, toned: Pixels, tile: Tile) -> Pixels:
         photo, to, origin = self.photo, self.to, self.origin
-        start = logarithm(picture if origin is photo else origin.seen(tile))
-        end = logarithm(to.seen(tile))
+        start = to_log(picture if origin is photo else origin.seen(tile))
+        end = to_log(to.seen(tile))
         gain = _difference(to, origin, end - start)
         if self.everywhere:
-            return brightened(picture, self.amount * gain)
-        gain -= (gain - blur(gain, _PORES * tile.unit)).clip(-_GRAIN, _GRAIN)
+            return apply_log_gain(picture, self.amount * gain)
+        gain -= (gain - gaussian_blur(gain, _PORES * tile.unit)).clip(-_GRAIN, _GRAIN)
         gain *= self.amount
 
         # To take a brow from where the photo has none would leave a white one.
         ahead, whose = (end, to) if self.amount > 0 else (start, origin)
-        feature = np.maximum(grey(ahead) - _lightness(whose), 0)
-        lightest = _lightness(photo) + tile.enlarged(grey(self.tone)) + feature
-        over = logarithm(grey(picture)) + grey(gain) - np.maximum(lightest, logarithm(grey(toned)))
+        feature = np.maximum(luma(ahead) - _lightness(whose), 0)
+        lightest = _lightness(photo) + tile.enlarged(luma(self.tone)) + feature
+        over = to_log(luma(picture)) + luma(gain) - np.maximum(lightest, to_log(luma(toned)))
         gain += in_colour(np.minimum(_OVER * np.tanh(over / _OVER) - over, 0))
         usual = picture if origin is photo else _in_complexion(start, origin, photo)
         return picture + _Gain.of(gain, usual).change(picture)
@@ -130,26 +132,28 @@ class _Gain(NamedTuple):
     @classmethod
     def of(cls, gain: Pixels, usual: Pixels) -> "_Gain":
         more = np.exp(gain) - 1
-        return cls(np.minimum(more, 0), np.maximum(more, 0) * (usual + BLACK), grey(usual))
+        return cls(np.minimum(more, 0), np.maximum(more, 0) * (usual + LOG_OFFSET), luma(usual))
 
     def change(self, picture: Pixels) -> Pixels:
-        tone, middle = grey(picture), self.middle
+        tone, middle = luma(picture), self.middle
         share = np.minimum((tone - _DARK) / (middle - _DARK), (_LIGHT - tone) / (_LIGHT - middle))
-        change: Pixels = self.darker * (picture + BLACK) + times(self.lighter, share)
+        change: Pixels = self.darker * (picture + LOG_OFFSET) + multiply_channels(
+            self.lighter, share
+        )
         return change
 
 
 def _lightness(layer: Layer) -> Pixels:
-    return grey(logarithm(layer.face.complexion))
+    return luma(to_log(layer.face.complexion))
 
 
 def _in_complexion(tones: Pixels, own: Layer, other: Layer) -> Pixels:
     """The picture whose logarithm is ``tones``, with the skin of ``other``."""
-    ratios = (other.face.complexion + BLACK) / (own.face.complexion + BLACK)
-    matrix = np.column_stack([np.diag(ratios.ravel()), np.full(3, -BLACK)])
+    ratios = (other.face.complexion + LOG_OFFSET) / (own.face.complexion + LOG_OFFSET)
+    matrix = np.column_stack([np.diag(ratios.ravel()), np.full(3, -LOG_OFFSET)])
     return cv2.transform(np.exp(tones), matrix).clip(0, 1)
 
 
 def _difference(to: Layer, origin: Layer, gain: Pixels) -> Pixels:
     """A grey picture says nothing of hue."""
-    return cv2.merge([grey(gain)] * 3) if to.face.is_grey or origin.face.is_grey else gain
+    return cv2.merge([luma(gain)] * 3) if to.face.is_grey or origin.face.is_grey else gain

@@ -6,11 +6,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from facerep.faces.landmarks.anatomy import mirror_order, pose_of
+from facerep.faces.landmarks.anatomy import face_pose, mirror_order
 from facerep.imaging.geometry import Shape, Similarity
 from facerep.imaging.grids import size_of
-from facerep.imaging.tone import logarithm
-from facerep.imaging.warp import resampled
+from facerep.imaging.tone import to_log
+from facerep.imaging.warp import resample
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.grid import CELLS, GRID, RADIUS, as_map, in_cells
 from facerep.jobs.transform.skin import Skin, skin_of
@@ -19,7 +19,7 @@ _GREY = 0.01  # the most that a grey picture's channels differ, as a part of whi
 
 
 @dataclass(frozen=True, eq=False)
-class Face:
+class PreparedFace:
     """Prepared once, for any number of transforms."""
 
     pixels: Pixels
@@ -31,12 +31,12 @@ class Face:
     skin: Skin
 
     @classmethod
-    def of(cls, pixels: Pixels, shape: Shape) -> "Face":
-        disc = Similarity(RADIUS * abs(pose_of(shape).a), complex(shape.mean()))
+    def of(cls, pixels: Pixels, shape: Shape) -> "PreparedFace":
+        disc = Similarity(RADIUS * abs(face_pose(shape).a), complex(shape.mean()))
         places = as_map(disc(GRID))
-        colours = in_colour(resampled(pixels, places, (CELLS, CELLS), 2 * abs(disc.a) / CELLS))
+        colours = in_colour(resample(pixels, places, (CELLS, CELLS), 2 * abs(disc.a) / CELLS))
         seen = np.asarray(((places >= 0) & (places < size_of(pixels))).all(axis=2), np.float32)
-        skin = skin_of(logarithm(colours), in_cells(disc.inverse()(shape)), seen)
+        skin = skin_of(to_log(colours), in_cells(disc.inverse()(shape)), seen)
         return cls(pixels, shape, disc, colours, skin)
 
     @cached_property
@@ -50,10 +50,10 @@ class Face:
         return np.array([[usual]], np.float32)
 
     @cached_property
-    def mirrored(self) -> "Face":
+    def mirrored(self) -> "PreparedFace":
         order, last = mirror_order(self.shape), self.pixels.shape[1] - 1
         assert order is not None
-        return Face.of(self.pixels[:, ::-1], (last - self.shape.conj())[order])
+        return PreparedFace.of(self.pixels[:, ::-1], (last - self.shape.conj())[order])
 
 
 def in_colour(image: Pixels) -> Pixels:

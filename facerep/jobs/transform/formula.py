@@ -4,11 +4,11 @@ points     = photo + amount * (to - from)
 log colour = log photo + amount * (log to - log from), all three warped to those points
 """
 
-from facerep.imaging.geometry import Shape, Similarity, fit
+from facerep.imaging.geometry import Shape, Similarity, fit_similarity
 from facerep.imaging.grids import size_of
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.colour import Colouring
-from facerep.jobs.transform.face import Face
+from facerep.jobs.transform.face import PreparedFace
 from facerep.jobs.transform.layer import Layer
 from facerep.jobs.transform.mouth import Mouth
 from facerep.jobs.transform.shape import moved, parted
@@ -16,12 +16,12 @@ from facerep.jobs.transform.tiles import tiles
 
 
 def layers(
-    photo: Face, to: Face, origin: Face | None, amount: float
+    photo: PreparedFace, to: PreparedFace, origin: PreparedFace | None, amount: float
 ) -> tuple[Shape, Layer, Layer, Layer]:
     """The new points; and the photo, ``to`` and ``origin`` as they are warped there."""
     disc, start = photo.disc, (origin or photo).shape
-    place_origin = fit(start, photo.shape)
-    place_to = fit(to.shape, place_origin(start))
+    place_origin = fit_similarity(start, photo.shape)
+    place_to = fit_similarity(to.shape, place_origin(start))
     points = moved(parted(photo.shape), amount * (place_to(to.shape) - place_origin(start)), disc)
     own = Layer.of(photo, Similarity(1, 0), points, disc)
     minus = Layer.of(origin, place_origin, points, disc) if origin else own
@@ -29,7 +29,12 @@ def layers(
 
 
 def transformed(
-    photo: Face, to: Face, origin: Face | None, shape: float, colour: float, everywhere: bool
+    photo: PreparedFace,
+    to: PreparedFace,
+    origin: PreparedFace | None,
+    shape: float,
+    colour: float,
+    everywhere: bool,
 ) -> tuple[Pixels, Shape]:
     """The picture and its landmarks. ``shape`` and ``colour`` are the amounts of each."""
     if not (shape or colour):

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from facerep.imaging.geometry import Shape, spread
-from facerep.io.images.decode import provenance_of
-from facerep.io.sources.inputs import Inputs, gather
+from facerep.imaging.geometry import Shape, rms_radius
+from facerep.io.images.decode import read_provenance
+from facerep.io.sources.inputs import Inputs, gather_inputs
 from facerep.io.sources.source import Source
 
 _OF_RESULTS = "Among the inputs are earlier results"
@@ -36,7 +36,10 @@ class Given:
             return cls.of(Source(name, pixels=given.image, landmarks=shape))
         array = isinstance(given, np.ndarray) and given.shape[2:] in ((), (1,), (3,), (4,))
         array = array and given.dtype.kind not in "OU"
-        inputs, named = gather([given] if array else given), isinstance(given, str | os.PathLike)
+        inputs, named = (
+            gather_inputs([given] if array else given),
+            isinstance(given, str | os.PathLike),
+        )
         first = inputs.sources[0]
         file = named and os.path.isfile(os.path.expanduser(given)) and first.member is None
         # Here a portrait is what is expected.
@@ -49,14 +52,18 @@ class Given:
         return Path(self.label).resolve().stem
 
 
-def with_own_points(source: Source) -> Source:
+def with_embedded_landmarks(source: Source) -> Source:
     """A saved portrait carries its landmarks, which hold unless it was resized or cropped since."""
     if source.landmarks is not None or source.pixels is not None:
         return source
-    if about := provenance_of(source.open):
+    if about := read_provenance(source.open):
         with suppress(ValueError, KeyError, TypeError):
             record, size = json.loads(about[0]), about[1]
             shape: Shape = np.array(record["points"], float) @ np.array([1, 1j])
-            if tuple(record["frame"]) == size and shape.ndim == 1 and 1 < spread(shape) < max(size):
+            if (
+                tuple(record["frame"]) == size
+                and shape.ndim == 1
+                and 1 < rms_radius(shape) < max(size)
+            ):
                 return replace(source, landmarks=shape)
     return source

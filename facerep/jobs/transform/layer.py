@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import ramp
+from facerep.imaging.arithmetic import smoothstep
 from facerep.imaging.geometry import Shape, Similarity
-from facerep.imaging.grids import sampled, size_of
-from facerep.imaging.spline import carried
-from facerep.imaging.tone import logarithm
-from facerep.imaging.warp import resampled
+from facerep.imaging.grids import remap, size_of
+from facerep.imaging.spline import warp_without_folding
+from facerep.imaging.tone import to_log
+from facerep.imaging.warp import resample
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.face import Face, in_colour
+from facerep.jobs.transform.face import PreparedFace, in_colour
 from facerep.jobs.transform.grid import GRID, RADIUS, as_map, in_cells
 from facerep.jobs.transform.shape import parted
 from facerep.jobs.transform.skin import Skin
@@ -24,7 +24,7 @@ _FADE = 0.3, 0.8  # eye distances beyond its edge, over which a picture's contin
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    face: Face
+    face: PreparedFace
     back: Similarity
     """From the photo to the face's own picture."""
     shift: Sequence[Pixels]
@@ -33,18 +33,18 @@ class Layer:
     skin: Skin
 
     @classmethod
-    def of(cls, face: Face, place: Similarity, points: Shape, disc: Similarity) -> "Layer":
+    def of(cls, face: PreparedFace, place: Similarity, points: Shape, disc: Similarity) -> "Layer":
         """``place`` fits the face onto the photo, whose ``disc`` this is."""
         unit, back = disc.inverse(), place.inverse()
-        warped = disc(carried(GRID, unit(points), unit(place(parted(face.shape)))))
+        warped = disc(warp_without_folding(GRID, unit(points), unit(place(parted(face.shape)))))
         cells = as_map(in_cells(face.disc.inverse()(back(warped))))
-        skin = Skin(*(sampled(part, cells) for part in face.skin))
+        skin = Skin(*(remap(part, cells) for part in face.skin))
         shift = cv2.split(as_map(back.a * (warped - disc(GRID))))
-        return cls(face, back, shift, sampled(face.colours, cells), skin)
+        return cls(face, back, shift, remap(face.colours, cells), skin)
 
     @property
     def tones(self) -> Pixels:
-        return logarithm(self.colours)
+        return to_log(self.colours)
 
     def places(self, tile: Tile) -> Pixels:
         """Where each pixel is in the face's own picture."""
@@ -55,12 +55,10 @@ class Layer:
         return cv2.merge([across, down])
 
     def seen(self, tile: Tile) -> Pixels:
-        return in_colour(
-            resampled(self.face.pixels, self.places(tile), tile.size, abs(self.back.a))
-        )
+        return in_colour(resample(self.face.pixels, self.places(tile), tile.size, abs(self.back.a)))
 
     def shown(self, tile: Tile) -> Pixels:
         """1 where the face's picture reaches, fading to 0 beyond it."""
         places, size = self.places(tile), np.array(size_of(self.face.pixels), np.float32)
         beyond = np.maximum(-places, places - size).max(axis=2)
-        return 1 - ramp(beyond * (RADIUS / abs(self.face.disc.a)), *_FADE)
+        return 1 - smoothstep(beyond * (RADIUS / abs(self.face.disc.a)), *_FADE)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facerep.faces.landmarks.anatomy import gaps_of, mouth_of
-from facerep.imaging.arithmetic import mix, ramp
-from facerep.imaging.filters import blur
+from facerep.faces.landmarks.anatomy import lip_gaps, mouth_outline
+from facerep.imaging.arithmetic import lerp, smoothstep
+from facerep.imaging.filters import gaussian_blur
 from facerep.imaging.geometry import Shape
-from facerep.imaging.polygons import inside, rounded_off
-from facerep.imaging.tone import brightened
+from facerep.imaging.polygons import polygon_mask, smooth_polygon
+from facerep.imaging.tone import apply_log_gain
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.layer import Layer
 from facerep.jobs.transform.shape import SHUT
@@ -34,7 +34,7 @@ class Mouth:
     @classmethod
     def of(cls, points: Shape, photo: Layer, donor: Layer, tone: Pixels | float) -> "Mouth | None":
         """``tone`` is what the photo's skin gains. None if the scheme does not mark the opening."""
-        if (outline := mouth_of(points)) is None:
+        if (outline := mouth_outline(points)) is None:
             return None
         gap, own, theirs = map(gap_of, (points, photo.face.shape, donor.face.shape))
         sure = max(own * _step(own, *_DOUBTFUL), SHUT)
@@ -42,22 +42,22 @@ class Mouth:
         share *= _step(abs(np.log(gap / own)), 0, _SHOWS)
         skin = photo.skin.bare * donor.skin.bare + 1e-9
         lighter = np.average(photo.tones + tone - donor.tones, axis=(0, 1), weights=skin)
-        return cls(rounded_off(outline), donor, share, _LIGHT * lighter.astype(np.float32))
+        return cls(smooth_polygon(outline), donor, share, _LIGHT * lighter.astype(np.float32))
 
     def opening(self, tile: Tile) -> Pixels | None:
         outline, (width, height) = self.outline - tile.corner, tile.size
         x, y = outline.real, outline.imag
         if x.max() < 0 or y.max() < 0 or x.min() > width or y.min() > height:
             return None
-        return blur(inside(outline, tile.size), _SOFT * tile.unit)
+        return gaussian_blur(polygon_mask(outline, tile.size), _SOFT * tile.unit)
 
     def on(self, picture: Pixels, tile: Tile, opening: Pixels) -> Pixels:
-        teeth = brightened(self.donor.seen(tile), self.gain[None, None])
-        return mix(picture, teeth, self.share * opening)
+        teeth = apply_log_gain(self.donor.seen(tile), self.gain[None, None])
+        return lerp(picture, teeth, self.share * opening)
 
 
 def gap_of(shape: Shape) -> float:
-    return float(gaps_of(shape).max(initial=SHUT))
+    return float(lip_gaps(shape).max(initial=SHUT))
 
 
 def strain(own: float, gap: float) -> float:
@@ -72,4 +72,4 @@ def fits(shape: Shape, points: Shape) -> float:
 
 
 def _step(value: float, low: float, high: float) -> float:
-    return float(ramp(np.array(value), low, high))
+    return float(smoothstep(np.array(value), low, high))

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from facerep.faces.photos import face_name, photo_of, shapes_of
+from facerep.faces.photos import face_name, landmarks_of, photo_of
 from facerep.io.sources.source import Source
 from facerep.jobs.transform.result import Transform
-from facerep.support.text import folded
+from facerep.support.text import fold_name
 
 
 def file_name(photo: str, step: int, steps: int) -> str:
@@ -27,8 +27,8 @@ def stand_in(name: str, result: Transform) -> Source:
 
 def beside(faces: Sequence[Source], results: Sequence[Source]) -> list[Source]:
     """Each face of each result, under a name that none of ``faces`` has."""
-    taken, points, named = {_stem(face.name) for face in faces}, len(shapes_of(faces)[0]), []
-    for result, whole in zip(results, shapes_of(results), strict=True):
+    taken, points, named = {_stem(face.name) for face in faces}, len(landmarks_of(faces)[0]), []
+    for result, whole in zip(results, landmarks_of(results), strict=True):
         name = f"transformed/{result.name}" if _stem(result.name) in taken else result.name
         for number, shape in enumerate(whole.reshape(-1, points), start=1):
             numbered = face_name(name, number) if len(whole) > points else name
@@ -37,4 +37,4 @@ def beside(faces: Sequence[Source], results: Sequence[Source]) -> list[Source]:
 
 
 def _stem(name: str) -> str:
-    return folded(os.path.splitext(photo_of(name))[0])
+    return fold_name(os.path.splitext(photo_of(name))[0])

@@ -9,21 +9,21 @@ import numpy as np
 
 from facerep.engine.budget import Resources
 from facerep.errors import ArgumentError
-from facerep.faces.options import Marking, Person
+from facerep.faces.options import FaceOptions, Person
 from facerep.solvers.checks import check_choice
 from facerep.support.files import PathLike
 
 Amount = float | str | Iterable[float | str]
 
 MIRROR = "mirror"
-MOST_AMOUNT = 3
+MAX_AMOUNT = 3
 MOST_STEPS = 1000
 
 _FORMS = "0.5 or 50%, a list such as -0.5,0.5, or 0:1:11 for eleven even steps"
 
 
 @dataclass(frozen=True)
-class Options:
+class TransformOptions:
     """See `facerep.transform` for the meanings."""
 
     amounts: tuple[float, ...]
@@ -31,7 +31,7 @@ class Options:
     colour: float
     region: str
     mask: str | None
-    marking: Marking
+    face_options: FaceOptions
     skip_bad: bool
     resources: Resources
 
@@ -52,13 +52,13 @@ class Options:
         skip_bad: bool = False,
         jobs: int | None = None,
         progress: bool = False,
-    ) -> "Options":
+    ) -> "TransformOptions":
         amounts = _amounts(amount)
         for name, part in {"shape": shape, "colour": colour}.items():
-            if not isinstance(part, Real) or not abs(part) * max(map(abs, amounts)) <= MOST_AMOUNT:
+            if not isinstance(part, Real) or not abs(part) * max(map(abs, amounts)) <= MAX_AMOUNT:
                 raise ArgumentError(
-                    f"{name} must be a number that, times each amount, is from -{MOST_AMOUNT} to "
-                    f"{MOST_AMOUNT}; got {part!r}"
+                    f"{name} must be a number that, times each amount, is from -{MAX_AMOUNT} to "
+                    f"{MAX_AMOUNT}; got {part!r}"
                 )
         check_choice("region", region, ("face", "all"))
         if mask is not None:
@@ -71,7 +71,7 @@ class Options:
             float(colour),
             region,
             mask,
-            Marking.of(landmarks, faces, person, save_landmarks, None, landmark_format),
+            FaceOptions.of(landmarks, faces, person, save_landmarks, None, landmark_format),
             bool(skip_bad),
             Resources(jobs=jobs, progress=progress),
         )
@@ -122,9 +122,9 @@ def _amounts(amount: Amount) -> tuple[float, ...]:
 def _number(item: float | str) -> float:
     percent = isinstance(item, str) and item.strip().endswith("%")
     number = float(str(item).strip()[:-1]) / 100 if percent else float(item)
-    if not abs(number) <= MOST_AMOUNT:
+    if not abs(number) <= MAX_AMOUNT:
         raise ArgumentError(
-            f"amount must be from -{MOST_AMOUNT} to {MOST_AMOUNT}, where half way is 0.5 or 50%; "
+            f"amount must be from -{MAX_AMOUNT} to {MAX_AMOUNT}, where half way is 0.5 or 50%; "
             f"got {item!r}"
         )
     return number + 0.0

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep import __version__
-from facerep.io.images.encode import encode, save
-from facerep.io.images.pixels import Pixels, Size, as_type
-from facerep.jobs.transform.options import Options
+from facerep.io.images.encode import encode_image, save_image
+from facerep.io.images.pixels import Pixels, Size, convert_depth
+from facerep.jobs.transform.options import TransformOptions
 from facerep.solvers.solution import Matrix
 from facerep.support.files import PathLike
 
@@ -29,13 +29,13 @@ class Transform:
     warnings: list[str]
     pixels: Pixels
     """In the photo's own type."""
-    _options: Options
+    _options: TransformOptions
     _inputs: Sequence[Path]
 
     @cached_property
     def image(self) -> NDArray[np.float64]:
         """From 0 to 1, in the photo's own size: (H, W) or (H, W, 3)."""
-        return np.array(as_type(self.pixels, np.float64))
+        return np.array(convert_depth(self.pixels, np.float64))
 
     @property
     def size(self) -> Size:
@@ -50,7 +50,7 @@ class Transform:
         if bit_depth is None:
             bit_depth = 16 if self.pixels.dtype == np.uint16 and "jp" not in suffix else 8
         pixels = self.image if suffix == ".npy" else self.pixels
-        save(path, pixels, bit_depth, self._provenance(), self._inputs)
+        save_image(path, pixels, bit_depth, self._provenance(), self._inputs)
 
     def _provenance(self) -> str:
         about = {"version": __version__, "description": DESCRIPTION, "amount": self.amount}
@@ -61,4 +61,4 @@ class Transform:
         return f"<Transform {width}x{height} of {self.name!r} by {self.amount:g}>"
 
     def _repr_png_(self) -> bytes:
-        return encode(self.pixels, ".png", 8, self._provenance())
+        return encode_image(self.pixels, ".png", 8, self._provenance())

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from facerep.faces.landmarks.anatomy import gaps_of, pose_of, scheme_of
-from facerep.imaging.arithmetic import ramp
+from facerep.faces.landmarks.anatomy import face_pose, lip_gaps, scheme_of
+from facerep.imaging.arithmetic import smoothstep
 from facerep.imaging.geometry import Shape, Similarity
 
 SHUT = 0.012  # eye distances between closed lips, so that a warp has something to open
@@ -17,7 +17,7 @@ def parted(shape: Shape) -> Shape:
     if not (scheme := scheme_of(shape)) or not scheme.mouth:
         return shape
     _, upper, lower = scheme.mouth
-    down, gaps, shape = 1j * pose_of(shape).a, gaps_of(shape), shape.copy()
+    down, gaps, shape = 1j * face_pose(shape).a, lip_gaps(shape), shape.copy()
     middle = (shape[upper] + shape[lower]) / 2
     shut = gaps < 2 * SHUT
     half = np.where(shut, np.maximum(gaps, SHUT) * down, shape[lower] - shape[upper]) / 2
@@ -28,7 +28,7 @@ def parted(shape: Shape) -> Shape:
 def moved(shape: Shape, change: Shape, disc: Similarity) -> Shape:
     """``shape + change``, as far as that keeps the points in the disc and in their order."""
     reach = np.maximum(*(abs(disc.inverse()(points)) for points in (shape, shape + change)))
-    return _in_order(shape, parted(shape + change * (1 - ramp(reach, _FREE, 1))))
+    return _in_order(shape, parted(shape + change * (1 - smoothstep(reach, _FREE, 1))))
 
 
 def _in_order(start: Shape, end: Shape) -> Shape:

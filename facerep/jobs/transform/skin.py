@@ -10,12 +10,12 @@ import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from facerep.faces.landmarks.anatomy import outline_of, pose_of
-from facerep.imaging.arithmetic import grey, mix, ramp
-from facerep.imaging.filters import blur
+from facerep.faces.landmarks.anatomy import face_outline, face_pose
+from facerep.imaging.arithmetic import lerp, luma, smoothstep
+from facerep.imaging.filters import gaussian_blur
 from facerep.imaging.geometry import Shape
-from facerep.imaging.smoothing import spread_within
-from facerep.imaging.tone import hue
+from facerep.imaging.smoothing import edge_aware_smooth
+from facerep.imaging.tone import log_chroma
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.grid import CELLS, GRID, UNIT, depth_in, in_cells
 
@@ -62,40 +62,48 @@ class _Places(NamedTuple):
 def skin_of(tones: Pixels, shape: Shape, seen: Pixels) -> Skin:
     """``shape`` is in cells, and ``seen`` tells the cells that the picture has."""
     places = _places(shape)
-    colours = np.dstack([grey(tones), hue(tones)[..., ::2]])
+    colours = np.dstack([luma(tones), log_chroma(tones)[..., ::2]])
     colours -= np.average(colours, axis=(0, 1), weights=places.cheeks * seen + 1e-9)
-    usual = 1 - ramp(np.linalg.norm(colours / _SHADING, axis=2), 0.5, 1)
-    tinted = 1 - ramp(np.linalg.norm(colours[..., 1:] / _SHADING[1:], axis=2), 0.4, 0.8)
+    usual = 1 - smoothstep(np.linalg.norm(colours / _SHADING, axis=2), 0.5, 1)
+    tinted = 1 - smoothstep(np.linalg.norm(colours[..., 1:] / _SHADING[1:], axis=2), 0.4, 0.8)
     sample = places.cheeks + _UNSURE * places.throat * tinted
     ours, theirs = (_density(colours, weight * seen + 1e-9) for weight in (sample, places.rest))
     likely = ours / (ours + theirs + 1e-5)
 
     yes = np.maximum(places.features * places.inner, places.possible * likely**2)
-    gloss = places.scalp * ramp(colours[..., 0], 0, _BIN[0])  # It has the backdrop's colour.
+    gloss = places.scalp * smoothstep(colours[..., 0], 0, _BIN[0])  # It has the backdrop's colour.
     no = (1 - likely) ** 2 * (1 - _UNSURE * places.inner) * (1 - gloss) + _FAINT * places.rest**4
-    votes = spread_within(tones, np.dstack([yes, no * (1 - places.features)]), _REACH * UNIT, _EDGE)
-    whole = np.maximum(ramp(votes[..., 0] / (votes.sum(axis=2) + 1e-3), 0.15, 0.8), places.features)
+    votes = edge_aware_smooth(
+        tones, np.dstack([yes, no * (1 - places.features)]), _REACH * UNIT, _EDGE
+    )
+    whole = np.maximum(
+        smoothstep(votes[..., 0] / (votes.sum(axis=2) + 1e-3), 0.15, 0.8), places.features
+    )
     for gap, where in (_BROW, places.inner * (1 - places.forehead)), (_SHADOW, places.neck):
-        whole = mix(whole, cv2.morphologyEx(whole, cv2.MORPH_CLOSE, _disc(gap)), where)
+        whole = lerp(whole, cv2.morphologyEx(whole, cv2.MORPH_CLOSE, _disc(gap)), where)
     whole = _without_holes(whole)
 
     # Gloss hides where a forehead ends, so there it fades.
-    doubt = ramp(blur(gloss * (1 - usual), _BROW / 2 * UNIT), 0.1, 0.3) * places.scalp
-    whole = mix(whole, blur(whole, _BROW / 2 * UNIT), doubt) * seen
+    doubt = (
+        smoothstep(gaussian_blur(gloss * (1 - usual), _BROW / 2 * UNIT), 0.1, 0.3) * places.scalp
+    )
+    whole = lerp(whole, gaussian_blur(whole, _BROW / 2 * UNIT), doubt) * seen
 
     bare = whole * usual
-    return Skin(whole, mix(whole, cv2.erode(bare, _disc(_BROW / 2)), places.forehead), bare)
+    return Skin(whole, lerp(whole, cv2.erode(bare, _disc(_BROW / 2)), places.forehead), bare)
 
 
 def _places(shape: Shape) -> _Places:
     """A typical head, laid over this face: y is 0 at the eyes, and about 1.8 at the chin."""
-    outline, upright = outline_of(shape), pose_of(shape).inverse()
+    outline, upright = face_outline(shape), face_pose(shape).inverse()
     depth, at = depth_in(outline), upright(in_cells(GRID)).astype(np.complex64)
     left, right = float(upright(outline).real.min()), float(upright(outline).real.max())
     y, aside = at.imag, abs(2 * at.real - left - right) / (right - left)  # 1 at the face's sides
 
     def within(values: Pixels, low: float, high: float) -> Pixels:
-        return ramp(values, low - 0.1, low + 0.1) * ramp(-values, -high - 0.1, -high + 0.1)
+        return smoothstep(values, low - 0.1, low + 0.1) * smoothstep(
+            -values, -high - 0.1, -high + 0.1
+        )
 
     inner, face = within(depth, 0.17, 9), within(depth, -0.05, 9)
     neck = within(aside - 0.8 * np.maximum(y - 2, 0), -9, 0.85) * within(y, 1, 9)

@@ -12,18 +12,18 @@ from typing import Any, NamedTuple
 
 from facerep.errors import ArgumentError, FacerepError
 from facerep.faces.photos import upright_size
-from facerep.io.images.animation import LONGEST_SIDE, animated
+from facerep.io.images.animation import LONGEST_SIDE, encode_animation
 from facerep.io.images.encode import check_format
-from facerep.io.images.formats import HEAD, named_as_image
+from facerep.io.images.formats import SIGNATURE_BYTES, has_image_suffix
 from facerep.io.sources.source import Source
 from facerep.jobs.transform.given import Given
 from facerep.jobs.transform.naming import file_name, stand_in
-from facerep.jobs.transform.options import Options, even_steps
+from facerep.jobs.transform.options import TransformOptions, even_steps
 from facerep.jobs.transform.pipeline import check_room, ends_of, input_paths, start_job
 from facerep.jobs.transform.result import DESCRIPTION, Transform
-from facerep.support.files import MARK, check_writable, identity, write_atomically
+from facerep.support.files import MARK, check_writable, file_identity, write_atomically
 from facerep.support.log import Log
-from facerep.support.text import folded, listed, shown
+from facerep.support.text import fold_name, format_names, printable
 
 TABLE = "stimuli.csv"
 
@@ -46,14 +46,14 @@ class Output:
 
     @classmethod
     def of(cls, path: Path, steps: int) -> "Output":
-        if path.is_dir() or not (named_as_image(path.name) or path.suffix.lower() == ".npy"):
+        if path.is_dir() or not (has_image_suffix(path.name) or path.suffix.lower() == ".npy"):
             return cls(path, "folder")
         if path.suffix.lower() in LONGEST_SIDE:
             return cls(path, "animation")
         check_format(path, 8)
         if steps > 1:
             raise ArgumentError(
-                f"{shown(path)} holds one picture, but there are {steps} amounts. "
+                f"{printable(path)} holds one picture, but there are {steps} amounts. "
                 "Give -o a folder, or a .gif or .webp."
             )
         return cls(path, "picture")
@@ -62,16 +62,16 @@ class Output:
         return self.path / file_name(photo, step, steps) if self.kind == "folder" else self.path
 
 
-class Written(NamedTuple):
+class WrittenStimuli(NamedTuple):
     output: Output
-    options: Options
+    options: TransformOptions
     rows: list[Row]
     log: Log
 
 
 def write_stimuli(
-    paths: Sequence[str], to: str, from_: str | None, output: Output, options: Options
-) -> Written:
+    paths: Sequence[str], to: str, from_: str | None, output: Output, options: TransformOptions
+) -> WrittenStimuli:
     photos, ends = Given.of(paths), ends_of(to, from_)
     if output.kind == "animation":
         if len(options.amounts) == 1:
@@ -97,12 +97,12 @@ def write_stimuli(
             write_atomically(output.path / TABLE, _table(rows))
         elif frames:
             pictures = [frames.pop(step).pixels for step in range(steps)]
-            write_atomically(output.path, animated(pictures, output.path.suffix))
+            write_atomically(output.path, encode_animation(pictures, output.path.suffix))
         job.save_landmarks(marked)
-    return Written(output, options, list(rows), job.log)
+    return WrittenStimuli(output, options, list(rows), job.log)
 
 
-def record(written: Written, to: str, from_: str | None) -> dict[str, Any]:
+def transform_record(written: WrittenStimuli, to: str, from_: str | None) -> dict[str, Any]:
     """What ``transform --json`` prints."""
     output, options, rows, log = written
     folder = output.path if output.kind == "folder" else output.path.parent
@@ -114,9 +114,9 @@ def record(written: Written, to: str, from_: str | None) -> dict[str, Any]:
         "options": options.anonymous()
         | {
             "amount": list(options.amounts),
-            "landmarks": options.marking.landmarks and str(options.marking.landmarks),
-            "faces": options.marking.faces,
-            "person": options.marking.recorded_person,
+            "landmarks": options.face_options.landmarks and str(options.face_options.landmarks),
+            "faces": options.face_options.faces,
+            "person": options.face_options.recorded_person,
             "skip_bad": options.skip_bad,
             "jobs": options.resources.threads,
         },
@@ -131,29 +131,32 @@ def _check_targets(
 ) -> None:
     if output.kind != "folder" and len(photos) > 1:
         raise ArgumentError(
-            f"{shown(output.path)} is for one photo, but there are {len(photos):,}. "
+            f"{printable(output.path)} is for one photo, but there are {len(photos):,}. "
             "Give -o a folder."
         )
     namesakes = defaultdict(list)
     for photo in photos:
-        namesakes[folded(file_name(photo.name, 0, 1))].append(photo.name)
+        namesakes[fold_name(file_name(photo.name, 0, 1))].append(photo.name)
     if twice := next((names for names in namesakes.values() if len(names) > 1), None):
         raise FacerepError(
-            f"{listed(twice)} have one name, so their results would too. "
+            f"{format_names(twice)} have one name, so their results would too. "
             "Rename them, or transform each into a folder of its own."
         )
     files = [output.file(photo.name, step, steps) for photo in photos for step in range(steps)]
     files += [output.path / TABLE] * (output.kind == "folder")
     check_writable(max(files, key=lambda file: len(os.fsencode(file))))
-    there, precious = [*filter(os.path.lexists, dict.fromkeys(files))], set(map(identity, inputs))
-    if taken := [file for file in there if identity(file) in precious]:
+    there, precious = (
+        [*filter(os.path.lexists, dict.fromkeys(files))],
+        set(map(file_identity, inputs)),
+    )
+    if taken := [file for file in there if file_identity(file) in precious]:
         raise FacerepError(
-            f"{listed(taken)} is one of the inputs, and would be overwritten. Give -o another name."
+            f"{format_names(taken)} is one of the inputs, and would be overwritten. Give -o another name."
         )
     # A file that -o names is meant to be replaced.
     if output.kind == "folder" and (taken := [file for file in there if not _is_ours(file)]):
         raise FacerepError(
-            f"files of yours would be overwritten: {listed(taken)}. "
+            f"files of yours would be overwritten: {format_names(taken)}. "
             "Move them, or give -o another folder."
         )
 
@@ -161,7 +164,7 @@ def _check_targets(
 def _check_size(animation: Path, photo: Source) -> None:
     if max(upright_size(photo)) > (most := LONGEST_SIDE[animation.suffix.lower()]):
         raise FacerepError(
-            f"{shown(animation)} can be {most:,} pixels wide and high, and {shown(photo.name)} is "
+            f"{printable(animation)} can be {most:,} pixels wide and high, and {printable(photo.name)} is "
             "larger. Crop it, or give -o a folder."
         )
 
@@ -171,7 +174,7 @@ def _is_ours(file: Path) -> bool:
     with suppress(OSError):
         if file.is_file():
             with file.open("rb") as opened:
-                head = opened.read(HEAD).decode("utf-8-sig", "replace")
+                head = opened.read(SIGNATURE_BYTES).decode("utf-8-sig", "replace")
             if file.name == TABLE:
                 return head.splitlines()[:1] == [",".join(Row._fields)]
             return MARK in head and DESCRIPTION in head
@@ -191,5 +194,5 @@ def _table(rows: Sequence[Row]) -> bytes:
 
 def _as_text(name: str) -> str:
     """With ./ before it, a name is the same file to a program, and no formula to a spreadsheet."""
-    is_text = name[:1].isalnum() and named_as_image(name)
+    is_text = name[:1].isalnum() and has_image_suffix(name)
     return name if is_text or name[:1] == "_" else f"./{name}"

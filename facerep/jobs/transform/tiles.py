@@ -8,11 +8,11 @@ from itertools import pairwise, product
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import grey
+from facerep.imaging.arithmetic import luma
 from facerep.imaging.geometry import Shape, Similarity
-from facerep.io.images.pixels import Pixels, Size, white_of
+from facerep.io.images.pixels import Pixels, Size, white_level
 from facerep.jobs.transform.grid import CELLS, GRID, RADIUS, in_cells
-from facerep.support.threads import split
+from facerep.support.threads import split_range
 
 _SIDE = 320  # pixels, at most
 _ROUNDING = 1e-5
@@ -65,13 +65,13 @@ class Tile:
     def paste(self, colours: Pixels, result: Pixels) -> None:
         """Into ``result``, in its own type."""
         inner = (slice(self.margin, -self.margin),) * 2
-        values = (grey(colours) if result.ndim == 2 else colours)[inner]
+        values = (luma(colours) if result.ndim == 2 else colours)[inner]
         part = result[self.rows[0] : self.rows.stop, self.columns[0] : self.columns.stop]
         if result.dtype.kind == "f":  # What differs by rounding alone stays bit for bit.
             np.copyto(part, values.clip(0, 1), where=abs(values - part.clip(0, 1)) > _ROUNDING)
         else:
             depth = cv2.CV_8U if result.dtype == np.uint8 else cv2.CV_16U
-            part[:] = cv2.addWeighted(values, white_of(result.dtype), values, 0, 0, dtype=depth)
+            part[:] = cv2.addWeighted(values, white_level(result.dtype), values, 0, 0, dtype=depth)
 
     @cached_property
     def _cells(self) -> Shape:
@@ -97,5 +97,5 @@ def _spans(cuts: list[float], length: int) -> list[range]:
     return [
         range(first, last)[part]
         for first, last in pairwise(np.unique(np.clip(cuts, 0, length).astype(int)).tolist())
-        for part in split(last - first, -(-(last - first) // _SIDE))
+        for part in split_range(last - first, -(-(last - first) // _SIDE))
     ]

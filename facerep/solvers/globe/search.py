@@ -13,7 +13,7 @@ import numpy as np
 from facerep.solvers.globe.caps import cap_bounds
 from facerep.solvers.globe.merging import Copy, cancelled, coarsened
 from facerep.solvers.globe.sphere import Sphere, axes, sight, walk
-from facerep.solvers.problem import Pull
+from facerep.solvers.problem import Evaluation
 from facerep.solvers.solution import Matrix, Vector
 
 _QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
@@ -25,8 +25,8 @@ _OVERHEAD = 100
 class Search:
     problem: Sphere
     nodes: Matrix
-    best: Pull
-    descend: Callable[[Vector], Pull]
+    best: Evaluation
+    descend: Callable[[Vector], Evaluation]
     """Goes to the floor of a valley. The last one that it is called for is the deepest."""
     tolerance: float
     """How far below the best objective, relatively, the bound may stay."""

@@ -11,7 +11,7 @@ from facerep.solvers.globe.search import Search
 from facerep.solvers.globe.sphere import Sphere, sight, spherical_direction, walk
 from facerep.solvers.minimise import Descent
 from facerep.solvers.nodes import Points
-from facerep.solvers.problem import Problem, Pull
+from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import EPSILON, Matrix, Solution, Vector
 from facerep.solvers.stopping import Run
 
@@ -38,7 +38,7 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
     return rescaled(replace(solution, x=x), 1.0, EARTH_RADIUS * mass)
 
 
-def _minimise(problem: Sphere, nodes: Matrix, solver: Solver) -> tuple[Solution, Pull]:
+def _minimise(problem: Sphere, nodes: Matrix, solver: Solver) -> tuple[Solution, Evaluation]:
     stopping = solver.stopping
     descent = Descent(solver.method, 2 if len(nodes) > _COSTLY else 0, spherical_direction)
     middle = middle_of_optima(Problem(Points(charted(nodes)), problem.weights))
@@ -48,7 +48,7 @@ def _minimise(problem: Sphere, nodes: Matrix, solver: Solver) -> tuple[Solution,
         start = mean if np.linalg.norm(mean := problem.mean()) > 1e-9 else nodes[0]
     run = Run(problem.pull(start), stopping, problem.weight)
 
-    def descend(x: Vector) -> Pull:
+    def descend(x: Vector) -> Evaluation:
         run.at = problem.pull(x)
         run.lower = run.at.lower
         run.follow(descent.iterates(problem, run.at))
@@ -73,7 +73,7 @@ def _minimise(problem: Sphere, nodes: Matrix, solver: Solver) -> tuple[Solution,
     return solution, run.at
 
 
-def _rounding(problem: Sphere, at: Pull) -> float:
+def _rounding(problem: Sphere, at: Evaluation) -> float:
     """A vector's error grows with its distance from the origin, and so does that of its angles."""
     return 32 * EPSILON * (at.objective + problem.weight * float(np.linalg.norm(at.x - [0, 0, 1])))
 

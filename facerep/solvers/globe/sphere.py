@@ -13,7 +13,7 @@ import numpy as np
 
 from facerep.solvers.certificate import dual_bound
 from facerep.solvers.nodes import Blocks
-from facerep.solvers.problem import Problem, Pull, ratio
+from facerep.solvers.problem import Evaluation, Problem, ratio
 from facerep.solvers.solution import EPSILON, Matrix, Vector
 
 
@@ -29,7 +29,7 @@ class Sight(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sphere(Problem):
-    def pull(self, x: Vector) -> Pull:
+    def pull(self, x: Vector) -> Evaluation:
         """Its ``lower`` only tells when a valley's floor is reached; others may be deeper."""
         if abs((length := float(np.linalg.norm(x))) - 1) > 4 * EPSILON:  # A node must stay exact.
             x = x / length
@@ -41,7 +41,7 @@ class Sphere(Problem):
         objective = float(self.weights @ distances)
         held = float(self.weights[distances == 0].sum())
         slope = max(0.0, float(np.linalg.norm(towards)) - held)
-        return Pull(
+        return Evaluation(
             x=x,
             objective=objective,
             lower=dual_bound(objective, 0.0, slope / self.weight, x.size),
@@ -92,7 +92,7 @@ def bending(sight: Sight, curvatures: Matrix) -> Matrix:
     return np.asarray((across * curvatures[:, None]) @ across.mT)
 
 
-def spherical_direction(problem: Problem, at: Pull) -> Vector:
+def spherical_direction(problem: Problem, at: Evaluation) -> Vector:
     """Newton's direction. A node more than 90 degrees away bends the objective downwards."""
     assert isinstance(problem, Sphere)
     frame, hessian = axes(at.x[None]), np.zeros((2, 2))

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from facerep import FacerepError, representative_face
 from facerep.faces.landmarks.typical import typical_shape
-from facerep.imaging.geometry import fit
+from facerep.imaging.geometry import fit_similarity
 from facerep.imaging.resample import sample
 
 SHAPE = np.array([-30 - 20j, 30 - 20j, 10j, -20 + 35j, 20 + 35j, 36j, -45 + 10j, 45 + 10j])
@@ -60,7 +60,7 @@ def test_no_holes_where_lips_touch_points_cross_or_the_frame_leaves_the_photo():
 def test_one_wild_detection_cannot_bend_the_typical_shape():
     wild = np.random.default_rng(0).normal(0, 500, 16).view(complex)
     typical = typical_shape([SHAPE + 5, SHAPE * 2, SHAPE * np.exp(0.2j), wild])
-    assert np.abs(fit(typical, SHAPE)(typical) - SHAPE).max() < 1e-3
+    assert np.abs(fit_similarity(typical, SHAPE)(typical) - SHAPE).max() < 1e-3
 
 
 @pytest.mark.parametrize("opencv", [True, False])

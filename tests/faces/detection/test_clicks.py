@@ -9,10 +9,10 @@ from PIL import Image
 from facerep.engine.budget import Resources
 from facerep.engine.local import Threads
 from facerep.errors import BadImageError
-from facerep.faces.collect import mark_faces
+from facerep.faces.collect import collect_faces
 from facerep.faces.detection.clicks import landmarks_at
 from facerep.faces.landmarks.readers import read_entries
-from facerep.faces.options import Marking
+from facerep.faces.options import FaceOptions
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
 
@@ -59,7 +59,7 @@ def test_marked_faces_are_taken_as_they_are_among_unmarked_photos(face, faces):
     marked = replace(face, name="b.jpg#2", pixels=0 * face.pixels)
     odd = replace(face, name="odd", landmarks=face.landmarks[:9])
     sources, log = [marked, replace(face, landmarks=None), odd], Log(skip_bad=True)
-    first, second = mark_faces(Threads(Resources()), sources, Marking(faces=faces), log)
+    first, second = collect_faces(Threads(Resources()), sources, FaceOptions(faces=faces), log)
     assert first is marked and second.name == "a.jpg"
     assert abs(second.landmarks - face.landmarks).max() < 2
     assert log.skipped == [("odd", "it has 9 landmarks, where most images have 68")]

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_laplace
 from skimage.data import astronaut, camera
 
 from facerep import FacerepError, load_fei, representative_face
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.schemes import eye_centres
 from facerep.io.sources.source import Source
@@ -45,7 +45,7 @@ def test_copies_of_one_photo_align_back(align):
 
 def test_the_largest_of_several_faces_with_a_warning():
     photo = pasted((1400, 800), (420, 0, (0, 100)), (760, 0, (600, 0)))
-    largest, _ = detect(Source("two", pixels=photo))
+    largest, _ = detect_faces(Source("two", pixels=photo))
     assert largest.shape.real.min() > 600
     assert "image 0: several faces" in representative_face([photo], align="eyes").warnings[0]
 
@@ -54,21 +54,21 @@ def test_the_largest_of_several_faces_with_a_warning():
 @pytest.mark.parametrize(("turned", "upright"), [(500, 350), (350, 500)])
 def test_largest_and_several_are_judged_over_all_turns(turn, turned, upright):
     photo = pasted((1100, 600), (turned, turn, (0, 50)), (upright, 0, (550, 50)))
-    largest, _ = detect(Source("two", pixels=photo))
+    largest, _ = detect_faces(Source("two", pixels=photo))
     assert (largest.shape.mean().real < 550) == (turned > upright)
 
 
 def test_a_bystander_in_the_shade_is_seen():
     photo = pasted((1100, 600), (500, 0, (0, 50)), (350, 0, (550, 50))).copy()
     photo[:, 530:] //= 4
-    assert len(detect(Source("two", pixels=photo))) == 2
+    assert len(detect_faces(Source("two", pixels=photo))) == 2
 
 
 def test_a_masked_subject_is_not_passed_over_for_a_bystander(shared):
     subject, bystander = scenes.london(shared / "data" / "london", 2, start=10)
     heads = [scenes.masked(scenes.head(subject, 90)), scenes.head(bystander, 60)]
     subject, _ = scenes.together(heads, 2)
-    largest, _ = detect(subject.source())
+    largest, _ = detect_faces(subject.source())
     assert subject.is_at(eye_centres(largest.shape))
 
 
@@ -76,14 +76,14 @@ def test_a_masked_subject_is_not_passed_over_for_a_bystander(shared):
 def test_covered_and_dark_faces_are_found_upright(shared, spoil):
     for portrait in scenes.london(shared / "data" / "london", 6, start=60):
         photo = spoil(portrait.resized(0.4))
-        (face,) = detect(photo.source())
+        (face,) = detect_faces(photo.source())
         assert photo.is_at(eye_centres(face.shape)) and not face.notes
 
 
 def test_plain_portraits_that_the_quick_detector_misses(shared):
     congress = shared / "data" / "congress"
     for path in [*congress.glob("missed/*"), *(congress / f"senators/{n}.jpg" for n in (22, 68))]:
-        (face,) = detect(Source(path.name, path))
+        (face,) = detect_faces(Source(path.name, path))
         left, right = eye_centres(face.shape)
         assert abs(np.angle(right - left, deg=True)) < 20 and not face.notes
 
@@ -92,7 +92,7 @@ def test_a_profile_is_mostly_named():
     """Where landmarks land on a profile hangs on rounding, so no one size can be relied on."""
     photo = Image.fromarray(camera())
     sizes = [np.asarray(photo.resize((side, side))) for side in range(380, 900, 40)]
-    faces = [face for pixels in sizes for face in detect(Source("profile", pixels=pixels))]
+    faces = [face for pixels in sizes for face in detect_faces(Source("profile", pixels=pixels))]
     named = [face for face in faces if "in profile" in "".join(face.notes)]
     assert len(named) > len(faces) / 2 > 3
 
@@ -100,7 +100,7 @@ def test_a_profile_is_mostly_named():
 def test_pictures_without_a_face_give_none():
     odd = [np.zeros(shape, np.uint8) for shape in ((1, 1), (2, 900), (70, 3))]
     for pixels in [*odd, *list(scenes.faceless())[3::4]]:
-        assert detect(Source("none", pixels=pixels), everyone=True) == []
+        assert detect_faces(Source("none", pixels=pixels), everyone=True) == []
 
 
 def test_landmarks_depend_on_neither_order_nor_threads(tmp_path):
@@ -138,7 +138,7 @@ def test_londons_eyes_are_found_near_its_pupils(shared):
     errors = []
     for path in (shared / "data" / "london").glob("*.jpg"):
         pupils = read_entries(path.with_suffix(".tem"))[0].shape[:2]
-        eyes = eye_centres(detect(Source(path.name, path))[0].shape)
+        eyes = eye_centres(detect_faces(Source(path.name, path))[0].shape)
         errors.append(np.abs(eyes - pupils).mean() / abs(pupils[1] - pupils[0]))
     assert len(errors) == 102 and np.mean(errors) < 0.06
 

@@ -9,10 +9,10 @@ from PIL import Image, ImageFilter
 from skimage.data import astronaut
 
 from facerep import FacerepError, representative_face
-from facerep.faces.detection.search import detect
+from facerep.faces.detection.search import detect_faces
 from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.schemes import eye_centres
-from facerep.jobs.compute.result import record
+from facerep.jobs.compute.result import compute_record
 
 HEAD = Image.fromarray(astronaut()[:260, 95:355])
 OPTIONS = {"align": "shape", "size": "100x120"}
@@ -53,7 +53,7 @@ def test_a_run_from_saved_landmarks_gives_the_same_picture(photos):
 
 def test_a_collage_of_mixed_sizes(shared):
     heads = scenes.collage(list(scenes.london(shared / "data" / "london", 12)))
-    found = [eye_centres(face.shape) for face in detect(heads[0].source(), everyone=True)]
+    found = [eye_centres(face.shape) for face in detect_faces(heads[0].source(), everyone=True)]
     assert len(found) == 12 and all(any(map(head.is_at, found)) for head in heads)
 
 
@@ -87,7 +87,7 @@ def test_the_person_may_be_paths_or_pixels(samples, kind):
     face = representative_face([pixels, np.asarray(HEAD)], person=person, **OPTIONS)
     assert (
         face.names == ["image 0"]
-        and record(face, Path("a.png"), 8)["options"]["person"] == recorded
+        and compute_record(face, Path("a.png"), 8)["options"]["person"] == recorded
     )
 
 

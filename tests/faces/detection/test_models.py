@@ -7,11 +7,11 @@ from skimage.data import astronaut
 
 from facerep import FacerepError
 from facerep.faces.detection import models, network, recogniser
-from facerep.io.images.pixels import as_gray
+from facerep.io.images.pixels import to_gray
 
 
 def test_our_run_of_the_network_agrees_with_dlibs():
-    gray = as_gray(astronaut()[20:220, 120:330])
+    gray = to_gray(astronaut()[20:220, 120:330])
     theirs = dlib.cnn_face_detection_model_v1(
         str(models.model_file("mmod_human_face_detector.dat"))
     )

@@ -9,10 +9,10 @@ from helpers import faces, save_all
 from facerep import FacerepError
 from facerep.engine.budget import Resources
 from facerep.engine.workers import start_workers
-from facerep.faces.collect import mark_faces
+from facerep.faces.collect import collect_faces
 from facerep.faces.landmarks.readers import read_entries
-from facerep.faces.options import Marking
-from facerep.io.sources.inputs import gather
+from facerep.faces.options import FaceOptions
+from facerep.io.sources.inputs import gather_inputs
 from facerep.support.log import Log
 
 HEIGHT, TAB = 90, "\t"
@@ -44,8 +44,10 @@ def marked(files, place="marks", log=None, **options):
     for name, text in files.items():
         Path("marks", name).write_text(text)
     with start_workers(Resources()) as workers:
-        marking = Marking(Path(place), **options)
-        found = mark_faces(workers, gather(photos).sources, marking, log or Log(False))
+        face_options = FaceOptions(Path(place), **options)
+        found = collect_faces(
+            workers, gather_inputs(photos).sources, face_options, log or Log(False)
+        )
     return {face.name: face.landmarks for face in found}
 
 

@@ -93,8 +93,8 @@ def start(*arguments, first=""):
     """The real command, with the generated images' checksums."""
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
-        f"from facerep import cli; "
-        "from facerep.io.sources import fei; fei.checksums = lambda: {SUMS};"
+        "from facerep import cli; "
+        f"from facerep.io.sources import fei; fei.checksums = lambda: {SUMS};"
         "cli.main()"
     )
     return subprocess.Popen(

@@ -37,11 +37,11 @@ def made_up(monkeypatch):
 
 def test_it_is_fetched_once_and_again_when_damaged(site, made_up):
     (site / NAME).write_bytes(CONTENT)
-    assert model.segmenter(None, tell=False) == CONTENT
+    assert model.fetch_segmenter(None, tell=False) == CONTENT
     Path("cache/models", NAME).write_bytes(CONTENT[::-1])
-    assert model.segmenter(None, tell=False) == CONTENT
+    assert model.fetch_segmenter(None, tell=False) == CONTENT
     (site / NAME).unlink()
-    assert model.segmenter(None, tell=False) == CONTENT
+    assert model.fetch_segmenter(None, tell=False) == CONTENT
 
 
 @pytest.mark.parametrize("at_the_first", [None, b"moved"])
@@ -50,7 +50,7 @@ def test_the_second_address_is_tried(site, made_up, at_the_first):
         (site / NAME).write_bytes(at_the_first)
     (folder := site / "tasks" / "testdata" / "vision").mkdir(parents=True)
     (folder / NAME).write_bytes(CONTENT)
-    assert model.segmenter(None, tell=False) == CONTENT
+    assert model.fetch_segmenter(None, tell=False) == CONTENT
 
 
 @pytest.mark.parametrize(("served", "cause"), [(CONTENT + b"!", "SHA-256"), (None, "status 404")])
@@ -58,7 +58,7 @@ def test_nothing_false_enters_the_cache(site, made_up, served, cause):
     if served:
         (site / NAME).write_bytes(served)
     with pytest.raises(FacerepError, match=rf"(?s){cause}.*fetch --from"):
-        model.segmenter(None, tell=False)
+        model.fetch_segmenter(None, tell=False)
     assert not list(Path().glob("cache/models/*"))
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from facerep import group_portraits
-from facerep.io.sources.inputs import gather
+from facerep.io.sources.inputs import gather_inputs
 from facerep.io.tables.photos.groups import Grouping
-from facerep.jobs.compare.groups import portray_groups
-from facerep.jobs.portrait.options import Options
+from facerep.jobs.compare.groups import make_group_portraits
+from facerep.jobs.portrait.options import PortraitOptions
 
 
 def test_each_group_is_as_it_would_be_alone(portray, samples, marks):
@@ -25,10 +25,10 @@ def test_bad_groups(samples):
 
 
 def grouped(samples, marks, labels, weights=None):
-    options = Options.of(weights, landmarks=marks, size="50x60", texture=0)
+    options = PortraitOptions.of(weights, landmarks=marks, size="50x60", texture=0)
     given = dict(zip((path.name for path in samples), labels, strict=False))
-    inputs = gather(samples[: len(labels)])
-    return portray_groups(inputs, Grouping(given=given), options, compare=True)
+    inputs = gather_inputs(samples[: len(labels)])
+    return make_group_portraits(inputs, Grouping(given=given), options, compare=True)
 
 
 def test_weights_play_no_part_in_the_test(samples, marks):

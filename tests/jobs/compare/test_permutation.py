@@ -14,23 +14,23 @@ def test_in_one_dimension_the_test_is_welchs():
     generator = np.random.default_rng(0)
     for shift in (0, 0.6, 1.2):
         first, second = generator.normal(size=(80, 1)), generator.normal(shift, 3, size=(30, 1))
-        outcome = permutation.tested(first, second)
+        outcome = permutation.permutation_test(first, second)
         welch = ttest_ind(first, second, equal_var=False).pvalue[0]
         assert outcome.p_value == pytest.approx(welch, abs=0.03)
         assert outcome.distance == pytest.approx(abs(first.mean() - second.mean()))
-        assert permutation.tested(first, second) == outcome
+        assert permutation.permutation_test(first, second) == outcome
 
 
 @pytest.mark.parametrize(("few", "spread"), [(10, 1), (10, 1.5), (10, 1 / 1.5), (30, 1.5)])
 def test_equal_means_are_seldom_called_different_whatever_the_spreads(few, spread):
     draws = np.random.default_rng(0).normal(size=(400, 60, 60)) / np.arange(1, 61)
-    p_values = [permutation.tested(spread * x[:few], x[few:], 99).p_value for x in draws]
+    p_values = [permutation.permutation_test(spread * x[:few], x[few:], 99).p_value for x in draws]
     assert 0.015 < np.mean(np.less_equal(p_values, 0.05)) < 0.09
 
 
 def test_a_difference_hidden_under_a_larger_variation_is_found():
     rows = np.random.default_rng(0).normal(size=(40, 60)) * SCALES
-    assert permutation.tested(rows[:20] + 1.5 * (SCALES == 1), rows[20:]).p_value < 0.01
+    assert permutation.permutation_test(rows[:20] + 1.5 * (SCALES == 1), rows[20:]).p_value < 0.01
 
 
 @pytest.mark.parametrize("width", [3, 50])
@@ -40,7 +40,7 @@ def test_chance_distance_is_the_median_over_all_dealings(width):
         np.sqrt(np.mean((rows[some].mean(axis=0) - np.delete(rows, some, 0).mean(axis=0)) ** 2))
         for some in map(list, combinations(range(12), 5))
     ]
-    outcome = permutation.tested(rows[:5], rows[5:])
+    outcome = permutation.permutation_test(rows[:5], rows[5:])
     assert outcome.distance == pytest.approx(distances[0])
     assert outcome.chance_distance == pytest.approx(np.median(distances), rel=0.03)
 
@@ -51,11 +51,11 @@ def test_chance_distance_is_the_median_over_all_dealings(width):
 @pytest.mark.parametrize("noise", [0, 0.01])
 def test_small_groups_prove_nothing_however_far_apart(few, many, least, noise):
     rows = noise * np.random.default_rng(0).normal(size=(few + many, 5))
-    assert least <= permutation.tested(rows[:few] + 1, rows[few:]).p_value < least + 0.02
+    assert least <= permutation.permutation_test(rows[:few] + 1, rows[few:]).p_value < least + 0.02
 
 
 def test_copies_of_one_photo_do_not_differ():
-    assert permutation.tested(np.ones((9, 5)), np.ones((9, 5))) == (0, 1, 0)
+    assert permutation.permutation_test(np.ones((9, 5)), np.ones((9, 5))) == (0, 1, 0)
 
 
 def test_holm_by_hand():

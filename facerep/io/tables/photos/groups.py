@@ -17,7 +17,7 @@ from facerep.io.tables.photos.naming import find_naming
 from facerep.io.tables.reading.numbers import is_number, value_of
 from facerep.io.tables.reading.table import UNCOLLECTED, Table, read_table
 from facerep.support.log import Log
-from facerep.support.text import listed, natural_key, shown
+from facerep.support.text import format_names, natural_key, printable
 
 FOLDER = "folder"
 
@@ -71,7 +71,7 @@ class Grouping:
             else:
                 members[tuple(aspect[name] for aspect in aspects)].append(name)
         if not members:
-            raise log.nothing_left()
+            raise log.nothing_usable_error()
         groups: dict[Hashable, list[str]] = {}
         for key in sorted(members, key=lambda key: [order for order, _ in key]):
             label = key[0][1] if len(key) == 1 else ", ".join(str(label) for _, label in key)
@@ -88,7 +88,9 @@ def _warn_of_slips(labels: Iterable[Hashable], log: Log) -> None:
         alike[_key(str(label)).rstrip(".,;:")].append(f"'{label}'")
     for spellings in alike.values():
         if len(spellings) > 1:
-            log.warn(f"{listed(spellings)} are separate groups. If they are one, spell them alike.")
+            log.warn(
+                f"{format_names(spellings)} are separate groups. If they are one, spell them alike."
+            )
 
 
 def _by_folder(names: Sequence[str], reasons: dict[str, str]) -> Labels:
@@ -115,7 +117,9 @@ def _as_given(
     for name, found in rows.items():
         label = labels[name]
         if len({_key(str(values[row])) for row in found}) > 1:
-            raise FacerepError(f"groups gives {shown(name)} several labels. Remove all but one.")
+            raise FacerepError(
+                f"groups gives {printable(name)} several labels. Remove all but one."
+            )
         if label is None or label != label or not str(label).strip():
             reasons[name] = "its label is empty"
     return _merged({name: label for name, label in labels.items() if name not in reasons})
@@ -135,7 +139,7 @@ def _from_table(
     columns = [_column(table, heading) for heading in headings]
     naming = find_naming(table, names, name_column, columns, log)
     rows = naming.rows
-    reasons |= without_row(naming.cells, naming.matches, names, shown(path), log)
+    reasons |= without_row(naming.cells, naming.matches, names, printable(path), log)
     for name, (first, *others) in rows.items():
         line = table.rows[first].line
         for other in others:
@@ -145,7 +149,7 @@ def _from_table(
             ):
                 raise table.error(
                     table.rows[other],
-                    f"{shown(name)} is in another group on line {line}. Remove one row",
+                    f"{printable(name)} is in another group on line {line}. Remove one row",
                 )
         for column in columns:
             table.check_saved(table.rows[first], column)
@@ -161,8 +165,8 @@ def _column(table: Table, heading: str) -> int:
     found = [index for index, name in enumerate(table.names) if _key(name) == _key(heading)]
     if len(found) != 1:
         raise FacerepError(
-            f"{shown(table.path)} has {'several columns' if found else 'no column'} "
-            f"'{shown(heading)}'. Its columns are {listed(table.names, 20)}."
+            f"{printable(table.path)} has {'several columns' if found else 'no column'} "
+            f"'{printable(heading)}'. Its columns are {format_names(table.names, 20)}."
         )
     return found[0]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from facerep.support.log import Log
 from facerep.support.names import NameIndex
-from facerep.support.text import folded, listed, shown
+from facerep.support.text import fold_name, format_names, printable
 
 PICTURE = re.compile(r"\.(jpe?g|png|tiff?|bmp|gif|webp|avif|hei[cf]|p[gp]m)$", re.IGNORECASE)
 
@@ -44,7 +44,7 @@ class Finder:
         self._leading: dict[str, list[str]] = defaultdict(list)
         self._numbers: dict[str, list[str]] = defaultdict(list)
         for name in names:
-            base = folded(name.rpartition("/")[2])
+            base = fold_name(name.rpartition("/")[2])
             for end in _ENDS.finditer(base):
                 self._leading[base[: end.start()]].append(name)
             if number := re.match(r"\d+", base):  # A spreadsheet drops the zeros of 001.
@@ -65,7 +65,7 @@ class Finder:
     def _from_start(self, cell: str) -> Match | None:
         if (match := self._index.match(cell))[1]:
             return Match(*match)
-        if photos := self._leading.get(folded(cell)):
+        if photos := self._leading.get(fold_name(cell)):
             return Match(_LEADING, photos)
         photos = self._numbers.get(cell.removesuffix(".0").lstrip("0"))
         return Match(_NUMBER, photos) if photos else None
@@ -108,7 +108,7 @@ class Finder:
 
 def _parts(text: str) -> list[str]:
     """Its words, and its numbers without leading zeros."""
-    return _PART.findall(folded(text))
+    return _PART.findall(fold_name(text))
 
 
 def _reach(matches: Matches) -> int:
@@ -135,12 +135,14 @@ def without_row(
     for cell in dict.fromkeys(cells):
         if cell in matches and len(photos := matches[cell].photos) > 1:
             log.warn(
-                f"'{shown(cell)}' in {origin} is ambiguous: it could be {listed(photos)}. "
+                f"'{printable(cell)}' in {origin} is ambiguous: it could be {format_names(photos)}. "
                 "Give the name in full."
             )
             unclear.update(photos)
     if strangers := [cell or "(no name)" for cell in cells if cell not in matches]:
-        log.warn(f"{origin} has rows for photos that are not in the set: {listed(strangers, 10)}.")
+        log.warn(
+            f"{origin} has rows for photos that are not in the set: {format_names(strangers, 10)}."
+        )
     named = {match.photos[0] for match in matches.values() if len(match.photos) == 1}
     ambiguous, absent = f"its name in {origin} is ambiguous", f"it has no row in {origin}"
     return {name: ambiguous if name in unclear else absent for name in names if name not in named}

@@ -16,7 +16,7 @@ from facerep.io.tables.points.columns import find_columns
 from facerep.io.tables.reading.headings import Says, says
 from facerep.io.tables.reading.table import Table
 from facerep.support.log import Log
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 _NUMBERED = re.compile(r"([^\W\d]*\W?)(\d{1,18})(?:\.0)?")
 _TYPOS, _SAMPLE = 2, 1000  # the most that are likely, in so many rows
@@ -62,10 +62,10 @@ def find_naming(
         if fitting := [one for one in read if one and (asked or one.heading > Says.MEASURE)]:
             break
     else:
-        subject = f"the column '{shown(asked)}' of" if asked else "no column of"
+        subject = f"the column '{printable(asked)}' of" if asked else "no column of"
         raise FacerepError(
-            f"{subject} {shown(table.path)} names {'none' if asked else 'any'} of the photos, "
-            f"such as {shown(names[0])}. Add a column of file names, or see --name-column."
+            f"{subject} {printable(table.path)} names {'none' if asked else 'any'} of the photos, "
+            f"such as {printable(names[0])}. Add a column of file names, or see --name-column."
         )
     left = [b for b in fitting if not any(_beats(a, b) for a in fitting if a is not b)] or fitting
     best = max(left, key=lambda one: (one.found, one.kind, one.heading))
@@ -75,9 +75,9 @@ def find_naming(
         _doubt(table, best, log)
     for other in fitting if best.kind == Kind.NUMBERS else ():
         if other.kind == Kind.COUNTER and other.heading == best.heading:
-            lost, won = (shown(table.names[one.column]) for one in (other, best))
+            lost, won = (printable(table.names[one.column]) for one in (other, best))
             log.warn(
-                f"{shown(table.path)}: '{lost}' seems to count the rows, so '{won}' is taken to "
+                f"{printable(table.path)}: '{lost}' seems to count the rows, so '{won}' is taken to "
                 "name the photos. If it is the other way round, see --name-column."
             )
     return best
@@ -147,32 +147,34 @@ def _check_agree(table: Table, a: Naming, b: Naming) -> None:
     photo_in = {row: photo for photo, rows in a.rows.items() for row in rows}
     for photo, (row, *_) in b.rows.items():
         if photo_in.get(row, photo) != photo:
-            how = f"line {table.rows[row].line} is {shown(photo_in[row])} or {shown(photo)}"
+            how = f"line {table.rows[row].line} is {printable(photo_in[row])} or {printable(photo)}"
         elif set(b.rows[photo]).isdisjoint(own := a.rows.get(photo, [row])):
-            how = f"{shown(photo)} is on line {table.rows[own[0]].line} or {table.rows[row].line}"
+            how = (
+                f"{printable(photo)} is on line {table.rows[own[0]].line} or {table.rows[row].line}"
+            )
         else:
             continue
-        first, second = (shown(table.names[one.column]) for one in (a, b))
+        first, second = (printable(table.names[one.column]) for one in (a, b))
         raise FacerepError(
-            f"{shown(table.path)}: both '{first}' and '{second}' could name the photos, and they "
+            f"{printable(table.path)}: both '{first}' and '{second}' could name the photos, and they "
             f"disagree: {how}. Choose one with --name-column."
         )
 
 
 def _doubt(table: Table, best: Naming, log: Log) -> None:
     """Bare numbers are all that fits. That will not do if the table has names that do not."""
-    heading = shown(table.names[best.column])
+    heading = printable(table.names[best.column])
     for column, cell in enumerate(table.rows[0].cells):
         if PICTURE.search(cell):
             raise FacerepError(
-                f"{shown(table.path)}: the files in '{shown(table.names[column])}', such as "
-                f"{shown(cell)}, are not these photos, and only the numbers in '{heading}' fit. "
+                f"{printable(table.path)}: the files in '{printable(table.names[column])}', such as "
+                f"{printable(cell)}, are not these photos, and only the numbers in '{heading}' fit. "
                 "Mend the names, or choose those numbers with --name-column."
             )
     if best.rows and (best.heading < Says.NOTHING or best.kind == Kind.MEASURE):
         photo, (row, *_) = next(iter(best.rows.items()))
         log.warn(
-            f"{shown(table.path)}: only the numbers in '{heading}' fit the photos, so "
-            f"{shown(best.cells[row])} is taken for {shown(photo)}. If they count or measure "
+            f"{printable(table.path)}: only the numbers in '{heading}' fit the photos, so "
+            f"{printable(best.cells[row])} is taken for {printable(photo)}. If they count or measure "
             "something else, add a column of file names."
         )

@@ -19,7 +19,7 @@ from facerep.solvers.checks import checked_weights
 from facerep.solvers.solution import Vector
 from facerep.support.files import PathLike
 from facerep.support.log import Log
-from facerep.support.text import listed, shown
+from facerep.support.text import format_names, printable
 
 
 class GivenWeights(NamedTuple):
@@ -42,7 +42,7 @@ def given_weights(
     def look_up(names: Sequence[str]) -> Vector:
         if missing := [name for name in names if name not in table]:
             raise FacerepError(
-                f"{shown(weights)} has no weight for {listed(missing)}. Add a row for each image "
+                f"{printable(weights)} has no weight for {format_names(missing)}. Add a row for each image "
                 "(0 leaves it out), and save the file as UTF-8 if a name is not ASCII."
             )
         found = np.array([table[name] for name in names])
@@ -69,8 +69,8 @@ def read_weights(
     naming = find_naming(table, names, name_column, taken, log)
     if naming.column == weight:
         raise FacerepError(
-            f"no column of {shown(path)} but the weights names any of the images, such as "
-            f"{shown(names[0])}. Add a column of file names."
+            f"no column of {printable(path)} but the weights names any of the images, such as "
+            f"{printable(names[0])}. Add a column of file names."
         )
     weight = _only_numbers(table, naming.column) if weight is None else weight
     values = np.array(table.numbers([weight]))[:, 0]
@@ -79,7 +79,9 @@ def read_weights(
     _check_one_row_each(table, naming)
     used = {rows[0] for rows in naming.rows.values()}
     if strangers := [cell for row, cell in enumerate(naming.cells) if row not in used]:
-        log.warn(f"{shown(path)} names images that are not in the set: {listed(strangers)}.")
+        log.warn(
+            f"{printable(path)} names images that are not in the set: {format_names(strangers)}."
+        )
     weights = {name: float(values[rows[0]]) for name, rows in naming.rows.items()}
     return weights, table.names[naming.column]
 
@@ -87,11 +89,11 @@ def read_weights(
 def weights_table(path: Path) -> Table:
     if not path.exists():
         raise FacerepError(
-            f"weights must be paper, uniform or a table, and there is no file {shown(path)}."
+            f"weights must be paper, uniform or a table, and there is no file {printable(path)}."
         )
     table = read_table(path, WEIGHT_NAMES)
     if len(table.names) < 2:
-        raise FacerepError(f"{shown(path)} needs two columns: the image's name and its weight.")
+        raise FacerepError(f"{printable(path)} needs two columns: the image's name and its weight.")
     return table
 
 
@@ -104,10 +106,10 @@ def _check_one_row_each(table: Table, naming: Naming) -> None:
         if match.by_part and not any(index in rows for rows in own):
             continue  # It gives way to the rows that name those images more closely.
         if len(match.photos) > 1:
-            problem = f"'{shown(cell)}' could be {listed(match.photos)}. Give it in full"
+            problem = f"'{printable(cell)}' could be {format_names(match.photos)}. Give it in full"
             raise table.error(row, problem)
         if (name := match.photos[0]) in seen:
-            raise table.error(row, f"{shown(name)} already has a weight. Remove one row")
+            raise table.error(row, f"{printable(name)} already has a weight. Remove one row")
         seen.add(name)
 
 
@@ -126,5 +128,7 @@ def _only_numbers(table: Table, label: int) -> int:
             or not counts_rows([row.cells[column] for row in table.rows])
         ]
     if len(numeric) != 1:
-        raise FacerepError(f"{shown(table.path)}: which column has the weights? Head it 'weight'.")
+        raise FacerepError(
+            f"{printable(table.path)}: which column has the weights? Head it 'weight'."
+        )
     return numeric[0]

@@ -10,7 +10,7 @@ import numpy as np
 from facerep.errors import FacerepError
 from facerep.solvers.checks import checked_array
 from facerep.solvers.solution import Matrix
-from facerep.support.text import shown
+from facerep.support.text import printable
 
 MAGIC = b"\x93NUMPY"
 
@@ -24,7 +24,7 @@ def read_array(content: bytes, path: Path) -> Matrix:
         )
     except (ValueError, EOFError, SyntaxError, TokenError) as error:
         raise FacerepError(
-            f"{shown(path)}: {shown(error)}. Save a plain array of numbers, one point a row."
+            f"{printable(path)}: {printable(error)}. Save a plain array of numbers, one point a row."
         ) from error
 
 
@@ -38,6 +38,6 @@ def _check_whole(content: bytes, path: Path) -> None:
     needed, found = math.prod(shape) * kind.itemsize, len(content) - file.tell()
     if found < needed and not kind.hasobject:
         raise FacerepError(
-            f"{shown(path)} is truncated: an array of shape {shape} takes {needed:,} bytes, "
+            f"{printable(path)} is truncated: an array of shape {shape} takes {needed:,} bytes, "
             f"but it has {found:,}. Save or copy it again."
         )

@@ -10,7 +10,7 @@ from facerep.io.tables.reading.angles import EAST_WEST, NORTH_SOUTH, angle_of, i
 from facerep.io.tables.reading.header import LABELS
 from facerep.io.tables.reading.numbers import is_meant_as_number, is_number
 from facerep.io.tables.reading.table import Table
-from facerep.support.text import listed, shown
+from facerep.support.text import format_names, printable
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def table_roles(table: Table, asked: Asked) -> Roles:
 def _on_globe(roles: Roles, names: list[str], path: Path) -> Roles:
     if len(roles.coordinates) != 2:
         raise FacerepError(
-            f"--globe takes two coordinates, but {shown(path)} has {len(roles.coordinates)}: "
-            f"{listed([names[index] for index in roles.coordinates], 10)}. "
+            f"--globe takes two coordinates, but {printable(path)} has {len(roles.coordinates)}: "
+            f"{format_names([names[index] for index in roles.coordinates], 10)}. "
             "Choose latitude and longitude with --columns."
         )
     place = roles.place or headings.latitude_first({i: names[i] for i in roles.coordinates})
@@ -73,7 +73,7 @@ def _by_header(table: Table, asked: Asked) -> Roles:
             numeric.pop(index, None)
         unused = [] if weight is not None else headings.named_weights(numeric, sure=True)
         warnings = [
-            f"{shown(names[index])} is not used. To weigh by it, name it with --weights."
+            f"{printable(names[index])} is not used. To weigh by it, name it with --weights."
             for index in unused
         ]
         return Roles(chosen, weight, places[0] if len(places) == 1 else None, warnings=warnings)
@@ -93,8 +93,8 @@ def _by_header(table: Table, asked: Asked) -> Roles:
         if index != weight and any(is_number(row.cells[index]) for row in table.rows)
     ]
     warning = (
-        f"{listed(left, 10)} {'is' if len(left) == 1 else 'are'} left out: the header names "
-        f"{listed([names[index] for index in chosen])} as the coordinates. "
+        f"{format_names(left, 10)} {'is' if len(left) == 1 else 'are'} left out: the header names "
+        f"{format_names([names[index] for index in chosen])} as the coordinates. "
         "Choose others with --columns, and a weight with --weights."
     )
     return Roles(chosen, weight, place, warnings=[warning] if left else [])
@@ -108,11 +108,13 @@ def _unnamed_roles(
     usual = headings.named_weights(numeric, sure=True) if weight is None else []
     if len(usual) == 1 and len(numeric) > 2:
         weight = usual[0]
-        warnings.append(f"{shown(names[weight])} is the weight. For a coordinate, see --columns.")
+        warnings.append(
+            f"{printable(names[weight])} is the weight. For a coordinate, see --columns."
+        )
     chosen = _some([index for index in numeric if index != weight], path)
     doubtful = [i for i in chosen if i in usual or headings.words(names[i])[-1:] == ["id"]]
     if doubtful:
-        taken = listed([names[index] for index in doubtful])
+        taken = format_names([names[index] for index in doubtful])
         warnings.append(f"the coordinates include {taken}. See --columns and --weights.")
     if places:
         warnings.append(
@@ -128,7 +130,7 @@ def weight_column(names: Sequence[str], asked: str | None, path: Path) -> int | 
         return find_columns(names, [asked], path)[0]
     found = [index for index, name in enumerate(names) if headings.is_plain_weight(name)]
     if len(found) > 1:
-        raise FacerepError(f"{shown(path)} has several columns of weights. Rename all but one.")
+        raise FacerepError(f"{printable(path)} has several columns of weights. Rename all but one.")
     return found[0] if found else None
 
 
@@ -178,8 +180,8 @@ def find_columns(names: Sequence[str], asked: Sequence[str], path: Path) -> list
         if not found and key.isdecimal() and 1 <= int(key) <= len(names):
             return int(key) - 1
         raise FacerepError(
-            f"{shown(path)} has {'several columns' if found else 'no column'} '{shown(column)}'. "
-            f"Its columns are {listed(names, 20)}; give a name, or a number from 1."
+            f"{printable(path)} has {'several columns' if found else 'no column'} '{printable(column)}'. "
+            f"Its columns are {format_names(names, 20)}; give a name, or a number from 1."
         )
 
     return [find(column) for column in asked]
@@ -187,5 +189,7 @@ def find_columns(names: Sequence[str], asked: Sequence[str], path: Path) -> list
 
 def _some(coordinates: list[int], path: Path) -> list[int]:
     if not coordinates:
-        raise FacerepError(f"{shown(path)} has no column of coordinates. Name some with --columns.")
+        raise FacerepError(
+            f"{printable(path)} has no column of coordinates. Name some with --columns."
+        )
     return coordinates

@@ -10,7 +10,7 @@ from facerep.solvers.api import solve
 from facerep.solvers.checks import checked_solver
 from facerep.solvers.globe.solve import EARTH_RADIUS, charted, solve_on_globe, vectors
 from facerep.solvers.solution import Matrix, Vector
-from facerep.support.text import listed, shown
+from facerep.support.text import format_names, printable
 
 # An answer in the plane is far off beyond both: kilometres, and a part of the mean distance.
 _FAR, _FAR_PART = 50, 0.1
@@ -28,11 +28,9 @@ def obstacle(names: list[str], places: Matrix, coordinates: int, norm: float) ->
     if {"rad", "radians"}.intersection(words(" ".join(names))):
         return "they are in radians, not degrees"
     if max(-south, north) > 90:
-        return f"{shown(names[0])} reaches {max(south, north, key=abs):g}, beyond 90 degrees"
+        return f"{printable(names[0])} reaches {max(south, north, key=abs):g}, beyond 90 degrees"
     if not (-180 <= west <= east <= 180 or 0 <= west <= east <= 360):
-        return (
-            f"{shown(names[1])} runs from {west:g} to {east:g}, not within -180 to 180 or 0 to 360"
-        )
+        return f"{printable(names[1])} runs from {west:g} to {east:g}, not within -180 to 180 or 0 to 360"
     return None
 
 
@@ -62,7 +60,7 @@ def hint(names: list[str], points: Matrix, weights: Vector | None) -> str | None
     if off < max(_FAR, _FAR_PART * curved.objective / weights.sum()):
         return None
     return (
-        f"if {shown(latitude)} and {shown(longitude)} are latitude and longitude in degrees, this "
+        f"if {printable(latitude)} and {printable(longitude)} are latitude and longitude in degrees, this "
         f"answer is about {off:,.0f} km off: give --globe. If they are not, give --plane."
     )
 
@@ -83,7 +81,7 @@ def check_no_hemisphere_columns(table: Table) -> None:
     columns = hemisphere_columns(table)
     if any(letters & {"S", "W"} for letters in columns.values()):
         raise FacerepError(
-            f"{shown(table.path)}: {listed([table.names[index] for index in columns])} seem to "
+            f"{printable(table.path)}: {format_names([table.names[index] for index in columns])} seem to "
             "hold the hemispheres. Put each letter in the cell of its number, as in 33.9 S, "
             "or use signs and remove these columns."
         )

@@ -17,7 +17,7 @@ from facerep.io.tables.reading.headings import LATITUDE, WEIGHT_NAMES, is_plain_
 from facerep.io.tables.reading.numbers import is_number
 from facerep.io.tables.reading.table import Table, is_workbook, text_table, workbook_table
 from facerep.solvers.solution import Matrix, Vector
-from facerep.support.text import listed, shown
+from facerep.support.text import format_names, printable
 
 _ADVICE = "Save the numbers with numpy.save, as a .npy file, which has no limit"
 
@@ -94,17 +94,17 @@ def _globe_axes(
     if reason := places.obstacle(pair, points[:, axes], len(coordinates), norm):
         if asked:
             raise FacerepError(
-                f"{shown(path)}: {listed(pair)} cannot be places on the globe: {reason}. "
+                f"{printable(path)}: {format_names(pair)} cannot be places on the globe: {reason}. "
                 "Choose others with --columns, or leave out --globe."
             )
         warnings.append(
-            f"{listed(pair)} are taken as plain coordinates, not as places on the globe: "
+            f"{format_names(pair)} are taken as plain coordinates, not as places on the globe: "
             f"{reason}. If that is meant, give --plane."
         )
         return None
     if axes != given and named_places(dict(enumerate(pair))):
         warnings.append(
-            f"{shown(pair[1])} goes beyond 90 degrees, so it is taken as the longitude."
+            f"{printable(pair[1])} goes beyond 90 degrees, so it is taken as the longitude."
         )
     if reading.table:
         places.check_no_hemisphere_columns(reading.table)
@@ -117,10 +117,12 @@ def check_weights(weights: Vector, table: Table | None, path: Path) -> None:
         whole = table and len(table.rows) == len(weights)
         place = f"line {table.rows[index].line}" if table and whole else f"row {index + 1}"
         raise FacerepError(
-            f"{shown(path)}, {place}: the weight {weights[index]:g} is negative. Use 0 or more."
+            f"{printable(path)}, {place}: the weight {weights[index]:g} is negative. Use 0 or more."
         )
     if not weights.any():
-        raise FacerepError(f"{shown(path)}: the weights are all zero. Make at least one positive.")
+        raise FacerepError(
+            f"{printable(path)}: the weights are all zero. Make at least one positive."
+        )
 
 
 def _read(path: Path, asked: Asked) -> _Reading:
@@ -165,7 +167,7 @@ def _check_no_gaps(table: Table, weight: int, coordinates: list[int]) -> None:
             rename = "rename it and " if is_plain_weight(name) else ""
             raise table.error(
                 row,
-                f"{shown(name)} is empty, and is taken as the weight. Fill it in, or remove the "
+                f"{printable(name)} is empty, and is taken as the weight. Fill it in, or remove the "
                 f"row. For equal weights, {rename}choose the coordinates with --columns",
             )
 
@@ -175,13 +177,13 @@ def _warnings(reading: _Reading) -> list[str]:
     warnings = [*(table.warnings if table else ()), *roles.warnings]
     guessed = not roles.named and len(roles.coordinates) > 1
     if guessed and len(first) > 2 and (np.diff(first) == 1).all():
-        name = shown(reading.names[roles.coordinates[0]])
+        name = printable(reading.names[roles.coordinates[0]])
         warnings.append(f"{name} counts the rows, but is a coordinate. See --columns.")
     if table and not table.header and len(reading.names) > 1:
         line, cells = table.rows[0]
         if cells == [str(number) for number in range(len(cells))]:
             warnings.append(
-                f"line {line} ({listed(cells)}) is ambiguous: it is taken as a point, but may be "
+                f"line {line} ({format_names(cells)}) is ambiguous: it is taken as a point, but may be "
                 "the header that pandas writes. If so, remove it or name the columns."
             )
     return warnings

@@ -7,7 +7,7 @@ from pathlib import Path
 from facerep.errors import FacerepError
 from facerep.io.tables.reading.rows import Row, line_error
 from facerep.io.tables.reading.table import Table
-from facerep.support.text import counted, shown
+from facerep.support.text import format_count, printable
 
 _KEYWORD = re.compile(r"^\s*(NODE_COORD_SECTION\b|EDGE_WEIGHT_TYPE\s*:)", re.MULTILINE)
 _NOTES = {
@@ -26,12 +26,12 @@ def tsplib_table(text: str, path: Path) -> Table:
     rows = sections.get("NODE_COORD_SECTION")
     if not rows:
         raise FacerepError(
-            f"{shown(path)} is a TSPLIB file without a NODE_COORD_SECTION. "
+            f"{printable(path)} is a TSPLIB file without a NODE_COORD_SECTION. "
             "Give one that has coordinates, and not only distances."
         )
     if (promised := entries.get("DIMENSION", "")).isdecimal() and int(promised) != len(rows):
         raise FacerepError(
-            f"{shown(path)} has {counted(len(rows), 'node')}, but its DIMENSION is {promised}. "
+            f"{printable(path)} has {format_count(len(rows), 'node')}, but its DIMENSION is {promised}. "
             "Check that the file is whole."
         )
     kind = entries.get("EDGE_WEIGHT_TYPE", "")
@@ -49,7 +49,7 @@ def tsplib_table(text: str, path: Path) -> Table:
         for row in rows:
             row.cells.append(demands.get(row.cells[0], ""))
     note = _NOTES.get(kind.split("_")[0])
-    return Table(path, " ", header, rows, (f"{shown(path)}: {note}.",) if note else ())
+    return Table(path, " ", header, rows, (f"{printable(path)}: {note}.",) if note else ())
 
 
 def _parts(text: str) -> tuple[dict[str, str], dict[str, list[Row]]]:

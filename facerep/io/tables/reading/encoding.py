@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path
 
-from facerep.errors import FacerepError, cause
-from facerep.support.text import shown
+from facerep.errors import FacerepError, error_reason
+from facerep.support.text import printable
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -28,7 +28,9 @@ def opened(path: Path) -> Iterator[BufferedReader]:
         with path.open("rb") as file:
             yield file
     except OSError as error:
-        raise FacerepError(f"cannot read {shown(path)}: {cause(error)}. Check the name.") from error
+        raise FacerepError(
+            f"cannot read {printable(path)}: {error_reason(error)}. Check the name."
+        ) from error
 
 
 def content_of(file: BufferedReader, path: Path, advice: str) -> bytes:
@@ -43,7 +45,7 @@ def content_of(file: BufferedReader, path: Path, advice: str) -> bytes:
 
 def too_large(path: Path, most: int, kind: str, advice: str) -> FacerepError:
     return FacerepError(
-        f"{shown(path)} is over the limit of {most / 1e6:g} MB for {kind}. {advice}."
+        f"{printable(path)} is over the limit of {most / 1e6:g} MB for {kind}. {advice}."
     )
 
 
@@ -59,12 +61,12 @@ def as_text(content: bytes, path: Path) -> str:
     """
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise FacerepError(
-            f"{shown(path)} is an .xls workbook, or one with a password. "
+            f"{printable(path)} is an .xls workbook, or one with a password. "
             "Save it as CSV, or as .xlsx without a password."
         )
     if content.startswith((b"PK\x03\x04", b"\x1f\x8b")):
         raise FacerepError(
-            f"{shown(path)} is a workbook or an archive. Unpack it, or save it as text."
+            f"{printable(path)} is a workbook or an archive. Unpack it, or save it as text."
         )
     encoding = _encoding(content)
     try:
@@ -73,7 +75,9 @@ def as_text(content: bytes, path: Path) -> str:
         text = "\0" if encoding else _legacy(content)
     text = text.rstrip("\x1a").replace("\ufeff", "")  # DOS's end of file; marks of joined files
     if "\0" in text:
-        raise FacerepError(f"{shown(path)} is not text, or is cut short. Save it again as UTF-8.")
+        raise FacerepError(
+            f"{printable(path)} is not text, or is cut short. Save it again as UTF-8."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

@@ -10,7 +10,7 @@ from facerep.io.tables.reading.angles import is_plainly_angle
 from facerep.io.tables.reading.headings import Says, says
 from facerep.io.tables.reading.numbers import is_meant_as_number, is_number
 from facerep.io.tables.reading.rows import Grid, Row, line_error
-from facerep.support.text import counted, shown
+from facerep.support.text import format_count, printable
 
 LABELS = re.compile(
     r"|#|id|idx|index|no\.?|nr\.?|name|label|file|filename|image|unnamed: \d+|.*[ _]id",
@@ -36,7 +36,7 @@ def above_words(grid: Grid, wanted: set[str], path: Path) -> tuple[list[str], li
     if rows and rows[0].cells == [str(len(rows) - 2)]:  # CelebA starts with the count of its rows.
         start = 1
     if len(rows) < start + 2:
-        raise FacerepError(f"{shown(path)} needs a header with rows below it. Check the file.")
+        raise FacerepError(f"{printable(path)} needs a header with rows below it. Check the file.")
     header, data = rows[start].cells, rows[start + 1 :]
     if all(len(row.cells) == len(header) + 1 for row in data) and _lacks_first(header, data, grid):
         header = ["", *header]
@@ -61,7 +61,7 @@ def above_numbers(grid: Grid, wanted: set[str], path: Path) -> tuple[list[str] |
     numeric = _numeric_columns(rows)
     if not numeric:
         raise FacerepError(
-            f"{shown(path)} has no rows of numbers. Check that it is the right file."
+            f"{printable(path)} has no rows of numbers. Check that it is the right file."
         )
     first = next(index for index, row in enumerate(rows) if _is_data(row, numeric))
     above, data = rows[:first], rows[first:]
@@ -94,7 +94,7 @@ def _fit(data: list[Row], width: int, path: Path) -> None:
             raise line_error(
                 path,
                 row.line,
-                f"it has {counted(len(row.cells), 'cell')}, but the table has {width} columns. "
+                f"it has {format_count(len(row.cells), 'cell')}, but the table has {width} columns. "
                 "Mend or remove it",
             )
 
@@ -169,7 +169,7 @@ def _header(row: Row, data: list[Row], width: int, grid: Grid, path: Path) -> li
         raise line_error(
             path,
             line,
-            f"the header has {counted(len(cells), 'cell')}, but the rows have {width}. "
+            f"the header has {format_count(len(cells), 'cell')}, but the rows have {width}. "
             f"Give each column one heading{hint}",
         )
     return cells[:width]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from facerep.errors import FacerepError
 from facerep.io.tables.reading.numbers import is_meant_as_number, is_number
-from facerep.support.process_state import Borrowed
-from facerep.support.text import shown
+from facerep.support.process_state import SharedContext
+from facerep.support.text import printable
 
 _SAMPLE = 200
 _SAMPLED_CHARACTERS = 5_000_000
@@ -43,7 +43,7 @@ def _without_cell_limit() -> Iterator[None]:
         csv.field_size_limit(limit)
 
 
-_LONG_CELLS = Borrowed(_without_cell_limit)
+_LONG_CELLS = SharedContext(_without_cell_limit)
 
 
 def split_rows(text: str, path: Path, numeric: bool) -> Grid:
@@ -158,4 +158,4 @@ def _without_empty_columns(rows: list[Row]) -> list[Row]:
 
 
 def line_error(path: Path, line: int, problem: str) -> FacerepError:
-    return FacerepError(f"{shown(path)}, line {line}: {problem}.")
+    return FacerepError(f"{printable(path)}, line {line}: {problem}.")

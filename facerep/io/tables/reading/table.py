@@ -14,8 +14,8 @@ from facerep.io.tables.reading.encoding import as_text, content_of, is_guessed, 
 from facerep.io.tables.reading.header import above_numbers, above_words
 from facerep.io.tables.reading.numbers import is_number, value_of
 from facerep.io.tables.reading.rows import Grid, Row, line_error, split_rows
-from facerep.support.process_state import Borrowed
-from facerep.support.text import shown
+from facerep.support.process_state import SharedContext
+from facerep.support.text import printable
 
 MOST_CHARACTERS = 100_000_000
 """Of text that is read cell by cell, which takes over ten times its size in memory."""
@@ -34,7 +34,7 @@ def _without_collector() -> Iterator[None]:
             gc.enable()
 
 
-UNCOLLECTED = Borrowed(_without_collector)
+UNCOLLECTED = SharedContext(_without_collector)
 """While a table is held. Its rows make no cycles, yet the collector would walk them many times."""
 
 
@@ -60,7 +60,7 @@ class Table:
         if unsaved := re.fullmatch(r"#UNSAVED_(\w*)!", row.cells[column]):
             raise self.error(
                 row,
-                f"the formula in {unsaved[1] or shown(self.names[column])} has no saved value. "
+                f"the formula in {unsaved[1] or printable(self.names[column])} has no saved value. "
                 "Open the workbook in a spreadsheet program, and save it again",
             )
 
@@ -80,18 +80,20 @@ class Table:
         if hemispheres and (angle := angle_of(cell)) and angle.hemisphere in hemispheres:
             return angle.degrees
         self.check_saved(row, column)
-        name = shown(self.names[column])
+        name = printable(self.names[column])
         if not cell:
             raise self.error(row, f"{name} is empty. Fill it in, or remove the row")
         if value is None and is_number(cell):
             raise self.error(
-                row, f"'{shown(cell)}' does not use the decimal mark '{decimal}' of the other rows"
+                row,
+                f"'{printable(cell)}' does not use the decimal mark '{decimal}' of the other rows",
             )
         if hemispheres:
             way = f"degrees. Write it as -12.5 or as 12.5 {hemispheres[1]}"
-            raise self.error(row, f"'{shown(cell[:40])}' in {name} cannot be read as {way}")
+            raise self.error(row, f"'{printable(cell[:40])}' in {name} cannot be read as {way}")
         raise self.error(
-            row, f"'{shown(cell[:40])}' in {name} is not a finite number. Write it in digits alone"
+            row,
+            f"'{printable(cell[:40])}' in {name} is not a finite number. Write it in digits alone",
         )
 
     def decimal_mark(self, columns: Sequence[int]) -> str:
@@ -128,7 +130,9 @@ def read_table(path: Path, wanted: Collection[str] = (), *, numeric: bool = True
     table = text_table(as_text(content, path), path, wanted, _ADVICE, numeric=numeric)
     if numeric or not is_guessed(content):
         return table
-    guess = f"{shown(path)} was read as Windows-1252. If its words look wrong, save it as UTF-8."
+    guess = (
+        f"{printable(path)} was read as Windows-1252. If its words look wrong, save it as UTF-8."
+    )
     return replace(table, warnings=(*table.warnings, guess))
 
 

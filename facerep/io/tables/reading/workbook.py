@@ -13,11 +13,11 @@ from typing import Any
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL  # type: ignore[import-untyped]
 
-from facerep.errors import FacerepError, cause
+from facerep.errors import FacerepError, error_reason
 from facerep.io.tables.reading.numbers import is_number
 from facerep.io.tables.reading.pruning import pruned
 from facerep.io.tables.reading.rows import Grid, Row, grid_of
-from facerep.support.text import listed, shown
+from facerep.support.text import format_names, printable
 
 MOST_UNPACKED = 200_000_000
 _SAMPLE = 50
@@ -38,7 +38,7 @@ def read_workbook(
         raise
     except Exception as error:  # A damaged workbook fails wherever the damage is met.
         raise FacerepError(
-            f"{shown(path)} is not an .xlsx workbook, or is damaged ({shown(cause(error))}). "
+            f"{printable(path)} is not an .xlsx workbook, or is damaged ({printable(error_reason(error))}). "
             "Save it as .xlsx or CSV."
         ) from error
 
@@ -54,7 +54,7 @@ def _read(file: io.BytesIO, path: Path, wanted: set[str], numeric: bool) -> Grid
     rows = (Row(line, [cells.get(c, "") for c in columns]) for line, cells in filled.items())
     others = [other for other, top in tops.items() if top and other != title]
     warning = (
-        f"{shown(path)}: the sheet {shown(title)} was read, and not {listed(others)}. "
+        f"{printable(path)}: the sheet {printable(title)} was read, and not {format_names(others)}. "
         "For another, save it as a file of its own."
     )
     return grid_of(rows, "")._replace(warnings=(warning,) if others else ())

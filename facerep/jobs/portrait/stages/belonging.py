@@ -13,13 +13,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import TINY, grey, ramp, rgb
-from facerep.imaging.filters import blur, grown, weighted_mean
-from facerep.imaging.grids import halved
-from facerep.imaging.tone import hue, logarithm, magnitude
+from facerep.imaging.arithmetic import EPSILON, gray_to_rgb, luma, smoothstep
+from facerep.imaging.filters import erode, gaussian_blur, weighted_mean_image
+from facerep.imaging.grids import halve
+from facerep.imaging.tone import colour_magnitude, log_chroma, to_log
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.canvas import EDGE, NEAR, Canvas
-from facerep.support.threads import Map
+from facerep.support.threads import MapFunction
 
 SPREAD = 2.5  # tau, in median distances
 _LEAST_TAU, _LEAST_ROUGH_TAU = 0.15, 0.05
@@ -42,8 +42,8 @@ class Look(NamedTuple):
 
 def roughness(image: Pixels) -> Pixels:
     """The strength of the fine lines of an image on the grid, such as hair or thin glasses."""
-    light = logarithm(grey(image))
-    return cv2.sqrt(blur(halved((light - blur(light, 2)) ** 2), 1))
+    light = to_log(luma(image))
+    return cv2.sqrt(gaussian_blur(halve((light - gaussian_blur(light, 2)) ** 2), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +55,17 @@ class Consensus:
     roughness: Pixels
 
     @classmethod
-    def of(cls, looks: Sequence[Look], canvas: Canvas, each: Map) -> "Consensus":
+    def of(cls, looks: Sequence[Look], canvas: Canvas, each: MapFunction) -> "Consensus":
         logs, roughnesses, presents = zip(*looks, strict=True)
-        centre = weighted_mean(zip(logs, presents, strict=True))
+        centre = weighted_mean_image(zip(logs, presents, strict=True))
         level = list(each(lambda look: look.log - lighting(centre, canvas, look), looks))
 
         def pull(centre: Pixels, log: Pixels, present: Pixels) -> tuple[Pixels, Pixels]:
             return log, present / (_length(log - centre) + _NOISE)
 
-        centre = weighted_mean(zip(level, presents, strict=True))
+        centre = weighted_mean_image(zip(level, presents, strict=True))
         for _ in range(_STEPS):
-            centre = weighted_mean(each(partial(pull, centre), level, presents))
+            centre = weighted_mean_image(each(partial(pull, centre), level, presents))
         distances = list(each(partial(_distance, centre, canvas), looks))
         return cls(canvas, centre, _median(distances, presents), _median(roughnesses, presents))
 
@@ -76,10 +76,12 @@ class Consensus:
         )
         lines = look.roughness / (SPREAD * self.roughness).clip(_LEAST_ROUGH_TAU)
         # Clothes differ so much that tau would let a jewel pass, which its hue gives away.
-        hues = hue(look.log - self.centre)
-        spots = self.canvas.free * magnitude(hues - blur(hues, EDGE)) / _TINT / 2
+        hues = log_chroma(look.log - self.centre)
+        spots = self.canvas.free * colour_magnitude(hues - gaussian_blur(hues, EDGE)) / _TINT / 2
         # An obstacle's rim is no better than its middle.
-        return blur(grown(ramp(np.maximum.reduce([colour, lines, spots]), 2, 1) ** 2, -1), 1)
+        return gaussian_blur(
+            erode(smoothstep(np.maximum.reduce([colour, lines, spots]), 2, 1) ** 2, 1), 1
+        )
 
 
 def lighting(centre: Pixels, canvas: Canvas, look: Look) -> Pixels:
@@ -91,8 +93,8 @@ def lighting(centre: Pixels, canvas: Canvas, look: Look) -> Pixels:
 def _distance(centre: Pixels, canvas: Canvas, look: Look) -> Pixels:
     """What is left of a photo's difference, once each place has taken its part of the tone."""
     tone, slope = _tone(difference := look.log - centre, look.present, canvas)
-    difference -= rgb(slope * _regions(canvas)[1])
-    share = blur(cv2.transform(difference, tone[None] / (tone @ tone + TINY)), _WINDOW)
+    difference -= gray_to_rgb(slope * _regions(canvas)[1])
+    share = gaussian_blur(cv2.transform(difference, tone[None] / (tone @ tone + EPSILON)), _WINDOW)
     share = share.clip(0, _MOST_TONE)
     return _length(difference - cv2.merge([share * part for part in tone]))
 
@@ -113,9 +115,9 @@ def _tone(difference: Pixels, present: Pixels, canvas: Canvas) -> tuple[Pixels, 
 @lru_cache(maxsize=2)
 def _regions(canvas: Canvas) -> tuple[Pixels, Pixels]:
     """Where a face's tone holds; and its sides, from -1 to 1."""
-    x = halved(canvas.head[0])
+    x = halve(canvas.head[0])
     side = np.tanh(x - np.float32(np.average(x, weights=canvas.features)))
-    return halved(ramp(canvas.from_face, NEAR, 0)), side
+    return halve(smoothstep(canvas.from_face, NEAR, 0)), side
 
 
 def _median(planes: Sequence[Pixels], presents: Sequence[Pixels]) -> Pixels:
@@ -134,4 +136,6 @@ def _middle(values: Pixels) -> Pixels:
 
 def _length(difference: Pixels) -> Pixels:
     """The RMS over a window."""
-    return cv2.sqrt(blur(cv2.transform(cv2.transform(difference, _METRIC) ** 2, _MEAN), _WINDOW))
+    return cv2.sqrt(
+        gaussian_blur(cv2.transform(cv2.transform(difference, _METRIC) ** 2, _MEAN), _WINDOW)
+    )

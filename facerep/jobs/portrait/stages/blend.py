@@ -9,9 +9,9 @@ import numpy as np
 
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
-from facerep.imaging.arithmetic import TINY, times
-from facerep.imaging.filters import grown
-from facerep.imaging.grids import resized
+from facerep.imaging.arithmetic import EPSILON, multiply_channels
+from facerep.imaging.filters import erode
+from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.stages.matte import Matter
@@ -83,14 +83,14 @@ class Blender:
         warp = Warp(source, canvas, canvas.size, self.gray)
         image = warp.seen(warp.map(placed.flow))
         weight = placed.look.present * np.float32(self.weights[source.name])
-        sums.add(image=times(image, resized(weight, canvas.size)), weight=weight)
+        sums.add(image=multiply_channels(image, resize(weight, canvas.size)), weight=weight)
         if source.name in self.textured:
             # The edge of an obstacle is no texture.
-            sure = weight * grown(placed.look.present, -2) ** 2
+            sure = weight * erode(placed.look.present, 2) ** 2
             sums.add(strengths=strengths(image, canvas) * sure, sure=sure)
         if self.plain:
             sums.add(plain=warp.seen(warp.map()))
-        share = weight / np.maximum(self.template.total, weight + TINY)
+        share = weight / np.maximum(self.template.total, weight + EPSILON)
         sums.shares[source.name] = float(np.sum(share * canvas.features, dtype=np.float64))
         sums.notes[source.name] = warp.notes
         sums.colour |= placed.proxy.colour

@@ -10,9 +10,16 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import above, as_bytes, as_floats, mean_over, mix, ramp
-from facerep.imaging.filters import blur, grown
-from facerep.imaging.grids import halved, places, resized, sampled
+from facerep.imaging.arithmetic import (
+    lerp,
+    masked_mean,
+    smoothstep,
+    soft_threshold,
+    to_float32,
+    to_uint8,
+)
+from facerep.imaging.filters import dilate, erode, gaussian_blur
+from facerep.imaging.grids import halve, identity_map, remap, resize
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.canvas import EDGE, Canvas
 from facerep.jobs.portrait.pose import is_turned
@@ -40,23 +47,23 @@ class Matter:
 
     def __call__(self, proxy: Proxy) -> Proxy:
         if self.model is not None:
-            return self.given(proxy, _segmented(as_floats(proxy.image), self.model))
+            return self.given(proxy, _segmented(to_float32(proxy.image), self.model))
         return proxy if self.usual is None else self.given(proxy, key(self.canvas, proxy))
 
     def given(self, proxy: Proxy, person: Pixels | None) -> Proxy:
-        canvas, cover = self.canvas, as_floats(proxy.cover)
+        canvas, cover = self.canvas, to_float32(proxy.cover)
         # Beyond a photo's edge, its hair does not go on for ever.
-        reach = np.maximum(resized(cover, canvas.grid), ~_regions(canvas)[0])
+        reach = np.maximum(resize(cover, canvas.grid), ~_regions(canvas)[0])
         person, hidden = _alone(reach * (self.usual if person is None else person), canvas)
         person = np.maximum(
-            person * grown(whole(person, canvas), 2), ramp(canvas.from_held, 0, -EDGE)
+            person * dilate(whole(person, canvas), 2), smoothstep(canvas.from_held, 0, -EDGE)
         )
-        return replace(proxy, matte=as_bytes(person), cover=as_bytes(cover * (1 - halved(hidden))))
+        return replace(proxy, matte=to_uint8(person), cover=to_uint8(cover * (1 - halve(hidden))))
 
 
 def whole(person: Pixels, canvas: Canvas) -> Pixels:
     """Only what is joined to the face, with no holes."""
-    solid = (blur(person, 1) > 0.5) | (canvas.from_held < -EDGE)
+    solid = (gaussian_blur(person, 1) > 0.5) | (canvas.from_held < -EDGE)
     labels = cv2.connectedComponents(solid.astype(np.uint8))[1]
     joined = (labels == labels.flat[canvas.from_held.argmin()]).astype(np.uint8)
     contours = cv2.findContours(joined, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
@@ -66,7 +73,7 @@ def whole(person: Pixels, canvas: Canvas) -> Pixels:
 def key(canvas: Canvas, proxy: Proxy) -> Pixels | None:
     """What differs from a smooth backdrop that is fitted to the picture's rim, if one fits."""
     rim, upper, body, head, terms = _regions(canvas)
-    image, rim = as_floats(halved(proxy.image)), rim[::2, ::2] & (proxy.cover > 0)
+    image, rim = to_float32(halve(proxy.image)), rim[::2, ::2] & (proxy.cover > 0)
     rows, colours = terms[rim][::EDGE], image[rim][::EDGE]
     if rim.mean() < _SLIGHT or (backdrop := np.median(colours, axis=0)).max() < _DARK:
         return None
@@ -74,15 +81,15 @@ def key(canvas: Canvas, proxy: Proxy) -> Pixels | None:
         near = np.abs(colours - backdrop).max(axis=1) < tolerance
         backdrop = rows @ (fit := np.linalg.lstsq(rows[near], colours[near], _KEY / 2)[0])
     away = np.maximum.reduce(cv2.split(cv2.absdiff(image, terms @ fit)))
-    if mean_over(away < _KEY, rim) < PLAIN or mean_over(away < _KEY, head) > _SLIGHT:
+    if masked_mean(away < _KEY, rim) < PLAIN or masked_mean(away < _KEY, head) > _SLIGHT:
         return None
     # The picture's edges settle what is in doubt, such as a white shirt before a pale backdrop.
-    away = resized(away, canvas.grid) / max(2 * _KEY, float(np.median(away[head])) / 2)
+    away = resize(away, canvas.grid) / max(2 * _KEY, float(np.median(away[head])) / 2)
     sure = (away < 0.5) & upper, (away > 1) | body
-    back, person = (grown(each.view(np.uint8), -1) for each in sure)
+    back, person = (erode(each.view(np.uint8), 1) for each in sure)
     seeds = np.pad(np.maximum(back, 2 * person).astype(np.int32), 1, "edge")
     labels = cv2.watershed(cv2.copyMakeBorder(proxy.image, 1, 1, 1, 1, cv2.BORDER_REPLICATE), seeds)
-    return blur((labels[1:-1, 1:-1] == 2).astype(np.float32), 1)
+    return gaussian_blur((labels[1:-1, 1:-1] == 2).astype(np.float32), 1)
 
 
 @lru_cache(maxsize=2)
@@ -90,8 +97,8 @@ def _regions(canvas: Canvas) -> tuple[Pixels, ...]:
     """The rim, what is above the body, and the body. Coarse: the small head; a backdrop's terms."""
     x, y = canvas.head
     body = (canvas.from_face < 0) | (y > _CHEST + np.abs(x) / 2)
-    upper, u, v = (y < _SHOULDERS) & ~body, halved(x) / 2, halved(y) / 2
-    rim, head = upper & (canvas.oval(*_LARGE_HEAD) > 1), halved(canvas.oval(*_SMALL_HEAD)) < 1
+    upper, u, v = (y < _SHOULDERS) & ~body, halve(x) / 2, halve(y) / 2
+    rim, head = upper & (canvas.oval(*_LARGE_HEAD) > 1), halve(canvas.oval(*_SMALL_HEAD)) < 1
     return rim, upper, body, head, np.dstack([np.ones_like(u), u, v, u * u, u * v, v * v])
 
 
@@ -103,12 +110,15 @@ def _alone(person: Pixels, canvas: Canvas) -> tuple[Pixels, Pixels]:
     x, y = canvas.head
     level = person[np.abs(y[:, 0]) < 1].sum(axis=0) / max(1, np.sum(np.abs(y[:, 0]) < 1))
     for out in (x, -x):
-        far, other = mean_over(level, out[0] > _NEIGHBOUR), mean_over(level, out[0] < -_SHOULDERS)
+        far, other = (
+            masked_mean(level, out[0] > _NEIGHBOUR),
+            masked_mean(level, out[0] < -_SHOULDERS),
+        )
         if far - other > 0.5 and not is_turned(canvas.shape):
             across = np.dstack([2 * x / np.diff(x[0])[0], 0 * y])
-            twin = sampled(person, places(canvas.grid) - across)
-            side = ramp(out, 0.5, 1) * ramp(y, 2, _SHOULDERS)
-            return mix(person, np.minimum(person, twin), side), side * ramp(
+            twin = remap(person, identity_map(canvas.grid) - across)
+            side = smoothstep(out, 0.5, 1) * smoothstep(y, 2, _SHOULDERS)
+            return lerp(person, np.minimum(person, twin), side), side * smoothstep(
                 canvas.from_face, 0, EDGE
             )
     return person, np.zeros_like(person)
@@ -123,6 +133,6 @@ def _segmented(image: Pixels, model: bytes) -> Pixels:
     top, left = (side - height) // 2, (side - width) // 2
     margins = top, side - height - top, left, side - width - left
     square = cv2.copyMakeBorder(image, *margins, cv2.BORDER_REPLICATE)
-    _thread.network.setInput(cv2.dnn.blobFromImage(resized(square, (_SIDE, _SIDE))))
-    person = resized(_thread.network.forward().reshape(_SIDE, _SIDE), (side, side))
-    return above(person[top : top + height, left : left + width], 0.5)
+    _thread.network.setInput(cv2.dnn.blobFromImage(resize(square, (_SIDE, _SIDE))))
+    person = resize(_thread.network.forward().reshape(_SIDE, _SIDE), (side, side))
+    return soft_threshold(person[top : top + height, left : left + width], 0.5)

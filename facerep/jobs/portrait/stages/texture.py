@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from facerep.imaging.arithmetic import TINY, grey
-from facerep.imaging.filters import blur
-from facerep.imaging.grids import resized, size_of
+from facerep.imaging.arithmetic import EPSILON, luma
+from facerep.imaging.filters import gaussian_blur
+from facerep.imaging.grids import resize, size_of
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.canvas import EDGE, Canvas
 
@@ -24,7 +24,7 @@ _WINDOW = 1.25  # on the coarse grid
 def strengths(image: Pixels, canvas: Canvas) -> Pixels:
     """The magnitude of each octave, on the coarse grid."""
     size = size_of(canvas.features)
-    return np.array([resized(np.abs(band), size) for band in _octaves(image, canvas)])
+    return np.array([resize(np.abs(band), size) for band in _octaves(image, canvas)])
 
 
 def detail(blend: Pixels, wanted: Pixels, count: int, canvas: Canvas) -> Pixels:
@@ -32,16 +32,16 @@ def detail(blend: Pixels, wanted: Pixels, count: int, canvas: Canvas) -> Pixels:
     limits = [_HEADROOM * count**0.5] * (len(wanted) - 1) + [_MOST_COARSE_GAIN]
     added = np.zeros(blend.shape[:2], np.float32)
     for band, strength, most in zip(_octaves(blend, canvas), wanted, limits, strict=True):
-        own = blur(resized(np.abs(band), size_of(strength)), _WINDOW)
-        gain = (blur(strength, _WINDOW) / (own + TINY)).clip(1, most)
-        added += band * resized(gain - 1, canvas.size)
+        own = gaussian_blur(resize(np.abs(band), size_of(strength)), _WINDOW)
+        gain = (gaussian_blur(strength, _WINDOW) / (own + EPSILON)).clip(1, most)
+        added += band * resize(gain - 1, canvas.size)
     return added
 
 
 def _octaves(image: Pixels, canvas: Canvas) -> Iterator[Pixels]:
     """The finest first. A larger frame has more of them, so that the coarsest stays the same."""
-    coarsest, light = EDGE * canvas.size[1] / canvas.grid[1], grey(image)
+    coarsest, light = EDGE * canvas.size[1] / canvas.grid[1], luma(image)
     for halvings in range(max(0, int(np.log2(coarsest / _FINEST))), -1, -1):
-        smoother = blur(light, coarsest / 2**halvings)
+        smoother = gaussian_blur(light, coarsest / 2**halvings)
         yield light - smoother
         light = smoother
