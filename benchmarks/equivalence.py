@@ -9,6 +9,7 @@ outputs/equivalence. They show real people, so they are never committed.
 """
 
 import base64
+import csv
 import difflib
 import html
 import io
@@ -212,7 +213,10 @@ def read_output(name, path, outputs):
     elif name == "stdout" and content.startswith(b"{"):
         read_record("record", json.loads(content), outputs)
     elif name in ("stdout", "stderr"):
-        outputs.wording += content.decode().splitlines()
+        outputs.wording += content.decode().replace(str(path.parent.resolve()), ".").splitlines()
+    elif path.suffix == ".csv":
+        rows = csv.DictReader(content.decode().splitlines())
+        outputs.data[name] = [row | {"seconds": None} for row in rows]  # Timings vary.
     else:
         outputs.data[name] = content
 
