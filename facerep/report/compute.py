@@ -1,6 +1,10 @@
-"""The report of ``compute``."""
+"""The HTML report of ``compute``, which fills pages/compute.html.
 
-from collections.abc import Iterator, Sequence
+An image's *influence* is its share of the result; the influences add up to 1. The *evidence* is
+what the report needs from the input pixels, such as thumbnails, gathered during the run.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,58 +14,93 @@ from facerep.io.images.pixels import make_thumbnail
 from facerep.jobs.compute.evidence import ComputeEvidence
 from facerep.jobs.compute.result import Face
 from facerep.report import figures
-from facerep.report.html import FACE_SIDE, MOST_SKIPPED, address, jpeg, write_page
+from facerep.report.face_map import draw_face_map
+from facerep.report.html import MAX_PICTURE_SIDE, MAX_SKIPPED_LISTED, data_url, jpeg_url, write_page
+from facerep.report.style import figure_to_png
+from facerep.solvers.solution import Vector
+
+_TOP_IMAGES_NAMED = 3
+_RESULT_JPEG_QUALITY = 95
+_ROUNDING_ALLOWANCE = 1e-9  # lets influences that add up to exactly a half count as a half
 
 
-def write_report(path: Path, face: Face, command: Sequence[str], *, fei: bool) -> None:
-    """``face`` must have been computed with ``explain``."""
-    evidence, trace = face._evidence, face.solution._trace
-    assert evidence is not None and trace is not None
-    ranked = np.argsort(-face.influence, kind="stable")
-    half = int(np.searchsorted(np.cumsum(face.influence[ranked]), 0.5 - 1e-9)) + 1
-    charts = {
-        "distances": figures.bars(face, face.distances, "Distance to the mean"),
-        "weights": figures.bars(face, face.weights, "Weight"),
-        "map": figures.face_map(face, evidence),
-        "spread": figures.spread(evidence),
-        "convergence": figures.convergence(trace.relative_gaps),
-    }
+def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses_fei: bool) -> None:
+    """Write the report on ``face``, which must have been computed with ``explain=True``.
+
+    With ``uses_fei``, the page states the terms of the FEI face database.
+    """
+    evidence = face._evidence
+    assert evidence is not None
+    ranking = np.argsort(-face.influence, kind="stable")
+    half_count = _count_to_reach_half(face.influence[ranking])
+    is_aligned = face._options.align != "none"
     write_page(
         path,
         "compute.html",
         command,
-        ("scipy", "dlib-bin") if face._options.align != "none" else (),
+        packages=("scipy", "dlib-bin") if is_aligned else (),
         face=face,
         solution=face.solution,
         options=face._options,
-        fei=fei,
-        result=jpeg(make_thumbnail(face.image, FACE_SIDE), 95),
-        mean=jpeg(make_thumbnail(face.mean, FACE_SIDE), 95),
-        effective=1 / float(face.influence @ face.influence),
-        leaders=[(face.names[index], face.influence[index]) for index in ranked[:3]],
-        half=half,
-        half_share=face.influence[ranked[:half]].sum(),
-        outliers=int(face.outliers.sum()),
-        rows=sorted(_rows(face, evidence), key=lambda row: -row["influence"]),
-        skipped=[
-            (name, reason, jpeg(evidence.dropped[name]) if name in evidence.dropped else None)
-            for name, reason in face.skipped[:MOST_SKIPPED]
-        ],
+        uses_fei=uses_fei,
+        result=jpeg_url(make_thumbnail(face.image, MAX_PICTURE_SIDE), _RESULT_JPEG_QUALITY),
+        mean=jpeg_url(make_thumbnail(face.mean, MAX_PICTURE_SIDE), _RESULT_JPEG_QUALITY),
+        effective_count=1 / float(face.influence @ face.influence),
+        top_images=[(face.names[i], face.influence[i]) for i in ranking[:_TOP_IMAGES_NAMED]],
+        half_count=half_count,
+        half_share=face.influence[ranking[:half_count]].sum(),
+        outlier_count=int(face.outliers.sum()),
+        rows=_table_rows(face, evidence),
+        skipped=_skipped_rows(face, evidence),
         skipped_count=len(face.skipped),
-        charts={
-            name: address("png", figures.figure_to_png(chart)) for name, chart in charts.items()
-        },
+        charts=_chart_urls(face, evidence),
     )
 
 
-def _rows(face: Face, evidence: ComputeEvidence) -> Iterator[dict[str, Any]]:
-    for index, thumbnail in zip(evidence.shown, evidence.thumbnails, strict=True):
-        yield {
+def _count_to_reach_half(descending_shares: Vector) -> int:
+    """Return how many of the largest shares it takes to make up half of the result."""
+    running_totals = np.cumsum(descending_shares)
+    return int(np.searchsorted(running_totals, 0.5 - _ROUNDING_ALLOWANCE)) + 1
+
+
+def _table_rows(face: Face, evidence: ComputeEvidence) -> list[dict[str, Any]]:
+    """Return a row for each image that has a thumbnail, the most influential first."""
+    rows: list[dict[str, Any]] = [
+        {
             "number": index + 1,
             "name": face.names[index],
-            "picture": jpeg(thumbnail),
+            "picture": jpeg_url(thumbnail),
             "distance": face.distances[index],
             "weight": face.weights[index],
             "influence": face.influence[index],
             "outlier": face.outliers[index],
         }
+        for index, thumbnail in zip(evidence.shown, evidence.thumbnails, strict=True)
+    ]
+    return sorted(rows, key=lambda row: -row["influence"])
+
+
+def _skipped_rows(face: Face, evidence: ComputeEvidence) -> list[tuple[str, str, str | None]]:
+    """Return the name, reason and thumbnail of the first images that were left out.
+
+    Only dropped outliers have a thumbnail, since the other images could not be read.
+    """
+    rows = []
+    for name, reason in face.skipped[:MAX_SKIPPED_LISTED]:
+        thumbnail = evidence.dropped.get(name)
+        rows.append((name, reason, None if thumbnail is None else jpeg_url(thumbnail)))
+    return rows
+
+
+def _chart_urls(face: Face, evidence: ComputeEvidence) -> dict[str, str]:
+    """Draw the charts, and return them as data URLs under the names that the template uses."""
+    trace = face.solution._trace
+    assert trace is not None
+    charts = {
+        "distances": figures.bars(face, face.distances, "Distance to the mean"),
+        "weights": figures.bars(face, face.weights, "Weight"),
+        "map": draw_face_map(face, evidence),
+        "differences": figures.draw_difference_map(evidence),
+        "convergence": figures.draw_convergence(trace.relative_gaps),
+    }
+    return {name: data_url("image/png", figure_to_png(chart)) for name, chart in charts.items()}

@@ -1,4 +1,8 @@
-"""The files of a job with groups: a portrait each, their sheet, and the record."""
+"""The outputs of ``portrait --group-by``: a file for each group, their sheet, and the JSON record.
+
+The *sheet* is one picture of all the groups' portraits. It is written to ``output``. Each group's
+own portrait goes beside it: with ``-o faces.png``, the group "men" is written to faces_men.png.
+"""
 
 import os
 from collections.abc import Collection, Hashable, Iterable
@@ -14,127 +18,161 @@ from facerep.engine.budget import check_memory_available
 from facerep.errors import FacerepError
 from facerep.io.images.encode import encode_image, save_image
 from facerep.io.images.pixels import Size
-from facerep.jobs.compare.difference import MAX_GROUPS_COMPARED
+from facerep.jobs.compare.difference import MAX_GROUPS_COMPARED, Comparison
 from facerep.jobs.compare.groups import GroupPortraits, file_stems
 from facerep.jobs.compare.permutation import PERMUTATIONS
-from facerep.jobs.portrait.result import portrait_record, provenance
-from facerep.report.sheet import draw_sheet, sheet_pixels
+from facerep.jobs.portrait.result import Portrait, portrait_record, provenance
+from facerep.report.sheet import SheetEntry, draw_sheet, max_sheet_pixels
 from facerep.support.files import MARK, check_not_an_input, check_writable, write_atomically
 from facerep.support.text import printable
 
-_COPIES = 3  # of the sheet, while it is encoded
+_SHEET_COPIES = 3  # held in memory while the sheet is encoded
+_MAX_CHANNELS = 4
 _HEAD = 65_536  # bytes, within which a picture has our mark
 
 
 @dataclass(frozen=True, eq=False)
 class SavedGroups:
     output: Path
-    shape: tuple[int, ...]
+    """The sheet's file."""
+    sheet_shape: tuple[int, ...]
     paths: dict[Hashable, Path]
+    """Each portrait's file, by group label."""
     warnings: list[str]
+    """Those of the whole run, and those about the sheet."""
 
 
-def depth_for(output: Path, bit_depth: int) -> DTypeLike:
-    """The leanest pixels from which that file can be written."""
-    return np.float64 if _is_array(output) else np.uint8 if bit_depth == 8 else np.uint16
+def dtype_for_output(output: Path, bit_depth: int) -> DTypeLike:
+    """Return the smallest type of pixels from which ``output`` can be written without loss."""
+    if _is_npy(output):
+        return np.float64
+    return np.uint8 if bit_depth == 8 else np.uint16
 
 
-def check_gallery(
+def check_group_outputs(
     labels: Collection[Hashable], output: Path, bit_depth: int, size: Size, inputs: Iterable[Path]
 ) -> None:
-    """Fail now if `save_gallery` would: for a file that is in the way, or for lack of memory."""
-    _paths(labels, output, inputs)
-    pixels = len(labels) * size[0] * size[1] + _COPIES * sheet_pixels(len(labels), size)
-    needed = 4 * np.dtype(depth_for(output, bit_depth)).itemsize * pixels
+    """Raise before the work if a file is in the way, or if the sheet would not fit in memory."""
+    _checked_portrait_paths(labels, output, inputs)
+    width, height = size
+    portrait_pixels = len(labels) * width * height
+    sheet_pixels = _SHEET_COPIES * max_sheet_pixels(len(labels), size)
+    bytes_per_pixel = _MAX_CHANNELS * np.dtype(dtype_for_output(output, bit_depth)).itemsize
     check_memory_available(
-        needed, f"a sheet of {len(labels)} portraits of {size[0]}x{size[1]} pixels"
+        bytes_per_pixel * (portrait_pixels + sheet_pixels),
+        f"a sheet of {len(labels)} portraits of {width}x{height} pixels",
     )
 
 
 def save_gallery(
-    gallery: GroupPortraits, output: Path, bit_depth: int, tables: Iterable[Path | None]
+    groups: GroupPortraits, output: Path, bit_depth: int, tables: Iterable[Path | None]
 ) -> SavedGroups:
-    """Nothing is written unless all can be. A group's picture replaces only one of our own."""
-    portraits = gallery.portraits
-    first = next(iter(gallery.renderings.values()))
-    inputs = [*first.inputs, *filter(None, tables)]
-    paths = _paths(portraits, output, inputs)
-    sheet, warnings = draw_sheet(
-        [(str(label), len(p.names), p.image) for label, p in portraits.items()]
-    )
+    """Write each group's portrait and their sheet. Every path is checked before any is written.
+
+    ``tables`` are files that were read besides the photos, and so may not be overwritten either.
+    """
+    portraits = groups.portraits
+    first = next(iter(groups.renderings.values()))  # All groups have the same inputs and options.
+    inputs = first.inputs + [table for table in tables if table is not None]
+    paths = _checked_portrait_paths(portraits, output, inputs)
+    entries = [
+        SheetEntry(str(label), len(portrait.names), portrait.image)
+        for label, portrait in portraits.items()
+    ]
+    sheet, warnings = draw_sheet(entries)
+
     for label, portrait in portraits.items():
-        if _is_array(output):  # The format has no field for our mark, but readers stop before it.
-            write_atomically(
-                paths[label], encode_image(portrait.image, ".npy", 8, "") + MARK.encode()
-            )
-        else:
-            portrait.save(paths[label], bit_depth=bit_depth)
-    count = sum(len(portrait.names) for portrait in portraits.values())
-    save_image(output, sheet, bit_depth, provenance(first.options, count), inputs)
+        _save_portrait(portrait, paths[label], bit_depth)
+    face_count = sum(entry.face_count for entry in entries)
+    save_image(output, sheet, bit_depth, provenance(first.options, face_count), inputs)
+
     if len(portraits) > MAX_GROUPS_COMPARED:
         warnings.append(f"Only the {MAX_GROUPS_COMPARED} largest groups are compared.")
-    return SavedGroups(output, sheet.shape, paths, gallery.warnings + warnings)
+    return SavedGroups(output, sheet.shape, paths, groups.warnings + warnings)
 
 
-def _paths(
+def _save_portrait(portrait: Portrait, path: Path, bit_depth: int) -> None:
+    """Write a portrait with facerep's mark, by which a later run knows that it may replace it."""
+    if _is_npy(path):
+        # The format has no field for the mark, but readers ignore what follows the array.
+        write_atomically(path, encode_image(portrait.image, ".npy", 8, "") + MARK.encode())
+    else:
+        portrait.save(path, bit_depth=bit_depth)
+
+
+def _checked_portrait_paths(
     labels: Iterable[Hashable], output: Path, inputs: Iterable[Path]
 ) -> dict[Hashable, Path]:
-    stems, inputs = file_stems(labels, output.stem), list(inputs)
-    paths = {label: output.with_name(stem + output.suffix) for label, stem in stems.items()}
-    for label, path in paths.items():
+    """Return each group's path. Raise if one is unwritable, or would replace a user's file."""
+    inputs = list(inputs)
+    paths = {}
+    for label, stem in file_stems(labels, output.stem).items():
+        path = output.with_name(stem + output.suffix)
         check_writable(path)
         check_not_an_input(path, inputs)
         if path.exists() and not _is_ours(path):
             raise FacerepError(
-                f"{printable(path)} was not made by facerep, and the portrait of '{printable(label)}' "
-                "would replace it. Move it, or choose another name with -o."
+                f"{printable(path)} was not made by facerep, and the portrait of "
+                f"'{printable(label)}' would replace it. Move it, or choose another name with -o."
             )
+        paths[label] = path
     return paths
 
 
 def _is_ours(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
-        if _is_array(path):
+        if _is_npy(path):
             file.seek(-len(MARK), os.SEEK_END)
         return MARK.encode() in file.read(_HEAD)
     return False
 
 
-def _is_array(path: Path) -> bool:
+def _is_npy(path: Path) -> bool:
     return path.suffix.lower() == ".npy"
 
 
-def gallery_record(gallery: GroupPortraits, saved: SavedGroups, bit_depth: int) -> dict[str, Any]:
-    """What ``portrait --group-by ... --json`` prints."""
-    groups: list[dict[str, Any]] = [
-        {"name": str(label)} | portrait_record(made, saved.paths[label], bit_depth)
-        for label, made in gallery.renderings.items()
-    ]
-    return {
+def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) -> dict[str, Any]:
+    """Return the record that ``portrait --group-by ... --json`` prints.
+
+    It describes the sheet, on which every group has an equal share, and holds each group's record.
+    """
+    group_records = []
+    images = []
+    for label, rendering in groups.renderings.items():
+        group_record = portrait_record(rendering, saved.paths[label], bit_depth)
+        group_records.append({"name": str(label)} | group_record)
+        for image in group_record["images"]:
+            images.append(image | {"influence": image["influence"] / len(groups.renderings)})
+
+    first: dict[str, Any] = group_records[0]
+    record = {
         "format": 1,
         "output": str(saved.output),
-        "shape": list(saved.shape),
-        "passes": max(group["passes"] for group in groups),
-        "options": groups[0]["options"],
-        "images": [
-            image | {"influence": image["influence"] / len(groups)}
-            for group in groups
-            for image in group["images"]
-        ],
-        **{key: groups[0][key] for key in ("name_column",) if key in groups[0]},
-        "head": "sharp" if all(group["head"] == "sharp" for group in groups) else "soft",
-        "groups": groups,
-        "differences": [
-            {
-                "groups": list(pair),
-                "shape": shape._asdict(),
-                "colour": colour._asdict(),
-                "permutations": PERMUTATIONS,
-            }
-            for pair, shape, colour in (
-                gallery.comparison.differences if gallery.comparison else ()
-            )
-        ],
-        "skipped": [skipped._asdict() for skipped in gallery.skipped],
+        "shape": list(saved.sheet_shape),
+        "passes": max(group["passes"] for group in group_records),
+        "options": first["options"],
+        "images": images,
+    }
+    if "name_column" in first:
+        record["name_column"] = first["name_column"]
+    are_all_sharp = all(group["head"] == "sharp" for group in group_records)
+    return record | {
+        "head": "sharp" if are_all_sharp else "soft",
+        "groups": group_records,
+        "differences": _difference_records(groups.comparison) if groups.comparison else [],
+        "skipped": [skipped._asdict() for skipped in groups.skipped],
         "warnings": saved.warnings,
     }
+
+
+def _difference_records(comparison: Comparison) -> list[dict[str, Any]]:
+    """Return the results of the permutation tests, for each pair of groups."""
+    return [
+        {
+            "groups": list(difference.groups),
+            "shape": difference.shape._asdict(),
+            "colour": difference.colour._asdict(),
+            "permutations": PERMUTATIONS,
+        }
+        for difference in comparison.differences
+    ]

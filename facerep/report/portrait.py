@@ -1,7 +1,12 @@
-"""The report of ``portrait``, for one picture or for groups."""
+"""The HTML report of ``portrait``, for one portrait or for groups. It fills pages/portrait.html.
+
+A `Rendering` is a portrait with the facts of its making. Its *evidence* is what the report needs
+from the input pixels: their plain mean, and a thumbnail of each photo. A photo's *influence* is its
+share of the portrait; the influences add up to 1.
+"""
 
 import io
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +19,16 @@ from facerep.jobs.compare.difference import Comparison
 from facerep.jobs.compare.permutation import PERMUTATIONS
 from facerep.jobs.compare.verdict import verdict
 from facerep.jobs.portrait.result import Rendering
-from facerep.report.html import FACE_SIDE, MOST_SKIPPED, address, jpeg, write_page
+from facerep.report.html import MAX_PICTURE_SIDE, MAX_SKIPPED_LISTED, data_url, jpeg_url, write_page
 from facerep.support.log import Skipped
 
-_MOST_ROWS = 500
+_MAX_TABLE_ROWS = 500  # keeps the report of a large set small
+_PORTRAIT_JPEG_QUALITY = 92
 
 
 def write_report(
     path: Path,
-    portraits: Mapping[Hashable, Rendering],
+    renderings: Mapping[Hashable, Rendering],
     comparison: Comparison | None,
     skipped: Sequence[Skipped],
     warnings: Sequence[str],
@@ -30,86 +36,121 @@ def write_report(
     *,
     fei: bool,
 ) -> None:
-    """The portraits must have been made with ``explain``. One with no group has the label None."""
-    groups = [_group(label, portrait) for label, portrait in portraits.items()]
-    rows = [row for label, portrait in portraits.items() for row in _rows(label, portrait)]
-    rows.sort(key=lambda row: row["kept"])
-    first = next(iter(portraits.values()))
+    """Write the report on portraits that were made with ``explain=True``.
+
+    ``renderings`` are by group label; a portrait that is not of a group has the label None. With
+    ``fei``, the page states the terms of the FEI face database.
+    """
+    groups = [_describe_group(label, rendering) for label, rendering in renderings.items()]
+    rows = []
+    remarks = []
+    for label, rendering in renderings.items():
+        rows += _table_rows(label, rendering)
+        remarks += [remark for remark in rendering.remarks if remark not in remarks]
+    rows.sort(key=lambda row: row["relative_share"])
+
+    first = next(iter(renderings.values()))  # All groups have the same size and options.
+    height, width = first.portrait.image.shape[:2]
     write_page(
         path,
         "portrait.html",
         command,
-        ("opencv-python-headless", "dlib-bin"),
-        grouped=None not in portraits,
+        packages=("opencv-python-headless", "dlib-bin"),
+        has_groups=None not in renderings,
         groups=groups,
-        comparison=comparison and _comparison(comparison, groups),
-        shuffles=PERMUTATIONS,
-        rows=rows[:_MOST_ROWS],
+        comparison=_comparison_data(comparison, groups) if comparison else None,
+        permutations=PERMUTATIONS,
+        rows=rows[:_MAX_TABLE_ROWS],
         count=sum(group["count"] for group in groups),
-        size=first.portrait.image.shape[1::-1],
+        width=width,
+        height=height,
         options=first.options,
         name_column=first.name_column,
-        remarks=list(dict.fromkeys(one for made in portraits.values() for one in made.remarks)),
+        remarks=remarks,
         warnings=warnings,
-        skipped=[(name, reason, None) for name, reason in skipped[:MOST_SKIPPED]],
+        skipped=[(name, reason, None) for name, reason in skipped[:MAX_SKIPPED_LISTED]],
         skipped_count=len(skipped),
-        fei=fei,
+        uses_fei=fei,
     )
 
 
-def _group(label: Hashable, made: Rendering) -> dict[str, Any]:
-    assert made.evidence is not None
-    portrait = made.portrait
-    mean = made.evidence.mean
+def _describe_group(label: Hashable, rendering: Rendering) -> dict[str, Any]:
+    """Return what the template shows of one portrait."""
+    assert rendering.evidence is not None
+    portrait = rendering.portrait
+    mean = rendering.evidence.mean
+    if portrait.image.ndim == 2:
+        mean = mean[..., 1]  # The mean always has three channels, which here are equal.
+    height, width = portrait.image.shape[:2]
+    # As fractions of the picture's width and height, so that the page can draw at any size.
+    relative_landmarks = (portrait.landmarks + 0.5) / (width, height)
     return {
         "label": str(label),
         "count": len(portrait.names),
-        "picture": jpeg(make_thumbnail(flatten_on_white(portrait.image), FACE_SIDE), 92),
-        "mean": jpeg(
-            make_thumbnail(mean[..., 1] if portrait.image.ndim == 2 else mean, FACE_SIDE), 92
-        ),
-        "effective": 1 / float(portrait.influence @ portrait.influence),
-        "outliers": int(portrait.outliers.sum()),
+        "picture": _large_picture_url(flatten_on_white(portrait.image)),
+        "mean": _large_picture_url(mean),
+        "effective_count": 1 / float(portrait.influence @ portrait.influence),
+        "outlier_count": int(portrait.outliers.sum()),
         "head": portrait.head,
         "leads": portrait.leads,
-        "landmarks": ((portrait.landmarks + 0.5) / portrait.image.shape[1::-1]).round(5).tolist(),
+        "landmarks": relative_landmarks.round(5).tolist(),
     }
 
 
-def _rows(label: Hashable, made: Rendering) -> Iterator[dict[str, Any]]:
-    assert made.evidence is not None
-    portrait = made.portrait
-    thumbnails, most = made.evidence.thumbnails, portrait.influence.max()
-    for name, share, low in zip(portrait.names, portrait.influence, portrait.outliers, strict=True):
-        if name in thumbnails or not share:
-            yield {
-                "name": name,
-                "group": str(label),
-                "picture": jpeg(thumbnails[name]) if share else None,
-                "share": share,
-                "kept": share / most,
-                "outlier": low,
-            }
+def _table_rows(label: Hashable, rendering: Rendering) -> list[dict[str, Any]]:
+    """Return a row for each photo that has a thumbnail, and for each that had no share at all.
+
+    In a large set, only the photos with the smallest shares have thumbnails.
+    """
+    assert rendering.evidence is not None
+    portrait = rendering.portrait
+    thumbnails = rendering.evidence.thumbnails
+    largest_share = portrait.influence.max()
+    photos = zip(portrait.names, portrait.influence, portrait.outliers, strict=True)
+    return [
+        {
+            "name": name,
+            "group": str(label),
+            "picture": jpeg_url(thumbnails[name]) if share > 0 else None,
+            "share": share,
+            "relative_share": share / largest_share,
+            "outlier": is_outlier,
+        }
+        for name, share, is_outlier in photos
+        if name in thumbnails or share == 0
+    ]
 
 
-def _comparison(comparison: Comparison, groups: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """What the page's script reads. Groups go by their numbers."""
-    number = {group["label"]: index for index, group in enumerate(groups)}
+def _comparison_data(comparison: Comparison, groups: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Return the data for pages/compare.js, which refers to groups by their index in ``groups``.
+
+    A *patch* is a group's small mean face, warped to the shape that all groups share. The test of
+    two groups is stored under their indices, as in "0 2".
+    """
+    index_of = {group["label"]: index for index, group in enumerate(groups)}
+    tests = {}
+    for difference in comparison.differences:
+        first, second = difference.groups
+        tests[f"{index_of[first]} {index_of[second]}"] = {
+            "shape": verdict(comparison, difference, "shape"),
+            "colour": verdict(comparison, difference, "colour"),
+        }
+    soft_face_mask = gaussian_blur(comparison.face.astype(np.float32), 1)
     return {
         "landmarks": [group["landmarks"] for group in groups],
-        "patches": {number[label]: _patch(patch) for label, patch in comparison.patches.items()},
-        "face": _patch(gaussian_blur(comparison.face.astype(np.float32), 1)),
-        "tests": {
-            " ".join(str(number[label]) for label in difference.groups): {
-                "shape": verdict(comparison, difference, "shape"),
-                "colour": verdict(comparison, difference, "colour"),
-            }
-            for difference in comparison.differences
+        "patches": {
+            index_of[label]: _png_url(patch) for label, patch in comparison.patches.items()
         },
+        "face": _png_url(soft_face_mask),
+        "tests": tests,
     }
 
 
-def _patch(pixels: Pixels) -> str:
+def _large_picture_url(pixels: Pixels) -> str:
+    return jpeg_url(make_thumbnail(pixels, MAX_PICTURE_SIDE), _PORTRAIT_JPEG_QUALITY)
+
+
+def _png_url(pixels: Pixels) -> str:
     file = io.BytesIO()
     Image.fromarray(convert_depth(pixels, np.uint8)).save(file, "PNG")
-    return address("png", file.getvalue())
+    return data_url("image/png", file.getvalue())

@@ -1,139 +1,170 @@
-"""The portraits of several groups side by side, each with its label and count."""
+"""The sheet: the portraits of several groups in a grid, each above its label and number of faces.
+
+A *cell* of the grid holds one portrait and its caption. The font size, or *em*, and the gaps grow
+with the width of a cell.
+"""
 
 import math
-import unicodedata
 from collections.abc import Iterator, Sequence
-from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont, features
+from PIL import Image, ImageDraw, ImageFont
 
 from facerep.io.images.pixels import Pixels, Size, convert_depth, flatten_on_white, white_level
+from facerep.report.fonts import default_font, find_font
 from facerep.support.text import format_count, printable
 
-_MOST_ACROSS = 5
-_NARROWEST = 240  # a cell, so that a label has room under a small portrait
-_LINES = 2
-# In widths of a cell: the gap, the type, and the most that a caption takes with its gaps.
-_GAP, _EM, _BELOW = 0.04, 0.065, 0.35
+_USUAL_MAX_COLUMNS = 5  # more than 25 groups get a square grid instead
+_MIN_CELL_WIDTH = 240  # pixels, so that a label has room under a small portrait
+_MAX_LABEL_LINES = 2
+_MAX_LABEL_CHARACTERS = 300  # more than could ever fit; it bounds the work of wrapping
+_LABEL_SCALES = (1, 0.8, 0.62)  # font sizes that are tried for a label, in ems
+
+# Lengths as fractions of the cell's width.
+_GAP = 0.04
+_EM = 0.065
+_MAX_CAPTION_HEIGHT = 0.35  # with its gaps
+
+# Lengths in ems.
+_LABEL_LINE_HEIGHT = 1.3
+_COUNT_LINE_HEIGHT = 1.5
+_COUNT_BASELINE = 1.15  # below the baseline of the label's last line
+_COUNT_FONT_SIZE = 0.75
+
+# Grey levels of 255.
+_LABEL_INK = 20
+_COUNT_INK = 95
 
 
-def draw_sheet(groups: Sequence[tuple[str, int, Pixels]]) -> tuple[Pixels, list[str]]:
-    """From each group's label, count and image: the sheet, at their depth, and warnings."""
-    height, width = groups[0][2].shape[:2]
-    cell = max(width, _NARROWEST)
-    gap, em = round(_GAP * cell), round(_EM * cell)
-    down, across = _grid(len(groups))
+class SheetEntry(NamedTuple):
+    label: str
+    face_count: int
+    image: Pixels
 
-    captions, warnings = [], []
-    for number, (label, _, _) in enumerate(groups, start=1):
-        if (file := _font_for(text := printable(label))) is None:
-            text, file = f"Group {number}", _own_font()
+
+class WrappedLabel(NamedTuple):
+    font: ImageFont.FreeTypeFont
+    lines: list[str]
+
+
+def draw_sheet(entries: Sequence[SheetEntry]) -> tuple[Pixels, list[str]]:
+    """Return the sheet, and a warning for each label that could not be drawn.
+
+    The portraits must have one size and dtype. The sheet has that dtype, and is grey if all are.
+    """
+    height, width = entries[0].image.shape[:2]
+    dtype = entries[0].image.dtype
+    cell_width = max(width, _MIN_CELL_WIDTH)
+    gap = round(_GAP * cell_width)
+    em = round(_EM * cell_width)
+
+    labels, warnings = _wrap_labels([entry.label for entry in entries], em, cell_width)
+    line_count = max(len(label.lines) for label in labels)
+    label_height = round(_LABEL_LINE_HEIGHT * em * line_count)
+    caption_height = label_height + round(_COUNT_LINE_HEIGHT * em) + gap
+    cell_height = height + caption_height
+
+    row_count, column_count = _grid_shape(len(entries))
+    has_colour = any(entry.image.ndim == 3 for entry in entries)
+    sheet_height = row_count * cell_height + gap
+    sheet_width = column_count * (cell_width + gap) + gap
+    white = int(white_level(dtype))
+    sheet = np.full((sheet_height, sheet_width, 3 if has_colour else 1), white, dtype)
+
+    for index, (entry, label) in enumerate(zip(entries, labels, strict=True)):
+        row, column = divmod(index, column_count)
+        top = gap + row * cell_height
+        left = gap + column * (cell_width + gap)
+        portrait_left = left + cell_width // 2 - width // 2
+        _paste(sheet, flatten_on_white(entry.image), top, portrait_left)
+        caption = _draw_caption(label, entry.face_count, em, (cell_width, caption_height))
+        _paste(sheet, convert_depth(caption, dtype), top + height, left)
+    return sheet if has_colour else sheet[..., 0], warnings
+
+
+def max_sheet_pixels(portrait_count: int, size: Size) -> int:
+    """Return an upper bound on the number of pixels in a sheet of portraits of this size."""
+    width, height = size
+    row_count, column_count = _grid_shape(portrait_count)
+    cell_width = max(width, _MIN_CELL_WIDTH)
+    sheet_height = row_count * (height + _MAX_CAPTION_HEIGHT * cell_width)
+    sheet_width = column_count * cell_width * (1 + 2 * _GAP)
+    return round(sheet_height * sheet_width)
+
+
+def _grid_shape(cell_count: int) -> tuple[int, int]:
+    """Return the numbers of rows and of columns, with the rows about equally full."""
+    max_columns = max(_USUAL_MAX_COLUMNS, math.ceil(cell_count**0.5))
+    row_count = math.ceil(cell_count / max_columns)
+    return row_count, math.ceil(cell_count / row_count)
+
+
+def _paste(sheet: Pixels, image: Pixels, top: int, left: int) -> None:
+    height, width = image.shape[:2]
+    sheet[top : top + height, left : left + width] = np.atleast_3d(image)
+
+
+def _wrap_labels(
+    labels: Sequence[str], em: int, width: int
+) -> tuple[list[WrappedLabel], list[str]]:
+    """Fit each label into ``width`` pixels. Return the wrapped labels, and any warnings.
+
+    A label that no installed font can draw is replaced by the group's number.
+    """
+    wrapped = []
+    warnings = []
+    for number, label in enumerate(labels, start=1):
+        text = printable(label)
+        font_file = find_font(text)
+        if font_file is None:
+            text = f"Group {number}"
+            font_file = default_font()
             warnings.append(
                 f"The sheet says '{text}' for '{printable(label)}', which no font here can draw. "
                 "Install a font for its script, such as one of the Noto family."
             )
-        captions.append(_fitted(text, file, em, cell))
-    text_height = round(1.3 * em * max(len(lines) for _, lines in captions))
-    pitch = height + text_height + round(1.5 * em) + gap
-
-    white = int(white_level(dtype := groups[0][2].dtype))
-    channels = 3 if any(image.ndim == 3 for _, _, image in groups) else 1
-    sheet = np.full((down * pitch + gap, across * (cell + gap) + gap, channels), white, dtype)
-    for place, ((_, count, image), caption) in enumerate(zip(groups, captions, strict=True)):
-        top, left = gap + place // across * pitch, gap + place % across * (cell + gap)
-        inset, below = left + cell // 2 - width // 2, top + height
-        sheet[top:below, inset : inset + width] = np.atleast_3d(flatten_on_white(image))
-        words = _caption(*caption, count, em, (cell, pitch - height))
-        sheet[below : top + pitch, left : left + cell] = convert_depth(words, dtype)[..., None]
-    return sheet if channels == 3 else sheet[..., 0], warnings
+        wrapped.append(_fit_label(text, font_file, em, width))
+    return wrapped, warnings
 
 
-def sheet_pixels(count: int, size: Size) -> int:
-    """At most, for ``count`` portraits."""
-    (down, across), cell = _grid(count), max(size[0], _NARROWEST)
-    return round(down * (size[1] + _BELOW * cell) * across * cell * (1 + 2 * _GAP))
+def _fit_label(text: str, font_file: str, em: int, width: int) -> WrappedLabel:
+    """Wrap a label. If it takes too many lines, shrink it, and as a last resort cut it short."""
+    for scale in _LABEL_SCALES:
+        font = ImageFont.truetype(font_file, round(scale * em))
+        lines = list(_wrap(text[:_MAX_LABEL_CHARACTERS], font, width))
+        if len(lines) <= _MAX_LABEL_LINES:
+            return WrappedLabel(font, lines)
+    lines = lines[:_MAX_LABEL_LINES]
+    lines[-1] = lines[-1][:-2] + "\N{HORIZONTAL ELLIPSIS}"
+    return WrappedLabel(font, lines)
 
 
-def _grid(count: int) -> tuple[int, int]:
-    down = math.ceil(count / max(_MOST_ACROSS, math.ceil(count**0.5)))
-    return down, math.ceil(count / down)
-
-
-def _caption(
-    font: ImageFont.FreeTypeFont, lines: list[str], count: int, em: int, size: Size
-) -> Pixels:
-    paper, middle, y = Image.new("L", size, 255), size[0] // 2, 0
-    pen, small = ImageDraw.Draw(paper), ImageFont.truetype(_own_font(), round(0.75 * em))
-    for line in lines:
-        pen.text((middle, y := y + round(1.3 * em)), line, 20, font, "ms")
-    pen.text((middle, y + round(1.15 * em)), format_count(count, "face"), 95, small, "ms")
-    return np.asarray(paper)
-
-
-def _fitted(text: str, file: str, em: int, room: int) -> tuple[ImageFont.FreeTypeFont, list[str]]:
-    """Wrap a label, then shrink it, and only then cut it short."""
-    for size in (em, round(0.8 * em), round(0.62 * em)):
-        font = ImageFont.truetype(file, size)
-        if len(lines := list(_wrapped(text[:300], font, room))) <= _LINES:
-            return font, lines
-    return font, [*lines[: _LINES - 1], lines[_LINES - 1][:-2] + "\u2026"]
-
-
-def _wrapped(text: str, font: ImageFont.FreeTypeFont, room: int) -> Iterator[str]:
+def _wrap(text: str, font: ImageFont.FreeTypeFont, width: int) -> Iterator[str]:
+    """Yield lines of at most ``width`` pixels, broken at a space where there is one."""
     while text:
-        end = next(
-            (n for n in range(1, len(text)) if font.getlength(text[: n + 1]) > room), len(text)
-        )
-        if end < len(text) and (space := text.rfind(" ", 0, end + 1)) > 0:
-            end = space
+        end = 1
+        while end < len(text) and font.getlength(text[: end + 1]) <= width:
+            end += 1
+        last_space = text.rfind(" ", 0, end + 1)
+        if end < len(text) and last_space > 0:
+            end = last_space
         yield text[:end]
         text = text[end:].lstrip()
 
 
-def _font_for(text: str) -> str | None:
-    """A font with every letter. Scripts that join or reorder letters also need Pillow's Raqm."""
-    if text.isascii():
-        return _own_font()
-    shaped = any(
-        unicodedata.bidirectional(c) in ("R", "AL")
-        or "\u0900" <= c < "\u0e00"
-        or "\u0f00" <= c < "\u10a0"
-        or "\u1780" <= c < "\u1800"
-        for c in text
-    )
-    if shaped and not features.check("raqm"):
-        return None
-    needed = {ord(c) for c in text if unicodedata.category(c) != "Cf"}
-    return next((file for file in _fonts() if needed <= _letters(file)), None)
-
-
-def _fonts() -> Iterator[str]:
-    yield _own_font()
-    from matplotlib.font_manager import findSystemFonts
-
-    # A last-resort font has a box for every letter, and one of emoji has a single size.
-    files = (
-        f for f in findSystemFonts() if not any(w in f.lower() for w in ("lastresort", "emoji"))
-    )
-    yield from sorted(files, key=lambda f: ("regular" not in f.lower(), "sans" not in f.lower(), f))
-
-
-@cache
-def _own_font() -> str:
-    """matplotlib's, found without the cost of importing it."""
-    spec = find_spec("matplotlib")
-    assert spec is not None and spec.origin is not None
-    return str(Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf")
-
-
-def _letters(file: str) -> set[int]:
-    from matplotlib.ft2font import FT2Font
-
-    try:
-        font = FT2Font(file)
-    except (OSError, RuntimeError):
-        return set()
-    return set(font.get_charmap()) if font.scalable else set()
+def _draw_caption(label: WrappedLabel, face_count: int, em: int, size: Size) -> Pixels:
+    """Return an 8-bit grey picture of the label and, below it, the number of faces, centred."""
+    caption = Image.new("L", size, "white")
+    draw = ImageDraw.Draw(caption)
+    middle = caption.width // 2
+    baseline = 0
+    # The anchor "ms" is the middle of the text's baseline.
+    for line in label.lines:
+        baseline += round(_LABEL_LINE_HEIGHT * em)
+        draw.text((middle, baseline), line, fill=_LABEL_INK, font=label.font, anchor="ms")
+    baseline += round(_COUNT_BASELINE * em)
+    count_font = ImageFont.truetype(default_font(), round(_COUNT_FONT_SIZE * em))
+    count_text = format_count(face_count, "face")
+    draw.text((middle, baseline), count_text, fill=_COUNT_INK, font=count_font, anchor="ms")
+    return np.asarray(caption)

@@ -9,8 +9,8 @@ from helpers import faces, record, run, save_all
 from facerep.io.sources.inputs import gather_inputs
 from facerep.jobs.compute.options import ComputeOptions
 from facerep.jobs.compute.pipeline import compute
-from facerep.report.compute import write_report
-from facerep.report.placement import place
+from facerep.report.compute import write_compute_report
+from facerep.report.face_map import position_images
 from facerep.solvers.checks import Solver
 
 HOSTILE = "<img src=x onerror=alert(1)>.png"
@@ -70,13 +70,13 @@ def test_degenerate_sets(picks, norm):
     face = compute(
         gather_inputs(faces(3)[picks]), ComputeOptions(solver=Solver(norm=norm)), explain=True
     )
-    write_report(Path("r.html"), face, ["facerep"], fei=False)
+    write_compute_report(Path("r.html"), face, ["facerep"], uses_fei=False)
     assert Path("r.html").read_text().count("<td><img") == len(picks)
 
 
 def test_100_000_images():
     face = compute(gather_inputs(faces(100_000, (6, 5))), ComputeOptions(), explain=True)
-    write_report(Path("r.html"), face, ["facerep", *face.names], fei=False)
+    write_compute_report(Path("r.html"), face, ["facerep", *face.names], uses_fei=False)
     page = Path("r.html").read_text()
     assert len(page) < 10e6 and "only the most and least influential" in page
     for index in (face.influence.argmax(), face.influence.argmin()):
@@ -85,7 +85,7 @@ def test_100_000_images():
 
 def test_the_map_recovers_a_plane():
     points = np.random.default_rng(0).normal(size=20).view(complex)
-    places = place(np.abs(points), np.cos(np.angle(points[:, None] / points)))
+    places = position_images(np.abs(points), np.cos(np.angle(points[:, None] / points)))
     assert np.abs(places) == pytest.approx(np.abs(points))
     assert np.abs(places[:, None] - places) == pytest.approx(
         np.abs(points[:, None] - points), abs=0.15

@@ -3,9 +3,13 @@ from pathlib import Path
 import numpy as np
 
 from facerep.jobs.compare.groups import file_stems
-from facerep.report import sheet
+from facerep.report.sheet import SheetEntry, draw_sheet
 
 FACE = np.full((60, 50), 0.5)
+
+
+def draw(entries):
+    return draw_sheet([SheetEntry(*entry) for entry in entries])
 
 
 def test_labels_stay_in_the_folder_and_apart():
@@ -18,15 +22,13 @@ def test_labels_stay_in_the_folder_and_apart():
 
 
 def test_a_label_that_no_font_has_falls_back_with_a_warning():
-    picture, warnings = sheet.draw_sheet([("Ελένη", 3, FACE), ("\U0003f000", 3, FACE)])
-    assert (picture == sheet.draw_sheet([("Ελένη", 3, FACE), ("Group 2", 3, FACE)])[0]).all()
+    picture, warnings = draw([("Ελένη", 3, FACE), ("\U0003f000", 3, FACE)])
+    assert (picture == draw([("Ελένη", 3, FACE), ("Group 2", 3, FACE)])[0]).all()
     assert len(warnings) == 1 and "'Group 2' for" in warnings[0]
 
 
 def test_a_long_label_keeps_to_its_cell():
-    long, short = (
-        sheet.draw_sheet([(word * 9, 3, FACE), ("", 3, FACE)])[0] for word in ("Wide words ", "x")
-    )
+    long, short = (draw([(word * 9, 3, FACE), ("", 3, FACE)])[0] for word in ("Wide words ", "x"))
     half = long.shape[1] // 2
     assert (long[:110, half:] == short[:110, half:]).all() and long[75:110, :half].min() < 0.3
     assert long.shape[1] == short.shape[1]

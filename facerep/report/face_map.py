@@ -1,0 +1,192 @@
+"""The paper's figure 7: a map of the input images around the result of ``compute``.
+
+The result is at the origin. Each image lies at its true distance from it, and the directions are
+chosen to preserve the distances between the images. Positions on the map are complex numbers
+x + iy, and so are sizes: width + i height.
+
+`ComputeEvidence` describes the images that are shown: their indices in the result (``shown``),
+their ``thumbnails``, their distances from the result (``radii``), and the ``cosines`` of the angles
+between them as seen from the result.
+"""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Rectangle
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from facerep.io.images.pixels import Pixels, make_thumbnail
+from facerep.jobs.compute.evidence import ComputeEvidence
+from facerep.jobs.compute.result import Face
+from facerep.report.style import (
+    BLUE,
+    GREY,
+    GRID_COLOUR,
+    GRID_LABEL_COLOUR,
+    MAX_LABELLED_IMAGES,
+    RED,
+    image_labels,
+)
+from facerep.solvers.solution import Matrix, Vector
+
+Positions = NDArray[np.complex128]
+
+_DIRECTIONS = np.exp(2j * np.pi * np.arange(120) / 120)  # tried for each image, 3 degrees apart
+_SWEEPS = 3  # rounds of coordinate descent over the directions
+_ROTATION_STEPS = 60  # angles tried, each way, to find room for a thumbnail
+_MAX_UNLABELLED_ROTATION = 0.03  # radians; in a large set an image stays a dot rather than move far
+
+# Lengths on the map, as fractions of the largest radius.
+_LABELLED_THUMBNAIL_SIDE = 0.24
+_UNLABELLED_THUMBNAIL_SIDE = 0.135
+_CAPTION_HEIGHT = 0.06
+_MAX_RING_RADIUS = 1.12
+_MAP_HALF_WIDTH = 1.2
+
+_THUMBNAIL_SPACING = 1.08  # from centre to centre, in thumbnail sizes
+_RESULT_PIXELS = 200  # the longer side of the result's thumbnail
+
+
+def draw_face_map(face: Face, evidence: ComputeEvidence) -> Figure:
+    """Draw the map. An image is a thumbnail where there is room for one, and a dot elsewhere."""
+    figure = Figure((7, 7))
+    axes = figure.add_axes((0, 0, 1, 1), aspect="equal")
+    axes.set_axis_off()
+
+    max_radius = float(evidence.radii.max()) or 1.0
+    is_labelled = len(evidence.shown) <= MAX_LABELLED_IMAGES
+    size = _thumbnail_size(face, max_radius, is_labelled)
+    positions = position_images(evidence.radii, evidence.cosines)
+    priority = _alternate_extremes(face.influence[evidence.shown])
+    if is_labelled:
+        spacing = _THUMBNAIL_SPACING * size + 1j * _CAPTION_HEIGHT * max_radius
+        thumbnail_centres = _find_room(positions, priority, spacing, max_rotation=math.pi)
+    else:
+        spacing = _THUMBNAIL_SPACING * size
+        thumbnail_centres = _find_room(positions, priority, spacing, _MAX_UNLABELLED_ROTATION)
+    for index, centre in thumbnail_centres.items():
+        positions[index] = centre
+
+    _draw_rings(axes, max_radius)
+    outliers = face.outliers[evidence.shown]
+    dot_colours = [RED if is_outlier else BLUE for is_outlier in outliers]
+    axes.scatter(positions.real, positions.imag, s=14, c=dot_colours, zorder=2)
+    labels = image_labels(face.names) if is_labelled else []
+    for index, centre in thumbnail_centres.items():
+        border_colour = RED if outliers[index] else GREY
+        _draw_thumbnail(axes, evidence.thumbnails[index], centre, size, border_colour)
+        if is_labelled:
+            axes.plot([0, centre.real], [0, centre.imag], color=GREY, linewidth=0.8, zorder=1)
+            _draw_caption(axes, f"{labels[index]}: {face.weights[index]:.4f}", centre, size)
+    _draw_thumbnail(axes, make_thumbnail(face.image, _RESULT_PIXELS), 0, size, BLUE)
+    _draw_caption(axes, "result", 0, size)
+
+    limits = (-_MAP_HALF_WIDTH * max_radius, _MAP_HALF_WIDTH * max_radius)
+    axes.set(xlim=limits, ylim=limits)
+    return figure
+
+
+def position_images(radii: Vector, cosines: Matrix) -> Positions:
+    """Place each image at its radius, in the direction that best preserves its distances.
+
+    The two leading eigenvectors of ``cosines`` give the first directions. Coordinate descent then
+    turns one image at a time to minimise the squared errors of its distances to the others.
+    """
+    # The law of cosines gives the true distance between each pair of images.
+    squared_distances = radii[:, None] ** 2 + radii**2 - 2 * np.outer(radii, radii) * cosines
+    true_distances = np.sqrt(squared_distances.clip(0))
+
+    eigenvectors = np.linalg.eigh(cosines).eigenvectors
+    first_axis = eigenvectors[:, -1]
+    second_axis = eigenvectors[:, -2] if len(radii) > 1 else first_axis
+    angles = np.arctan2(second_axis, first_axis)
+    positions = np.asarray(radii * np.exp(1j * angles), np.complex128)
+
+    for _ in range(_SWEEPS):
+        for index, radius in enumerate(radii):
+            candidates = radius * _DIRECTIONS
+            errors = np.abs(candidates[:, None] - positions) - true_distances[index]
+            errors[:, index] = 0  # The image's own old position does not count.
+            costs = np.square(errors).sum(axis=1)
+            positions[index] = candidates[np.argmin(costs)]
+    return positions
+
+
+def _thumbnail_size(face: Face, max_radius: float, is_labelled: bool) -> complex:
+    """Return the size of a thumbnail on the map, in the proportions of the result."""
+    height, width = face.image.shape[:2]
+    proportions: complex = complex(width, height) / max(width, height)
+    side = _LABELLED_THUMBNAIL_SIDE if is_labelled else _UNLABELLED_THUMBNAIL_SIDE
+    return proportions * max_radius * side
+
+
+def _alternate_extremes(influence: Vector) -> list[int]:
+    """Order the indices as: most influential, least, second most, second least, and so on."""
+    descending = np.argsort(-influence, kind="stable").tolist()
+    alternating = []
+    for high, low in zip(descending, reversed(descending), strict=True):
+        alternating += [high, low]
+    return alternating[: len(descending)]
+
+
+def _find_room(
+    positions: Positions, priority: list[int], spacing: complex, max_rotation: float
+) -> dict[int, complex]:
+    """Return, by image index, the centres of the thumbnails that fit without overlap.
+
+    Images are placed in order of ``priority``. Each is rotated about the origin by the smallest
+    angle, up to ``max_rotation`` radians, that keeps it ``spacing`` from those already placed.
+    """
+    angles = np.linspace(0, max_rotation, _ROTATION_STEPS)
+    rotations = np.exp(1j * angles[:, None] * [1, -1]).ravel()
+    centres: dict[int, complex] = {}
+    for index in priority:
+        candidates = positions[index] * rotations
+        occupied = np.array([0, *centres.values()])  # The result occupies the origin.
+        offsets = candidates[:, None] - occupied
+        is_apart = (np.abs(offsets.real) > spacing.real) | (np.abs(offsets.imag) > spacing.imag)
+        is_free = is_apart.all(axis=1)
+        if is_free.any():
+            centres[index] = complex(candidates[is_free.argmax()])
+    return centres
+
+
+def _draw_rings(axes: Axes, max_radius: float) -> None:
+    """Draw labelled circles around the result, at round distances."""
+    for radius in MaxNLocator(nbins=4).tick_values(0, max_radius):
+        if 0 < radius <= _MAX_RING_RADIUS * max_radius:
+            axes.add_patch(Circle((0, 0), radius, fill=False, color=GRID_COLOUR, zorder=0))
+            label = f"{radius:g}"
+            axes.text(0, -radius, label, color=GRID_LABEL_COLOUR, ha="center", va="top", zorder=1)
+
+
+def _draw_thumbnail(
+    axes: Axes, pixels: Pixels, centre: complex, size: complex, border_colour: str
+) -> None:
+    lower_left = centre - size / 2
+    upper_right = centre + size / 2
+    extent = (lower_left.real, upper_right.real, lower_left.imag, upper_right.imag)
+    axes.imshow(pixels, cmap="gray", vmin=0, vmax=255, extent=extent, zorder=3)
+    corner = (lower_left.real, lower_left.imag)
+    border = Rectangle(corner, size.real, size.imag, fill=False, color=border_colour, zorder=4)
+    axes.add_patch(border)
+
+
+def _draw_caption(axes: Axes, text: str, centre: complex, size: complex) -> None:
+    """Write ``text`` just below the thumbnail with this centre and size."""
+    bottom_middle = (centre.real, centre.imag - size.imag / 2)
+    axes.annotate(
+        text,
+        xy=bottom_middle,
+        xytext=(0, -3),
+        textcoords="offset points",
+        ha="center",
+        va="top",
+        size=9,
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
+        parse_math=False,
+        zorder=5,
+    )

@@ -1,0 +1,141 @@
+"""The map behind ``solve --plot`` on the globe, with its graticule of parallels and meridians.
+
+The projection is azimuthal equidistant: distances and bearings from its centre are true. A *place*
+is a latitude and a longitude in degrees. A *point* is x and y on the map, in kilometres from the
+centre. The visible part of the map is the box from the point ``low`` to the point ``high``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from facerep.report.style import GRID_COLOUR, GRID_LABEL_COLOUR
+from facerep.solvers.globe.solve import EARTH_RADIUS, charted, place_of, vectors
+from facerep.solvers.globe.sphere import walk
+from facerep.solvers.solution import Matrix, Vector
+
+_PROBES_PER_SIDE = 25  # of the grid of points that finds which places are visible
+_POINTS_PER_LINE = 721
+_MAX_PARALLELS = 6
+_MAX_MERIDIANS = 8
+_POLAR_LONGITUDE_SPAN = 270  # degrees; a map that shows more longitudes than this shows a pole
+_WIDE_SPAN = 60  # degrees; over a wider span, lines fall on multiples of 15 degrees or the like
+# Kilometres. Nearer to the antipode, the projection stretches a line around the whole rim.
+_MAX_LINE_DISTANCE = 0.93 * np.pi * EARTH_RADIUS
+_LABEL_MARGIN = 0.05  # kept clear of labels along the edges, as a fraction of the map's side
+_LABEL_SIZE = [1.8, 0.6]  # width and height, in such margins
+
+
+class GraticuleLine(NamedTuple):
+    label: str
+    points: Matrix
+
+
+class DegreeBounds(NamedTuple):
+    south: float
+    north: float
+    west: float
+    east: float
+
+
+def project(places: Matrix, centre: Vector) -> Matrix:
+    """Return the (n, 2) points at which (n, 2) places lie on the map around ``centre``."""
+    return EARTH_RADIUS * charted(vectors(places, centre))
+
+
+def format_degrees(value: float, hemispheres: str, decimals: int = 7) -> str:
+    """Format an angle as in "74.01°W". ``hemispheres`` is "NS" or "EW": positive, then negative."""
+    value = round((value + 180) % 360 - 180, decimals)
+    if value % 180 == 0:
+        hemisphere = ""
+    elif value > 0:
+        hemisphere = hemispheres[0]
+    else:
+        hemisphere = hemispheres[1]
+    return f"{abs(value):.10g}°{hemisphere}"
+
+
+def draw_graticule(axes: Axes, centre: Vector, low: Vector, high: Vector) -> None:
+    """Draw the parallels and meridians in view, and label each one where there is room."""
+    occupied = np.zeros((1, 2))  # The star at the centre must stay clear of labels too.
+    for label, points in _graticule_lines(centre, low, high):
+        points[np.linalg.norm(points, axis=1) > _MAX_LINE_DISTANCE] = np.nan
+        axes.plot(points[:, 0], points[:, 1], color=GRID_COLOUR, linewidth=0.8, zorder=0)
+        position = _label_position(points, occupied, low, high)
+        if position is not None:
+            x, y = position
+            axes.annotate(
+                label, (x, y), color=GRID_LABEL_COLOUR, size=7, ha="center", va="center", zorder=1
+            )
+            occupied = np.vstack([occupied, position])
+
+
+def _graticule_lines(centre: Vector, low: Vector, high: Vector) -> list[GraticuleLine]:
+    """Return parallels and meridians at round values that cover the visible box."""
+    south, north, west, east = _visible_bounds(centre, low, high)
+    parallels = _round_degrees(south, north, _MAX_PARALLELS)
+    parallels = parallels[abs(parallels) < 90]  # At a pole, a parallel is a single point.
+    meridians = _round_degrees(west, east, _MAX_MERIDIANS)
+    meridians = meridians[meridians < meridians[0] + 360]  # None is drawn twice.
+
+    longitudes = np.linspace(meridians[0], max(east, meridians[-1]), _POINTS_PER_LINE)
+    overshoot = north - south  # makes sure that the meridians reach the edges of the box
+    lowest = max(south - overshoot, -90)
+    highest = min(north + overshoot, 90)
+    latitudes = np.linspace(lowest, highest, _POINTS_PER_LINE)
+
+    lines = []
+    for latitude in parallels:
+        places = np.transpose(np.broadcast_arrays(latitude, longitudes))
+        lines.append(GraticuleLine(format_degrees(latitude, "NS"), project(places, centre)))
+    for longitude in meridians:
+        places = np.transpose(np.broadcast_arrays(latitudes, longitude))
+        lines.append(GraticuleLine(format_degrees(longitude, "EW"), project(places, centre)))
+    return lines
+
+
+def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
+    """Return the range of latitudes and longitudes in the box, by unprojecting a grid of points."""
+    xs, ys = np.linspace(low, high, _PROBES_PER_SIDE).T
+    points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    # On the unit sphere, a point of the map is a step along a great circle from the centre.
+    unit_vectors = walk(np.eye(3), points / EARTH_RADIUS)
+    latitudes, longitudes = np.array([place_of(vector, centre) for vector in unit_vectors]).T
+    # Keep the longitudes within 180 degrees of the centre's, so the date line makes no jump.
+    longitudes = centre[1] + (longitudes - centre[1] + 180) % 360 - 180
+    west = longitudes.min()
+    east = longitudes.max()
+    if east - west > _POLAR_LONGITUDE_SPAN:
+        west = -180
+        east = 180
+    return DegreeBounds(latitudes.min(), latitudes.max(), west, east)
+
+
+def _round_degrees(first: float, last: float, max_intervals: int) -> Vector:
+    """Return evenly spaced round values that cover the range from ``first`` to ``last``."""
+    steps = [1, 1.5, 3, 4.5, 10] if last - first > _WIDE_SPAN else [1, 2, 5, 10]
+    return np.asarray(MaxNLocator(max_intervals, steps=steps).tick_values(first, last))
+
+
+def _label_position(points: Matrix, occupied: Matrix, low: Vector, high: Vector) -> Vector | None:
+    """Choose the point of a line at which to label it, or None if there is no room.
+
+    The label must be inside the box and clear of the ``occupied`` points. Points near an edge are
+    preferred, and among those the one furthest to the lower left.
+    """
+    margin = _LABEL_MARGIN * (high - low)
+    offsets_in_labels = np.abs(points[:, None] - occupied) / margin / _LABEL_SIZE
+    is_clear = offsets_in_labels.max(axis=2).min(axis=1) > 1
+    candidates = points[is_clear & _is_within(points, low + margin, high - margin)]
+    if len(candidates) == 0:
+        return None
+    is_interior = _is_within(candidates, low + 2 * margin, high - 2 * margin)
+    ranking = np.lexsort((candidates.sum(axis=1), is_interior))  # The last key sorts first.
+    return np.asarray(candidates[ranking[0]])
+
+
+def _is_within(points: Matrix, low: Vector, high: Vector) -> NDArray[np.bool_]:
+    return np.asarray(((points > low) & (points < high)).all(axis=1))
