@@ -1,17 +1,9 @@
-"""What the commands that make a face share: their options, and finding inputs and outputs."""
+"""The options that several commands share, each as a type that carries its flag and its help."""
 
-import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 from typer import Argument, Option
-
-from facerep.errors import ArgumentError
-from facerep.support.files import check_not_an_input, check_writable
-from facerep.support.text import printable
-
-if TYPE_CHECKING:
-    from facerep.io.sources.inputs import Inputs
 
 Paths = Annotated[
     list[str] | None, Argument(metavar="[PATH]...", help="Image files, folders, zips or patterns.")
@@ -61,53 +53,17 @@ Jobs = Annotated[int | None, Option(metavar="N", help="Threads. Default: all cor
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")]
 
 
-class Selection(NamedTuple):
-    """The four ways to name the images."""
-
-    paths: list[str] | None
-    first: int | None
-    everyone: bool
-    demo: bool
-
-    def output(self, given: Path | None, prefix: str, bit_depth: int, report: Path | None) -> Path:
-        """Check the usage, and name the picture after the set unless it has a name."""
-        from facerep.io.images.encode import check_format
-
-        if [bool(self.paths), self.first is not None, self.everyone, self.demo].count(True) != 1:
-            raise ArgumentError("give exactly one of --set N, --all, --demo, or paths of images.")
-        label = _label(self.paths) if self.paths else "demo" if self.demo else self.first or "all"
-        check_format(output := given or Path("outputs", f"{prefix}_{label}.png"), bit_depth)
-        if report and report.suffix.lower() not in (".html", ".htm"):
-            raise ArgumentError(f"the report {printable(report)} must end in .html")
-        return output
-
-    def inputs(
-        self, targets: list[Path | None], tables: list[Path | None], cache: Path | None, quiet: bool
-    ) -> "Inputs":
-        """Find the images. ``targets`` must be writable, and none of them or of ``tables``."""
-        from facerep.io.sources.inputs import Inputs, gather_inputs
-        from facerep.io.sources.source import Source
-
-        for target in filter(None, targets):
-            check_writable(target)
-        if self.paths:
-            inputs = gather_inputs(self.paths)
-        elif self.demo:
-            from facerep.io.sources.demo import demo_faces
-
-            inputs = demo_faces()
-        else:
-            from facerep.io.sources.fei import fetch_images
-
-            files = fetch_images(self.first, cache, terms=True, bar=not quiet)
-            inputs = Inputs([Source(path.name, path) for path in files])
-        for target in filter(None, targets):
-            check_not_an_input(target, inputs.paths(*tables))
-        return inputs
-
-
-def _label(paths: list[str]) -> str:
-    """A name for the set: that of the one folder or file, if there is just one."""
-    path = Path(paths[0]).absolute()
-    name = path.resolve().name if path.is_dir() else path.stem if path.exists() else ""
-    return (re.sub(r"[^\w.-]+", "_", name)[:60] if len(paths) == 1 else "") or "images"
+Method = Annotated[
+    Literal["weiszfeld", "modified-weiszfeld", "newton"],
+    Option(help="The paper's algorithm 1, 2 or 3."),
+]
+Norm = Annotated[float, Option(metavar="S", help="From 1 to 2; below 2 is algorithm 4.")]
+Tol = Annotated[float, Option(help="The tolerance of the stopping rule.")]
+MaxIter = Annotated[int, Option(metavar="N", help="The most iterations.")]
+Stop = Annotated[Literal["step", "gradient", "gap"], Option(help="What --tol tests.")]
+Json = Annotated[bool, Option("--json", help="Print a JSON record, not a summary.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress bars, no summary.")]
+DataDir = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="The cache. Default: FACEREP_DATA_DIR, or the user's cache."),
+]

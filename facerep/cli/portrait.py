@@ -1,30 +1,56 @@
-"""``facerep portrait``."""
+"""``facerep portrait``: parse the options, make one portrait or one a group, and print a summary.
 
-import sys
+A `Rendering` is a portrait with the facts of its making. A photo's *influence* is its share of the
+portrait. A *lead* is the one photo that gives a sharp head its strands of hair, or its clothes.
+"""
+
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from typer import Option
 
-from facerep.cli import job, terminal
+from facerep.cli import options as shared
+from facerep.cli import terminal
+from facerep.cli.selection import ImageSelection, check_output_formats, find_inputs
 from facerep.errors import ArgumentError
+from facerep.support.log import Skipped
 from facerep.support.text import format_count, format_names, printable
 
 if TYPE_CHECKING:
+    from facerep.io.sources.inputs import Inputs
+    from facerep.io.tables.photos.groups import Grouping
+    from facerep.jobs.compare.difference import Comparison
     from facerep.jobs.compare.groups import GroupPortraits
-    from facerep.jobs.portrait.result import Portrait
+    from facerep.jobs.portrait.options import PortraitOptions
+    from facerep.jobs.portrait.result import Portrait, Rendering
     from facerep.report.gallery import SavedGroups
+
+_OUTLIERS_NAMED = 5
+
+
+class FinishedPortraits(NamedTuple):
+    """What is left to report and print once the pictures are written."""
+
+    renderings: Mapping[Hashable, "Rendering"]
+    """By group label. A portrait that is not of a group has the label None."""
+    comparison: "Comparison | None"
+    skipped: list[Skipped]
+    warnings: list[str]
+    record: dict[str, Any]
+    summary: list[str]
 
 
 def portrait(
-    paths: job.Paths = None,
-    count: job.Set = None,
-    everyone: job.All = False,
-    demo: job.Demo = False,
-    output: job.Output = None,
-    json: terminal.Json = False,
-    report: job.Report = None,
+    paths: shared.Paths = None,
+    fei_count: shared.Set = None,
+    all_fei: shared.All = False,
+    demo: shared.Demo = False,
+    output: shared.Output = None,
+    json: shared.Json = False,
+    report: shared.Report = None,
     weights: Annotated[
         str | None, Option(metavar="FILE", help="A table of image name and weight. Default: equal.")
     ] = None,
@@ -40,7 +66,7 @@ def portrait(
         Literal["auto", "soft", "sharp"],
         Option(help="soft is all from everyone; sharp adds an outline, strands and clothes."),
     ] = "auto",
-    mask: job.Mask = None,
+    mask: shared.Mask = None,
     group_by: Annotated[
         list[str] | None,
         Option(metavar="folder|COLUMN", help="A portrait for each subfolder or value; may repeat."),
@@ -48,22 +74,22 @@ def portrait(
     table: Annotated[
         Path | None, Option(metavar="FILE", help="A row for each photo, for --group-by COLUMN.")
     ] = None,
-    name_column: job.NameColumn = None,
-    faces: job.Faces = "largest",
-    person: job.Person = None,
-    landmarks: job.Landmarks = None,
-    save_landmarks: job.SaveLandmarks = None,
-    landmark_format: job.LandmarkFormat = "pts",
-    save_aligned: job.SaveAligned = None,
-    size: job.Size = None,
-    gray: job.Gray = False,
-    bit_depth: job.BitDepth = 8,
-    skip_bad: job.SkipBad = False,
-    memory: job.Memory = "1GB",
-    jobs: job.Jobs = None,
-    scheduler: job.Scheduler = None,
-    data_dir: terminal.DataDir = None,
-    quiet: terminal.Quiet = False,
+    name_column: shared.NameColumn = None,
+    faces: shared.Faces = "largest",
+    person: shared.Person = None,
+    landmarks: shared.Landmarks = None,
+    save_landmarks: shared.SaveLandmarks = None,
+    landmark_format: shared.LandmarkFormat = "pts",
+    save_aligned: shared.SaveAligned = None,
+    size: shared.Size = None,
+    gray: shared.Gray = False,
+    bit_depth: shared.BitDepth = 8,
+    skip_bad: shared.SkipBad = False,
+    memory: shared.Memory = "1GB",
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    data_dir: shared.DataDir = None,
+    quiet: shared.Quiet = False,
 ) -> None:
     """Make a portrait of a set of photos that looks like a photograph and counts everyone.
 
@@ -77,12 +103,12 @@ def portrait(
     from facerep.io.images.encode import check_format
     from facerep.io.sources.demo import SAMPLES
     from facerep.jobs.portrait.options import PortraitOptions
-    from facerep.jobs.portrait.result import portrait_record
     from facerep.support.opencv import require_opencv
 
-    selection = job.Selection(paths, count, everyone, demo)
-    with terminal.usage():
-        output = selection.output(output, "portrait", bit_depth, report)
+    with terminal.checking_usage():
+        selection = ImageSelection(paths, fei_count, all_fei, demo)
+        output = output or selection.default_output("portrait")
+        check_output_formats(output, bit_depth, report)
         options = PortraitOptions.of(
             weights,
             texture=texture,
@@ -103,120 +129,195 @@ def portrait(
             jobs=jobs,
             scheduler=scheduler,
             data_dir=data_dir,
-            progress=not quiet and sys.stderr.isatty(),
+            progress=terminal.shows_progress(quiet),
         )
         options = replace(options, announce=not quiet)
         check_format(output, bit_depth, alpha=options.background == "transparent")
-        if any(by != "folder" for by in group_by or ()) != (table is not None):
-            raise ArgumentError("--table FILE and --group-by COLUMN go together.")
-        if name_column is not None and not (table or weights):
-            raise ArgumentError("--name-column is for a table: add --table FILE or --weights FILE.")
+        _check_table_options(group_by or [], table, weights, name_column)
     require_opencv("a portrait")
     if demo:
-        selection = selection._replace(paths=[str(SAMPLES)])
-    inputs = selection.inputs(
-        [output, report],
-        [options.weights_file, table, *options.face_options.files],
-        data_dir,
-        quiet,
+        selection = replace(selection, demo=False, paths=[str(SAMPLES)])
+    inputs = find_inputs(
+        selection,
+        outputs=[output, report],
+        other_inputs=[options.weights_file, table, *options.face_options.files],
+        data_dir=data_dir,
+        quiet=quiet,
     )
 
-    command, fei = ["facerep", *sys.argv[1:]], not (paths or demo)
+    explain = report is not None
     if group_by:
         from facerep.io.tables.photos.groups import Grouping
-        from facerep.jobs.compare.groups import make_group_portraits
-        from facerep.report.gallery import check_gallery, depth_for, gallery_record, save_gallery
 
-        read = inputs.paths(options.weights_file, table, *options.face_options.files)
-        gallery = make_group_portraits(
-            inputs,
-            Grouping(group_by, table),
-            options,
-            compare=True,
-            name=output.stem,
-            explain=report is not None,
-            depth=depth_for(output, bit_depth),
-            check=lambda labels, size: check_gallery(labels, output, bit_depth, size, read),
-        )
-        saved = save_gallery(gallery, output, bit_depth, [table])
-        made, skipped, warnings = gallery.renderings, gallery.skipped, saved.warnings
-        result, lines = gallery_record(gallery, saved, bit_depth), _group_summary(gallery, saved)
+        grouping = Grouping(group_by, table)
+        finished = _write_group_portraits(inputs, grouping, options, output, bit_depth, explain)
     else:
-        from facerep.jobs.portrait.pipeline import make_portrait
-
-        rendering = make_portrait(inputs, options, name=output.stem, explain=report is not None)
-        one = rendering.portrait
-        one.save(output, bit_depth=bit_depth)
-        made, skipped, warnings = {None: rendering}, one.skipped, one.warnings
-        result, lines = portrait_record(rendering, output, bit_depth), _summary(one, output)
-        if weights and rendering.name_column:
-            lines.append(_naming(weights, rendering.name_column))
+        finished = _write_portrait(inputs, options, output, bit_depth, explain)
     if report:
-        from facerep.report.portrait import write_report
+        _write_report(report, finished, uses_fei=selection.uses_fei)
 
-        write_report(
-            report,
-            made,
-            gallery.comparison if group_by else None,
-            skipped,
-            warnings,
-            command,
-            fei=fei,
-        )
-        lines.append(f"Report: {printable(report)}")
-    lines += dict.fromkeys(remark for each in made.values() for remark in each.remarks)
-
-    terminal.warn(f"left out {printable(name)}: {reason}." for name, reason in skipped)
-    terminal.warn(warnings)
+    terminal.print_skipped(finished.skipped)
+    terminal.print_warnings(finished.warnings)
     if json:
-        terminal.print_json(result)
+        terminal.print_json(finished.record)
     elif not quiet:
-        terminal.say("\n".join(lines))
+        terminal.print_result(_full_summary(finished, report))
 
 
-def _summary(portrait: "Portrait", output: Path) -> list[str]:
+def _check_table_options(
+    group_by: list[str], table: Path | None, weights: str | None, name_column: str | None
+) -> None:
+    """Raise if an option needs a table that was not given, or if the table would go unused."""
+    groups_by_column = any(key != "folder" for key in group_by)
+    if groups_by_column != (table is not None):
+        raise ArgumentError("--table FILE and --group-by COLUMN go together.")
+    if name_column is not None and not (table or weights):
+        raise ArgumentError("--name-column is for a table: add --table FILE or --weights FILE.")
+
+
+def _write_portrait(
+    inputs: "Inputs", options: "PortraitOptions", output: Path, bit_depth: int, explain: bool
+) -> FinishedPortraits:
+    """Make and save one portrait. With ``explain``, also gather what a report needs."""
+    from facerep.jobs.portrait.pipeline import make_portrait
+    from facerep.jobs.portrait.result import portrait_record
+
+    rendering = make_portrait(inputs, options, name=output.stem, explain=explain)
+    portrait = rendering.portrait
+    portrait.save(output, bit_depth=bit_depth)
+    summary = _portrait_summary(portrait, output)
+    if options.weights_file and rendering.name_column:
+        summary.append(_describe_name_column(options.weights_file, rendering.name_column))
+    return FinishedPortraits(
+        renderings={None: rendering},
+        comparison=None,
+        skipped=portrait.skipped,
+        warnings=portrait.warnings,
+        record=portrait_record(rendering, output, bit_depth),
+        summary=summary,
+    )
+
+
+def _write_group_portraits(
+    inputs: "Inputs",
+    grouping: "Grouping",
+    options: "PortraitOptions",
+    output: Path,
+    bit_depth: int,
+    explain: bool,
+) -> FinishedPortraits:
+    """Make, compare and save a portrait for each group, and a sheet of them all as ``output``.
+
+    With ``explain``, also gather what a report needs.
+    """
+    from facerep.jobs.compare.groups import make_group_portraits
+    from facerep.report import gallery
+
+    input_paths = inputs.paths(options.weights_file, grouping.table, *options.face_options.files)
+
+    def check_outputs(labels: Collection[Hashable], size: tuple[int, int]) -> None:
+        gallery.check_group_outputs(labels, output, bit_depth, size, input_paths)
+
+    groups = make_group_portraits(
+        inputs,
+        grouping,
+        options,
+        compare=True,
+        name=output.stem,
+        explain=explain,
+        depth=gallery.dtype_for_output(output, bit_depth),
+        check=check_outputs,
+    )
+    saved = gallery.save_gallery(groups, output, bit_depth, tables=[grouping.table])
+    return FinishedPortraits(
+        renderings=groups.renderings,
+        comparison=groups.comparison,
+        skipped=groups.skipped,
+        warnings=saved.warnings,
+        record=gallery.groups_record(groups, saved, bit_depth),
+        summary=_groups_summary(groups, saved),
+    )
+
+
+def _write_report(path: Path, finished: FinishedPortraits, *, uses_fei: bool) -> None:
+    from facerep.report.portrait import write_report
+
+    write_report(
+        path,
+        finished.renderings,
+        finished.comparison,
+        finished.skipped,
+        finished.warnings,
+        terminal.command_line(),
+        fei=uses_fei,
+    )
+
+
+def _full_summary(finished: FinishedPortraits, report: Path | None) -> str:
+    """Return the summary, followed by the report's path and each distinct remark."""
+    lines = list(finished.summary)
+    if report:
+        lines.append(f"Report: {printable(report)}")
+    for rendering in finished.renderings.values():
+        lines += [remark for remark in rendering.remarks if remark not in lines]
+    return "\n".join(lines)
+
+
+def _portrait_summary(portrait: "Portrait", output: Path) -> list[str]:
     height, width = portrait.image.shape[:2]
-    shares, names = 100 * portrait.influence, portrait.names
+    face_count = len(portrait.names)
+    faces = format_count(face_count, "face")
     left_out = f", {len(portrait.skipped):,} left out" if portrait.skipped else ""
-    lines = [
-        f"Wrote {printable(output)} ({width}x{height}) from {format_count(len(names), 'face')}{left_out}."
-    ]
-    if len(names) > 1:
+    lines = [f"Wrote {printable(output)} ({width}x{height}) from {faces}{left_out}."]
+    if face_count > 1:
+        percentages = 100 * portrait.influence
         lines.append(
-            f"Shares of the face: {shares.min():.3g}% to {shares.max():.3g}%; "
-            f"an equal one is {100 / len(names):.3g}%."
+            f"Shares of the face: {percentages.min():.3g}% to {percentages.max():.3g}%; "
+            f"an equal one is {100 / face_count:.3g}%."
         )
-    if low := [name for name, flagged in zip(names, portrait.outliers, strict=True) if flagged]:
-        lines.append(f"With under half their share: {format_names(low, 5)}. --report shows where.")
-    return [*lines, f"Head: {_head(portrait)}."]
+    outliers = list(compress(portrait.names, portrait.outliers))
+    if outliers:
+        names = format_names(outliers, _OUTLIERS_NAMED)
+        lines.append(f"With under half their share: {names}. --report shows where.")
+    lines.append(_describe_head(portrait))
+    return lines
 
 
-def _head(portrait: "Portrait") -> str:
+def _describe_head(portrait: "Portrait") -> str:
+    """Say whether the head is soft or sharp, and name its leads."""
+    if not portrait.leads:
+        return f"Head: {portrait.head}."
     leads = " and ".join(f"{part} from {printable(name)}" for part, name in portrait.leads.items())
-    return f"{portrait.head}, with the fine structure of {leads}" if leads else portrait.head
+    return f"Head: {portrait.head}, with the fine structure of {leads}."
 
 
-def _naming(table: str | Path, column: str) -> str:
+def _describe_name_column(table: Path, column: str) -> str:
     return f"The column '{printable(column)}' of {printable(table)} names the photos."
 
 
-def _group_summary(gallery: "GroupPortraits", saved: "SavedGroups") -> list[str]:
+def _groups_summary(groups: "GroupPortraits", saved: "SavedGroups") -> list[str]:
+    group_count = format_count(len(groups.portraits), "group")
+    lines = [f"Wrote {printable(saved.output)}, a sheet of {group_count}:"]
+    for label, portrait in groups.portraits.items():
+        faces = format_count(len(portrait.names), "face")
+        path = saved.paths[label]
+        lines.append(f"  {printable(label)}: {faces}, {portrait.head} head, {printable(path)}")
+    for table, column in groups.name_columns.items():
+        lines.append(_describe_name_column(table, column))
+    if groups.comparison:
+        lines += _comparison_summary(groups.comparison)
+    return lines
+
+
+def _comparison_summary(comparison: "Comparison") -> list[str]:
+    """Give the permutation test of two groups. With more groups, say where to find the tests."""
     from facerep.jobs.compare.verdict import verdict
 
-    lines = [
-        f"Wrote {printable(saved.output)}, a sheet of {format_count(len(gallery.portraits), 'group')}:"
-    ]
-    lines += [
-        f"  {printable(label)}: {format_count(len(each.names), 'face')}, {each.head} head, "
-        + printable(saved.paths[label])
-        for label, each in gallery.portraits.items()
-    ]
-    lines += [_naming(table, column) for table, column in gallery.name_columns.items()]
-    if (comparison := gallery.comparison) and len(comparison.differences) == 1:
-        lines.append("Permutation test of the two means:")
-        for kind in ("shape", "colour"):
-            figure, sizes, sentence = verdict(comparison, comparison.differences[0], kind)
-            lines += [f"  {kind}: {figure}. {sentence}", f"    {sizes}"]
-    elif comparison:
-        lines.append("--report and --json give a permutation test for each pair.")
+    if len(comparison.differences) > 1:
+        return ["--report and --json give a permutation test for each pair."]
+    lines = ["Permutation test of the two means:"]
+    for kind in ("shape", "colour"):
+        p_value, effect_size, conclusion = verdict(comparison, comparison.differences[0], kind)
+        lines.append(f"  {kind}: {p_value}. {conclusion}")
+        lines.append(f"    {effect_size}")
     return lines

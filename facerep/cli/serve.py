@@ -1,4 +1,4 @@
-"""``facerep app``."""
+"""``facerep app``: check that its extra is installed, and start its server."""
 
 from importlib.util import find_spec
 from typing import Annotated
@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from facerep.errors import FacerepError, missing_extra_message
 
-_NEEDED = ("starlette", "uvicorn", "dlib", "face_recognition_models")
+_REQUIRED_MODULES = ("starlette", "uvicorn", "dlib", "face_recognition_models")
 
 
 def app(
@@ -28,9 +28,10 @@ def app(
     """
     from facerep.support.opencv import require_opencv
 
-    if not all(map(find_spec, _NEEDED)):
+    if not all(find_spec(module) for module in _REQUIRED_MODULES):
         raise FacerepError(missing_extra_message("app", "facerep app"))
     require_opencv("facerep app")
     from facerep.app.server import serve
 
+    # Port 0 lets the system choose a free one.
     serve(paths or [], port or 0, browse=not no_browser)

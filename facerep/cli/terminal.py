@@ -1,70 +1,72 @@
-"""What the commands share: options, printing and exit statuses."""
+"""Printing and exit statuses, for all commands.
+
+Results go to standard output, and warnings and errors to standard error. Control characters are
+escaped, so that a file's name cannot steer the terminal.
+"""
 
 import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import typer
 
 from facerep.errors import ArgumentError
 from facerep.support.text import printable
 
-WRONG_USAGE = 2
-NOT_CONVERGED = 3
-
-Method = Annotated[
-    Literal["weiszfeld", "modified-weiszfeld", "newton"],
-    typer.Option(help="The paper's algorithm 1, 2 or 3."),
-]
-Norm = Annotated[float, typer.Option(metavar="S", help="From 1 to 2; below 2 is algorithm 4.")]
-Tol = Annotated[float, typer.Option(help="The tolerance of the stopping rule.")]
-MaxIter = Annotated[int, typer.Option(metavar="N", help="The most iterations.")]
-Stop = Annotated[Literal["step", "gradient", "gap"], typer.Option(help="What --tol tests.")]
-Json = Annotated[bool, typer.Option("--json", help="Print a JSON record, not a summary.")]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="No progress bars, no summary.")]
-DataDir = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="The cache. Default: FACEREP_DATA_DIR, or the user's cache."),
-]
+EXIT_BAD_INPUT = 1
+EXIT_WRONG_USAGE = 2
+EXIT_NOT_CONVERGED = 3
 
 
-def say(text: str) -> None:
-    """Print a result."""
-    print(_harmless(text))
+def print_result(text: str) -> None:
+    print(_escape_lines(text))
 
 
-def tell(text: str) -> None:
-    """Print a warning or an error."""
-    print(_harmless(text), file=sys.stderr)
+def print_to_stderr(text: str) -> None:
+    print(_escape_lines(text), file=sys.stderr)
 
 
-def warn(warnings: Iterable[str]) -> None:
+def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        tell(f"Warning: {warning}")
+        print_to_stderr(f"Warning: {warning}")
+
+
+def print_skipped(skipped: Iterable[tuple[str, str]]) -> None:
+    """Warn of the images that were left out, each given by its name and the reason."""
+    print_warnings(f"left out {printable(name)}: {reason}." for name, reason in skipped)
 
 
 def print_json(record: dict[str, Any]) -> None:
     print(json.dumps(record, allow_nan=False))
 
 
-def exit_unless(converged: bool, message: str) -> None:
+def shows_progress(quiet: bool) -> bool:
+    """Whether to show progress bars. They would only clutter a log file or a pipe."""
+    return not quiet and sys.stderr.isatty()
+
+
+def command_line() -> list[str]:
+    """Return the running command as a user would type it, for a report to show."""
+    return ["facerep", *sys.argv[1:]]
+
+
+def exit_unless_converged(converged: bool, solver_message: str) -> None:
     if not converged:
-        warn([message + "."])
-        raise typer.Exit(NOT_CONVERGED)
+        print_warnings([solver_message + "."])
+        raise typer.Exit(EXIT_NOT_CONVERGED)
 
 
 @contextmanager
-def usage() -> Iterator[None]:
-    """Within this, a bad argument is wrong usage and not bad input."""
+def checking_usage() -> Iterator[None]:
+    """Within this block, an `ArgumentError` ends the command with the status for wrong usage."""
     try:
         yield
     except ArgumentError as error:
-        tell(f"Error: {error}")
-        raise typer.Exit(WRONG_USAGE) from error
+        print_to_stderr(f"Error: {error}")
+        raise typer.Exit(EXIT_WRONG_USAGE) from error
 
 
-def _harmless(text: str) -> str:
-    return "\n".join(map(printable, text.split("\n")))
+def _escape_lines(text: str) -> str:
+    return "\n".join(printable(line) for line in text.split("\n"))

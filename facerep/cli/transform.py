@@ -1,12 +1,12 @@
-"""``facerep transform``."""
+"""``facerep transform``: parse the options, write the transformed photos, and print a summary."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from facerep.cli import job, terminal
+from facerep.cli import options as shared
+from facerep.cli import terminal
 from facerep.support.text import format_count, printable
 
 if TYPE_CHECKING:
@@ -36,22 +36,22 @@ def transform(
         Literal["face", "all"],
         Option(help="Where colour changes; all is for a morph of two photos."),
     ] = "face",
-    mask: job.Mask = None,
+    mask: shared.Mask = None,
     output: Annotated[
         Path,
         Option(
             "--output", "-o", metavar="PATH", help="A folder, an image file, a .gif or a .webp."
         ),
     ] = Path("outputs/transform"),
-    json: terminal.Json = False,
-    faces: job.Faces = "largest",
-    person: job.Person = None,
-    landmarks: job.Landmarks = None,
-    save_landmarks: job.SaveLandmarks = None,
-    landmark_format: job.LandmarkFormat = "pts",
-    skip_bad: job.SkipBad = False,
-    jobs: job.Jobs = None,
-    quiet: terminal.Quiet = False,
+    json: shared.Json = False,
+    faces: shared.Faces = "largest",
+    person: shared.Person = None,
+    landmarks: shared.Landmarks = None,
+    save_landmarks: shared.SaveLandmarks = None,
+    landmark_format: shared.LandmarkFormat = "pts",
+    skip_bad: shared.SkipBad = False,
+    jobs: shared.Jobs = None,
+    quiet: shared.Quiet = False,
 ) -> None:
     """Move photos towards a face, or along the difference of two.
 
@@ -66,7 +66,7 @@ def transform(
     from facerep.jobs.transform.options import TransformOptions, check_ends
     from facerep.support.opencv import require_opencv
 
-    with terminal.usage():
+    with terminal.checking_usage():
         check_ends(to, from_)
         options = TransformOptions.of(
             amount=amount,
@@ -81,26 +81,33 @@ def transform(
             landmark_format=landmark_format,
             skip_bad=skip_bad,
             jobs=jobs,
-            progress=not quiet and sys.stderr.isatty(),
+            progress=terminal.shows_progress(quiet),
         )
         require_opencv("a transform")
         from facerep.jobs.transform.stimuli import Output, transform_record, write_stimuli
 
-        written = write_stimuli(photos, to, from_, Output.of(output, len(options.amounts)), options)
+        destination = Output.of(output, len(options.amounts))
+        written = write_stimuli(photos, to, from_, destination, options)
 
-    terminal.warn(f"left out {printable(name)}: {reason}." for name, reason in written.log.skipped)
-    terminal.warn(written.log.warnings)
+    terminal.print_skipped(written.log.skipped)
+    terminal.print_warnings(written.log.warnings)
     if json:
         terminal.print_json(transform_record(written, to, from_))
     elif not quiet:
-        terminal.say(_summary(written))
+        terminal.print_result(_summary(written))
 
 
 def _summary(written: "WrittenStimuli") -> str:
-    path, rows = printable(written.output.path), written.rows
+    """Say what was written: one picture, an animation, or a folder of pictures with its table."""
+    path = printable(written.output.path)
+    results = written.rows  # one for each photo at each amount
     if written.output.kind == "picture":
-        return f"Wrote {path}, at amount {rows[0].amount:g}."
+        return f"Wrote {path}, at amount {results[0].amount:g}."
     if written.output.kind == "animation":
-        return f"Wrote {path}: {len(rows)} steps from {rows[0].amount:g} to {rows[-1].amount:g}."
-    photos = format_count(len({row.photo for row in rows}), "photo")
-    return f"Wrote {format_count(len(rows), 'picture')} of {photos}, and stimuli.csv, in {path}."
+        first = results[0].amount
+        last = results[-1].amount
+        return f"Wrote {path}: {len(results)} steps from {first:g} to {last:g}."
+    photo_names = {result.photo for result in results}
+    photos = format_count(len(photo_names), "photo")
+    pictures = format_count(len(results), "picture")
+    return f"Wrote {pictures} of {photos}, and stimuli.csv, in {path}."

@@ -1,0 +1,106 @@
+"""Which images ``compute`` and ``portrait`` work on, and where the result goes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from facerep.errors import ArgumentError
+from facerep.support.files import check_not_an_input, check_writable
+from facerep.support.text import printable
+
+if TYPE_CHECKING:
+    from facerep.io.sources.inputs import Inputs
+
+_MAX_LABEL_LENGTH = 60  # characters of a folder's name that go into the output's name
+_FALLBACK_LABEL = "images"
+
+
+@dataclass(frozen=True)
+class ImageSelection:
+    """The four ways to choose images on the command line. Exactly one must be used."""
+
+    paths: list[str] | None
+    fei_count: int | None
+    """The N of ``--set N``: the first N images of the FEI face database."""
+    all_fei: bool
+    demo: bool
+
+    def __post_init__(self) -> None:
+        is_used = [bool(self.paths), self.fei_count is not None, self.all_fei, self.demo]
+        if is_used.count(True) != 1:
+            raise ArgumentError("give exactly one of --set N, --all, --demo, or paths of images.")
+
+    @property
+    def uses_fei(self) -> bool:
+        return self.all_fei or self.fei_count is not None
+
+    def default_output(self, prefix: str) -> Path:
+        """Return a path that is named after the images, such as outputs/portrait_demo.png."""
+        if self.paths:
+            label = _label_for_paths(self.paths)
+        elif self.demo:
+            label = "demo"
+        elif self.all_fei:
+            label = "all"
+        else:
+            label = str(self.fei_count)
+        return Path("outputs", f"{prefix}_{label}.png")
+
+
+def check_output_formats(output: Path, bit_depth: int, report: Path | None) -> None:
+    """Raise if the picture or the report has a file extension that cannot be written."""
+    from facerep.io.images.encode import check_format
+
+    check_format(output, bit_depth)
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise ArgumentError(f"the report {printable(report)} must end in .html")
+
+
+def find_inputs(
+    selection: ImageSelection,
+    *,
+    outputs: Sequence[Path | None],
+    other_inputs: Sequence[Path | None],
+    data_dir: Path | None,
+    quiet: bool,
+) -> "Inputs":
+    """List the selected images, downloading FEI's if need be, and check the ``outputs``.
+
+    An output must be writable, and must be neither an image nor one of the ``other_inputs``, such
+    as a table of weights. In both lists, None stands for an option that was not given.
+    """
+    output_paths = [path for path in outputs if path is not None]
+    for path in output_paths:
+        check_writable(path)  # before a download, which may take a while
+    inputs = _list_images(selection, data_dir, quiet)
+    for path in output_paths:
+        check_not_an_input(path, inputs.paths(*other_inputs))
+    return inputs
+
+
+def _list_images(selection: ImageSelection, data_dir: Path | None, quiet: bool) -> "Inputs":
+    from facerep.io.sources.inputs import Inputs, gather_inputs
+    from facerep.io.sources.source import Source
+
+    if selection.paths:
+        return gather_inputs(selection.paths)
+    if selection.demo:
+        from facerep.io.sources.demo import demo_faces
+
+        return demo_faces()
+    from facerep.io.sources.fei import fetch_images
+
+    files = fetch_images(selection.fei_count, data_dir, terms=True, bar=not quiet)
+    return Inputs([Source(path.name, path) for path in files])
+
+
+def _label_for_paths(paths: list[str]) -> str:
+    """Return the name of the one folder or file in ``paths``, made safe for a file name."""
+    path = Path(paths[0]).absolute()
+    if len(paths) > 1 or not path.exists():  # A pattern such as *.jpg names no file.
+        return _FALLBACK_LABEL
+    name = path.resolve().name if path.is_dir() else path.stem
+    safe_name = re.sub(r"[^\w.-]+", "_", name)
+    return safe_name[:_MAX_LABEL_LENGTH] or _FALLBACK_LABEL
