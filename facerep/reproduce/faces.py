@@ -1,4 +1,4 @@
-"""Simulation 4: the representative face of 12 and of all 400 FEI images."""
+"""The paper's simulation 4: the representative face of 12 and of all 400 FEI images."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,24 +10,39 @@ from facerep.jobs.compute.pipeline import compute
 from facerep.report import figures
 from facerep.support.files import write_atomically
 
+# The paper's first example takes this many images: two each of the first six people.
+SMALL_SET_SIZE = 12
+
 
 def simulation_4(folder: Path, images: Sequence[Path]) -> list[Path]:
-    """Figures 3 to 8, but for 6b and 8b, which the paper made with a generative upscaler."""
-    twelve = gather_inputs(images[:12])
-    face = compute(twelve, ComputeOptions(), explain=True)
+    """Write the paper's figures 3 to 8 into ``folder``, and return their paths.
+
+    ``images`` are all the FEI images, in order. Figures 6b and 8b are left out, because the paper
+    made them with a generative upscaler.
+    """
+    png_by_number = _small_set_figures(images[:SMALL_SET_SIZE])
+    face_of_all = compute(gather_inputs(images), ComputeOptions())
+    png_by_number["8a"] = face_of_all._repr_png_()
+
+    paths = []
+    for number, png in png_by_number.items():
+        path = folder / f"figure_{number}.png"
+        write_atomically(path, png)
+        paths.append(path)
+    return paths
+
+
+def _small_set_figures(images: Sequence[Path]) -> dict[str, bytes]:
+    """Return figures 3 to 7 as PNG files, by their numbers in the paper."""
+    inputs = gather_inputs(images)
+    face = compute(inputs, ComputeOptions(), explain=True)
     assert face._evidence is not None
-    pictures = {
-        "3": figures.figure_to_png(
-            figures.gallery(face, [one.decode().pixels for one in twelve.sources])
-        ),
+    pixels = [source.decode().pixels for source in inputs.sources]
+    return {
+        "3": figures.figure_to_png(figures.gallery(face, pixels)),
         "4": encode_image(face.mean, ".png", 8, "the plain mean"),
         "5a": figures.figure_to_png(figures.bars(face, face.distances, "Distance to the mean")),
         "5b": figures.figure_to_png(figures.bars(face, face.weights, "Weight")),
         "6a": face._repr_png_(),
         "7": figures.figure_to_png(figures.face_map(face, face._evidence)),
-        "8a": compute(gather_inputs(images), ComputeOptions())._repr_png_(),
     }
-    paths = [folder / f"figure_{number}.png" for number in pictures]
-    for path, content in zip(paths, pictures.values(), strict=True):
-        write_atomically(path, content)
-    return paths

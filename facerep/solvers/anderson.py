@@ -1,45 +1,74 @@
-"""Anderson extrapolation of Weiszfeld's iteration, for nodes that are costly to read."""
+"""Anderson extrapolation of Weiszfeld's iteration, for nodes that are costly to read.
+
+A plain step is the one that Weiszfeld's method would take from an iterate, and its target is the
+point where that step ends. The extrapolation finds the mixture of the recent plain steps that most
+nearly cancels, and moves to the same mixture of their targets.
+"""
 
 from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from facerep.solvers.certificate import rounding
+from facerep.solvers.certificate import rounding_error
 from facerep.solvers.modified_weiszfeld import safe_step
 from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import Vector
 
+# Squared lengths are raised to this, so that a vector of zeros causes no division by zero.
+MIN_SQUARED_LENGTH = 1e-300
+# The least-squares fit ignores singular values below this fraction of the largest.
+SINGULAR_VALUE_CUTOFF = 1e-12
 
-def anderson(problem: Problem, at: Evaluation, depth: int) -> Iterator[Evaluation]:
-    """Yield iterates that mix the last ``depth + 1`` plain steps so that they nearly cancel.
 
-    A mixture that raises the objective is replaced by the plain step, which never does.
+def anderson(problem: Problem, current: Evaluation, depth: int) -> Iterator[Evaluation]:
+    """Yield iterates that are extrapolated from the last ``depth + 1`` plain steps.
+
+    An extrapolation that raises the objective is replaced by the plain step, which never does,
+    and the history is then forgotten.
     """
     step_changes: deque[Vector] = deque(maxlen=depth)
     target_changes: deque[Vector] = deque(maxlen=depth)
-    step = safe_step(at)
+    step = safe_step(current)
     while True:
-        target = at.x + step
-        trial = problem.pull(target - _correction(step, step_changes, target_changes))
-        if step_changes and trial.objective > at.objective + rounding(at.objective, step.size):
+        target = current.x + step
+        trial = problem.evaluate(target - _correction(step, step_changes, target_changes))
+        max_objective = current.objective + rounding_error(current.objective, step.size)
+        if step_changes and trial.objective > max_objective:
             step_changes.clear()
             target_changes.clear()
-            trial = problem.pull(target)
-        at, previous, step = trial, step, safe_step(trial)
-        step_changes.append(step - previous)
-        target_changes.append(at.x + step - target)
-        yield at
+            trial = problem.evaluate(target)
+
+        current = trial
+        previous_step = step
+        step = safe_step(current)
+        step_changes.append(step - previous_step)
+        target_changes.append(current.x + step - target)
+        yield current
 
 
 def _correction(step: Vector, step_changes: deque[Vector], target_changes: deque[Vector]) -> Vector:
-    """Fit ``step`` by the changes in the steps; return the same mixture of the targets' changes."""
+    """Return what to subtract from the target of ``step``; zero if there is no history.
+
+    ``step`` is fitted as a mixture of the changes between successive plain steps. The correction
+    is the same mixture of the changes between their targets.
+    """
     correction = np.zeros_like(step)
     if step_changes:
-        gram = np.array([[a @ b for b in step_changes] for a in step_changes])
-        scale = np.sqrt(np.maximum(np.diag(gram), 1e-300))
-        fit = np.array([change @ step for change in step_changes]) / scale
-        mixture = np.linalg.lstsq(gram / np.outer(scale, scale), fit, rcond=1e-12)[0] / scale
-        for share, change in zip(mixture, target_changes, strict=True):
-            correction += share * change
+        coefficients = _fit_least_squares(step, step_changes)
+        for coefficient, change in zip(coefficients, target_changes, strict=True):
+            correction += coefficient * change
     return correction
+
+
+def _fit_least_squares(vector: Vector, basis: deque[Vector]) -> Vector:
+    """Return the coefficients of the mixture of ``basis`` that is closest to ``vector``.
+
+    This solves the normal equations, with each basis vector scaled to unit length.
+    """
+    gram = np.array([[first @ second for second in basis] for first in basis])
+    lengths = np.sqrt(np.maximum(np.diag(gram), MIN_SQUARED_LENGTH))
+    unit_gram = gram / np.outer(lengths, lengths)
+    projections = np.array([member @ vector for member in basis]) / lengths
+    unit_coefficients = np.linalg.lstsq(unit_gram, projections, rcond=SINGULAR_VALUE_CUTOFF)[0]
+    return np.asarray(unit_coefficients / lengths)

@@ -1,25 +1,30 @@
-"""The public solvers: validate, then hand over to an algorithm."""
+"""The public solvers. Each checks its arguments, rescales extreme data, and runs an algorithm.
 
-import math
-from dataclasses import replace
+"The paper" is doi:10.1590/SciELOPreprints.4669. It calls the input points nodes.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from facerep.errors import ArgumentError
 from facerep.solvers import checks
-from facerep.solvers.hessian import DENSE_LIMIT
+from facerep.solvers.hessian import MAX_DENSE_DIMENSION
 from facerep.solvers.minimise import minimise, minimise_manhattan
-from facerep.solvers.nodes import Points
-from facerep.solvers.problem import Problem
+from facerep.solvers.nodes import ArrayNodes
+from facerep.solvers.problem import Evaluation, Problem
+from facerep.solvers.scaling import rescale_solution, safe_scale
 from facerep.solvers.solution import Matrix, Solution, Vector
-from facerep.solvers.start import pairwise_squares, paper_start
+from facerep.solvers.start import pairwise_squared_distances, paper_start
 from facerep.solvers.stopping import Rule
 
-# The paper's start compares every pair of nodes; beyond this it costs more than it saves.
-_PAIRS_LIMIT = 500
-# With few coordinates, NumPy is several times faster along the columns than along the rows.
-_NARROW = 32
+# The paper's start compares every pair of nodes. With more nodes, it costs more than it saves.
+MAX_NODES_FOR_PAPER_START = 500
+# Up to this dimension, NumPy is several times faster along the columns than along the rows.
+MAX_COLUMN_MAJOR_DIMENSION = 32
+# A given start is clipped to this, after rescaling, so that its squared distances stay finite.
+MAX_START_COORDINATE = 1e100
+# The earlier steps that Anderson extrapolation uses, where Newton's method cannot help.
+ANDERSON_DEPTH = 5
 
 
 def solve(
@@ -62,29 +67,45 @@ def solve(
     """
     array = checks.checked_array("points", points, 2, "shape (p, m), one point a row")
     count, dimension = array.shape
-    masses = np.ones(count) if weights is None else checks.checked_weights(weights, count)
-    start = None if x0 is None else checks.checked_vector("x0", x0, dimension)
+    node_weights = np.ones(count) if weights is None else checks.checked_weights(weights, count)
+    given_start = None if x0 is None else checks.checked_vector("x0", x0, dimension)
     stopping = checks.checked_solver(method, norm, tol, max_iter, stop).stopping
 
-    if not masses.all():
-        array, masses = array[masses > 0], masses[masses > 0]
-    array = np.asarray(array, order="F" if dimension <= _NARROW else "C")
-    length, mass = safe_unit(array), safe_unit(masses)
-    nodes = Points(array if length == 1 else array / length)
-    problem = Problem(nodes, masses / mass, float(norm))
+    if not node_weights.all():
+        array = array[node_weights > 0]
+        node_weights = node_weights[node_weights > 0]
+    array = np.asarray(array, order="F" if dimension <= MAX_COLUMN_MAJOR_DIMENSION else "C")
+    length_scale = safe_scale(array)
+    weight_scale = safe_scale(node_weights)
+    if length_scale != 1:
+        array = array / length_scale
+    problem = Problem(ArrayNodes(array), node_weights / weight_scale, float(norm))
 
     if norm == 1:
-        solution, _ = minimise_manhattan(problem, stopping)
+        minimum = minimise_manhattan(problem, stopping)
     else:
-        if start is not None:
-            at = problem.pull(np.clip(start, -1e100 * length, 1e100 * length) / length)
-        elif norm == 2 and len(array) <= _PAIRS_LIMIT:
-            at = paper_start(problem, pairwise_squares(nodes.array))
-        else:
-            at = problem.pull(problem.mean())
-        depth = 5 if norm < 2 and dimension > DENSE_LIMIT else 0
-        solution, _ = minimise(problem, at, method, stopping, depth=depth)
-    return rescaled(solution, length, length * mass)
+        start = _choose_start(problem, array, given_start, length_scale)
+        depth = ANDERSON_DEPTH if norm < 2 and dimension > MAX_DENSE_DIMENSION else 0
+        minimum = minimise(problem, start, method, stopping, anderson_depth=depth)
+    return rescale_solution(
+        minimum.solution, x_scale=length_scale, objective_scale=length_scale * weight_scale
+    )
+
+
+def _choose_start(
+    problem: Problem, points: Matrix, given_start: Vector | None, length_scale: float
+) -> Evaluation:
+    """Return the given start, or else the paper's where it is cheap, or else the weighted mean.
+
+    ``points`` are the problem's nodes. They have been divided by ``length_scale``, and
+    ``given_start`` has not.
+    """
+    if given_start is not None:
+        limit = MAX_START_COORDINATE * length_scale
+        return problem.evaluate(np.clip(given_start, -limit, limit) / length_scale)
+    if problem.norm == 2 and len(points) <= MAX_NODES_FOR_PAPER_START:
+        return paper_start(problem, pairwise_squared_distances(points))
+    return problem.evaluate(problem.weighted_mean())
 
 
 def solve_sum_of_norms(
@@ -100,6 +121,7 @@ def solve_sum_of_norms(
     ``A`` has shape (p, m, n) and any rank; ``b`` has shape (p, m). ``x0`` defaults to the
     least-squares solution. ``tol`` bounds the last step, as for `solve` with ``stop="step"``.
     """
+    # This import loads scipy.optimize, which is slow and which `solve` does not need.
     from facerep.solvers.sum_of_norms import minimise_sum_of_norms
 
     matrices = checks.checked_array("A", A, 3, "shape (p, m, n)")
@@ -109,22 +131,13 @@ def solve_sum_of_norms(
     start = None if x0 is None else checks.checked_vector("x0", x0, matrices.shape[2])
     stopping = checks.checked_stopping(tol, max_iter, "step")
 
-    gain, size = safe_unit(matrices), safe_unit(targets)
-    start = None if start is None else start * (gain / size)
-    solution = minimise_sum_of_norms(matrices / gain, targets / size, start, stopping)
-    return rescaled(solution, size / gain, size)
-
-
-def safe_unit(values: Matrix | Vector) -> float:
-    """1, or for values whose powers would leave the range of floats a power of two near them."""
-    largest = max(float(values.max()), -float(values.min()))
-    if largest == 0 or 1e-30 < largest < 1e30:
-        return 1.0
-    return math.ldexp(0.5, math.frexp(largest)[1])
-
-
-def rescaled(solution: Solution, length: float, value: float) -> Solution:
-    """The solution with its point multiplied by ``length`` and its objective by ``value``."""
-    if not math.isfinite(objective := solution.objective * value):
-        raise ArgumentError("the objective overflows; scale the points or the weights down")
-    return replace(solution, x=solution.x * length, objective=objective, gap=solution.gap * value)
+    matrix_scale = safe_scale(matrices)
+    target_scale = safe_scale(targets)
+    if start is not None:
+        start = start * (matrix_scale / target_scale)
+    solution = minimise_sum_of_norms(
+        matrices / matrix_scale, targets / target_scale, start, stopping
+    )
+    return rescale_solution(
+        solution, x_scale=target_scale / matrix_scale, objective_scale=target_scale
+    )

@@ -1,34 +1,53 @@
-"""Algorithm 4: the iteration of Brimberg and Love for a norm s between 1 and 2.
+"""The paper's algorithm 4: the iteration of Brimberg and Love for a norm s between 1 and 2.
 
-Its step, x_j <- sum(U_ij b_ij) / sum(U_ij), is Weiszfeld's with one total for each coordinate.
+Its step is Weiszfeld's with a separate weight U_ij for each coordinate j of each node b_i:
+x_j <- sum(U_ij b_ij) / sum(U_ij). `Problem.evaluate` computes these sums, so the code of
+Weiszfeld's method takes that step unchanged.
+
 As printed, a coordinate that ties with a node's has an infinite U_ij and never moves again. So
-the differences are smoothed, and the smoothing shrinks whenever it is what limits the gap.
+each difference z is smoothed to sqrt(z^2 + e^2), and the smoothing e shrinks whenever it is what
+limits the gap between the objective and its lower bound.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from facerep.solvers.problem import Evaluation, Problem
+from facerep.solvers.safeguards import Algorithm
 
-# Of a typical difference: enough to free a tie, and too little to bend an early answer.
-_FIRST_SMOOTHING = 1e-6
-_SHRINK = 1e-2
-_STAGES = 5
+# As a fraction of a typical difference: enough to free a tie, too little to bend an early answer.
+FIRST_SMOOTHING = 1e-6
+# Each stage multiplies the smoothing by this.
+SMOOTHING_DECAY = 1e-2
+SMOOTHING_STAGES = 5
+# In the nodes' units. It keeps the square of the smoothing above zero.
+MIN_SMOOTHING = 1e-100
 
 
 def brimberg_love(
-    problem: Problem, at: Evaluation, descend: Callable[[Problem, Evaluation], Iterator[Evaluation]]
+    problem: Problem, current: Evaluation, descend: Algorithm
 ) -> Iterator[Evaluation]:
-    """Yield the iterates of ``descend`` on ever less smoothed problems."""
-    for stage in range(_STAGES):
-        # The median, so that one far node does not smooth the others away.
-        spread = float(np.median(at.euclidean)) or at.objective / problem.weight
-        smoothing = spread / at.x.size**0.5 * _FIRST_SMOOTHING * _SHRINK**stage
-        smoothed = replace(problem, smoothing=max(smoothing, 1e-100))
-        start = smoothed.pull(at.x)
-        for at in descend(smoothed, start):
-            yield at
-            if at.objective - at.lower <= 2 * at.slack:
+    """Yield the iterates of the algorithm ``descend`` on less and less smoothed problems.
+
+    A stage ends once smoothing accounts for half of the gap, or when ``descend`` ends.
+    """
+    for stage in range(SMOOTHING_STAGES):
+        smoothing = _typical_difference(problem, current) * FIRST_SMOOTHING * SMOOTHING_DECAY**stage
+        smoothed_problem = replace(problem, smoothing=max(smoothing, MIN_SMOOTHING))
+        start = smoothed_problem.evaluate(current.x)
+        for current in descend(smoothed_problem, start):
+            yield current
+            gap = current.objective - current.lower_bound
+            if gap <= 2 * current.smoothing_gap:
                 break
+
+
+def _typical_difference(problem: Problem, current: Evaluation) -> float:
+    """Return the typical difference between ``current.x`` and a node, in one coordinate."""
+    # Take the median distance, so that one far node does not smooth the others away.
+    distance = float(np.median(current.euclidean_distances))
+    if distance == 0:  # Most nodes are at x, so take the weighted mean distance.
+        distance = current.objective / problem.total_weight
+    return float(distance / current.x.size**0.5)

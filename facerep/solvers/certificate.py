@@ -1,4 +1,7 @@
-"""Lower bounds on the optimum. A solution's ``gap`` is its objective minus the best of them."""
+"""Lower bounds on the optimum of f(x) = sum of w_i |x - b_i|, for nodes b_i with weights w_i.
+
+A solution's ``gap`` is its objective minus the best of these bounds. W is the sum of the weights.
+"""
 
 import math
 
@@ -6,36 +9,39 @@ import numpy as np
 
 from facerep.solvers.solution import EPSILON, Matrix, Vector
 
+# The rounding allowed for in an objective, in units of EPSILON, besides that of its long sums.
+BASE_ROUNDING = 8
 
-def dual_bound(objective: float, slack: float, tilt: float, dimension: int) -> float:
-    """The value of a feasible dual point; it needs no pass of its own and holds in any norm.
 
-    Node i's term y_i of the subgradient g has dual norm at most w_i. The y_i - g w_i / W sum to
-    zero, and are feasible once divided by 1 + ``tilt``, where tilt = |g| / W. Their dual value
-    is the sum of y_i . (x - b_i), which is ``objective - slack``, less at most tilt * objective.
+def dual_bound(
+    objective: float, *, relative_gradient: float, dimension: int, smoothing_gap: float = 0.0
+) -> float:
+    """Return the value of a feasible dual point. It costs no pass, and holds in any norm.
+
+    Let g be a subgradient at x, so that ``relative_gradient`` is t = |g| / W. Node i's term y_i
+    of g has a dual norm of at most w_i. The vectors y_i - g w_i / W sum to zero, and are feasible
+    once divided by 1 + t. Before that division, their dual value is the sum of y_i . (x - b_i),
+    which is ``objective - smoothing_gap``, less at most t * objective.
     """
-    bound = (objective - slack - tilt * objective) / (1 + tilt)
-    return max(0.0, bound - rounding(objective, dimension))
+    dual_value = objective - smoothing_gap - relative_gradient * objective
+    bound = dual_value / (1 + relative_gradient)
+    return max(0.0, bound - rounding_error(objective, dimension))
 
 
 def love_yeong_bound(points: Matrix, x: Vector, objective: float, subgradient: Vector) -> float:
-    """Theorem 3 with its sign corrected: D(x) = f(x) - g . x + min g . b_i.
+    """Return the paper's theorem 3 with its sign corrected: D(x) = f(x) - g . x + min g . b_i.
 
-    f lies above its tangent plane, and a Euclidean optimum lies in the nodes' convex hull.
+    It holds because f lies above its tangent plane at x, and a Euclidean optimum lies in the
+    convex hull of the nodes. ``points`` has one node a row, and ``subgradient`` is g.
     """
-    reach = float((points @ subgradient).min() - x @ subgradient)
-    blur = 2 * x.size * EPSILON * float(np.abs(x) @ np.abs(subgradient))
-    return objective + min(0.0, reach) - blur - rounding(objective - reach, x.size)
+    # The lowest that the tangent plane gets over the convex hull, relative to f(x).
+    lowest_change = float((points @ subgradient).min() - x @ subgradient)
+    product_size = float(np.abs(x) @ np.abs(subgradient))
+    product_error = 2 * x.size * EPSILON * product_size
+    objective_error = rounding_error(objective - lowest_change, x.size)
+    return objective + min(0.0, lowest_change) - product_error - objective_error
 
 
-def rounding(objective: float, dimension: int) -> float:
-    """An allowance for the rounding error in an objective."""
-    return (8 + math.sqrt(dimension)) * EPSILON * objective
-
-
-def norm_of(vector: Vector, order: float) -> float:
-    """A vector norm that survives the high orders dual to a norm near 1."""
-    if order == 2:
-        return math.sqrt(vector @ vector)
-    largest = float(np.abs(vector).max())
-    return largest and largest * float(np.linalg.norm(vector / largest, order))
+def rounding_error(objective: float, dimension: int) -> float:
+    """Return an allowance for the rounding in an objective over nodes of this dimension."""
+    return (BASE_ROUNDING + math.sqrt(dimension)) * EPSILON * objective

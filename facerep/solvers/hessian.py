@@ -1,81 +1,122 @@
-"""The Newton system: factored in few dimensions, matrix-free in many."""
+"""Newton's direction for f(x) = sum of w_i |x - b_i|_s, with nodes b_i and weights w_i.
+
+In few dimensions the Hessian is formed and factored. In many, conjugate gradients need only its
+products with vectors. Either way it comes from passes over the nodes: a kernel returns the part
+that is due to one share of the nodes, and the parts are added.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from facerep.solvers.nodes import Blocks, offsets, row_lengths
+from facerep.solvers.nodes import Blocks, offsets_from, row_lengths
 from facerep.solvers.problem import Evaluation, Problem, smoothed_terms
 from facerep.solvers.solution import Matrix, Vector
 
-DENSE_LIMIT = 1000
-"""The most dimensions in which the Hessian is formed."""
-
-# Added to the diagonal, relative to Weiszfeld's curvature: collinear nodes have a singular Hessian.
-_RIDGE = 1e-13
-_MOST_PRODUCTS = 50
-
-
-def newton_direction(problem: Problem, at: Evaluation) -> Vector:
-    """Solve Hessian @ direction = -gradient."""
-    if at.x.size > DENSE_LIMIT:
-        return _conjugate_gradients(problem, at)
-    shares = problem.nodes.map(_matrix, problem.weights, at.x, problem.norm, problem.smoothing)
-    hessian = np.asarray(sum(shares))
-    hessian[np.diag_indices(at.x.size)] += _RIDGE * at.total
-    return np.asarray(np.linalg.solve(hessian, -at.gradient))
+# The most dimensions in which the Hessian is formed.
+MAX_DENSE_DIMENSION = 1000
+# Added to the diagonal, as a fraction of the curvature that Weiszfeld's step assumes, because
+# collinear nodes have a singular Hessian.
+RIDGE = 1e-13
+# Each iteration of conjugate gradients costs one pass.
+MAX_CG_ITERATIONS = 50
+# The range of the residual, relative to the gradient, at which conjugate gradients stop.
+MIN_CG_TOLERANCE = 1e-6
+MAX_CG_TOLERANCE = 0.1
 
 
-def _conjugate_gradients(problem: Problem, at: Evaluation) -> Vector:
-    """One pass a product, and only as exact as superlinear convergence needs."""
-    enough = min(0.1, max(at.slope / problem.weight, 1e-6)) ** 2 * float(at.gradient @ at.gradient)
-    direction, residual = np.zeros_like(at.x), -at.gradient
-    search, square = residual, float(residual @ residual)
-    for _ in range(_MOST_PRODUCTS):
-        if square <= enough:
+def newton_direction(problem: Problem, current: Evaluation) -> Vector:
+    """Return the solution of ``Hessian @ direction = -gradient`` at ``current.x``."""
+    dimension = current.x.size
+    if dimension > MAX_DENSE_DIMENSION:
+        return _solve_by_conjugate_gradients(problem, current)
+    parts = problem.nodes.map(
+        _hessian_kernel, problem.weights, current.x, problem.norm, problem.smoothing
+    )
+    hessian = np.asarray(sum(parts))
+    hessian[np.diag_indices(dimension)] += RIDGE * current.curvature
+    return np.asarray(np.linalg.solve(hessian, -current.gradient))
+
+
+def _solve_by_conjugate_gradients(problem: Problem, current: Evaluation) -> Vector:
+    """Return Newton's direction, only as exactly as superlinear convergence needs.
+
+    The tolerance therefore shrinks with the gradient.
+    """
+    relative_gradient = current.subgradient_norm / problem.total_weight
+    tolerance = min(MAX_CG_TOLERANCE, max(relative_gradient, MIN_CG_TOLERANCE))
+    target_squared_residual = tolerance**2 * float(current.gradient @ current.gradient)
+
+    solution = np.zeros_like(current.x)
+    residual = -current.gradient
+    search_direction = residual
+    squared_residual = float(residual @ residual)
+    for _ in range(MAX_CG_ITERATIONS):
+        if squared_residual <= target_squared_residual:
             break
-        shares = problem.nodes.map(
-            _product, problem.weights, at.x, problem.norm, problem.smoothing, search
-        )
-        product = sum(shares) + _RIDGE * at.total * search
-        if (curvature := float(search @ product)) <= 0:
+        product = _multiply_by_hessian(problem, current, search_direction)
+        curvature = float(search_direction @ product)
+        if curvature <= 0:
             break
-        direction = direction + square / curvature * search
-        residual = residual - square / curvature * product
-        previous, square = square, float(residual @ residual)
-        search = residual + square / previous * search
-    return direction
+        step_length = squared_residual / curvature
+        solution = solution + step_length * search_direction
+        residual = residual - step_length * product
+        previous_squared_residual = squared_residual
+        squared_residual = float(residual @ residual)
+        momentum = squared_residual / previous_squared_residual
+        search_direction = residual + momentum * search_direction
+    return solution
 
 
-def _matrix(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> Matrix:
+def _multiply_by_hessian(problem: Problem, current: Evaluation, vector: Vector) -> Vector:
+    """Return the Hessian at ``current.x``, with its ridge, times ``vector``. It takes one pass."""
+    parts = problem.nodes.map(
+        _product_kernel, problem.weights, current.x, problem.norm, problem.smoothing, vector
+    )
+    return np.asarray(sum(parts) + RIDGE * current.curvature * vector)
+
+
+def _hessian_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> Matrix:
+    """Return one share's part of the Hessian at ``x``."""
     hessian = np.zeros((x.size, x.size))
-    for diagonal, rows in _terms(blocks, x, norm, smoothing):
-        hessian -= rows.T @ rows
+    for diagonal, factor in _hessian_terms(blocks, x, norm, smoothing):
+        hessian -= factor.T @ factor
         hessian[np.diag_indices(x.size)] += diagonal
     return hessian
 
 
-def _product(blocks: Blocks, x: Vector, norm: float, smoothing: float, vector: Vector) -> Vector:
+def _product_kernel(
+    blocks: Blocks, x: Vector, norm: float, smoothing: float, vector: Vector
+) -> Vector:
+    """Return one share's part of the Hessian at ``x``, times ``vector``."""
     product = np.zeros_like(x)
-    for diagonal, rows in _terms(blocks, x, norm, smoothing):
-        product += diagonal * vector - np.dot(rows @ vector, rows)
+    for diagonal, factor in _hessian_terms(blocks, x, norm, smoothing):
+        product += diagonal * vector - np.dot(factor @ vector, factor)
     return product
 
 
-def _terms(
+def _hessian_terms(
     blocks: Blocks, x: Vector, norm: float, smoothing: float
 ) -> Iterator[tuple[float | Vector, Matrix]]:
-    """Yield each block's part of the Hessian as ``diag(diagonal) - rows.T @ rows``."""
+    """Yield ``(diagonal, factor)`` for each block of nodes.
+
+    The block's part of the Hessian is ``diag(diagonal) - factor.T @ factor``. In the 2-norm, a
+    node at offset z adds w / |z| to the whole diagonal, and its row of the factor is
+    sqrt(w / |z|) z / |z|. In an s-norm, each entry z_j is also weighted by |z_j|^(s - 2), where
+    |z_j| is smoothed to sqrt(z_j^2 + smoothing^2). The factor overwrites the block's offsets.
+    """
     diagonal: float | Vector
-    for block, weights in offsets(blocks, x):
+    for offsets, weights in offsets_from(blocks, x):
         if norm == 2:
-            lengths = row_lengths(block)
-            pulls = weights / lengths
-            diagonal = float(pulls.sum())
+            lengths = row_lengths(offsets)
+            coefficients = weights / lengths
+            diagonal = float(coefficients.sum())
         else:
-            squares, powers, lengths = smoothed_terms(block, norm, smoothing)
-            pulls = weights / lengths ** (norm - 1)
-            diagonal = pulls @ (powers * (norm - 1 + (2 - norm) * smoothing**2 / squares))
-            block *= powers
-        block *= (np.sqrt((norm - 1) * pulls) / lengths ** (norm / 2))[:, None]
-        yield diagonal, block
+            squares, powers, lengths = smoothed_terms(offsets, norm, smoothing)
+            coefficients = weights / lengths ** (norm - 1)
+            # The bracket times `powers` is the derivative of z_j |z_j|^(s - 2), as smoothed.
+            diagonal = coefficients @ (powers * (norm - 1 + (2 - norm) * smoothing**2 / squares))
+            offsets *= powers
+        row_scales = np.sqrt((norm - 1) * coefficients) / lengths ** (norm / 2)
+        offsets *= row_scales[:, None]
+        yield diagonal, offsets

@@ -1,117 +1,155 @@
-"""Put a start, an algorithm, its safeguards and a stopping rule together."""
+"""Solve a problem by putting an algorithm, its safeguards and a stopping rule together.
+
+A run is certified when the gap between its objective and its lower bound is small. A crawl is a
+long run of tiny steps, which Weiszfeld's method makes when the optimum is just off a node.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from facerep.solvers.anderson import anderson
 from facerep.solvers.brimberg_love import brimberg_love
 from facerep.solvers.certificate import love_yeong_bound
-from facerep.solvers.flat import middle_of_optima
-from facerep.solvers.hessian import DENSE_LIMIT, newton_direction
-from facerep.solvers.median import manhattan_pull, medians
+from facerep.solvers.collinear import middle_of_optimal_segment
+from facerep.solvers.hessian import MAX_DENSE_DIMENSION, newton_direction
+from facerep.solvers.manhattan import bisect_medians, evaluate_manhattan
 from facerep.solvers.modified_weiszfeld import modified_weiszfeld
-from facerep.solvers.newton import Direction, newton
-from facerep.solvers.nodes import Points, Shifted
+from facerep.solvers.newton import DirectionFinder, newton
+from facerep.solvers.nodes import ArrayNodes, ShiftedNodes
 from facerep.solvers.problem import Evaluation, Problem
-from facerep.solvers.safeguards import until_crawl, until_stuck, watch_nodes
+from facerep.solvers.safeguards import until_crawl, until_stuck, with_node_tests
 from facerep.solvers.solution import Solution
-from facerep.solvers.stopping import Run, Stopping
+from facerep.solvers.stopping import OPTIMAL_NODE_MESSAGE, SolverRun, Stopping
 from facerep.solvers.weiszfeld import weiszfeld
 
-ALGORITHMS = {"weiszfeld": weiszfeld, "modified-weiszfeld": modified_weiszfeld}
+WEISZFELD_VARIANTS = {"weiszfeld": weiszfeld, "modified-weiszfeld": modified_weiszfeld}
+
+
+class Minimum(NamedTuple):
+    """A solution, with the evaluation at its point, which has the distances to the nodes."""
+
+    solution: Solution
+    evaluation: Evaluation
 
 
 def minimise(
-    problem: Problem, start: Evaluation, method: str, stopping: Stopping, *, depth: int = 0
-) -> tuple[Solution, Evaluation]:
-    """Solve a problem with a norm above 1; return the solution and the pull at its point.
+    problem: Problem, start: Evaluation, method: str, stopping: Stopping, *, anderson_depth: int = 0
+) -> Minimum:
+    """Solve a problem whose norm is above 1, from ``start``.
 
-    A ``depth`` above 0 lets Anderson extrapolation over that many steps speed Weiszfeld's up.
+    ``method`` is "weiszfeld", "modified-weiszfeld" or "newton". If ``anderson_depth`` is above 0,
+    Weiszfeld's method is sped up by Anderson extrapolation over that many earlier steps.
     """
-    if (middle := middle_of_optima(problem)) is not None:
-        run = Run(problem.pull(middle), stopping, problem.weight)
-        if run.certified:
-            run.reason = "a whole segment is optimal, and this is its middle"
-            return run.solution(), run.at
+    middle = middle_of_optimal_segment(problem)
+    if middle is not None:
+        run = SolverRun(problem.evaluate(middle), stopping, problem.total_weight)
+        if run.is_certified:
+            run.stop_reason = "a whole segment is optimal, and this is its middle"
+            return Minimum(run.to_solution(), run.current)
 
-    descent = Descent(method, depth)
-    run = Run(start, stopping, problem.weight)
+    descent = Descent(method, anderson_depth)
+    run = SolverRun(start, stopping, problem.total_weight)
     iterates = descent.iterates(problem, start)
-    run.follow(
-        (_with_love_yeong(problem, at) for at in iterates) if stopping.rule == "gap" else iterates
-    )
-    if not (run.certified or run.exhausted):
-        _refine(problem, run, descent)
-    elif run.at.slack:  # Report the objective itself, not the smoothed one.
-        run.move_to(problem.pull(run.at.x))
-    run.move_to(_with_love_yeong(problem, run.at))
-    if run.at.held and run.at.slope == 0:
-        run.reason = "a node is optimal (theorem 1)"
-    return run.solution(descent.remark), run.at
+    if stopping.rule == "gap":
+        iterates = (_tighten_lower_bound(problem, iterate) for iterate in iterates)
+    run.follow(iterates)
+
+    if not (run.is_certified or run.reached_max_iter):
+        _continue_from_shifted_origin(problem, run, descent)
+    elif run.current.smoothing_gap:  # Report the objective itself, not the smoothed one.
+        run.move_to(problem.evaluate(run.current.x))
+    run.move_to(_tighten_lower_bound(problem, run.current))
+    if run.current.is_optimal_node:
+        run.stop_reason = OPTIMAL_NODE_MESSAGE
+    return Minimum(run.to_solution(descent.remark), run.current)
 
 
-def minimise_manhattan(problem: Problem, stopping: Stopping) -> tuple[Solution, Evaluation]:
-    """Solve a problem with norm 1. The method is exact, so only ``max_iter`` can stop it early."""
-    for steps, x in enumerate(islice(medians(problem), stopping.max_iter + 1)):  # noqa: B007
-        pass
-    run = Run(manhattan_pull(problem, x), stopping, problem.weight)
-    run.relative_gaps[:0] = [np.nan] * steps  # The steps before the last were not evaluated.
-    run.reason = "the weighted median of each coordinate is optimal"
-    run.exhausted = steps == stopping.max_iter and not run.certified
-    return run.solution(), run.at
+def minimise_manhattan(problem: Problem, stopping: Stopping) -> Minimum:
+    """Solve a problem in the 1-norm. The method is exact, so only ``max_iter`` stops it early."""
+    estimates = bisect_medians(problem)
+    x = next(estimates)
+    iterations = 0
+    for estimate in islice(estimates, stopping.max_iter):
+        x = estimate
+        iterations += 1
+    del estimates  # An unfinished bisection holds several vectors as long as x.
+
+    run = SolverRun(evaluate_manhattan(problem, x), stopping, problem.total_weight)
+    # The earlier estimates were not evaluated, so their gaps are unknown.
+    run.relative_gaps = [np.nan] * iterations + run.relative_gaps
+    run.stop_reason = "the weighted median of each coordinate is optimal"
+    run.reached_max_iter = iterations == stopping.max_iter and not run.is_certified
+    return Minimum(run.to_solution(), run.current)
 
 
 @dataclass
 class Descent:
-    """An algorithm inside its safeguards, the outermost first."""
+    """One of the paper's algorithms, wrapped in its safeguards. Each method wraps the next."""
 
     method: str
-    depth: int = 0
-    direction: Direction = newton_direction
+    """One of "weiszfeld", "modified-weiszfeld" and "newton"."""
+    anderson_depth: int = 0
+    """How many earlier steps Anderson extrapolation uses; 0 turns it off."""
+    find_direction: DirectionFinder = newton_direction
     remark: str = ""
+    """An addition to the solution's message, set if Newton's method had to take over."""
 
-    def iterates(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
-        return watch_nodes(problem, at, self._descend if problem.norm == 2 else self._smooth)
+    def iterates(self, problem: Problem, start: Evaluation) -> Iterator[Evaluation]:
+        """Yield the iterates from ``start``, testing the nodes that they approach."""
+        algorithm = self._iterate_until_stuck if problem.norm == 2 else self._iterate_smoothed
+        return with_node_tests(problem, start, algorithm)
 
-    def _smooth(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
-        return brimberg_love(problem, at, self._descend)
+    def _iterate_smoothed(self, problem: Problem, start: Evaluation) -> Iterator[Evaluation]:
+        return brimberg_love(problem, start, self._iterate_until_stuck)
 
-    def _descend(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
-        algorithm = self._newton if self.method == "newton" else self._weiszfeld
-        return until_stuck(at, algorithm(problem, at))
+    def _iterate_until_stuck(self, problem: Problem, start: Evaluation) -> Iterator[Evaluation]:
+        if self.method == "newton":
+            return until_stuck(start, newton(problem, start, self.find_direction))
+        return until_stuck(start, self._iterate_weiszfeld(problem, start))
 
-    def _newton(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
-        return newton(problem, at, self.direction)
+    def _iterate_weiszfeld(self, problem: Problem, start: Evaluation) -> Iterator[Evaluation]:
+        """Yield Weiszfeld's iterates, and Newton's from the point where those begin to crawl."""
+        if self.anderson_depth:
+            iterates = anderson(problem, start, self.anderson_depth)
+        else:
+            iterates = WEISZFELD_VARIANTS[self.method](problem, start)
 
-    def _weiszfeld(self, problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
-        steps = (
-            anderson(problem, at, self.depth)
-            if self.depth
-            else ALGORITHMS[self.method](problem, at)
-        )
-        if problem.norm < 2 and at.x.size > DENSE_LIMIT:  # Newton's method would be no faster.
-            yield from steps
-        at = yield from until_crawl(at, steps)
-        self.remark = "; Newton's method finished a crawl"
-        yield from self._newton(problem, at)
-
-
-def _refine(problem: Problem, run: Run[Evaluation], descent: Descent) -> None:
-    """Go on where x has too few digits to prove more: seen from x, steps can be far finer."""
-    origin = run.at.x
-    nearby = replace(problem, nodes=Shifted(problem.nodes, origin))
-    run.move_to(nearby.pull(np.zeros_like(origin)))
-    run.follow(descent.iterates(nearby, run.at))
-    run.move_to(problem.pull(origin + run.at.x))
+        if problem.norm < 2 and start.x.size > MAX_DENSE_DIMENSION:
+            yield from iterates  # Newton's method would be no faster here.
+        else:
+            last = yield from until_crawl(start, iterates)
+            self.remark = "; Newton's method finished a crawl"
+            yield from newton(problem, last, self.find_direction)
 
 
-def _with_love_yeong(problem: Problem, at: Evaluation) -> Evaluation:
-    """Add theorem 3's bound, which costs a pass, where the nodes are at hand."""
-    if not (problem.norm == 2 and isinstance(problem.nodes, Points) and at.slope):
-        return at
-    shortest = at.gradient * (at.slope / (at.slope + at.held))
-    bound = love_yeong_bound(problem.nodes.array, at.x, at.objective, shortest)
-    return replace(at, lower=max(at.lower, bound))
+def _continue_from_shifted_origin(
+    problem: Problem, run: SolverRun[Evaluation], descent: Descent
+) -> None:
+    """Continue a run that stopped because its point has too few digits to prove more.
+
+    With the origin moved to that point, floats can represent far finer steps.
+    """
+    origin = run.current.x
+    shifted_problem = replace(problem, nodes=ShiftedNodes(problem.nodes, origin))
+    run.move_to(shifted_problem.evaluate(np.zeros_like(origin)))
+    run.follow(descent.iterates(shifted_problem, run.current))
+    run.move_to(problem.evaluate(origin + run.current.x))
+
+
+def _tighten_lower_bound(problem: Problem, current: Evaluation) -> Evaluation:
+    """Return ``current`` with the lower bound of the paper's theorem 3, if that is higher.
+
+    The bound holds in the 2-norm. It costs a pass, so it is used only for nodes in one array.
+    """
+    nodes = problem.nodes
+    if problem.norm != 2 or not isinstance(nodes, ArrayNodes) or current.subgradient_norm == 0:
+        return current
+    # A node at x shortens the gradient by its weight.
+    gradient_norm = current.subgradient_norm + current.weight_at_x
+    subgradient = current.gradient * (current.subgradient_norm / gradient_norm)
+    bound = love_yeong_bound(nodes.array, current.x, current.objective, subgradient)
+    return replace(current, lower_bound=max(current.lower_bound, bound))

@@ -1,4 +1,4 @@
-"""Algorithm 2: Weiszfeld's method as Beck and Sabach modified it to leave a node."""
+"""The paper's algorithm 2: Weiszfeld's method as Beck and Sabach modified it to leave a node."""
 
 from collections.abc import Iterator
 
@@ -8,19 +8,24 @@ from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import Vector
 
 
-def modified_weiszfeld(problem: Problem, at: Evaluation) -> Iterator[Evaluation]:
+def modified_weiszfeld(problem: Problem, current: Evaluation) -> Iterator[Evaluation]:
     """Yield Weiszfeld's iterates, stepping off any node that is not optimal."""
     while True:
-        at = problem.pull(at.x + safe_step(at))
-        yield at
+        current = problem.evaluate(current.x + safe_step(current))
+        yield current
 
 
-def safe_step(at: Evaluation) -> Vector:
-    """A step that never raises the objective: Weiszfeld's, or on a node that of formula (3)."""
-    if not at.held:
-        return -at.gradient / at.total
-    length = float(np.linalg.norm(at.gradient))
-    if length <= at.held:  # theorem 1: this node is optimal
-        return np.zeros_like(at.x)
-    direction = -at.gradient / length
-    return (length - at.held) / at.total * direction
+def safe_step(current: Evaluation) -> Vector:
+    """Return a step from ``current.x`` that never raises the objective.
+
+    It is Weiszfeld's step, except on a node. There it is the step of the paper's formula (3):
+    downhill, by as much as the other nodes' gradient exceeds the weight of this node.
+    """
+    if not current.is_on_node:
+        return -current.gradient / current.curvature
+    gradient_norm = float(np.linalg.norm(current.gradient))
+    if gradient_norm <= current.weight_at_x:  # By theorem 1, this node is optimal.
+        return np.zeros_like(current.x)
+    direction = -current.gradient / gradient_norm
+    length = (gradient_norm - current.weight_at_x) / current.curvature
+    return length * direction

@@ -1,47 +1,72 @@
-"""Algorithm 3: Newton's method with the line search of Görner and Kanzow."""
+"""The paper's algorithm 3: Newton's method with the line search of Görner and Kanzow."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from facerep.solvers.certificate import rounding
+from facerep.solvers.certificate import rounding_error
 from facerep.solvers.hessian import newton_direction
 from facerep.solvers.modified_weiszfeld import safe_step
 from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import EPSILON, Vector
 
-Direction = Callable[[Problem, Evaluation], Vector]
+DirectionFinder = Callable[[Problem, Evaluation], Vector]
+"""A function that returns Newton's direction at a point."""
 
-_RHO = 0.5
-_SIGMA = 1e-4
+# The paper's rho: each failed trial shortens the step by this factor.
+BACKTRACKING_FACTOR = 0.5
+# The paper's sigma: a step must gain this fraction of what the gradient predicts (Armijo's test).
+SUFFICIENT_DECREASE = 1e-4
+# The search gives up on a step that promises no more than this fraction of what Weiszfeld's does.
+MIN_FRACTION_OF_WEISZFELD = 0.5
+# A gradient of up to this fraction of the total weight is only rounding noise.
+GRADIENT_NOISE = 4 * EPSILON
 
 
 def newton(
-    problem: Problem, at: Evaluation, direction: Direction = newton_direction
+    problem: Problem, current: Evaluation, find_direction: DirectionFinder = newton_direction
 ) -> Iterator[Evaluation]:
-    """Yield the iterates of the damped Newton method. On a node, which has no Hessian, step off."""
+    """Yield the iterates of the damped Newton method.
+
+    The modified Weiszfeld step stands in on a node, where there is no Hessian, and wherever the
+    line search fails.
+    """
     while True:
         # Along a segment of optima, the Hessian would turn a gradient of pure noise into a leap.
-        usable = not at.held and at.slope > 4 * EPSILON * problem.weight
-        found = _line_search(problem, at, direction(problem, at)) if usable else None
-        at = found or problem.pull(at.x + safe_step(at))
-        yield at
+        has_gradient = current.subgradient_norm > GRADIENT_NOISE * problem.total_weight
+        following = None
+        if has_gradient and not current.is_on_node:
+            following = _line_search(problem, current, find_direction(problem, current))
+        if following is None:
+            following = problem.evaluate(current.x + safe_step(current))
+        current = following
+        yield current
 
 
-def _line_search(problem: Problem, at: Evaluation, direction: Vector) -> Evaluation | None:
-    """Backtrack until Armijo's test holds; give up where Weiszfeld's step would be longer."""
-    # Collinear nodes make the direction endless, but no optimum is further away than 2 f / W.
-    reach = 2 * at.objective / problem.weight
-    step = direction * (reach / max(reach, float(np.linalg.norm(direction))))
-    least = -_RHO * float(at.gradient @ safe_step(at))
-    noise = rounding(at.objective, at.x.size)
-    while (descent := -float(at.gradient @ step)) > least:
-        trial = problem.pull(at.x + step)
-        gain = at.objective - trial.objective
-        if abs(gain) <= noise:
-            # The objectives differ by rounding alone. The slopes at both ends still tell the gain.
-            gain = (descent - float(trial.gradient @ step)) / 2
-        if gain >= _SIGMA * descent:
+def _line_search(problem: Problem, current: Evaluation, direction: Vector) -> Evaluation | None:
+    """Shorten the step along ``direction`` until Armijo's test holds, and return that point.
+
+    Return None once the step is so short that Weiszfeld's would do better.
+    """
+    # Collinear nodes make the direction arbitrarily long, but no optimum is further away than
+    # twice the objective divided by the total weight.
+    max_length = 2 * current.objective / problem.total_weight
+    length = float(np.linalg.norm(direction))
+    step = direction * (max_length / max(max_length, length))
+
+    weiszfeld_decrease = -float(current.gradient @ safe_step(current))
+    min_decrease = MIN_FRACTION_OF_WEISZFELD * weiszfeld_decrease
+    noise = rounding_error(current.objective, current.x.size)
+    predicted_decrease = -float(current.gradient @ step)
+    while predicted_decrease > min_decrease:
+        trial = problem.evaluate(current.x + step)
+        decrease = current.objective - trial.objective
+        if abs(decrease) <= noise:
+            # The objectives differ by rounding alone. The mean of the slopes at both ends of the
+            # step still measures the decrease.
+            decrease = (predicted_decrease - float(trial.gradient @ step)) / 2
+        if decrease >= SUFFICIENT_DECREASE * predicted_decrease:
             return trial
-        step = _RHO * step
+        step = BACKTRACKING_FACTOR * step
+        predicted_decrease = -float(current.gradient @ step)
     return None

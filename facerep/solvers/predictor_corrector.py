@@ -1,96 +1,189 @@
 """Algorithm 5: the predictor-corrector method of Andersen, Christiansen, Conn and Overton.
 
-It minimises the sum of |z_j|, z_j = b_j - A_j x, together with the dual: maximise b . y over
-|y_j| <= 1 and sum of A_j^T y_j = 0. The paper's mp x mp matrices E, F and H are block diagonal,
-so here each is a formula on the rows z_j and y_j.
+It minimises the sum of |z_j|, where z_j = b_j - A_j x, together with the dual problem: maximise
+b . y subject to |y_j| <= 1 and sum of A_j^T y_j = 0. The names and equation numbers are those of
+the paper's section 4.2:
+
+    A       shape (p, m, n)   the matrices A_j
+    b, z    shape (p, m)      the targets and the residuals, one a row
+    x       shape (n,)        the primal variable
+    y       shape (p, m)      the dual variable
+    mu      a number          the smoothing, which shrinks towards zero
+    omega   shape (p, 1)      the smoothed lengths, sqrt(|z_j|^2 + mu^2)
+
+The paper's mp x mp matrices E, F and H are block diagonal, so here each is a formula on the rows
+z_j and y_j.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from facerep.solvers.solution import EPSILON, Matrix, Vector
 
+# One iteration divides mu by at most this.
+MAX_MU_REDUCTION = 1000
+# Added to the diagonal of the normal matrix, as a fraction of its size.
+RIDGE = 4 * EPSILON
+
+
+class _NewtonSystem(NamedTuple):
+    """What the predictor and the corrector of one iteration share."""
+
+    A: Matrix
+    y: Matrix
+    z: Matrix
+    omega: Matrix
+    inverse: Matrix
+    """Shape (n, n): the pseudo-inverse of the sum of A_j^T H_j A_j."""
+
+
+class _PrimalDualStep(NamedTuple):
+    """The directions in which x, y and z change."""
+
+    dx: Vector
+    dy: Matrix
+    dz: Matrix
+
 
 def predictor_corrector(A: Matrix, b: Matrix) -> Iterator[tuple[Vector, Matrix]]:
-    """Yield primal and dual iterates (x, y), from zero. The stacked ``A`` has full column rank."""
-    x, y, z = np.zeros(A.shape[2]), np.zeros_like(b), b
-    mu = _gap(y, z) / len(b)
-    least_mu = EPSILON * mu
+    """Yield the primal and dual iterates (x, y), starting from zero.
+
+    The matrices of ``A``, stacked, must have full column rank.
+    """
+    x = np.zeros(A.shape[2])
+    y = np.zeros_like(b)
+    z = b
+    mu = _duality_gap(y, z) / len(b)
+    min_mu = EPSILON * mu
     while True:
-        omega = _smoothed(z, mu)
-        inverse = np.linalg.pinv(_normal_matrix(A, y, z, omega), hermitian=True, rtol=0)
+        system = _newton_system(A, y, z, mu)
+        step = _predictor_step(system)
+        beta = _step_length(z, step.dz, mu)
 
-        # The predictor, equations 9 to 14.
-        dx = inverse @ np.tensordot(z / omega, A, 2)
-        dz = -A @ dx
-        dy = (dz - y * _dot(z, dz) / omega + z) / omega - y
-        beta = _step_length(z, dz, mu)
-        new_x, new_y = x + beta * dx, _feasible(y + dy)
+        predicted_gap = _duality_gap(make_feasible(y + step.dy), z + beta * step.dz)
+        mu = _next_mu(system, predicted_gap, mu, min_mu)
+        corrected_step = _corrector_step(system, step, mu)
+        if corrected_step is not None:
+            step = corrected_step
+            beta = _step_length(z, step.dz, mu)
 
-        # The corrector, equations 15 to 19.
-        gap = max(_gap(y, z), least_mu)
-        new_mu = _gap(new_y, z + beta * dz) ** 3 / (len(b) * gap**2)
-        new_mu = float(np.clip(new_mu, max(least_mu, mu / 1000), mu))
-        new_omega = _smoothed(z, new_mu)
-        residual = _corrector_residual(y, z, dy, dz, omega, new_omega)
-        dx = inverse @ np.tensordot(residual / omega + y, A, 2)
-        dz = -A @ dx
-        if np.sum(z / new_omega * dz) < 0:
-            dy = (dz - (y * _dot(z, dz) + z * _dot(y, dz)) / (2 * omega) + residual) / omega
-            new_x, new_y = x + _step_length(z, dz, new_mu) * dx, _feasible(y + dy)
-
-        x, y, z, mu = new_x, new_y, b - A @ new_x, new_mu
+        # Equations 12 to 14.
+        x = x + beta * step.dx
+        y = make_feasible(y + step.dy)
+        z = b - A @ x
         yield x, y
 
 
+def _newton_system(A: Matrix, y: Matrix, z: Matrix, mu: float) -> _NewtonSystem:
+    omega = _smoothed_lengths(z, mu)
+    inverse = np.linalg.pinv(_normal_matrix(A, y, z, omega), hermitian=True, rtol=0)
+    return _NewtonSystem(A, y, z, omega, np.asarray(inverse))
+
+
 def _normal_matrix(A: Matrix, y: Matrix, z: Matrix, omega: Matrix) -> Matrix:
-    """Sum A_j^T H_j A_j, with H_j = (I - (y_j z_j^T + z_j y_j^T) / (2 omega_j)) / omega_j."""
-    scaled = (A / np.sqrt(omega)[:, :, None]).reshape(-1, A.shape[2])
-    cross = np.einsum("jm,jmn->jn", y / omega, A).T @ np.einsum("jm,jmn->jn", z / omega, A)
-    matrix: Matrix = scaled.T @ scaled - (cross + cross.T) / 2
-    # In place of equation 8: H is semidefinite while y is feasible, so a ridge is enough.
-    matrix[np.diag_indices_from(matrix)] += 4 * EPSILON * np.square(scaled).sum(axis=0)
+    """Return the sum of A_j^T H_j A_j, of shape (n, n).
+
+    H_j is (I - (y_j z_j^T + z_j y_j^T) / (2 omega_j)) / omega_j.
+    """
+    scaled_rows = (A / np.sqrt(omega)[:, :, None]).reshape(-1, A.shape[2])
+    y_times_A = np.einsum("jm,jmn->jn", y / omega, A)
+    z_times_A = np.einsum("jm,jmn->jn", z / omega, A)
+    cross_term = y_times_A.T @ z_times_A
+    matrix: Matrix = scaled_rows.T @ scaled_rows - (cross_term + cross_term.T) / 2
+    # This replaces equation 8. H is semidefinite while y is feasible, so a ridge is enough.
+    matrix[np.diag_indices_from(matrix)] += RIDGE * np.square(scaled_rows).sum(axis=0)
     return matrix
 
 
+def _predictor_step(system: _NewtonSystem) -> _PrimalDualStep:
+    """Return the predictor's directions, by equations 9 to 11."""
+    A, y, z, omega, inverse = system
+    dx = inverse @ np.tensordot(z / omega, A, 2)
+    dz = -A @ dx
+    dy = (dz - y * _row_dots(z, dz) / omega + z) / omega - y
+    return _PrimalDualStep(dx, dy, dz)
+
+
+def _next_mu(system: _NewtonSystem, predicted_gap: float, mu: float, min_mu: float) -> float:
+    """Return the next smoothing, by equation 15, from the duality gap after the predictor's step.
+
+    It never grows, never falls below ``min_mu``, and does not fall too fast.
+    """
+    gap = max(_duality_gap(system.y, system.z), min_mu)
+    proposed_mu = predicted_gap**3 / (len(system.z) * gap**2)
+    lowest_mu = max(min_mu, mu / MAX_MU_REDUCTION)
+    return float(np.clip(proposed_mu, lowest_mu, mu))
+
+
+def _corrector_step(
+    system: _NewtonSystem, predictor: _PrimalDualStep, new_mu: float
+) -> _PrimalDualStep | None:
+    """Return the corrector's directions, by equations 17 to 19; None unless they lead downhill."""
+    A, y, z, omega, inverse = system
+    new_omega = _smoothed_lengths(z, new_mu)
+    residual = _corrector_residual(system, predictor, new_omega)
+    dx = inverse @ np.tensordot(residual / omega + y, A, 2)
+    dz = -A @ dx
+    leads_downhill = np.sum(z / new_omega * dz) < 0
+    if not leads_downhill:
+        return None
+    cross_term = (y * _row_dots(z, dz) + z * _row_dots(y, dz)) / (2 * omega)
+    dy = (dz - cross_term + residual) / omega
+    return _PrimalDualStep(dx, dy, dz)
+
+
 def _corrector_residual(
-    y: Matrix, z: Matrix, dy: Matrix, dz: Matrix, omega: Matrix, new_omega: Matrix
+    system: _NewtonSystem, predictor: _PrimalDualStep, new_omega: Matrix
 ) -> Matrix:
-    """The paper's p_j + q_j + t_j."""
-    along = _dot(z, dz)
-    bend = (_dot(dz, dz) - (along / new_omega) ** 2) / (2 * new_omega)
-    p = z - new_omega * y - along / new_omega * dy - bend * y
-    q = (omega - new_omega) * dy + (1 / omega - 1 / new_omega) * along * y
-    t = (_dot(dz, y) * z - along * y) / (2 * omega)
+    """Return the corrector's residual, p_j + q_j + t_j in step 7 of the paper's section 4.2.
+
+    ``new_omega`` is omega at the next mu.
+    """
+    _, y, z, omega, _ = system
+    _, dy, dz = predictor
+    z_dot_dz = _row_dots(z, dz)
+    # The second-order term in the change of new_omega along dz.
+    second_order = (_row_dots(dz, dz) - (z_dot_dz / new_omega) ** 2) / (2 * new_omega)
+    p = z - new_omega * y - z_dot_dz / new_omega * dy - second_order * y
+    q = (omega - new_omega) * dy + (1 / omega - 1 / new_omega) * z_dot_dz * y
+    t = (_row_dots(dz, y) * z - z_dot_dz * y) / (2 * omega)
     return p + q + t
 
 
 def _step_length(z: Matrix, dz: Matrix, mu: float) -> float:
-    """The beta in [0, 1] that minimises the smoothed objective along dz."""
+    """Return the beta from 0 to 1 that minimises the smoothed objective at ``z + beta * dz``."""
 
     def derivative(beta: float) -> float:
         moved = z + beta * dz
-        return float(np.sum(_dot(moved, dz) / _smoothed(moved, mu)))
+        terms = _row_dots(moved, dz) / _smoothed_lengths(moved, mu)
+        return float(np.sum(terms))
 
     if derivative(1.0) <= 0:
         return 1.0
-    return 0.0 if derivative(0.0) >= 0 else float(brentq(derivative, 0.0, 1.0, disp=False))
+    if derivative(0.0) >= 0:
+        return 0.0
+    return float(brentq(derivative, 0.0, 1.0, disp=False))
 
 
-def _feasible(y: Matrix) -> Matrix:
-    return y / max(1.0, float(np.linalg.norm(y, axis=1).max()))
+def make_feasible(y: Matrix) -> Matrix:
+    """Return ``y``, scaled down if necessary so that no row is longer than 1."""
+    longest = float(np.linalg.norm(y, axis=1).max())
+    return y / max(1.0, longest)
 
 
-def _gap(y: Matrix, z: Matrix) -> float:
-    return float(np.linalg.norm(z, axis=1).sum() - np.sum(y * z))
+def _duality_gap(y: Matrix, z: Matrix) -> float:
+    """Return the sum of |z_j| - y_j . z_j (equation 16)."""
+    objective = np.linalg.norm(z, axis=1).sum()
+    return float(objective - np.sum(y * z))
 
 
-def _smoothed(z: Matrix, mu: float) -> Matrix:
-    return np.sqrt(_dot(z, z) + mu**2)
+def _smoothed_lengths(z: Matrix, mu: float) -> Matrix:
+    return np.sqrt(_row_dots(z, z) + mu**2)
 
 
-def _dot(a: Matrix, b: Matrix) -> Matrix:
-    """Row by row, as a column."""
-    return np.asarray(np.sum(a * b, axis=1, keepdims=True))
+def _row_dots(first: Matrix, second: Matrix) -> Matrix:
+    """Return the inner product of each pair of rows, as a column."""
+    return np.asarray(np.sum(first * second, axis=1, keepdims=True))

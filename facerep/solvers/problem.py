@@ -1,131 +1,211 @@
-"""The objective f(x) = sum of w_i |x - b_i|_s, and one fused pass that evaluates it."""
+"""The objective f(x) = sum of w_i |x - b_i|_s, and the single pass that evaluates it.
 
+The b_i are the nodes, the w_i their weights, and s is the order of the norm. A pass runs a kernel
+on each share of the nodes, a block of rows at a time; the kernels' partial sums are then added.
+
+Below s = 2, the paper's algorithm 4 weighs coordinate j of node i by
+U_ij = w_i |x_j - b_ij|^(s - 2) / |x - b_i|_s^(s - 1).
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from facerep.solvers.certificate import dual_bound, norm_of
-from facerep.solvers.nodes import Blocks, Nodes, combination, offsets, row_lengths
+from facerep.solvers.certificate import dual_bound
+from facerep.solvers.nodes import Blocks, Nodes, linear_combination, offsets_from, row_lengths
 from facerep.solvers.solution import Iterate, Matrix, Vector
+
+# Squared differences are raised to this, so that a negative power of them stays finite.
+MIN_SQUARE = 1e-250
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation(Iterate):
-    """What the nodes do to a point."""
+    """The objective at a point ``x``, with all that the algorithms need for their next step."""
 
     distances: Vector
-    """To each node, in the problem's norm."""
-    euclidean: Vector
-    """To each node, in the 2-norm."""
+    """From x to each node, in the problem's norm."""
+    euclidean_distances: Vector
+    """From x to each node, in the 2-norm."""
     gradient: Vector
-    """Of the nodes that are not at x: the paper's R_j when x is node j."""
-    total: float | Vector
-    """The sum of w_i / |x - b_i| over the same nodes (L_j); below norm 2, of U_ij for each j."""
-    held: float
-    """The weight of the nodes that are at x, added up."""
-    slack: float
-    """The part of ``objective - lower`` that is due to smoothing."""
+    """The gradient of the terms whose nodes are not at x. On node j, this is the paper's R_j."""
+    curvature: float | Vector
+    """The sum of w_i / |x - b_i| over the same nodes: the paper's L_j.
+
+    It is the curvature of the quadratic that Weiszfeld's step minimises, so that step is
+    ``-gradient / curvature``. Below norm 2 it is a vector: the sum of U_ij for each coordinate j.
+    """
+    weight_at_x: float
+    """The total weight of the nodes that lie exactly at x; usually 0."""
+    smoothing_gap: float
+    """The part of ``objective - lower_bound`` that is due to smoothing."""
+
+    @property
+    def is_on_node(self) -> bool:
+        """Whether x is a node, where the objective has no gradient."""
+        return self.weight_at_x != 0
+
+    @property
+    def is_optimal_node(self) -> bool:
+        """Whether x is a node that passes the test of the paper's theorem 1, |R_j| <= w_j."""
+        return self.is_on_node and self.subgradient_norm == 0
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Nodes and their weights. With ``smoothing`` e, each |z| counts as sqrt(z^2 + e^2)."""
+    """A Fermat-Weber problem: nodes, their positive weights, and a norm."""
 
     nodes: Nodes
     weights: Vector
     norm: float = 2.0
+    """The order s of the norm, from 1 to 2."""
     smoothing: float = 0.0
+    """A length e. Below norm 2, each difference z of coordinates counts as sqrt(z^2 + e^2)."""
 
     @cached_property
-    def weight(self) -> float:
+    def total_weight(self) -> float:
         return float(self.weights.sum())
 
-    def mean(self) -> Vector:
-        return combination(self.nodes, self.weights / self.weight)
+    def weighted_mean(self) -> Vector:
+        return linear_combination(self.nodes, self.weights / self.total_weight)
 
-    def pull(self, x: Vector) -> Evaluation:
-        """Evaluate everything at ``x`` in one pass over the nodes."""
+    def evaluate(self, x: Vector) -> Evaluation:
+        """Return the objective, its gradient and a lower bound at ``x``, from one pass."""
         if self.norm == 2:
-            shares = self.nodes.map(_euclidean_share, self.weights, x)
+            shares = self.nodes.map(_euclidean_kernel, self.weights, x)
+            distances = _concatenate_shares([share.distances for share in shares])
+            euclidean_distances = distances
         else:
-            shares = self.nodes.map(_general_share, self.weights, x, self.norm, self.smoothing)
-        distances = np.concatenate([block for share in shares for block in share.distances])
-        euclidean = [block for share in shares for block in share.euclidean]
+            shares = self.nodes.map(_s_norm_kernel, self.weights, x, self.norm, self.smoothing)
+            distances = _concatenate_shares([share.distances for share in shares])
+            euclidean_distances = _concatenate_shares([share.euclidean for share in shares])
         gradient = np.asarray(sum(share.gradient for share in shares))
-        slack = sum(share.slack for share in shares)
+        smoothing_gap = sum(share.smoothing_gap for share in shares)
         objective = float(self.weights @ distances)
-        held = 0.0 if distances.min() > 0 else float(self.weights[distances == 0].sum())
+
+        weight_at_x = 0.0 if distances.min() > 0 else float(self.weights[distances == 0].sum())
+        dual_order = self.norm / (self.norm - 1)
         # A node at x can cancel as much of the gradient as it weighs.
-        slope = max(0.0, norm_of(gradient, self.norm / (self.norm - 1)) - held)
+        subgradient_norm = max(0.0, _vector_norm(gradient, dual_order) - weight_at_x)
+        lower_bound = dual_bound(
+            objective,
+            relative_gradient=subgradient_norm / self.total_weight,
+            dimension=x.size,
+            smoothing_gap=smoothing_gap,
+        )
         return Evaluation(
             x=x,
             objective=objective,
-            lower=dual_bound(objective, slack, slope / self.weight, x.size),
-            slope=slope,
+            lower_bound=lower_bound,
+            subgradient_norm=subgradient_norm,
             distances=distances,
-            euclidean=np.concatenate(euclidean) if euclidean else distances,
+            euclidean_distances=euclidean_distances,
             gradient=gradient,
-            total=sum(share.total for share in shares),
-            held=held,
-            slack=slack,
+            curvature=sum(share.curvature for share in shares),
+            weight_at_x=weight_at_x,
+            smoothing_gap=smoothing_gap,
         )
 
 
-class _Share(NamedTuple):
-    """The sums over some of the nodes. Shares add, whichever thread or machine made them."""
+class _PartialEvaluation(NamedTuple):
+    """One share's part of an `Evaluation`. Parts add up, whichever thread or machine made them."""
 
     distances: list[Vector]
-    gradient: Vector
-    total: float | Vector
+    """In the problem's norm; one array for each block."""
     euclidean: list[Vector]
-    slack: float
+    """The distances in the 2-norm, likewise. Empty if that is the problem's norm."""
+    gradient: Vector
+    curvature: float | Vector
+    smoothing_gap: float
 
 
-def _euclidean_share(blocks: Blocks, x: Vector) -> _Share:
-    distances, gradient, total, part = [], np.zeros_like(x), 0.0, np.empty_like(x)
-    for block, weights in offsets(blocks, x):
-        lengths = row_lengths(block)
-        pulls = ratio(weights, lengths)
+def _concatenate_shares(shares: list[list[Vector]]) -> Vector:
+    return np.concatenate([block for share in shares for block in share])
+
+
+def _euclidean_kernel(blocks: Blocks, x: Vector) -> _PartialEvaluation:
+    """Return one share's distances, gradient and curvature at ``x``, in the 2-norm."""
+    distances = []
+    gradient = np.zeros_like(x)
+    curvature = 0.0
+    buffer = np.empty_like(x)
+    for offsets, weights in offsets_from(blocks, x):
+        lengths = row_lengths(offsets)
+        coefficients = divide_or_zero(weights, lengths)
         distances.append(lengths)
-        gradient -= np.dot(pulls, block, out=part)
-        total += float(pulls.sum())
-    return _Share(distances, gradient, total, [], 0.0)
+        gradient -= np.dot(coefficients, offsets, out=buffer)
+        curvature += float(coefficients.sum())
+    return _PartialEvaluation(distances, [], gradient, curvature, smoothing_gap=0.0)
 
 
-def _general_share(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> _Share:
-    distances, euclidean = [], []
-    gradient, total = np.zeros_like(x), np.zeros_like(x)
-    for block, weights in offsets(blocks, x):
-        powers, lengths = smoothed_terms(block, norm, smoothing)[1:]
-        pulls = ratio(weights, lengths ** (norm - 1))  # U_ij = pulls[i] * powers[i, j]
+def _s_norm_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> _PartialEvaluation:
+    """Return one share's distances, gradient and curvature at ``x``, in a norm below 2."""
+    distances = []
+    euclidean = []
+    gradient = np.zeros_like(x)
+    curvature = np.zeros_like(x)
+    for offsets, weights in offsets_from(blocks, x):
+        # The squares are not given a name, so that their memory is freed at once.
+        powers, lengths = smoothed_terms(offsets, norm, smoothing)[1:]
+        # U_ij is row_factors[i] * powers[i, j].
+        row_factors = divide_or_zero(weights, lengths ** (norm - 1))
         distances.append(lengths)
-        euclidean.append(row_lengths(block))
-        total += np.dot(pulls, powers)
-        gradient -= np.dot(pulls, np.multiply(powers, block, out=block))
-    slack = smoothing**2 * float(total.sum())
-    return _Share(distances, gradient, total, euclidean, slack)
+        euclidean.append(row_lengths(offsets))
+        curvature += np.dot(row_factors, powers)
+        offsets *= powers
+        gradient -= np.dot(row_factors, offsets)
+    smoothing_gap = smoothing**2 * float(curvature.sum())
+    return _PartialEvaluation(distances, euclidean, gradient, curvature, smoothing_gap)
 
 
-def smoothed_terms(block: Matrix, norm: float, smoothing: float) -> tuple[Matrix, Matrix, Vector]:
-    """Return z^2 and |z|^(s - 2) for each entry z, and the s-norm of each row, all smoothed."""
-    squares = block * block
+class SmoothedTerms(NamedTuple):
+    """The terms of the s-norms of some rows, where each entry z counts as sqrt(z^2 + e^2)."""
+
+    squares: Matrix
+    """z^2 + e^2 for each entry."""
+    powers: Matrix
+    """The smoothed |z| to the power s - 2, for each entry."""
+    lengths: Vector
+    """The smoothed s-norm of each row."""
+
+
+def smoothed_terms(offsets: Matrix, norm: float, smoothing: float) -> SmoothedTerms:
+    """Return the terms of each row's norm, where s is ``norm`` and e is ``smoothing``."""
+    squares = offsets * offsets
     squares += smoothing**2
-    # Without smoothing a tie gives 0 to a negative power; it is only ever multiplied by 0.
-    powers = (squares if smoothing else np.maximum(squares, 1e-250)) ** (norm / 2 - 1)
-    return squares, powers, np.einsum("ij,ij->i", squares, powers) ** (1 / norm)
+    exponent = norm / 2 - 1
+    # Without smoothing, an offset of 0 would be raised to a negative power. Any finite value
+    # will do in its place, because it is only ever multiplied by 0.
+    powers = squares**exponent if smoothing else np.maximum(squares, MIN_SQUARE) ** exponent
+    lengths = np.einsum("ij,ij->i", squares, powers) ** (1 / norm)
+    return SmoothedTerms(squares, powers, lengths)
 
 
-def ratio(weights: Vector, lengths: Vector) -> Vector:
-    """``weights / lengths``, and 0 for a node at no distance."""
-    if lengths.min() > 0:
+def divide_or_zero(weights: Vector, lengths: Vector) -> Vector:
+    """Return ``weights / lengths``, with 0 wherever the length is 0."""
+    if lengths.min() > 0:  # The usual case needs no mask, and is faster without.
         return weights / lengths
     return np.divide(weights, lengths, out=np.zeros_like(lengths), where=lengths > 0)
 
 
 def influence(weights: Vector, distances: Vector) -> Vector:
-    """The c_i, summing to 1, for which a Euclidean optimum is the sum of c_i b_i."""
-    on_node = distances == 0
-    pulls = weights * on_node if on_node.any() else weights / distances
-    return pulls / float(pulls.sum())
+    """Return each node's influence: c_i proportional to w_i / |x - b_i|, and summing to 1.
+
+    A Euclidean optimum x is the sum of c_i b_i. If x is on nodes, they have all the influence.
+    """
+    is_at_x = distances == 0
+    coefficients = np.where(is_at_x, weights, 0.0) if is_at_x.any() else weights / distances
+    return coefficients / float(coefficients.sum())
+
+
+def _vector_norm(vector: Vector, order: float) -> float:
+    """Return a vector's norm, without overflow at the high orders dual to a norm near 1."""
+    if order == 2:
+        return math.sqrt(vector @ vector)
+    largest = float(np.abs(vector).max())
+    if largest == 0:
+        return 0.0
+    return largest * float(np.linalg.norm(vector / largest, order))

@@ -1,79 +1,128 @@
-"""What the bare algorithms lack near a node. Each safeguard wraps a stream of iterates."""
+"""Safeguards that the paper's algorithms need near a node (an input point).
+
+Each safeguard wraps a stream of iterates and yields another. Theorem 1 of the paper says that a
+node is optimal exactly if the other nodes' gradient there is no longer than its own weight. A crawl
+is a long run of tiny steps, which Weiszfeld's method makes when the optimum is just off a node.
+"""
 
 from collections.abc import Callable, Generator, Iterator
 from itertools import islice
 
 import numpy as np
 
-from facerep.solvers.certificate import rounding
+from facerep.solvers.certificate import rounding_error
 from facerep.solvers.modified_weiszfeld import safe_step
 from facerep.solvers.problem import Evaluation, Problem, influence
-from facerep.solvers.stopping import stuck
+from facerep.solvers.solution import EPSILON
 
 Algorithm = Callable[[Problem, Evaluation], Iterator[Evaluation]]
+"""A function that yields a problem's iterates from a starting point."""
 
-# A crawl is this many iterations that do not shrink the gradient tenfold.
-_CRAWL = 50
+# The iterates approach a node once it has more than this fraction of the influence.
+APPROACH_INFLUENCE = 0.6
+# Nodes within this multiple of that node's distance count with it, as its repeats.
+REPEAT_DISTANCE_RATIO = 1.001
+# A crawl is CRAWL_ITERATIONS that fail to divide the subgradient by MIN_GRADIENT_REDUCTION.
+CRAWL_ITERATIONS = 50
+MIN_GRADIENT_REDUCTION = 10
+# After this many iterations that improve nothing, the iterates are only wandering in the rounding.
+MAX_IDLE_ITERATIONS = 100
 
 
-def watch_nodes(problem: Problem, at: Evaluation, algorithm: Algorithm) -> Iterator[Evaluation]:
-    """Put theorem 1's test, once, to each node that the iterates approach.
+def with_node_tests(
+    problem: Problem, current: Evaluation, algorithm: Algorithm
+) -> Iterator[Evaluation]:
+    """Yield the algorithm's iterates, and test each node that they approach, once, by theorem 1.
 
-    Iterates never quite reach an optimal node, and are slow to pass one that is not optimal.
+    Iterates never quite reach an optimal node, so such a node is yielded as the last iterate. They
+    are also slow to pass a node that is not optimal, so the algorithm restarts beyond it if that
+    helps.
     """
     tested: set[int] = set()
-    iterates = algorithm(problem, at)
+    iterates = algorithm(problem, current)
     while True:
-        index = _approached(problem, at)
+        index = _approached_node(problem, current)
         if index is not None and index not in tested:
             tested.add(index)
-            node = problem.pull(problem.nodes.node(index))
-            if node.slope == 0:
+            node = problem.evaluate(problem.nodes.node(index))
+            if node.subgradient_norm == 0:
                 yield node
                 return
-            if problem.norm == 2:
-                beyond = problem.pull(node.x + safe_step(node))
-                gain = at.objective - beyond.objective
-                if gain > rounding(at.objective, at.x.size) or stuck(at, node):
-                    at, iterates = beyond, algorithm(problem, beyond)
-                    yield at
-                    continue
-        if (following := next(iterates, None)) is None:
+            restart = _restart_beyond_node(problem, current, node)
+            if restart is not None:
+                current = restart
+                iterates = algorithm(problem, current)
+                yield current
+                continue
+
+        following = next(iterates, None)
+        if following is None:
             return
-        at = following
-        yield at
+        current = following
+        yield current
 
 
-def _approached(problem: Problem, at: Evaluation) -> int | None:
-    """The node that, with its repeats, has most of the influence."""
-    if at.held:
+def _approached_node(problem: Problem, current: Evaluation) -> int | None:
+    """Return the index of the node that, with its repeats, has most of the influence, if any.
+
+    A node's influence is its weight divided by its distance, as a fraction of the sum of these.
+    """
+    if current.is_on_node:
         return None
-    shares = influence(problem.weights, at.distances)
-    index = int(np.argmax(shares))
-    as_near = at.distances <= 1.001 * at.distances[index]
-    return index if shares @ as_near > 0.6 and as_near.sum() < max(2, len(shares)) else None
+    influences = influence(problem.weights, current.distances)
+    index = int(np.argmax(influences))
+    is_as_near = current.distances <= REPEAT_DISTANCE_RATIO * current.distances[index]
+    joint_influence = influences @ is_as_near
+    # If there are several nodes and all are as near, the iterates approach none in particular.
+    stands_out = len(influences) == 1 or not is_as_near.all()
+    return index if joint_influence > APPROACH_INFLUENCE and stands_out else None
+
+
+def _restart_beyond_node(
+    problem: Problem, current: Evaluation, node: Evaluation
+) -> Evaluation | None:
+    """Return the point one step off a ``node`` that is not optimal, if it is worth moving to.
+
+    It is, if it is better than ``current``, or if ``current`` is on the node to within rounding.
+    The step off a node is defined only in the 2-norm.
+    """
+    if problem.norm != 2:
+        return None
+    beyond = problem.evaluate(node.x + safe_step(node))
+    decrease = current.objective - beyond.objective
+    is_better = decrease > rounding_error(current.objective, current.x.size)
+    return beyond if is_better or _is_same_point(current, node) else None
 
 
 def until_crawl(
-    at: Evaluation, iterates: Iterator[Evaluation]
+    current: Evaluation, iterates: Iterator[Evaluation]
 ) -> Generator[Evaluation, None, Evaluation]:
-    """End the iterates when they crawl, and return the last."""
+    """Yield the ``iterates`` that follow ``current`` until they crawl; then return the last."""
     while True:
-        milestone = at.slope
-        for at in islice(iterates, _CRAWL):
-            yield at
-        if at.slope >= milestone / 10:
-            return at
+        earlier_norm = current.subgradient_norm
+        for current in islice(iterates, CRAWL_ITERATIONS):
+            yield current
+        if current.subgradient_norm >= earlier_norm / MIN_GRADIENT_REDUCTION:
+            return current
 
 
-def until_stuck(at: Evaluation, iterates: Iterator[Evaluation]) -> Iterator[Evaluation]:
-    """End the iterates when rounding stops them, or leaves them wandering."""
-    best, least_slope, idle = at.objective, at.slope, 0
+def until_stuck(current: Evaluation, iterates: Iterator[Evaluation]) -> Iterator[Evaluation]:
+    """Yield the ``iterates`` after ``current`` until rounding stops them or makes them wander."""
+    min_objective = current.objective
+    min_norm = current.subgradient_norm
+    idle_iterations = 0
     for following in iterates:
         yield following
-        progress = following.objective < best or following.slope < least_slope
-        idle = 0 if progress else idle + 1
-        if stuck(at, following) or idle > 2 * _CRAWL:
+        has_improved = following.objective < min_objective or following.subgradient_norm < min_norm
+        idle_iterations = 0 if has_improved else idle_iterations + 1
+        if _is_same_point(current, following) or idle_iterations > MAX_IDLE_ITERATIONS:
             return
-        at = following
-        best, least_slope = min(best, at.objective), min(least_slope, at.slope)
+        current = following
+        min_objective = min(min_objective, current.objective)
+        min_norm = min(min_norm, current.subgradient_norm)
+
+
+def _is_same_point(before: Evaluation, after: Evaluation) -> bool:
+    """Return whether the step between two points is lost in the rounding of their coordinates."""
+    step_length = np.linalg.norm(after.x - before.x)
+    return bool(step_length <= 2 * EPSILON * np.linalg.norm(after.x))

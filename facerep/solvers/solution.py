@@ -13,14 +13,15 @@ EPSILON = float(np.finfo(np.float64).eps)
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """A point, with all that the stopping rules ask about it."""
+    """A point, with everything that the stopping rules need to know about it."""
 
     x: Vector
     objective: float
-    lower: float
-    """A proven lower bound on the optimum."""
-    slope: float
-    """The length of the shortest known subgradient."""
+    """The objective at ``x``."""
+    lower_bound: float
+    """A proven lower bound on the optimal objective."""
+    subgradient_norm: float
+    """The length of the shortest known subgradient at ``x``. Zero proves that ``x`` is optimal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,10 @@ class Solution:
 
 @dataclass(frozen=True)
 class Trace:
-    """How a run went, for the report and the paper's tables."""
+    """The history of a run, for the report and for reproducing the paper's tables."""
 
     relative_gaps: tuple[float, ...]
-    """At the start and after each iteration."""
+    """The gap divided by the objective, at the start and after each iteration."""
     last_step: float
-    last_slope: float
+    """The distance between the last two iterates."""
+    last_subgradient_norm: float

@@ -1,4 +1,9 @@
-"""The stopping rules, and the one loop that applies them to every algorithm."""
+"""The stopping rules, and the one loop that applies them to every algorithm.
+
+The gap is the objective minus the best lower bound on the optimum, and the relative gap is that
+divided by the objective. A run is certified when its relative gap is small. A rule counts only
+then, because a short step alone proves nothing.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,113 +13,171 @@ import numpy as np
 
 from facerep.solvers.solution import EPSILON, Iterate, Solution, Trace
 
-AnIterate = TypeVar("AnIterate", bound=Iterate)
+IterateT = TypeVar("IterateT", bound=Iterate)
 Rule = Literal["step", "gradient", "gap"]
 
-# Iterations without a smaller gradient that show, at a negligible gap, that only noise is left.
-_PATIENCE = 8
-_MET = {
+# The rules "step" and "gradient" are certified at a relative gap of this many times ``tol``.
+CERTIFIED_GAP_PER_TOL = 10
+# The range within which that relative gap is kept. The rule "gap" has only the lower limit.
+MIN_CERTIFIED_GAP = 1e-8
+MAX_CERTIFIED_GAP = 1e-3
+
+# A point is optimal to rounding if both its subgradient, as a fraction of the total weight, and
+# its relative gap are at most these.
+OPTIMAL_SUBGRADIENT = EPSILON / 4
+OPTIMAL_GAP = 1e-12
+
+# Only noise is left after this many iterations without a shorter subgradient, if the relative gap
+# is at most NEGLIGIBLE_GAP.
+MAX_STALLED_ITERATIONS = 8
+NEGLIGIBLE_GAP = 1e-11
+
+RULE_MESSAGES = {
     "step": "the step fell below tol",
     "gradient": "the gradient fell below tol",
     "gap": "the relative gap fell below tol",
 }
+OPTIMAL_NODE_MESSAGE = "a node is optimal (theorem 1)"
 
 
 @dataclass(frozen=True)
 class Stopping:
-    """When to stop. ``unit`` is the length, in the nodes' coordinates, that counts as 1."""
+    """When to stop. See `facerep.solve` for what ``tol`` means under each rule."""
 
     tol: float
     max_iter: int
     rule: Rule = "step"
     unit: float = 1.0
+    """The length, in the nodes' coordinates, that counts as 1; such as 255 for 8-bit pixels."""
 
     @property
-    def trusted(self) -> float:
+    def certified_gap(self) -> float:
         """The largest relative gap at which a run may be called converged."""
         if self.rule == "gap":
-            return max(self.tol, 1e-8)
-        return min(max(10 * self.tol, 1e-8), 1e-3)
+            return max(self.tol, MIN_CERTIFIED_GAP)
+        return min(max(CERTIFIED_GAP_PER_TOL * self.tol, MIN_CERTIFIED_GAP), MAX_CERTIFIED_GAP)
 
-    def met(self, at: Iterate, step: float, gap: float, weight: float) -> bool:
-        """Test the rule. It tightens for data or weights smaller than 1, to follow their scale."""
+    def is_met(self, current: Iterate, *, step: float, gap: float, total_weight: float) -> bool:
+        """Return whether the rule holds at ``current``, reached by a step of length ``step``.
+
+        The tolerance shrinks with distances or weights that are smaller than 1.
+        """
         if self.rule == "step":
-            return step <= self.tol * min(self.unit, at.objective / weight)
+            mean_distance = current.objective / total_weight
+            return step <= self.tol * min(self.unit, mean_distance)
         if self.rule == "gradient":
-            return at.slope <= self.tol * min(1.0, weight)
-        return gap <= self.tol * (at.objective - gap)
+            return current.subgradient_norm <= self.tol * min(1.0, total_weight)
+        return gap <= self.tol * (current.objective - gap)
 
 
-class Run(Generic[AnIterate]):
-    """The state of one solve: its last iterate, and the best lower bound seen."""
+class StallCounter:
+    """Counts the iterations since a value that ought to fall last reached a new minimum."""
 
-    def __init__(self, start: AnIterate, stopping: Stopping, weight: float) -> None:
-        self.stopping, self.weight = stopping, weight
-        self.at, self.lower, self.step = start, start.lower, 0.0
+    def __init__(self, first_value: float) -> None:
+        self.minimum = first_value
+        self.stalled_iterations = 0
+
+    def record(self, value: float) -> None:
+        if value < self.minimum:
+            self.minimum = value
+            self.stalled_iterations = 0
+        else:
+            self.stalled_iterations += 1
+
+
+class SolverRun(Generic[IterateT]):
+    """The state of one solve: its latest iterate, the best lower bound, and why it stopped."""
+
+    def __init__(self, start: IterateT, stopping: Stopping, total_weight: float) -> None:
+        self.stopping = stopping
+        self.total_weight = total_weight
+        self.current = start
+        self.lower_bound = start.lower_bound
+        self.last_step = 0.0
+        # One entry for the start, and one for each iteration.
         self.relative_gaps = [self.relative_gap]
-        self.reason = "rounding ended progress"
-        self.exhausted = False
+        # The message if the run converges. This one stands unless a better reason is found.
+        self.stop_reason = "rounding ended progress"
+        self.reached_max_iter = False
 
     @property
     def gap(self) -> float:
-        return max(0.0, self.at.objective - self.lower)
+        return max(0.0, self.current.objective - self.lower_bound)
 
     @property
     def relative_gap(self) -> float:
-        return self.gap and self.gap / self.at.objective
+        gap = self.gap
+        return gap / self.current.objective if gap else 0.0
 
     @property
     def iterations(self) -> int:
         return len(self.relative_gaps) - 1
 
     @property
-    def certified(self) -> bool:
-        return self.relative_gap <= self.stopping.trusted
+    def is_certified(self) -> bool:
+        return self.relative_gap <= self.stopping.certified_gap
 
-    def move_to(self, at: AnIterate) -> None:
-        self.at, self.lower = at, max(self.lower, at.lower)
+    def move_to(self, iterate: IterateT) -> None:
+        """Make ``iterate`` the current point, without counting an iteration."""
+        self.current = iterate
+        self.lower_bound = max(self.lower_bound, iterate.lower_bound)
 
-    def follow(self, iterates: Iterable[AnIterate]) -> None:
-        """Take iterates until a rule is met and certified, progress ends, or they run out."""
-        least_slope, idle = self.at.slope, 0
+    def follow(self, iterates: Iterable[IterateT]) -> None:
+        """Take iterates until the rule is met and certified, progress ends, or they run out."""
+        stall = StallCounter(self.current.subgradient_norm)
         iterates = iter(iterates)
-        while not (self.at.slope <= EPSILON * self.weight / 4 and self.relative_gap <= 1e-12):
+        while not self._is_optimal_to_rounding():
             if self.iterations >= self.stopping.max_iter:
-                self.exhausted = True
+                self.reached_max_iter = True
                 return
-            if (at := next(iterates, None)) is None:
+            iterate = next(iterates, None)
+            if iterate is None:
                 return
-            self.step = float(np.linalg.norm(at.x - self.at.x))
-            self.move_to(at)
-            self.relative_gaps.append(self.relative_gap)
-            if self.certified and self.stopping.met(at, self.step, self.gap, self.weight):
-                self.reason = _MET[self.stopping.rule]
+            self._record_iteration(iterate)
+            if self.is_certified and self._meets_rule():
+                self.stop_reason = RULE_MESSAGES[self.stopping.rule]
                 return
-            least_slope, idle = (at.slope, 0) if at.slope < least_slope else (least_slope, idle + 1)
-            if idle >= _PATIENCE and self.relative_gap <= 1e-11:
+            stall.record(iterate.subgradient_norm)
+            has_stalled = stall.stalled_iterations >= MAX_STALLED_ITERATIONS
+            if has_stalled and self.relative_gap <= NEGLIGIBLE_GAP:
                 return
-        self.reason = "the optimality condition holds"
+        self.stop_reason = "the optimality condition holds"
 
-    def solution(self, remark: str = "") -> Solution:
-        converged = self.certified and not self.exhausted
-        if self.exhausted:
-            message = (
+    def to_solution(self, remark: str = "") -> Solution:
+        """Return the run's result. ``remark`` is added to the message of a converged run."""
+        converged = self.is_certified and not self.reached_max_iter
+        return Solution(
+            x=self.current.x,
+            objective=self.current.objective,
+            gap=self.gap,
+            iterations=self.iterations,
+            converged=converged,
+            message=self.stop_reason + remark if converged else self._failure_message(),
+            _trace=Trace(tuple(self.relative_gaps), self.last_step, self.current.subgradient_norm),
+        )
+
+    def _record_iteration(self, iterate: IterateT) -> None:
+        self.last_step = float(np.linalg.norm(iterate.x - self.current.x))
+        self.move_to(iterate)
+        self.relative_gaps.append(self.relative_gap)
+
+    def _is_optimal_to_rounding(self) -> bool:
+        is_flat = self.current.subgradient_norm <= OPTIMAL_SUBGRADIENT * self.total_weight
+        return is_flat and self.relative_gap <= OPTIMAL_GAP
+
+    def _meets_rule(self) -> bool:
+        return self.stopping.is_met(
+            self.current, step=self.last_step, gap=self.gap, total_weight=self.total_weight
+        )
+
+    def _failure_message(self) -> str:
+        """Return why the run did not converge, and what the user can do."""
+        if self.reached_max_iter:
+            return (
                 f"not converged after {self.iterations} iterations; "
                 "raise max_iter (--max-iter) or loosen tol (--tol)"
             )
-        elif converged:
-            message = self.reason + remark
-        else:
-            message = (
-                f"not converged: rounding ended progress at a relative gap of "
-                f"{self.relative_gap:.1e}; loosen tol (--tol), or centre and rescale the data"
-            )
-        trace = Trace(tuple(self.relative_gaps), self.step, self.at.slope)
-        return Solution(
-            self.at.x, self.at.objective, self.gap, self.iterations, converged, message, trace
+        return (
+            f"not converged: rounding ended progress at a relative gap of "
+            f"{self.relative_gap:.1e}; loosen tol (--tol), or centre and rescale the data"
         )
-
-
-def stuck(before: Iterate, after: Iterate) -> bool:
-    """Whether a step is lost in the rounding of x itself."""
-    return bool(np.linalg.norm(after.x - before.x) <= 2 * EPSILON * np.linalg.norm(after.x))

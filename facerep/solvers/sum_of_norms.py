@@ -1,70 +1,136 @@
-"""Prepare a sum of norms for algorithm 5, and certify its iterates."""
+"""Minimise the sum of |b_j - A_j x|: prepare it for the paper's algorithm 5, and certify that.
+
+``A`` has shape (p, m, n), and ``b`` has shape (p, m). "Stacked", A is one (p m, n) matrix. The dual
+variable y has the shape of ``b``. It is feasible if no row is longer than 1 and the sum of
+A_j^T y_j is zero; the sum of y_j . (b_j - A_j x) is then a lower bound on the optimum.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from facerep.solvers.certificate import rounding
-from facerep.solvers.predictor_corrector import predictor_corrector
+from facerep.solvers.certificate import rounding_error
+from facerep.solvers.predictor_corrector import make_feasible, predictor_corrector
 from facerep.solvers.solution import EPSILON, Iterate, Matrix, Solution, Vector
-from facerep.solvers.stopping import Run, Stopping
+from facerep.solvers.stopping import SolverRun, StallCounter, Stopping
 
-# Iterations without a smaller gap after which only rounding moves the iterates.
-_PATIENCE = 8
+# After more than this many iterations without a smaller gap, only rounding moves the iterates.
+MAX_STALLED_ITERATIONS = 8
+# A start far from the optimum costs digits, which a second attempt from nearby restores.
+MAX_ATTEMPTS = 2
+
+
+class _RangeBasis(NamedTuple):
+    """An orthonormal basis of the range of the stacked A, whose rank is r."""
+
+    vectors: Matrix
+    """Shape (p, m, r). Stacked, its columns are orthonormal."""
+    to_x: Matrix
+    """Shape (n, r). It turns coordinates in the basis into x: ``A @ to_x`` equals ``vectors``."""
+    condition_number: float
+    """Of the stacked A, with its columns scaled alike and its null space left out."""
+
+    def coordinates(self, rows: Matrix) -> Vector:
+        """Return the coordinates of the projection of ``rows``, of shape (p, m), on the basis."""
+        return np.tensordot(rows, self.vectors, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class _SumOfNormsProblem:
+    A: Matrix
+    b: Matrix
+    basis: _RangeBasis
+    total_weight: float
+    """The sum of the matrices' norms. It stands for a Fermat-Weber problem's total weight."""
+
+    def evaluate(self, x: Vector, y: Matrix) -> Iterate:
+        """Return the objective at ``x``, with the lower bound that the dual point ``y`` proves."""
+        residuals = self.b - self.A @ x
+        objective = _sum_of_row_lengths(residuals)
+
+        # Taking out y's component in the range of A makes the sum of A_j^T y_j zero.
+        y = y - self.basis.vectors @ self.basis.coordinates(y)
+        y = make_feasible(y)
+        dual_value = float(np.sum(y * residuals))
+        amplified_size = self.basis.condition_number * objective + self.size_of_terms(x)
+        noise = rounding_error(objective, self.b.size) + EPSILON * amplified_size
+        lower_bound = max(0.0, dual_value - noise)
+
+        # No subgradient is at hand, so the relative gap stands in for its relative length.
+        relative_gap = 1 - lower_bound / objective if objective else 0.0
+        return Iterate(x, objective, lower_bound, subgradient_norm=self.total_weight * relative_gap)
+
+    def size_of_terms(self, x: Vector) -> float:
+        """Return the size of the terms that cancel in the residuals, which sets their rounding."""
+        return _sum_of_row_lengths(np.abs(self.b) + np.abs(self.A) @ np.abs(x))
+
+    def is_exact_fit(self, iterate: Iterate) -> bool:
+        """Return whether the residuals are zero, to within rounding."""
+        relative_rounding = 8 * math.sqrt(iterate.x.size) * EPSILON
+        return iterate.objective <= relative_rounding * self.size_of_terms(iterate.x)
+
+    def iterates(self, start: Iterate) -> Iterator[Iterate]:
+        """Yield the iterates of algorithm 5 from ``start``, until they stall or fit exactly.
+
+        The algorithm sees the problem in the orthonormal basis, with ``start`` as its origin and
+        the objective there as its unit.
+        """
+        stall = StallCounter(start.subgradient_norm)
+        targets = (self.b - self.A @ start.x) / start.objective
+        for coordinates, y in predictor_corrector(self.basis.vectors, targets):
+            x = start.x + self.basis.to_x @ coordinates * start.objective
+            iterate = self.evaluate(x, y)
+            yield iterate
+            stall.record(iterate.subgradient_norm)
+            if stall.stalled_iterations > MAX_STALLED_ITERATIONS or self.is_exact_fit(iterate):
+                return
 
 
 def minimise_sum_of_norms(A: Matrix, b: Matrix, x0: Vector | None, stopping: Stopping) -> Solution:
-    """Solve in an orthonormal basis of the range of A, which removes rank and scale problems."""
-    basis, back, condition = _orthonormal(A)
+    """Return the minimum, starting from ``x0`` or else from the least-squares solution.
+
+    Working in an orthonormal basis of the range of A removes problems of rank and of scale.
+    """
+    basis = _range_basis(A)
+    total_weight = float(np.linalg.norm(A, axis=(1, 2)).sum()) or 1.0
+    problem = _SumOfNormsProblem(A, b, basis, total_weight)
     if x0 is None:
-        x0 = back @ np.tensordot(b, basis, 2)
+        x0 = basis.to_x @ basis.coordinates(b)
 
-    def certify(x: Vector, y: Matrix) -> Iterate:
-        z = b - A @ x
-        objective = float(np.linalg.norm(z, axis=1).sum())
-        y = y - basis @ np.tensordot(y, basis, 2)
-        y /= max(1.0, float(np.linalg.norm(y, axis=1).max()))
-        noise = rounding(objective, b.size) + EPSILON * (condition * objective + magnitude(x))
-        lower = max(0.0, float(np.sum(y * z)) - noise)
-        return Iterate(x, objective, lower, slope=weight * (objective and 1 - lower / objective))
+    run = SolverRun(problem.evaluate(x0, np.zeros_like(b)), stopping, total_weight)
+    if not basis.to_x.size:  # A is zero, so every x is optimal.
+        run.lower_bound = run.current.objective
+        run.stop_reason = "the objective does not depend on x"
+    for _ in range(MAX_ATTEMPTS):
+        if run.is_certified or run.reached_max_iter or problem.is_exact_fit(run.current):
+            break
+        run.follow(problem.iterates(run.current))
 
-    def magnitude(x: Vector) -> float:
-        """The size of the terms that cancel in the residuals."""
-        return float(np.linalg.norm(np.abs(b) + np.abs(A) @ np.abs(x), axis=1).sum())
-
-    def iterates(start: Iterate) -> Iterator[Iterate]:
-        least, idle = start.slope, 0
-        for moved, y in predictor_corrector(basis, (b - A @ start.x) / start.objective):
-            yield (at := certify(start.x + back @ moved * start.objective, y))
-            least, idle = (at.slope, 0) if at.slope < least else (least, idle + 1)
-            if idle > _PATIENCE or fits(at):
-                return
-
-    def fits(at: Iterate) -> bool:
-        return at.objective <= 8 * math.sqrt(at.x.size) * EPSILON * magnitude(at.x)
-
-    weight = float(np.linalg.norm(A, axis=(1, 2)).sum()) or 1.0
-    run = Run(certify(x0, np.zeros_like(b)), stopping, weight)
-    if not back.size:  # A is zero, so every x is optimal.
-        run.lower, run.reason = run.at.objective, "the objective does not depend on x"
-    for _ in range(2):  # A start far away costs digits, which a second run from nearby restores.
-        if not (run.certified or run.exhausted or fits(run.at)):
-            run.follow(iterates(run.at))
-    solution = run.solution()
-    if fits(run.at):  # No relative gap can confirm an optimum of zero.
+    solution = run.to_solution()
+    if problem.is_exact_fit(run.current):  # No relative gap can confirm an optimum of zero.
         return replace(solution, converged=True, message="the residuals are zero to rounding")
     return solution
 
 
-def _orthonormal(A: Matrix) -> tuple[Matrix, Matrix, float]:
-    """Return Q and T, with Q = A @ T orthonormal when stacked, and the condition number."""
-    stacked = A.reshape(-1, A.shape[2])
-    scales = np.abs(stacked).max(axis=0)
-    scales[scales == 0] = 1
-    left, singular, right = np.linalg.svd(stacked / scales, full_matrices=False)
-    rank = int(np.sum(singular > singular[0] * np.sqrt(max(stacked.shape)) * 4 * EPSILON))
-    back = right[:rank].T / singular[:rank] / scales[:, None]
-    condition = float(singular[0] / singular[rank - 1]) if rank else 1.0
-    return left[:, :rank].reshape(*A.shape[:2], rank), back, condition
+def _range_basis(A: Matrix) -> _RangeBasis:
+    """Return an orthonormal basis of the range of the stacked ``A``, from its SVD."""
+    count, height, unknowns = A.shape
+    stacked = A.reshape(-1, unknowns)
+    column_scales = np.abs(stacked).max(axis=0)
+    column_scales[column_scales == 0] = 1
+    left, singular_values, right = np.linalg.svd(stacked / column_scales, full_matrices=False)
+
+    rounding = singular_values[0] * np.sqrt(max(stacked.shape)) * 4 * EPSILON
+    rank = int(np.count_nonzero(singular_values > rounding))
+    return _RangeBasis(
+        vectors=left[:, :rank].reshape(count, height, rank),
+        to_x=right[:rank].T / singular_values[:rank] / column_scales[:, None],
+        condition_number=float(singular_values[0] / singular_values[rank - 1]) if rank else 1.0,
+    )
+
+
+def _sum_of_row_lengths(rows: Matrix) -> float:
+    return float(np.linalg.norm(rows, axis=1).sum())

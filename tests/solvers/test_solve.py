@@ -1,3 +1,5 @@
+"""`solve`, against closed forms and a conic solver, and on extreme or bad input."""
+
 import cvxpy
 import numpy as np
 import pytest
@@ -5,7 +7,9 @@ import pytest
 from facerep import FacerepError, solve
 
 METHODS = ("weiszfeld", "modified-weiszfeld", "newton")
-WAYS = [(method, 2) for method in METHODS] + [("weiszfeld", s) for s in (1, 1.1, 1.5, 1.9)]
+METHODS_AND_NORMS = [(method, 2) for method in METHODS] + [
+    ("weiszfeld", norm) for norm in (1, 1.1, 1.5, 1.9)
+]
 KINDS = ("general", "duplicates", "ties", "collinear", "nearly collinear", "just off a node")
 TRIANGLE = [[-1, 0], [0, 1], [1, 0]]
 
@@ -14,25 +18,36 @@ def objective(points, weights, x, norm=2):
     return np.asarray(weights) @ np.linalg.norm(np.asarray(points) - x, norm, axis=1)
 
 
+def gradient_norm(points, weights, x):
+    offsets = x - points
+    return np.linalg.norm(weights / np.linalg.norm(offsets, axis=1) @ offsets)
+
+
 def random_problem(kind, seed):
+    """Return the points and weights of a small problem of one of the `KINDS`."""
     generator = np.random.default_rng([KINDS.index(kind), seed])
-    count, dimension = generator.integers(3, 16), generator.integers(2, 6)
-    points, weights = generator.normal(size=(count, dimension)), generator.uniform(0.1, 1, count)
+    count = generator.integers(3, 16)
+    dimension = generator.integers(2, 6)
+    points = generator.normal(size=(count, dimension))
+    weights = generator.uniform(0.1, 1, count)
     if kind == "duplicates":
         points = points[generator.integers(0, count // 2 + 1, count)]
     elif kind == "ties":
-        points, weights = np.round(2 * points), np.ones(count)
-    elif "collinear" in kind:
-        points = points[:, :1] * points[0] + (kind != "collinear") * 1e-5 * points
+        points = np.round(2 * points)
+        weights = np.ones(count)
+    elif kind == "collinear":
+        points = points[:, :1] * points[0]
+    elif kind == "nearly collinear":
+        points = points[:, :1] * points[0] + 1e-5 * points
     elif kind == "just off a node":
-        offsets = points[0] - points[1:]
-        pull = weights[1:] / np.linalg.norm(offsets, axis=1) @ offsets
-        weights[0] = np.linalg.norm(pull) * (1 - 10.0 ** -generator.integers(2, 10))
+        # The first node would be optimal if it weighed as much as the others' gradient is long.
+        shortfall = 10.0 ** -generator.integers(2, 10)
+        weights[0] = gradient_norm(points[1:], weights[1:], points[0]) * (1 - shortfall)
     return points, weights
 
 
 def conic_optimum(points, weights, norm):
-    """The objective at a conic solver's point: never below the optimum."""
+    """Return the objective at a conic solver's point, which is never below the optimum."""
     x = cvxpy.Variable(points.shape[1])
     total = sum(w * cvxpy.pnorm(x - b, norm) for w, b in zip(weights, points, strict=True))
     cvxpy.Problem(cvxpy.Minimize(total)).solve(cvxpy.CLARABEL)
@@ -41,19 +56,23 @@ def conic_optimum(points, weights, norm):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_reference_problems(problems, method):
-    applicable = [p for p in problems["fermat_weber"] if p["norm"] == 2 or method != "newton"]
+    applicable = [
+        case for case in problems["fermat_weber"] if case["norm"] == 2 or method != "newton"
+    ]
     assert len(applicable) >= 14
-    for p in applicable:
-        s = solve(p["points"], p["weights"], method=method, norm=p["norm"], x0=p.get("x0"))
-        assert s.converged, p["name"]
-        assert s.objective == pytest.approx(p["objective"], rel=1e-7), p["name"]
-        assert s.objective - p["objective"] <= s.gap, p["name"]
-        if "x" in p:
-            assert s.x == pytest.approx(p["x"], abs=1e-7), p["name"]
+    for case in applicable:
+        solution = solve(
+            case["points"], case["weights"], method=method, norm=case["norm"], x0=case.get("x0")
+        )
+        assert solution.converged, case["name"]
+        assert solution.objective == pytest.approx(case["objective"], rel=1e-7), case["name"]
+        assert solution.objective - case["objective"] <= solution.gap, case["name"]
+        if "x" in case:
+            assert solution.x == pytest.approx(case["x"], abs=1e-7), case["name"]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize(("method", "norm"), WAYS)
+@pytest.mark.parametrize(("method", "norm"), METHODS_AND_NORMS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_against_a_conic_solver(kind, method, norm):
     for seed in range(4):
@@ -61,12 +80,14 @@ def test_against_a_conic_solver(kind, method, norm):
         best = conic_optimum(points, weights, norm)
         options = {"method": method, "norm": norm, "x0": points[-1] if seed % 2 else None}
         for max_iter in (1, 3, 10_000):
-            s = solve(points, weights, max_iter=max_iter, **options)
-            assert s.objective == pytest.approx(objective(points, weights, s.x, norm), rel=1e-13)
-            assert s.objective - best <= s.gap
-            assert not s.converged or s.objective <= best * (1 + 1e-7)
-        assert s.converged
-        assert s.gap <= 1e-7 * best
+            solution = solve(points, weights, max_iter=max_iter, **options)
+            assert solution.objective == pytest.approx(
+                objective(points, weights, solution.x, norm), rel=1e-13
+            )
+            assert solution.objective - best <= solution.gap
+            assert not solution.converged or solution.objective <= best * (1 + 1e-7)
+        assert solution.converged
+        assert solution.gap <= 1e-7 * best
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -83,28 +104,29 @@ def test_against_a_conic_solver(kind, method, norm):
     ],
 )
 def test_closed_forms(method, weights, x0, height):
-    s = solve(TRIANGLE, weights, method=method, x0=x0)
-    assert s.converged
-    assert s.x == pytest.approx([0, height], abs=1e-7)
+    solution = solve(TRIANGLE, weights, method=method, x0=x0)
+    assert solution.converged
+    assert solution.x == pytest.approx([0, height], abs=1e-7)
 
 
-def test_a_crawl_is_finished_and_said_so():
+def test_the_message_says_when_newtons_method_took_over():
     assert "Newton" in solve(TRIANGLE, [1, 1.414, 1]).message
 
 
 def test_weiszfeld_takes_the_papers_steps():
     points, weights = random_problem("general", 0)
-    x = x0 = np.full(points.shape[1], 0.3)
+    x0 = np.full(points.shape[1], 0.3)
+    x = x0
     for _ in range(3):
-        pulls = weights / np.linalg.norm(points - x, axis=1)
-        x = pulls @ points / pulls.sum()
-    s = solve(points, weights, x0=x0, max_iter=3)
-    assert s.x == pytest.approx(x, abs=1e-14)
-    assert (s.converged, s.iterations) == (False, 3)
-    assert "max_iter" in s.message
+        coefficients = weights / np.linalg.norm(points - x, axis=1)
+        x = coefficients @ points / coefficients.sum()
+    solution = solve(points, weights, x0=x0, max_iter=3)
+    assert solution.x == pytest.approx(x, abs=1e-14)
+    assert (solution.converged, solution.iterations) == (False, 3)
+    assert "max_iter" in solution.message
 
 
-@pytest.mark.parametrize(("method", "norm"), WAYS)
+@pytest.mark.parametrize(("method", "norm"), METHODS_AND_NORMS)
 @pytest.mark.parametrize(
     ("scale", "shift"), [(1e-200, 0), (1e-12, 0), (1e12, 0), (1e200, 0), (1, 1e6)]
 )
@@ -120,20 +142,22 @@ def test_results_follow_scale_and_shift(method, norm, scale, shift):
 @pytest.mark.parametrize("method", METHODS)
 def test_results_follow_rotation(method):
     points, weights = random_problem("general", 2)
-    turn, _ = np.linalg.qr(np.random.default_rng(0).normal(size=(points.shape[1],) * 2))
-    expected = solve(points, weights, method=method).x @ turn
-    assert solve(points @ turn, weights, method=method).x == pytest.approx(expected, abs=1e-7)
+    dimension = points.shape[1]
+    random_matrix = np.random.default_rng(0).normal(size=(dimension, dimension))
+    rotation, _ = np.linalg.qr(random_matrix)
+    expected = solve(points, weights, method=method).x @ rotation
+    assert solve(points @ rotation, weights, method=method).x == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("dimension", [2, 20, 1200])
 def test_tolerance_below_rounding(method, dimension):
     generator = np.random.default_rng(dimension)
-    points, weights = generator.normal(size=(600, dimension)), generator.random(600)
-    s = solve(points, weights, method=method, tol=2**-52)
-    offsets = s.x - points
-    assert s.converged
-    assert np.linalg.norm(weights / np.linalg.norm(offsets, axis=1) @ offsets) < 1e-11
+    points = generator.normal(size=(600, dimension))
+    weights = generator.random(600)
+    solution = solve(points, weights, method=method, tol=2**-52)
+    assert solution.converged
+    assert gradient_norm(points, weights, solution.x) < 1e-11
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -143,7 +167,7 @@ def test_an_optimal_node_among_many_is_found_exactly(method):
     assert (solve(points, method=method).x == points[0]).all()
 
 
-@pytest.mark.parametrize(("method", "norm"), WAYS)
+@pytest.mark.parametrize(("method", "norm"), METHODS_AND_NORMS)
 def test_how_far_an_outlier_is_hardly_matters(method, norm):
     points = np.random.default_rng(0).normal(size=(9, 3))
     far, further = (
@@ -155,18 +179,19 @@ def test_how_far_an_outlier_is_hardly_matters(method, norm):
 
 def test_each_rule_stops_at_its_own_measure():
     points, weights = random_problem("general", 3)
-    full = solve(points, weights, tol=1e-14).iterations
+    full_iterations = solve(points, weights, tol=1e-14).iterations
     loose = {
         stop: solve(points, weights, stop=stop, tol=1e-5) for stop in ("step", "gradient", "gap")
     }
-    for stop, s in loose.items():
-        assert s.converged and stop in s.message and s.iterations < full
-    offsets = loose["gradient"].x - points
-    assert np.linalg.norm(weights / np.linalg.norm(offsets, axis=1) @ offsets) <= 1e-5
+    for stop, solution in loose.items():
+        assert solution.converged
+        assert stop in solution.message
+        assert solution.iterations < full_iterations
+    assert gradient_norm(points, weights, loose["gradient"].x) <= 1e-5
     assert loose["gap"].gap <= 1e-5 * loose["gap"].objective
 
 
-@pytest.mark.parametrize(("method", "norm"), WAYS)
+@pytest.mark.parametrize(("method", "norm"), METHODS_AND_NORMS)
 def test_few_points(method, norm):
     options = {"method": method, "norm": norm}
     assert solve([[3, 4]], **options).x.tolist() == [3, 4]

@@ -1,1 +1,1 @@
-"""The paper's job, ``compute``. Start at `pipeline.compute`."""
+"""The paper's job, ``compute``. Start at `pipeline.compute`, which calls the six `steps`."""

@@ -1,7 +1,13 @@
-"""What a report needs from the pixels, gathered while they are still at hand."""
+"""Gather what the report of ``compute`` needs from the pixels, while they are still at hand.
+
+A stack holds the images as rows of pixels, in stored units from 0 to ``layout.white``. Its ``map``
+makes one pass: it runs a kernel on each share of the rows, and returns the kernels' results. An
+image's influence is its share of the result.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,84 +15,141 @@ from facerep.engine.layout import Layout
 from facerep.engine.stack import Mask, Stack
 from facerep.engine.storage import Indices
 from facerep.io.images.pixels import Pixels, make_thumbnail
-from facerep.jobs.compute.routes import Answer
-from facerep.solvers.nodes import Blocks, offsets
+from facerep.jobs.compute.steps import MedianVector
+from facerep.solvers.nodes import Blocks, offsets_from
 from facerep.solvers.solution import Matrix, Vector
 
-MOST_SHOWN = 500
-MOST_OUTLIERS = 100
-_THUMBNAIL = 112
-_SAMPLED = 8192  # pixels from which the angles between images are judged
+# The report shows at most this many of the images that were used.
+MAX_SHOWN_IMAGES = 500
+# In a larger set, this many of those places are kept for outliers.
+MAX_SHOWN_OUTLIERS = 100
+# Of the outliers that were dropped, this many get a thumbnail.
+MAX_DROPPED_THUMBNAILS = 100
+# The size of a thumbnail, in pixels.
+THUMBNAIL_SIZE = 112
+# The angles between images are estimated from this many randomly chosen pixel values.
+SAMPLED_PIXELS = 8192
+# Lengths are raised to this, so that an image equal to the result causes no division by zero.
+MIN_LENGTH = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class ComputeEvidence:
+    """What the report shows besides the result itself."""
+
     shown: Indices
     """The images that are shown: all, or the most and least influential and some outliers."""
     thumbnails: list[Pixels]
+    """One for each image shown."""
     radii: Vector
-    """From the result to each of those."""
+    """The distance from the result to each image shown."""
     cosines: Matrix
-    """Of the angles between them, seen from the result."""
+    """The cosine of the angle between each two images shown, as seen from the result."""
     spread: Pixels
-    """Each pixel's RMS difference from the result, over all images."""
+    """Shape (H, W): each pixel's RMS difference from the result, over all images, from 0 to 1."""
     dropped: dict[str, Pixels]
-    """Thumbnails of the first outliers that were dropped."""
+    """The thumbnails of the first outliers that were dropped, by name."""
+
+
+class _ImagePreview(NamedTuple):
+    thumbnail: Pixels
+    sample: Pixels
+    """The image's values at the sampled positions, in stored units."""
 
 
 def gather_evidence(
-    answer: Answer, outliers: Mask, used: Stack, dropped: Stack, dropped_names: Sequence[str]
+    median: MedianVector,
+    is_outlier: Mask,
+    used: Stack,
+    dropped: Stack,
+    dropped_names: Sequence[str],
 ) -> ComputeEvidence:
-    layout = used.layout
-    image = answer.solution.x.reshape(layout.shape, order="F")
-    x = image.ravel(layout.order) * layout.white
-    squares = sum(used.map(_squares, answer.influence, x), np.zeros_like(x))
-    spread = np.atleast_3d(layout.image(np.sqrt(squares / used.shape[0])))
+    """Return the evidence for the result ``median`` of the images in the stack ``used``.
 
-    chosen = _chosen(answer.influence, outliers)
-    columns = np.random.default_rng(0).choice(x.size, min(x.size, _SAMPLED), replace=False)
-    thumbnails, samples = zip(*_glances(used.select(chosen), columns), strict=True)
-    directions = np.array(samples, np.float32) - x[columns].astype(np.float32)
-    directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-12)
+    ``is_outlier`` flags images of ``used``. ``dropped`` holds the outliers that were left out.
+    """
+    result = median.solution.x * used.layout.white
+    spread = _pixel_spread(used, result)
 
-    first = dropped.select(np.arange(len(dropped_names)) < MOST_OUTLIERS)
-    lost = [thumbnail for thumbnail, _ in _glances(first, columns)] if dropped_names else []
+    is_shown = _choose_shown_images(median.influence, is_outlier)
+    sample_size = min(result.size, SAMPLED_PIXELS)
+    positions = np.random.default_rng(0).choice(result.size, sample_size, replace=False)
+    previews = _preview_images(used.select(is_shown), positions)
     return ComputeEvidence(
-        shown=np.flatnonzero(chosen),
-        thumbnails=list(thumbnails),
-        radii=answer.distances[chosen],
-        cosines=np.asarray(directions @ directions.T, np.float64),
-        spread=np.sqrt(np.mean(spread**2, axis=2)),
-        dropped=dict(zip(dropped_names, lost, strict=False)),
+        shown=np.flatnonzero(is_shown),
+        thumbnails=[preview.thumbnail for preview in previews],
+        radii=median.distances[is_shown],
+        cosines=_cosines([preview.sample for preview in previews], result[positions]),
+        spread=spread,
+        dropped=_dropped_thumbnails(dropped, dropped_names),
     )
 
 
-def _chosen(influence: Vector, outliers: Mask) -> Mask:
-    chosen = np.full(len(influence), len(influence) <= MOST_SHOWN)
-    ends, order = (MOST_SHOWN - MOST_OUTLIERS) // 2, np.argsort(influence, kind="stable")
-    chosen[order[:ends]] = chosen[order[-ends:]] = True
-    chosen[np.flatnonzero(outliers)[:MOST_OUTLIERS]] = True
-    return chosen
+def _pixel_spread(stack: Stack, result: Vector) -> Pixels:
+    """Return each pixel's RMS difference from ``result``, over all images and colour channels.
+
+    ``result`` is in stored units. The spread has shape (H, W), and runs from 0 to 1.
+    """
+    count = stack.shape[0]
+    shares = stack.map(_squared_differences_kernel, np.empty(count), result)
+    sum_of_squares = sum(shares, np.zeros_like(result))
+    del shares  # Each is as large as an image.
+    channel_spread = stack.layout.image(np.sqrt(sum_of_squares / count))
+    mean_square = np.mean(np.atleast_3d(channel_spread) ** 2, axis=2)
+    return np.asarray(np.sqrt(mean_square))
 
 
-def _glances(stack: Stack, columns: Indices) -> list[tuple[Pixels, Pixels]]:
-    shares = stack.map(_glance, np.empty(stack.shape[0]), stack.layout, columns)
-    return [glance for share in shares for glance in share]
-
-
-def _glance(blocks: Blocks, layout: Layout, columns: Indices) -> list[tuple[Pixels, Pixels]]:
-    return [
-        (
-            make_thumbnail(row.reshape(layout.shape, order=layout.order).copy(), _THUMBNAIL),
-            row[columns],
-        )
-        for rows, _ in blocks
-        for row in rows
-    ]
-
-
-def _squares(blocks: Blocks, x: Vector) -> Vector:
-    total = np.zeros_like(x)
-    for block, _ in offsets(blocks, x):
-        total += np.einsum("ij,ij->j", block, block)
+def _squared_differences_kernel(blocks: Blocks, result: Vector) -> Vector:
+    """Return each pixel's squared difference from ``result``, summed over one share of images."""
+    total = np.zeros_like(result)
+    for differences, _ in offsets_from(blocks, result):
+        total += np.einsum("ij,ij->j", differences, differences)
     return total
+
+
+def _choose_shown_images(influence: Vector, is_outlier: Mask) -> Mask:
+    """Return which images to show: all, or the most and least influential and some outliers."""
+    if len(influence) <= MAX_SHOWN_IMAGES:
+        return np.ones(len(influence), dtype=bool)
+    count_at_each_end = (MAX_SHOWN_IMAGES - MAX_SHOWN_OUTLIERS) // 2
+    by_influence = np.argsort(influence, kind="stable")
+    is_shown = np.zeros(len(influence), dtype=bool)
+    is_shown[by_influence[:count_at_each_end]] = True
+    is_shown[by_influence[-count_at_each_end:]] = True
+    is_shown[np.flatnonzero(is_outlier)[:MAX_SHOWN_OUTLIERS]] = True
+    return is_shown
+
+
+def _cosines(points: list[Pixels], vertex: Vector) -> Matrix:
+    """Return the cosine of the angle at ``vertex`` between each two of ``points``."""
+    directions = np.array(points, np.float32) - vertex.astype(np.float32)
+    lengths = np.linalg.norm(directions, axis=1, keepdims=True)
+    directions /= np.maximum(lengths, MIN_LENGTH)
+    return np.asarray(directions @ directions.T, np.float64)
+
+
+def _dropped_thumbnails(dropped: Stack, names: Sequence[str]) -> dict[str, Pixels]:
+    """Return the thumbnails of the first images of ``dropped``, by name."""
+    if not names:
+        return {}
+    first_images = dropped.select(np.arange(len(names)) < MAX_DROPPED_THUMBNAILS)
+    previews = _preview_images(first_images, positions=np.empty(0, np.intp))
+    return {name: preview.thumbnail for name, preview in zip(names, previews, strict=False)}
+
+
+def _preview_images(stack: Stack, positions: Indices) -> list[_ImagePreview]:
+    """Return each image's thumbnail, and its values at ``positions`` in its row, from one pass."""
+    unused_coefficients = np.empty(stack.shape[0])
+    shares = stack.map(_preview_kernel, unused_coefficients, stack.layout, positions)
+    return [preview for share in shares for preview in share]
+
+
+def _preview_kernel(blocks: Blocks, layout: Layout, positions: Indices) -> list[_ImagePreview]:
+    """Return the preview of each image in one share."""
+    previews = []
+    for rows, _ in blocks:
+        for row in rows:
+            image = row.reshape(layout.shape, order=layout.order)
+            thumbnail = make_thumbnail(image.copy(), THUMBNAIL_SIZE)
+            previews.append(_ImagePreview(thumbnail, sample=row[positions]))
+    return previews

@@ -1,50 +1,102 @@
-"""Which images lie far from the rest."""
+"""Find the images that lie far from the rest.
 
-from collections.abc import Callable
+Distances here are RMS differences between pixels, as a fraction of white. An image is an outlier
+if its distance to the set's centre exceeds the median distance by several MADs (median absolute
+deviations). A route is the object that measures distances on the stack of images.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 
 from facerep.engine.stack import Mask
+from facerep.jobs.compute.routes import ReducedRoute, Route
 from facerep.solvers.solution import Vector
+from facerep.support.log import Log
 
-OUTLIER = "outlier: much further from the typical image than the rest"
+OUTLIER_REASON = "outlier: much further from the typical image than the rest"
 
-_MADS = 4
-_NORMAL_MAD = 1.4826
-_FEWEST, _SMALL = 5, 40
-# RMS differences, as a share of white. Shots of one burst are closer than the first; 99.9% of the
-# pairs of FEI portraits are closer than the second, and blank or noise frames are further.
-_NEAR_DUPLICATES = 0.04
-_OTHER_FACE = 0.28
+# An outlier exceeds the median distance by more than this many scaled MADs.
+MAX_DEVIATIONS = 4
+# This scales the MAD of a normal distribution to its standard deviation.
+MAD_TO_STANDARD_DEVIATION = 1.4826
+# However small the MAD, an outlier is more than this many times as far as the median distance.
+MIN_DISTANCE_RATIO = 1.5
+# A set of fewer images has no outliers.
+MIN_IMAGES = 5
+# A set of fewer images does not show how much faces can differ.
+MIN_IMAGES_FOR_SPREAD = 40
+# The shots of one burst are closer together than this.
+NEAR_DUPLICATE_DISTANCE = 0.04
+# 99.9% of the pairs of FEI portraits are closer than this; blank or noise frames are further.
+MAX_FACE_DISTANCE = 0.28
+
+
+def exclude_outliers(route: Route, names: Sequence[str], log: Log) -> Mask:
+    """Return which images are outliers, and record in ``log`` that those are left out."""
+    is_outlier = _outliers_from_unweighted_median(route)
+    for name in compress(names, is_outlier):
+        log.leave_out(name, OUTLIER_REASON)
+    return is_outlier
+
+
+def flag_outliers(route: Route, distances_to_result: Vector) -> Mask:
+    """Return which images are outliers, at no cost in passes over the pixels.
+
+    The centre is the unweighted median where that is free, and otherwise the job's result.
+    ``distances_to_result`` are Euclidean, for pixels from 0 to 1.
+    """
+    if isinstance(route, ReducedRoute):
+        return _outliers_from_unweighted_median(route)
+    count, length = route.stack.shape
+    rms_distances = distances_to_result / length**0.5
+    return find_outliers(count, lambda keep: rms_distances[keep])
+
+
+def _outliers_from_unweighted_median(route: Route) -> Mask:
+    """Return the outliers, measured in each round from the geometric median of the images kept."""
+    count, length = route.stack.shape
+    black_to_white = route.stack.layout.white * length**0.5
+
+    def distances_among(keep: Mask) -> Vector:
+        return np.asarray(route.select(keep).distances_to_median() / black_to_white)
+
+    return find_outliers(count, distances_among)
 
 
 def find_outliers(count: int, distances_among: Callable[[Mask], Vector]) -> Mask:
-    """Apply the rule again and again to the images that are left, which stay the majority.
+    """Return which of ``count`` images are outliers, by removing the far ones round after round.
 
-    ``distances_among(keep)`` gives the kept images' RMS distances to their centre.
+    ``distances_among(keep)`` returns the kept images' distances to their centre. The images that
+    are kept always stay the majority.
     """
     keep = np.ones(count, dtype=bool)
-    while keep.sum() >= _FEWEST:
+    while np.count_nonzero(keep) >= MIN_IMAGES:
         distances = distances_among(keep)
-        far = distances > _limit(distances)
-        if not far.any() or 2 * (keep.sum() - far.sum()) <= count:
+        is_far = distances > _max_inlier_distance(distances)
+        leaves_majority = 2 * np.count_nonzero(~is_far) > count
+        if not (is_far.any() and leaves_majority):
             break
-        keep[np.flatnonzero(keep)[far]] = False
+        kept_indices = np.flatnonzero(keep)
+        keep[kept_indices[is_far]] = False
     return ~keep
 
 
-def _limit(distances: Vector) -> float:
-    """The median plus 4 scaled MADs, with floors for sets whose MAD means nothing."""
-    typical = _median(distances)
-    spread = _NORMAL_MAD * _median(np.abs(distances - typical))
-    limit = max(typical + _MADS * spread, 1.5 * typical)
+def _max_inlier_distance(distances: Vector) -> float:
+    """Return the median plus several scaled MADs, with floors for sets whose MAD means nothing."""
+    median = _median(distances)
+    deviation = MAD_TO_STANDARD_DEVIATION * _median(np.abs(distances - median))
+    limit = max(median + MAX_DEVIATIONS * deviation, MIN_DISTANCE_RATIO * median)
     # A few faces, or the shots of one burst, do not show how much faces can differ.
-    if len(distances) < _SMALL or typical < _NEAR_DUPLICATES:
-        return max(limit, _OTHER_FACE)
+    if len(distances) < MIN_IMAGES_FOR_SPREAD or median < NEAR_DUPLICATE_DISTANCE:
+        return max(limit, MAX_FACE_DISTANCE)
     return limit
 
 
 def _median(values: Vector) -> float:
-    # numpy.median imports numpy.ma, which takes longer than the whole rule.
+    """Return the median. NumPy's own imports numpy.ma, which takes longer than the whole rule."""
     ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+    upper_middle = ordered[len(values) // 2]
+    lower_middle = ordered[(len(values) - 1) // 2]
+    return float(upper_middle + lower_middle) / 2

@@ -1,27 +1,39 @@
-"""The whole job: sources -> images -> (align) -> stack -> weights -> solver -> face."""
+"""The paper's job: the representative face is the weighted geometric median of the images.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+`representative_face` is the public function, and `compute` runs the method's six steps. A stack
+holds the images as vectors, and a route is the way in which the solver reads that stack. An
+image's influence is its share of the result.
+"""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from facerep.engine.budget import Resources, parse_memory
-from facerep.engine.load import check_view, load
-from facerep.engine.local import Threads
-from facerep.engine.reader import Reader, WorkingFormat, parse_size
-from facerep.engine.stack import Mask, Stack
-from facerep.engine.workers import Workers, start_workers
+from facerep.engine.load import check_view
+from facerep.engine.reader import WorkingFormat, parse_size
+from facerep.engine.workers import start_workers
 from facerep.faces.options import FaceOptions, Person
 from facerep.io.images.pixels import Size
 from facerep.io.sources.inputs import Images, Inputs, gather_inputs
-from facerep.io.sources.source import Source
 from facerep.jobs.compute.evidence import gather_evidence
 from facerep.jobs.compute.options import ComputeOptions
-from facerep.jobs.compute.outliers import OUTLIER, find_outliers
+from facerep.jobs.compute.outliers import exclude_outliers, flag_outliers
 from facerep.jobs.compute.result import Face
-from facerep.jobs.compute.routes import Answer, Reduced, Route, choose_route, solve
-from facerep.jobs.compute.weights import weighting
+from facerep.jobs.compute.routes import choose_route
+from facerep.jobs.compute.steps import (
+    BY_COLUMNS,
+    MedianVector,
+    choose_weighting,
+    distances_to_mean,
+    load_images,
+    reshape_to_image,
+    run_weiszfeld,
+    vectorise_by_columns,
+)
 from facerep.solvers.checks import checked_solver
 from facerep.solvers.stopping import Rule
 from facerep.support.files import PathLike
@@ -29,7 +41,10 @@ from facerep.support.log import Log
 from facerep.support.progress import progress_bar
 from facerep.support.text import format_names, printable
 
-_ADVICE = "For a picture that counts everyone, use facerep portrait."
+# An image with more influence than this dominates the result. The margin is for rounding, since
+# each of two images has exactly half.
+DOMINANT_INFLUENCE = 0.5 + 1e-9
+PORTRAIT_ADVICE = "For a picture that counts everyone, use facerep portrait."
 
 
 def representative_face(
@@ -112,48 +127,66 @@ def representative_face(
 def compute(
     inputs: Inputs, options: ComputeOptions, *, name: str = "representative", explain: bool = False
 ) -> Face:
-    """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
+    """Return the representative face of ``inputs``, by the six steps of the paper's method.
+
+    ``name`` is the result's name among any saved landmarks. With ``explain``, the result also
+    carries the evidence that a report shows.
+    """
     check_view(options.working_format)
     log = Log(options.skip_bad, list(inputs.warnings))
-    weigh, name_column = weighting(options, inputs.sources, log)
-    with (
-        start_workers(options.resources) as workers,
-        _stacked(workers, inputs, options, name, log) as (everyone, sources),
-        progress_bar(
-            options.resources.progress, "Solving", None, "passes"
-        ) as everyone.passes.advance,
-    ):
-        route = choose_route(everyone, options.solver, options.resources.memory)
-        dropped = _outliers(route) if options.drop_outliers else np.zeros(everyone.shape[0], bool)
-        lost = [sources[row].name for row in everyone.rows[dropped]]
-        for outlier in lost:
-            log.leave_out(outlier, OUTLIER)
-        route = route.select(~dropped)
+    weighting = choose_weighting(options, inputs.sources, log)
+    resources = options.resources
 
-        stack = route.stack
-        names = [sources[row].name for row in stack.rows]
-        distances = route.distances_to_mean() / stack.layout.white
-        weights = weigh(names, distances)
-        answer = solve(route, weights)
+    with ExitStack() as cleanup:
+        workers = cleanup.enter_context(start_workers(resources))
 
-        outliers = np.zeros(len(names), bool) if options.drop_outliers else _outliers(route, answer)
-        _warn_of_dominance(names, answer, log)
-        mean = stack.layout.image(stack.mean())
-        passes, evidence = stack.passes.count, None
+        # Steps 1 and 2: load the images, and make each one a vector.
+        images = load_images(workers, inputs, options, name, log)
+        stack = cleanup.enter_context(vectorise_by_columns(workers, images, log))
+        all_names = [images.sources[row].name for row in stack.rows]
+
+        # Choose how to read the vectors, and leave the outliers out if asked.
+        solving_bar = progress_bar(resources.progress, "Solving", None, "passes")
+        stack.passes.advance = cleanup.enter_context(solving_bar)
+        route = choose_route(stack, options.solver, resources.memory)
+        is_dropped = np.zeros(len(all_names), dtype=bool)
+        if options.drop_outliers:
+            is_dropped = exclude_outliers(route, all_names, log)
+        route = route.select(~is_dropped)
+        names = list(compress(all_names, ~is_dropped))
+
+        # Steps 3 to 6: distances to the mean, weights, Weiszfeld's iteration, and the picture.
+        distances = distances_to_mean(route)
+        weights = weighting.weigh(names, distances)
+        median = run_weiszfeld(route, weights)
+        image = reshape_to_image(median.solution.x, stack.layout)
+
+        # The rest describes the result.
+        is_outlier = np.zeros(len(names), dtype=bool)
+        if not options.drop_outliers:
+            is_outlier = flag_outliers(route, median.distances)
+        _warn_if_one_image_dominates(names, median, log)
+        mean_image = stack.layout.image(route.stack.mean())
+        passes = stack.passes.count  # The report's own passes are not counted.
+        evidence = None
         if explain:
-            evidence = gather_evidence(answer, outliers, stack, everyone.select(dropped), lost)
+            dropped = stack.select(is_dropped)
+            dropped_names = list(compress(all_names, is_dropped))
+            evidence = gather_evidence(median, is_outlier, route.stack, dropped, dropped_names)
+
         return Face(
-            image=answer.solution.x.reshape(mean.shape, order="F").copy(),
-            mean=mean,
+            image=np.ascontiguousarray(image),
+            mean=mean_image,
             names=names,
             distances=distances,
             weights=weights,
-            influence=answer.influence,
-            outliers=outliers,
-            solution=answer.solution,
+            influence=median.influence,
+            outliers=is_outlier,
+            # The public x is by columns even if a caller's array was read by rows.
+            solution=replace(median.solution, x=image.ravel(BY_COLUMNS)),
             skipped=log.skipped,
             warnings=log.warnings,
-            name_column=name_column,
+            name_column=weighting.name_column,
             _options=options,
             _inputs=inputs.paths(*options.files),
             _passes=passes,
@@ -161,62 +194,17 @@ def compute(
         )
 
 
-@contextmanager
-def _stacked(
-    workers: Workers, inputs: Inputs, options: ComputeOptions, name: str, log: Log
-) -> Iterator[tuple[Stack, list[Source]]]:
-    """Align if asked. Give the stack, and the source of each row."""
-    reader: Reader
-    sources, reader = inputs.sources, options.working_format
-    if options.align != "none":
-        sources, reader = _aligned(workers, inputs, options, name, log)
-    if reader == WorkingFormat() and inputs.array is not None and isinstance(workers, Threads):
-        yield workers.in_place(inputs.array), sources
-    else:
-        with load(workers, reader, sources, log) as stack:
-            yield stack, sources
-
-
-def _aligned(
-    workers: Workers, inputs: Inputs, options: ComputeOptions, name: str, log: Log
-) -> tuple[list[Source], Reader]:
-    """The faces, and the reader that brings them into the frame."""
-    from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
-    from facerep.faces.alignment.reader import AligningReader
-    from facerep.faces.collect import collect_faces, target_shape
-    from facerep.faces.saving import save_aligned, save_landmarks
-
-    face_options, frame = options.face_options, options.working_format.size or DEFAULT_FRAME_SIZE
-    faces = collect_faces(workers, inputs.sources, face_options, log)
-    target = target_shape(workers, faces, frame)
-    reader = AligningReader(
-        frame, options.working_format.gray, target, warp=options.align == "shape"
-    )
-    save_landmarks(face_options, faces, {name: target}, log, frame)
-    if face_options.save_aligned:
-        save_aligned(
-            workers, face_options.save_aligned, faces, reader, inputs.paths(*options.files)
-        )
-    return faces, reader
-
-
-def _outliers(route: Route, answer: Answer | None = None) -> Mask:
-    """Judge by distance to the unweighted median or, where that would cost passes, the answer."""
-    count, length = route.stack.shape
-    if answer and not isinstance(route, Reduced):
-        return find_outliers(count, lambda keep: answer.distances[keep] / length**0.5)
-    unit = route.stack.layout.white * length**0.5
-    return find_outliers(count, lambda keep: route.select(keep).distances_to_median() / unit)
-
-
-def _warn_of_dominance(names: list[str], answer: Answer, log: Log) -> None:
-    top = int(answer.influence.argmax())
-    if same := [names[index] for index in np.flatnonzero(answer.distances == 0)]:
+def _warn_if_one_image_dominates(names: list[str], median: MedianVector, log: Log) -> None:
+    """Warn if the result is exactly one of the images, or if one has most of the influence."""
+    identical_names = list(compress(names, median.distances == 0))
+    strongest = int(median.influence.argmax())
+    if identical_names:
         log.warn(
-            f"The result is not a blend: it is exactly {format_names(same)}, one of the inputs. {_ADVICE}"
+            f"The result is not a blend: it is exactly {format_names(identical_names)}, "
+            f"one of the inputs. {PORTRAIT_ADVICE}"
         )
-    elif answer.influence[top] > 0.5 + 1e-9:
+    elif median.influence[strongest] > DOMINANT_INFLUENCE:
         log.warn(
-            f"{printable(names[top])} has {answer.influence[top]:.0%} of the influence, "
-            f"so the result is mostly that one face. {_ADVICE}"
+            f"{printable(names[strongest])} has {median.influence[strongest]:.0%} of the "
+            f"influence, so the result is mostly that one face. {PORTRAIT_ADVICE}"
         )

@@ -1,4 +1,4 @@
-"""The result of a job."""
+"""The result of ``compute``: the `Face` that Python callers get, and its JSON record."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -23,16 +23,17 @@ class Face:
     """The representative face. ``names`` to ``outliers`` have one entry for each image used."""
 
     image: NDArray[np.float64]
-    """(H, W) or (H, W, 3), from 0 to 1."""
+    """Shape (H, W) or (H, W, 3), from 0 to 1."""
     mean: NDArray[np.float64]
-    """The plain mean, to compare."""
+    """The plain mean of the images, for comparison."""
     names: list[str]
     distances: Vector
-    """To the mean."""
+    """Each image's Euclidean distance to the mean."""
     weights: Vector
     influence: Vector
-    """Each image's share of the result."""
+    """Each image's share of the result. The shares sum to 1."""
     outliers: NDArray[np.bool_]
+    """Whether each image lies far from the rest. All are false if outliers were dropped."""
     solution: Solution
     """Its ``x`` is the image, column by column."""
     skipped: list[Skipped]
@@ -40,7 +41,9 @@ class Face:
     warnings: list[str]
     _options: ComputeOptions
     _inputs: list[Path]
+    """The files that were read, which `save` must not replace."""
     _passes: int
+    """How many times the job read all the decoded images."""
     _evidence: ComputeEvidence | None
     """What a report shows, if one was asked for."""
     name_column: str | None = None
@@ -62,26 +65,28 @@ class Face:
         )
 
     def _repr_png_(self) -> bytes:
+        """Return the image as an 8-bit PNG, which a notebook displays."""
         return encode_image(self.image, ".png", 8, self._provenance())
 
     def _provenance(self) -> str:
-        """The method and options, with no input's name: pictures get passed around."""
+        """Return the method and options as JSON, to be embedded in a saved picture.
+
+        It names no input, because pictures get passed around.
+        """
         return json.dumps(
             {
                 "version": __version__,
                 "description": "weighted Fermat-Weber point, doi:10.1590/SciELOPreprints.4669",
                 "images": len(self.names),
-                **self._options.anonymous(),
+                **self._options.to_anonymous_record(),
             }
         )
 
 
 def compute_record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
-    """What ``compute --json`` prints."""
-    solution, options = face.solution, face._options
-    columns = (face.distances, face.weights, face.influence, face.outliers)
-    fields = ("name", "distance", "weight", "influence", "outlier")
-    return {
+    """Return the record that ``compute --json`` prints, for a face that was saved as ``output``."""
+    solution = face.solution
+    record = {
         "format": 1,
         "output": str(output),
         "shape": list(face.image.shape),
@@ -91,21 +96,39 @@ def compute_record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
         "passes": face._passes,
         "converged": solution.converged,
         "message": solution.message,
-        "options": options.anonymous()
-        | {
-            "weights": str(options.weights_file or options.weighting),
-            **{name: value and str(value) for name, value in asdict(options.face_options).items()},
-            "person": options.face_options.recorded_person,
-            "bit_depth": bit_depth,
-            "memory": options.resources.memory,
-            "jobs": options.resources.threads,
-            "scheduler": options.resources.scheduler,
-        },
-        "images": [
-            dict(zip(fields, row, strict=True))
-            for row in zip(face.names, *(column.tolist() for column in columns), strict=True)
-        ],
-        **({"name_column": face.name_column} if face.name_column else {}),
-        "skipped": [skipped._asdict() for skipped in face.skipped],
-        "warnings": face.warnings,
+        "options": _options_record(face._options, bit_depth),
+        "images": _image_records(face),
     }
+    if face.name_column:
+        record["name_column"] = face.name_column
+    record["skipped"] = [skipped._asdict() for skipped in face.skipped]
+    record["warnings"] = face.warnings
+    return record
+
+
+def _options_record(options: ComputeOptions, bit_depth: int) -> dict[str, Any]:
+    """Return every option of the job for the JSON record, with the user's paths as text."""
+    record = options.to_anonymous_record()
+    record["weights"] = str(options.weights_file or options.weighting)
+    for name, value in asdict(options.face_options).items():
+        record[name] = str(value) if value else None
+    record["person"] = options.face_options.recorded_person
+    record["bit_depth"] = bit_depth
+    record["memory"] = options.resources.memory
+    record["jobs"] = options.resources.threads
+    record["scheduler"] = options.resources.scheduler
+    return record
+
+
+def _image_records(face: Face) -> list[dict[str, Any]]:
+    """Return one entry of the JSON record for each image used."""
+    return [
+        {
+            "name": name,
+            "distance": float(face.distances[index]),
+            "weight": float(face.weights[index]),
+            "influence": float(face.influence[index]),
+            "outlier": bool(face.outliers[index]),
+        }
+        for index, name in enumerate(face.names)
+    ]

@@ -1,4 +1,14 @@
-"""Two routes to one answer: on the p x p Gram matrix, or by passes over the pixels."""
+"""Two routes to the weighted geometric median of p images of m pixels. Both give one answer.
+
+The images are the rows of a stack, and a pass reads each of them once. All distances and results
+here are in the stack's stored units, such as 0 to 255.
+
+The streamed route makes one pass for each iteration. It takes any number of images and any norm.
+
+The reduced route makes one pass for the images' inner products (their p x p Gram matrix), and from
+it builds an embedding: p points in fewer than p dimensions, as far apart as the images are. It
+iterates on those points, and a last pass mixes the images into the picture.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,122 +18,135 @@ from facerep.engine import budget
 from facerep.engine.gram import gram, gram_bytes
 from facerep.engine.local import LocalStack
 from facerep.engine.stack import Mask, Stack
-from facerep.solvers.api import rescaled, safe_unit
 from facerep.solvers.checks import Solver
-from facerep.solvers.minimise import minimise, minimise_manhattan
-from facerep.solvers.nodes import Points, combination, distances
-from facerep.solvers.problem import Evaluation, Problem, influence
-from facerep.solvers.reduction import Embedding, embed
-from facerep.solvers.solution import Solution, Vector
-from facerep.solvers.start import paper_start, squares_from_gram
+from facerep.solvers.embedding import Embedding, embed
+from facerep.solvers.minimise import Minimum, minimise, minimise_manhattan
+from facerep.solvers.nodes import ArrayNodes, distances_from, linear_combination
+from facerep.solvers.problem import Problem, influence
+from facerep.solvers.solution import Vector
+from facerep.solvers.start import paper_start, squared_distances_from_gram
 from facerep.solvers.stopping import Stopping
 
-# The Gram matrix costs p^2 m and ten passes cost p m: measured, they meet about here.
-_MOST_REDUCED = 600
+# The Gram matrix costs p^2 m, and ten passes cost 10 p m. Measured, they meet at about this p.
+MAX_REDUCED_IMAGES = 600
 # The outlier rule needs the median to a few digits only.
-_ROUGHLY = Stopping(1e-4, 100, "gap")
+ROUGH_STOPPING = Stopping(tol=1e-4, max_iter=100, rule="gap")
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
-    """A solution in pixels from 0 to 1, and where each image stands to it."""
-
-    solution: Solution
-    influence: Vector
-    distances: Vector
-    """Euclidean, to the result."""
-
-
-@dataclass(frozen=True, eq=False)
-class Streamed:
-    """One fused pass an iteration; any number of images, any norm."""
+class StreamedRoute:
+    """Solves on the pixels themselves, with one pass for each iteration."""
 
     stack: Stack
     solver: Solver
-    depth: int
+    anderson_depth: int
+    """How many earlier steps are kept for Anderson extrapolation, which saves passes."""
 
-    def select(self, keep: Mask) -> "Streamed":
+    def select(self, keep: Mask) -> "StreamedRoute":
+        """Return the route for the images for which ``keep`` is true."""
         return replace(self, stack=self.stack.select(keep))
 
     def distances_to_mean(self) -> Vector:
-        return distances(self.stack, self.stack.mean())
+        return distances_from(self.stack, self.stack.mean())
 
     def distances_to_median(self) -> Vector:
-        problem = Problem(self.stack, np.ones(self.stack.shape[0]))
-        start = problem.pull(self.stack.mean())
-        return minimise(problem, start, "weiszfeld", _ROUGHLY, depth=self.depth)[1].distances
+        """Return each image's distance to a rough, unweighted geometric median."""
+        problem = Problem(self.stack, weights=np.ones(self.stack.shape[0]))
+        start = problem.evaluate(self.stack.mean())
+        minimum = minimise(
+            problem, start, "weiszfeld", ROUGH_STOPPING, anderson_depth=self.anderson_depth
+        )
+        return minimum.evaluation.distances
 
-    def solve(self, weights: Vector) -> tuple[Solution, Evaluation]:
-        problem = Problem(self.stack.select(weights > 0), weights[weights > 0], self.solver.norm)
-        if problem.norm == 1:
-            return minimise_manhattan(problem, self.solver.stopping)
-        start = problem.pull(self.stack.mean())
-        return minimise(problem, start, self.solver.method, self.solver.stopping, depth=self.depth)
+    def solve(self, weights: Vector) -> Minimum:
+        """Return the weighted median of the images of positive weight, starting from the mean."""
+        solver = self.solver
+        is_used = weights > 0
+        problem = Problem(self.stack.select(is_used), weights[is_used], solver.norm)
+        if solver.norm == 1:
+            return minimise_manhattan(problem, solver.stopping)
+        start = problem.evaluate(self.stack.mean())
+        return minimise(
+            problem, start, solver.method, solver.stopping, anderson_depth=self.anderson_depth
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Reduced:
-    """p points in p dimensions that lie as the images do; a last pass makes the picture."""
+class ReducedRoute:
+    """Solves on an embedding of the images, and reads the pixels again only for the picture."""
 
     stack: Stack
     solver: Solver
     embedding: Embedding
 
-    def select(self, keep: Mask) -> "Reduced":
+    def select(self, keep: Mask) -> "ReducedRoute":
+        """Return the route for the images for which ``keep`` is true."""
         return replace(self, stack=self.stack.select(keep), embedding=self.embedding.select(keep))
 
     def distances_to_mean(self) -> Vector:
-        squares = self.embedding.squares
-        return np.asarray(np.sqrt(np.maximum(squares.mean(axis=1) - squares.mean() / 2, 0)))
+        """Return each image's distance to the mean image, from the pairwise distances alone.
+
+        Its square is the image's mean squared distance to all images, less half of the mean over
+        all pairs.
+        """
+        pairwise = self.embedding.squared_distances
+        squared_distances = pairwise.mean(axis=1) - pairwise.mean() / 2
+        return np.asarray(np.sqrt(np.maximum(squared_distances, 0)))
 
     def distances_to_median(self) -> Vector:
-        problem = Problem(Points(self.embedding.points), np.ones(self.stack.shape[0]))
-        start = problem.pull(problem.mean())
-        return minimise(problem, start, "weiszfeld", _ROUGHLY)[1].distances
+        """Return each image's distance to a rough, unweighted geometric median."""
+        problem = Problem(ArrayNodes(self.embedding.points), weights=np.ones(self.stack.shape[0]))
+        start = problem.evaluate(problem.weighted_mean())
+        return minimise(problem, start, "weiszfeld", ROUGH_STOPPING).evaluation.distances
 
-    def solve(self, weights: Vector) -> tuple[Solution, Evaluation]:
-        used = self.select(weights > 0)
-        problem = Problem(Points(used.embedding.points), weights[weights > 0])
-        start = paper_start(problem, used.embedding.squares)
-        solution, at = minimise(problem, start, self.solver.method, self.solver.stopping)
+    def solve(self, weights: Vector) -> Minimum:
+        """Return the weighted median of the images of positive weight, from the paper's start.
 
-        # The picture is the mixture that the influences give, so that is the point to report on.
-        if at.held:
-            image = used.stack.node(int(np.argmin(at.distances)))
+        The solution's ``x`` is in pixels, while the evaluation is in the embedding.
+        """
+        is_used = weights > 0
+        stack = self.stack.select(is_used)
+        embedding = self.embedding.select(is_used)
+        problem = Problem(ArrayNodes(embedding.points), weights[is_used])
+        start = paper_start(problem, embedding.squared_distances)
+        solution, evaluation = minimise(problem, start, self.solver.method, self.solver.stopping)
+
+        if evaluation.is_on_node:
+            pixels = stack.node(int(np.argmin(evaluation.distances)))
         else:
-            shares = influence(problem.weights, at.distances)
-            image = combination(used.stack, shares)
-            at = problem.pull(shares @ used.embedding.points)
-        lower = max(solution.objective - solution.gap, at.lower)
-        gap = max(0.0, at.objective - lower) + used.embedding.error(problem.weights, at.distances)
-        return replace(solution, x=image, objective=at.objective, gap=gap), at
+            # Mixing the images by their influence is one more Weiszfeld step. The objective and
+            # the gap must describe the picture, so the same mixture is evaluated in the embedding.
+            influences = influence(problem.weights, evaluation.distances)
+            pixels = linear_combination(stack, influences)
+            evaluation = problem.evaluate(influences @ embedding.points)
+
+        lower_bound = max(solution.objective - solution.gap, evaluation.lower_bound)
+        gap = max(0.0, evaluation.objective - lower_bound)
+        gap += embedding.gap_error(problem.weights, evaluation.distances)
+        solution = replace(solution, x=pixels, objective=evaluation.objective, gap=gap)
+        return Minimum(solution, evaluation)
 
 
-Route = Reduced | Streamed
+Route = ReducedRoute | StreamedRoute
 
 
 def choose_route(stack: Stack, solver: Solver, memory: int) -> Route:
-    """Take the reduced route where it is exact, fits the budget and is the faster."""
-    solver = replace(solver, stopping=replace(solver.stopping, unit=stack.layout.white))
+    """Return the reduced route if it is exact, faster and fits in half of ``memory`` bytes.
+
+    Otherwise return the streamed route. The Gram matrix is exact for 8-bit pixels, and describes
+    only Euclidean distances.
+    """
+    # The user's tolerance is for pixels from 0 to 1, but the routes work in stored units.
+    stopping = replace(solver.stopping, unit=stack.layout.white)
+    solver = replace(solver, stopping=stopping)
+    count = stack.shape[0]
     if (
         isinstance(stack, LocalStack)
         and solver.norm == 2
         and stack.layout.dtype == np.uint8
-        and stack.shape[0] <= _MOST_REDUCED
-        and gram_bytes(stack.shape[0], stack.threads) <= memory // 2
+        and count <= MAX_REDUCED_IMAGES
+        and gram_bytes(count, stack.threads) <= memory // 2
     ):
-        return Reduced(stack, solver, embed(squares_from_gram(gram(stack))))
-    return Streamed(stack, solver, budget.anderson_depth(stack.layout, memory))
-
-
-def solve(route: Route, weights: Vector) -> Answer:
-    """Solve on either route, and bring the answer from stored units to pixels from 0 to 1."""
-    layout, mass, used = route.stack.layout, safe_unit(weights), weights > 0
-    solution, at = route.solve(weights / mass)
-    shares, lengths = np.zeros(len(weights)), np.zeros(len(weights))
-    shares[used], lengths[used] = influence(weights[used] / mass, at.distances), at.euclidean
-    if not used.all():
-        lengths[~used] = distances(route.stack.select(~used), solution.x)
-    x = layout.image(solution.x).ravel(order="F")
-    solution = replace(rescaled(solution, 1.0, mass / layout.white), x=x)
-    return Answer(solution, shares, lengths / layout.white)
+        squared_distances = squared_distances_from_gram(gram(stack))
+        return ReducedRoute(stack, solver, embed(squared_distances))
+    return StreamedRoute(stack, solver, budget.anderson_depth(stack.layout, memory))

@@ -1,45 +1,104 @@
-"""Lower bounds on the spherical objective over a cap: all that lies within an angle of a centre."""
+"""Lower bounds on the spherical objective over a cap: all points within an angle of a centre.
+
+The objective is the weighted sum of the angles to the nodes. At an arc t from the centre, in any
+direction, it is at least
+
+    f - slope * t + curvature * t^2 / 2,
+
+where f is its value at the centre. The bound is the minimum of this parabola within the cap.
+Points are unit vectors, and angles are in radians.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from facerep.solvers.globe.sphere import Sphere, axes, bending
+from facerep.solvers.globe.sphere import (
+    PolarCoordinates,
+    SphericalProblem,
+    local_axes,
+    tangent_hessians,
+)
 from facerep.solvers.nodes import BLOCK_SIZE
 from facerep.solvers.solution import Matrix, Vector
 
+# Pairs of a centre and a node in one batch. Each pair takes several numbers of working space.
+PAIRS_PER_BATCH = BLOCK_SIZE // 8
+# A node is antipodal to a cap if its antipode is within this many radii of the centre.
+ANTIPODE_MARGIN = 1.5
 
-def cap_bounds(problem: Sphere, centres: Matrix, radius: float) -> tuple[Vector, Vector]:
-    """Return the objective at each centre, and a lower bound on it within ``radius``."""
-    batch = max(1, BLOCK_SIZE // 8 // len(problem.weights))
-    parts = [
-        _bounds(problem, centres[start : start + batch], radius)
-        for start in range(0, len(centres), batch)
+
+class CapBounds(NamedTuple):
+    """One entry for each cap."""
+
+    objectives: Vector
+    """The objective at the cap's centre."""
+    lower_bounds: Vector
+    """A lower bound on the objective anywhere in the cap."""
+
+
+def cap_bounds(problem: SphericalProblem, centres: Matrix, radius: float) -> CapBounds:
+    """Return the objective at each row of ``centres``, and a lower bound within ``radius``."""
+    batch_size = max(1, PAIRS_PER_BATCH // len(problem.weights))
+    batches = [
+        _bound_batch(problem, centres[start : start + batch_size], radius)
+        for start in range(0, len(centres), batch_size)
     ]
-    objectives, bounds = np.concatenate(parts, axis=1)
-    return objectives, bounds
+    return CapBounds(
+        objectives=np.concatenate([batch.objectives for batch in batches]),
+        lower_bounds=np.concatenate([batch.lower_bounds for batch in batches]),
+    )
 
 
-def _bounds(problem: Sphere, centres: Matrix, r: float) -> Matrix:
-    """After an arc t, the objective is at least f - slope t + curvature t^2 / 2.
+def _bound_batch(problem: SphericalProblem, centres: Matrix, radius: float) -> CapBounds:
+    """Find the parabola of each cap in one pass over the nodes, and return its minimum.
 
-    Along a great circle, the angle a to a node has a'' = p^2 cos a / sin^3 a, where p is the sine
-    of the node's angle to that circle. This falls as a grows, and a grows by at most t. Integrating
-    twice gives each node's least mean curvature. Near a node's antipode, where that is unbounded,
-    the angle still falls by at most t.
+    Two kinds of node have no gradient or curvature to add. The angle to an antipodal node curves
+    without limit, but falls by at most t. The angle to a node at the centre rises by exactly t.
     """
     count = len(centres)
-    objective, slope = np.zeros((2, count))
-    towards, hessian = np.zeros((count, 2)), np.zeros((count, 2, 2))
-    for seen, weights in problem.sights(axes(centres)):
-        opposite = seen.angle >= np.pi - 1.5 * r
-        smooth = np.where(opposite, 0.0, weights)
-        further = np.where(opposite, 1.0, seen.sine * np.cos(r) + seen.cosine * np.sin(r))
-        objective += seen.angle @ weights
-        slope += opposite @ weights - (seen.angle == 0) @ weights
-        towards += np.einsum("cin,cn->ci", seen.bearing, smooth)
-        least = (seen.cosine * (np.sin(r) / r) - seen.sine * (r / 3)) / further
-        hessian += bending(seen, smooth * least)
-    slope += np.linalg.norm(towards, axis=1)
-    curvature = np.linalg.eigvalsh(hessian)[:, 0]
-    turns = (slope > 0) & (slope < curvature * r)
-    t = np.divide(slope, curvature, out=np.full(count, r), where=turns)
-    return np.array([objective, objective - np.maximum(0, slope * t - curvature * t**2 / 2)])
+    objectives = np.zeros(count)
+    slopes = np.zeros(count)
+    downhill = np.zeros((count, 2))
+    hessians = np.zeros((count, 2, 2))
+    for polar, weights in problem.polar_blocks(local_axes(centres)):
+        objectives += polar.angle @ weights
+
+        is_antipodal = polar.angle >= np.pi - ANTIPODE_MARGIN * radius
+        antipodal_weight = is_antipodal @ weights
+        central_weight = (polar.angle == 0) @ weights
+        slopes += antipodal_weight - central_weight
+
+        smooth_weights = np.where(is_antipodal, 0.0, weights)
+        downhill += np.einsum("cin,cn->ci", polar.bearing, smooth_weights)
+        curvatures = _min_mean_curvatures(polar, radius, is_antipodal)
+        hessians += tangent_hessians(polar, smooth_weights * curvatures)
+
+    slopes += np.linalg.norm(downhill, axis=1)
+    min_curvatures = np.asarray(np.linalg.eigvalsh(hessians)[:, 0])
+    return CapBounds(objectives, objectives - _max_decrease(slopes, min_curvatures, radius))
+
+
+def _min_mean_curvatures(
+    polar: PolarCoordinates, radius: float, is_antipodal: NDArray[np.bool_]
+) -> Matrix:
+    """Return the least mean curvature of the angle to each node, over arcs of up to ``radius``.
+
+    Along a great circle, the angle a to a node has a'' = p^2 cos a / sin^3 a, where p is the sine
+    of the node's angle to that circle. This falls as a grows, and a grows by at most the arc.
+    Integrating twice gives the formula here. The shape is (centres, nodes), and the entries of
+    antipodal nodes are finite but meaningless.
+    """
+    # This is sin(a + radius).
+    far_sine = polar.sine * np.cos(radius) + polar.cosine * np.sin(radius)
+    numerator = polar.cosine * (np.sin(radius) / radius) - polar.sine * (radius / 3)
+    return np.asarray(numerator / np.where(is_antipodal, 1.0, far_sine))
+
+
+def _max_decrease(slopes: Vector, curvatures: Vector, radius: float) -> Vector:
+    """Return the maximum of ``slope * t - curvature * t^2 / 2`` for t from 0 to ``radius``."""
+    has_vertex_inside = (slopes > 0) & (slopes < curvatures * radius)
+    arcs = np.full(len(slopes), radius)
+    np.divide(slopes, curvatures, out=arcs, where=has_vertex_inside)
+    return np.asarray(np.maximum(0, slopes * arcs - curvatures * arcs**2 / 2))

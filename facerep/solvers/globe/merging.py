@@ -1,86 +1,136 @@
-"""Copies of a spherical problem with fewer nodes, each with a bound on its error."""
+"""Merge the nodes of a spherical problem into fewer, with a bound on the error that this causes.
+
+Nodes are unit vectors, one a row, and angles are in radians. The objective is the weighted sum of
+the angles to the nodes. Nodes are merged if they round to the same point of a cubic grid; the
+originals are then the members of the merged node.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from facerep.solvers.globe.sphere import Sphere
-from facerep.solvers.nodes import BLOCK_SIZE, Points, row_lengths
+from facerep.solvers.globe.sphere import SphericalProblem
+from facerep.solvers.nodes import BLOCK_SIZE, ArrayNodes, row_lengths
 from facerep.solvers.solution import EPSILON, Matrix, Vector
 
 # Odd numbers that mix three rounded coordinates into one key, which changes sign when they do.
-_MIXERS = np.array([0x2545F4914F6CDD1D, 0x5851F42D4C957F2D, 0x14057B7EF767814F])
+HASH_MULTIPLIERS = np.array([0x2545F4914F6CDD1D, 0x5851F42D4C957F2D, 0x14057B7EF767814F])
+# Radians. It allows for the rounding of an angle that is found from its cosine.
+ANGLE_ROUNDING = 1e-7
+# Added to every weight, so that nodes whose weights have cancelled to zero still have a mean.
+TINY_WEIGHT = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
-class Copy:
+class MergedNodes:
+    """Nodes and weights whose objective, plus a constant, is close to the original objective."""
+
     nodes: Matrix
     weights: Vector
     constant: float
-    """Is added to the objective."""
-    moves: Vector
+    """What to add to the objective of these nodes."""
+    weighted_moves: Vector
     """For each node, the weighted sum of the angles by which its members were moved."""
-    longest: float
-    """The longest of those angles."""
+    longest_move: float
+    """The largest angle by which any member was moved."""
 
     @property
-    def problem(self) -> Sphere:
-        return Sphere(Points(self.nodes), self.weights)
+    def problem(self) -> SphericalProblem:
+        return SphericalProblem(ArrayNodes(self.nodes), self.weights)
 
-    def errors(self, centres: Matrix, radius: float) -> Vector:
-        """The most by which the objective is off, within ``radius`` of each centre.
+    def max_errors(self, centres: Matrix, radius: float) -> Vector:
+        """Return the most by which merging changes the objective, within ``radius`` of each centre.
 
-        An angle changes by no more than the move. Away from the node and its antipode, moves to
-        a mean cancel to first order, and leave at most their square over twice the angle's sine.
+        The angle to a member changes by no more than its move. Away from the node and its
+        antipode, the moves to a mean cancel to first order, and each leaves at most its square
+        divided by twice the sine of the angle to the node.
         """
-        if not self.longest:
+        if not self.longest_move:
             return np.zeros(len(centres))
-        margin, errors = min(np.pi / 2, radius + self.longest + 1e-7), []
-        for batch in np.array_split(centres, len(centres) * len(self.nodes) // BLOCK_SIZE + 1):
+        margin = min(np.pi / 2, radius + self.longest_move + ANGLE_ROUNDING)
+        batch_count = len(centres) * len(self.nodes) // BLOCK_SIZE + 1
+        errors = []
+        for batch in np.array_split(centres, batch_count):
+            # These are of the angle to each node or its antipode, whichever is nearer.
             cosines = np.minimum(1, np.abs(batch @ self.nodes.T))
-            sines = np.sqrt(1 - cosines**2) * np.cos(margin) - cosines * np.sin(margin)
-            errors.append(self.longest / np.maximum(2 * sines, self.longest) @ self.moves)
-        # The mean is that of chords, which are shorter than their arcs.
-        return np.asarray(np.concatenate(errors) + self.longest**2 / 6 * self.moves.sum())
+            # This is sin(angle - margin): the smallest sine between the cap and any member.
+            min_sines = np.sqrt(1 - cosines**2) * np.cos(margin) - cosines * np.sin(margin)
+            error_per_move = self.longest_move / np.maximum(2 * min_sines, self.longest_move)
+            errors.append(error_per_move @ self.weighted_moves)
+        # The means were taken along chords, which are shorter than their arcs.
+        chord_error = self.longest_move**2 / 6 * self.weighted_moves.sum()
+        return np.asarray(np.concatenate(errors) + chord_error)
 
 
-def cancelled(nodes: Matrix, weights: Vector, grain: float) -> Copy:
-    """Join repeats, and set antipodes off against each other, taking the error off the constant.
+class _GroupMeans(NamedTuple):
+    means: Matrix
+    """Each group's weighted mean, as a unit vector."""
+    weights: Vector
+    """Each group's total weight."""
+    moves: Vector
+    """For each member, the angle to its group's mean."""
 
-    The angles to a point and its antipode add up to pi everywhere. No bound on a cap can see that.
+
+def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) -> MergedNodes:
+    """Merge repeated nodes, and cancel the weights of antipodal nodes against each other.
+
+    The angles to a point and to its antipode add up to pi everywhere, so equal weights on them
+    add only a constant. No bound on a cap could see that. ``spacing`` is that of the grid, and is
+    tiny. The error of merging is taken off the constant, so lower bounds stay valid.
     """
-    keys = _keys(nodes, grain)
-    group, signs = np.unique(np.abs(keys), return_inverse=True)[1], np.where(keys < 0, -1.0, 1.0)
-    means, total, moves = _means(nodes * signs[:, None], weights, group)
-    net = _sums(group, signs * weights)
-    means[net < 0] *= -1
-    constant = np.pi / 2 * float((total - np.abs(net)).sum()) - float(weights @ moves)
-    return Copy(means, np.abs(net), constant, np.zeros(len(means)), 0.0)
+    keys = _grid_keys(nodes, spacing)
+    # A node and its antipode have opposite keys, and so fall into one group.
+    _, group_of_node = np.unique(np.abs(keys), return_inverse=True)
+    signs = np.where(keys < 0, -1.0, 1.0)
+    means, total_weights, moves = _group_means(nodes * signs[:, None], weights, group_of_node)
+
+    # What is left of each group's weight lies on its heavier side.
+    signed_weights = _group_sums(group_of_node, signs * weights)
+    means[signed_weights < 0] *= -1
+    net_weights = np.abs(signed_weights)
+    cancelled_weight = float((total_weights - net_weights).sum())
+    return MergedNodes(
+        nodes=means,
+        weights=net_weights,
+        constant=np.pi / 2 * cancelled_weight - float(weights @ moves),
+        weighted_moves=np.zeros(len(means)),
+        longest_move=0.0,
+    )
 
 
-def coarsened(exact: Copy, grain: float) -> Copy:
-    """Move the nodes within about ``grain`` of each other to their mean."""
-    nodes, weights = exact.nodes, exact.weights
-    group = np.unique(_keys(nodes, grain), return_inverse=True)[1]
-    means, total, moves = _means(nodes, weights + 1e-300, group)  # Some have been cancelled.
-    return Copy(means, total, exact.constant, _sums(group, weights * moves), moves.max())
+def merge_neighbours(exact: MergedNodes, spacing: float) -> MergedNodes:
+    """Replace the nodes that are within about ``spacing`` of each other by their mean."""
+    _, group_of_node = np.unique(_grid_keys(exact.nodes, spacing), return_inverse=True)
+    groups = _group_means(exact.nodes, exact.weights + TINY_WEIGHT, group_of_node)
+    return MergedNodes(
+        nodes=groups.means,
+        weights=groups.weights,
+        constant=exact.constant,
+        weighted_moves=_group_sums(group_of_node, exact.weights * groups.moves),
+        longest_move=groups.moves.max(),
+    )
 
 
-def _keys(nodes: Matrix, grain: float) -> NDArray[np.int64]:
-    return np.asarray(np.rint(nodes / max(grain, EPSILON)).astype(np.int64) @ _MIXERS)
+def _grid_keys(nodes: Matrix, spacing: float) -> NDArray[np.int64]:
+    """Return a hash of the grid point that is nearest to each node."""
+    grid_points = np.rint(nodes / max(spacing, EPSILON)).astype(np.int64)
+    return np.asarray(grid_points @ HASH_MULTIPLIERS)
 
 
-def _sums(group: NDArray[np.intp], values: Vector) -> Vector:
-    return np.asarray(np.bincount(group, values), np.float64)
+def _group_sums(group_of_node: NDArray[np.intp], values: Vector) -> Vector:
+    return np.asarray(np.bincount(group_of_node, values), np.float64)
 
 
-def _means(
-    nodes: Matrix, weights: Vector, group: NDArray[np.intp]
-) -> tuple[Matrix, Vector, Vector]:
-    """Return each group's mean and weight, and the angle from each node to its mean."""
-    total = _sums(group, weights)
-    shares = weights / total[group]
-    means = np.array([_sums(group, shares * part) for part in nodes.T]).T
+def _group_means(nodes: Matrix, weights: Vector, group_of_node: NDArray[np.intp]) -> _GroupMeans:
+    """Return each group's mean and weight, and the angle from each node to its group's mean."""
+    group_weights = _group_sums(group_of_node, weights)
+    fractions = weights / group_weights[group_of_node]
+    mean_coordinates = [_group_sums(group_of_node, fractions * column) for column in nodes.T]
+    means = np.array(mean_coordinates).T
     means /= row_lengths(means)[:, None]
-    return means, total, 2 * np.arcsin(np.minimum(1, row_lengths(nodes - means[group]) / 2))
+
+    chords = row_lengths(nodes - means[group_of_node])
+    moves = 2 * np.arcsin(np.minimum(1, chords / 2))
+    return _GroupMeans(means, group_weights, moves)

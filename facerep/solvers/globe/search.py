@@ -1,116 +1,196 @@
-"""Branch and bound over the sphere, where the objective may have many valleys.
+"""Branch and bound over the sphere, where the objective may have many local minima.
 
-The cells are squares on a chart that keeps distances from its centre, and lengthens all others.
-So a square lies within the cap that has its half diagonal for a radius.
+The search proves that no point is much better than the best one known, or finds one that is.
+Points are unit vectors, and angles are in radians. A cap is all points within an angle of a centre.
+
+The search divides the sphere into cells: squares on an azimuthal equidistant map. That map keeps
+distances from its centre and lengthens all others, so a cell lies within the cap whose radius is
+its half diagonal. A cell is ruled out once the lower bound on that cap reaches the target bound,
+which is just below the best objective. The other cells are split into four.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from facerep.solvers.globe.caps import cap_bounds
-from facerep.solvers.globe.merging import Copy, cancelled, coarsened
-from facerep.solvers.globe.sphere import Sphere, axes, sight, walk
+from facerep.solvers.globe.merging import (
+    MergedNodes,
+    merge_neighbours,
+    merge_repeats_and_antipodes,
+)
+from facerep.solvers.globe.sphere import SphericalProblem, local_axes, polar_coordinates, walk
 from facerep.solvers.problem import Evaluation
 from facerep.solvers.solution import Matrix, Vector
 
-_QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
-# What a cell costs beside its nodes, counted in nodes.
-_OVERHEAD = 100
+# From a cell's centre to the centres of its quarters, in half widths of a quarter.
+QUARTER_OFFSETS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+# The fixed cost of bounding a cell, counted in distances from a cell to a node.
+CELL_OVERHEAD = 100
+# The radii tried for a cap around the best point, as fractions of the search radius.
+CAP_RADIUS_FRACTIONS = 0.6 ** np.arange(1, 16)
+
+# Nodes closer than this fraction of the search radius are repeats of each other.
+REPEAT_SPACING = 1e-12
+# The grids on which nodes are merged, coarsest first, in divisions of the search radius.
+GRID_DIVISIONS = (30, 100, 300)
+# Merging pays if MIN_MERGE_RATIO times the nodes left, plus MERGE_OVERHEAD, is at most the nodes
+# before.
+MIN_MERGE_RATIO = 3
+MERGE_OVERHEAD = 1000
+
+
+class _RuledOutCap(NamedTuple):
+    """A cap around a local minimum that holds no point below the target bound."""
+
+    centre: Evaluation
+    radius: float
+    lower_bound: float
 
 
 @dataclass
-class Search:
-    problem: Sphere
+class GlobalSearch:
+    """The state of a branch and bound search. Call `find_lower_bound` once."""
+
+    problem: SphericalProblem
     nodes: Matrix
+    """The problem's nodes, one a row."""
     best: Evaluation
+    """The best local minimum found so far."""
     descend: Callable[[Vector], Evaluation]
-    """Goes to the floor of a valley. The last one that it is called for is the deepest."""
+    """Returns the local minimum below a point. Each call is for a better point than the last."""
     tolerance: float
-    """How far below the best objective, relatively, the bound may stay."""
+    """How far the lower bound may stay below the best objective, as a fraction of it."""
     budget: int
-    """The distances from a cell to a node that may still be worked out."""
+    """How many more distances from a cell to a node may be computed."""
 
     @property
-    def enough(self) -> float:
+    def target_bound(self) -> float:
         return (1 - self.tolerance) * self.best.objective
 
-    def lower_bound(self) -> float:
-        """A bound for the whole sphere: `enough`, or the best that the budget allows."""
-        # By the triangle inequality, nothing further away than this can be better.
-        reach = min(math.pi, 2 * self.best.objective / self.problem.weight)
-        lower = reach and self._bound_about_best(reach)
-        if lower < self.enough:
-            lower = max(lower, _heaviest_bound(self.problem))
-        return lower if lower >= self.enough else self._branch(reach, lower)
+    def find_lower_bound(self) -> float:
+        """Return a lower bound for the whole sphere: the target bound, if the budget allows.
 
-    def _branch(self, reach: float, lower: float) -> float:
-        copies = _copies(self.nodes, self.problem.weights, reach)
-        chart, cells, half = axes(self.best.x[None])[0], np.zeros((1, 2)), reach
-        cleared, clear, settled = None, 0.0, math.inf
+        Two cheap bounds are tried before any cell is made.
+        """
+        # By the triangle inequality, nothing further from the best point than this can be better.
+        search_radius = min(math.pi, 2 * self.best.objective / self.problem.total_weight)
+        lower_bound = self._bound_around_best(search_radius) if search_radius else 0.0
+        if lower_bound < self.target_bound:
+            lower_bound = max(lower_bound, _bound_from_heaviest_node(self.problem))
+        if lower_bound >= self.target_bound:
+            return lower_bound
+        return self._branch_and_bound(search_radius, lower_bound)
+
+    def _branch_and_bound(self, search_radius: float, lower_bound: float) -> float:
+        """Split cells until all are ruled out or the budget ends; return ``lower_bound``, raised.
+
+        The first cell is centred on the best point, and covers everything within ``search_radius``.
+        """
+        levels = _levels_of_detail(self.nodes, self.problem.weights, search_radius)
+        map_axes = local_axes(self.best.x[None])[0]
+        cells = np.zeros((1, 2))  # Each row is the centre of a cell, on the map.
+        half_width = search_radius
+        cap = None
+        ruled_out_bound = math.inf  # The lowest bound of anything that has been ruled out.
         while len(cells):
-            if cleared is not self.best:
-                cleared, (clear, bound) = self.best, self._clear_cap(reach)
-                settled = min(settled, bound)
-            half /= 2
-            radius = math.sqrt(2) * half
-            cells = (cells[:, None] + half * _QUARTERS).reshape(-1, 2)
-            cells = cells[np.linalg.norm(cells, axis=1) - radius < reach]
-            cells = cells[
-                sight(axes(cleared.x[None]), walk(chart, cells)).angle[0] + radius > clear
-            ]
-            if (bounds := self._bounds(copies, walk(chart, cells), radius)) is None:
-                break
-            lower = max(lower, float(bounds.min(initial=settled)))
-            settled = bounds.min(initial=settled, where=bounds >= self.enough)
-            cells = cells[bounds < self.enough]
-        return lower
+            if cap is None or cap.centre is not self.best:
+                cap = self._rule_out_cap_around_best(search_radius)
+                ruled_out_bound = min(ruled_out_bound, cap.lower_bound)
 
-    def _bounds(self, copies: list[Copy], centres: Matrix, radius: float) -> Vector | None:
-        """A cap goes on to a finer copy only if that could rule it out. None if over budget."""
-        bounds, undecided = np.zeros(len(centres)), np.arange(len(centres))
-        for copy in copies:
+            half_width /= 2
+            cell_radius = math.sqrt(2) * half_width
+            cells = (cells[:, None] + half_width * QUARTER_OFFSETS).reshape(-1, 2)
+            is_in_range = np.linalg.norm(cells, axis=1) - cell_radius < search_radius
+            cells = cells[is_in_range]
+            angles_to_cap = _angles_from(cap.centre.x, walk(map_axes, cells))
+            cells = cells[angles_to_cap + cell_radius > cap.radius]
+
+            bounds = self._bound_cells(levels, walk(map_axes, cells), cell_radius)
+            if bounds is None:
+                break
+            lower_bound = max(lower_bound, float(bounds.min(initial=ruled_out_bound)))
+            ruled_out_bound = bounds.min(initial=ruled_out_bound, where=bounds >= self.target_bound)
+            cells = cells[bounds < self.target_bound]
+        return lower_bound
+
+    def _bound_cells(
+        self, levels: list[MergedNodes], centres: Matrix, radius: float
+    ) -> Vector | None:
+        """Return a lower bound on the cap around each centre, or None if the budget runs out.
+
+        ``levels`` approximate the nodes, from coarse to exact. A cap goes on to a finer level only
+        if that could rule it out. A centre that beats the best point leads to a new best point.
+        """
+        bounds = np.zeros(len(centres))
+        undecided = np.arange(len(centres))
+        for level in levels:
             if not len(undecided):
                 break
-            self.budget -= len(undecided) * (len(copy.nodes) + _OVERHEAD)
+            self.budget -= len(undecided) * (len(level.nodes) + CELL_OVERHEAD)
             if self.budget < 0:
                 return None
-            some = centres[undecided]
-            objectives, below = np.add(cap_bounds(copy.problem, some, radius), copy.constant)
-            errors = copy.errors(some, radius)
-            if (objectives + errors).min() < (self.enough + self.best.objective) / 2:
-                self.best = self.descend(some[(objectives + errors).argmin()])
-            bounds[undecided] = below - errors
-            undecided = undecided[(below - errors < self.enough) & (self.enough <= below + errors)]
+
+            undecided_centres = centres[undecided]
+            caps = cap_bounds(level.problem, undecided_centres, radius)
+            errors = level.max_errors(undecided_centres, radius)
+            self._descend_if_better(undecided_centres, caps.objectives + level.constant + errors)
+
+            estimates = caps.lower_bounds + level.constant
+            bounds[undecided] = estimates - errors
+            is_ruled_out = estimates - errors >= self.target_bound
+            could_be_ruled_out = estimates + errors >= self.target_bound
+            undecided = undecided[could_be_ruled_out & ~is_ruled_out]
         return bounds
 
-    def _clear_cap(self, reach: float) -> tuple[float, float]:
-        """The radius of a cap about the best point that holds nothing better, and its bound."""
-        for radius in reach * 0.6 ** np.arange(1, 16):
-            if (bound := self._bound_about_best(radius)) >= self.enough:
-                return radius, bound
-        return 0.0, self.best.objective
+    def _descend_if_better(self, points: Matrix, max_objectives: Vector) -> None:
+        """Descend from the best of ``points``, if it beats the best point by half the tolerance.
 
-    def _bound_about_best(self, radius: float) -> float:
-        return float(cap_bounds(self.problem, self.best.x[None], radius)[1][0])
+        ``max_objectives`` are upper bounds on the objective at the points.
+        """
+        if max_objectives.min() < (self.target_bound + self.best.objective) / 2:
+            self.best = self.descend(points[max_objectives.argmin()])
+
+    def _rule_out_cap_around_best(self, search_radius: float) -> _RuledOutCap:
+        """Return the widest cap around the best point that can be ruled out; it may be empty."""
+        for radius in search_radius * CAP_RADIUS_FRACTIONS:
+            lower_bound = self._bound_around_best(radius)
+            if lower_bound >= self.target_bound:
+                return _RuledOutCap(self.best, radius, lower_bound)
+        return _RuledOutCap(self.best, radius=0.0, lower_bound=self.best.objective)
+
+    def _bound_around_best(self, radius: float) -> float:
+        return float(cap_bounds(self.problem, self.best.x[None], radius).lower_bounds[0])
 
 
-def _copies(nodes: Matrix, weights: Vector, reach: float) -> list[Copy]:
-    """From coarse to exact, leaving out those that would save little."""
-    exact, copies = cancelled(nodes, weights, 1e-12 * reach), []
-    for parts in (30, 100, 300):
-        copy = coarsened(exact, reach / parts)
-        if 3 * len(copy.nodes) + 1000 > len(exact.nodes):
+def _angles_from(centre: Vector, points: Matrix) -> Vector:
+    polar = polar_coordinates(local_axes(centre[None]), points)
+    return np.asarray(polar.angle[0])
+
+
+def _levels_of_detail(nodes: Matrix, weights: Vector, search_radius: float) -> list[MergedNodes]:
+    """Return approximations of the nodes, from coarse to exact, without any that saves little."""
+    exact = merge_repeats_and_antipodes(nodes, weights, REPEAT_SPACING * search_radius)
+    levels = []
+    for divisions in GRID_DIVISIONS:
+        level = merge_neighbours(exact, search_radius / divisions)
+        if MIN_MERGE_RATIO * len(level.nodes) + MERGE_OVERHEAD > len(exact.nodes):
             break
-        copies.append(copy)
-    return [*copies, exact]
+        levels.append(level)
+    return [*levels, exact]
 
 
-def _heaviest_bound(problem: Sphere) -> float:
-    """A node with half of the weight is optimal in any metric; a lighter one gives a bound."""
+def _bound_from_heaviest_node(problem: SphericalProblem) -> float:
+    """Return a lower bound on the optimum, from the objective at the heaviest node.
+
+    A node with half of the weight is optimal in any metric. For a lighter one, the optimum is at
+    least its objective times the ratio of its weight to that of the other nodes.
+    """
     index = int(problem.weights.argmax())
-    own = float(problem.weights[index])
-    share = own / max(own, problem.weight - own)
-    return share * problem.pull(problem.nodes.node(index)).objective
+    weight = float(problem.weights[index])
+    other_weight = problem.total_weight - weight
+    ratio = weight / max(weight, other_weight)
+    return ratio * problem.evaluate(problem.nodes.node(index)).objective

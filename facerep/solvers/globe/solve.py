@@ -1,105 +1,191 @@
-"""The Fermat-Weber point of places on the Earth, by great-circle distance."""
+"""The Fermat-Weber point of places on the Earth, by great-circle distance.
+
+A place is a latitude and a longitude in degrees. The solver works on unit vectors, whose axes point
+east, north and up at one place called the origin; near it they lose no digits. It descends to a
+local minimum, and then searches the whole sphere to prove that minimum or to find a lower one.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from facerep.solvers.api import rescaled, safe_unit
 from facerep.solvers.checks import Solver
-from facerep.solvers.flat import middle_of_optima
-from facerep.solvers.globe.search import Search
-from facerep.solvers.globe.sphere import Sphere, sight, spherical_direction, walk
-from facerep.solvers.minimise import Descent
-from facerep.solvers.nodes import Points
+from facerep.solvers.collinear import middle_of_optimal_segment
+from facerep.solvers.globe.search import GlobalSearch
+from facerep.solvers.globe.sphere import (
+    SphericalProblem,
+    polar_coordinates,
+    spherical_newton_direction,
+    walk,
+)
+from facerep.solvers.minimise import Descent, Minimum
+from facerep.solvers.nodes import ArrayNodes
 from facerep.solvers.problem import Evaluation, Problem
+from facerep.solvers.scaling import rescale_solution, safe_scale
 from facerep.solvers.solution import EPSILON, Matrix, Solution, Vector
-from facerep.solvers.stopping import Run
+from facerep.solvers.stopping import OPTIMAL_NODE_MESSAGE, SolverRun
 
 EARTH_RADIUS = 6371.0088
 """The mean radius, in kilometres."""
 
-# The distances that the search may work out for each iteration that ``max_iter`` allows.
-_EFFORT = 50_000
+# The distances that the search may compute for each iteration that ``max_iter`` allows.
+SEARCH_BUDGET_PER_ITERATION = 50_000
 # With more places than this, a pass costs enough for Anderson extrapolation to pay.
-_COSTLY = 10_000
+MAX_PLACES_WITHOUT_ANDERSON = 10_000
+# The earlier steps that the extrapolation then uses.
+ANDERSON_DEPTH = 2
+# A mean of unit vectors that is no longer than this has no reliable direction.
+MIN_MEAN_LENGTH = 1e-9
+# The origin, as a unit vector.
+UP = (0, 0, 1)
 
 
 def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> Solution:
-    """``places`` and ``x`` are latitude and longitude in degrees; the objective is in km."""
-    masses = np.ones(len(places)) if weights is None else weights
-    if not masses.all():
-        places, masses = places[masses > 0], masses[masses > 0]
-    origin, mass = places[masses.argmax()], safe_unit(masses)
+    """Return the place that minimises the weighted sum of the distances to ``places``.
+
+    ``places`` has shape (p, 2). The solution's ``x`` is a place, and its objective is in
+    kilometres. Its longitude runs from 0 to 360 if any given longitude exceeds 180.
+    """
+    if weights is None:
+        weights = np.ones(len(places))
+    if not weights.all():
+        places = places[weights > 0]
+        weights = weights[weights > 0]
+    origin = places[weights.argmax()]
     nodes = vectors(places, origin)
-    solution, at = _minimise(Sphere(Points(nodes), masses / mass), nodes, solver)
-    x = places[at.distances.argmin()].copy() if at.held else place_of(at.x, origin)
+    weight_scale = safe_scale(weights)
+    problem = SphericalProblem(ArrayNodes(nodes), weights / weight_scale)
+
+    solution, evaluation = _minimise_on_sphere(problem, nodes, solver)
+
+    if evaluation.is_on_node:  # Return the place exactly as it was given.
+        place = places[evaluation.distances.argmin()].copy()
+    else:
+        place = place_of(evaluation.x, origin)
     if places[:, 1].max() > 180:
-        x[1] %= 360
-    return rescaled(replace(solution, x=x), 1.0, EARTH_RADIUS * mass)
+        place[1] %= 360
+    return rescale_solution(replace(solution, x=place), objective_scale=EARTH_RADIUS * weight_scale)
 
 
-def _minimise(problem: Sphere, nodes: Matrix, solver: Solver) -> tuple[Solution, Evaluation]:
-    stopping = solver.stopping
-    descent = Descent(solver.method, 2 if len(nodes) > _COSTLY else 0, spherical_direction)
-    middle = middle_of_optima(Problem(Points(charted(nodes)), problem.weights))
-    if middle is not None:
-        start = walk(np.eye(3), middle[None])[0]
+def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver) -> Minimum:
+    """Descend to a local minimum, and then search the sphere. ``nodes`` are the problem's."""
+    depth = ANDERSON_DEPTH if len(nodes) > MAX_PLACES_WITHOUT_ANDERSON else 0
+    descent = Descent(solver.method, depth, spherical_newton_direction)
+    middle = _middle_of_optimal_arc(nodes, problem.weights)
+    start = _mean_or_first_node(problem) if middle is None else middle
+
+    run = SolverRun(problem.evaluate(start), solver.stopping, problem.total_weight)
+    if middle is not None and run.is_certified:
+        run.stop_reason = "a whole arc is optimal, and this is its middle"
     else:
-        start = mean if np.linalg.norm(mean := problem.mean()) > 1e-9 else nodes[0]
-    run = Run(problem.pull(start), stopping, problem.weight)
+        run.follow(descent.iterates(problem, run.current))
+    _search_whole_sphere(problem, nodes, run, descent)
 
-    def descend(x: Vector) -> Evaluation:
-        run.at = problem.pull(x)
-        run.lower = run.at.lower
-        run.follow(descent.iterates(problem, run.at))
-        return run.at
-
-    if middle is not None and run.certified:
-        run.reason = "a whole arc is optimal, and this is its middle"
-    else:
-        run.follow(descent.iterates(problem, run.at))
-    budget = _EFFORT * stopping.max_iter
-    lower = Search(problem, nodes, run.at, descend, stopping.trusted / 2, budget).lower_bound()
-    run.lower = max(0.0, min(lower, run.at.objective) - _rounding(problem, run.at))
-    if run.at.held and run.at.slope == 0:
-        run.reason = "a node is optimal (theorem 1)"
-    solution = run.solution(descent.remark)
-    if not (solution.converged or run.exhausted):
+    if run.current.is_optimal_node:
+        run.stop_reason = OPTIMAL_NODE_MESSAGE
+    solution = run.to_solution(descent.remark)
+    if not (solution.converged or run.reached_max_iter):
         message = (
             f"not converged: the search of the globe ended at a relative gap of "
             f"{run.relative_gap:.1e}; raise max_iter (--max-iter) or loosen tol (--tol)"
         )
         solution = replace(solution, message=message)
-    return solution, run.at
+    return Minimum(solution, run.current)
 
 
-def _rounding(problem: Sphere, at: Evaluation) -> float:
-    """A vector's error grows with its distance from the origin, and so does that of its angles."""
-    return 32 * EPSILON * (at.objective + problem.weight * float(np.linalg.norm(at.x - [0, 0, 1])))
+def _middle_of_optimal_arc(nodes: Matrix, weights: Vector) -> Vector | None:
+    """Return the middle of the optimal arc, if nodes on one great circle leave a whole arc tied.
+
+    A great circle through the origin is a straight line on the map, so the plane's test applies.
+    """
+    problem_on_map = Problem(ArrayNodes(charted(nodes)), weights)
+    middle_on_map = middle_of_optimal_segment(problem_on_map)
+    if middle_on_map is None:
+        return None
+    return np.asarray(walk(np.eye(3), middle_on_map[None])[0])
+
+
+def _mean_or_first_node(problem: SphericalProblem) -> Vector:
+    """Return the nodes' weighted mean, or the first node if they balance at the Earth's centre."""
+    mean = problem.weighted_mean()
+    return mean if np.linalg.norm(mean) > MIN_MEAN_LENGTH else problem.nodes.node(0)
+
+
+def _search_whole_sphere(
+    problem: SphericalProblem, nodes: Matrix, run: SolverRun[Evaluation], descent: Descent
+) -> None:
+    """Move ``run`` to the lowest local minimum found, and give it a bound for the whole sphere."""
+
+    def descend(x: Vector) -> Evaluation:
+        # The lower bound is replaced too, because it held only around the previous minimum.
+        run.current = problem.evaluate(x)
+        run.lower_bound = run.current.lower_bound
+        run.follow(descent.iterates(problem, run.current))
+        return run.current
+
+    search = GlobalSearch(
+        problem=problem,
+        nodes=nodes,
+        best=run.current,
+        descend=descend,
+        tolerance=run.stopping.certified_gap / 2,
+        budget=SEARCH_BUDGET_PER_ITERATION * run.stopping.max_iter,
+    )
+    search_bound = search.find_lower_bound()
+    lower_bound = min(search_bound, run.current.objective)
+    run.lower_bound = max(0.0, lower_bound - _rounding_error(problem, run.current))
+
+
+def _rounding_error(problem: SphericalProblem, current: Evaluation) -> float:
+    """Return an allowance for the rounding in the objective at ``current``.
+
+    A unit vector's error grows with its distance from the origin, and so does that of its angles.
+    """
+    distance_from_origin = float(np.linalg.norm(current.x - UP))
+    return 32 * EPSILON * (current.objective + problem.total_weight * distance_from_origin)
 
 
 def vectors(places: Matrix, origin: Vector) -> Matrix:
-    """Unit vectors along east, north and up at ``origin``, near which they lose no digits."""
+    """Return each place as a unit vector along east, north and up at the place ``origin``.
+
+    The formulas use differences of latitude and longitude, so they lose no digits near the origin.
+    """
     latitudes, longitudes = places.T
-    turn = longitudes - origin[1]
-    turn = np.radians(turn - 360 * np.floor(turn / 360 + 0.5))
-    rise, tilt = np.radians(latitudes - origin[0]), np.radians(origin[0])
-    ring = np.sin(np.radians(90 - np.abs(latitudes)))  # exactly 0 at a pole
-    sag = 2 * ring * np.sin(turn / 2) ** 2
-    east, north = ring * np.sin(turn), np.sin(rise) + np.sin(tilt) * sag
-    return np.array([east, north, np.cos(rise) - np.cos(tilt) * sag]).T
+    degrees_east = longitudes - origin[1]
+    degrees_east = degrees_east - 360 * np.floor(degrees_east / 360 + 0.5)  # From -180 to 180.
+    delta_longitude = np.radians(degrees_east)
+    delta_latitude = np.radians(latitudes - origin[0])
+    origin_latitude = np.radians(origin[0])
+
+    # The radius of each place's circle of latitude: cos(latitude), but exactly 0 at a pole.
+    circle_radius = np.sin(np.radians(90 - np.abs(latitudes)))
+    # How far that circle has curved towards the Earth's axis since the origin's meridian.
+    sagitta = 2 * circle_radius * np.sin(delta_longitude / 2) ** 2
+    east = circle_radius * np.sin(delta_longitude)
+    north = np.sin(delta_latitude) + np.sin(origin_latitude) * sagitta
+    up = np.cos(delta_latitude) - np.cos(origin_latitude) * sagitta
+    return np.array([east, north, up]).T
 
 
 def place_of(vector: Vector, origin: Vector) -> Vector:
-    """The latitude and longitude of one of the `vectors`."""
-    (east, north, up), tilt = vector, np.radians(origin[0])
-    outward = up * np.cos(tilt) - north * np.sin(tilt)
-    latitude = np.arctan2(up * np.sin(tilt) + north * np.cos(tilt), np.hypot(east, outward))
+    """Return the latitude and longitude of a unit vector along east, north and up at ``origin``."""
+    east, north, up = vector
+    origin_latitude = np.radians(origin[0])
+    # Rotate north and up into the components along the Earth's axis and away from it.
+    polar = up * np.sin(origin_latitude) + north * np.cos(origin_latitude)
+    outward = up * np.cos(origin_latitude) - north * np.sin(origin_latitude)
+
+    latitude = np.degrees(np.arctan2(polar, np.hypot(east, outward)))
     longitude = origin[1] + np.degrees(np.arctan2(east, outward))
-    return np.array([np.degrees(latitude), longitude - 360 * np.rint(longitude / 360)])
+    longitude = longitude - 360 * np.rint(longitude / 360)  # From -180 to 180.
+    return np.array([latitude, longitude])
 
 
 def charted(nodes: Matrix) -> Matrix:
-    """The `vectors` on a map that is true to angles and bearings from their origin."""
-    seen = sight(np.eye(3)[None], nodes)
-    return np.asarray((seen.angle[0] * seen.bearing[0]).T)
+    """Return unit vectors as points on the azimuthal equidistant map around the origin.
+
+    That map is true to distances and bearings from the origin. The result has shape (p, 2): east
+    and north, in radians.
+    """
+    polar = polar_coordinates(np.eye(3)[None], nodes)
+    return np.asarray((polar.angle[0] * polar.bearing[0]).T)

@@ -1,8 +1,12 @@
-"""The objective on the unit sphere: the sum of w_i times the angle between x and b_i.
+"""The objective on the unit sphere: the sum of w_i times the angle between x and node b_i.
 
-Points are unit vectors. The algorithms of the plane run on it unchanged: they step along the
-tangent plane, and `Sphere.pull` brings the point back. Distances on the sphere are never longer
-than on that plane, so a Weiszfeld step still lowers the objective.
+Points are unit vectors, and angles are in radians. The algorithms of the plane run on the sphere
+unchanged: they step along the tangent plane, and `SphericalProblem.evaluate` brings the point
+back. Distances on the sphere are never longer than on that plane, so a Weiszfeld step still lowers
+the objective.
+
+The local axes of a point, called their centre, are the rows of a 3 x 3 matrix: two perpendicular
+tangents, and then the centre itself.
 """
 
 from collections.abc import Iterator
@@ -12,92 +16,145 @@ from typing import NamedTuple
 import numpy as np
 
 from facerep.solvers.certificate import dual_bound
+from facerep.solvers.hessian import RIDGE
 from facerep.solvers.nodes import Blocks
-from facerep.solvers.problem import Evaluation, Problem, ratio
+from facerep.solvers.problem import Evaluation, Problem, divide_or_zero
 from facerep.solvers.solution import EPSILON, Matrix, Vector
 
+# A vector whose length is this close to 1 is not normalised again, so that a node stays exact.
+UNIT_LENGTH_TOLERANCE = 4 * EPSILON
+# Sines are raised to this before a division, so that a node at the centre has a bearing of zero.
+MIN_SINE = 1e-150
 
-class Sight(NamedTuple):
-    """Nodes as seen from some centres: a row for each centre, a column for each node."""
+
+class PolarCoordinates(NamedTuple):
+    """The positions of some nodes relative to some centres."""
 
     angle: Matrix
+    """Shape (centres, nodes): the angle between the centre and the node."""
     sine: Matrix
+    """The sine of that angle."""
     cosine: Matrix
+    """The cosine of that angle."""
     bearing: Matrix
-    """Shape (centres, 2, nodes): unit vectors towards the nodes, along each centre's `axes`."""
+    """Shape (centres, 2, nodes): the unit tangent towards the node, in the centre's local axes."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sphere(Problem):
-    def pull(self, x: Vector) -> Evaluation:
-        """Its ``lower`` only tells when a valley's floor is reached; others may be deeper."""
-        if abs((length := float(np.linalg.norm(x))) - 1) > 4 * EPSILON:  # A node must stay exact.
+class SphericalProblem(Problem):
+    """A Fermat-Weber problem whose nodes are unit vectors in one array."""
+
+    def evaluate(self, x: Vector) -> Evaluation:
+        """Return the objective and its gradient at the point of the sphere nearest to ``x``.
+
+        The lower bound only tells when a local minimum is reached. Others may be lower.
+        """
+        length = float(np.linalg.norm(x))
+        if abs(length - 1) > UNIT_LENGTH_TOLERANCE:
             x = x / length
-        frame, angles, towards = axes(x[None]), [], np.zeros(2)
-        for sight, weights in self.sights(frame):
-            angles.append(sight.angle[0])
-            towards += sight.bearing[0] @ weights
+
+        axes = local_axes(x[None])
+        angles = []
+        downhill = np.zeros(2)
+        for polar, weights in self.polar_blocks(axes):
+            angles.append(polar.angle[0])
+            downhill += polar.bearing[0] @ weights
         distances = np.concatenate(angles)
         objective = float(self.weights @ distances)
-        held = float(self.weights[distances == 0].sum())
-        slope = max(0.0, float(np.linalg.norm(towards)) - held)
+
+        weight_at_x = float(self.weights[distances == 0].sum())
+        # A node at x can cancel as much of the gradient as it weighs.
+        subgradient_norm = max(0.0, float(np.linalg.norm(downhill)) - weight_at_x)
+        relative_gradient = subgradient_norm / self.total_weight
+        tangents = axes[0, :2]
         return Evaluation(
             x=x,
             objective=objective,
-            lower=dual_bound(objective, 0.0, slope / self.weight, x.size),
-            slope=slope,
+            lower_bound=dual_bound(objective, relative_gradient=relative_gradient, dimension=3),
+            subgradient_norm=subgradient_norm,
             distances=distances,
-            euclidean=distances,
-            gradient=-towards @ frame[0, :2],
-            total=float(ratio(self.weights, distances).sum()),
-            held=held,
-            slack=0.0,
+            euclidean_distances=distances,
+            gradient=-downhill @ tangents,
+            curvature=float(divide_or_zero(self.weights, distances).sum()),
+            weight_at_x=weight_at_x,
+            smoothing_gap=0.0,
         )
 
-    def sights(self, frames: Matrix) -> Iterator[tuple[Sight, Vector]]:
-        """One pass: each block of nodes as seen from the centres of ``frames``, and its weights."""
-        (sights,) = self.nodes.map(_sights, self.weights, frames)
-        return sights
+    def polar_blocks(self, axes: Matrix) -> Iterator[tuple[PolarCoordinates, Vector]]:
+        """Yield each block of nodes in polar coordinates, with its weights.
+
+        ``axes`` has shape (centres, 3, 3), and holds the local axes of each centre.
+        """
+        (only_share,) = self.nodes.map(_polar_kernel, self.weights, axes)
+        return only_share
 
 
-def _sights(blocks: Blocks, frames: Matrix) -> Iterator[tuple[Sight, Vector]]:
-    return ((sight(frames, block), weights) for block, weights in blocks)
+def _polar_kernel(blocks: Blocks, axes: Matrix) -> Iterator[tuple[PolarCoordinates, Vector]]:
+    return ((polar_coordinates(axes, block), weights) for block, weights in blocks)
 
 
-def sight(frames: Matrix, nodes: Matrix) -> Sight:
-    # Differences keep the digits of short distances, and make that of a node to itself 0.
-    local = frames @ (nodes.T - frames[:, 2, :, None])
-    across, cosine = local[:, :2], local[:, 2] + 1
-    sine = np.sqrt(np.einsum("cin,cin->cn", across, across))
-    across /= np.maximum(sine, 1e-150)[:, None]
-    return Sight(np.arctan2(sine, cosine), sine, cosine, across)
+def polar_coordinates(axes: Matrix, nodes: Matrix) -> PolarCoordinates:
+    """Return the angle and bearing of each node from each centre.
+
+    ``axes`` holds the centres' local axes, in shape (centres, 3, 3). ``nodes`` has shape (p, 3).
+    """
+    # Subtracting the centre first keeps the digits of short distances, and makes the distance
+    # from a node to itself exactly 0.
+    centres = axes[:, 2, :, None]
+    local_offsets = axes @ (nodes.T - centres)
+    cosine = local_offsets[:, 2] + 1
+    bearing = local_offsets[:, :2]
+    sine = np.sqrt(np.einsum("cin,cin->cn", bearing, bearing))
+    bearing /= np.maximum(sine, MIN_SINE)[:, None]
+    return PolarCoordinates(np.arctan2(sine, cosine), sine, cosine, bearing)
 
 
-def axes(centres: Matrix) -> Matrix:
-    """Shape (centres, 3, 3): for each, two perpendicular tangents and then the centre itself."""
-    first = np.cross(np.eye(3)[np.abs(centres).argmin(axis=1)], centres)
-    first /= np.linalg.norm(first, axis=1, keepdims=True)
-    return np.stack([first, np.cross(centres, first), centres], axis=1)
+def local_axes(centres: Matrix) -> Matrix:
+    """Return the local axes of each row of ``centres``, in shape (centres, 3, 3)."""
+    least_parallel_axes = np.eye(3)[np.abs(centres).argmin(axis=1)]
+    first_tangents = np.cross(least_parallel_axes, centres)
+    first_tangents /= np.linalg.norm(first_tangents, axis=1, keepdims=True)
+    second_tangents = np.cross(centres, first_tangents)
+    return np.stack([first_tangents, second_tangents, centres], axis=1)
 
 
-def walk(frame: Matrix, steps: Matrix) -> Matrix:
-    """Where great circles lead from the centre of ``frame``: ``steps`` are their tangents."""
+def walk(axes: Matrix, steps: Matrix) -> Matrix:
+    """Return the unit vectors that great circles reach from a centre: the exponential map.
+
+    ``axes`` are the centre's local axes. Each row of ``steps``, of shape (n, 2), is a tangent in
+    those axes, whose length is the angle to travel.
+    """
     angles = np.linalg.norm(steps, axis=1, keepdims=True)
-    return np.asarray(np.hstack([steps * np.sinc(angles / np.pi), np.cos(angles)]) @ frame)
+    tangential = steps * np.sinc(angles / np.pi)  # The factor is sin(angle) / angle.
+    local_points = np.hstack([tangential, np.cos(angles)])
+    return np.asarray(local_points @ axes)
 
 
-def bending(sight: Sight, curvatures: Matrix) -> Matrix:
-    """Shape (centres, 2, 2): the sum of ``curvatures``, each acting across its node's bearing."""
-    across = sight.bearing[:, ::-1] * [[1], [-1]]
-    return np.asarray((across * curvatures[:, None]) @ across.mT)
+def tangent_hessians(polar: PolarCoordinates, curvatures: Matrix) -> Matrix:
+    """Return the Hessian at each centre, in its tangent axes: shape (centres, 2, 2).
+
+    The angle to a node curves only at right angles to the node's bearing. ``curvatures``, of shape
+    (centres, nodes), says how strongly, with the node's weight included.
+    """
+    perpendicular = polar.bearing[:, ::-1] * [[1], [-1]]
+    return np.asarray((perpendicular * curvatures[:, None]) @ perpendicular.mT)
 
 
-def spherical_direction(problem: Problem, at: Evaluation) -> Vector:
-    """Newton's direction. A node more than 90 degrees away bends the objective downwards."""
-    assert isinstance(problem, Sphere)
-    frame, hessian = axes(at.x[None]), np.zeros((2, 2))
-    for seen, weights in problem.sights(frame):
-        hessian += bending(seen, weights * seen.cosine / np.maximum(seen.sine, EPSILON))[0]
-    values, vectors = np.linalg.eigh(hessian)
-    ways = vectors.T @ frame[0, :2]
-    return np.asarray(-(ways @ at.gradient) / (np.abs(values) + 1e-13 * at.total) @ ways)
+def spherical_newton_direction(problem: Problem, current: Evaluation) -> Vector:
+    """Return Newton's direction at ``current.x``, as a tangent in three dimensions.
+
+    A node more than 90 degrees away curves the objective downwards. The Hessian's eigenvalues are
+    therefore replaced by their magnitudes, so that the direction always leads downhill.
+    """
+    assert isinstance(problem, SphericalProblem)
+    axes = local_axes(current.x[None])
+    hessian = np.zeros((2, 2))
+    for polar, weights in problem.polar_blocks(axes):
+        curvatures = weights * polar.cosine / np.maximum(polar.sine, EPSILON)
+        hessian += tangent_hessians(polar, curvatures)[0]
+
+    eigenvalues, eigenvectors = np.linalg.eigh(hessian)
+    principal_directions = eigenvectors.T @ axes[0, :2]
+    slopes = principal_directions @ current.gradient
+    step_lengths = -slopes / (np.abs(eigenvalues) + RIDGE * current.curvature)
+    return np.asarray(step_lengths @ principal_directions)

@@ -1,3 +1,5 @@
+"""Flagging and dropping the images that lie far from the rest."""
+
 import numpy as np
 import pytest
 from helpers import faces
@@ -13,12 +15,14 @@ def portraits(fei):
     return np.array([np.asarray(Image.open(path)) for path in load_fei()])
 
 
-def spoilt(kind, count, shape):
+def spoilt_images(kind, count, shape):
+    """Return ``count`` images that are no faces: "noise", or all "white"."""
     noise = np.random.default_rng(0).integers(0, 256, (count, *shape), np.uint8)
     return noise if kind == "noise" else np.full_like(noise, 255)
 
 
 def check_dropping(clean, added, memory):
+    """Check that exactly the ``added`` images are outliers, and that dropping them undoes them."""
     mixed = np.concatenate([added, clean])
     flagged = representative_face(mixed, memory=memory)
     assert np.flatnonzero(flagged.outliers).tolist() == list(range(len(added)))
@@ -32,14 +36,14 @@ def check_dropping(clean, added, memory):
 
 @ROUTES
 @pytest.mark.parametrize("kind", ["white", "noise"])
-def test_generated_set(memory, kind):
-    check_dropping(faces(20), spoilt(kind, 5, (30, 24)), memory)
+def test_spoilt_images_are_dropped_from_a_generated_set(memory, kind):
+    check_dropping(faces(20), spoilt_images(kind, 5, (30, 24)), memory)
 
 
 @ROUTES
 @pytest.mark.parametrize("kind", ["white", "noise"])
 def test_fei_with_100_spoilt_frames(portraits, memory, kind):
-    check_dropping(portraits, spoilt(kind, 100, (300, 250)), memory)
+    check_dropping(portraits, spoilt_images(kind, 100, (300, 250)), memory)
 
 
 def test_tiny_sets_lose_nothing(portraits):
@@ -52,19 +56,22 @@ def test_tiny_sets_lose_nothing(portraits):
 
 
 @pytest.mark.parametrize("grain", [0, 3])
-def test_a_burst_does_not_push_other_faces_out(portraits, grain):
+def test_a_burst_of_one_face_does_not_make_other_faces_outliers(portraits, grain):
     noise = np.random.default_rng(0).normal(0, grain, (20, 300, 250))
     burst = (portraits[0] + noise).clip(0, 255).astype(np.uint8)
-    mixed = np.concatenate([burst, portraits[1:11], spoilt("white", 1, (300, 250))])
-    assert [name for name, _ in representative_face(mixed, drop_outliers=True).skipped] == [
-        "image 30"
-    ]
+    mixed = np.concatenate([burst, portraits[1:11], spoilt_images("white", 1, (300, 250))])
+    face = representative_face(mixed, drop_outliers=True)
+    assert [name for name, _ in face.skipped] == ["image 30"]
 
 
 def test_flagging_costs_no_pass(monkeypatch):
-    images = np.concatenate([faces(20), spoilt("white", 3, (30, 24))])
-    flagging = [representative_face(images, memory=m)._passes for m in ("1GB", "1kB")]
+    images = np.concatenate([faces(20), spoilt_images("white", 3, (30, 24))])
+
+    def passes_on_both_routes():
+        return [representative_face(images, memory=memory)._passes for memory in ("1GB", "1kB")]
+
+    with_flagging = passes_on_both_routes()
     monkeypatch.setattr(
-        "facerep.jobs.compute.pipeline.find_outliers", lambda count, _: np.zeros(count, bool)
+        "facerep.jobs.compute.outliers.find_outliers", lambda count, _: np.zeros(count, bool)
     )
-    assert flagging == [representative_face(images, memory=m)._passes for m in ("1GB", "1kB")]
+    assert with_flagging == passes_on_both_routes()

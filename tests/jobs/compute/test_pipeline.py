@@ -1,3 +1,5 @@
+"""`representative_face`, against the paper's results and an independent solver."""
+
 import io
 
 import numpy as np
@@ -8,7 +10,9 @@ from PIL import Image
 import facerep
 from facerep import FacerepError, representative_face
 
+# The weights of the 12 faces, as printed in the paper.
 FIGURE_7 = "0.2671 0.2373 0.1570 0.1000 0.5819 0.5404 0.3021 0.2910 0.2777 0.2930 0.2983 0.2607"
+# The Gram matrix of the reduced route does not fit in 1 kB.
 ROUTES = pytest.mark.parametrize("memory", ["1GB", "1kB"], ids=["reduced", "streamed"])
 METHODS = pytest.mark.parametrize("method", ["weiszfeld", "modified-weiszfeld", "newton"])
 
@@ -53,7 +57,7 @@ def test_against_the_textbook(tmp_path, memory, method, shape):
 
 
 @ROUTES
-def test_an_unfinished_run_is_honest(memory):
+def test_an_unfinished_run_reports_a_true_objective_and_gap(memory):
     images = faces(15)
     face = representative_face(images, max_iter=1, memory=memory)
     distances = np.linalg.norm(images / 255 - face.image, axis=(1, 2))
@@ -92,14 +96,15 @@ def test_tiny_and_repeated_sets(memory, method, picks, blend, warned):
         face = representative_face(given, method=method, memory=memory)
         assert face.image == pytest.approx(images[blend].mean(axis=0) / 255, abs=1e-12)
         assert face.solution.converged and face.influence.sum() == pytest.approx(1)
-        assert any(f"image {picks.index(0)}" in w for w in face.warnings) == warned
+        assert any(f"image {picks.index(0)}" in warning for warning in face.warnings) == warned
         if len(set(picks)) == 1:
             assert (face.weights == 1).all()
 
 
 @ROUTES
 def test_given_weights_and_the_dominant_image(memory):
-    images, weights = faces(5), np.array([2, 1, 1, 1, 0.0])
+    images = faces(5)
+    weights = np.array([2, 1, 1, 1, 0.0])
     face = representative_face(images, weights, memory=memory)
     assert np.abs(face.image - textbook(images[:4], weights[:4])[0]).max() < 1e-8
     assert face.influence[4] == 0 and face.influence[0] > 0.5
@@ -123,13 +128,12 @@ def test_bad_images_argument(images):
         representative_face(images)
 
 
-def test_the_library_is_silent_and_at_home_in_a_notebook(capfd):
+def test_the_library_prints_nothing_and_displays_in_a_notebook(capfd):
     face = representative_face(faces(6))
     assert capfd.readouterr() == ("", "")
     assert "\n" not in repr(face) and "24x30 of 6 images" in repr(face)
-    assert (
-        np.asarray(Image.open(io.BytesIO(face._repr_png_()))) == np.rint(face.image * 255)
-    ).all()
+    displayed = Image.open(io.BytesIO(face._repr_png_()))
+    assert (np.asarray(displayed) == np.rint(face.image * 255)).all()
 
 
 def test_save_never_replaces_an_input(tmp_path):

@@ -5,10 +5,10 @@ import pytest
 
 from facerep.solvers.checks import METHODS, checked_solver
 from facerep.solvers.globe.caps import cap_bounds
-from facerep.solvers.globe.merging import cancelled, coarsened
+from facerep.solvers.globe.merging import merge_neighbours, merge_repeats_and_antipodes
 from facerep.solvers.globe.solve import solve_on_globe
-from facerep.solvers.globe.sphere import Sphere
-from facerep.solvers.nodes import Points
+from facerep.solvers.globe.sphere import SphericalProblem
+from facerep.solvers.nodes import ArrayNodes
 
 RADIUS = 6371.0088
 KINDS = ("date line", "pole", "worldwide")
@@ -20,32 +20,41 @@ def solve(places, weights=None, method="weiszfeld", max_iter=10_000, stop="step"
     return solve_on_globe(np.array(places, float), weights, solver)
 
 
-def unit(places):
+def unit_vectors(places):
     latitude, longitude = np.radians(places).T
-    ring = np.cos(latitude)
-    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], axis=-1)
+    circle_radius = np.cos(latitude)
+    return np.stack(
+        [circle_radius * np.cos(longitude), circle_radius * np.sin(longitude), np.sin(latitude)],
+        axis=-1,
+    )
 
 
-def angles(these, those):
-    these = np.atleast_2d(these)[:, None]
-    apart, along = np.linalg.norm(these - those, axis=2), np.linalg.norm(these + those, axis=2)
-    return 2 * np.arctan2(apart, along)
+def angles(points, nodes):
+    """Return the angle between each point and each node, all of them unit vectors."""
+    points = np.atleast_2d(points)[:, None]
+    differences = np.linalg.norm(points - nodes, axis=2)
+    sums = np.linalg.norm(points + nodes, axis=2)
+    return 2 * np.arctan2(differences, sums)
 
 
-def normalised(vectors):
+def normalise(vectors):
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def brute_force(places, weights):
-    """The least objective in ever finer clouds about the best of the nodes and many other spots."""
-    generator, nodes = np.random.default_rng(0), unit(places)
-    spots = np.vstack([nodes, normalised(generator.normal(size=(3000, 3)))])
-    spots = spots[np.argsort(angles(spots, nodes) @ weights)[:12]]
+    """Return the lowest objective, in kilometres, that a random search finds.
+
+    It takes the 12 best of the nodes and many random points, and samples ever closer around each.
+    """
+    generator = np.random.default_rng(0)
+    nodes = unit_vectors(places)
+    samples = np.vstack([nodes, normalise(generator.normal(size=(3000, 3)))])
+    samples = samples[np.argsort(angles(samples, nodes) @ weights)[:12]]
     for spread in 0.1 * 0.7 ** np.arange(40):
-        clouds = normalised(spots[:, None] + spread * generator.normal(size=(len(spots), 24, 3)))
-        clouds[:, 0] = spots
-        values = (angles(clouds.reshape(-1, 3), nodes) @ weights).reshape(len(spots), -1)
-        spots = clouds[np.arange(len(spots)), values.argmin(axis=1)]
+        clouds = normalise(samples[:, None] + spread * generator.normal(size=(len(samples), 24, 3)))
+        clouds[:, 0] = samples
+        values = (angles(clouds.reshape(-1, 3), nodes) @ weights).reshape(len(samples), -1)
+        samples = clouds[np.arange(len(samples)), values.argmin(axis=1)]
     return RADIUS * values.min()
 
 
@@ -58,7 +67,9 @@ def random_places(kind, seed):
         "pole": ((-1) ** seed * (75 + 15 * latitudes), 180 * longitudes),
         "worldwide": (np.degrees(np.arcsin(latitudes)), 180 * longitudes),
     }[kind]
-    return np.transpose(places), generator.uniform(0.1, 1, count) ** (seed % 3)
+    # The weights are equal, uneven or very uneven.
+    weights = generator.uniform(0.1, 1, count) ** (seed % 3)
+    return np.transpose(places), weights
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -66,46 +77,55 @@ def test_against_brute_force(kind):
     for seed in range(24):
         places, weights = random_places(kind, seed)
         best = brute_force(places, weights)
+        method = METHODS[seed // 3 % 3]
+        stop = "gap" if seed > 20 else "step"
         for max_iter in (1, 10_000):
-            s = solve(places, weights, METHODS[seed // 3 % 3], max_iter, ("step", "gap")[seed > 20])
-            true = RADIUS * angles(unit(s.x), unit(places))[0] @ weights
-            assert s.objective == pytest.approx(true, rel=1e-12)
-            assert s.objective - best <= s.gap
-        assert s.converged and s.gap <= 1e-8 * best
-        assert s.objective == pytest.approx(best, rel=1e-6)
+            solution = solve(places, weights, method, max_iter, stop)
+            true_objective = (
+                RADIUS * angles(unit_vectors(solution.x), unit_vectors(places))[0] @ weights
+            )
+            assert solution.objective == pytest.approx(true_objective, rel=1e-12)
+            assert solution.objective - best <= solution.gap
+        assert solution.converged and solution.gap <= 1e-8 * best
+        assert solution.objective == pytest.approx(best, rel=1e-6)
 
 
 @pytest.mark.parametrize("radius", [1e-3, 0.05, 0.4, 1.2, 2.5])
 def test_nothing_in_a_cap_is_below_its_bound(radius):
     generator = np.random.default_rng(0)
     for count in [1, 2, 3, 30] * 15:
-        centre = normalised(generator.normal(size=3))
+        centre = normalise(generator.normal(size=3))
         # Nodes on the centre, in the cap, about its antipode and anywhere.
         spreads = generator.choice([0, radius, 3 * radius, 9], (count, 1))
-        nodes = normalised(centre + spreads * generator.normal(size=(count, 3)))
+        nodes = normalise(centre + spreads * generator.normal(size=(count, 3)))
         nodes[spreads[:, 0] == 0] = centre
         nodes *= generator.choice([-1, 1], (count, 1))
         weights = generator.random(count)
-        ways = normalised(np.cross(centre, generator.normal(size=(500, 3))))
+        tangents = normalise(np.cross(centre, generator.normal(size=(500, 3))))
         arcs = radius * np.minimum(1, generator.uniform(0, 2, (500, 1)))
-        least = (angles(np.cos(arcs) * centre + np.sin(arcs) * ways, nodes) @ weights).min()
-        bound = cap_bounds(Sphere(Points(nodes), weights), centre[None], radius)[1][0]
-        assert bound <= least + 1e-13
+        points_in_cap = np.cos(arcs) * centre + np.sin(arcs) * tangents
+        lowest = (angles(points_in_cap, nodes) @ weights).min()
+        bound = cap_bounds(
+            SphericalProblem(ArrayNodes(nodes), weights), centre[None], radius
+        ).lower_bounds[0]
+        assert bound <= lowest + 1e-13
 
 
-@pytest.mark.parametrize("grain", [0.03, 0.1, 0.5])
+@pytest.mark.parametrize("spacing", [0.03, 0.1, 0.5])
 @pytest.mark.parametrize("spread", [0.02, 9])
-def test_copies_stay_within_their_errors(grain, spread):
+def test_merged_nodes_stay_within_their_errors(spacing, spread):
     generator = np.random.default_rng(0)
-    nodes = normalised([1, 2, 3] + 4 * spread * generator.normal(size=(900, 3)))
-    spots = np.vstack([normalised(generator.normal(size=(200, 3))), nodes[:20], -nodes[:20]])
-    nodes, weights = np.vstack([nodes, nodes[:50], -nodes[:99]]), generator.random(1049)
-    exact = cancelled(nodes, weights, 1e-12)
-    coarse = coarsened(exact, grain)
+    nodes = normalise([1, 2, 3] + 4 * spread * generator.normal(size=(900, 3)))
+    samples = np.vstack([normalise(generator.normal(size=(200, 3))), nodes[:20], -nodes[:20]])
+    # Add some repeats and some antipodes.
+    nodes = np.vstack([nodes, nodes[:50], -nodes[:99]])
+    weights = generator.random(len(nodes))
+    exact = merge_repeats_and_antipodes(nodes, weights, 1e-12)
+    coarse = merge_neighbours(exact, spacing)
     assert len(coarse.nodes) < len(exact.nodes) == 900
-    for copy in (exact, coarse):
-        error = angles(spots, nodes) @ weights - angles(spots, copy.nodes) @ copy.weights
-        assert (np.abs(error - copy.constant) <= copy.errors(spots, 0) + 1e-10).all()
+    for merged in (exact, coarse):
+        error = angles(samples, nodes) @ weights - angles(samples, merged.nodes) @ merged.weights
+        assert (np.abs(error - merged.constant) <= merged.max_errors(samples, 0) + 1e-10).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -126,11 +146,11 @@ def test_copies_stay_within_their_errors(grain, spread):
     ],
 )
 def test_closed_forms(method, places, weights, x, degrees):
-    s = solve(places, weights, method)
-    assert s.converged
-    assert angles(unit(s.x), unit([x])).item() < 1e-10
-    assert s.objective == pytest.approx(RADIUS * np.radians(degrees), rel=1e-12)
-    assert (s.x[1] < 0) == (x[1] < 0) or x[1] == 180
+    solution = solve(places, weights, method)
+    assert solution.converged
+    assert angles(unit_vectors(solution.x), unit_vectors([x])).item() < 1e-10
+    assert solution.objective == pytest.approx(RADIUS * np.radians(degrees), rel=1e-12)
+    assert (solution.x[1] < 0) == (x[1] < 0) or x[1] == 180
 
 
 @pytest.mark.parametrize(
@@ -144,16 +164,19 @@ def test_closed_forms(method, places, weights, x, degrees):
     ],
 )
 def test_symmetry_and_ties(places, degrees):
-    s = solve(places)
-    assert s.converged and s.objective == pytest.approx(RADIUS * np.radians(degrees), rel=1e-9)
+    solution = solve(places)
+    assert solution.converged and solution.objective == pytest.approx(
+        RADIUS * np.radians(degrees), rel=1e-9
+    )
 
 
 def test_many_places_and_a_search_cut_short():
     generator = np.random.default_rng(1)
     places = generator.uniform([-90, -180], [90, 180], (12_000, 2))
-    full, short = solve(places), solve(places, method="newton", max_iter=30)
-    spots = normalised(generator.normal(size=(1000, 3)))
-    best = RADIUS * min(np.arccos(unit(places) @ spot).sum() for spot in spots)
+    full = solve(places)
+    short = solve(places, method="newton", max_iter=30)
+    samples = normalise(generator.normal(size=(1000, 3)))
+    best = RADIUS * min(np.arccos(unit_vectors(places) @ sample).sum() for sample in samples)
     assert full.converged and full.objective < best
     assert not short.converged and "search" in short.message
     assert 0 < short.objective - short.gap < full.objective

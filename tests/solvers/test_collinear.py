@@ -6,29 +6,32 @@ import pytest
 from facerep import representative_face, solve
 
 METHODS = ("weiszfeld", "modified-weiszfeld", "newton")
-WAYS = [(method, 2) for method in METHODS] + [("weiszfeld", s) for s in (1, 1.5)]
+METHODS_AND_NORMS = [(method, 2) for method in METHODS] + [("weiszfeld", norm) for norm in (1, 1.5)]
 ROUTES = pytest.mark.parametrize("memory", ["1GB", "1kB"], ids=["reduced", "streamed"])
 
 
-@pytest.mark.parametrize(("method", "norm"), WAYS)
+@pytest.mark.parametrize(("method", "norm"), METHODS_AND_NORMS)
 @pytest.mark.parametrize("dimension", [1, 2, 40])
-def test_points_on_a_line(method, norm, dimension):
+def test_balanced_points_on_a_line_give_the_middle(method, norm, dimension):
     for seed in range(40):
         generator = np.random.default_rng(seed)
         half = generator.integers(1, 5)
-        places = np.sort(generator.normal(size=2 * half))
+        positions = np.sort(generator.normal(size=2 * half))
+        # The first half of the points weighs exactly as much as the second.
         weights = generator.uniform(0.1, 1, (2, half))
         weights = (weights / weights.sum(axis=1, keepdims=True)).ravel()
         origin, direction = generator.normal(size=(2, dimension))
-        points, order = origin + places[:, None] * direction, generator.permutation(2 * half)
-        x0 = (None, points[0], generator.normal(size=dimension))[seed % 3]
-        s = solve(points[order], weights[order], method=method, norm=norm, x0=x0)
-        assert s.converged
-        assert s.x == pytest.approx(points[half - 1 : half + 1].mean(axis=0), abs=1e-12)
+        points = origin + positions[:, None] * direction
+        order = generator.permutation(2 * half)
+        starts = (None, points[0], generator.normal(size=dimension))
+        x0 = starts[seed % 3]
+        solution = solve(points[order], weights[order], method=method, norm=norm, x0=x0)
+        assert solution.converged
+        assert solution.x == pytest.approx(points[half - 1 : half + 1].mean(axis=0), abs=1e-12)
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_slight_imbalance_or_bend_is_not_flat(method):
+def test_a_slight_imbalance_or_bend_has_a_single_optimum(method):
     assert solve([[0, 0], [2, 6]], [1, 1.001], method=method).x == pytest.approx([2, 6])
     bent = solve([[0, 0], [1, 0.1], [2, 0.2], [9, 0]], method=method)
     assert bent.x == pytest.approx([1, 0.1], abs=1e-6)
@@ -36,7 +39,7 @@ def test_a_slight_imbalance_or_bend_is_not_flat(method):
 
 @ROUTES
 @pytest.mark.parametrize("method", METHODS)
-def test_two_images_repeated(memory, method):
+def test_two_repeated_images_give_their_mean(memory, method):
     for seed in range(25):
         generator = np.random.default_rng(seed)
         pair = generator.integers(0, 256, (2, 30, 24), np.uint8)
@@ -49,12 +52,12 @@ def test_two_images_repeated(memory, method):
 
 @ROUTES
 @pytest.mark.parametrize("method", METHODS)
-def test_one_image_at_four_exposures(memory, method):
+def test_one_image_at_four_exposures_gives_the_median_exposure(memory, method):
     for seed in range(25):
         generator = np.random.default_rng(seed)
         image = generator.integers(0, 100, (30, 24), np.uint8)
-        lifts = generator.choice(150, 4, replace=False).astype(np.uint8)
+        brightenings = generator.choice(150, 4, replace=False).astype(np.uint8)
         face = representative_face(
-            image + lifts[:, None, None], "uniform", method=method, memory=memory
+            image + brightenings[:, None, None], "uniform", method=method, memory=memory
         )
-        assert np.abs(face.image - (image + np.median(lifts)) / 255).max() < 1e-12
+        assert np.abs(face.image - (image + np.median(brightenings)) / 255).max() < 1e-12

@@ -1,0 +1,206 @@
+"""The six steps of the paper's method (its simulation 4), in order.
+
+1. `load_images`
+2. `vectorise_by_columns`: image i becomes a vector b_i.
+3. `distances_to_mean`: d_i = |b_i - mean|.
+4. `paper_weights`: w_i = 1 - 0.9 d_i / max d. `choose_weighting` offers other weights.
+5. `run_weiszfeld`: find the x that minimises the sum of w_i |x - b_i|.
+6. `reshape_to_image`: x becomes the representative face.
+
+examples/paper_method.py has the same steps in plain NumPy. Here the vectors are the rows of a
+stack, which may lie in memory, in a scratch file or on a cluster, and a route is the way in which
+steps 3 and 5 read that stack. A stack keeps pixels in their stored units, from 0 to
+``layout.white``; the steps return their results for pixels from 0 to 1.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from facerep.engine.layout import Layout
+from facerep.engine.load import load
+from facerep.engine.local import Threads
+from facerep.engine.reader import Reader, WorkingFormat
+from facerep.engine.stack import Stack
+from facerep.engine.workers import Workers
+from facerep.faces.photos import photos_of
+from facerep.io.images.pixels import Pixels
+from facerep.io.sources.inputs import Inputs
+from facerep.io.sources.source import Source
+from facerep.jobs.compute.options import ComputeOptions
+from facerep.jobs.compute.routes import Route
+from facerep.solvers.nodes import distances_from
+from facerep.solvers.problem import influence
+from facerep.solvers.scaling import rescale_solution, safe_scale
+from facerep.solvers.solution import Solution, Vector
+from facerep.support.log import Log
+
+# NumPy's name for the paper's order of pixels: down the first column, then down the second.
+BY_COLUMNS: Final = "F"
+# In the paper's weights, the image furthest from the mean loses this much of a weight of 1.
+MAX_WEIGHT_LOSS = 0.9
+# Images that are all this close to their mean are equal, and the distance is the mean's rounding.
+EQUAL_IMAGES_DISTANCE = 1e-11
+
+
+class LazyImages(NamedTuple):
+    """The job's images. Each is decoded only when it is vectorised, to save memory."""
+
+    sources: list[Source]
+    reader: Reader
+    """Turns a source into pixels: decoded, resized and, if asked, aligned."""
+    array: Pixels | None
+    """The caller's own array of all the images, if it can be used as it is."""
+
+
+class Weighting(NamedTuple):
+    """The rule that gives each image its weight."""
+
+    weigh: Callable[[Sequence[str], Vector], Vector]
+    """Returns the weights, given the images' names and their distances to the mean image."""
+    name_column: str | None = None
+    """The column that named the images, if the weights come from a table."""
+
+
+@dataclass(frozen=True, eq=False)
+class MedianVector:
+    """The weighted geometric median of the images' vectors, and how each image relates to it."""
+
+    solution: Solution
+    """For pixels from 0 to 1. Its ``x`` has the pixels in the stack's order."""
+    influence: Vector
+    """Each image's share of the median. The shares sum to 1."""
+    distances: Vector
+    """The Euclidean distance from the median to each image."""
+
+
+def load_images(
+    workers: Workers, inputs: Inputs, options: ComputeOptions, result_name: str, log: Log
+) -> LazyImages:
+    """Step 1: return the images, ready to be decoded at the working size.
+
+    With alignment, the images are the faces that are found in the inputs.
+    """
+    if options.align != "none":
+        return _load_aligned_faces(workers, inputs, options, result_name, log)
+    needs_conversion = options.working_format != WorkingFormat()
+    array = None if needs_conversion else inputs.array
+    return LazyImages(inputs.sources, options.working_format, array)
+
+
+def _load_aligned_faces(
+    workers: Workers, inputs: Inputs, options: ComputeOptions, result_name: str, log: Log
+) -> LazyImages:
+    """Return the faces in the inputs, with a reader that aligns each to their typical shape.
+
+    The landmarks and the aligned faces are saved if the options ask for that. The typical shape
+    is saved as the landmarks of ``result_name``.
+    """
+    # These modules are slow to import, and a job without alignment does not need them.
+    from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
+    from facerep.faces.alignment.reader import AligningReader
+    from facerep.faces.collect import collect_faces, target_shape
+    from facerep.faces.saving import save_aligned, save_landmarks
+
+    face_options = options.face_options
+    frame_size = options.working_format.size or DEFAULT_FRAME_SIZE
+    faces = collect_faces(workers, inputs.sources, face_options, log)
+    typical_shape = target_shape(workers, faces, frame_size)
+    reader = AligningReader(
+        frame_size, options.working_format.gray, typical_shape, warp=options.align == "shape"
+    )
+
+    save_landmarks(face_options, faces, {result_name: typical_shape}, log, frame_size)
+    if face_options.save_aligned:
+        protected_paths = inputs.paths(*options.files)
+        save_aligned(workers, face_options.save_aligned, faces, reader, protected_paths)
+    return LazyImages(faces, reader, array=None)
+
+
+@contextmanager
+def vectorise_by_columns(workers: Workers, images: LazyImages, log: Log) -> Iterator[Stack]:
+    """Step 2: decode each image, and store its columns end to end as one row of a stack.
+
+    There is one exception. A caller's array is used where it lies, row by row, which saves a copy
+    of every image. No distance depends on the order of the pixels, and ``stack.layout.order``
+    records it for step 6.
+    """
+    if images.array is not None and isinstance(workers, Threads):
+        yield workers.in_place(images.array)
+        return
+    with load(workers, images.reader, images.sources, log) as stack:
+        assert stack.layout.order == BY_COLUMNS
+        yield stack
+
+
+def distances_to_mean(route: Route) -> Vector:
+    """Step 3: return each image's Euclidean (Frobenius) distance to the mean image."""
+    return route.distances_to_mean() / route.stack.layout.white
+
+
+def paper_weights(distances: Vector) -> Vector:
+    """Step 4: return w = 1 - 0.9 d / max d, from the distances d to the mean image.
+
+    If the images are all equal, every weight is 1.
+    """
+    max_distance = float(distances.max())
+    if max_distance > EQUAL_IMAGES_DISTANCE:
+        return 1 - MAX_WEIGHT_LOSS * distances / max_distance
+    return np.ones_like(distances)
+
+
+def choose_weighting(options: ComputeOptions, sources: Sequence[Source], log: Log) -> Weighting:
+    """Return the rule for step 4: the paper's weights, equal weights, or the user's.
+
+    The user's weights are read and checked now, so that a mistake shows before the long work.
+    """
+    if options.weighting == "paper":
+        return Weighting(lambda names, distances: paper_weights(distances))
+    if options.weighting == "uniform":
+        return Weighting(lambda names, distances: np.ones(len(names)))
+
+    # The table readers are slow to import, and only this case needs them.
+    from facerep.io.tables.photos.weights import given_weights
+
+    photo_names = [source.name for source in sources]
+    given = given_weights(options.weights, photo_names, log, options.name_column)
+    known_photos = set(photo_names)
+
+    def look_up_weights(names: Sequence[str], distances: Vector) -> Vector:
+        # Where several faces come from one photo, each has that photo's weight.
+        return given.look_up(photos_of(names, known_photos))
+
+    return Weighting(look_up_weights, given.name_column)
+
+
+def run_weiszfeld(route: Route, weights: Vector) -> MedianVector:
+    """Step 5: return the vector x that minimises the sum of ``weights[i] * |x - b_i|``.
+
+    Weiszfeld's iteration is the default; the route's settings may name another method or norm.
+    An image whose weight is zero takes no part, but its distance is still measured.
+    """
+    weight_scale = safe_scale(weights)
+    solution, evaluation = route.solve(weights / weight_scale)
+
+    is_used = weights > 0
+    influences = np.zeros(len(weights))
+    influences[is_used] = influence(weights[is_used] / weight_scale, evaluation.distances)
+    distances = np.zeros(len(weights))
+    distances[is_used] = evaluation.euclidean_distances
+    if not is_used.all():
+        distances[~is_used] = distances_from(route.stack.select(~is_used), solution.x)
+
+    # Convert from the stored units to pixels from 0 to 1.
+    white = route.stack.layout.white
+    solution = rescale_solution(solution, objective_scale=weight_scale / white)
+    solution = replace(solution, x=solution.x / white)
+    return MedianVector(solution, influences, distances / white)
+
+
+def reshape_to_image(vector: Vector, layout: Layout) -> NDArray[np.float64]:
+    """Step 6: undo step 2, and return a view of ``vector`` with shape (H, W) or (H, W, 3)."""
+    return vector.reshape(layout.shape, order=layout.order)

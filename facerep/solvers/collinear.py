@@ -1,0 +1,81 @@
+"""The one case with many optima: nodes on a line, with half of the weight on each side of a gap.
+
+Every point of the segment that spans the gap is optimal, and an iteration would end wherever
+rounding left it. The answer is the middle of that segment, by definition.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from facerep.solvers.nodes import Blocks, Nodes, distances_from, offsets_from, row_lengths
+from facerep.solvers.problem import Problem
+from facerep.solvers.solution import EPSILON, Vector
+
+# Computed weights that are meant to be equal differ by less than this fraction of the total.
+WEIGHT_TOLERANCE = 1e-12
+# A node counts as on a line within this distance, as a fraction of the size of the coordinates.
+LINE_TOLERANCE = 16 * EPSILON
+
+
+def middle_of_optimal_segment(problem: Problem) -> Vector | None:
+    """Return the middle of the segment of optima, or None if the optimum is a single point."""
+    order = _order_along_line(problem)
+    if order is None:
+        return None
+    weight_before_gap = np.cumsum(problem.weights[order])[:-1]
+    imbalance = np.abs(weight_before_gap - problem.total_weight / 2)
+    balanced_gaps = np.flatnonzero(imbalance <= WEIGHT_TOLERANCE * problem.total_weight)
+    if not balanced_gaps.size:
+        return None
+    first_end = problem.nodes.node(order[balanced_gaps[0]])
+    last_end = problem.nodes.node(order[balanced_gaps[-1] + 1])
+    return (first_end + last_end) / 2
+
+
+def _order_along_line(problem: Problem) -> NDArray[np.intp] | None:
+    """Return the nodes' indices in order along their line; None if they define no one line."""
+    nodes = problem.nodes
+    origin = nodes.node(0)
+    if _sample_is_off_line(nodes, origin):
+        return None
+    distances = distances_from(nodes, origin)
+    if not distances.any():
+        return None
+    farthest = nodes.node(int(distances.argmax()))
+    positions = np.concatenate(nodes.map(_positions_on_line, problem.weights, origin, farthest))
+    if np.isnan(positions).any():
+        return None
+    return np.argsort(positions)
+
+
+def _sample_is_off_line(nodes: Nodes, origin: Vector) -> bool:
+    """Return whether ``origin``, the middle node and the last node fail to lie on one line.
+
+    This settles nearly every problem without a pass over all the nodes.
+    """
+    count = nodes.shape[0]
+    sample = np.array([nodes.node(count // 2), nodes.node(count - 1)])
+    farthest = sample[row_lengths(sample - origin).argmax()]
+    if (farthest == origin).all():
+        return False
+    unused_weights = np.empty(len(sample))
+    positions = _positions_on_line([(sample, unused_weights)], origin, farthest)
+    return bool(np.isnan(positions).any())
+
+
+def _positions_on_line(blocks: Blocks, origin: Vector, end: Vector) -> Vector:
+    """Return each node's position on the line from ``origin`` to ``end``; NaN if it is off it."""
+    direction = (end - origin) / np.linalg.norm(end - origin)
+    tolerance = LINE_TOLERANCE * (np.linalg.norm(origin) + np.linalg.norm(end))
+    all_positions = []
+    for offsets, _ in offsets_from(blocks, origin):
+        # Move the component along the line from `offsets` to `positions`. The second round
+        # removes the rounding error of the first.
+        positions = np.zeros(len(offsets))
+        for _ in range(2):
+            components = offsets @ direction
+            positions += components
+            offsets -= components[:, None] * direction
+        is_on_line = row_lengths(offsets) <= tolerance
+        all_positions.append(np.where(is_on_line, positions, np.nan))
+    return np.concatenate(all_positions)

@@ -1,0 +1,82 @@
+"""Recover points from their pairwise distances (classical multidimensional scaling).
+
+However long p vectors are, they span fewer than p dimensions. An embedding is a set of p short
+vectors with the same pairwise distances, so a Euclidean problem can be solved on it instead.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from facerep.solvers.solution import EPSILON, Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """p points in fewer than p dimensions, with the distances that they reproduce."""
+
+    points: Matrix
+    """One point a row."""
+    squared_distances: Matrix
+    """Shape (p, p): the exact squared distances."""
+    squared_distance_error: float
+    """How far a squared distance among ``points`` may be from the exact one."""
+
+    def select(self, keep: NDArray[np.bool_]) -> "Embedding":
+        """Return the embedding of the points for which ``keep`` is true."""
+        if keep.all():
+            return self
+        squared_distances = self.squared_distances[np.ix_(keep, keep)]
+        return replace(self, points=self.points[keep], squared_distances=squared_distances)
+
+    def gap_error(self, weights: Vector, distances: Vector) -> float:
+        """Return what rounding in the embedding may add to the gap of a solution.
+
+        ``distances`` are from that solution to each point. An error e in a squared distance d^2
+        changes d by at most e / d, and by at most sqrt(e). Repeated points are repeated exactly,
+        so those at the solution add nothing.
+        """
+        error = self.squared_distance_error
+        is_apart = distances > 0
+        distance_errors = (error / distances[is_apart]).clip(0, error**0.5)
+        return 2 * float(weights[is_apart] @ distance_errors)
+
+
+def embed(squared_distances: Matrix) -> Embedding:
+    """Return points that have these pairwise squared distances, of shape (p, p).
+
+    The most central point becomes the origin. The Gram matrix of the other distinct points is
+    factored, and the rows of its factor are their coordinates.
+    """
+    first_copy = np.argmax(squared_distances == 0, axis=1)
+    distinct, index_in_distinct = np.unique(first_copy, return_inverse=True)
+    centre = np.argmin(squared_distances[distinct].sum(axis=1))
+    others = np.delete(distinct, centre)
+
+    # By the law of cosines, a . b = (|a|^2 + |b|^2 - |a - b|^2) / 2.
+    squared_radii = squared_distances[others, distinct[centre]]
+    gram = (squared_radii[:, None] + squared_radii - squared_distances[np.ix_(others, others)]) / 2
+    other_points = _factor_gram(gram) if len(others) else np.zeros((0, 1))
+
+    points = np.insert(other_points, centre, 0.0, axis=0)[index_in_distinct]
+    error = 4 * EPSILON * float(squared_radii.sum())
+    return Embedding(points, squared_distances, error)
+
+
+def _factor_gram(gram: Matrix) -> Matrix:
+    """Return a matrix F with ``F @ F.T == gram``.
+
+    Cholesky's factorisation is ten times as fast as an eigendecomposition, but needs full rank.
+    """
+    with suppress(np.linalg.LinAlgError):
+        factor = np.linalg.cholesky(gram)
+        # A pivot that is only rounding error would lift collinear points off their line.
+        pivot_rounding = 8 * len(gram) * EPSILON * np.diag(gram)
+        if (np.diag(factor) ** 2 > pivot_rounding).all():
+            return np.asarray(factor)
+    eigenvalues, eigenvectors = np.linalg.eigh(gram)
+    eigenvalue_rounding = (len(gram) + 4) * EPSILON * eigenvalues[-1]
+    is_significant = eigenvalues > eigenvalue_rounding
+    return np.asarray(eigenvectors[:, is_significant] * np.sqrt(eigenvalues[is_significant]))
