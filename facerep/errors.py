@@ -1,20 +1,27 @@
-"""The errors that a user can cause, and mend."""
+"""The errors that a user can cause and can fix, as opposed to bugs in facerep."""
 
 
 class FacerepError(Exception):
-    """Bad input or a failed download. The message gives the cause and the way out."""
+    """The input is bad, or a download failed. The message gives the cause and what to do."""
 
 
 class ArgumentError(FacerepError, ValueError):
-    """An argument has a value that makes no sense."""
+    """An argument has an invalid value."""
 
 
 class BadImageError(FacerepError):
-    """One image cannot be used. The message is the cause alone; the caller adds the name."""
+    """One image cannot be used.
+
+    The message is a lower-case clause that gives only the cause, such as "it is truncated".
+    Whoever catches the error puts the image's name before it.
+    """
 
 
 def missing_extra_message(extra: str, purpose: str) -> str:
-    """Say how to install an optional part."""
+    """Return a message that says how to install the optional dependencies called ``extra``.
+
+    ``purpose`` is what needs them, and is the subject of the sentence: "finding faces".
+    """
     return (
         f"{purpose} needs the extra '{extra}': run pip install \".[{extra}]\" in facerep's "
         f'folder (pip install "facerep[{extra}]" once facerep is installed)'
@@ -22,5 +29,5 @@ def missing_extra_message(extra: str, purpose: str) -> str:
 
 
 def error_reason(error: BaseException) -> str:
-    """The reason for a failure, without the error number and path that OSError adds."""
+    """Return the reason for a failure, without the error number and path that OSError adds."""
     return getattr(error, "strerror", None) or str(error) or type(error).__name__

@@ -1,1 +1,1 @@
-"""What every layer uses: safe writes, threads, progress, names and messages."""
+"""What every layer uses: safe file writes, threads, progress, name matching and message text."""

@@ -1,4 +1,8 @@
-"""Writing files so that nothing is ever lost or left half written."""
+"""Write files so that no input is overwritten and no output is left half written.
+
+A file is first written beside its target under a hidden, random name (a *partial file*), and is
+renamed once it is complete.
+"""
 
 import fnmatch
 import os
@@ -13,95 +17,125 @@ from facerep.support.text import printable
 
 PathLike = str | os.PathLike[str]
 
-MARK = "Made by facerep"
-"""Stands near the start of every picture that we write, so that a folder scan can pass it over."""
+FileIdentity = tuple[int, int | str]
+"""A file's device and inode number. Its resolved path stands in where there is no inode number."""
 
-_PARTIAL = ".facerep-{}.part"
+MARK = "Made by facerep"
+"""Text near the start of every picture that facerep writes, so that a folder scan can skip it."""
+
+_PARTIAL_FILE_NAME = ".facerep-{}.part"
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Write beside ``path``, then rename: readers see the old file or the whole new one."""
-    target = Path(os.path.realpath(path))
+    """Write ``content`` to ``path``, so that readers see either the old file or the whole new one.
+
+    Missing folders are created. If ``path`` is a link, the file that it points to is replaced.
+    """
     try:
+        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
-        while not _replace(target, content):
-            pass
+        is_written = False
+        while not is_written:
+            is_written = _write_and_rename(target, content)
     except OSError as error:
-        raise _unwritable(path, error_reason(error)) from error
+        raise _cannot_write_error(path, error_reason(error)) from error
 
 
 def clear_leftovers(folder: Path) -> None:
-    """Remove what killed runs left half written. A live run that loses its file writes it again."""
-    with suppress(OSError):
-        for name in fnmatch.filter(os.listdir(folder), _PARTIAL.format("*")):
-            with suppress(OSError):
-                (folder / name).unlink()
+    """Delete the partial files that killed runs left in ``folder``.
+
+    This is safe while another run is writing there: if it loses its file, it writes it again.
+    """
+    try:
+        names = os.listdir(folder)
+    except OSError:
+        return
+    for name in fnmatch.filter(names, _PARTIAL_FILE_NAME.format("*")):
+        with suppress(OSError):
+            (folder / name).unlink()
 
 
 def check_writable(path: Path) -> None:
-    """Fail now, leaving no trace, if `write_atomically` would fail for ``path``."""
-    target = Path(os.path.realpath(path))
+    """Raise now if `write_atomically` would fail for ``path`` later. Nothing is left on disk."""
     try:
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise _cannot_write_error(path, "it is a folder")
         if target.exists() and not target.is_file():
-            raise _unwritable(path, "it is a folder" if target.is_dir() else "it is not a file")
-        _probe(next(parent for parent in target.parents if parent.exists()))
+            raise _cannot_write_error(path, "it is not a file")
+        nearest_existing_folder = next(parent for parent in target.parents if parent.exists())
+        _try_creating_file(nearest_existing_folder)
     except OSError as error:
-        raise _unwritable(path, error_reason(error)) from error
-
-
-def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
-    """A file with no name, which the system removes however the process ends. Raises OSError."""
-    _probe(Path(folder or tempfile.gettempdir()))
-    return tempfile.TemporaryFile(dir=folder, buffering=buffering)
+        raise _cannot_write_error(path, error_reason(error)) from error
 
 
 def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse a ``path`` that is one of ``inputs`` under any name."""
-    if (target := file_identity(path)) and any(file_identity(other) == target for other in inputs):
+    """Raise if the output ``path`` is one of the files ``inputs``, even under another name."""
+    identity = file_identity(path)
+    if identity is None:
+        return
+    if any(file_identity(input_path) == identity for input_path in inputs):
         raise FacerepError(
-            f"{printable(path)} is one of the inputs, and would be overwritten. Choose another name."
+            f"{printable(path)} is one of the inputs, and would be overwritten. "
+            "Choose another name."
         )
 
 
-def file_identity(path: Path | str) -> tuple[int, int | str] | None:
-    """What all the names of one file share; None if there is no such file."""
+def file_identity(path: Path | str) -> FileIdentity | None:
+    """Return a key that is equal for all names of one file, or None if there is no such file."""
     try:
         status = os.stat(path)
     except OSError:
         return None
-    # Some network drives have no inode numbers.
+    # Some network drives have no inode numbers, and report 0.
     return status.st_dev, status.st_ino or os.path.realpath(path)
 
 
-def _replace(target: Path, content: bytes) -> bool:
-    """False if another run cleared the new file away before it was in place."""
-    partial = _new_name(target.parent)
+def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
+    """Open a binary file with no name, which the system removes however the process ends.
+
+    ``folder`` defaults to the system's temporary folder, and ``buffering`` is as for ``open``.
+    Raises OSError if no file can be created there.
+    """
+    # On Windows, tempfile answers "permission denied" by trying two billion other names. Creating
+    # a file ourselves first makes that case fail at once.
+    _try_creating_file(Path(folder or tempfile.gettempdir()))
+    return tempfile.TemporaryFile(dir=folder, buffering=buffering)
+
+
+def _write_and_rename(target: Path, content: bytes) -> bool:
+    """Write ``content`` to a partial file, flush it to disk, and rename it to ``target``.
+
+    Return False if another run deleted the partial file as a leftover before it was renamed.
+    """
+    partial_path = _new_partial_path(target.parent)
     try:
-        with partial.open("xb") as file:
+        with partial_path.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         try:
-            partial.replace(target)
+            partial_path.replace(target)
         except FileNotFoundError:
-            if partial.exists():
+            if partial_path.exists():
                 raise
             return False
     finally:
-        partial.unlink(missing_ok=True)
+        partial_path.unlink(missing_ok=True)
     return True
 
 
-def _probe(folder: Path) -> None:
-    """Try to make one file. On Windows, tempfile meets a refusal with two billion more tries."""
-    probe = _new_name(folder)
-    probe.touch(exist_ok=False)
-    probe.unlink(missing_ok=True)
+def _try_creating_file(folder: Path) -> None:
+    """Create an empty file in ``folder`` and delete it again. Raises OSError if that fails."""
+    path = _new_partial_path(folder)
+    path.touch(exist_ok=False)
+    path.unlink(missing_ok=True)
 
 
-def _new_name(folder: Path) -> Path:
-    return folder / _PARTIAL.format(os.urandom(8).hex())
+def _new_partial_path(folder: Path) -> Path:
+    random_text = os.urandom(8).hex()
+    return folder / _PARTIAL_FILE_NAME.format(random_text)
 
 
-def _unwritable(path: Path, reason: str) -> FacerepError:
+def _cannot_write_error(path: Path, reason: str) -> FacerepError:
     return FacerepError(f"cannot write {printable(path)}: {reason}. Choose another place.")

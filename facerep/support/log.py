@@ -1,4 +1,8 @@
-"""What happened to the images on the way: who was left out, and what deserves a warning."""
+"""Collect a job's warnings, and the images that it skipped, to show to the user at the end.
+
+A *note* or a *reason* concerns one image and is shown after its name, as in "a.jpg: it is very
+dark." It is therefore a lower-case clause without a full stop. A *warning* is a whole sentence.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,75 +12,102 @@ from typing import NamedTuple
 from facerep.errors import FacerepError
 from facerep.support.text import format_count, format_names, printable
 
-_EACH = {"it": "each", "its": "each one's"}
+_MAX_NAMES_IN_WARNING = 10  # further images with the same note are only counted
+
+# What replaces the first word of a note when it follows the names of several images.
+_PLURAL_OPENINGS = {"it": "each", "its": "each one's"}
 
 
 class Skipped(NamedTuple):
+    """An image that is not in the result, and why."""
+
     name: str
     reason: str
 
 
 @dataclass
 class Log:
+    """The warnings and skipped images of one job. The job's steps add to it as they go.
+
+    There are four things to record:
+
+    - `warn`: a warning about the job as a whole.
+    - `warn_about`: notes about an image that is still used.
+    - `leave_out`: a valid image that the job does not need, such as an outlier. Never an error.
+    - `reject`: a bad image, such as a damaged file. This does not raise, so that all bad images
+      can be reported together. The step calls `raise_if_rejected` once it has seen every image.
+    """
+
     skip_bad: bool
+    """Whether the job continues without rejected images (``--skip-bad``), instead of failing."""
     general: list[str] = field(default_factory=list)
+    """The warnings about the job as a whole."""
     skipped: list[Skipped] = field(default_factory=list)
-    _bad: list[Skipped] = field(default_factory=list)
-    _noted: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """Every image that was left out or rejected, in the order in which that happened."""
+    _rejected: list[Skipped] = field(default_factory=list)
+    _names_by_note: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:
-        noted = [
-            f"{format_names(names, 10)}: {_of_each(note) if len(names) > 1 else note}."
-            for note, names in self._noted.items()
-        ]
-        return noted + self.general
+        """All the warnings: one for each distinct note, followed by the general ones."""
+        from_notes = [_note_as_warning(note, names) for note, names in self._names_by_note.items()]
+        return from_notes + self.general
 
     @property
     def notes(self) -> dict[str, list[str]]:
-        """What was noted of each image."""
-        notes = defaultdict(list)
-        for note, names in self._noted.items():
+        """The notes about each image that has any, by the image's name."""
+        notes_by_name = defaultdict(list)
+        for note, names in self._names_by_note.items():
             for name in names:
-                notes[name].append(note)
-        return dict(notes)
+                notes_by_name[name].append(note)
+        return dict(notes_by_name)
 
     def warn(self, message: str) -> None:
+        """Record a warning about the job as a whole."""
         self.general.append(message)
 
     def warn_about(self, name: str, notes: Iterable[str]) -> None:
-        """Warn about one image. Images with the same note share a warning."""
+        """Record notes about one image. Images with the same note will share one warning."""
         for note in notes:
-            self._noted[note].append(name)
-
-    def reject(self, name: str, reason: str) -> None:
-        """A bad image, which stops the job unless it may be skipped."""
-        self.leave_out(name, reason)
-        self._bad.append(self.skipped[-1])
+            self._names_by_note.setdefault(note, []).append(name)
 
     def leave_out(self, name: str, reason: str) -> None:
-        """A sound image that the job has no use for."""
+        """Record that a valid image is not used."""
         self.skipped.append(Skipped(name, reason))
 
+    def reject(self, name: str, reason: str) -> None:
+        """Record a bad image. `raise_if_rejected` will stop the job, unless ``skip_bad`` is set."""
+        image = Skipped(name, reason)
+        self.skipped.append(image)
+        self._rejected.append(image)
+
     def raise_if_rejected(self) -> None:
-        """Stop, listing all the bad images, unless they may be skipped."""
-        if self._bad and not self.skip_bad:
-            raise FacerepError(
-                f"{format_count(len(self._bad), 'image')} cannot be used:\n{_listing(self._bad)}\n"
-                "Mend or remove them, or go on without them with --skip-bad."
-            )
+        """Raise an error that lists the rejected images, unless there are none or ``skip_bad``."""
+        if self.skip_bad or not self._rejected:
+            return
+        count = format_count(len(self._rejected), "image")
+        raise FacerepError(
+            f"{count} cannot be used:\n{_format_reasons(self._rejected)}\n"
+            "Mend or remove them, or go on without them with --skip-bad."
+        )
 
     def nothing_usable_error(self) -> FacerepError:
+        """Return the error to raise when every image has been skipped. It lists the reasons."""
         return FacerepError(
-            f"none of the images can be used:\n{_listing(self.skipped)}\nMend them, or give others."
+            f"none of the images can be used:\n{_format_reasons(self.skipped)}\n"
+            "Mend them, or give others."
         )
 
 
-def _of_each(note: str) -> str:
-    """A note on one image, as it reads after the names of several."""
-    first, _, rest = note.partition(" ")
-    return f"{_EACH[first]} {rest}" if first in _EACH else note
+def _note_as_warning(note: str, names: list[str]) -> str:
+    """Return the warning for the images that share a note: "a.jpg, b.jpg: each is very dark."."""
+    first_word, _, rest = note.partition(" ")
+    if len(names) > 1 and first_word in _PLURAL_OPENINGS:
+        note = f"{_PLURAL_OPENINGS[first_word]} {rest}"
+    return f"{format_names(names, _MAX_NAMES_IN_WARNING)}: {note}."
 
 
-def _listing(skipped: list[Skipped]) -> str:
-    return "\n".join(f"  {printable(name)}: {printable(reason)}" for name, reason in skipped)
+def _format_reasons(images: list[Skipped]) -> str:
+    """Return an indented line, "name: reason", for each image."""
+    lines = [f"  {printable(name)}: {printable(reason)}" for name, reason in images]
+    return "\n".join(lines)

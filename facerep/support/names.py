@@ -1,51 +1,79 @@
-"""Match the names in a user's files to the images of a set."""
+"""Find the image that a name in a user's table or landmark file refers to.
+
+An image's name is a relative path, such as "women/Anna.jpg". A user's file may spell it in
+another case, or leave out its extension or its folders, or give more folders than the name has.
+"""
 
 import os
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
+
+# How loosely a text matches. The examples all refer to the image "women/Anna.jpg".
+EXACT_MATCH = 0  # "women/Anna.jpg"
+WHOLE_NAME_MATCH = 1  # "women/anna": the case or the extension differs
+END_OF_NAME_MATCH = 2  # "anna.jpg": the leading folders are missing
+LONGER_PATH_MATCH = 3  # "C:/photos/women/anna.jpg"; also the level given when nothing matches
+
+
+class NameLookup(NamedTuple):
+    """The images that a text refers to."""
+
+    looseness: int
+    """From `EXACT_MATCH` (0) to `LONGER_PATH_MATCH` (3)."""
+    names: list[str]
+    """The images' names: one, none, or several if the text is ambiguous."""
 
 
 class NameIndex:
-    """Finds images by name: in full or by its end, with or without its extension and case."""
+    """An index of image names, for looking up the many ways in which they may be written."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._exact = {_normal(name): name for name in names}
-        self._whole: dict[str, list[str]] = defaultdict(list)
-        self._ends: dict[str, list[str]] = defaultdict(list)
+        self._by_exact_name = {_normalise(name): name for name in names}
+        # These two are keyed in lower case, both with and without the extension.
+        self._by_whole_name: dict[str, list[str]] = defaultdict(list)
+        self._by_path_ending: dict[str, list[str]] = defaultdict(list)
         for name in names:
-            key = _normal(name).casefold()
-            for form in {key, os.path.splitext(key)[0]}:
-                self._whole[form].append(name)
-                for ending in _endings(form)[1:]:
-                    self._ends[ending].append(name)
+            with_extension = _normalise(name).casefold()
+            without_extension, _ = os.path.splitext(with_extension)
+            for key in {with_extension, without_extension}:
+                self._by_whole_name[key].append(name)
+                for ending in _path_endings(key):
+                    self._by_path_ending[ending].append(name)
 
     def find(self, text: str) -> list[str]:
-        """The images that ``text`` may mean: one, none, or several if it is ambiguous."""
-        return self.match(text)[1]
+        """Return the images that ``text`` may mean: one, none, or several if it is ambiguous."""
+        return self.match(text).names
 
-    def match(self, text: str) -> tuple[int, list[str]]:
-        """How loose the match is, from 0, and the images."""
-        if (key := _normal(text)) in self._exact:
-            return 0, [self._exact[key]]
+    def match(self, text: str) -> NameLookup:
+        """Return the images that ``text`` matches most strictly, and how loose that match is."""
+        key = _normalise(text)
+        if key in self._by_exact_name:
+            return NameLookup(EXACT_MATCH, [self._by_exact_name[key]])
+
         key = key.casefold()
-        if key in self._whole:
-            return 1, self._whole[key]
-        if key in self._ends:
-            return 2, self._ends[key]
-        if "/" not in key:
-            return 3, []
-        # The text may also be a longer path than the name.
-        return 3, next((self._whole[end] for end in _endings(key) if end in self._whole), [])
+        if key in self._by_whole_name:
+            return NameLookup(WHOLE_NAME_MATCH, self._by_whole_name[key])
+        if key in self._by_path_ending:
+            return NameLookup(END_OF_NAME_MATCH, self._by_path_ending[key])
+        if "/" in key:
+            for ending in _path_endings(key):
+                if ending in self._by_whole_name:
+                    return NameLookup(LONGER_PATH_MATCH, self._by_whole_name[ending])
+        return NameLookup(LONGER_PATH_MATCH, [])
 
 
-def _endings(name: str) -> list[str]:
-    parts = name.split("/")
-    return ["/".join(parts[start:]) for start in range(len(parts))]
+def _path_endings(path: str) -> list[str]:
+    """Return ``path`` without one or more leading folders: "a/b/c" gives "b/c" and "c"."""
+    parts = path.split("/")
+    return ["/".join(parts[start:]) for start in range(1, len(parts))]
 
 
-def _normal(name: str) -> str:
+def _normalise(name: str) -> str:
+    """Return ``name`` with forward slashes, and with its accents in composed form (NFC)."""
     if not name.isascii():
-        # Under an ASCII locale, the bytes of a UTF-8 file name arrive as surrogates.
+        # Under an ASCII locale, the bytes of a UTF-8 file name arrive as surrogate characters.
+        # Encoding and decoding as UTF-8 turns them into the letters that they stand for.
         name = name.encode(errors="surrogateescape").decode(errors="surrogateescape")
     return unicodedata.normalize("NFC", name).replace("\\", "/")

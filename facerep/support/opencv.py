@@ -1,7 +1,8 @@
-"""OpenCV, which is optional: importing it without a trace, and holding it to one thread."""
+"""Import OpenCV, which is optional, check its version, and limit it to one thread during a job."""
 
 import sys
-import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -9,80 +10,86 @@ from types import ModuleType
 from facerep.errors import ArgumentError, FacerepError, missing_extra_message
 from facerep.support.process_state import SharedContext, preserve_environment
 
-_OLDEST = (4, 10)
-# It indexes with 16 bits, and a frame is given a margin.
-_LONGEST_SIDE = 30_000
-# Its loader adds to this, which only the programs that the caller starts later would notice.
-_library_path = SharedContext(partial(preserve_environment, ["LD_LIBRARY_PATH"]))
+_MIN_VERSION = (4, 10)
+# Pixels. OpenCV's warps index with signed 16-bit integers, and a frame is given a margin.
+_MAX_SIDE = 30_000
+
+# Importing OpenCV adds to LD_LIBRARY_PATH, which would affect programs that our caller starts.
+_preserve_library_path = SharedContext(partial(preserve_environment, ["LD_LIBRARY_PATH"]))
 
 
 def require_opencv(purpose: str) -> None:
-    """Call this before any module that imports cv2 is imported."""
+    """Import OpenCV, or raise an error that says how to get a usable one.
+
+    Call this before importing any module that imports cv2. ``purpose`` is what needs OpenCV, and
+    is the subject of the error message: "finding faces".
+    """
     try:
-        cv2 = _imported()
+        cv2 = _import_opencv()
     except ModuleNotFoundError as error:
         raise FacerepError(missing_extra_message("align", purpose)) from error
     except ImportError as error:
-        trouble = f"OpenCV, which is installed but cannot be loaded ({error})"
+        requirement = f"OpenCV, which is installed but cannot be loaded ({error})"
     else:
-        if version() >= _OLDEST:
+        if version() >= _MIN_VERSION:
             return
-        found = getattr(cv2, "__version__", "a damaged one")
-        trouble = f"OpenCV {_OLDEST[0]}.{_OLDEST[1]} or later, but Python finds {found}"
+        major, minor = _MIN_VERSION
+        installed = getattr(cv2, "__version__", "a damaged one")
+        requirement = f"OpenCV {major}.{minor} or later, but Python finds {installed}"
     raise FacerepError(
-        f"{purpose} needs {trouble}. OpenCV's packages overwrite each other, so install facerep "
-        'in an environment of its own: run pipx install ".[align]" in its folder.'
+        f"{purpose} needs {requirement}. OpenCV's packages overwrite each other, so install "
+        'facerep in an environment of its own: run pipx install ".[align]" in its folder.'
     )
 
 
+def version() -> tuple[int, ...]:
+    """Return OpenCV's major and minor version, or an empty tuple if it is missing or broken."""
+    try:
+        numbers = _import_opencv().__version__.split(".")
+    except (ImportError, AttributeError):
+        return ()
+    return tuple(int(number) for number in numbers[:2])
+
+
 def check_size(size: tuple[int, int], purpose: str) -> None:
-    if max(size) > _LONGEST_SIDE:
+    """Raise if a picture of ``size`` (width, height) is too large for OpenCV to warp.
+
+    ``purpose`` names the picture, and is the subject of the error message: "a portrait".
+    """
+    width, height = size
+    if max(width, height) > _MAX_SIDE:
         raise ArgumentError(
-            f"{purpose} can be at most {_LONGEST_SIDE:,} pixels wide or high; "
-            f"got {size[0]}x{size[1]}. Give a smaller --size."
+            f"{purpose} can be at most {_MAX_SIDE:,} pixels wide or high; "
+            f"got {width}x{height}. Give a smaller --size."
         )
 
 
-def version() -> tuple[int, ...]:
-    """Its first two numbers, or none if it cannot be used."""
-    try:
-        return tuple(map(int, _imported().__version__.split(".")[:2]))
-    except (ImportError, AttributeError):
-        return ()
-
-
-class _OneThread:
-    """A context that overlapping jobs share. It also binds an OpenCV that is imported within it."""
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-        self._callers_own: int | None = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            self._users += 1
-        self.bind()
-
-    def bind(self) -> None:
-        cv2 = sys.modules.get("cv2")
-        with self._lock:
-            if cv2 and hasattr(cv2, "setNumThreads") and self._users and self._callers_own is None:
-                self._callers_own = cv2.getNumThreads()
-                cv2.setNumThreads(1)
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users and self._callers_own is not None:
-                sys.modules["cv2"].setNumThreads(self._callers_own)
-                self._callers_own = None
-
-
-one_thread = _OneThread()
-
-
-def _imported() -> ModuleType:
-    with _library_path:
+def _import_opencv() -> ModuleType:
+    """Import cv2 without changing the environment. If a job is running, limit it to one thread."""
+    with _preserve_library_path:
         cv2 = import_module("cv2")
-    one_thread.bind()
+    one_thread.apply_if_ready()
     return cv2
+
+
+def _is_imported() -> bool:
+    return hasattr(sys.modules.get("cv2"), "setNumThreads")
+
+
+@contextmanager
+def _limit_to_one_thread() -> Iterator[None]:
+    """Limit the already imported OpenCV to one thread, and restore the caller's setting after."""
+    cv2 = sys.modules["cv2"]
+    original_count = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        cv2.setNumThreads(original_count)
+
+
+one_thread = SharedContext(_limit_to_one_thread, is_ready=_is_imported)
+"""A context in which OpenCV uses one thread, even if it is only imported inside the context.
+
+Entering it does not import OpenCV, which many jobs never need.
+"""

@@ -1,45 +1,68 @@
-"""Names and numbers as they appear in messages."""
+"""Format names, counts and sizes for messages, and compare and sort file names."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 
-_REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+# Unicode's embeddings, overrides and isolates, which change the order in which text is displayed.
+_BIDIRECTIONAL_CONTROLS = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+# Unicode's categories for control characters, surrogates, and line and paragraph separators.
+_UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
+
+_MEGABYTE = 1e6
+_GIGABYTE = 1e9
 
 
 def printable(name: object) -> str:
-    """A user's text with anything that could steer a terminal, or not be encoded, spelt out."""
+    """Return a user's text, such as a file name, in a form that is safe to print.
+
+    Characters that could control a terminal, or that cannot be encoded, become backslash escapes.
+    """
     text = str(name)
     if text.isprintable():
         return text
-    return "".join(
-        ascii(letter)[1:-1]
-        if letter in _REORDERING or unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
-        else letter
-        for letter in text
-    )
+    return "".join(_escape_if_unsafe(character) for character in text)
+
+
+def _escape_if_unsafe(character: str) -> str:
+    category = unicodedata.category(character)
+    if character in _BIDIRECTIONAL_CONTROLS or category in _UNSAFE_CATEGORIES:
+        return ascii(character).strip("'")
+    return character
 
 
 def format_names(names: Sequence[object], most: int = 3) -> str:
-    """The first few names, and how many are left."""
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(printable, names[:most])) + rest
+    """Return the first ``most`` names and a count of the others: "a, b, c and 2 more"."""
+    listed = ", ".join(printable(name) for name in names[:most])
+    if len(names) <= most:
+        return listed
+    return f"{listed} and {len(names) - most:,} more"
 
 
 def format_count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    """Return a count with its noun, in the plural if needed: "1 image", "1,200 images"."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def format_bytes(count: float) -> str:
-    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
+    """Return a number of bytes in decimal megabytes or gigabytes: "0.2 MB", "1.5 GB"."""
+    if count >= _GIGABYTE:
+        return f"{count / _GIGABYTE:.1f} GB"
+    return f"{count / _MEGABYTE:.1f} MB"
 
 
 def fold_name(name: str) -> str:
-    """What two names share if some file system takes them for one."""
+    """Return a key that is equal for names that some file system would treat as the same.
+
+    Such names differ only in case, or in how their accents are encoded.
+    """
     return unicodedata.normalize("NFC", name).casefold()
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
-    """Sort 2 before 10, whatever the case."""
+    """Return a sort key that ignores case and compares numbers by value: "a2" precedes "A10"."""
+    # Splitting at a captured group puts the runs of digits at the odd indices.
     parts = re.split(r"(\d+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+    comparable_parts = [int(part) if index % 2 else part for index, part in enumerate(parts)]
+    return comparable_parts, name  # The name itself breaks ties.

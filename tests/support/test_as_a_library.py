@@ -13,7 +13,7 @@ from PIL import Image, ImageFile
 from threadpoolctl import threadpool_info
 
 from facerep import FacerepError, representative_face
-from facerep.jobs.compute import pipeline
+from facerep.engine.stack import Stack
 
 PHOTO = Image.fromarray(faces(1, (90, 80, 3))[0])
 
@@ -61,12 +61,13 @@ if __name__ == "__main__":
 
 
 @pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.gif", "a.tif", "a.bmp", "a.webp"])
-def test_the_callers_pillow_settings_do_not_count(monkeypatch, name):
+def test_the_callers_pillow_settings_are_ignored_and_kept(monkeypatch, name):
     PHOTO.save(name)
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 100)
     monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", True)
     assert representative_face(name).image.shape == (90, 80, 3)
-    Path(name).write_bytes((whole := Path(name).read_bytes())[: len(whole) // 2])
+    content = Path(name).read_bytes()
+    Path(name).write_bytes(content[: len(content) // 2])
     with pytest.raises(FacerepError, match="truncated"):
         representative_face(name)
     assert (Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES) == (100, True)
@@ -76,24 +77,31 @@ def test_overlapping_calls_give_blas_its_threads_back(monkeypatch):
     def blas_threads():
         return [found["num_threads"] for found in threadpool_info() if found["user_api"] == "blas"]
 
-    arrived, leave = threading.Semaphore(0), {3: threading.Event(), 4: threading.Event()}
-    solve = pipeline.solve
+    # The two calls are told apart by their numbers of images.
+    may_finish = {3: threading.Event(), 4: threading.Event()}
+    arrived = threading.Semaphore(0)
+    real_mean = Stack.mean
+    waited = set()
 
-    def held_up(route, weights):
-        arrived.release()
-        assert leave[len(weights)].wait(60)
-        return solve(route, weights)
+    def wait_once_and_average(stack):
+        count = stack.shape[0]
+        if count not in waited:
+            waited.add(count)
+            arrived.release()
+            assert may_finish[count].wait(60)
+        return real_mean(stack)
 
-    monkeypatch.setattr(pipeline, "solve", held_up)
-    before, calls = blas_threads(), {}
+    monkeypatch.setattr(Stack, "mean", wait_once_and_average)
+    before = blas_threads()
+    calls = {}
     if max(before, default=1) == 1:
         pytest.skip("BLAS has one thread to begin with")
     with ThreadPoolExecutor(2) as pool:
-        for count in leave:
+        for count in may_finish:
             calls[count] = pool.submit(representative_face, faces(count))
             assert arrived.acquire(timeout=60)
         during = blas_threads()
-        for count in leave:  # The first to come is the first to go.
-            leave[count].set()
+        for count in may_finish:  # The first to come is the first to go.
+            may_finish[count].set()
             calls[count].result()
         assert 1 in during and blas_threads() == before

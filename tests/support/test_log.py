@@ -12,8 +12,9 @@ from facerep.support.log import Log
     ],
 )
 def test_a_note_fits_one_name_or_several(note, of_several):
-    log = Log(False)
+    log = Log(skip_bad=False)
     log.warn_about("a.jpg", [note])
     assert log.warnings == [f"a.jpg: {note}."]
     log.warn_about("b.jpg", [note])
-    assert log.warnings == [f"a.jpg, b.jpg: {of_several}."] and log.notes["b.jpg"] == [note]
+    assert log.warnings == [f"a.jpg, b.jpg: {of_several}."]
+    assert log.notes["b.jpg"] == [note]

@@ -1,4 +1,4 @@
-"""OpenCV obeys the job, and one that cannot serve is named."""
+"""OpenCV uses one thread during a job, and an unusable installation gives a clear error."""
 
 import os
 import subprocess
@@ -13,7 +13,7 @@ from facerep.engine.budget import Resources
 from facerep.engine.workers import start_workers
 
 
-def test_it_has_one_thread_during_a_job_and_the_callers_number_after():
+def test_opencv_has_one_thread_during_a_job_and_the_callers_number_after():
     before = cv2.getNumThreads()
     cv2.setNumThreads(3)
     try:
@@ -26,21 +26,19 @@ def test_it_has_one_thread_during_a_job_and_the_callers_number_after():
         cv2.setNumThreads(before)
 
 
-def test_it_is_bound_when_the_job_itself_imports_it():
+def test_opencv_is_limited_even_when_the_job_itself_imports_it():
     code = """
-from facerep.support.opencv import check_installed
+from facerep.support.opencv import require_opencv
 from facerep.engine.workers import Resources, start_workers
 with start_workers(Resources(jobs=1)):
-    check_installed("this")
+    require_opencv("this")
     import cv2
     print(cv2.getNumThreads())
 print(cv2.getNumThreads())
 """
     environment = os.environ | {"OPENCV_FOR_THREADS_NUM": "3"}
-    assert subprocess.check_output([sys.executable, "-c", code], env=environment).split() == [
-        b"1",
-        b"3",
-    ]
+    output = subprocess.check_output([sys.executable, "-c", code], env=environment)
+    assert output.split() == [b"1", b"3"]
 
 
 @pytest.mark.parametrize("command", [["portrait"], ["compute", "--align", "eyes"]])
@@ -52,7 +50,7 @@ print(cv2.getNumThreads())
         ("raise ImportError('libGL.so.1')", "cannot be loaded (libGL.so.1)"),
     ],
 )
-def test_an_old_or_broken_one_is_a_clear_error(command, module, cause):
+def test_an_old_or_broken_opencv_is_a_clear_error(command, module, cause):
     Path("cv2.py").write_text(module)  # python -m looks in the working folder first.
     error = run(*command, "--demo", status=1).stderr
     assert cause in error and "pipx" in error
