@@ -1,4 +1,9 @@
-"""What a job may use, and how its ``--memory`` is spent."""
+"""The resources that a job may use, and how its memory budget (``--memory``) is spent.
+
+The budget decides how many threads run, and whether the decoded images stay in memory or go to a
+scratch file. A solver reads the images in *passes*. In a pass, each thread takes one *block* of a
+few images at a time and converts it to float64. A `Layout` gives the size of one image.
+"""
 
 import re
 from collections.abc import Sequence
@@ -12,102 +17,152 @@ from facerep.solvers.checks import check_count
 from facerep.support.text import format_bytes
 from facerep.support.threads import available_cores
 
-# Numbers in a block of images. Fewer, and Python's overhead keeps the threads from running at once.
-_BLOCK = 320_000
+_FLOAT64_BYTES = 8
+
+# Pixel values in a block. With fewer, Python's overhead keeps the threads from running at once.
+_VALUES_PER_BLOCK = 320_000
 # Float64 copies of a block that a thread may hold: differences, squares, powers and its sums.
-_COPIES = 6
+_COPIES_PER_BLOCK = 6
+
 # Bytes for each pixel of a photo being decoded: Pillow's copy, NumPy's, and the filtered one.
-_DECODING = 16
-_SAMPLES = 5
-# Float64 images that a streamed solve holds, besides two for each step that Anderson remembers.
-_VECTORS = 8
-_DEPTH = 5
-# Float64 copies of the result that no budget does without. Measured: 5.4 to 5.7.
-_RESULTS = 5.4
-# Less than this is not worth the time that asking takes.
-_SURELY_THERE = 10**8
+_DECODING_BYTES_PER_PIXEL = 16
+# The most image headers that are read to estimate how large the photos are.
+_MAX_SAMPLED_HEADERS = 5
+
+# Float64 images that a streamed solve holds, not counting the history of Anderson acceleration.
+_SOLVER_VECTORS = 8
+# Float64 images that Anderson acceleration holds for each earlier step that it remembers.
+_VECTORS_PER_ANDERSON_STEP = 2
+_MIN_ANDERSON_DEPTH = 2  # steps remembered, however small the budget
+_MAX_ANDERSON_DEPTH = 5  # steps remembered, however large the budget
+
+# Float64 copies of the result that a job needs, however small its budget. Measured: 5.4 to 5.7.
+_MIN_RESULT_COPIES = 5.4
+# Bytes that are assumed to be available, because asking the system is not worth the time it takes.
+_ASSUMED_AVAILABLE_BYTES = 10**8
+
+# A size in lower case: a number followed by "b", or by a unit such as "m", "mb", "mi" or "mib".
+_MEMORY_SIZE = r"\s*(?P<number>\d+\.?\d*|\.\d+)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?)b?|b)\s*"
+_EXPONENT_OF_PREFIX = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
 @dataclass(frozen=True)
 class Resources:
+    """What a job may use, and whether it shows its progress."""
+
     memory: int = 10**9
+    """The memory budget in bytes. On an existing Dask cluster, each worker has this much."""
     jobs: int | None = None
+    """The most threads to use, or None for one on each core."""
     scheduler: str | None = None
+    """A Dask scheduler's address, "local" to start a cluster, or None to use threads only."""
     progress: bool = False
+    """Whether to draw progress bars."""
 
     def __post_init__(self) -> None:
         if self.jobs is not None:
             check_count("jobs", self.jobs)
-        if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler):
+        is_address = isinstance(self.scheduler, str) and self.scheduler != ""
+        if self.scheduler is not None and not is_address:
             raise ArgumentError(f"scheduler must be an address or 'local'; got {self.scheduler!r}")
 
     @property
     def threads(self) -> int:
+        """The most threads to use. The memory budget may allow fewer."""
         return int(self.jobs or available_cores())
 
 
 def parse_memory(memory: str | int) -> int:
-    """Read "512MB", "1.5 GiB" or, from Python, a number of bytes."""
+    """Return the bytes in a size such as "512MB" or "1.5 GiB". An integer is already in bytes."""
     if isinstance(memory, Integral) and int(memory) > 0:
         return int(memory)
-    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b)\s*", str(memory).lower())
-    if match:
-        power = " kmgt".index(match[2] or " ")
-        if count := int(float(match[1]) * (1024 if match[3] else 1000) ** power):
-            return count
+    text = str(memory).lower()
+    if match := re.fullmatch(_MEMORY_SIZE, text):
+        base = 1024 if match["binary"] else 1000
+        unit = base ** _EXPONENT_OF_PREFIX[match["prefix"]]
+        byte_count = int(float(match["number"]) * unit)
+        if byte_count > 0:
+            return byte_count
     raise ArgumentError(f"memory must be a size with a unit, as in 512MB or 2GiB; got {memory!r}")
 
 
 def check_memory_available(needed_bytes: float, what: str) -> None:
-    """Refuse now what would run out of memory later. ``what`` is the subject of the message."""
-    if needed_bytes > _SURELY_THERE:
-        from facerep.support.memory import available
+    """Raise now if the system cannot provide ``needed_bytes``, instead of running out later.
 
-        if needed_bytes > (room := available()):
-            raise FacerepError(
-                f"{what} needs at least {format_bytes(needed_bytes)} of memory, but only "
-                f"{format_bytes(room)} is available. Work at a smaller --size."
-            )
+    ``what`` needs the memory, and is the subject of the error message: "a portrait of 500x600".
+    """
+    if needed_bytes <= _ASSUMED_AVAILABLE_BYTES:
+        return
+    from facerep.support.memory import available  # Imported late, because it imports psutil.
 
-
-def check_result(layout: Layout) -> None:
-    """Refuse a layout in which not even the result could be worked out."""
-    colour = "colour " if layout.shape[2:] else ""
-    check_memory_available(
-        _RESULTS * 8 * layout.length, f"a {colour}result of {layout.size} pixels"
-    )
+    available_bytes = available()
+    if needed_bytes > available_bytes:
+        raise FacerepError(
+            f"{what} needs at least {format_bytes(needed_bytes)} of memory, but only "
+            f"{format_bytes(available_bytes)} is available. Work at a smaller --size."
+        )
 
 
-def block_height(layout: Layout) -> int:
-    """Images in a block."""
-    return max(1, _BLOCK // layout.length)
+def check_result_fits(layout: Layout) -> None:
+    """Raise if the system lacks the memory to compute even one result with this layout."""
+    needed_bytes = _MIN_RESULT_COPIES * _FLOAT64_BYTES * layout.length
+    result = "a colour result" if layout.is_colour else "a result"
+    check_memory_available(needed_bytes, f"{result} of {layout.size_text} pixels")
 
 
-def pass_threads(layout: Layout, resources: Resources) -> int:
-    return threads(_pass_bytes(layout), resources)
+def images_per_block(layout: Layout) -> int:
+    """Return how many images a thread reads at a time during a pass."""
+    return max(1, _VALUES_PER_BLOCK // layout.length)
 
 
 def decoding_bytes(sources: Sequence[Source]) -> int:
-    """What one thread needs to decode an image, judged from a few headers."""
-    sample = sources[:: len(sources) // _SAMPLES + 1]
-    return _DECODING * max(1, *(source.pixel_count() for source in sample))
+    """Estimate the bytes that one thread needs to decode an image, from a few images' headers."""
+    stride = len(sources) // _MAX_SAMPLED_HEADERS + 1
+    pixel_counts = [source.pixel_count() for source in sources[::stride]]
+    return _DECODING_BYTES_PER_PIXEL * max(1, *pixel_counts)
 
 
-def threads(each: int, resources: Resources) -> int:
-    """As many threads, needing ``each`` bytes, as half the budget has room for."""
-    return max(1, min(resources.threads, resources.memory // 2 // each))
+def threads(bytes_per_thread: int, resources: Resources) -> int:
+    """Return how many threads to run: as many as fit in half the budget, and at least one."""
+    affordable = resources.memory // 2 // bytes_per_thread
+    return max(1, min(resources.threads, affordable))
+
+
+def threads_per_pass(layout: Layout, resources: Resources) -> int:
+    """Return how many threads read the images during a solver's pass."""
+    return threads(_pass_bytes_per_thread(layout), resources)
 
 
 def anderson_depth(layout: Layout, memory: int) -> int:
-    return max(2, min(_DEPTH, memory // 4 // (2 * 8 * layout.length)))
+    """Return how many earlier steps Anderson acceleration remembers.
+
+    It is as many as fit in a quarter of the budget, ``memory`` bytes, within fixed limits.
+    """
+    bytes_per_step = _VECTORS_PER_ANDERSON_STEP * _FLOAT64_BYTES * layout.length
+    affordable = memory // 4 // bytes_per_step
+    return max(_MIN_ANDERSON_DEPTH, min(affordable, _MAX_ANDERSON_DEPTH))
 
 
-def fits(count: int, layout: Layout, resources: Resources, decoding: int) -> bool:
-    """Whether the images fit in memory beside the working space."""
-    solving = pass_threads(layout, resources) * _pass_bytes(layout)
-    solving += (_VECTORS + 2 * anderson_depth(layout, resources.memory)) * 8 * layout.length
-    return count * layout.nbytes + max(solving, decoding) <= resources.memory
+def images_fit_in_memory(
+    count: int, layout: Layout, resources: Resources, *, total_decoding_bytes: int
+) -> bool:
+    """Return whether ``count`` decoded images fit in the budget, beside the working memory.
+
+    ``total_decoding_bytes`` is what all the decoding threads need together. Decoding ends before
+    solving starts, so only the larger of their two needs counts.
+    """
+    working_bytes = max(_solving_bytes(layout, resources), total_decoding_bytes)
+    return count * layout.nbytes + working_bytes <= resources.memory
 
 
-def _pass_bytes(layout: Layout) -> int:
-    return _COPIES * 8 * block_height(layout) * layout.length
+def _solving_bytes(layout: Layout, resources: Resources) -> int:
+    """Return the working memory of a streamed solve: its threads' blocks and its own vectors."""
+    block_bytes = threads_per_pass(layout, resources) * _pass_bytes_per_thread(layout)
+    depth = anderson_depth(layout, resources.memory)
+    vector_count = _SOLVER_VECTORS + _VECTORS_PER_ANDERSON_STEP * depth
+    return block_bytes + vector_count * _FLOAT64_BYTES * layout.length
+
+
+def _pass_bytes_per_thread(layout: Layout) -> int:
+    values_in_block = images_per_block(layout) * layout.length
+    return _COPIES_PER_BLOCK * _FLOAT64_BYTES * values_in_block

@@ -1,6 +1,16 @@
-"""The exact Gram matrix of 8-bit images, at the speed of float32."""
+"""Compute the Gram matrix of 8-bit images exactly, at the speed of float32.
 
+The Gram matrix holds the inner product of every pair of images. With the images as the rows of a
+matrix X, it is X @ X.T, and it determines all the distances between them.
+
+X is cut into *tiles* of consecutive columns, and the tiles' products are added up in float64. A
+tile is narrow enough for its product to be exact in float32. A *strip* is a run of tiles that is
+read from storage at once.
+"""
+
+import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -9,39 +19,60 @@ from facerep.solvers.nodes import Rows
 from facerep.solvers.solution import Matrix
 from facerep.support.threads import run_in_threads, split_range
 
-# With pixels less 128, a sum of 1,024 products is an integer of at most 2^24: exact in float32.
-_TILE = 1024
-# Tiles fetched at once, since each fetch from a scratch file costs a system call for every image.
-_STRIP = 8
+# Subtracted from every pixel. It changes no distance, and bounds a product of two pixels by 2^14.
+_MID_GRAY = 128
+# Columns. A sum of 1,024 such products is an integer of at most 2^24, which float32 holds exactly.
+_TILE_WIDTH = 1024
+# Several tiles are read at once, because a read from a scratch file costs a system call per image.
+_TILES_PER_STRIP = 8
+# Float64 matrices of the Gram matrix's size that are needed to factorise it afterwards.
+_FACTORISATION_MATRICES = 5
 
 
 def gram(stack: LocalStack) -> Matrix:
-    """The inner products of the images less 128, in one pass over tiles of columns."""
-    rows = stack.rows
+    """Return the (p, p) inner products of a stack's p uint8 images, after subtracting 128.
+
+    This takes one pass over the pixels, in which each thread multiplies its share of the columns.
+    """
     stack.passes.add()
-
-    def strips(share: slice) -> Iterator[Rows]:
-        for tile in range(share.start, share.stop, _STRIP):
-            last = min(tile + _STRIP, share.stop)
-            yield stack.storage.read(rows, slice(tile * _TILE, last * _TILE))
-
-    def multiply(feed: Iterator[Rows]) -> Matrix:
-        total = np.zeros((len(rows), len(rows)))
-        product = np.empty_like(total, dtype=np.float32)
-        buffer = np.empty((len(rows), _TILE), np.float32)
-        for strip in feed:
-            for start in range(0, strip.shape[1], _TILE):
-                pixels = strip[:, start : start + _TILE]
-                tile = buffer[:, : pixels.shape[1]]
-                np.copyto(tile, pixels)
-                tile -= 128
-                total += np.matmul(tile, tile.T, out=product)
-        return total
-
-    shares = split_range(-(-stack.layout.length // _TILE), stack.threads)
-    return np.asarray(sum(run_in_threads(multiply, [strips(share) for share in shares])))
+    tile_count = math.ceil(stack.layout.length / _TILE_WIDTH)
+    strips_by_thread = [
+        _read_strips(stack, tiles) for tiles in split_range(tile_count, stack.threads)
+    ]
+    multiply = partial(_sum_tile_products, image_count=len(stack.rows))
+    partial_sums = run_in_threads(multiply, strips_by_thread)
+    return np.asarray(sum(partial_sums))
 
 
 def gram_bytes(count: int, threads: int) -> int:
-    """The memory that `gram` and the factoring after it need."""
-    return threads * count * (12 * count + (4 + _STRIP) * _TILE) + 5 * 8 * count**2
+    """Return the bytes needed to compute and factorise the Gram matrix of ``count`` images."""
+    float32_matrix = 4 * count**2
+    float64_matrix = 8 * count**2
+    float32_tile = 4 * count * _TILE_WIDTH
+    uint8_strip = count * _TILE_WIDTH * _TILES_PER_STRIP
+    per_thread = float64_matrix + float32_matrix + float32_tile + uint8_strip
+    return threads * per_thread + _FACTORISATION_MATRICES * float64_matrix
+
+
+def _read_strips(stack: LocalStack, tiles: slice) -> Iterator[Rows]:
+    """Yield the pixels of a range of tiles, a strip at a time, with a row for every image."""
+    for first_tile in range(tiles.start, tiles.stop, _TILES_PER_STRIP):
+        end_tile = min(first_tile + _TILES_PER_STRIP, tiles.stop)
+        columns = slice(first_tile * _TILE_WIDTH, end_tile * _TILE_WIDTH)
+        yield stack.storage.read(stack.rows, columns)
+
+
+def _sum_tile_products(strips: Iterator[Rows], image_count: int) -> Matrix:
+    """Return the sum of ``tile @ tile.T`` over all tiles of the strips, after subtracting 128."""
+    total = np.zeros((image_count, image_count))
+    # These two buffers are reused for every tile.
+    product = np.empty_like(total, dtype=np.float32)
+    tile_buffer = np.empty((image_count, _TILE_WIDTH), np.float32)
+    for strip in strips:
+        for start in range(0, strip.shape[1], _TILE_WIDTH):
+            pixels = strip[:, start : start + _TILE_WIDTH]
+            tile = tile_buffer[:, : pixels.shape[1]]  # The image's last tile may be narrower.
+            np.copyto(tile, pixels)
+            tile -= _MID_GRAY
+            total += np.matmul(tile, tile.T, out=product)
+    return total

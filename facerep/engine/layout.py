@@ -1,4 +1,13 @@
-"""The size and type that all images of a stack share."""
+"""Turn an image into a vector, and a vector back into an image.
+
+These are the paper's steps "vectorise by columns" and "reshape". An image of H x W pixels becomes
+a point with H * W coordinates by stacking its columns, from left to right::
+
+    [[a, b],
+     [c, d]]  ->  [a, c, b, d]
+
+This is NumPy's order "F". In a colour image the whole red plane comes first, then green, then blue.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,48 +18,86 @@ import numpy as np
 from facerep.io.images.pixels import Pixels, convert_depth, white_level
 from facerep.solvers.nodes import Rows
 
+BY_COLUMNS: Literal["F"] = "F"
+BY_ROWS: Literal["C"] = "C"
+
 
 @dataclass(frozen=True)
 class Layout:
+    """The shape and pixel type that a set of images share, and the order of their vectors."""
+
     shape: tuple[int, ...]
+    """(height, width) for grey images, and (height, width, 3) for colour."""
     dtype: np.dtype[Any]
-    order: Literal["C", "F"] = "F"
-    """The paper stacks columns. A caller's array is used as it lies; distances are the same."""
+    """The type in which pixels are stored: uint8, uint16, or floats from 0 to 1."""
+    order: Literal["C", "F"] = BY_COLUMNS
+    """How an image is vectorised. It is by columns, as in the paper, with one exception.
+
+    An array of images that the caller passed is used by rows, as it lies in memory, to avoid a
+    copy. The order changes no distance between images, and so it does not change the result.
+    """
 
     @classmethod
-    def of(cls, pixels: Pixels) -> "Layout":
+    def from_pixels(cls, pixels: Pixels) -> "Layout":
         return cls(pixels.shape, pixels.dtype)
 
     @property
     def length(self) -> int:
+        """The number of coordinates in an image's vector."""
         return math.prod(self.shape)
 
     @property
     def nbytes(self) -> int:
+        """The bytes that one stored image takes."""
         return self.length * self.dtype.itemsize
 
     @property
     def white(self) -> float:
+        """The stored value of white: 255, 65535 or 1."""
         return white_level(self.dtype)
 
     @property
-    def size(self) -> str:
-        return f"{self.shape[1]}x{self.shape[0]}"
+    def is_colour(self) -> bool:
+        return len(self.shape) == 3
 
-    def widened(self, other: "Layout") -> "Layout":
-        """A layout of this size with the colour and depth to hold both."""
-        channels = self.shape[2:] or other.shape[2:]
-        return Layout(self.shape[:2] + channels, np.promote_types(self.dtype, other.dtype))
+    @property
+    def size_text(self) -> str:
+        """The width and height as users write them: "250x300"."""
+        height, width = self.shape[:2]
+        return f"{width}x{height}"
 
-    def holds(self, other: "Layout") -> bool:
-        return self == other or (self.size == other.size and self == self.widened(other))
+    def vectorise(self, pixels: Pixels) -> Rows:
+        """Return an image as a vector of shape (length,), by stacking its columns.
 
-    def vector(self, pixels: Pixels) -> Rows:
+        The image must have this layout's width and height. It is converted to the layout's pixel
+        type and, if it is grey and the layout is not, repeated in all three channels.
+        """
         pixels = convert_depth(pixels, self.dtype)
-        if pixels.ndim < len(self.shape):
+        if self.is_colour and pixels.ndim == 2:
             pixels = np.broadcast_to(pixels[..., None], self.shape)
         return pixels.ravel(self.order)
 
     def image(self, vector: Rows) -> Pixels:
-        """A vector in stored units as a float64 image from 0 to 1."""
-        return np.ascontiguousarray(vector.reshape(self.shape, order=self.order) / self.white)
+        """Reshape a vector into an image, which undoes `vectorise`.
+
+        The vector's values run from 0 to ``white``. The image has floats from 0 to 1.
+        """
+        pixels = vector.reshape(self.shape, order=self.order)
+        return np.ascontiguousarray(pixels / self.white)
+
+    def promote(self, other: "Layout") -> "Layout":
+        """Return a layout of this size with enough channels and bit depth for ``other`` too."""
+        height_and_width = self.shape[:2]
+        channels = self.shape[2:] or other.shape[2:]
+        dtype = np.promote_types(self.dtype, other.dtype)
+        return Layout(height_and_width + channels, dtype)
+
+    def has_same_size(self, other: "Layout") -> bool:
+        """Return whether the two layouts have the same width and height."""
+        return self.shape[:2] == other.shape[:2]
+
+    def can_hold(self, other: "Layout") -> bool:
+        """Return whether an image with the layout ``other`` can be stored without loss."""
+        if self == other:
+            return True
+        return self.has_same_size(other) and self.promote(other) == self

@@ -1,4 +1,8 @@
-"""Decode a list of sources into a stack, and account for each one that does not make it."""
+"""Decode a list of sources into a stack, and report each source that cannot be used.
+
+A stack is a matrix with one vectorised image in each row, so all its images share one `Layout`
+(size, channels and bit depth). A *reader* is the function that decodes and prepares one source.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,10 +11,10 @@ from functools import partial, reduce
 
 import numpy as np
 
-from facerep.engine.budget import check_result
+from facerep.engine.budget import check_result_fits
 from facerep.engine.layout import Layout
 from facerep.engine.reader import Reader, WorkingFormat
-from facerep.engine.stack import Outcome, Stack
+from facerep.engine.stack import LoadOutcome, Stack
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError, FacerepError
 from facerep.io.sources.source import Source
@@ -18,70 +22,96 @@ from facerep.support.log import Log
 from facerep.support.text import printable
 
 
-def check_view(view: WorkingFormat) -> None:
-    """Before any image is read, refuse a size that would not fit in memory even in grey."""
-    if view.size:
-        check_result(Layout(view.size[::-1], np.dtype(np.uint8)))
+def check_view(working_format: WorkingFormat) -> None:
+    """Raise, before any image is read, if the working size is too large for memory even in grey."""
+    if working_format.size:
+        width, height = working_format.size
+        check_result_fits(Layout((height, width), np.dtype(np.uint8)))
 
 
 @contextmanager
 def load(workers: Workers, reader: Reader, sources: Sequence[Source], log: Log) -> Iterator[Stack]:
-    """Give a stack whose row i holds source i.
+    """Decode the sources and yield their stack, which is freed on leaving the context.
 
-    The first image sets the layout. Only if a later one has more colour or depth are all decoded
-    again; reading every header first would slow every run down.
+    Image i of the stack is ``sources[stack.rows[i]]``. Bad images are recorded in ``log``, which
+    raises unless they may be skipped. Images of different sizes are always an error.
+
+    The first image sets the layout. If a later one has more channels or bit depth, all are decoded
+    again with a layout that holds it. Reading every header first would slow every run down.
     """
     if isinstance(reader, WorkingFormat):
         check_view(reader)
     layout = _first_layout(workers, reader, sources, log)
     while True:
-        check_result(layout)
-        stack, outcomes = workers.fill(reader, sources, layout)
+        check_result_fits(layout)
+        stack, outcomes = workers.build_stack(reader, sources, layout)
         with closing(stack):
+            # An outcome is a Layout if that image did not fit the stack's layout.
             misfits = [outcome for outcome in outcomes if isinstance(outcome, Layout)]
-            if misfits and all(misfit.size == layout.size for misfit in misfits):
-                layout = reduce(Layout.widened, misfits, layout)
+            if misfits and all(layout.has_same_size(misfit) for misfit in misfits):
+                layout = reduce(Layout.promote, misfits, layout)
                 continue
-            for source, outcome in zip(sources, outcomes, strict=True):
-                if isinstance(outcome, BadImageError):
-                    log.reject(source.name, str(outcome))
-                elif isinstance(outcome, tuple):
-                    log.warn_about(source.name, outcome)
+            _log_outcomes(sources, outcomes, log)
             log.raise_if_rejected()
             if misfits:
-                raise _mixed_sizes(sources, outcomes, layout)
+                raise _mixed_sizes_error(sources, outcomes, layout)
             yield stack
             return
 
 
 def _first_layout(workers: Workers, reader: Reader, sources: Sequence[Source], log: Log) -> Layout:
-    failures: list[Layout | BadImageError] = []
-    while batch := sources[len(failures) : 2 * len(failures) + 1]:
-        results = workers.each(partial(_layout, reader), batch)
-        for result in results:
+    """Return the layout of the first source that can be decoded. Raise if none can.
+
+    The sources are tried in batches of 1, 2, 4 and so on. Usually only one is decoded, and a long
+    run of bad files still takes only a few batches.
+    """
+    errors: list[BadImageError] = []
+    while len(errors) < len(sources):
+        start = len(errors)
+        batch = sources[start : 2 * start + 1]
+        for result in workers.each(partial(_read_layout, reader), batch):
             if isinstance(result, Layout):
                 return result
-        failures += results
-    for source, failure in zip(sources, failures, strict=True):
-        log.reject(source.name, str(failure))
+            errors.append(result)
+    for source, error in zip(sources, errors, strict=True):
+        log.reject(source.name, str(error))
     raise log.nothing_usable_error()
 
 
-def _layout(reader: Reader, source: Source) -> Layout:
-    return Layout.of(reader(source).pixels)
+def _read_layout(reader: Reader, source: Source) -> Layout:
+    return Layout.from_pixels(reader(source).pixels)
 
 
-def _mixed_sizes(sources: Sequence[Source], outcomes: list[Outcome], first: Layout) -> FacerepError:
-    sizes = [
-        (source.name, (outcome if isinstance(outcome, Layout) else first).size)
-        for source, outcome in zip(sources, outcomes, strict=True)
-        if not isinstance(outcome, BadImageError)
-    ]
-    usual, count = Counter(size for _, size in sizes).most_common(1)[0]
-    (name, size), *others = [entry for entry in sizes if entry[1] != usual]
-    more = f" (and {len(others)} more)" if others else ""
+def _log_outcomes(sources: Sequence[Source], outcomes: list[LoadOutcome], log: Log) -> None:
+    """Record the sources that could not be decoded, and the notes about those that were stacked."""
+    for source, outcome in zip(sources, outcomes, strict=True):
+        if isinstance(outcome, BadImageError):
+            log.reject(source.name, str(outcome))
+        elif isinstance(outcome, tuple):
+            log.warn_about(source.name, notes=outcome)
+
+
+def _mixed_sizes_error(
+    sources: Sequence[Source], outcomes: list[LoadOutcome], stack_layout: Layout
+) -> FacerepError:
+    """Return an error that gives the most common size, and names an image of another size."""
+    names_and_sizes = []
+    for source, outcome in zip(sources, outcomes, strict=True):
+        if isinstance(outcome, BadImageError):
+            continue
+        # The outcome of an image that did not fit the stack is that image's own layout.
+        layout = outcome if isinstance(outcome, Layout) else stack_layout
+        names_and_sizes.append((source.name, layout.size_text))
+
+    size_counts = Counter(size for _, size in names_and_sizes)
+    usual_size, usual_count = size_counts.most_common(1)[0]
+    unusual = [(name, size) for name, size in names_and_sizes if size != usual_size]
+    example_name, example_size = unusual[0]
+
+    verb = "is" if usual_count == 1 else "are"
+    others = f" (and {len(unusual) - 1} more)" if len(unusual) > 1 else ""
     return FacerepError(
-        f"the images differ in size: {count} {'is' if count == 1 else 'are'} {usual}, "
-        f"but {printable(name)} is {size}{more}.\n"
-        f"Use --align shape for ordinary photos, or --size {usual} to resize them."
+        f"the images differ in size: {usual_count} {verb} {usual_size}, "
+        f"but {printable(example_name)} is {example_size}{others}.\n"
+        f"Use --align shape for ordinary photos, or --size {usual_size} to resize them."
     )

@@ -1,5 +1,10 @@
-"""Decode and read images on the threads of one process."""
+"""Decode and read images on the threads of one process.
 
+`Threads` implements `workers.Workers`, and `LocalStack` implements `stack.Stack`, the matrix with
+one vectorised image in each row. A thread's *share* is the part of the work that it does.
+"""
+
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -7,11 +12,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from facerep.engine import budget
-from facerep.engine.layout import Layout
+from facerep.engine.layout import BY_ROWS, Layout
 from facerep.engine.reader import Reader
-from facerep.engine.stack import Outcome, Stack, stacked_rows
-from facerep.engine.storage import InMemory, OnDisk, Storage
+from facerep.engine.stack import LoadOutcome, Stack, stacked_rows
+from facerep.engine.storage import DiskStorage, MemoryStorage, Storage
 from facerep.errors import BadImageError
+from facerep.io.images.decode import DecodedImage
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
 from facerep.solvers.nodes import Rows
@@ -21,42 +27,60 @@ from facerep.support.threads import run_in_threads, split_range
 
 T = TypeVar("T")
 
+# The sum of fewer 8-bit images than this cannot overflow uint32.
+_UINT32_SUM_LIMIT = 2**24
+
 
 @dataclass(eq=False)
 class LocalStack(Stack):
+    """A stack whose pixels are in this process's memory, or in its scratch file."""
+
     storage: Storage
     threads: int
+    """The most threads that read the stack during a pass."""
 
-    def read(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
-        rows, height = self.rows, budget.block_height(self.layout)
-
-        def blocks(share: slice) -> Iterator[tuple[Rows, Vector]]:
-            for start in range(share.start, share.stop, height):
-                span = slice(start, min(start + height, share.stop))
-                yield self.storage.read(rows[span]), coefficients[span]
-
-        shares = split_range(len(rows), min(self.threads, -(-len(rows) // height)))
-        return run_in_threads(lambda feed: kernel(feed, *args), [blocks(share) for share in shares])
+    def run_kernel(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
+        """Split the images among threads, and return each thread's ``kernel(blocks, *args)``."""
+        image_count = len(self.rows)
+        block_count = math.ceil(image_count / budget.images_per_block(self.layout))
+        shares = split_range(image_count, min(self.threads, block_count))
+        blocks_by_thread = [self._read_blocks(share, coefficients) for share in shares]
+        return run_in_threads(lambda blocks: kernel(blocks, *args), blocks_by_thread)
 
     def close(self) -> None:
         self.storage.close()
 
+    def _read_blocks(self, share: slice, coefficients: Vector) -> Iterator[tuple[Rows, Vector]]:
+        """Yield a range of the stack's images, a few at a time, with those images' coefficients."""
+        block_size = budget.images_per_block(self.layout)
+        for start in range(share.start, share.stop, block_size):
+            block = slice(start, min(start + block_size, share.stop))
+            yield self.storage.read(self.rows[block]), coefficients[block]
+
 
 @dataclass(frozen=True)
 class Threads:
+    """Workers that are threads of this process. As many run as the memory budget allows."""
+
     resources: budget.Resources
 
     def each(
         self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
     ) -> list[T | BadImageError]:
-        def work(indices: Iterator[int]) -> dict[int, T | BadImageError]:
-            return {index: _attempt(function, sources[index], advance) for index in indices}
+        """Return ``function(source)`` for every source in order, or the BadImageError it raised.
 
-        with progress_bar(
-            self.resources.progress and bool(label), label, len(sources), "images"
-        ) as advance:
-            shares = run_in_threads(work, self._deal(sources, budget.decoding_bytes(sources)))
-        results = {index: result for share in shares for index, result in share.items()}
+        A progress bar is shown only if there is a ``label`` for it.
+        """
+        results: dict[int, T | BadImageError] = {}
+
+        def process_share(indices: Iterator[int]) -> None:
+            for index in indices:
+                results[index] = _result_or_error(function, sources[index], advance)
+
+        show_bar = self.resources.progress and bool(label)
+        with progress_bar(show_bar, label, len(sources), "images") as advance:
+            shares = self._share_out(len(sources), budget.decoding_bytes(sources))
+            run_in_threads(process_share, shares)
         return [results[index] for index in range(len(sources))]
 
     def fold(
@@ -64,76 +88,121 @@ class Threads:
         consume: Callable[[Iterator[Source]], T],
         sources: Sequence[Source],
         label: str,
-        working: int,
+        working_bytes: int,
     ) -> list[T]:
-        def feed(hand: range) -> Iterator[Source]:
-            for index in hand:
+        """Let each thread reduce its share of the sources with ``consume``. Return the results.
+
+        ``working_bytes`` is the memory that one call of ``consume`` needs, besides decoding.
+        """
+
+        def sources_with_progress(share: range) -> Iterator[Source]:
+            for index in share:
                 yield sources[index]
                 advance(1)
 
-        hands = self._deal(sources, budget.decoding_bytes(sources) + working)
+        bytes_per_thread = budget.decoding_bytes(sources) + working_bytes
+        shares = self._share_out(len(sources), bytes_per_thread)
         with progress_bar(self.resources.progress, label, len(sources), "images") as advance:
-            return run_in_threads(consume, [feed(hand) for hand in hands])
+            return run_in_threads(consume, [sources_with_progress(share) for share in shares])
 
-    def fill(
+    def build_stack(
         self, reader: Reader, sources: Sequence[Source], layout: Layout
-    ) -> tuple[LocalStack, list[Outcome]]:
-        decoding = budget.decoding_bytes(sources)
-        hands = self._deal(sources, decoding)
-        storage: Storage
-        if budget.fits(len(sources), layout, self.resources, decoding * len(hands)):
-            storage = InMemory(np.empty((len(sources), layout.length), layout.dtype))
-        else:
-            storage = OnDisk(len(sources), layout)
-        outcomes: list[Outcome] = [()] * len(sources)
-        # Integers add exactly, so the mean does not depend on the number of threads.
-        narrow = layout.dtype == np.uint8 and len(sources) < 2**24
+    ) -> tuple[LocalStack, list[LoadOutcome]]:
+        """Decode every source with ``reader``, and stack the images that fit ``layout``.
 
-        def work(indices: Iterator[int]) -> Rows:
-            total: Rows = np.zeros(layout.length, np.uint32 if narrow else np.float64)
+        Return the stack, and what became of each source. The images are summed as they are
+        stored, so that finding their mean needs no further pass.
+        """
+        count = len(sources)
+        bytes_per_thread = budget.decoding_bytes(sources)
+        shares = self._share_out(count, bytes_per_thread)
+        storage = self._allocate_storage(count, layout, bytes_per_thread * len(shares))
+
+        outcomes: list[LoadOutcome] = [()] * count
+
+        def load_share(indices: Iterator[int]) -> Rows:
+            subtotal: Rows = np.zeros(layout.length, _dtype_for_sum(layout, count))
             for index in indices:
-                picture = _attempt(reader, sources[index], advance)
-                if isinstance(picture, BadImageError):
-                    outcomes[index] = picture
-                elif not layout.holds(found := Layout.of(picture.pixels)):
-                    outcomes[index] = found
-                else:
-                    vector = layout.vector(picture.pixels)
-                    storage.write(index, vector)
-                    total += vector
-                    outcomes[index] = picture.notes
-            return total
+                image = _result_or_error(reader, sources[index], advance)
+                outcomes[index] = _store_and_add(image, layout, storage, index, subtotal)
+            return subtotal
 
         try:
-            with progress_bar(
-                self.resources.progress, "Reading", len(sources), "images"
-            ) as advance:
-                total = sum(run_in_threads(work, hands), np.zeros(layout.length))
+            with progress_bar(self.resources.progress, "Reading", count, "images") as advance:
+                subtotals = run_in_threads(load_share, shares)
+            total = sum(subtotals, start=np.zeros(layout.length))
         except BaseException:
             storage.close()
             raise
-        threads = budget.pass_threads(layout, self.resources)
+        threads = budget.threads_per_pass(layout, self.resources)
         return LocalStack(layout, stacked_rows(outcomes), total, storage, threads), outcomes
 
     def in_place(self, array: Pixels) -> LocalStack:
-        """A stack over the caller's own array, with no copy."""
-        layout = Layout(array.shape[1:], array.dtype, order="C")
-        storage = InMemory(array.reshape(len(array), -1))
-        threads = budget.pass_threads(layout, self.resources)
-        return LocalStack(layout, np.arange(len(array)), None, storage, threads)
+        """Return a stack over a C-contiguous (p, H, W) or (p, H, W, 3) array, with no copy."""
+        count = len(array)
+        layout = Layout(array.shape[1:], array.dtype, order=BY_ROWS)
+        return LocalStack(
+            layout,
+            rows=np.arange(count),
+            total=None,
+            storage=MemoryStorage(array.reshape(count, -1)),
+            threads=budget.threads_per_pass(layout, self.resources),
+        )
 
-    def _deal(self, sources: Sequence[Source], decoding: int) -> list[range]:
-        """Deal the indices like cards, so that a run of large photos is shared out."""
-        threads = min(len(sources), budget.threads(decoding, self.resources))
-        return [range(first, len(sources), threads) for first in range(threads)]
+    def _share_out(self, count: int, bytes_per_thread: int) -> list[range]:
+        """Return, for each thread, the indices of its share of ``count`` sources.
+
+        The threads take the sources in turn, so that a run of large photos is spread over all.
+        """
+        thread_count = min(count, budget.threads(bytes_per_thread, self.resources))
+        return [range(first, count, thread_count) for first in range(thread_count)]
+
+    def _allocate_storage(self, count: int, layout: Layout, total_decoding_bytes: int) -> Storage:
+        """Return room for ``count`` images: in memory if the budget allows, or else on disk."""
+        if budget.images_fit_in_memory(
+            count, layout, self.resources, total_decoding_bytes=total_decoding_bytes
+        ):
+            return MemoryStorage(np.empty((count, layout.length), layout.dtype))
+        return DiskStorage(count, layout)
 
 
-def _attempt(
+def _result_or_error(
     function: Callable[[Source], T], source: Source, advance: Advance
 ) -> T | BadImageError:
+    """Return ``function(source)`` or the BadImageError that it raised, and advance the progress."""
     try:
         return function(source)
     except BadImageError as error:
-        return BadImageError(str(error))  # without the traceback, which holds the pixels
+        # Return a fresh error, because the original's traceback would keep the pixels in memory.
+        return BadImageError(str(error))
     finally:
         advance(1)
+
+
+def _store_and_add(
+    image: DecodedImage | BadImageError, layout: Layout, storage: Storage, row: int, total: Rows
+) -> LoadOutcome:
+    """Vectorise an image, store it in ``row``, add it to ``total`` in place, and return its notes.
+
+    If there is only an error, return that. If the image does not fit ``layout``, return the
+    image's own layout. Nothing is stored in either case.
+    """
+    if isinstance(image, BadImageError):
+        return image
+    image_layout = Layout.from_pixels(image.pixels)
+    if not layout.can_hold(image_layout):
+        return image_layout
+    vector = layout.vectorise(image.pixels)
+    storage.write(row, vector)
+    total += vector
+    return image.notes
+
+
+def _dtype_for_sum(layout: Layout, count: int) -> type[np.uint32 | np.float64]:
+    """Return the type in which to add up ``count`` images.
+
+    Integers add exactly, so the mean of 8-bit images does not depend on the number of threads.
+    """
+    if layout.dtype == np.uint8 and count < _UINT32_SUM_LIMIT:
+        return np.uint32
+    return np.float64

@@ -1,4 +1,4 @@
-"""How a source becomes the picture that is stacked."""
+"""Readers: the functions that decode a source and prepare it to be combined with other images."""
 
 import re
 from collections.abc import Callable
@@ -11,30 +11,50 @@ from facerep.io.images.pixels import Size, resize_to_cover, to_gray
 from facerep.io.sources.source import Source
 
 Reader = Callable[[Source], DecodedImage]
-"""Raises BadImageError. It must pickle, to reach a cluster."""
+"""A function that returns a source's prepared image, or raises BadImageError.
+
+It must be picklable, so that it can be sent to a Dask cluster.
+"""
+
+# Two numbers, separated by "x", "X" or the multiplication sign.
+_WIDTH_BY_HEIGHT = r"\s*(?P<width>\d{1,9})\s*[xX\u00d7]\s*(?P<height>\d{1,9})\s*"
 
 
 @dataclass(frozen=True)
 class WorkingFormat:
-    """The working size and colour. It is itself the reader when nothing is aligned."""
+    """The size and colour in which images are combined (``--size`` and ``--gray``).
+
+    It is callable, and serves as the `Reader` when the faces are not aligned.
+    """
 
     size: Size | None = None
+    """The (width, height) to which images are scaled and cropped, or None to keep their own."""
     gray: bool = False
+    """Whether colour images are converted to grey."""
 
     def __call__(self, source: Source) -> DecodedImage:
-        picture = source.decode()
-        pixels = to_gray(picture.pixels) if self.gray else picture.pixels
-        return replace(picture, pixels=resize_to_cover(pixels, self.size) if self.size else pixels)
+        """Decode ``source``, and convert it to this format."""
+        image = source.decode()
+        pixels = image.pixels
+        if self.gray:
+            pixels = to_gray(pixels)
+        if self.size:
+            pixels = resize_to_cover(pixels, self.size)
+        return replace(image, pixels=pixels)
 
 
 def parse_size(size: str | Size | None) -> Size | None:
-    """Read "250x300" or (250, 300)."""
+    """Return (width, height) for a size such as "250x300" or (250, 300), and None for None."""
     if size is None:
         return None
-    text = "x".join(map(str, size)) if isinstance(size, tuple | list) else str(size)
-    match = re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7]\s*(\d{1,9})\s*", text)
-    if not match or not 0 < int(match[1]) * int(match[2]) <= MAX_PIXELS:
-        raise ArgumentError(
-            f"size must be WIDTHxHEIGHT, as in 250x300, up to 250 megapixels; got {size!r}"
-        )
-    return int(match[1]), int(match[2])
+    # A pair is turned into text, so that both forms pass the same checks.
+    is_pair = isinstance(size, tuple | list)
+    text = "x".join(str(side) for side in size) if is_pair else str(size)
+    if match := re.fullmatch(_WIDTH_BY_HEIGHT, text):
+        width = int(match["width"])
+        height = int(match["height"])
+        if 0 < width * height <= MAX_PIXELS:
+            return width, height
+    raise ArgumentError(
+        f"size must be WIDTHxHEIGHT, as in 250x300, up to 250 megapixels; got {size!r}"
+    )

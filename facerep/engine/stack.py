@@ -1,4 +1,15 @@
-"""A set of decoded images, as the nodes of a Fermat-Weber problem."""
+"""A stack: a set of decoded images, seen as a matrix with one vectorised image in each row.
+
+The p images are the nodes of the Fermat-Weber problem, points with m coordinates each. The matrix
+may be too large for memory, or be spread over a cluster, so a solver never sees it whole. It
+works in *passes*, each of which reads every image once:
+
+1. The images are split into consecutive *shares*, one for each thread.
+2. Each thread calls the solver's *kernel* once, as ``kernel(blocks, *args)``. The iterator
+   ``blocks`` yields the share in pairs: a few images, of shape (k, m) in their stored type, and
+   their k *coefficients*. A coefficient is any number that the kernel needs, such as a weight.
+3. The solver combines the kernels' results, usually by adding them.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -16,74 +27,111 @@ from facerep.solvers.solution import Vector
 from facerep.support.progress import Advance
 
 T = TypeVar("T")
+
 Mask = NDArray[np.bool_]
-Outcome = tuple[str, ...] | Layout | BadImageError
-"""An image was stacked, with these warnings; or has this layout, which did not fit; or is bad."""
+"""One boolean for each image of a stack."""
+
+LoadOutcome = tuple[str, ...] | Layout | BadImageError
+"""What became of one source when a stack was built.
+
+- A tuple: its image was stacked. The tuple holds any notes for the user, and is usually empty.
+- A `Layout`: its image was not stacked, because it has this layout, which did not fit the stack's.
+- A `BadImageError`: it could not be decoded.
+"""
 
 
 @dataclass
-class Passes:
-    """Counts the reads of a stack and of its selections."""
+class PassCounter:
+    """Counts the passes over a stack, including those over selections from it."""
 
     count: int = 0
     advance: Advance = lambda _: None
+    """Called with 1 for each pass. A job sets it to drive a progress bar."""
 
     def add(self) -> None:
+        """Count one more pass."""
         self.count += 1
         self.advance(1)
 
 
 @dataclass(eq=False)
 class Stack(ABC):
-    """Some rows of decoded images. Coordinates run from 0 to ``layout.white``."""
+    """Vectorised images that can be read in passes. It implements the solvers' `Nodes` protocol.
+
+    Coordinates are stored pixel values, from 0 to ``layout.white``. Subclasses decide where the
+    pixels are kept: `LocalStack` in this process, and `ClusterStack` on Dask workers.
+    """
 
     layout: Layout
+    """The shape and pixel type of every image."""
     rows: Indices
+    """For each image, in ascending order, the index of its source and of its row in storage.
+
+    Storage has a row for every source. Those of bad or deselected images are not listed here.
+    """
     total: Vector | None
-    """The images' sum, if it is known."""
-    passes: Passes = field(default_factory=Passes, kw_only=True)
+    """The sum of the images, of shape (m,), or None if it has not been computed yet."""
+    passes: PassCounter = field(default_factory=PassCounter, kw_only=True)
 
     @abstractmethod
-    def read(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
-        """``kernel(blocks, *args)`` for each consecutive share of the rows."""
+    def run_kernel(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
+        """Do the work of `map`, without counting a pass."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Free the pixels. Neither the stack nor any selection from it can be read afterwards."""
 
     @property
     def shape(self) -> tuple[int, int]:
+        """(p, m): the number of images, and the number of coordinates in each."""
         return len(self.rows), self.layout.length
 
     def map(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
-        shares = self.read(kernel, coefficients, *args)
+        """Make one pass. Return ``kernel(blocks, *args)`` for each share of the images, in order.
+
+        ``coefficients`` has shape (p,). For a cluster, ``kernel`` and ``args`` must be picklable.
+        """
+        results = self.run_kernel(kernel, coefficients, *args)
         self.passes.add()
-        return shares
+        return results
 
     def node(self, index: int) -> Vector:
-        return replace(self, rows=self.rows[index : index + 1]).read(_first, np.ones(1))[0]
+        """Return one image as a float64 vector. This does not count as a pass."""
+        single_image_stack = replace(self, rows=self.rows[index : index + 1])
+        unused_coefficients = np.ones(1)
+        return single_image_stack.run_kernel(_first_image, unused_coefficients)[0]
 
     def mean(self) -> Vector:
+        """Return the mean image as a float64 vector. This takes a pass unless the sum is known."""
+        count, length = self.shape
         if self.total is None:
-            self.total = np.asarray(
-                sum(self.map(_sum, np.empty(len(self.rows)), self.layout.length))
-            )
-        return self.total / len(self.rows)
+            unused_coefficients = np.empty(count)
+            subtotals = self.map(_sum_images, unused_coefficients, length)
+            self.total = np.asarray(sum(subtotals))
+        return self.total / count
 
     def select(self, keep: Mask) -> Self:
-        return self if keep.all() else replace(self, rows=self.rows[keep], total=None)
+        """Return a stack of the images for which ``keep`` is true. No pixels are copied."""
+        if keep.all():
+            return self
+        return replace(self, rows=self.rows[keep], total=None)
 
 
-def _sum(blocks: Blocks, length: int) -> Vector:
+def stacked_rows(outcomes: list[LoadOutcome]) -> Indices:
+    """Return the indices of the sources whose images were stacked."""
+    return np.flatnonzero([isinstance(outcome, tuple) for outcome in outcomes])
+
+
+def _sum_images(blocks: Blocks, length: int) -> Vector:
+    """A kernel that returns the sum of its images, which have ``length`` coordinates."""
     total = np.zeros(length)
-    for rows, _ in blocks:
-        total += rows.sum(axis=0, dtype=np.uint32 if rows.dtype == np.uint8 else np.float64)
+    for images, _ in blocks:
+        sum_dtype = np.uint32 if images.dtype == np.uint8 else np.float64
+        total += images.sum(axis=0, dtype=sum_dtype)
     return total
 
 
-def _first(blocks: Blocks) -> Vector:
-    rows, _ = next(iter(blocks))
-    return np.array(rows[0], dtype=np.float64)
-
-
-def stacked_rows(outcomes: list[Outcome]) -> Indices:
-    return np.flatnonzero([isinstance(outcome, tuple) for outcome in outcomes])
+def _first_image(blocks: Blocks) -> Vector:
+    """A kernel that returns a float64 copy of its first image."""
+    images, _ = next(iter(blocks))
+    return np.array(images[0], dtype=np.float64)

@@ -1,4 +1,7 @@
-"""Rows of pixels, in memory or in a scratch file."""
+"""Store a matrix of pixels, with one vectorised image in each row, in memory or on disk.
+
+Both kinds of storage have the same three methods, and may be used from several threads at once.
+"""
 
 import os
 import shutil
@@ -17,86 +20,109 @@ from facerep.support.text import format_bytes, printable
 
 Indices = NDArray[np.intp]
 
+_ALL_COLUMNS = slice(None)
 
-class InMemory:
+
+class MemoryStorage:
+    """Rows in a NumPy array."""
+
     def __init__(self, array: Rows) -> None:
         self._array = array
 
     def write(self, row: int, vector: Rows) -> None:
         self._array[row] = vector
 
-    def read(self, rows: Indices, columns: slice = slice(None)) -> Rows:
-        """Those columns of those rows, which ascend."""
-        if _consecutive(rows):
-            return self._array[rows[0] : rows[-1] + 1, columns]
+    def read(self, rows: Indices, columns: slice = _ALL_COLUMNS) -> Rows:
+        """Return the given columns of the given rows, whose indices must ascend."""
+        if _are_consecutive(rows):
+            return self._array[rows[0] : rows[-1] + 1, columns]  # a view, which avoids a copy
         return self._array[rows, columns]
 
     def close(self) -> None:
+        """Let go of the array, so that its memory can be freed."""
         self._array = np.empty(0)
 
 
-class OnDisk:
-    """A file with no name, which the system removes however the process ends.
+class DiskStorage:
+    """Rows, one after another, in a scratch file that the system removes however the process ends.
 
-    It is read, not mapped: mapped pages would count as resident memory.
+    The file is read, not memory-mapped, because mapped pages would count as resident memory.
     """
 
     def __init__(self, count: int, layout: Layout) -> None:
-        self._layout, self._needed, self._lock = layout, count * layout.nbytes, threading.Lock()
-        # tempfile would silently pass over a TMPDIR that it cannot use, and fill another disk.
+        """Open a scratch file for ``count`` images. Raise if the disk has no room for them."""
+        self._layout = layout
+        self._needed_bytes = count * layout.nbytes
+        self._seek_lock = threading.Lock()  # All threads share the file's position.
+        # tempfile would silently ignore a TMPDIR that it cannot use, and fill another disk.
         self._folder = os.environ.get("TMPDIR") or tempfile.gettempdir()
         try:
-            if (free := shutil.disk_usage(self._folder).free) < self._needed:
-                raise self._failure(f"only {format_bytes(free)} of space is free")
+            self._check_free_space()
             self._file = scratch_file(self._folder, buffering=0)
         except OSError as error:
-            raise self._failure(error_reason(error)) from error
+            raise self._scratch_error(error_reason(error)) from error
+        # Calling this closes the file. So does garbage collection, on a Dask worker for example.
         self.close = weakref.finalize(self, self._file.close)
 
     def write(self, row: int, vector: Rows) -> None:
-        content = vector.view(np.uint8).data
+        """Store a contiguous vector, in the layout's pixel type, as the given row."""
+        unwritten = vector.view(np.uint8).data
         try:
-            with self._lock:
+            with self._seek_lock:
                 self._file.seek(row * self._layout.nbytes)
-                while content:
-                    content = content[self._file.write(content) :]
+                while unwritten:  # An unbuffered file may take only part of the bytes.
+                    byte_count = self._file.write(unwritten)
+                    unwritten = unwritten[byte_count:]
         except OSError as error:
-            raise self._failure(error_reason(error)) from error
+            raise self._scratch_error(error_reason(error)) from error
 
-    def read(self, rows: Indices, columns: slice = slice(None)) -> Rows:
-        first, last, _ = columns.indices(self._layout.length)
-        block = np.empty((len(rows), last - first), self._layout.dtype)
-        starts = rows * self._layout.nbytes + first * block.itemsize
-        if _consecutive(rows) and last - first == self._layout.length:
-            self._read_into(block.reshape(-1), int(starts[0]))
+    def read(self, rows: Indices, columns: slice = _ALL_COLUMNS) -> Rows:
+        """Return the given columns of the given rows, whose indices must ascend."""
+        first_column, end_column, _ = columns.indices(self._layout.length)
+        width = end_column - first_column
+        block = np.empty((len(rows), width), self._layout.dtype)
+        byte_offsets = rows * self._layout.nbytes + first_column * block.itemsize
+
+        is_contiguous_in_file = _are_consecutive(rows) and width == self._layout.length
+        if is_contiguous_in_file:
+            self._read_into(block.reshape(-1), int(byte_offsets[0]))
         else:
-            for vector, start in zip(block, starts.tolist(), strict=True):
-                self._read_into(vector, start)
+            for vector, offset in zip(block, byte_offsets.tolist(), strict=True):
+                self._read_into(vector, offset)
         return block
 
-    def _read_into(self, vector: Rows, start: int) -> None:
-        space = vector.view(np.uint8).data
-        while space:
+    def _read_into(self, vector: Rows, offset: int) -> None:
+        """Fill ``vector`` with the file's bytes from ``offset`` on. That may take several reads."""
+        unfilled = vector.view(np.uint8).data
+        while unfilled:
             if hasattr(os, "preadv"):
-                count = os.preadv(self._file.fileno(), [space], start)
+                # preadv does not use the file's position, so threads can read without the lock.
+                byte_count = os.preadv(self._file.fileno(), [unfilled], offset)
             else:
-                with self._lock:
-                    self._file.seek(start)
-                    count = self._file.readinto(space)
-            if not count:
-                raise self._failure("the file was cut short")
-            space, start = space[count:], start + count
+                with self._seek_lock:
+                    self._file.seek(offset)
+                    byte_count = self._file.readinto(unfilled)
+            if not byte_count:
+                raise self._scratch_error("the file was cut short")
+            unfilled = unfilled[byte_count:]
+            offset += byte_count
 
-    def _failure(self, reason: str) -> FacerepError:
+    def _check_free_space(self) -> None:
+        free_bytes = shutil.disk_usage(self._folder).free
+        if free_bytes < self._needed_bytes:
+            raise self._scratch_error(f"only {format_bytes(free_bytes)} of space is free")
+
+    def _scratch_error(self, reason: str) -> FacerepError:
         return FacerepError(
-            f"the images need {format_bytes(self._needed)} of scratch space in "
+            f"the images need {format_bytes(self._needed_bytes)} of scratch space in "
             f"{printable(self._folder)}, but: {reason}.\n"
             "Point TMPDIR at a disk with room, raise --memory, or work at a smaller --size."
         )
 
 
-Storage = InMemory | OnDisk
+Storage = MemoryStorage | DiskStorage
 
 
-def _consecutive(rows: Indices) -> bool:
+def _are_consecutive(rows: Indices) -> bool:
+    """Return whether ascending indices have no gaps."""
     return bool(rows[-1] - rows[0] + 1 == len(rows))

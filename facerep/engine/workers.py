@@ -1,4 +1,11 @@
-"""Who does the work: this process's threads, or a Dask cluster."""
+"""Process many images in parallel, on this process's threads or on a Dask cluster.
+
+A job calls `start_workers` once, and passes the `Workers` to its steps, which then need not know
+where they run::
+
+    with start_workers(resources) as workers:
+        pixel_counts = workers.each(Source.pixel_count, sources)
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -9,7 +16,7 @@ from facerep.engine.budget import Resources
 from facerep.engine.layout import Layout
 from facerep.engine.local import Threads
 from facerep.engine.reader import Reader
-from facerep.engine.stack import Outcome, Stack
+from facerep.engine.stack import LoadOutcome, Stack
 from facerep.errors import BadImageError, FacerepError, missing_extra_message
 from facerep.io.sources.source import Source, close_archives
 from facerep.support.process_state import SharedContext, preserve_random_state
@@ -17,41 +24,73 @@ from facerep.support.threads import single_threaded_libraries
 
 T = TypeVar("T")
 
-_random = SharedContext(preserve_random_state)  # Dask draws from it.
+# Dask draws numbers from Python's `random`, which would disturb a caller who has seeded it.
+_preserve_random_state = SharedContext(preserve_random_state)
 
 
 class Workers(Protocol):
+    """Three ways to process sources in parallel, within the job's memory budget.
+
+    Every function that is passed in may run on several threads at once, or in another process. It
+    must therefore be thread-safe, and it and its result must be picklable.
+    """
+
     def each(
         self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
     ) -> list[T | BadImageError]:
-        """Apply ``function`` to every source. Work with a ``label`` has a progress bar."""
+        """Return ``function(source)`` for every source, in the order of ``sources``.
+
+        Where the function raises BadImageError, that error takes the place of the result, and the
+        work continues. Any other exception stops the work and is raised here. A progress bar is
+        shown only if there is a ``label`` for it.
+
+        All results are in memory at once. Use `fold` if they are as large as images.
+        """
 
     def fold(
         self,
         consume: Callable[[Iterator[Source]], T],
         sources: Sequence[Source],
         label: str,
-        working: int,
+        working_bytes: int,
     ) -> Iterable[T]:
-        """Let each thread ``consume`` some of the sources, using ``working`` bytes to do it."""
+        """Split the sources into shares, and return ``consume(share)`` for each share.
 
-    def fill(
+        ``consume`` reduces its share to one partial result, such as a sum of images, and the
+        caller combines those. How the sources are split depends on the number of threads.
+        ``consume`` must catch any BadImageError itself.
+
+        ``label`` names the progress bar. ``working_bytes`` is the memory that one call of
+        ``consume`` needs besides decoding, and limits how many run at once.
+        """
+
+    def build_stack(
         self, reader: Reader, sources: Sequence[Source], layout: Layout
-    ) -> tuple[Stack, list[Outcome]]:
-        """Decode every source, and stack those that fit ``layout``: source i in row i."""
+    ) -> tuple[Stack, list[LoadOutcome]]:
+        """Decode every source with ``reader``, and stack the images that fit ``layout``.
+
+        Return the stack, which the caller must close, and what became of each source. Jobs use
+        this through `load.load`, which chooses the layout and reports the bad images.
+        """
 
 
 @contextmanager
 def start_workers(resources: Resources) -> Iterator[Workers]:
-    with ExitStack() as held:
-        held.enter_context(single_threaded_libraries())
-        held.callback(close_archives)
+    """Yield the workers for one job: a Dask cluster if ``resources`` names one, or else threads.
+
+    Inside the context, BLAS and OpenCV are limited to one thread each. Leaving it restores them,
+    disconnects from any cluster, and closes the zip archives that the job opened.
+    """
+    with ExitStack() as cleanup:
+        cleanup.enter_context(single_threaded_libraries())
+        cleanup.callback(close_archives)
         if resources.scheduler is None:
             yield Threads(resources)
             return
+
         if not find_spec("distributed"):
             raise FacerepError(missing_extra_message("dask", "--scheduler"))
-        held.enter_context(_random)
-        from facerep.engine.connect import connect
+        cleanup.enter_context(_preserve_random_state)
+        from facerep.engine.cluster.connect import connect  # Imported late: Dask is optional.
 
-        yield held.enter_context(connect(resources))
+        yield cleanup.enter_context(connect(resources))

@@ -14,7 +14,7 @@ from helpers import faces, record, run, save_all, textbook
 from facerep import FacerepError, representative_face
 from facerep.engine.budget import Resources
 from facerep.engine.load import load
-from facerep.engine.stack import Passes
+from facerep.engine.stack import PassCounter
 from facerep.engine.workers import start_workers
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
@@ -22,29 +22,26 @@ from facerep.support.log import Log
 IMAGES = faces(21)
 
 
-class Cluster:
-    def __init__(self, folder, workers=2, *options):
-        self.folder, self.processes = folder, []
+class LoopbackCluster:
+    """A Dask scheduler and its workers, as processes that a test can kill."""
+
+    def __init__(self, folder, worker_count=2, *worker_options):
+        self.folder = folder
+        self.processes = []
         self.start("scheduler", "--port", "0")
-        options = "--no-nanny", "--nthreads", "1", *options
-        self.workers = [self.start("worker", *options) for _ in range(workers)]
+        worker_arguments = ["worker", "--no-nanny", "--nthreads", "1", *worker_options]
+        self.workers = [self.start(*worker_arguments) for _ in range(worker_count)]
 
     def start(self, *arguments):
-        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            *loopback,
-            "--scheduler-file",
-            "at.json",
-        ]
-        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
-        return self.processes[-1]
+        command = [sys.executable, "-m", "dask", *arguments]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command += ["--scheduler-file", "scheduler.json"]
+        process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
+        self.processes.append(process)
+        return process
 
     def __enter__(self):
-        with Client(scheduler_file=self.folder / "at.json", timeout=60) as client:
+        with Client(scheduler_file=self.folder / "scheduler.json", timeout=60) as client:
             client.wait_for_workers(len(self.workers), timeout=60)
             self.address = client.scheduler.address
         return self
@@ -57,13 +54,13 @@ class Cluster:
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    with Cluster(tmp_path_factory.mktemp("cluster")) as started:
+    with LoopbackCluster(tmp_path_factory.mktemp("cluster")) as started:
         yield started
 
 
 @pytest.fixture
-def own_cluster(tmp_path_factory):
-    with Cluster(tmp_path_factory.mktemp("cluster")) as started:
+def disposable_cluster(tmp_path_factory):
+    with LoopbackCluster(tmp_path_factory.mktemp("cluster")) as started:
         yield started
 
 
@@ -73,7 +70,7 @@ def folder(tmp_path):
 
 
 def kill_at_third_pass(monkeypatch, processes):
-    add = Passes.add
+    add = PassCounter.add
 
     def add_and_kill(passes):
         add(passes)
@@ -82,14 +79,14 @@ def kill_at_third_pass(monkeypatch, processes):
                 process.kill()
                 process.wait()
 
-    monkeypatch.setattr(Passes, "add", add_and_kill)
+    monkeypatch.setattr(PassCounter, "add", add_and_kill)
 
 
 @pytest.mark.parametrize(
     "options",
     [{}, {"memory": "1kB"}, {"norm": 1}, {"norm": 1.5}, {"size": "10x10"}, {"drop_outliers": True}],
 )
-def test_the_same_result(cluster, folder, options):
+def test_a_cluster_gives_the_same_result_as_threads(cluster, folder, options):
     (folder / "5b.png").write_bytes(b"")
     save_all(folder, [np.full((30, 24, 3), 255, np.uint8)], ["white.png"])
     local = representative_face("set", skip_bad=True, **options)
@@ -98,7 +95,7 @@ def test_the_same_result(cluster, folder, options):
     assert (remote.names, remote.skipped) == (local.names, local.skipped)
 
 
-def test_workers_align(cluster, folder):
+def test_a_cluster_aligns_faces_as_threads_do(cluster, folder):
     for number in range(len(IMAGES)):
         (folder / f"{number}.tem").write_text(f"3\n8 10\n16 {10 + number % 3}\n12 20\n")
     options = {"align": "shape", "landmarks": folder, "size": "20x24"}
@@ -106,21 +103,25 @@ def test_workers_align(cluster, folder):
     assert np.abs(remote.image - representative_face(folder, **options).image).max() < 1e-8
 
 
-def test_a_worker_killed_mid_run(own_cluster, folder, monkeypatch):
-    kill_at_third_pass(monkeypatch, own_cluster.workers[:1])
-    face = representative_face(folder, scheduler=own_cluster.address)
-    assert own_cluster.workers[0].returncode is not None
+def test_the_job_survives_a_killed_worker(disposable_cluster, folder, monkeypatch):
+    kill_at_third_pass(monkeypatch, disposable_cluster.workers[:1])
+    face = representative_face(folder, scheduler=disposable_cluster.address)
+    assert disposable_cluster.workers[0].returncode is not None
     assert np.abs(face.image - textbook(IMAGES)[0]).max() < 1e-8
 
 
 @pytest.mark.parametrize(
-    ("victims", "cause"), [(slice(1, 3), "no workers"), (slice(1), "lost the Dask")]
+    ("victims", "cause"),
+    [(slice(1, 3), "no workers"), (slice(1), "lost the Dask")],
+    ids=["both workers", "the scheduler"],
 )
-def test_a_cluster_lost_mid_run(own_cluster, folder, monkeypatch, victims, cause):
-    monkeypatch.setattr("facerep.engine.cluster._WORKER_SECONDS", 1)
-    kill_at_third_pass(monkeypatch, own_cluster.processes[victims])
+def test_losing_all_workers_or_the_scheduler_is_a_clear_error(
+    disposable_cluster, folder, monkeypatch, victims, cause
+):
+    monkeypatch.setattr("facerep.engine.cluster.client._MAX_SECONDS_WITHOUT_WORKERS", 1)
+    kill_at_third_pass(monkeypatch, disposable_cluster.processes[victims])
     with pytest.raises(FacerepError, match=cause):
-        representative_face(folder, scheduler=own_cluster.address)
+        representative_face(folder, scheduler=disposable_cluster.address)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
@@ -151,7 +152,7 @@ def test_a_local_cluster_leaves_the_environment_alone(folder, monkeypatch):
 
 
 @contextmanager
-def altered(cluster, where, change, undo):
+def temporarily_changed(cluster, where, change, undo):
     """Run a line of Python on the scheduler or the workers, and afterwards another."""
     with Client(cluster.address, set_as_default=False) as client:
         execute = client.run_on_scheduler if where == "scheduler" else client.run
@@ -167,7 +168,7 @@ def test_another_python_is_sent_no_code(cluster, folder, monkeypatch, where):
     module = "import distributed.versions as v; "
     change = "v.real = v.get_system_info; v.get_system_info = lambda: {'python': '3.99.1.final.0'}"
     with (
-        altered(cluster, where, module + change, module + "v.get_system_info = v.real"),
+        temporarily_changed(cluster, where, module + change, module + "v.get_system_info = v.real"),
         monkeypatch.context() as patch,
         pytest.raises(FacerepError, match=rf"{where}.* runs Python 3\.99, but this is Python 3\."),
     ):
@@ -184,7 +185,7 @@ def test_another_python_is_sent_no_code(cluster, folder, monkeypatch, where):
 def test_facerep_must_be_everywhere(cluster, folder, where, stand_in, cause):
     change = f"import facerep; sys.kept, sys.modules['facerep'] = facerep, {stand_in}"
     with (
-        altered(cluster, where, change, "sys.modules['facerep'] = sys.kept"),
+        temporarily_changed(cluster, where, change, "sys.modules['facerep'] = sys.kept"),
         pytest.raises(FacerepError, match=rf"{where}.* has {cause}\. Install"),
     ):
         representative_face(folder, scheduler=cluster.address)
@@ -195,28 +196,28 @@ def test_a_share_is_decoded_once_on_a_small_worker(tmp_path):
     for number, image in enumerate(images):
         (tmp_path / f"{number}.pgm").write_bytes(b"P5 500 500 255\n" + image.tobytes())
     sources = [Source(str(n), tmp_path / f"{n % 4}.pgm") for n in range(1000)]  # 250 MB
-    count = tmp_path / "count"
+    decodings = tmp_path / "decodings"  # gains an "x" whenever the last source is decoded
 
     def reader(source):
         if source.name == "999":
-            with count.open("a") as file:
+            with decodings.open("a") as file:
                 file.write("x")
         return source.decode()
 
     with (
-        Cluster(tmp_path, 1, "--memory-limit", "400MB") as small,
+        LoopbackCluster(tmp_path, 1, "--memory-limit", "400MB") as small,
         start_workers(Resources(300_000_000, scheduler=small.address)) as workers,
         load(workers, reader, sources, Log(skip_bad=False)) as stack,
     ):
         memory = workers.client.run(lambda dask_worker: dask_worker.monitor.get_process_memory())
         assert max(memory.values()) < 0.7 * 400e6
         assert np.array_equal(stack.node(999), images[3].ravel("F"))
-    assert count.read_text() == "x"
+    assert decodings.read_text() == "x"
 
 
-def test_a_worker_with_no_room_at_all(tmp_path, folder):
+def test_a_worker_that_is_already_full_is_refused(tmp_path, folder):
     with (
-        Cluster(tmp_path, 1, "--memory-limit", "30MB") as tiny,
+        LoopbackCluster(tmp_path, 1, "--memory-limit", "30MB") as tiny,
         pytest.raises(FacerepError, match="near its memory limit"),
     ):
         representative_face(folder, scheduler=tiny.address)

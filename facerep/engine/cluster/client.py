@@ -1,4 +1,9 @@
-"""Decode and read images on a Dask cluster: each worker keeps a share and returns only sums."""
+"""Hand out work to a Dask cluster, from the user's process.
+
+`ClusterWorkers` implements `workers.Workers`, and `ClusterStack` implements `stack.Stack`, the
+matrix with one vectorised image in each row. Each Dask worker decodes a *share* of the images, a
+consecutive range, and keeps it. During a solver's pass only sums cross the network, not images.
+"""
 
 import time
 from collections import deque
@@ -13,10 +18,11 @@ from typing import Any, TypeVar
 import numpy as np
 from distributed import Client, Future, KilledWorker
 
-from facerep.engine import remote
+from facerep.engine.cluster import tasks
+from facerep.engine.cluster.tasks import SourceBatch, StackShare
 from facerep.engine.layout import Layout
 from facerep.engine.reader import Reader
-from facerep.engine.stack import Outcome, Stack, stacked_rows
+from facerep.engine.stack import LoadOutcome, Stack, stacked_rows
 from facerep.errors import BadImageError, FacerepError, error_reason
 from facerep.io.sources.source import Source
 from facerep.solvers.solution import Vector
@@ -26,60 +32,48 @@ from facerep.support.threads import split_range
 
 T = TypeVar("T")
 
-_WORKER_SECONDS = 15  # how long a cluster may be without workers, as when its last one restarts
-_BATCH = 64  # images in a task that keeps nothing
-_FOLD = 512  # and in one that returns sums
+# How long a cluster may be without workers, as it is while its only worker restarts.
+_MAX_SECONDS_WITHOUT_WORKERS = 15
+_WORKER_POLL_SECONDS = 0.1  # between looks for a worker, while there is none
+_RESULT_POLL_SECONDS = 1  # between checks that workers remain, while waiting for a task
+
+_IMAGES_PER_MAP_TASK = 64  # roughly, in a task that returns a result for each image
+_IMAGES_PER_FOLD_TASK = 512  # at most, in a task that returns sums over its images
+# A fold task's result is large, so only this many tasks for each worker are submitted at a time.
+_PENDING_FOLD_TASKS_PER_WORKER = 2
 
 
 @dataclass(frozen=True)
-class Cluster:
+class ClusterWorkers:
+    """The workers of a connected Dask cluster."""
+
     client: Client
-    memory: int
-    """For each worker."""
+    memory_per_worker: int
+    """Each worker's memory budget, in bytes."""
     progress: bool
-
-    def workers(self) -> list[str]:
-        """The workers' addresses. Waits a while for the first."""
-        deadline = time.monotonic() + _WORKER_SECONDS
-        with losses():
-            while not (found := sorted(self.client.nthreads())):
-                if time.monotonic() > deadline:
-                    raise FacerepError(
-                        "the Dask scheduler has no workers. Start some with 'dask worker ADDRESS'."
-                    )
-                time.sleep(0.1)
-        return found
-
-    def submit(
-        self, function: Callable[..., Any], *args: Any, near: Sequence[str] = ()
-    ) -> "Future[Any]":
-        """Start a task, on one of the workers ``near`` while they live."""
-        with losses():
-            placing = {"workers": list(near), "allow_other_workers": True} if near else {}
-            future: Future[Any] = self.client.submit(function, *args, pure=False, **placing)
-        return future
-
-    def result(self, future: "Future[Any]") -> Any:
-        """Wait for a task, but not for ever if every worker is gone."""
-        with losses():
-            while True:
-                with suppress(TimeoutError):
-                    return future.result(timeout=None if future.done() else 1)
-                self.workers()
+    """Whether to draw progress bars."""
 
     def each(
         self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
     ) -> list[T | BadImageError]:
-        parts = max(len(self.workers()), len(sources) // _BATCH)
-        futures = [
-            self.submit(remote.each, remote.Batch(function, sources[part], self.memory))
-            for part in split_range(len(sources), parts)
-        ]
+        """Return ``function(source)`` for every source in order, or the BadImageError it raised.
+
+        A progress bar is shown only if there is a ``label`` for it.
+        """
+        worker_count = len(self.wait_for_workers())
+        task_count = max(worker_count, len(sources) // _IMAGES_PER_MAP_TASK)
+        futures = []
+        for span in split_range(len(sources), task_count):
+            batch = SourceBatch(function, sources[span], self.memory_per_worker)
+            futures.append(self.submit(tasks.map_batch, batch))
+
         results = []
-        with progress_bar(self.progress and bool(label), label, len(sources), "images") as advance:
+        show_bar = self.progress and bool(label)
+        with progress_bar(show_bar, label, len(sources), "images") as advance:
             for future in futures:
-                results += (batch := self.result(future))
-                advance(len(batch))
+                batch_results = self.wait_for_result(future)
+                results += batch_results
+                advance(len(batch_results))
         return results
 
     def fold(
@@ -87,67 +81,137 @@ class Cluster:
         consume: Callable[[Iterator[Source]], T],
         sources: Sequence[Source],
         label: str,
-        working: int,
+        working_bytes: int,
     ) -> Iterator[T]:
-        width = len(self.workers())
-        parts = split_range(len(sources), width * (len(sources) // (width * _FOLD) + 1))
-        tasks = (
-            self.submit(remote.fold, remote.Batch(consume, sources[part], self.memory), working)
-            for part in parts
-        )
-        # Results are large, so only a few tasks are under way at a time.
-        running = deque(islice(tasks, 2 * width))
-        with progress_bar(self.progress, label, len(sources), "images") as advance:
-            for part in parts:
-                yield from self.result(running.popleft())
-                running.extend(islice(tasks, 1))
-                advance(part.stop - part.start)
+        """Let the workers' threads reduce batches of sources with ``consume``. Yield the results.
 
-    def fill(
+        ``working_bytes`` is the memory that one call of ``consume`` needs, besides decoding.
+        """
+
+        def submit_batch(span: slice) -> "Future[Any]":
+            batch = SourceBatch(consume, sources[span], self.memory_per_worker)
+            return self.submit(tasks.fold_batch, batch, working_bytes)
+
+        worker_count = len(self.wait_for_workers())
+        tasks_per_worker = len(sources) // (worker_count * _IMAGES_PER_FOLD_TASK) + 1
+        spans = split_range(len(sources), worker_count * tasks_per_worker)
+
+        # `map` is lazy, so a task is submitted only when it is taken from this iterator.
+        unsubmitted = map(submit_batch, spans)
+        pending = deque(islice(unsubmitted, _PENDING_FOLD_TASKS_PER_WORKER * worker_count))
+        with progress_bar(self.progress, label, len(sources), "images") as advance:
+            for span in spans:
+                yield from self.wait_for_result(pending.popleft())
+                pending.extend(islice(unsubmitted, 1))  # Submit the next task, if any is left.
+                advance(span.stop - span.start)
+
+    def build_stack(
         self, reader: Reader, sources: Sequence[Source], layout: Layout
-    ) -> tuple["ClusterStack", list[Outcome]]:
-        addresses = self.workers()
-        parts = split_range(len(sources), len(addresses))
-        batches = [remote.Batch(reader, sources[part], self.memory) for part in parts]
-        # Look for a file or two first, so that a wrong path is reported before the long work.
-        for check in [
-            self.submit(
-                remote.check_visible, remote.Batch(reader, [batch.sources[0]], 0), near=[at]
-            )
-            for batch, at in zip(batches, addresses, strict=False)
-        ]:
-            self.result(check)
+    ) -> tuple["ClusterStack", list[LoadOutcome]]:
+        """Have each worker decode a share of the sources, and keep the images that fit ``layout``.
+
+        Return the stack, and what became of each source.
+        """
+        addresses = self.wait_for_workers()
+        spans = split_range(len(sources), len(addresses))
+        # With fewer sources than workers, the last workers get no share.
+        batches_by_address = {
+            address: SourceBatch(reader, sources[span], self.memory_per_worker)
+            for address, span in zip(addresses, spans, strict=False)
+        }
+        self._check_first_files_visible(batches_by_address)
         shares = [
-            self.submit(remote.Share, batch, layout, near=[at])
-            for batch, at in zip(batches, addresses, strict=False)
+            self.submit(StackShare, batch, layout, preferred_worker=address)
+            for address, batch in batches_by_address.items()
         ]
-        total, outcomes = np.zeros(layout.length), list[Outcome]()
+
+        total = np.zeros(layout.length)
+        outcomes: list[LoadOutcome] = []
         with progress_bar(self.progress, "Reading", len(sources), "images") as advance:
-            for future in [self.submit(remote.outcomes_of, share) for share in shares]:
-                subtotal, some = self.result(future)
-                total += subtotal
-                outcomes += some
-                advance(len(some))
-        return ClusterStack(layout, stacked_rows(outcomes), total, self, parts, shares), outcomes
+            futures = [self.submit(tasks.decode_share, share) for share in shares]
+            for future in futures:
+                share_total, share_outcomes = self.wait_for_result(future)
+                total += share_total
+                outcomes += share_outcomes
+                advance(len(share_outcomes))
+        rows = stacked_rows(outcomes)
+        return ClusterStack(layout, rows, total, cluster=self, spans=spans, shares=shares), outcomes
+
+    def wait_for_workers(self) -> list[str]:
+        """Return the workers' addresses. If there are none, wait a while and then raise."""
+        deadline = time.monotonic() + _MAX_SECONDS_WITHOUT_WORKERS
+        with explain_cluster_failures():
+            while True:
+                threads_by_address = self.client.nthreads()
+                if threads_by_address:
+                    return sorted(threads_by_address)
+                if time.monotonic() > deadline:
+                    raise FacerepError(
+                        "the Dask scheduler has no workers. Start some with 'dask worker ADDRESS'."
+                    )
+                time.sleep(_WORKER_POLL_SECONDS)
+
+    def submit(
+        self, function: Callable[..., Any], *args: Any, preferred_worker: str | None = None
+    ) -> "Future[Any]":
+        """Start ``function(*args)`` as a task, on ``preferred_worker`` if that is still alive."""
+        placement: dict[str, Any] = {}
+        if preferred_worker:
+            placement = {"workers": [preferred_worker], "allow_other_workers": True}
+        with explain_cluster_failures():
+            future: Future[Any] = self.client.submit(function, *args, pure=False, **placement)
+        return future
+
+    def wait_for_result(self, future: "Future[Any]") -> Any:
+        """Return a task's result. Raise if every worker is gone, where Dask would wait for ever."""
+        with explain_cluster_failures():
+            while True:
+                # Once the task is done, fetching its result may take as long as it needs.
+                timeout = None if future.done() else _RESULT_POLL_SECONDS
+                with suppress(TimeoutError):
+                    return future.result(timeout=timeout)
+                self.wait_for_workers()
+
+    def _check_first_files_visible(self, batches_by_address: dict[str, SourceBatch[Any]]) -> None:
+        """Have each worker look for its first file, to report a wrong path before the long work."""
+        futures = []
+        for address, batch in batches_by_address.items():
+            first_only = SourceBatch(batch.function, [batch.sources[0]], batch.memory)
+            futures.append(self.submit(tasks.check_visible, first_only, preferred_worker=address))
+        for future in futures:
+            self.wait_for_result(future)
 
 
 @dataclass(eq=False)
 class ClusterStack(Stack):
-    """Shares live as Dask results, so Dask decodes a dead worker's again and frees them all."""
+    """A stack whose pixels are spread over the workers of a Dask cluster.
 
-    cluster: Cluster
-    parts: list[slice]
+    Each share is held as the result of a Dask task. Dask therefore recreates the share of a worker
+    that dies, and frees all the shares when the client disconnects.
+    """
+
+    cluster: ClusterWorkers
+    spans: list[slice]
+    """For each share, the range of source indices that it holds."""
     shares: list["Future[Any]"]
+    """For each share, the future of its `StackShare`."""
 
-    def read(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
+    def run_kernel(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
+        """Run ``kernel(blocks, *args)`` on every worker's threads. Return all results in order."""
         futures = []
-        for part, share in zip(self.parts, self.shares, strict=True):
-            first, last = np.searchsorted(self.rows, [part.start, part.stop])
-            if first < last:
-                rows = self.rows[first:last] - part.start
-                read = methodcaller("read", kernel, coefficients[first:last], *args)
-                futures.append(self.cluster.submit(remote.make_pass, share, rows, read))
-        return [result for future in futures for result in self.cluster.result(future)]
+        for span, share in zip(self.spans, self.shares, strict=True):
+            # The stack's images from `first` up to `end` are those that this share holds.
+            first, end = np.searchsorted(self.rows, [span.start, span.stop])
+            if first == end:
+                continue
+            rows_in_share = self.rows[first:end] - span.start
+            run_kernel = methodcaller("run_kernel", kernel, coefficients[first:end], *args)
+            futures.append(self.cluster.submit(tasks.read_share, share, rows_in_share, run_kernel))
+
+        results = []
+        for future in futures:
+            results += self.cluster.wait_for_result(future)
+        return results
 
     def close(self) -> None:
         for share in self.shares:
@@ -155,7 +219,8 @@ class ClusterStack(Stack):
 
 
 @contextmanager
-def losses() -> Iterator[None]:
+def explain_cluster_failures() -> Iterator[None]:
+    """Turn Dask's errors for dying workers and a lost scheduler into messages for the user."""
     try:
         yield
     except KilledWorker as error:
@@ -163,6 +228,7 @@ def losses() -> Iterator[None]:
             "Dask workers keep dying on this job, most likely for lack of memory. Lower --memory."
         ) from error
     except (OSError, CancelledError) as error:
+        reason = printable(error_reason(error))
         raise FacerepError(
-            f"lost the Dask scheduler ({printable(error_reason(error))}). Start it and run again."
+            f"lost the Dask scheduler ({reason}). Start it and run again."
         ) from error

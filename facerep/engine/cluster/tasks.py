@@ -1,4 +1,8 @@
-"""What runs on a Dask worker: the local code, on that worker's share."""
+"""The tasks that run on a Dask worker.
+
+Each task applies the single-process code (`Threads` and `LocalStack`) to one batch of sources. A
+*share* is the part of a stack of images that one worker decodes and keeps.
+"""
 
 import signal
 import sys
@@ -12,7 +16,7 @@ from distributed import Worker, get_worker
 from facerep.engine.budget import Resources
 from facerep.engine.layout import Layout
 from facerep.engine.local import LocalStack, Threads
-from facerep.engine.stack import Outcome
+from facerep.engine.stack import LoadOutcome
 from facerep.engine.storage import Indices
 from facerep.errors import BadImageError, FacerepError
 from facerep.io.images.decode import DecodedImage
@@ -23,91 +27,131 @@ from facerep.support.threads import single_threaded_libraries
 
 T = TypeVar("T")
 
-# A task uses all of its worker's threads and memory budget, so tasks take turns.
-_turn = threading.RLock()
-# Of a worker's memory limit. By default Dask spills at 0.7 and pauses at 0.8.
-_SAFE_SHARE = 0.6
+# The most of a worker's memory limit that facerep fills. By default, Dask spills results to disk at
+# 0.7 of the limit, and pauses the worker at 0.8.
+_MAX_MEMORY_FRACTION = 0.6
+
+# A task uses all of its worker's threads and memory budget, so only one runs at a time.
+_task_lock = threading.RLock()
 
 
-# Plain classes: Dask would search lists and dataclasses, item by item, for tasks.
-class Batch(Generic[T]):
-    """A function and the sources to apply it to."""
+class SourceBatch(Generic[T]):
+    """Some sources, the function to apply to them, and the memory budget for that in bytes.
+
+    This is a plain class because Dask searches lists and dataclasses for tasks, item by item.
+    """
 
     def __init__(
         self, function: Callable[[Any], T], sources: Sequence[Source], memory: int
     ) -> None:
-        self.function, self.sources, self.memory = function, sources, memory
-
-    def threads(self) -> Threads:
-        check_visible(self)
-        return Threads(Resources(min(self.memory, _room()), get_worker().state.nthreads))
+        self.function = function
+        self.sources = sources
+        self.memory = memory
 
 
-class Share:
-    """Decoded images. It pickles as its recipe, so pixels never cross the network."""
+class StackShare:
+    """One worker's share of a stack. Its images are decoded on first use.
 
-    def __init__(self, batch: Batch[DecodedImage], layout: Layout) -> None:
-        self._batch, self._layout = batch, layout
-        self._decoded: tuple[LocalStack, list[Outcome]] | None = None
+    It is pickled without its pixels, so they never cross the network. If Dask moves a share to
+    another worker, or spills it to disk, its images are decoded again.
+    """
+
+    def __init__(self, batch: SourceBatch[DecodedImage], layout: Layout) -> None:
+        self._batch = batch
+        self._layout = layout
+        self._stack_and_outcomes: tuple[LocalStack, list[LoadOutcome]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Share, (self._batch, self._layout)
+        return StackShare, (self._batch, self._layout)
 
-    def decoded(self) -> tuple[LocalStack, list[Outcome]]:
-        with _turn, single_threaded_libraries():
-            if self._decoded is None:
+    def load(self) -> tuple[LocalStack, list[LoadOutcome]]:
+        """Return the stack, and what became of each source. Only the first call decodes."""
+        with _task_lock, single_threaded_libraries():
+            if self._stack_and_outcomes is None:
                 batch = self._batch
-                self._decoded = batch.threads().fill(batch.function, batch.sources, self._layout)
+                threads = _threads_for(batch)
+                self._stack_and_outcomes = threads.build_stack(
+                    batch.function, batch.sources, self._layout
+                )
                 close_archives()
-            return self._decoded
+            return self._stack_and_outcomes
 
 
-def _room() -> int:
-    """Bytes that this worker can still take before Dask spills, and so drops, what it holds."""
-    worker = get_worker()
-    manager = worker.memory_manager
-    if not manager.memory_limit:
-        return sys.maxsize
-    share = min(manager.memory_target_fraction or _SAFE_SHARE, _SAFE_SHARE)
-    return max(1, int(share * manager.memory_limit) - int(worker.monitor.get_process_memory()))
+def map_batch(batch: SourceBatch[T]) -> list[T | BadImageError]:
+    """Return the function's result for each source of the batch, or the BadImageError it raised."""
+    with _task_lock, single_threaded_libraries():
+        return _threads_for(batch).each(batch.function, batch.sources)
 
 
-def is_full(dask_worker: Worker) -> bool:
-    """Whether this worker would spill a share at once, or never start on it."""
-    manager, used = dask_worker.memory_manager, dask_worker.monitor.get_process_memory()
-    share = manager.memory_spill_fraction or manager.memory_pause_fraction
-    return bool(0 < share * (manager.memory_limit or 0) < used)
+def fold_batch(batch: SourceBatch[T], working_bytes: int) -> list[T]:
+    """Let each thread reduce some of the batch's sources with its function. Return the results."""
+    with _task_lock, single_threaded_libraries():
+        threads = _threads_for(batch)
+        return threads.fold(batch.function, batch.sources, label="", working_bytes=working_bytes)
 
 
-def ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def decode_share(share: StackShare) -> tuple[Vector | None, list[LoadOutcome]]:
+    """Decode a share. Return the sum of its images, and what became of each source."""
+    stack, outcomes = share.load()
+    return stack.total, outcomes
 
 
-def check_visible(batch: Batch[Any]) -> None:
-    """A file that the client listed and a worker cannot see is no bad image to be skipped."""
-    paths = dict.fromkeys(source.path for source in batch.sources if source.path)
-    if unseen := [path for path in paths if not (path.exists() or path.is_symlink())]:
+def read_share(share: StackShare, rows: Indices, read: Callable[[LocalStack], list[T]]) -> list[T]:
+    """Return ``read(stack)`` for the stack of a share's ``rows``: this worker's part of a pass."""
+    with _task_lock, single_threaded_libraries():
+        stack, _ = share.load()
+        return read(replace(stack, rows=rows))
+
+
+def check_visible(batch: SourceBatch[Any]) -> None:
+    """Raise if this worker cannot see a file of the batch.
+
+    The client has seen these files, so the cluster is set up wrongly. That must stop the job, and
+    not count as a bad image that ``--skip-bad`` would skip.
+    """
+    distinct_paths = dict.fromkeys(source.path for source in batch.sources if source.path)
+    missing = [path for path in distinct_paths if not (path.exists() or path.is_symlink())]
+    if missing:
         raise FacerepError(
-            f"the worker at {get_worker().address} cannot see {format_names(unseen)}. "
+            f"the worker at {get_worker().address} cannot see {format_names(missing)}. "
             "Put the images where every worker finds them under the same path."
         )
 
 
-def each(batch: Batch[T]) -> list[T | BadImageError]:
-    with _turn, single_threaded_libraries():
-        return batch.threads().each(batch.function, batch.sources)
+def is_near_memory_limit(dask_worker: Worker) -> bool:
+    """Return whether a worker is so full that it would spill a share at once, or never start it.
+
+    Dask passes the worker to a parameter with exactly this name.
+    """
+    manager = dask_worker.memory_manager
+    fraction = manager.memory_spill_fraction or manager.memory_pause_fraction
+    if not fraction or not manager.memory_limit:
+        return False
+    used_bytes = dask_worker.monitor.get_process_memory()
+    return bool(used_bytes > fraction * manager.memory_limit)
 
 
-def fold(batch: Batch[T], working: int) -> list[T]:
-    with _turn, single_threaded_libraries():
-        return batch.threads().fold(batch.function, batch.sources, "", working)
+def ignore_interrupts() -> None:
+    """Make this worker ignore Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def outcomes_of(share: Share) -> tuple[Vector | None, list[Outcome]]:
-    stack, outcomes = share.decoded()
-    return stack.total, outcomes
+def _threads_for(batch: SourceBatch[Any]) -> Threads:
+    """Check that this worker can see the batch's files, and return the threads to process them."""
+    check_visible(batch)
+    memory = min(batch.memory, _bytes_before_spilling())
+    return Threads(Resources(memory, jobs=get_worker().state.nthreads))
 
 
-def make_pass(share: Share, rows: Indices, read: Callable[[LocalStack], list[T]]) -> list[T]:
-    with _turn, single_threaded_libraries():
-        return read(replace(share.decoded()[0], rows=rows))
+def _bytes_before_spilling() -> int:
+    """Return the bytes that this worker can take before Dask spills, and so drops, a share."""
+    worker = get_worker()
+    manager = worker.memory_manager
+    if not manager.memory_limit:
+        return sys.maxsize
+    fraction = _MAX_MEMORY_FRACTION
+    if manager.memory_target_fraction:
+        fraction = min(fraction, manager.memory_target_fraction)
+    usable_bytes = int(fraction * manager.memory_limit)
+    used_bytes = int(worker.monitor.get_process_memory())
+    return max(1, usable_bytes - used_bytes)

@@ -1,10 +1,14 @@
-"""The one download. Nothing enters the cache before it is verified."""
+"""Download a file, with retries, and explain any failure in words that a user can act on.
+
+The file arrives in a scratch file, so nothing enters the cache before it has been verified.
+"""
 
 import ssl
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from email.utils import mktime_tz, parsedate_tz
+from http import HTTPStatus
 from typing import IO, NamedTuple
 
 import pooch
@@ -15,95 +19,142 @@ from facerep.errors import error_reason
 from facerep.support.files import scratch_file
 from facerep.support.text import printable
 
-_TIMEOUT = (3.0, 8.0)  # seconds to connect on the first try, TLS included, and of silence
-_PAUSES = (0.0, 0.5, 1.0)  # before each try
-_LONGEST_WAIT = 30  # seconds that a busy server may ask for
-_LOG_IN = "the proxy wants a name and password (status 407); put them in HTTPS_PROXY"
+Accept = Callable[[IO[bytes]], str | None]
+"""A function that verifies and stores a downloaded file, or else returns what is wrong with it."""
+
+_PAUSE_SECONDS = (0.0, 0.5, 1.0)  # before each attempt, so there are three attempts
+_FIRST_CONNECT_TIMEOUT_SECONDS = 3.0  # includes the TLS handshake
+_READ_TIMEOUT_SECONDS = 8.0  # of silence from a connected server
+_MAX_RETRY_AFTER_SECONDS = 30  # If a busy server asks for a longer wait, we give up.
+_CHUNK_BYTES = 16384
+
+# The connect timeout grows by one of these factors after a failed attempt. A slow server is worth
+# waiting for. If nothing answered at all, the machine is probably offline, and should fail soon.
+_TIMEOUT_GROWTH = 2
+_TIMEOUT_GROWTH_IF_UNANSWERED = 1.25
+
+# Statuses below 500 mean that the request is at fault. Only these two are worth another attempt.
+_TEMPORARY_CLIENT_ERRORS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+
+_PROXY_LOGIN_REASON = "the proxy wants a name and password (status 407); put them in HTTPS_PROXY"
 
 
-class _Failure(NamedTuple):
+class _DownloadFailure(NamedTuple):
     reason: str
-    final: bool = False
-    """Whether another try is pointless."""
-    wait: float = 0
+    """A lower-case clause for the user."""
+    is_permanent: bool = False
+    """Whether another attempt is pointless."""
+    retry_after: float = 0
+    """The seconds that the server asked us to wait before another attempt."""
 
 
-def download(
-    address: str, accept: Callable[[IO[bytes]], str | None], label: str, bar: bool
-) -> str | None:
-    """Try a few times; return the last reason for failure, if all fail.
+def download(address: str, accept: Accept, label: str, show_progress: bool) -> str | None:
+    """Download ``address`` and pass the file to ``accept``, in up to three attempts.
 
-    ``accept`` verifies what came and stores it, or returns what is wrong with it.
+    Return None on success, or else the reason why the last attempt failed. A file that ``accept``
+    finds fault with counts as a failed attempt. ``label`` names the progress bar.
     """
-    (patience, silence), failure = _TIMEOUT, _Failure("")
-    show = bar and sys.stderr.isatty()
-    for pause in _PAUSES:
-        time.sleep(max(pause, failure.wait))
+    connect_timeout = _FIRST_CONNECT_TIMEOUT_SECONDS
+    failure = _DownloadFailure(reason="")
+    for pause in _PAUSE_SECONDS:
+        time.sleep(max(pause, failure.retry_after))
         try:
-            with (
-                scratch_file() as file,
-                tqdm(desc=label, unit="B", unit_scale=True, leave=False, disable=not show) as meter,
-            ):
-                meter.total = 1  # pooch tests the bar's truth before it sets the total
-                get = pooch.HTTPDownloader(show and meter, 16384, timeout=(patience, silence))
-                get(address, file, None)
-                if (reason := accept(file)) is None:
-                    return None
-            failure = _Failure(reason)
+            with scratch_file() as file:
+                _download_once(address, file, connect_timeout, label, show_progress)
+                fault = accept(file)
+            if fault is None:
+                return None
+            failure = _DownloadFailure(fault)
         except (OSError, ValueError) as error:
-            failure = _diagnosis(error)
-            # A slow server is worth waiting for. Where nothing answers, we are probably offline.
-            patience *= 1.25 if isinstance(error, requests.ConnectTimeout) else 2
-        if failure.final:
+            failure = _explain_error(error)
+            if isinstance(error, requests.ConnectTimeout):
+                connect_timeout *= _TIMEOUT_GROWTH_IF_UNANSWERED
+            else:
+                connect_timeout *= _TIMEOUT_GROWTH
+        if failure.is_permanent:
             break
     return failure.reason
 
 
-def _diagnosis(error: Exception) -> _Failure:
+def _download_once(
+    address: str, file: IO[bytes], connect_timeout: float, label: str, show_progress: bool
+) -> None:
+    """Write what ``address`` serves into ``file``. A progress bar is drawn only on a terminal."""
+    show_bar = show_progress and sys.stderr.isatty()
+    with tqdm(desc=label, unit="B", unit_scale=True, leave=False, disable=not show_bar) as bar:
+        # Pooch tests "if bar" before it sets the total, and tqdm raises for a bar without one.
+        bar.total = 1
+        downloader = pooch.HTTPDownloader(
+            progressbar=bar if show_bar else False,
+            chunk_size=_CHUNK_BYTES,
+            timeout=(connect_timeout, _READ_TIMEOUT_SECONDS),
+        )
+        downloader(address, file, pooch=None)
+
+
+def _explain_error(error: Exception) -> _DownloadFailure:
+    """Return what an exception during a download means for the user, and for further attempts."""
     if isinstance(error, requests.HTTPError) and error.response is not None:
-        return _refusal(error.response)
-    for inner in _chain(error):
-        if isinstance(inner, ssl.SSLCertVerificationError):
-            return _Failure(
-                f"the certificate is not trusted ({printable(inner.verify_message).rstrip('.')}); "
-                "check the clock, or name your network's own authority in REQUESTS_CA_BUNDLE",
-                final=True,
-            )
+        return _explain_http_status(error.response)
+
+    certificate_error = _find_certificate_error(error)
+    if certificate_error:
+        detail = printable(certificate_error.verify_message).rstrip(".")
+        return _DownloadFailure(
+            f"the certificate is not trusted ({detail}); "
+            "check the clock, or name your network's own authority in REQUESTS_CA_BUNDLE",
+            is_permanent=True,
+        )
+
     if isinstance(error, requests.exceptions.ProxyError):
-        if "failed: 407" in str(error):
-            return _Failure(_LOG_IN, final=True)
-        return _Failure("no connection could be made through the proxy; check HTTPS_PROXY")
+        if "failed: 407" in str(error):  # For HTTPS, the proxy's status is only in this text.
+            return _DownloadFailure(_PROXY_LOGIN_REASON, is_permanent=True)
+        return _DownloadFailure("no connection could be made through the proxy; check HTTPS_PROXY")
     if isinstance(error, requests.Timeout) or "timed out" in str(error):
-        return _Failure("the server did not answer in time")
+        return _DownloadFailure("the server did not answer in time")
     if isinstance(error, requests.exceptions.SSLError):
-        return _Failure("a secure connection could not be made")
+        return _DownloadFailure("a secure connection could not be made")
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return _Failure("the download was cut off")
+        return _DownloadFailure("the download was cut off")
     if isinstance(error, requests.ConnectionError):
-        return _Failure("no connection could be made")
-    return _Failure(printable(error_reason(error)))
+        return _DownloadFailure("no connection could be made")
+    return _DownloadFailure(printable(error_reason(error)))
 
 
-def _refusal(response: requests.Response) -> _Failure:
-    if (status := response.status_code) == 407:
-        return _Failure(_LOG_IN, final=True)
+def _explain_http_status(response: requests.Response) -> _DownloadFailure:
+    """Return what a response with an error status means for the user, and for further attempts."""
+    status = response.status_code
+    if status == HTTPStatus.PROXY_AUTHENTICATION_REQUIRED:
+        return _DownloadFailure(_PROXY_LOGIN_REASON, is_permanent=True)
+
     reason = f"the server answered with HTTP status {status}"
-    if (wait := _seconds(response.headers.get("Retry-After", ""))) > _LONGEST_WAIT:
-        return _Failure(f"{reason}, and asks to be tried again in {wait:,.0f} s", final=True)
-    return _Failure(reason, final=status < 500 and status not in (408, 429), wait=wait)
+    retry_after = _parse_retry_after(response.headers.get("Retry-After", ""))
+    if retry_after > _MAX_RETRY_AFTER_SECONDS:
+        return _DownloadFailure(
+            f"{reason}, and asks to be tried again in {retry_after:,.0f} s", is_permanent=True
+        )
+    is_temporary = status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _TEMPORARY_CLIENT_ERRORS
+    return _DownloadFailure(reason, is_permanent=not is_temporary, retry_after=retry_after)
 
 
-def _seconds(retry_after: str) -> float:
-    """The header gives either seconds or a date."""
-    if retry_after.strip().isdecimal():
-        return float(retry_after)
+def _parse_retry_after(header: str) -> float:
+    """Return the seconds to wait for a Retry-After header, which gives seconds or a date.
+
+    Return 0 if the header is empty or malformed.
+    """
+    if header.strip().isdecimal():
+        return float(header)
     try:
-        return mktime_tz(date) - time.time() if (date := parsedate_tz(retry_after)) else 0
+        date = parsedate_tz(header)
+        return mktime_tz(date) - time.time() if date else 0
     except (OverflowError, ValueError):
         return 0
 
 
-def _chain(error: BaseException | None) -> Iterator[BaseException]:
+def _find_certificate_error(error: BaseException | None) -> ssl.SSLCertVerificationError | None:
+    """Return the failed certificate check that led to ``error``, if that is what caused it."""
     while error:
-        yield error
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return error
         error = error.__cause__ or error.__context__
+    return None

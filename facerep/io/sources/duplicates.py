@@ -1,51 +1,72 @@
-"""Notice one photo under several names."""
+"""Find input files that are identical, byte for byte.
+
+Reading every file whole would be slow. Files are first compared by a cheap *fingerprint*, made
+from their size and first bytes, and only those with equal fingerprints are read whole and hashed.
+"""
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Hashable, Sequence
 
 from facerep.io.images.formats import format_of
 from facerep.io.sources.source import Source, close_archives
 from facerep.support.text import format_names
 
-T = TypeVar("T")
+_MAX_NAMES_PER_GROUP = 3  # in the warning; further copies of the same photo are shown as "..."
+_READ_CHUNK_BYTES = 1 << 16
 
 
-def glimpse(size: int, head: bytes) -> Hashable | None:
-    """What copies share and few other files do, from what a scan has read anyway."""
-    return (size, hash(head)) if format_of(head) else None
+def fingerprint(size: int, head: bytes) -> Hashable | None:
+    """Return a key that copies of a file share, from its size in bytes and its first bytes.
+
+    Few other files share it. Return None if the file is not in a known image format.
+    """
+    if not format_of(head):
+        return None
+    return size, hash(head)
 
 
-def warn_of_copies(sources: Sequence[Source], glimpses: Sequence[Hashable | None]) -> list[str]:
-    """A warning, if some sources are the same byte for byte. Only look-alikes are read whole."""
-    groups = [
-        " = ".join(source.name for source in same[:3]) + " = ..." * (len(same) > 3)
-        for alike in _sharing(zip(glimpses, sources, strict=True))
-        for same in _sharing((_digest(source), source) for source in alike)
-    ]
-    close_archives()
+def duplicate_warnings(
+    sources: Sequence[Source], fingerprints: Sequence[Hashable | None]
+) -> list[str]:
+    """Return a list with one warning if some sources are identical, and an empty list if not."""
+    groups = []
+    for candidates in _groups_with_equal_keys(sources, fingerprints):
+        digests = [_sha256_or_none(source) for source in candidates]
+        groups += _groups_with_equal_keys(candidates, digests)
+    close_archives()  # Hashing a member of a zip archive has left the archive open.
     if not groups:
         return []
-    return [
-        f"The same photo is there more than once, and counts each time: {format_names(groups)}."
-    ]
+    listing = format_names([_format_group(group) for group in groups])
+    return [f"The same photo is there more than once, and counts each time: {listing}."]
 
 
-def _sharing(pairs: Iterable[tuple[Hashable | None, T]]) -> list[list[T]]:
-    """The groups of two or more with one key."""
-    groups = defaultdict(list)
-    for key, item in pairs:
-        groups[key].append(item)
-    return [group for key, group in groups.items() if key is not None and len(group) > 1]
+def _groups_with_equal_keys(
+    sources: Sequence[Source], keys: Sequence[Hashable | None]
+) -> list[list[Source]]:
+    """Return the groups of two or more sources that have the same key. None equals no key."""
+    sources_by_key = defaultdict(list)
+    for source, key in zip(sources, keys, strict=True):
+        if key is not None:
+            sources_by_key[key].append(source)
+    return [group for group in sources_by_key.values() if len(group) > 1]
 
 
-def _digest(source: Source) -> bytes | None:
+def _sha256_or_none(source: Source) -> bytes | None:
+    """Return the SHA-256 of a source's file, or None if it cannot be read."""
     digest = hashlib.sha256()
     try:
         with source.open() as file:
-            while block := file.read(1 << 16):
-                digest.update(block)
-    except Exception:  # Decoding will say what is wrong with it.
+            for chunk in iter(lambda: file.read(_READ_CHUNK_BYTES), b""):
+                digest.update(chunk)
+    except Exception:  # What is wrong with the file will be reported when it is decoded.
         return None
     return digest.digest()
+
+
+def _format_group(identical: list[Source]) -> str:
+    """Return the names of identical sources as "a.jpg = b.jpg"."""
+    names = [source.name for source in identical[:_MAX_NAMES_PER_GROUP]]
+    if len(identical) > _MAX_NAMES_PER_GROUP:
+        names.append("...")
+    return " = ".join(names)

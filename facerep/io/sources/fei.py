@@ -1,4 +1,9 @@
-"""The FEI face database: a cache in which every image is verified on every use."""
+"""Download and cache the FEI face database, the images that the paper uses.
+
+The set is FEI's spatially normalised frontal images: two photos each of 200 people, named 1a.jpg,
+1b.jpg and so on to 200b.jpg. FEI serves them as two zip archives, called *parts*. An image is
+*genuine* if its SHA-256 is the one in fei.sha256, and that is verified on every use.
+"""
 
 import hashlib
 import os
@@ -8,11 +13,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from numbers import Integral
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from facerep.errors import ArgumentError, FacerepError, error_reason
+from facerep.io.sources.cache import cache_root, check_cache_writable
 from facerep.io.sources.folders import files_in
-from facerep.support.files import PathLike, check_writable, clear_leftovers, write_atomically
+from facerep.support.files import PathLike, clear_leftovers, write_atomically
 from facerep.support.text import format_names, printable
 
 TERMS = (
@@ -23,8 +29,21 @@ TERMS = (
 
 _SITE = "https://fei.edu.br/~cet"
 _SUBJECTS_IN_PART_1 = 100
-# No FEI image comes near this. It keeps a false member from filling the memory.
-_MOST_BYTES = 1_000_000
+# No FEI image comes near this size. The limit keeps a false one from filling the memory.
+_MAX_IMAGE_BYTES = 1_000_000
+
+
+class _UnverifiedImage(NamedTuple):
+    """A file that has the name of an FEI image, and may or may not be that image."""
+
+    name: str
+    content: bytes
+
+
+class _VerifiedNames(NamedTuple):
+    genuine: set[str]
+    mismatched: list[str]
+    """The names under which only files with the wrong checksum were found."""
 
 
 def load_fei(
@@ -32,9 +51,9 @@ def load_fei(
 ) -> list[Path]:
     """Return the paths of the first ``count`` FEI images (1a, 1b, 2a, ...), by default all 400.
 
-    What is missing or damaged in the cache is downloaded. The cache is ``data_dir``, else
-    ``FACEREP_DATA_DIR``, else the user's cache folder. With ``progress``, a download states FEI's
-    terms on standard error: use for research only, and no distribution.
+    Images that are missing from the cache, or damaged, are downloaded. The cache is ``data_dir``,
+    else ``FACEREP_DATA_DIR``, else the user's cache folder. With ``progress``, a download states
+    FEI's terms on standard error: use for research only, and no distribution.
     """
     return fetch_images(count, data_dir, terms=progress, bar=progress)
 
@@ -42,66 +61,70 @@ def load_fei(
 def fetch_images(
     count: int | None, data_dir: PathLike | None, *, terms: bool, bar: bool
 ) -> list[Path]:
-    """`load_fei` for the commands, which state the terms even when asked to be quiet."""
+    """Return the paths of the first ``count`` FEI images, or of all, downloading them if needed.
+
+    ``terms`` is whether a download prints FEI's terms of use, and ``bar`` whether it shows its
+    progress. They are separate because the commands print the terms even with ``--quiet``.
+    """
     names = list(checksums())
     if count is not None:
-        whole = isinstance(count, Integral) and not isinstance(count, bool)
-        if not whole or not 1 <= count <= len(names):
+        is_integer = isinstance(count, Integral) and not isinstance(count, bool)
+        if not is_integer or not 1 <= count <= len(names):
             raise ArgumentError(f"count must be from 1 to {len(names)}; got {count!r}")
         names = names[:count]
-    clear_leftovers(folder := cache_folder(data_dir))
-    if wanted := lacking(folder, names):
-        _download(folder, wanted, terms=terms, bar=bar)
+
+    folder = cache_folder(data_dir)
+    clear_leftovers(folder)
+    missing = lacking(folder, names)
+    if missing:
+        _check_can_store(folder, missing)
+        if terms:
+            print(f"Downloading the FEI faces to {printable(folder)}\n{TERMS}", file=sys.stderr)
+        _download_images(folder, missing, show_progress=bar)
     return [folder / name for name in names]
 
 
 def checksums() -> dict[str, str]:
-    """Each image's SHA-256, in FEI's order."""
-    words = Path(__file__).with_name("fei.sha256").read_text(encoding="ascii").split()
-    return dict(zip(words[1::2], words[::2], strict=True))
+    """Return each image's SHA-256 in hexadecimal, by file name, in FEI's order."""
+    listing = Path(__file__).with_name("fei.sha256").read_text(encoding="ascii")
+    lines = [line.split() for line in listing.splitlines()]
+    return {name: checksum for checksum, name in lines}
 
 
 def cache_folder(data_dir: PathLike | None) -> Path:
-    if not (chosen := data_dir or os.environ.get("FACEREP_DATA_DIR")):
-        from platformdirs import user_cache_dir
-
-        chosen = user_cache_dir("facerep", appauthor=False)
-    return Path(chosen).expanduser().absolute() / "fei"
+    """Return the folder of the cache that holds the FEI images."""
+    return cache_root(data_dir) / "fei"
 
 
 def lacking(folder: Path, names: Sequence[str]) -> list[str]:
-    """Those of ``names`` that are missing from the cache or damaged."""
+    """Return those of the images ``names`` that are missing from ``folder``, or are damaged."""
     expected = checksums()
-    return [name for name in names if _digest(_read(folder / name)) != expected[name]]
-
-
-def _check_writable(folder: Path, wanted: Sequence[str]) -> None:
-    try:
-        check_writable(folder / wanted[0])
-    except FacerepError as error:
-        raise FacerepError(
-            f"the FEI cache has no sound {format_names(wanted)}, and {error} "
-            "Use --data-dir or FACEREP_DATA_DIR for that."
-        ) from error
+    return [name for name in names if _sha256(_read_or_empty(folder / name)) != expected[name]]
 
 
 def import_from(folder: Path, origins: Sequence[Path]) -> None:
-    """Copy FEI's images into the cache from zips, folders (and zips in them) or single files."""
+    """Copy FEI's images into the cache ``folder`` from files that the user already has.
+
+    An origin is an image, a zip archive, or a folder of either. Raise if an origin has no FEI
+    images, or has one with the wrong checksum. The genuine images are kept even then.
+    """
     clear_leftovers(folder)
-    if wanted := lacking(folder, list(checksums())):
-        _check_writable(folder, wanted)
+    missing = lacking(folder, list(checksums()))
+    if missing:
+        _check_can_store(folder, missing)
     for origin in origins:
         if not origin.exists():
             raise FacerepError(
                 f"there is no file or folder {printable(origin)}. Check the spelling."
             )
-        sound, false = store(folder, _candidates(origin))
-        if false:
+        genuine, mismatched = _store_genuine(folder, _images_in(origin))
+        if mismatched:
             raise FacerepError(
-                f"{printable(origin)} has images that differ from FEI's own: {format_names(false)}. "
-                f"Its {len(sound)} sound ones were kept. Get the spatially normalised set again."
+                f"{printable(origin)} has images that differ from FEI's own: "
+                f"{format_names(mismatched)}. Its {len(genuine)} sound ones were kept. "
+                "Get the spatially normalised set again."
             )
-        if not sound:
+        if not genuine:
             raise FacerepError(
                 f"{printable(origin)} holds no FEI images (1a.jpg to 200b.jpg). "
                 "Give the zips of the spatially normalised frontal set, or a folder with them."
@@ -109,102 +132,139 @@ def import_from(folder: Path, origins: Sequence[Path]) -> None:
 
 
 def found_in(origin: Path) -> bool:
-    return origin.is_dir() and any(_candidates(origin))
+    """Return whether ``origin`` is a folder that holds a file with the name of an FEI image."""
+    return origin.is_dir() and any(_images_in(origin))
 
 
-def store(folder: Path, candidates: Iterator[tuple[str, bytes]]) -> tuple[set[str], list[str]]:
-    """Cache the candidates that are genuine. Return their names, and the names of the others."""
-    expected, sound, seen = checksums(), set[str](), list[str]()
-    for name, content in candidates:
-        seen.append(name)
-        if _digest(content) == expected[name]:
-            sound.add(name)
-            if _read(folder / name) != content:
-                write_atomically(folder / name, content)
-    return sound, [name for name in seen if name not in sound]
+def _check_can_store(folder: Path, missing: Sequence[str]) -> None:
+    """Raise if the ``missing`` images could not be written to the cache ``folder``."""
+    check_cache_writable(folder / missing[0], f"the FEI cache has no sound {format_names(missing)}")
 
 
-def unzipped(file: Path | IO[bytes]) -> Iterator[tuple[str, bytes]]:
-    """The members that have an FEI image's base name. Their paths are never used."""
-    expected = checksums()
-    with zipfile.ZipFile(file) as archive:
-        for member in archive.infolist():
-            name = member.filename.replace("\\", "/").rpartition("/")[2].lower()
-            if name in expected:
-                try:
-                    with archive.open(member) as stream:
-                        content = stream.read(_MOST_BYTES)
-                except Exception:  # Each compression has errors of its own.
-                    content = b""
-                yield name, content
+def _download_images(folder: Path, missing: Sequence[str], *, show_progress: bool) -> None:
+    """Download the parts that hold the ``missing`` images, and store their images in ``folder``."""
+    from facerep.io.sources.download import download  # Imported late: it is slow and rarely needed.
 
-
-def _download(folder: Path, wanted: Sequence[str], *, terms: bool, bar: bool) -> None:
-    """Fetch the parts that hold ``wanted``."""
-    from facerep.io.sources.download import download
-
-    _check_writable(folder, wanted)
-    if terms:
-        print(f"Downloading the FEI faces to {printable(folder)}\n{TERMS}", file=sys.stderr)
+    site = os.environ.get("FACEREP_FEI_URL") or _SITE
     for part in (1, 2):
-        if names := [name for name in wanted if _part_of(name) == part]:
-            address = _address(os.environ.get("FACEREP_FEI_URL") or _SITE, part)
-            if reason := download(address, partial(_accept, folder, names), "FEI", bar):
-                raise FacerepError(_advice(address, reason, folder, wanted))
+        missing_in_part = [name for name in missing if _part_number(name) == part]
+        if not missing_in_part:
+            continue
+        address = _part_address(site, part)
+        accept = partial(_store_downloaded_part, folder, missing_in_part)
+        failure_reason = download(address, accept, "FEI", show_progress)
+        if failure_reason:
+            raise _download_error(address, failure_reason, folder, missing)
 
 
-def _accept(folder: Path, names: Sequence[str], archive: IO[bytes]) -> str | None:
+def _store_downloaded_part(folder: Path, needed: Sequence[str], archive: IO[bytes]) -> str | None:
+    """Store the genuine images of a downloaded zip archive in the cache ``folder``.
+
+    Return None if the ``needed`` images are now all there, or else what is wrong with the archive.
+    """
     try:
-        store(folder, unzipped(archive))
+        _store_genuine(folder, _images_in_archive(archive))
     except zipfile.BadZipFile:
         return "what came is not a whole zip archive (a cut-off download, or a web page)"
-    still = lacking(folder, names)
-    return f"the archive has no sound copy of {format_names(still)} (by SHA-256)" if still else None
+    still_missing = lacking(folder, needed)
+    if still_missing:
+        return f"the archive has no sound copy of {format_names(still_missing)} (by SHA-256)"
+    return None
 
 
-def _advice(address: str, reason: str, folder: Path, wanted: Sequence[str]) -> str:
-    damaged = [name for name in lacking(folder, wanted) if (folder / name).exists()]
-    damage = f"Damaged in {printable(folder)}: {format_names(damaged)}.\n" if damaged else ""
-    return (
-        f"cannot download {printable(address)}: {reason}.\n{damage}"
-        "Ways on:\n"
-        "  - get these by other means, then run: facerep fetch --from PART1.zip --from PART2.zip\n"
-        f"      {_address(_SITE, 1)}\n"
-        f"      {_address(_SITE, 2)}\n"
-        "  - facerep compute --demo      faces that need no download\n"
-        "  - facerep compute FOLDER      your own images"
-    )
+def _download_error(address: str, reason: str, folder: Path, needed: Sequence[str]) -> FacerepError:
+    """Return the error for a failed download. It names any damaged images, and the alternatives."""
+    lines = [f"cannot download {printable(address)}: {reason}."]
+    damaged = [name for name in lacking(folder, needed) if (folder / name).exists()]
+    if damaged:
+        lines.append(f"Damaged in {printable(folder)}: {format_names(damaged)}.")
+    lines += [
+        "Ways on:",
+        "  - get these by other means, then run: facerep fetch --from PART1.zip --from PART2.zip",
+        f"      {_part_address(_SITE, 1)}",
+        f"      {_part_address(_SITE, 2)}",
+        "  - facerep compute --demo      faces that need no download",
+        "  - facerep compute FOLDER      your own images",
+    ]
+    return FacerepError("\n".join(lines))
 
 
-def _part_of(name: str) -> int:
-    return 1 if int(name.removesuffix(".jpg")[:-1]) <= _SUBJECTS_IN_PART_1 else 2
+def _part_number(name: str) -> int:
+    """Return which of the two zip archives holds an image such as "12a.jpg"."""
+    subject = int(name.removesuffix(".jpg").rstrip("ab"))
+    return 1 if subject <= _SUBJECTS_IN_PART_1 else 2
 
 
-def _address(base: str, part: int) -> str:
-    return f"{base.rstrip('/')}/frontalimages_spatiallynormalized_part{part}.zip"
+def _part_address(site: str, part: int) -> str:
+    return f"{site.rstrip('/')}/frontalimages_spatiallynormalized_part{part}.zip"
 
 
-def _candidates(origin: Path) -> Iterator[tuple[str, bytes]]:
+def _store_genuine(folder: Path, images: Iterator[_UnverifiedImage]) -> _VerifiedNames:
+    """Write the images that have the right checksum to ``folder``, and return which those were."""
     expected = checksums()
-    for path in map(Path, files_in(str(origin))) if origin.is_dir() else [origin]:
-        if path.name.lower() in expected:
-            yield path.name.lower(), _read(path)
-        elif path == origin or (path.suffix.lower() == ".zip" and zipfile.is_zipfile(path)):
+    all_names = []
+    genuine = set()
+    for name, content in images:
+        all_names.append(name)
+        if _sha256(content) != expected[name]:
+            continue
+        genuine.add(name)
+        if _read_or_empty(folder / name) != content:
+            write_atomically(folder / name, content)
+    mismatched = [name for name in all_names if name not in genuine]
+    return _VerifiedNames(genuine, mismatched)
+
+
+def _images_in(origin: Path) -> Iterator[_UnverifiedImage]:
+    """Yield the files with FEI names in ``origin``: an image, a zip, or a folder of either."""
+    fei_names = checksums().keys()
+    paths = map(Path, files_in(str(origin))) if origin.is_dir() else [origin]
+    for path in paths:
+        name = path.name.lower()
+        if name in fei_names:
+            yield _UnverifiedImage(name, _read_or_empty(path))
+            continue
+        # Any other file that the user named must be an archive. In a folder, it need not be.
+        is_named_by_user = path == origin
+        if is_named_by_user or (path.suffix.lower() == ".zip" and zipfile.is_zipfile(path)):
             try:
-                yield from unzipped(path)
+                yield from _images_in_archive(path)
             except (OSError, zipfile.BadZipFile) as error:
                 raise FacerepError(
-                    f"{printable(path)} is not a sound zip archive ({error_reason(error)}). Download it again."
+                    f"{printable(path)} is not a sound zip archive ({error_reason(error)}). "
+                    "Download it again."
                 ) from error
 
 
-def _read(path: Path) -> bytes:
+def _images_in_archive(file: Path | IO[bytes]) -> Iterator[_UnverifiedImage]:
+    """Yield the members of a zip archive that have FEI names. An unreadable one has no content.
+
+    The folders in a member's path are ignored, so an archive cannot write outside the cache.
+    """
+    fei_names = checksums().keys()
+    with zipfile.ZipFile(file) as archive:
+        for member in archive.infolist():
+            path = member.filename.replace("\\", "/")
+            name = path.split("/")[-1].lower()
+            if name not in fei_names:
+                continue
+            try:
+                with archive.open(member) as stream:
+                    content = stream.read(_MAX_IMAGE_BYTES)
+            except Exception:  # Each compression method raises its own kinds of error.
+                content = b""
+            yield _UnverifiedImage(name, content)
+
+
+def _read_or_empty(path: Path) -> bytes:
+    """Return a file's content, up to the size limit, or no bytes if it cannot be read."""
     try:
         with path.open("rb") as file:
-            return file.read(min(os.fstat(file.fileno()).st_size, _MOST_BYTES))
+            size = os.fstat(file.fileno()).st_size
+            return file.read(min(size, _MAX_IMAGE_BYTES))
     except OSError:
         return b""
 
 
-def _digest(content: bytes) -> str:
+def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()

@@ -1,4 +1,4 @@
-"""Walk folders and expand patterns, past clutter and clear of loops."""
+"""List the files in folders and expand glob patterns, skipping hidden files and link loops."""
 
 import glob
 import os
@@ -6,64 +6,89 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from facerep.errors import FacerepError, error_reason
-from facerep.support.files import file_identity
+from facerep.support.files import FileIdentity, file_identity
 from facerep.support.text import natural_key, printable
 
-MOST_LEVELS = 100
-CLUTTER = {"__macosx", "thumbs.db", "@eadir", "$recycle.bin"}
+MAX_FOLDER_DEPTH = 100  # levels of subfolders below a folder that the user names
+
+SYSTEM_FILE_NAMES = {"__macosx", "thumbs.db", "@eadir", "$recycle.bin"}
+"""In lower case, the files and folders that operating systems leave among a user's photos."""
 
 
 def files_in(folder: str) -> Iterator[str]:
-    """Every visible file in or below ``folder``, in natural order. Links are followed, once."""
-    visited: set[object] = set()
+    """Yield the path of every file in or below ``folder``, in natural order (2 before 10).
 
-    def walk(here: str, level: int) -> Iterator[str]:
-        if (key := file_identity(here)) in visited:
+    Hidden files and folders are skipped. Links are followed, but no folder is visited twice.
+    """
+    visited: set[FileIdentity | None] = set()
+
+    def walk(current: str, depth: int) -> Iterator[str]:
+        identity = file_identity(current)
+        if identity in visited:
             return
-        visited.add(key)
-        _check_level(folder, level)
-        for path in _listing(here):
+        visited.add(identity)
+        _check_depth(folder, depth)
+        for path in _visible_entries(current):
             if not os.path.isdir(path):
                 yield path
-            # A link to a folder above is a loop too, and would bring in all of that folder.
-            elif not Path(here).resolve().is_relative_to(Path(path).resolve()):
-                yield from walk(path, level + 1)
+            # Following a link to a folder above would bring in all of that folder.
+            elif not _is_inside(current, path):
+                yield from walk(path, depth + 1)
 
     return walk(folder, 0)
 
 
-def matches(pattern: str) -> Iterator[str]:
-    """As glob's, but ``**`` does not follow links, where glob would go round every loop."""
+def expand_pattern(pattern: str) -> Iterator[str]:
+    """Yield the paths that match a glob pattern, in which ``**`` stands for any depth of folders.
+
+    Unlike in `glob.glob`, ``**`` does not follow links, so it cannot be caught in a loop of them.
+    """
     parts = Path(pattern).parts
     if "**" not in parts:
         yield from glob.glob(pattern)
         return
-    split = parts.index("**")
-    for top in glob.glob(os.path.join(os.curdir, *parts[:split])):
-        for folder, below, _ in os.walk(top):
-            _check_level(top, len(Path(folder).relative_to(top).parts))
-            below[:] = [name for name in below if not is_hidden(name)]
-            yield from matches(os.path.join(glob.escape(folder), *parts[split + 1 :]))
+
+    position = parts.index("**")
+    pattern_before = os.path.join(os.curdir, *parts[:position])
+    parts_after = parts[position + 1 :]
+    for top in glob.glob(pattern_before):
+        for folder, subfolders, _ in os.walk(top):
+            relative_path = Path(folder).relative_to(top)
+            _check_depth(top, len(relative_path.parts))
+            # Changing this list in place keeps os.walk out of hidden folders.
+            subfolders[:] = [name for name in subfolders if not is_hidden(name)]
+            remaining_pattern = os.path.join(glob.escape(folder), *parts_after)
+            yield from expand_pattern(remaining_pattern)
 
 
 def is_hidden(name: str) -> bool:
-    return name.startswith(".") or name.lower() in CLUTTER
+    """Return whether a file or folder name starts with a dot, or is an operating system's own."""
+    return name.startswith(".") or name.lower() in SYSTEM_FILE_NAMES
 
 
-def _listing(folder: str) -> list[str]:
+def _visible_entries(folder: str) -> list[str]:
+    """Return the paths of a folder's files and subfolders that are not hidden, in natural order."""
     try:
         names = sorted(os.listdir(folder), key=natural_key)
     except OSError as error:
         raise FacerepError(
-            f"cannot list {printable(folder)}: {error_reason(error)}. Mend its permissions, or move it away."
+            f"cannot list {printable(folder)}: {error_reason(error)}. "
+            "Mend its permissions, or move it away."
         ) from error
-    start = os.path.join(folder, "")
-    return [start + name for name in names if not is_hidden(name)]
+    prefix = os.path.join(folder, "")  # ends with a separator
+    return [prefix + name for name in names if not is_hidden(name)]
 
 
-def _check_level(top: str, level: int) -> None:
-    if level > MOST_LEVELS:
+def _is_inside(path: str, folder: str) -> bool:
+    """Return whether ``path`` is ``folder`` or lies below it, once links are resolved."""
+    real_path = Path(path).resolve()
+    real_folder = Path(folder).resolve()
+    return real_path.is_relative_to(real_folder)
+
+
+def _check_depth(top: str, depth: int) -> None:
+    if depth > MAX_FOLDER_DEPTH:
         raise FacerepError(
-            f"{printable(top)} has folders more than {MOST_LEVELS} levels deep. "
+            f"{printable(top)} has folders more than {MAX_FOLDER_DEPTH} levels deep. "
             "Name a folder nearer to the images, or move them up."
         )

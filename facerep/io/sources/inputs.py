@@ -1,116 +1,144 @@
-"""Turn whatever `representative_face` was given into a list of sources."""
+"""Turn the images that a caller passes, as paths or as arrays, into a list of sources.
+
+A source is one input image before it is decoded. In array shapes, p is the number of images, and
+H and W are their height and width.
+"""
 
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from facerep.errors import ArgumentError
 from facerep.io.images.pixels import Pixels
+from facerep.io.sources.arrays import as_pixels
 from facerep.io.sources.scan import scan_paths
 from facerep.io.sources.source import Source
 from facerep.support.files import PathLike
 
 Images = PathLike | Iterable[PathLike] | Pixels | Iterable[Pixels]
+"""What the public functions accept as their images.
 
-_EXPECTED = "a path, paths, or an array of images of shape (p, H, W) or (p, H, W, 3)"
-_EXAMPLES = "a path, an image of shape (H, W) or (H, W, 3), or a list of those"
+It is one or several paths of files, folders, zip archives or glob patterns; or an array of shape
+(p, H, W) or (p, H, W, 3); or several arrays of one image each.
+"""
+
+_ACCEPTED_IMAGES = "a path, paths, or an array of images of shape (p, H, W) or (p, H, W, 3)"
+_ACCEPTED_EXAMPLES = "a path, an image of shape (H, W) or (H, W, 3), or a list of those"
+_IMAGES_REQUIREMENT = f"images must be {_ACCEPTED_IMAGES}"
+
+# Pixels. An array of shape (a, b, 3) or (a, b, 4) could be `a` very narrow grey images. If a and b
+# are both at least this, it is taken for one colour image that was passed by mistake.
+_MIN_COLOUR_IMAGE_SIDE = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
+    """The input images of one job. They have been listed, but not decoded or checked for damage."""
+
     sources: list[Source]
+    """One source for each image, in the order in which the job's results list them."""
     warnings: list[str] = field(default_factory=list)
+    """Sentences for the user about what listing found, such as duplicates. They start the log."""
     array: Pixels | None = None
-    """All the images at once, if they can be used where they lie."""
+    """All the images as one array, if the caller passed one that can be read without a copy.
+
+    It is C-contiguous, of shape (p, H, W) or (p, H, W, 3). The sources are views of its images.
+    """
 
     def paths(self, *others: Path | None) -> list[Path]:
-        """The files that no output may replace."""
-        paths = [*(source.path for source in self.sources), *others]
-        return [path.absolute() for path in paths if path]
+        """Return the absolute paths of all input files, which no output may overwrite.
+
+        ``others`` are the job's further input files, such as a table. Any None is ignored.
+        """
+        image_paths = [source.path for source in self.sources]
+        return [path.absolute() for path in (*image_paths, *others) if path]
 
 
 def gather_inputs(images: Images) -> Inputs:
+    """Return the sources for the ``images`` argument of a public function.
+
+    Folders, zip archives and patterns are searched for images. Arrays are checked, and are named
+    "image 0", "image 1" and so on. Paths and arrays cannot be mixed.
+    """
     if isinstance(images, str | os.PathLike):
         images = [images]
-    if isinstance(images, np.ndarray) and images.dtype.kind not in "OU":
-        return _from_array(images)
+    if isinstance(images, np.ndarray) and not _may_hold_paths(images):
+        return _inputs_from_array(images)
     if not isinstance(images, Iterable) or isinstance(images, bytes):
-        raise ArgumentError(f"images must be {_EXPECTED}; got {type(images).__name__}")
+        raise ArgumentError(f"{_IMAGES_REQUIREMENT}; got {type(images).__name__}")
+
     items: list[Any] = list(images)
     if not items:
-        raise ArgumentError(f"images is empty; it must be {_EXPECTED}")
+        raise ArgumentError(f"images is empty; it must be {_ACCEPTED_IMAGES}")
     if all(isinstance(item, str | os.PathLike) for item in items):
-        warnings: list[str] = []
-        return Inputs(scan_paths([os.fspath(item) for item in items], warnings), warnings)
-    return Inputs(_named(_checked(item, f"images[{i}]", 2) for i, item in enumerate(items)))
+        return _inputs_from_paths(items)
+    arrays = [
+        as_pixels(item, f"images[{index}]", ndim=2, requirement=_IMAGES_REQUIREMENT)
+        for index, item in enumerate(items)
+    ]
+    return Inputs(_numbered_sources(arrays))
 
 
 def gather_examples(given: object, name: str) -> tuple[Source, ...]:
-    """The one or several photos of the keyword ``name``. Each is a file's path, or pixels."""
+    """Return the sources for an argument that takes one or several photos, such as ``person``.
+
+    ``given`` is the argument's value and ``name`` is its name. Each photo is the path of one file,
+    or an array of pixels. Unlike in `gather_inputs`, no folder or archive is searched.
+    """
+    photos = _as_list_of_photos(given)
+    requirement = f"{name} must be {_ACCEPTED_EXAMPLES}"
+    sources = []
+    for index, photo in enumerate(photos):
+        if isinstance(photo, str | os.PathLike):
+            path = Path(photo)
+            sources.append(Source(str(path), path))
+        else:
+            label = f"{name}[{index}]" if len(photos) > 1 else name
+            pixels = as_pixels(photo, label, ndim=2, requirement=requirement)
+            sources.append(Source(label, pixels=pixels))
+    return tuple(sources)
+
+
+def _as_list_of_photos(given: object) -> list[Any]:
+    """Return a list of the photos in ``given``, which is one photo or a collection of them."""
     if isinstance(given, np.ndarray):
-        pixels = given.dtype.kind not in "OU"
-        single = given.ndim < 3 or (given.ndim == 3 and given.shape[2] in (1, 3, 4))
-        items = [given] if pixels and single else list(np.atleast_1d(given))
-    else:
-        several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-        items = list(cast(Iterable[Any], given)) if several else [given]
-    labels = [f"{name}[{index}]" for index in range(len(items))] if len(items) > 1 else [name]
-    return tuple(
-        Source(str(Path(item)), Path(item))
-        if isinstance(item, str | os.PathLike)
-        else Source(label, pixels=_checked(item, label, 2, f"{name} must be {_EXAMPLES}"))
-        for item, label in zip(items, labels, strict=False)
-    )
+        if _may_hold_paths(given):
+            return list(np.atleast_1d(given))
+        is_one_image_with_channels = given.ndim == 3 and given.shape[2] in (1, 3, 4)
+        is_one_image = given.ndim < 3 or is_one_image_with_channels
+        return [given] if is_one_image else list(given)
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        return list(given)
+    return [given]
 
 
-def _from_array(images: Pixels) -> Inputs:
-    if images.ndim == 3 and images.shape[2] in (3, 4) and min(images.shape[:2]) >= 16:
+def _may_hold_paths(array: Pixels) -> bool:
+    """Return whether an array holds Python objects or strings, instead of pixel values."""
+    return array.dtype.kind in "OU"
+
+
+def _inputs_from_paths(paths: list[PathLike]) -> Inputs:
+    warnings: list[str] = []
+    sources = scan_paths([os.fspath(path) for path in paths], warnings)
+    return Inputs(sources, warnings)
+
+
+def _inputs_from_array(images: Pixels) -> Inputs:
+    """Return the inputs for an array that has one image at each index of its first axis."""
+    ends_with_colour_axis = images.ndim == 3 and images.shape[2] in (3, 4)
+    if ends_with_colour_axis and min(images.shape[:2]) >= _MIN_COLOUR_IMAGE_SIDE:
         raise ArgumentError(
             f"images has shape {images.shape}, which looks like one colour image; pass [image]"
         )
-    array = _checked(images, "images", 3)
-    usable = array.flags.c_contiguous and array.shape[3:] in ((), (3,))
-    return Inputs(_named(array), array=array if usable else None)
+    array = as_pixels(images, "images", ndim=3, requirement=_IMAGES_REQUIREMENT)
+    is_gray_or_rgb = array.shape[3:] in ((), (3,))
+    needs_no_copy = is_gray_or_rgb and array.flags.c_contiguous
+    return Inputs(_numbered_sources(array), array=array if needs_no_copy else None)
 
 
-def _named(images: Iterable[Pixels]) -> list[Source]:
+def _numbered_sources(images: Iterable[Pixels]) -> list[Source]:
     return [Source(f"image {index}", pixels=pixels) for index, pixels in enumerate(images)]
-
-
-def _checked(
-    value: object, name: str, ndim: int, rule: str = f"images must be {_EXPECTED}"
-) -> Pixels:
-    """Pixels of a known range. ``ndim`` is the number of axes without a channel axis."""
-    if hasattr(value, "getpalette"):
-        raise ArgumentError(f"{name} is a Pillow image; pass its path, or an array of its pixels")
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ArgumentError(f"{name} is ragged; {rule}") from None
-    if array.dtype.kind not in "biuf":
-        raise ArgumentError(f"{rule}, but {name} holds {array.dtype}")
-    if not array.size or array.ndim < ndim or array.shape[ndim:] not in ((), (1,), (3,), (4,)):
-        raise ArgumentError(f"{rule}, but {name} has shape {array.shape}")
-    if array.dtype.kind == "b":
-        return np.where(array, np.uint8(255), np.uint8(0))
-    if array.dtype.kind == "u" and array.itemsize <= 2:
-        return array.astype(array.dtype.newbyteorder("="), copy=False)
-    low, high = array.min(), array.max()
-    if array.dtype.kind == "f":
-        # Filters and added noise overshoot a little; another scale overshoots a lot.
-        if not -1 <= low <= high <= 2:
-            raise ArgumentError(
-                f"{name} must be finite and from 0 to 1, but runs from {low:g} to {high:g}; "
-                "divide it by its white, or pass uint8"
-            )
-        return array.astype(np.float64 if array.itemsize > 4 else np.float32, copy=False)
-    if low < 0 or high > 255:
-        raise ArgumentError(
-            f"{name} holds {array.dtype} from {low} to {high}, so white is unknown; "
-            "pass uint8, uint16, or floats from 0 to 1"
-        )
-    return array.astype(np.uint8)

@@ -1,7 +1,10 @@
-"""One input image, before it is decoded."""
+"""A source: one input image, before it is decoded.
+
+Jobs pass sources around instead of pixels, and decode each one only while they need it. Memory
+therefore does not grow with the number of photos, and a source is cheap to send to a Dask worker.
+"""
 
 import io
-import math
 import os
 import threading
 import zipfile
@@ -16,58 +19,104 @@ from facerep.io.images.formats import RAW_SUFFIXES
 from facerep.io.images.pixels import Pixels, flatten_on_white
 from facerep.support.text import format_bytes
 
-MOST_MEMBER_BYTES = 10**9
+# The largest unpacked size of an image in a zip archive, which is read into memory whole.
+MAX_MEMBER_BYTES = 10**9
 
-_archives = threading.Lock()
+_ENCRYPTED_FLAG = 1  # the bit of a zip member's flags that says that it needs a password
+_MAX_OPEN_ARCHIVES = 8
+
+# Held while the open archives, which all threads share, are used or closed.
+_archive_lock = threading.Lock()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Source:
-    """A file, a member of the zip archive at ``path``, or pixels that the caller gave."""
+    """Where to get one input image and, once they are known, where its face's landmarks are.
+
+    There are three kinds:
+
+    - a file, which has a ``path``;
+    - a member of a zip archive, which has the archive's ``path`` and a ``member``;
+    - an array from a Python caller, which has ``pixels``.
+
+    A photo with several faces can give several sources, with different names and landmarks.
+    Sources are immutable, and are compared and hashed by identity because they may hold arrays.
+    """
 
     name: str
+    """What messages, results and tables call the image: "a.jpg", "set.zip/a.jpg" or "image 0"."""
     path: Path | None = None
+    """The image file, or the zip archive that holds it."""
     member: zipfile.ZipInfo | None = None
+    """The image's entry in the zip archive at ``path``."""
     pixels: Pixels | None = None
+    """The image, of shape (H, W), or (H, W, C) with 1, 3 (RGB) or 4 (RGBA) channels."""
     landmarks: Pixels | None = None
+    """The face's landmarks as complex numbers x + iy, in pixels of the upright, full image."""
 
     def decode(self, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
+        """Return the upright image in grey or RGB, with any transparency laid on white.
+
+        Nothing is cached, so each call decodes again. Raises BadImageError if that fails.
+
+        The options only permit shortcuts. A JPEG may come back smaller by a factor of up to
+        ``reduction``, and in grey if ``gray`` is set. Other images ignore both.
+        """
         if self.pixels is not None:
             return DecodedImage(flatten_on_white(self.pixels))
         return decode(self.open, reduction=reduction, gray=gray)
 
     def pixel_count(self) -> int:
-        return pixel_count(self.open) if self.pixels is None else math.prod(self.pixels.shape[:2])
+        """Return the image's width times its height, without decoding its pixels."""
+        if self.pixels is None:
+            return pixel_count(self.open)
+        height, width = self.pixels.shape[:2]
+        return int(height * width)
 
     def open(self) -> IO[bytes]:
-        stored = self.member.filename if self.member else self.path or ""
-        if os.path.splitext(stored)[1].lower() in RAW_SUFFIXES:
+        """Open the image's encoded bytes, as a seekable file that the caller must close.
+
+        Raises BadImageError for a camera raw file, a missing file, or a source that is an array.
+        """
+        # The file's own name is used, because ``name`` may have a face's number after its suffix.
+        file_name = self.member.filename if self.member else self.path
+        _, suffix = os.path.splitext(file_name or "")
+        if suffix.lower() in RAW_SUFFIXES:
             raise BadImageError("it is a camera raw file; export it as JPEG or TIFF")
-        if not (self.path and self.path.is_file()):
+        if self.path is None or not self.path.is_file():
             raise BadImageError("it is missing, a broken link, or not a regular file")
         if self.member is None:
             return self.path.open("rb")
-        if self.member.file_size > MOST_MEMBER_BYTES:
-            raise BadImageError(
-                f"it unpacks to {format_bytes(self.member.file_size)}, over the limit of "
-                f"{format_bytes(MOST_MEMBER_BYTES)} for a zip member"
-            )
-        if self.member.flag_bits & 1:
-            raise BadImageError("it is protected by a password; unpack the archive first")
-        status = self.path.stat()
-        with _archives:
-            archive = _archive(self.path, status.st_mtime_ns, status.st_size)
-            # Read whole, since only that verifies the checksum.
-            with archive.open(self.member) as member:
-                return io.BytesIO(member.read(self.member.file_size + 1))
-
-
-@lru_cache(maxsize=8)
-def _archive(path: Path, *version: int) -> zipfile.ZipFile:
-    """Opening an archive reads its whole directory, so members share one."""
-    return zipfile.ZipFile(path)
+        return io.BytesIO(_read_member(self.path, self.member))
 
 
 def close_archives() -> None:
-    with _archives:
-        _archive.cache_clear()
+    """Close the zip archives that reading sources has left open. They reopen when needed."""
+    with _archive_lock:
+        _open_archive.cache_clear()
+
+
+def _read_member(archive_path: Path, member: zipfile.ZipInfo) -> bytes:
+    """Return the unpacked content of a member of a zip archive."""
+    if member.file_size > MAX_MEMBER_BYTES:
+        raise BadImageError(
+            f"it unpacks to {format_bytes(member.file_size)}, over the limit of "
+            f"{format_bytes(MAX_MEMBER_BYTES)} for a zip member"
+        )
+    if member.flag_bits & _ENCRYPTED_FLAG:
+        raise BadImageError("it is protected by a password; unpack the archive first")
+    status = archive_path.stat()
+    with _archive_lock:
+        archive = _open_archive(archive_path, version=(status.st_mtime_ns, status.st_size))
+        with archive.open(member) as file:
+            # zipfile verifies the member's checksum only when it is read to its end.
+            return file.read(member.file_size + 1)
+
+
+@lru_cache(maxsize=_MAX_OPEN_ARCHIVES)
+def _open_archive(path: Path, version: tuple[int, int]) -> zipfile.ZipFile:
+    """Return an open archive. It is cached, because opening one reads its whole directory.
+
+    ``version`` is only part of the cache's key, so that an archive that changes is opened again.
+    """
+    return zipfile.ZipFile(path)

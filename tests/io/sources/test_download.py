@@ -17,7 +17,9 @@ AUTHORITY = trustme.CA()
 NOW = 2_000_000_000
 
 
-class Handler(BaseHTTPRequestHandler):
+class ScriptedStatusHandler(BaseHTTPRequestHandler):
+    """Gives each (status, Retry-After) pair in ``server.answers`` once, and then succeeds."""
+
     def setup(self):
         self.server.tries += 1
         if self.server.tls:
@@ -41,10 +43,13 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.tls, server.delay, server.answers, server.tries = None, 0, [], 0
+    with ThreadingHTTPServer(("127.0.0.1", 0), ScriptedStatusHandler) as server:
+        server.tls = None
+        server.delay = 0  # seconds before the TLS handshake
+        server.answers = []
+        server.tries = 0
         server.handle_error = lambda *_: None  # Clients hang up on purpose.
-        server.at = f"127.0.0.1:{server.server_port}"
+        server.host_and_port = f"127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -59,41 +64,44 @@ def secure(server):
 
 @pytest.fixture(autouse=True)
 def pauses(monkeypatch):
-    """The pauses are noted, not taken."""
-    clock = SimpleNamespace(sleep=(taken := []).append, time=lambda: NOW)
+    """Record the pauses between attempts, instead of sleeping."""
+    recorded = []
+    clock = SimpleNamespace(sleep=recorded.append, time=lambda: NOW)
     monkeypatch.setattr(download, "time", clock)
-    return taken
+    return recorded
 
 
-def failure(address):
+def failure_reason(address):
     def accept(file):
         file.seek(0)
         assert file.read() == b"face"
 
-    return download.download(address, accept, "test", bar=False)
+    return download.download(address, accept, "test", show_progress=False)
 
 
 def test_a_handshake_that_outlasts_the_first_try(secure, monkeypatch, tmp_path):
     AUTHORITY.cert_pem.write_to_path(tmp_path / "authority.pem")
     monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "authority.pem"))
-    monkeypatch.setattr(download, "_TIMEOUT", (0.6, 8))
+    monkeypatch.setattr(download, "_FIRST_CONNECT_TIMEOUT_SECONDS", 0.6)
     secure.delay = 0.9
-    assert failure(f"https://{secure.at}") is None
+    assert failure_reason(f"https://{secure.host_and_port}") is None
 
 
-def test_little_more_patience_where_nothing_answers(monkeypatch, closed_port):
+def test_the_timeout_grows_only_slowly_when_nothing_answers(monkeypatch, closed_port):
     def silence(connection, _):
         waits.append(connection.gettimeout())
         raise TimeoutError
 
     waits = []
     monkeypatch.setattr(socket.socket, "connect", silence)
-    assert failure(f"https://127.0.0.1:{closed_port}") == "the server did not answer in time"
+    assert failure_reason(f"https://127.0.0.1:{closed_port}") == "the server did not answer in time"
     assert waits[0] < waits[1] < waits[2] and sum(waits) < 12
 
 
 def test_an_untrusted_certificate(secure):
-    assert "the certificate is not trusted (unable to get" in failure(f"https://{secure.at}")
+    assert "the certificate is not trusted (unable to get" in failure_reason(
+        f"https://{secure.host_and_port}"
+    )
     assert secure.tries == 1
 
 
@@ -102,13 +110,15 @@ def test_an_untrusted_certificate(secure):
 )
 def test_a_busy_server_is_given_the_time_it_asks_for(server, pauses, retry_after, pause):
     server.answers = [(429, retry_after)]
-    assert failure(f"http://{server.at}") is None
+    assert failure_reason(f"http://{server.host_and_port}") is None
     assert pauses == [0, pause]
 
 
 def test_a_long_wait_is_left_to_the_user(server, pauses):
     server.answers = [(503, "3600")]
-    assert failure(f"http://{server.at}").endswith("503, and asks to be tried again in 3,600 s")
+    assert failure_reason(f"http://{server.host_and_port}").endswith(
+        "503, and asks to be tried again in 3,600 s"
+    )
     assert pauses == [0]
 
 
@@ -116,9 +126,10 @@ def test_a_long_wait_is_left_to_the_user(server, pauses):
 def test_a_proxy_at_fault_is_named(server, monkeypatch, closed_port, scheme):
     for name in ("no_proxy", "NO_PROXY"):
         monkeypatch.delenv(name, raising=False)
-    nowhere, server.answers = f"127.0.0.1:{closed_port}", [(407, "")]
-    monkeypatch.setenv(f"{scheme}_proxy", f"http://{server.at}")
-    assert "the proxy wants a name and password" in failure(f"{scheme}://{nowhere}")
+    nowhere = f"127.0.0.1:{closed_port}"
+    server.answers = [(407, "")]
+    monkeypatch.setenv(f"{scheme}_proxy", f"http://{server.host_and_port}")
+    assert "the proxy wants a name and password" in failure_reason(f"{scheme}://{nowhere}")
     assert server.tries == 1
     monkeypatch.setenv(f"{scheme}_proxy", f"http://{nowhere}")
-    assert "through the proxy" in failure(f"{scheme}://{nowhere}")
+    assert "through the proxy" in failure_reason(f"{scheme}://{nowhere}")

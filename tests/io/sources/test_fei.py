@@ -41,10 +41,17 @@ def part(number, prefix=""):
     return zipped({prefix + name: IMAGES[name] for name in PARTS[number]})
 
 
-class Handler(BaseHTTPRequestHandler):
+class FeiSiteHandler(BaseHTTPRequestHandler):
+    """Serves FEI's parts. Each request first takes the next fault from ``server.faults``, if any.
+
+    A fault is an HTTP status, bytes to serve instead, "cut" (send half and hang up), "stall" (send
+    half and wait), or "together" (wait for a second request).
+    """
+
     def do_GET(self):
-        server, number = self.server, int(self.path[-5])
-        server.asked.append(number)
+        server = self.server
+        number = int(self.path.removesuffix(".zip")[-1])
+        server.requested_parts.append(number)
         fault = server.faults.pop(0) if server.faults else None
         if isinstance(fault, int):
             self.send_error(fault)
@@ -66,13 +73,16 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server(monkeypatch):
-    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.parts, server.faults, server.asked = {1: part(1), 2: part(2)}, [], []
-    server.stalled, server.release = threading.Event(), threading.Event()
+    server = ThreadingHTTPServer(("127.0.0.1", 0), FeiSiteHandler)
+    server.parts = {1: part(1), 2: part(2)}
+    server.faults = []
+    server.requested_parts = []
+    server.stalled = threading.Event()
+    server.release = threading.Event()
     server.barrier = threading.Barrier(2)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("FACEREP_FEI_URL", f"http://127.0.0.1:{server.server_port}/")
-    monkeypatch.setattr(download, "_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(download, "_PAUSE_SECONDS", (0, 0, 0))
     yield server
     server.release.set()
     server.shutdown()
@@ -89,8 +99,8 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.glob("*")}
 
 
-def start(*arguments, first=""):
-    """The real command, with the generated images' checksums."""
+def start_command(*arguments, setup_code=""):
+    """Start the real command with the generated images' checksums, after ``setup_code``."""
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
         "from facerep import cli; "
@@ -98,17 +108,17 @@ def start(*arguments, first=""):
         "cli.main()"
     )
     return subprocess.Popen(
-        [sys.executable, "-c", first + code, *arguments], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-c", setup_code + code, *arguments], stderr=subprocess.PIPE, text=True
     )
 
 
 def test_only_what_is_needed_is_fetched_and_only_once(server, cache, capfd):
     assert load_fei(3) == [cache / name for name in PARTS[1][:3]]
     load_fei(4)
-    assert server.asked == [1]
+    assert server.requested_parts == [1]
     load_fei()
     load_fei()
-    assert server.asked == [1, 2]
+    assert server.requested_parts == [1, 2]
     assert contents(cache) == IMAGES
     assert capfd.readouterr() == ("", "")
 
@@ -127,13 +137,13 @@ def test_only_what_is_needed_is_fetched_and_only_once(server, cache, capfd):
 def test_faults_are_retried_and_then_explained(server, cache, monkeypatch, fault, cause):
     server.faults = [fault] * 3
     with monkeypatch.context() as patch, pytest.raises(FacerepError, match=cause):
-        if fault == "stall":  # only here, so that a busy machine cannot fail a sound try
-            patch.setattr(download, "_TIMEOUT", (3, 0.3))
+        if fault == "stall":  # only here, so that a busy machine cannot fail a good attempt
+            patch.setattr(download, "_READ_TIMEOUT_SECONDS", 0.3)
         load_fei(2)
     assert contents(cache) == {}
     server.faults = ["cut" if fault == "stall" else fault] * 2
     assert [path.read_bytes() for path in load_fei(2)] == [IMAGES["1a.jpg"], IMAGES["1b.jpg"]]
-    assert len(server.asked) == 6
+    assert len(server.requested_parts) == 6
 
 
 def test_hostile_member_names_stay_inside(server, cache, tmp_path):
@@ -155,15 +165,15 @@ def test_a_damaged_file_is_fetched_again_or_named(server, cache):
 
 def test_two_runs_at_once(server, cache):
     server.faults = ["together"] * 2
-    for process in [start("compute", "--all") for _ in range(2)]:
+    for process in [start_command("compute", "--all") for _ in range(2)]:
         assert "research only" in process.communicate(timeout=120)[1]
         assert process.returncode == 0
     assert contents(cache) == IMAGES
 
 
-def test_ctrl_c(server, cache):
+def test_ctrl_c_keeps_the_finished_part(server, cache):
     server.faults = [None, "stall"]
-    process = start("fetch")
+    process = start_command("fetch")
     assert server.stalled.wait(60)
     process.send_signal(signal.SIGINT)
     assert "Traceback" not in process.communicate(timeout=60)[1]
@@ -173,9 +183,9 @@ def test_ctrl_c(server, cache):
 
 def test_what_a_killed_run_left_is_cleared(server, cache):
     load_fei(4)
-    killed = "import os; os.fsync = lambda _: os._exit(9);"
+    die_while_writing = "import os; os.fsync = lambda _: os._exit(9);"
     for later in (lambda: load_fei(4), lambda: fei.import_from(cache, [cache])):
-        process = start("fetch", first=killed)
+        process = start_command("fetch", setup_code=die_while_writing)
         process.communicate(timeout=120)
         assert (process.returncode, len(contents(cache))) == (9, 5)
         later()
@@ -195,10 +205,16 @@ def test_import_from_zips_and_folders(cache, tmp_path):
     assert contents(cache) == IMAGES
 
 
-def test_offline_gives_the_ways_on(tmp_path):
+def test_a_failed_download_lists_the_alternatives(tmp_path):
     error = run("compute", "--set", 12, status=1).stderr
-    for way in ("fetch --from", "normalized_part1.zip", "normalized_part2.zip", "--demo", "FOLDER"):
-        assert way in error
+    for advice in (
+        "fetch --from",
+        "normalized_part1.zip",
+        "normalized_part2.zip",
+        "--demo",
+        "FOLDER",
+    ):
+        assert advice in error
     assert not list(tmp_path.iterdir())
 
 

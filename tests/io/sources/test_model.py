@@ -12,12 +12,14 @@ from helpers import run
 from facerep import FacerepError
 from facerep.io.sources import model
 
-NAME, CONTENT = "selfie_segmentation.tflite", b"weights" * 1000
+NAME = "selfie_segmentation.tflite"
+CONTENT = b"weights" * 1000
 
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    (folder := tmp_path / "site").mkdir()
+    folder = tmp_path / "site"
+    folder.mkdir()
     server = ThreadingHTTPServer(
         ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)
     )
@@ -29,13 +31,13 @@ def site(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def made_up(monkeypatch):
-    monkeypatch.setattr(model, "_SHA256", hashlib.sha256(CONTENT).hexdigest())
-    monkeypatch.setattr(model, "_BYTES", len(CONTENT))
-    monkeypatch.setattr("facerep.io.sources.download._PAUSES", (0, 0, 0))
+def fake_model(monkeypatch):
+    monkeypatch.setattr(model, "_MODEL_SHA256", hashlib.sha256(CONTENT).hexdigest())
+    monkeypatch.setattr(model, "_MODEL_BYTES", len(CONTENT))
+    monkeypatch.setattr("facerep.io.sources.download._PAUSE_SECONDS", (0, 0, 0))
 
 
-def test_it_is_fetched_once_and_again_when_damaged(site, made_up):
+def test_it_is_fetched_once_and_again_when_damaged(site, fake_model):
     (site / NAME).write_bytes(CONTENT)
     assert model.fetch_segmenter(None, tell=False) == CONTENT
     Path("cache/models", NAME).write_bytes(CONTENT[::-1])
@@ -44,17 +46,18 @@ def test_it_is_fetched_once_and_again_when_damaged(site, made_up):
     assert model.fetch_segmenter(None, tell=False) == CONTENT
 
 
-@pytest.mark.parametrize("at_the_first", [None, b"moved"])
-def test_the_second_address_is_tried(site, made_up, at_the_first):
-    if at_the_first:
-        (site / NAME).write_bytes(at_the_first)
-    (folder := site / "tasks" / "testdata" / "vision").mkdir(parents=True)
+@pytest.mark.parametrize("first_address_content", [None, b"moved"])
+def test_the_second_address_is_tried(site, fake_model, first_address_content):
+    if first_address_content:
+        (site / NAME).write_bytes(first_address_content)
+    folder = site / "tasks" / "testdata" / "vision"
+    folder.mkdir(parents=True)
     (folder / NAME).write_bytes(CONTENT)
     assert model.fetch_segmenter(None, tell=False) == CONTENT
 
 
 @pytest.mark.parametrize(("served", "cause"), [(CONTENT + b"!", "SHA-256"), (None, "status 404")])
-def test_nothing_false_enters_the_cache(site, made_up, served, cause):
+def test_no_unverified_file_enters_the_cache(site, fake_model, served, cause):
     if served:
         (site / NAME).write_bytes(served)
     with pytest.raises(FacerepError, match=rf"(?s){cause}.*fetch --from"):

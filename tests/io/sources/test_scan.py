@@ -28,7 +28,7 @@ def names(images):
     return representative_face(images).names
 
 
-def test_order_and_clutter(folder):
+def test_images_come_in_natural_order_without_hidden_files(folder):
     assert names(folder) == NAMES
 
 
@@ -68,12 +68,17 @@ def test_a_zip_is_like_its_folder(folder):
 def test_bad_zips(folder):
     with zipfile.ZipFile("a.zip", "w") as archive:
         archive.write(folder / "2.png", "a.png")
-    sound = Path("a.zip").read_bytes()
-    size = sound.rindex(b"PK\x01\x02") + 24
+    valid = Path("a.zip").read_bytes()
+    oversized = bytearray(valid)
+    unpacked_size_offset = valid.rindex(b"PK\x01\x02") + 24  # in the archive's directory
+    struct.pack_into("<I", oversized, unpacked_size_offset, 3 * 10**9)
+    corrupted = bytearray(valid)
+    corrupted[200] ^= 1
+    truncated = valid[:300]
     for content, cause in [
-        (sound[:size] + struct.pack("<I", 3 * 10**9) + sound[size + 4 :], "over the limit"),
-        (sound[:200] + bytes([sound[200] ^ 1]) + sound[201:], "CRC"),
-        (sound[:300], "not a sound zip"),
+        (oversized, "over the limit"),
+        (corrupted, "CRC"),
+        (truncated, "not a sound zip"),
     ]:
         Path("bad.zip").write_bytes(content)
         with pytest.raises(FacerepError, match=rf"bad\.zip.*{cause}"):
@@ -83,7 +88,8 @@ def test_bad_zips(folder):
 @pytest.mark.parametrize("depth", [8, 16])
 def test_own_results_are_never_scanned(folder, depth):
     face = representative_face(folder)
-    for suffix in ("png", "tif", *["jpg"] * (depth == 8)):
+    suffixes = ["png", "tif", "jpg"] if depth == 8 else ["png", "tif"]
+    for suffix in suffixes:
         face.save(folder / f"result.{suffix}", bit_depth=depth)
     assert names(folder) == NAMES
     named = representative_face(folder / "result.png")
@@ -100,7 +106,8 @@ def test_nothing_to_read(tmp_path):
 def test_a_copy_counts_twice_with_a_warning(tmp_path):
     images = faces(3, (200, 200))
     images[2, :-1] = images[0, :-1]  # of one size with the first, and the same almost to the end
-    (folder := tmp_path / "set").mkdir()
+    folder = tmp_path / "set"
+    folder.mkdir()
     for name, image in zip("abc", images, strict=True):
         (folder / f"{name}.pgm").write_bytes(b"P5 200 200 255\n" + image.tobytes())
     assert not any("same photo" in text for text in representative_face(folder).warnings)
@@ -137,7 +144,7 @@ def test_deflate64_gets_one_line(folder):
         representative_face("a.zip", skip_bad=True)
 
 
-def test_folders_have_a_greatest_depth(tmp_path):
+def test_folders_have_a_maximum_depth(tmp_path):
     deepest = save_all(tmp_path.joinpath("set", *"d" * 100), faces(1))
     assert names("set") == ["d/" * 100 + "0.png"]
     assert names("set/**/*.png") == ["0.png"]
@@ -147,7 +154,7 @@ def test_folders_have_a_greatest_depth(tmp_path):
             names(images)
 
 
-def test_a_raw_file_is_told_by_its_path_and_not_by_its_name(folder):
+def test_a_raw_file_is_recognised_by_its_path_and_not_by_its_name(folder):
     assert Source("a.nef", folder / "2.png").decode().pixels.shape == (30, 24)
     with pytest.raises(BadImageError, match="camera raw"):
         Source("a.nef#1", Path(shutil.copy(folder / "2.png", "a.nef"))).decode()
