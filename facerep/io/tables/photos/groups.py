@@ -1,215 +1,299 @@
-"""Which group each photo is in: by its folder, by columns of a table, or as given."""
+"""Divide photos into groups: by their folders, by columns of a table, or by given labels.
 
-import math
+Each way of dividing them, such as the folder or one column, is a *factor*, and gives each photo a
+label. With several factors there is a group for each combination of labels, such as "female, 2".
+Photos are known by their names, which are paths such as "women/anna.jpg".
+"""
+
 import re
-import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from facerep.errors import FacerepError
-from facerep.io.tables.photos.matching import Finder, closest_rows, without_row
-from facerep.io.tables.photos.naming import find_naming
-from facerep.io.tables.reading.numbers import is_number, value_of
-from facerep.io.tables.reading.table import UNCOLLECTED, Table, read_table
+from facerep.io.tables.photos.labels import (
+    GroupLabel,
+    LabelsByPhoto,
+    label_key,
+    labels_from_column,
+    merge_spellings,
+    warn_of_similar_labels,
+)
+from facerep.io.tables.photos.matching import (
+    PhotoMatcher,
+    closest_rows_by_photo,
+    explain_unmatched_photos,
+    warn_of_unmatched_cells,
+)
+from facerep.io.tables.photos.name_column import find_name_column
+from facerep.io.tables.reading.column_names import MAX_LISTED_COLUMNS
+from facerep.io.tables.reading.rows import TableRow
+from facerep.io.tables.reading.table import GARBAGE_COLLECTOR_PAUSED, Table, read_table
 from facerep.support.log import Log
-from facerep.support.text import format_names, natural_key, printable
+from facerep.support.text import format_names, printable
 
-FOLDER = "folder"
+FOLDER = "folder"  # the factor that groups photos by their folders, and not by a column
 
-_MOST_LEVELS = 9  # A column with more numbers than a rating scale has is split into quantiles.
-_QUANTILES = 4
-_MISSING = re.compile(r"|#?N/?A|#?n/a|nan|NaN|NULL|null|-+|\?|#[A-Z/0]+[!?]")
-_STARTING_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*(e[-+]?\d+)?")
+_MISSING_LABEL = re.compile(
+    r"""
+                        # an empty cell
+    | \#? N /? A        # NA, N/A, #N/A
+    | \#? n/a
+    | nan | NaN | NULL | null
+    | -+ | \?
+    | \# [A-Z/0]+ [!?]  # a spreadsheet's error: #REF!, #DIV/0!, #NAME?
+    """,
+    re.VERBOSE,
+)
 
-Labels = dict[str, tuple[Any, Hashable]]
-"""By photo: where its group stands in the order, and the group's label."""
 
+class PhotoGroups(NamedTuple):
+    """The result of dividing photos into groups."""
 
-class Groups(NamedTuple):
     members: dict[Hashable, list[str]]
+    """The names of each group's photos, by the group's label. The groups are in sorted order."""
     name_column: str | None
-    """The table's column that named the photos."""
+    """The name of the table's column that identified the photos, if there was a table."""
+
+
+class _PhotoLabelling(NamedTuple):
+    """The photos' labels, before the groups are formed."""
+
+    factors: list[LabelsByPhoto]
+    """For each factor, the label of every photo that is not excluded."""
+    exclusions: dict[str, str]
+    """The reason, for each photo that can be in no group."""
+    name_column: str | None = None
+    """The name of the table's column that identified the photos, if there was a table."""
 
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
+    """The user's instructions for dividing photos into groups."""
+
     by: Sequence[str] = ()
-    """`FOLDER`, or headings in ``table``."""
+    """The factors. Each is `FOLDER`, or the name of a column in ``table``."""
     table: Path | None = None
     given: Mapping[str, Hashable] | None = None
+    """A label for each photo, by its name or a part of it. If present, it replaces ``by``."""
 
     def groups(self, names: Sequence[str], log: Log) -> dict[Hashable, list[str]]:
-        """The photos of each group, in the groups' order."""
-        return self.divide(names, log, None).members
+        """Return the names of each group's photos, by the group's label and in sorted order."""
+        return self.divide(names, log, name_column=None).members
 
-    def divide(self, names: Sequence[str], log: Log, name_column: str | None) -> Groups:
-        """The photos that are in no group go to the log."""
-        named_by: str | None = None
-        reasons: dict[str, str] = {}
-        if self.given is not None:
-            aspects = [_as_given(dict(self.given.items()), names, reasons, log)]
-        else:
-            headings = [by for by in self.by if by != FOLDER]
-            columns: list[Labels] = []
-            if self.table:
-                with UNCOLLECTED:
-                    columns, named_by = _from_table(
-                        self.table, headings, name_column, names, reasons, log
-                    )
-            aspects = [
-                _by_folder(names, reasons) if by == FOLDER else columns.pop(0) for by in self.by
-            ]
-        members: dict[tuple[Any, ...], list[str]] = defaultdict(list)
-        for name in names:
-            if name in reasons:
-                log.leave_out(name, reasons[name])
+    def divide(self, names: Sequence[str], log: Log, name_column: str | None) -> PhotoGroups:
+        """Divide the photos with these ``names`` into groups, and log those that are in none.
+
+        ``name_column`` is the user's choice of the table's column that identifies the photos. If it
+        is None, the column is detected.
+        """
+        labelling = self._label_photos(names, log, name_column)
+        photos_by_labels = defaultdict(list)
+        for photo in names:
+            if photo in labelling.exclusions:
+                log.leave_out(photo, labelling.exclusions[photo])
             else:
-                members[tuple(aspect[name] for aspect in aspects)].append(name)
-        if not members:
+                labels = tuple(factor[photo] for factor in labelling.factors)
+                photos_by_labels[labels].append(photo)
+        if not photos_by_labels:
             raise log.nothing_usable_error()
-        groups: dict[Hashable, list[str]] = {}
-        for key in sorted(members, key=lambda key: [order for order, _ in key]):
-            label = key[0][1] if len(key) == 1 else ", ".join(str(label) for _, label in key)
-            while label in groups:  # "a, b" with "c" reads as "a" with "b, c".
-                label += "'"
-            groups[label] = members[key]
-        _warn_of_slips(groups, log)
-        return Groups(groups, named_by)
+
+        members = _sort_and_name_groups(photos_by_labels)
+        warn_of_similar_labels(members, log)
+        return PhotoGroups(members, labelling.name_column)
+
+    def _label_photos(
+        self, photo_names: Sequence[str], log: Log, name_column: str | None
+    ) -> _PhotoLabelling:
+        """Return the photos' labels for every factor, with the factors in the order of ``by``."""
+        if self.given is not None:
+            return _label_from_mapping(self.given, photo_names, log)
+
+        from_table = _PhotoLabelling(factors=[], exclusions={})
+        if self.table:
+            column_names = [factor for factor in self.by if factor != FOLDER]
+            with GARBAGE_COLLECTOR_PAUSED:
+                from_table = _label_from_table(
+                    self.table, column_names, photo_names, name_column, log
+                )
+
+        remaining_columns = list(from_table.factors)
+        factors = []
+        exclusions = from_table.exclusions
+        for factor in self.by:
+            if factor == FOLDER:
+                from_folders = _label_from_folders(photo_names)
+                factors += from_folders.factors
+                exclusions |= from_folders.exclusions
+            else:
+                factors.append(remaining_columns.pop(0))
+        return _PhotoLabelling(factors, exclusions, from_table.name_column)
 
 
-def _warn_of_slips(labels: Iterable[Hashable], log: Log) -> None:
-    alike = defaultdict(list)
-    for label in labels:
-        alike[_key(str(label)).rstrip(".,;:")].append(f"'{label}'")
-    for spellings in alike.values():
-        if len(spellings) > 1:
-            log.warn(
-                f"{format_names(spellings)} are separate groups. If they are one, spell them alike."
-            )
+def _sort_and_name_groups(
+    photos_by_labels: Mapping[tuple[GroupLabel, ...], list[str]],
+) -> dict[Hashable, list[str]]:
+    """Sort the groups by their labels, one from each factor, and give each group a single name."""
+    combinations = sorted(photos_by_labels, key=lambda labels: [label.sort_key for label in labels])
+    groups: dict[Hashable, list[str]] = {}
+    for labels in combinations:
+        values = [label.value for label in labels]
+        group_name: Any = values[0] if len(values) == 1 else ", ".join(map(str, values))
+        # Two combinations can give one name: "a, b" with "c", and "a" with "b, c".
+        while group_name in groups:
+            group_name += "'"
+        groups[group_name] = photos_by_labels[labels]
+    return groups
 
 
-def _by_folder(names: Sequence[str], reasons: dict[str, str]) -> Labels:
-    """The first level of folders at which the photos part."""
-    folders = {name: name.split("/")[:-1] for name in names}
-    below = [parts for parts in folders.values() if parts]
-    level = 0
-    while all(len(p) > level for p in below) and any(len(p) > level + 1 for p in below):
-        if len({parts[level] for parts in below}) > 1:
-            break
-        level += 1
-    reasons |= {n: "it lies in no subfolder" for n, parts in folders.items() if len(parts) <= level}
-    return _merged({name: parts[level] for name, parts in folders.items() if len(parts) > level})
+def _label_from_folders(photo_names: Sequence[str]) -> _PhotoLabelling:
+    """Label each photo with its folder, at the first level at which the photos' folders differ.
+
+    For set/men/old/a.jpg and set/women/b.jpg, the labels are "men" and "women". A photo that has no
+    folder at that level is excluded.
+    """
+    folders_by_photo = {photo: photo.split("/")[:-1] for photo in photo_names}
+    folder_paths = [folders for folders in folders_by_photo.values() if folders]
+    level = _first_differing_level(folder_paths)
+
+    raw_labels = {}
+    exclusions = {}
+    for photo, folders in folders_by_photo.items():
+        if level < len(folders):
+            raw_labels[photo] = folders[level]
+        else:
+            exclusions[photo] = "it lies in no subfolder"
+    return _PhotoLabelling([merge_spellings(raw_labels)], exclusions)
 
 
-def _as_given(
-    given: Mapping[str, Hashable], names: Sequence[str], reasons: dict[str, str], log: Log
-) -> Labels:
+def _first_differing_level(folder_paths: list[list[str]]) -> int:
+    """Return the first level, from 0, at which the paths do not all have the same folder.
+
+    Each path is a list of folder names. If the paths are all the same, return their deepest level.
+    """
+    deepest_level = max(map(len, folder_paths), default=1) - 1
+    for level in range(deepest_level):
+        if any(len(path) <= level for path in folder_paths):
+            return level
+        folders = {path[level] for path in folder_paths}
+        if len(folders) > 1:
+            return level
+    return deepest_level
+
+
+def _label_from_mapping(
+    given: Mapping[str, Hashable], photo_names: Sequence[str], log: Log
+) -> _PhotoLabelling:
+    """Label the photos from the ``groups`` argument of the Python interface.
+
+    Its keys are matched to the photos just as the cells of a table's column are.
+    """
+    given = dict(given.items())  # A pandas Series has items(), but is not a true mapping.
+    keys = [str(key) for key in given]
     values = list(given.values())
-    matches = Finder(names).matches(keys := list(map(str, given)))
-    rows = closest_rows(keys, matches)
-    reasons |= without_row(keys, matches, names, "groups", log)
-    labels = {name: values[found[0]] for name, found in rows.items()}
-    for name, found in rows.items():
-        label = labels[name]
-        if len({_key(str(values[row])) for row in found}) > 1:
+    matches = PhotoMatcher(photo_names).match_column(keys)
+    warn_of_unmatched_cells(keys, matches, "groups", log)
+    exclusions = explain_unmatched_photos(photo_names, matches, "groups")
+
+    raw_labels = {}
+    for photo, rows in closest_rows_by_photo(keys, matches).items():
+        distinct_labels = {label_key(str(values[row])) for row in rows}
+        if len(distinct_labels) > 1:
             raise FacerepError(
-                f"groups gives {printable(name)} several labels. Remove all but one."
+                f"groups gives {printable(photo)} several labels. Remove all but one."
             )
-        if label is None or label != label or not str(label).strip():
-            reasons[name] = "its label is empty"
-    return _merged({name: label for name, label in labels.items() if name not in reasons})
+        label = values[rows[0]]
+        if _is_empty_label(label):
+            exclusions[photo] = "its label is empty"
+        else:
+            raw_labels[photo] = label
+    return _PhotoLabelling([merge_spellings(raw_labels)], exclusions)
 
 
-def _from_table(
+def _is_empty_label(label: Hashable) -> bool:
+    """Return whether a label is None, NaN or blank text."""
+    is_nan = label != label
+    return label is None or is_nan or not str(label).strip()
+
+
+def _label_from_table(
     path: Path,
-    headings: Sequence[str],
-    name_column: str | None,
-    names: Sequence[str],
-    reasons: dict[str, str],
+    column_names: Sequence[str],
+    photo_names: Sequence[str],
+    requested_name_column: str | None,
     log: Log,
-) -> tuple[list[Labels], str]:
-    table = read_table(path, headings, numeric=False)
+) -> _PhotoLabelling:
+    """Label the photos from the table at ``path``, with a factor for each of the ``column_names``.
+
+    A photo is excluded if it has no row, or if its row has no label in one of those columns.
+    """
+    table = read_table(path, column_names, numeric=False)
     for warning in table.warnings:
         log.warn(warning)
-    columns = [_column(table, heading) for heading in headings]
-    naming = find_naming(table, names, name_column, columns, log)
-    rows = naming.rows
-    reasons |= without_row(naming.cells, naming.matches, names, printable(path), log)
-    for name, (first, *others) in rows.items():
-        line = table.rows[first].line
-        for other in others:
-            if any(
-                _key(table.rows[first].cells[c]) != _key(table.rows[other].cells[c])
-                for c in columns
-            ):
-                raise table.error(
-                    table.rows[other],
-                    f"{printable(name)} is in another group on line {line}. Remove one row",
-                )
-        for column in columns:
-            table.check_saved(table.rows[first], column)
-            if _MISSING.fullmatch(cell := table.rows[first].cells[column]):
-                state = f"'{cell}'" if cell else "empty"
-                reasons[name] = f"its {table.names[column]} is {state} on line {line} of {path}"
-    used = {name: table.rows[found[0]] for name, found in rows.items() if name not in reasons}
-    kept = replace(table, rows=list(used.values()))
-    return [_labels(kept, column, list(used)) for column in columns], table.names[naming.column]
+    label_columns = [_find_label_column(table, name) for name in column_names]
+    name_column = find_name_column(table, photo_names, requested_name_column, label_columns, log)
+    warn_of_unmatched_cells(name_column.cells, name_column.matches, printable(path), log)
+    exclusions = explain_unmatched_photos(photo_names, name_column.matches, printable(path))
+
+    labelled_photos = []
+    labelled_rows = []
+    for photo, row_indices in name_column.rows_by_photo.items():
+        row = table.rows[row_indices[0]]
+        for index in row_indices[1:]:
+            _refuse_different_labels(table, photo, row, table.rows[index], label_columns)
+        reason = _explain_missing_label(table, row, label_columns)
+        if reason:
+            exclusions[photo] = reason
+        else:
+            labelled_photos.append(photo)
+            labelled_rows.append(row)
+
+    # Only the rows of these photos count towards the quartiles and the commonest spellings.
+    labelled_table = replace(table, rows=labelled_rows)
+    factors = [
+        labels_from_column(labelled_table, column, labelled_photos) for column in label_columns
+    ]
+    return _PhotoLabelling(factors, exclusions, table.names[name_column.index])
 
 
-def _column(table: Table, heading: str) -> int:
-    found = [index for index, name in enumerate(table.names) if _key(name) == _key(heading)]
-    if len(found) != 1:
+def _find_label_column(table: Table, column_name: str) -> int:
+    """Return the index of the only column with this name, ignoring case and spacing."""
+    key = label_key(column_name)
+    columns = [column for column, name in enumerate(table.names) if label_key(name) == key]
+    if len(columns) != 1:
+        problem = "several columns" if columns else "no column"
+        listing = format_names(table.names, MAX_LISTED_COLUMNS)
         raise FacerepError(
-            f"{printable(table.path)} has {'several columns' if found else 'no column'} "
-            f"'{printable(heading)}'. Its columns are {format_names(table.names, 20)}."
+            f"{printable(table.path)} has {problem} '{printable(column_name)}'. "
+            f"Its columns are {listing}."
         )
-    return found[0]
+    return columns[0]
 
 
-def _labels(table: Table, column: int, names: Sequence[str]) -> Labels:
-    cells = [row.cells[column] for row in table.rows]
-    numbers = list(filter(is_number, cells))
-    if len(set(numbers)) <= _MOST_LEVELS or 2 * len(numbers) < len(cells):
-        return _merged(dict(zip(names, cells, strict=True)))
-    values = np.array(table.numbers([column]))[:, 0]
-    cuts = np.quantile(values, np.arange(1, _QUANTILES) / _QUANTILES, method="lower")
-    parts = np.searchsorted(cuts, values)
-    ends = {part: (values[parts == part].min(), values[parts == part].max()) for part in set(parts)}
-    ranges = {
-        part: " to ".join(dict.fromkeys(f"{end:.12g}" for end in both))
-        for part, both in ends.items()
-    }
-    return {name: (int(part), ranges[part]) for name, part in zip(names, parts, strict=True)}
+def _refuse_different_labels(
+    table: Table, photo: str, first_row: TableRow, later_row: TableRow, label_columns: list[int]
+) -> None:
+    """Raise an error if two rows for the same photo put it into different groups."""
+    for column in label_columns:
+        if label_key(first_row.cells[column]) != label_key(later_row.cells[column]):
+            raise table.row_error(
+                later_row,
+                f"{printable(photo)} is in another group on line {first_row.line}. Remove one row",
+            )
 
 
-def _merged(labels: Mapping[str, Hashable]) -> Labels:
-    """Labels that differ only in case or spacing are one, spelt as most of them are."""
-    spellings: dict[str, Counter[Hashable]] = defaultdict(Counter)
-    for label in sorted(labels.values(), key=str):
-        spellings[_key(str(label))][
-            " ".join(label.split()) if isinstance(label, str) else label
-        ] += 1
-    order = _order(list(spellings))
-    merged = {key: (order[key], seen.most_common(1)[0][0]) for key, seen in spellings.items()}
-    return {name: merged[_key(str(label))] for name, label in labels.items()}
+def _explain_missing_label(table: Table, row: TableRow, label_columns: list[int]) -> str | None:
+    """Return why the row's photo is excluded if a label is empty or like "NA", and otherwise None.
 
-
-def _order(keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
-    """Labels that start with a number come first, by its value; then the rest, by their letters."""
-    starts = {key: start[0] for key in keys if (start := _STARTING_NUMBER.match(key))}
-    readings = ({key: value_of(start, mark) for key, start in starts.items()} for mark in ".,")
-    values = min(readings, key=lambda reading: list(reading.values()).count(None))
-    return {
-        key: (math.inf if values.get(key) is None else values[key], *natural_key(key)[0])
-        for key in keys
-    }
-
-
-def _key(text: str) -> str:
-    key = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", key)  # pandas writes 2.0 in a column with gaps
+    Of several missing labels, the last is named. A formula without a saved value is an error.
+    """
+    reason = None
+    for column in label_columns:
+        table.refuse_unsaved_formula(row, column)
+        cell = row.cells[column]
+        if _MISSING_LABEL.fullmatch(cell):
+            content = f"'{cell}'" if cell else "empty"
+            reason = f"its {table.names[column]} is {content} on line {row.line} of {table.path}"
+    return reason

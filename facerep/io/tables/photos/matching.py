@@ -1,148 +1,291 @@
-"""Find the photo that a row of a table is about."""
+"""Find the photos that the cells of a table's column refer to.
+
+A photo is known by its name, which is a path such as "trip/001_03.jpg". A cell may give that name
+in full, or only a part of it. From the closest kind of match to the loosest:
+
+    the whole name        "anna" finds trip/Anna.JPG, whatever the case, folders or extension
+    a leading part        "001" finds 001_03.jpg
+    the leading number    "1" finds 001_03.jpg, because spreadsheets drop leading zeros
+    inner tokens          "AF-200" finds CFD-AF-200-228-N.jpg
+
+A *token* is a run of letters, or a run of digits without its leading zeros. The *coverage* of a set
+of matches is the number of photos that they could tell apart. Rows are indices from 0.
+"""
 
 import os
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import compress, count
 from typing import NamedTuple
 
 from facerep.support.log import Log
 from facerep.support.names import NameIndex
 from facerep.support.text import fold_name, format_names, printable
 
-PICTURE = re.compile(r"\.(jpe?g|png|tiff?|bmp|gif|webp|avif|hei[cf]|p[gp]m)$", re.IGNORECASE)
+# The end of an image file's name: ".jpg", ".TIFF", ".heic" and so on.
+IMAGE_EXTENSION = re.compile(r"\.(jpe?g|png|tiff?|bmp|gif|webp|avif|hei[cf]|p[gp]m)$", re.I)
 
-# Where a leading part may end: at a separator, or between a digit and a letter.
-_ENDS = re.compile(r"(?<=[^\W_])(?=[\W_])|(?<=\d)(?=\D)|(?<=[^\W\d_])(?=\d)")
-_PART = re.compile(r"0*(\d+|[^\W\d_]+)")
-_PREFIXED = re.compile(r"([^\W\d]+\W?)(\d.*)")
-_QUANTITY = re.compile(r"-\d+|-?\d*[.,]\d+")
-_LONGEST_PATH = 4096
-_LEADING, _NUMBER, _INNER = 4, 5, 6  # looser than any match of a `NameIndex`
+# How loose each kind of partial match is. `NameIndex` rates its matches of whole names 0 to 3.
+_LEADING_PART_LOOSENESS = 4
+_LEADING_NUMBER_LOOSENESS = 5
+_INNER_TOKENS_LOOSENESS = 6
+
+_MAX_NAME_LENGTH = 4096  # characters; a longer cell cannot be a path
+_MAX_LISTED_ROWS = 10  # in the warning about rows that match no photo
+
+# Where a leading part may end. Those of "s01_a.jpg" are "s", "s01" and "s01_a".
+_LEADING_PART_END = re.compile(
+    r"""
+      (?<=[^\W_]) (?=[\W_])    # between a letter or digit and a separator
+    | (?<=\d) (?=\D)           # after the last digit of a number
+    | (?<=[^\W\d_]) (?=\d)     # between a letter and a digit
+    """,
+    re.VERBOSE,
+)
+_DIGITS = re.compile(r"\d+")
+_TOKEN = re.compile(r"0*(\d+|[^\W\d_]+)")  # finds "img", "42" and "b" in "img_0042b"
+_PREFIXED_NUMBER = re.compile(r"(?P<prefix>[^\W\d]+\W?)(?P<rest>\d.*)")  # "X001", "sub-01_a"
+_NEGATIVE_OR_FRACTION = re.compile(r"-\d+|-?\d*[.,]\d+")  # "-3", "2.5", ",5"
 
 
-class Match(NamedTuple):
+class PhotoMatch(NamedTuple):
+    """The photos that one cell may refer to."""
+
     looseness: int
+    """0 for an exact name, and higher for each looser kind of match."""
     photos: list[str]
+    """Their names. If there are several, the cell is ambiguous."""
 
     @property
-    def by_part(self) -> bool:
-        return self.looseness >= _LEADING
+    def is_partial(self) -> bool:
+        """Whether the cell gives only a part of the file's name."""
+        return self.looseness >= _LEADING_PART_LOOSENESS
 
 
-Matches = dict[str, Match]
-"""By cell. Those that find nothing are absent."""
+MatchesByCell = dict[str, PhotoMatch]
+"""The match for each cell's text. Cells that match no photo are absent."""
+
+_TokenOccurrence = tuple[str, list[str], int]
+"""A photo's name, all the tokens of that name, and the index of one token among them."""
 
 
-class Finder:
-    """As `NameIndex`, and also by a part: 001 finds 001_03.jpg, and AF-200 CFD-AF-200-228-N.jpg."""
+class PhotoMatcher:
+    """Matches cells to the photos of one set. It indexes their names once, for all columns."""
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names, self._index = names, NameIndex(names)
-        self._leading: dict[str, list[str]] = defaultdict(list)
-        self._numbers: dict[str, list[str]] = defaultdict(list)
-        for name in names:
-            base = fold_name(name.rpartition("/")[2])
-            for end in _ENDS.finditer(base):
-                self._leading[base[: end.start()]].append(name)
-            if number := re.match(r"\d+", base):  # A spreadsheet drops the zeros of 001.
-                self._numbers[number[0].lstrip("0")].append(name)
+    def __init__(self, photo_names: Sequence[str]) -> None:
+        self.photo_names = photo_names
+        self._whole_names = NameIndex(photo_names)
+        self._photos_by_leading_part: dict[str, list[str]] = defaultdict(list)
+        self._photos_by_leading_number: dict[str, list[str]] = defaultdict(list)
+        for photo in photo_names:
+            file_name = fold_name(photo.rpartition("/")[2])
+            for boundary in _LEADING_PART_END.finditer(file_name):
+                leading_part = file_name[: boundary.start()]
+                self._photos_by_leading_part[leading_part].append(photo)
+            if digits := _DIGITS.match(file_name):
+                leading_number = digits[0].lstrip("0")
+                self._photos_by_leading_number[leading_number].append(photo)
 
-    def matches(self, column: Collection[str]) -> Matches:
-        """A column is read in one way throughout, so that a stray cell cannot fit by chance."""
-        cells = [cell for cell in dict.fromkeys(column) if 0 < len(cell) <= _LONGEST_PATH]
-        found = {cell: match for cell in cells if (match := self._from_start(cell))}
-        possible = min(len(cells), len(self.names))
-        if _reach(found) == possible:
-            return found
-        whole = {cell: match for cell, match in found.items() if not match.by_part}
-        rest = [cell for cell in cells if cell not in whole]
-        others = (whole | self._after_prefix(rest), whole | self._by_part(rest))
-        return max(found, *(way for way in others if 2 * _reach(way) >= possible), {}, key=_reach)
+    def match_column(self, column_cells: Collection[str]) -> MatchesByCell:
+        """Return the photos that each distinct cell of a column refers to.
 
-    def _from_start(self, cell: str) -> Match | None:
-        if (match := self._index.match(cell))[1]:
-            return Match(*match)
-        if photos := self._leading.get(fold_name(cell)):
-            return Match(_LEADING, photos)
-        photos = self._numbers.get(cell.removesuffix(".0").lstrip("0"))
-        return Match(_NUMBER, photos) if photos else None
-
-    def _after_prefix(self, cells: Collection[str]) -> Matches:
-        """Letters that all numbers have say nothing: R writes X001 for 001."""
-        split = {cell: parts for cell in cells if (parts := _PREFIXED.match(cell))}
-        alike = len({parts[1] for parts in split.values()}) == 1
-        found = {c: self._from_start(p[2]) for c, p in split.items() if alike or p[1] == "X"}
-        return {cell: match for cell, match in found.items() if match}
-
-    def _by_part(self, cells: Collection[str]) -> Matches:
-        """The part has one place in all names, counted from their start or from their end."""
-        places: dict[int, Matches] = defaultdict(lambda: defaultdict(lambda: Match(_INNER, [])))
+        Cells are first compared with whole names and with their starts. If that leaves photos
+        unmatched, two other readings are tried: without a prefix, and as inner tokens. One reading
+        is used for the whole column, so that a stray cell cannot match by chance. The reading with
+        the highest coverage wins, but the other two need at least half of the possible coverage.
+        """
+        distinct_cells = dict.fromkeys(column_cells)
+        cells = [cell for cell in distinct_cells if 0 < len(cell) <= _MAX_NAME_LENGTH]
+        direct_matches = {}
         for cell in cells:
-            if _QUANTITY.fullmatch(cell) or not (parts := _parts(PICTURE.sub("", cell))):
+            if match := self._match_whole_or_start(cell):
+                direct_matches[cell] = match
+        possible_coverage = min(len(cells), len(self.photo_names))
+        if _coverage(direct_matches) == possible_coverage:
+            return direct_matches
+
+        # A match of a whole name holds in every reading.
+        whole_matches = {
+            cell: match for cell, match in direct_matches.items() if not match.is_partial
+        }
+        other_cells = [cell for cell in cells if cell not in whole_matches]
+        readings = [direct_matches]
+        for match_cells in (self._match_without_prefix, self._match_inner_tokens):
+            reading = whole_matches | match_cells(other_cells)
+            if _coverage(reading) >= possible_coverage / 2:
+                readings.append(reading)
+        return max(readings, key=_coverage)
+
+    def _match_whole_or_start(self, cell: str) -> PhotoMatch | None:
+        """Match ``cell`` to whole names, or else to leading parts, or else to leading numbers."""
+        looseness, photos = self._whole_names.match(cell)
+        if photos:
+            return PhotoMatch(looseness, photos)
+        folded_cell = fold_name(cell)
+        if folded_cell in self._photos_by_leading_part:
+            return PhotoMatch(_LEADING_PART_LOOSENESS, self._photos_by_leading_part[folded_cell])
+        number = cell.removesuffix(".0").lstrip("0")  # pandas may write 1 as "1.0".
+        if number in self._photos_by_leading_number:
+            return PhotoMatch(_LEADING_NUMBER_LOOSENESS, self._photos_by_leading_number[number])
+        return None
+
+    def _match_without_prefix(self, cells: Collection[str]) -> MatchesByCell:
+        """Match cells such as "S01" and "S02" by what follows their letters.
+
+        A prefix is ignored only if it carries no information: if all the cells that have a prefix
+        have the same one, or if it is the "X" that R puts before a number, as in "X001".
+        """
+        split_cells = {}
+        for cell in cells:
+            if parts := _PREFIXED_NUMBER.match(cell):
+                split_cells[cell] = parts
+        prefixes = {parts["prefix"] for parts in split_cells.values()}
+
+        matches = {}
+        for cell, parts in split_cells.items():
+            if len(prefixes) > 1 and parts["prefix"] != "X":
                 continue
-            offset = min(range(len(parts)), key=lambda i: len(self._holders.get(parts[i], ())))
-            for name, own, index in self._holders.get(parts[offset], ()):
-                start, end = index - offset, index - offset + len(parts)
-                if start >= 0 and own[start:end] == parts:
-                    for place in (start, end - len(own) - 1):
-                        places[place][cell].photos.append(name)
-        best = max(map(_reach, places.values()), default=0)
-        merged: dict[str, dict[str, None]] = defaultdict(dict)
-        for found in places.values():  # Places that fit equally well may make a cell ambiguous.
-            for cell, match in found.items() if _reach(found) == best else ():
-                merged[cell] |= dict.fromkeys(match.photos)
-        return {cell: Match(_INNER, list(photos)) for cell, photos in merged.items()}
+            if match := self._match_whole_or_start(parts["rest"]):
+                matches[cell] = match
+        return matches
+
+    def _match_inner_tokens(self, cells: Collection[str]) -> MatchesByCell:
+        """Match cells to tokens inside the names, at the position that gives the best coverage.
+
+        All cells must match at the same position. With the photos s_01_03, s_02_03 and s_05_08,
+        the cells "1" and "2" match the second token, so "8" does not match the third.
+        """
+        matches_by_position = self._match_at_each_position(cells)
+        best_coverage = max(map(_coverage, matches_by_position.values()), default=0)
+
+        # Positions that fit equally well are merged, which may make a cell ambiguous.
+        # The inner dictionaries serve as ordered sets of photos.
+        photos_by_cell: dict[str, dict[str, None]] = defaultdict(dict)
+        for matches in matches_by_position.values():
+            if _coverage(matches) == best_coverage:
+                for cell, match in matches.items():
+                    photos_by_cell[cell] |= dict.fromkeys(match.photos)
+        return {
+            cell: PhotoMatch(_INNER_TOKENS_LOOSENESS, list(photos))
+            for cell, photos in photos_by_cell.items()
+        }
+
+    def _match_at_each_position(self, cells: Collection[str]) -> dict[int, MatchesByCell]:
+        """Return the matches of the cells' tokens, separately for each position in the names.
+
+        Each match is entered twice: at the index of its first token, and at the negative index of
+        its last token. Names of different lengths may line up at either end.
+        """
+        matches_by_position: dict[int, MatchesByCell] = defaultdict(dict)
+        for cell in cells:
+            if _NEGATIVE_OR_FRACTION.fullmatch(cell):  # This is a measurement, and not a name.
+                continue
+            cell_tokens = _tokenise(IMAGE_EXTENSION.sub("", cell))
+            if not cell_tokens:
+                continue
+            for photo, index_from_start, index_from_end in self._find_tokens(cell_tokens):
+                for position in (index_from_start, index_from_end):
+                    matches = matches_by_position[position]
+                    if cell not in matches:
+                        matches[cell] = PhotoMatch(_INNER_TOKENS_LOOSENESS, [])
+                    matches[cell].photos.append(photo)
+        return matches_by_position
+
+    def _find_tokens(self, tokens: list[str]) -> Iterator[tuple[str, int, int]]:
+        """Yield each place where ``tokens`` occur side by side in a photo's name.
+
+        A place is the photo, the index of the first token, and the negative index of the last.
+        For ["af", "200"] in CFD-AF-200-228-N.jpg, the indices are 1 and -3.
+        """
+        occurrences = self._occurrences_by_token
+        # Starting from the rarest token leaves the fewest names to compare.
+        occurrence_counts = [len(occurrences.get(token, ())) for token in tokens]
+        rarest_index = occurrence_counts.index(min(occurrence_counts))
+        for photo, name_tokens, index_in_name in occurrences.get(tokens[rarest_index], ()):
+            start = index_in_name - rarest_index
+            stop = start + len(tokens)
+            if start >= 0 and name_tokens[start:stop] == tokens:
+                last_index = stop - 1
+                yield photo, start, last_index - len(name_tokens)
 
     @cached_property
-    def _holders(self) -> dict[str, list[tuple[str, list[str], int]]]:
-        """For each part: the names that have it, with all their parts and its place among them."""
-        holders = defaultdict(list)
-        for name in self.names:
-            for index, part in enumerate(parts := _parts(os.path.splitext(name)[0])):
-                holders[part].append((name, parts, index))
-        return holders
+    def _occurrences_by_token(self) -> dict[str, list[_TokenOccurrence]]:
+        """An index of where each token occurs in the photos' names, without their extensions."""
+        occurrences = defaultdict(list)
+        for photo in self.photo_names:
+            stem, _ = os.path.splitext(photo)
+            name_tokens = _tokenise(stem)
+            for index, token in enumerate(name_tokens):
+                occurrences[token].append((photo, name_tokens, index))
+        return occurrences
 
 
-def _parts(text: str) -> list[str]:
-    """Its words, and its numbers without leading zeros."""
-    return _PART.findall(fold_name(text))
+def _tokenise(text: str) -> list[str]:
+    """Return the words and the numbers in ``text``: "IMG_0042b" gives ["img", "42", "b"]."""
+    return _TOKEN.findall(fold_name(text))
 
 
-def _reach(matches: Matches) -> int:
-    """How many photos they could tell apart."""
-    return min(len(matches), len({name for match in matches.values() for name in match.photos}))
+def _coverage(matches: MatchesByCell) -> int:
+    """Return how many photos the matches could tell apart, which is at most one for each cell."""
+    matched_photos = {photo for match in matches.values() for photo in match.photos}
+    return min(len(matches), len(matched_photos))
 
 
-def closest_rows(cells: Sequence[str], matches: Matches) -> dict[str, list[int]]:
-    """For each photo, the rows that name it alone and most closely."""
-    rows: dict[str, list[int]] = {cell: [] for cell, one in matches.items() if len(one.photos) == 1}
-    for row in compress(count(), map(rows.__contains__, cells)):
-        rows[cells[row]].append(row)
-    claims: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for cell in sorted(rows, key=rows.__getitem__):
-        claims[matches[cell].photos[0]][matches[cell].looseness] += rows[cell]
-    return {name: sorted(each[min(each)]) for name, each in claims.items()}
+def closest_rows_by_photo(cells: Sequence[str], matches: MatchesByCell) -> dict[str, list[int]]:
+    """Return, for each photo, the rows whose cells match it most closely, in ascending order.
+
+    If one row says "001_03.jpg" and another says "1", only the first counts for that photo.
+    Ambiguous cells count for no photo. The photos are in the order in which the cells mention them.
+    """
+    unambiguous = {cell: match for cell, match in matches.items() if len(match.photos) == 1}
+    rows_by_photo: dict[str, list[int]] = {}
+    best_looseness: dict[str, int] = {}
+    for row, cell in enumerate(cells):
+        if cell not in unambiguous:
+            continue
+        looseness, photos = unambiguous[cell]
+        photo = photos[0]
+        if photo not in best_looseness or looseness < best_looseness[photo]:
+            best_looseness[photo] = looseness
+            rows_by_photo[photo] = [row]
+        elif looseness == best_looseness[photo]:
+            rows_by_photo[photo].append(row)
+    return rows_by_photo
 
 
-def without_row(
-    cells: Sequence[str], matches: Matches, names: Sequence[str], origin: str, log: Log
-) -> dict[str, str]:
-    """Why each photo that has no row has none. Rows that have no photo go to the log."""
-    unclear: set[str] = set()
+def warn_of_unmatched_cells(
+    cells: Sequence[str], matches: MatchesByCell, table_name: str, log: Log
+) -> None:
+    """Warn about each cell that matches several photos, and about the cells that match none."""
     for cell in dict.fromkeys(cells):
-        if cell in matches and len(photos := matches[cell].photos) > 1:
+        if cell in matches and len(matches[cell].photos) > 1:
             log.warn(
-                f"'{printable(cell)}' in {origin} is ambiguous: it could be {format_names(photos)}. "
-                "Give the name in full."
+                f"'{printable(cell)}' in {table_name} is ambiguous: "
+                f"it could be {format_names(matches[cell].photos)}. Give the name in full."
             )
-            unclear.update(photos)
-    if strangers := [cell or "(no name)" for cell in cells if cell not in matches]:
-        log.warn(
-            f"{origin} has rows for photos that are not in the set: {format_names(strangers, 10)}."
-        )
-    named = {match.photos[0] for match in matches.values() if len(match.photos) == 1}
-    ambiguous, absent = f"its name in {origin} is ambiguous", f"it has no row in {origin}"
-    return {name: ambiguous if name in unclear else absent for name in names if name not in named}
+    unmatched_cells = [cell or "(no name)" for cell in cells if cell not in matches]
+    if unmatched_cells:
+        listing = format_names(unmatched_cells, _MAX_LISTED_ROWS)
+        log.warn(f"{table_name} has rows for photos that are not in the set: {listing}.")
+
+
+def explain_unmatched_photos(
+    photo_names: Sequence[str], matches: MatchesByCell, table_name: str
+) -> dict[str, str]:
+    """Return the reason, for each photo that no cell matches unambiguously."""
+    matched_photos = set()
+    ambiguous_photos = set()
+    for match in matches.values():
+        if len(match.photos) == 1:
+            matched_photos.add(match.photos[0])
+        else:
+            ambiguous_photos.update(match.photos)
+
+    ambiguous_reason = f"its name in {table_name} is ambiguous"
+    absent_reason = f"it has no row in {table_name}"
+    return {
+        photo: ambiguous_reason if photo in ambiguous_photos else absent_reason
+        for photo in photo_names
+        if photo not in matched_photos
+    }

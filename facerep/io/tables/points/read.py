@@ -1,4 +1,8 @@
-"""The points and weights of ``facerep solve``, from a table, a TSPLIB file or a .npy file."""
+"""Read the points and weights of ``facerep solve`` from a table, a TSPLIB file or a .npy file.
+
+A *column* is an index into the file's columns. An *axis* is an index into the coordinates that were
+chosen from them. *Roles* say which columns are the coordinates, and which is the weight.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,45 +11,83 @@ from pathlib import Path
 import numpy as np
 
 from facerep.errors import FacerepError
-from facerep.io.tables.points import array, places
-from facerep.io.tables.points.columns import Asked, Roles, array_roles, table_roles
-from facerep.io.tables.points.tsplib import is_tsplib, tsplib_table
-from facerep.io.tables.reading import bulk
+from facerep.io.tables.points import bulk
+from facerep.io.tables.points.globe import (
+    find_hemisphere_columns,
+    order_axes_by_range,
+    reason_not_on_globe,
+    refuse_hemisphere_columns,
+    suggest_globe,
+)
+from facerep.io.tables.points.npy import NPY_SIGNATURE, parse_npy
+from facerep.io.tables.points.roles import (
+    ColumnRequest,
+    ColumnRoles,
+    assign_array_roles,
+    assign_table_roles,
+)
+from facerep.io.tables.points.tsplib import is_tsplib, parse_tsplib
+from facerep.io.tables.points.vocabulary import LATITUDE_WORDS, LatLonColumns, find_named_lat_lon
 from facerep.io.tables.reading.angles import EAST_WEST, NORTH_SOUTH
-from facerep.io.tables.reading.encoding import as_text, content_of, opened
-from facerep.io.tables.reading.headings import LATITUDE, WEIGHT_NAMES, is_plain_weight, named_places
+from facerep.io.tables.reading.encoding import decode_text, open_binary, read_limited
 from facerep.io.tables.reading.numbers import is_number
-from facerep.io.tables.reading.table import Table, is_workbook, text_table, workbook_table
+from facerep.io.tables.reading.rows import counts_from_zero
+from facerep.io.tables.reading.table import Table, is_workbook, parse_text, parse_workbook
+from facerep.io.tables.reading.weight_column import WEIGHT_NAMES, check_weights, is_called_weight
 from facerep.solvers.solution import Matrix, Vector
 from facerep.support.text import format_names, printable
 
-_ADVICE = "Save the numbers with numpy.save, as a .npy file, which has no limit"
+_USUAL_COLUMN_NAMES = ("x", "easting", *LATITUDE_WORDS, *WEIGHT_NAMES)  # these mark a header
+_MIN_COUNTING_ROWS = 3  # fewer coordinates may rise in steps of one by chance
+_SIZE_ADVICE = "Save the numbers with numpy.save, as a .npy file, which has no limit"
 
 
 @dataclass(frozen=True, eq=False)
 class PointTable:
+    """The points of a location problem, and how they were found in the file."""
+
     points: Matrix
+    """The coordinates, with shape (points, axes)."""
     weights: Vector | None
+    """One weight for each point, or None if the file gives none."""
     columns: list[str]
-    """The names of the coordinates."""
+    """The name of each axis."""
     weight_column: str | None
+    """The name of the column of weights."""
     ignored: list[str]
+    """The names of the columns that are neither coordinates nor weights."""
     labels: list[str] | None
+    """A label for each point, from an ignored column. A table that is read in bulk has none."""
     globe: list[int] | None
-    """For places on the globe: which coordinate is the latitude, and which the longitude."""
+    """The axes of the latitude and of the longitude, or None if the points are not on the globe."""
     warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
-class _Reading:
-    names: list[str]
-    roles: Roles
+class _PointFile:
+    """The numbers that were read from a file, before they are checked."""
+
+    path: Path
+    column_names: list[str]
+    roles: ColumnRoles
     values: Matrix
-    """The columns that are used, with the weight last."""
+    """One row for each point: its coordinates, and then its weight if there is one."""
     table: Table | None = None
-    """Perhaps only a sample of its rows."""
-    declared: bool = False
-    """Whether the file itself says what its geometry is."""
+    """The cells as text. It is None for an array, and only a sample after reading in bulk."""
+    states_geometry: bool = False
+    """Whether the file itself says if it is in the plane or on the globe, as TSPLIB does."""
+
+    @property
+    def points(self) -> Matrix:
+        return self.values[:, : len(self.roles.coordinates)]
+
+    @property
+    def weights(self) -> Vector | None:
+        return None if self.roles.weight is None else self.values[:, -1]
+
+    @property
+    def axis_names(self) -> list[str]:
+        return [self.column_names[column] for column in self.roles.coordinates]
 
 
 def read_points(
@@ -57,141 +99,212 @@ def read_points(
     globe: bool = False,
     norm: float = 2,
 ) -> PointTable:
-    """``weights`` and ``columns`` choose columns by name, or by number from 1."""
-    reading = _read(path, Asked(weights, columns, globe))
-    names, roles, values, table = reading.names, reading.roles, reading.values, reading.table
-    if roles.weight is not None:
-        check_weights(values[:, -1], table, path)
-    points, warnings = values[:, : len(roles.coordinates)], _warnings(reading)
-    masses = None if roles.weight is None else values[:, -1]
-    coordinates = [names[index] for index in roles.coordinates]
-    axes = None
-    if roles.place and not plane:
-        axes = _globe_axes(reading, points, norm, globe, warnings, path)
-    elif len(coordinates) == norm == 2 and not (plane or reading.declared):
-        warnings += filter(None, [places.hint(coordinates, points, masses)])
-    unused = sorted(set(range(len(names))) - set(roles.used))
+    """Return the points in a file, with their weights and their geometry.
+
+    ``weights`` and ``columns`` choose the column of weights and the columns of coordinates, by name
+    or by number from 1; None leaves the choice to the header. ``plane`` treats even latitude and
+    longitude as plain coordinates, and ``globe`` treats any two coordinates as degrees. ``norm`` is
+    the p-norm of the distances, which must be 2 on the globe.
+    """
+    request = ColumnRequest(weight=weights, coordinates=columns, globe=globe)
+    file = _read_file(path, request)
+    roles = file.roles
+    if file.weights is not None:
+        check_weights(file.weights, file.table, path)
+
+    warnings = _collect_warnings(file)
+    globe_axes = None
+    if not plane:
+        if roles.lat_lon:
+            globe_axes, globe_warnings = _choose_globe_axes(file, roles.lat_lon, norm, globe)
+            warnings += globe_warnings
+        elif len(roles.coordinates) == 2 and norm == 2 and not file.states_geometry:
+            suggestion = suggest_globe(file.axis_names, file.points, file.weights)
+            if suggestion:
+                warnings.append(suggestion)
+
+    names = file.column_names
+    used_columns = set(roles.used_columns)
+    ignored_columns = [column for column in range(len(names)) if column not in used_columns]
     return PointTable(
-        points=points,
-        weights=masses,
-        columns=coordinates,
+        points=file.points,
+        weights=file.weights,
+        columns=file.axis_names,
         weight_column=None if roles.weight is None else names[roles.weight],
-        ignored=[names[index] for index in unused],
-        labels=_labels(table, unused) if table and len(table.rows) == len(points) else None,
-        globe=axes,
+        ignored=[names[column] for column in ignored_columns],
+        labels=_point_labels(file, ignored_columns),
+        globe=globe_axes,
         warnings=warnings,
     )
 
 
-def _globe_axes(
-    reading: _Reading, points: Matrix, norm: float, asked: bool, warnings: list[str], path: Path
-) -> list[int] | None:
-    """None, with a warning, if the places must stay in the plane; an error if ``asked``."""
-    coordinates = reading.roles.coordinates
-    given = [coordinates.index(index) for index in reading.roles.place or ()]
-    axes = places.by_range(points, given) if asked else given
-    pair = [reading.names[coordinates[axis]] for axis in axes]
-    if reason := places.obstacle(pair, points[:, axes], len(coordinates), norm):
-        if asked:
-            raise FacerepError(
-                f"{printable(path)}: {format_names(pair)} cannot be places on the globe: {reason}. "
-                "Choose others with --columns, or leave out --globe."
+def _read_file(path: Path, request: ColumnRequest) -> _PointFile:
+    """Recognise a file's format by its content, and read the columns that are to be used."""
+    with open_binary(path) as file:
+        is_npy = file.peek(len(NPY_SIGNATURE)).startswith(NPY_SIGNATURE)
+        content = file.read() if is_npy else read_limited(file, path, _SIZE_ADVICE)
+    if is_npy:
+        return _read_array(parse_npy(content, path), path, request)
+    if is_workbook(content):
+        table = parse_workbook(content, path, _expected_names(request), _SIZE_ADVICE)
+        return _read_cell_by_cell(table, request)
+
+    text = decode_text(content, path)
+    del content  # It may take hundreds of megabytes.
+    if is_tsplib(text):
+        nodes = _read_cell_by_cell(parse_tsplib(text, path), request)
+        return replace(nodes, states_geometry=True)
+    return _read_delimited_text(text, path, request)
+
+
+def _expected_names(request: ColumnRequest) -> list[str]:
+    """Return the column names by which a header is recognised: the usual and the requested ones."""
+    names = list(_USUAL_COLUMN_NAMES)
+    if request.coordinates:
+        names.extend(request.coordinates)
+    if request.weight:
+        names.append(request.weight)
+    return names
+
+
+def _read_array(array: Matrix, path: Path, request: ColumnRequest) -> _PointFile:
+    """Take the requested columns of an array, which are called "column 1", "column 2", etc."""
+    column_count = array.shape[1]
+    names = [f"column {number}" for number in range(1, column_count + 1)]
+    roles = assign_array_roles(names, request, path)
+    return _PointFile(path, names, roles, array[:, roles.used_columns])
+
+
+def _read_delimited_text(text: str, path: Path, request: ColumnRequest) -> _PointFile:
+    """Read a long, regular table in bulk with NumPy, and any other table cell by cell."""
+    expected_names = _expected_names(request)
+    sample = bulk.read_sample(text, path, expected_names)
+    # Columns of N/S and E/W must be checked in every row, and reading in bulk would skip them.
+    if sample and not find_hemisphere_columns(sample):
+        roles = assign_table_roles(sample, request)
+        values = bulk.read_all_numbers(text, sample, roles.used_columns)
+        if values is not None:
+            return _PointFile(path, sample.names, roles, values, table=sample)
+
+    size_advice = f"{_SIZE_ADVICE}; or leave only plain numbers, with no gaps or comments"
+    table = parse_text(text, path, expected_names, size_advice)
+    return _read_cell_by_cell(table, request)
+
+
+def _read_cell_by_cell(table: Table, request: ColumnRequest) -> _PointFile:
+    """Choose the columns of a table, and convert each of their cells to a number."""
+    roles = assign_table_roles(table, request)
+    if roles.weight is not None and request.weight is None:
+        _refuse_gaps_in_detected_weights(table, roles.weight, roles.coordinates)
+    hemispheres = {}
+    if roles.lat_lon:
+        hemispheres[roles.lat_lon.latitude] = NORTH_SOUTH
+        hemispheres[roles.lat_lon.longitude] = EAST_WEST
+    values = np.array(table.numbers(roles.used_columns, hemispheres))
+    return _PointFile(table.path, table.names, roles, values, table=table)
+
+
+def _refuse_gaps_in_detected_weights(
+    table: Table, weight_column: int, coordinate_columns: list[int]
+) -> None:
+    """Raise an error if a point has coordinates but no weight.
+
+    The user did not ask for these weights and may not want them, so the message also says how to
+    do without them.
+    """
+    for row in table.rows:
+        if row.cells[weight_column]:
+            continue
+        if all(row.cells[column] for column in coordinate_columns):
+            name = table.names[weight_column]
+            # A column that is called "weight" is used even with --columns.
+            rename_advice = "rename it and " if is_called_weight(name) else ""
+            raise table.row_error(
+                row,
+                f"{printable(name)} is empty, and is taken as the weight. "
+                "Fill it in, or remove the row. "
+                f"For equal weights, {rename_advice}choose the coordinates with --columns",
             )
-        warnings.append(
-            f"{format_names(pair)} are taken as plain coordinates, not as places on the globe: "
+
+
+def _choose_globe_axes(
+    file: _PointFile, lat_lon: LatLonColumns, norm: float, globe_requested: bool
+) -> tuple[list[int] | None, list[str]]:
+    """Return the axes of the latitude and the longitude, and any warnings about them.
+
+    If the points cannot be on the globe, the axes are None and a warning says why. With
+    ``globe_requested`` that is an error instead, and the axes are first swapped if that helps.
+    """
+    coordinates = file.roles.coordinates
+    supposed_axes = [coordinates.index(column) for column in lat_lon]
+    axes = order_axes_by_range(file.points, supposed_axes) if globe_requested else supposed_axes
+    names = [file.axis_names[axis] for axis in axes]
+
+    places = file.points[:, axes]
+    reason = reason_not_on_globe(names, places, coordinate_count=len(coordinates), norm=norm)
+    if reason and globe_requested:
+        raise FacerepError(
+            f"{printable(file.path)}: {format_names(names)} cannot be places on the globe: "
+            f"{reason}. Choose others with --columns, or leave out --globe."
+        )
+    if reason:
+        warning = (
+            f"{format_names(names)} are taken as plain coordinates, not as places on the globe: "
             f"{reason}. If that is meant, give --plane."
         )
-        return None
-    if axes != given and named_places(dict(enumerate(pair))):
-        warnings.append(
-            f"{printable(pair[1])} goes beyond 90 degrees, so it is taken as the longitude."
-        )
-    if reading.table:
-        places.check_no_hemisphere_columns(reading.table)
-    return axes
+        return None, [warning]
+
+    if file.table:
+        refuse_hemisphere_columns(file.table)
+    swap_contradicts_header = axes != supposed_axes and find_named_lat_lon(dict(enumerate(names)))
+    if swap_contradicts_header:
+        longitude_name = printable(names[1])
+        warning = f"{longitude_name} goes beyond 90 degrees, so it is taken as the longitude."
+        return axes, [warning]
+    return axes, []
 
 
-def check_weights(weights: Vector, table: Table | None, path: Path) -> None:
-    if weights.min() < 0:
-        index = int(np.argmax(weights < 0))
-        whole = table and len(table.rows) == len(weights)
-        place = f"line {table.rows[index].line}" if table and whole else f"row {index + 1}"
-        raise FacerepError(
-            f"{printable(path)}, {place}: the weight {weights[index]:g} is negative. Use 0 or more."
-        )
-    if not weights.any():
-        raise FacerepError(
-            f"{printable(path)}: the weights are all zero. Make at least one positive."
-        )
-
-
-def _read(path: Path, asked: Asked) -> _Reading:
-    with opened(path) as file:
-        is_array = file.peek(len(array.MAGIC)).startswith(array.MAGIC)
-        content = file.read() if is_array else content_of(file, path, _ADVICE)
-    if is_array:
-        values = array.read_array(content, path)
-        names = [f"column {number + 1}" for number in range(values.shape[1])]
-        roles = array_roles(names, asked, path)
-        return _Reading(names, roles, values[:, roles.used])
-
-    wanted = ["x", "easting", *LATITUDE, *WEIGHT_NAMES, *(asked.columns or [])]
-    wanted += [asked.weights] if asked.weights else []
-    if is_workbook(content):
-        return _cell_by_cell(workbook_table(content, path, wanted, _ADVICE), asked)
-    text = as_text(content, path)
-    del content
-    if is_tsplib(text):
-        return replace(_cell_by_cell(tsplib_table(text, path), asked), declared=True)
-    if (sample := bulk.sample_of(text, path, wanted)) and not places.hemisphere_columns(sample):
-        roles = table_roles(sample, asked)
-        if (numbers := bulk.numbers_of(text, sample, roles.used)) is not None:
-            return _Reading(sample.names, roles, numbers, sample)
-    advice = f"{_ADVICE}; or leave only plain numbers, with no gaps or comments"
-    return _cell_by_cell(text_table(text, path, wanted, advice), asked)
-
-
-def _cell_by_cell(table: Table, asked: Asked) -> _Reading:
-    roles = table_roles(table, asked)
-    hemispheres = dict(zip(roles.place or (), (NORTH_SOUTH, EAST_WEST), strict=False))
-    if roles.weight is not None and asked.weights is None:
-        _check_no_gaps(table, roles.weight, roles.coordinates)
-    return _Reading(table.names, roles, np.array(table.numbers(roles.used, hemispheres)), table)
-
-
-def _check_no_gaps(table: Table, weight: int, coordinates: list[int]) -> None:
-    """The user may not want the weights that we chose."""
-    for row in table.rows:
-        if not row.cells[weight] and all(row.cells[index] for index in coordinates):
-            name = table.names[weight]
-            rename = "rename it and " if is_plain_weight(name) else ""
-            raise table.error(
-                row,
-                f"{printable(name)} is empty, and is taken as the weight. Fill it in, or remove the "
-                f"row. For equal weights, {rename}choose the coordinates with --columns",
-            )
-
-
-def _warnings(reading: _Reading) -> list[str]:
-    roles, table, first = reading.roles, reading.table, reading.values[:, 0]
-    warnings = [*(table.warnings if table else ()), *roles.warnings]
-    guessed = not roles.named and len(roles.coordinates) > 1
-    if guessed and len(first) > 2 and (np.diff(first) == 1).all():
-        name = printable(reading.names[roles.coordinates[0]])
+def _collect_warnings(file: _PointFile) -> list[str]:
+    """Return the warnings about how the file was read, and about the choice of its columns."""
+    table = file.table
+    warnings = list(table.warnings) if table else []
+    warnings += file.roles.warnings
+    if file.roles.is_guess and _first_axis_counts_rows(file.points):
+        name = printable(file.axis_names[0])
         warnings.append(f"{name} counts the rows, but is a coordinate. See --columns.")
-    if table and not table.header and len(reading.names) > 1:
+    if table and _first_row_may_be_pandas_header(table):
         line, cells = table.rows[0]
-        if cells == [str(number) for number in range(len(cells))]:
-            warnings.append(
-                f"line {line} ({format_names(cells)}) is ambiguous: it is taken as a point, but may be "
-                "the header that pandas writes. If so, remove it or name the columns."
-            )
+        warnings.append(
+            f"line {line} ({format_names(cells)}) is ambiguous: it is taken as a point, "
+            "but may be the header that pandas writes. If so, remove it or name the columns."
+        )
     return warnings
 
 
-def _labels(table: Table, unused: list[int]) -> list[str] | None:
-    """By preference words, not row numbers."""
-    if not unused:
+def _first_axis_counts_rows(points: Matrix) -> bool:
+    """Return whether the first of several coordinates rises in steps of one, as row numbers do."""
+    point_count, axis_count = points.shape
+    if axis_count < 2 or point_count < _MIN_COUNTING_ROWS:
+        return False
+    steps = np.diff(points[:, 0])
+    return bool(np.all(steps == 1))
+
+
+def _first_row_may_be_pandas_header(table: Table) -> bool:
+    """Return whether a table has no header and starts with "0,1,...", the default of pandas."""
+    cells = table.rows[0].cells
+    return not table.header and len(cells) > 1 and counts_from_zero(cells)
+
+
+def _point_labels(file: _PointFile, ignored_columns: list[int]) -> list[str] | None:
+    """Return a label for each point from an ignored column, preferring words to row numbers.
+
+    Return None if no column is ignored, or if the text of some rows was not kept.
+    """
+    table = file.table
+    if not ignored_columns or table is None or len(table.rows) != len(file.points):
         return None
-    column = min(unused, key=lambda index: is_number(table.rows[0].cells[index]))
-    return [row.cells[column] for row in table.rows]
+    first_row = table.rows[0]
+    word_columns = (column for column in ignored_columns if not is_number(first_row.cells[column]))
+    label_column = next(word_columns, ignored_columns[0])
+    return table.column_cells(label_column)

@@ -1,75 +1,131 @@
-"""The coordinate files of TSPLIB, and of CVRPLIB with their demands."""
+"""Read the coordinate files of TSPLIB, and those of CVRPLIB, whose demands become weights.
+
+A file has *entries* of the form "KEY: value", followed by *sections* of rows:
+
+    DIMENSION : 2
+    EDGE_WEIGHT_TYPE : EUC_2D
+    NODE_COORD_SECTION
+    1 16.30 -9.45
+    2 10.00 20.00
+    EOF
+"""
 
 import math
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from facerep.errors import FacerepError
-from facerep.io.tables.reading.rows import Row, line_error
+from facerep.io.tables.reading.rows import WHITESPACE_DELIMITER, TableRow, line_error
 from facerep.io.tables.reading.table import Table
 from facerep.support.text import format_count, printable
 
-_KEYWORD = re.compile(r"^\s*(NODE_COORD_SECTION\b|EDGE_WEIGHT_TYPE\s*:)", re.MULTILINE)
-_NOTES = {
+_SEARCHED_CHARACTERS = 5000  # at the start of a file, where a TSPLIB keyword must appear
+# A line that starts with "NODE_COORD_SECTION" or "EDGE_WEIGHT_TYPE :".
+_KEYWORD_LINE = re.compile(r"^\s*(NODE_COORD_SECTION\b|EDGE_WEIGHT_TYPE\s*:)", re.MULTILINE)
+
+# Warnings for the user, by the first word of the EDGE_WEIGHT_TYPE: "MAN" stands for "MAN_2D" too.
+_DISTANCE_WARNINGS = {
     "GEO": "its degrees and minutes (DDD.MM) are converted; the answer is in decimal degrees",
     "MAN": "its distances are Manhattan ones, which --norm 1 gives",
     "MAX": "its distances are in the maximum norm, which solve does not use",
 }
 
 
+class _TsplibContent(NamedTuple):
+    entries: dict[str, str]
+    sections: dict[str, list[TableRow]]
+
+
 def is_tsplib(text: str) -> bool:
-    return _KEYWORD.search(text[:5000]) is not None
+    """Return whether ``text`` is in the TSPLIB format."""
+    return _KEYWORD_LINE.search(text[:_SEARCHED_CHARACTERS]) is not None
 
 
-def tsplib_table(text: str, path: Path) -> Table:
-    entries, sections = _parts(text)
-    rows = sections.get("NODE_COORD_SECTION")
-    if not rows:
+def parse_tsplib(text: str, path: Path) -> Table:
+    """Return a table with a row for each node: its id, its coordinates, and any demand."""
+    content = _split_entries_and_sections(text)
+    nodes = _node_rows(content, path)
+    distance_type = content.entries.get("EDGE_WEIGHT_TYPE", "")
+    header = _node_header(distance_type, cell_count=len(nodes[0].cells))
+    for node in nodes:
+        if len(node.cells) != len(header):
+            raise line_error(path, node.line, f"a node needs {', '.join(header)}. Mend it")
+
+    if distance_type == "GEO":
+        _convert_to_decimal_degrees(Table(path, WHITESPACE_DELIMITER, header, nodes))
+    if "DEMAND_SECTION" in content.sections:
+        header.append("demand")
+        _append_demands(nodes, content.sections["DEMAND_SECTION"])
+
+    distance_family = distance_type.split("_")[0]
+    warning = _DISTANCE_WARNINGS.get(distance_family)
+    warnings = (f"{printable(path)}: {warning}.",) if warning else ()
+    return Table(path, WHITESPACE_DELIMITER, header, nodes, warnings)
+
+
+def _split_entries_and_sections(text: str) -> _TsplibContent:
+    """Return the values of the "KEY: value" entries, and the rows of each section, by name."""
+    entries = {}
+    sections: dict[str, list[TableRow]] = {}
+    current_section: list[TableRow] = []  # Rows above the first section are discarded.
+    for line_number, line in enumerate(text.split("\n"), start=1):
+        before_colon, colon, value = line.partition(":")
+        key = before_colon.strip()
+        if key == "EOF":
+            break
+        if key.endswith("_SECTION"):
+            current_section = sections.setdefault(key, [])
+        elif colon:
+            entries[key] = value.strip()
+        elif key:
+            current_section.append(TableRow(line_number, line.split()))
+    return _TsplibContent(entries, sections)
+
+
+def _node_rows(content: _TsplibContent, path: Path) -> list[TableRow]:
+    """Return the rows of coordinates, after checking that there are as many as the file states."""
+    nodes = content.sections.get("NODE_COORD_SECTION")
+    if not nodes:
         raise FacerepError(
             f"{printable(path)} is a TSPLIB file without a NODE_COORD_SECTION. "
             "Give one that has coordinates, and not only distances."
         )
-    if (promised := entries.get("DIMENSION", "")).isdecimal() and int(promised) != len(rows):
+    stated_count = content.entries.get("DIMENSION", "")
+    if stated_count.isdecimal() and int(stated_count) != len(nodes):
+        node_count = format_count(len(nodes), "node")
         raise FacerepError(
-            f"{printable(path)} has {format_count(len(rows), 'node')}, but its DIMENSION is {promised}. "
+            f"{printable(path)} has {node_count}, but its DIMENSION is {stated_count}. "
             "Check that the file is whole."
         )
-    kind = entries.get("EDGE_WEIGHT_TYPE", "")
-    axes = ["x", "y", "z"][: 3 if len(rows[0].cells) == 4 else 2]
-    header = ["id", *(["latitude", "longitude"] if kind in ("GEO", "GEOM") else axes)]
-    for row in rows:
-        if len(row.cells) != len(header):
-            raise line_error(path, row.line, f"a node needs {', '.join(header)}. Mend it")
-    if kind == "GEO":
-        for row, place in zip(rows, Table(path, " ", header, rows).numbers([1, 2]), strict=True):
-            row.cells[1:] = [repr(_decimal_degrees(value)) for value in place]
-    if "DEMAND_SECTION" in sections:
-        demands = {row.cells[0]: row.cells[-1] for row in sections["DEMAND_SECTION"]}
-        header = [*header, "demand"]
-        for row in rows:
-            row.cells.append(demands.get(row.cells[0], ""))
-    note = _NOTES.get(kind.split("_")[0])
-    return Table(path, " ", header, rows, (f"{printable(path)}: {note}.",) if note else ())
+    return nodes
 
 
-def _parts(text: str) -> tuple[dict[str, str], dict[str, list[Row]]]:
-    """The ``KEY: value`` entries, and the rows of each section."""
-    entries: dict[str, str] = {}
-    sections: dict[str, list[Row]] = {}
-    rows: list[Row] = []
-    for line, content in enumerate(text.split("\n"), start=1):
-        key, colon, value = (part.strip() for part in content.partition(":"))
-        if key == "EOF":
-            break
-        if key.endswith("_SECTION"):
-            rows = sections.setdefault(key, [])
-        elif colon:
-            entries[key] = value
-        elif key:
-            rows.append(Row(line, key.split()))
-    return entries, sections
+def _node_header(distance_type: str, cell_count: int) -> list[str]:
+    """Return the column names for nodes of ``cell_count`` cells and this EDGE_WEIGHT_TYPE."""
+    if distance_type in ("GEO", "GEOM"):
+        return ["id", "latitude", "longitude"]
+    if cell_count == 4:
+        return ["id", "x", "y", "z"]
+    return ["id", "x", "y"]
 
 
-def _decimal_degrees(value: float) -> float:
-    minutes, degrees = math.modf(value)
-    return degrees + minutes * 100 / 60
+def _convert_to_decimal_degrees(table: Table) -> None:
+    """Rewrite the latitudes and longitudes of a table of nodes in place, from the form DDD.MM.
+
+    In that form, 16.30 means 16 degrees and 30 minutes, and so becomes 16.5.
+    """
+    coordinate_columns = [1, 2]
+    for row, values in zip(table.rows, table.numbers(coordinate_columns), strict=True):
+        for column, value in zip(coordinate_columns, values, strict=True):
+            fraction, degrees = math.modf(value)
+            minutes = fraction * 100
+            row.cells[column] = repr(degrees + minutes / 60)
+
+
+def _append_demands(nodes: list[TableRow], demand_rows: list[TableRow]) -> None:
+    """Add a cell to each node's row, with the demand that is listed for its id, or empty."""
+    demand_by_id = {row.cells[0]: row.cells[-1] for row in demand_rows}
+    for node in nodes:
+        node_id = node.cells[0]
+        node.cells.append(demand_by_id.get(node_id, ""))

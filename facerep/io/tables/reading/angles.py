@@ -1,47 +1,90 @@
-"""Latitudes and longitudes as people write them: 40.71 N, W 74.01, 40°42'46"N."""
+"""Parse latitudes and longitudes as people write them: 40.71 N, W 74.01, 40°42'46"N."""
 
 import re
 from typing import NamedTuple
 
-NORTH_SOUTH, EAST_WEST = "NS", "EW"
+NORTH_SOUTH = ("N", "S")  # the hemispheres of a latitude, the positive one first
+EAST_WEST = ("E", "W")  # the hemispheres of a longitude, the positive one first
+NEGATIVE_HEMISPHERES = ("S", "W")
 
-_PART = r"\d+(?:[.,]\d+)?"
+_MAX_ANGLE_LENGTH = 60  # characters; a longer cell is not tried against the pattern
+_MINUS_SIGNS = ("-", "\u2212")
+_DEGREE_SIGN = re.compile("[°º˚]")  # the true sign, and two characters that look like it
+
+_UNSIGNED_NUMBER = r"\d+(?:[.,]\d+)?"  # "40", "40.71" or "40,71"
 _ANGLE = re.compile(
-    rf"""(?P<before>[NSEW])? \s* (?P<sign>[-+\u2212])? (?P<degrees>{_PART})
-    (?: \s* (?:[°º˚:\s]|deg) \s*
-        (?: (?P<minutes>{_PART})
-            (?: \s* ['\u2019\u2032:\s] \s*
-                (?: (?P<seconds>{_PART}) \s* (?:["\u201d\u2033]|''|\u2032\u2032)? )?
+    rf"""
+    (?P<hemisphere_before> [NSEW] )? \s*
+    (?P<sign> [-+\u2212] )?
+    (?P<degrees> {_UNSIGNED_NUMBER} )
+    (?: \s* (?: [°º˚:\s] | deg ) \s*                              # the end of the degrees
+        (?: (?P<minutes> {_UNSIGNED_NUMBER} )
+            (?: \s* ['\u2019\u2032:\s] \s*                        # the end of the minutes
+                (?: (?P<seconds> {_UNSIGNED_NUMBER} ) \s*
+                    (?: ["\u201d\u2033] | '' | \u2032\u2032 )?    # the end of the seconds
+                )?
             )?
         )?
-    )? \s* (?P<after>[NSEW]|north|south|east|west)?""",
+    )? \s*
+    (?P<hemisphere_after> [NSEW] | north | south | east | west )?
+    """,
     re.VERBOSE | re.IGNORECASE,
 )
 
 
-class Angle(NamedTuple):
+class GeographicAngle(NamedTuple):
+    """A latitude or a longitude."""
+
     degrees: float
-    """Negative to the south and the west."""
+    """Decimal degrees, negative to the south and the west."""
     hemisphere: str
-    """N, S, E, W or nothing."""
+    """The letter N, S, E or W, or an empty string if the cell has none."""
 
 
-def is_plainly_angle(cell: str) -> bool:
-    """N1 may as well be a name."""
-    return angle_of(cell) is not None and not (cell[0].isalpha() and cell[1:].isdecimal())
+def parse_angle(cell: str) -> GeographicAngle | None:
+    """Return the latitude or longitude in ``cell``, or None if it does not clearly hold one.
 
-
-def angle_of(cell: str) -> Angle | None:
-    """None unless a letter or a degree sign shows that it is an angle, and it has one meaning."""
-    if len(cell) > 60 or not (match := _ANGLE.fullmatch(cell)):
+    A hemisphere or a degree sign must show that it is an angle, so a bare "40.71" gives None.
+    So does a cell that states its direction twice, such as "-74 W" or "N 3 S".
+    """
+    if len(cell) > _MAX_ANGLE_LENGTH:
         return None
-    letters = ((match["before"] or "") + (match["after"] or "")[:1]).upper()
-    if len(letters) + bool(match["sign"]) > 1 or not (letters or re.search("[°º˚]", cell)):
+    match = _ANGLE.fullmatch(cell)
+    if not match:
         return None
+
+    letter_before = match["hemisphere_before"] or ""
+    letter_after = (match["hemisphere_after"] or "")[:1]
+    hemisphere = (letter_before + letter_after).upper()
+    if (letter_before and letter_after) or (hemisphere and match["sign"]):
+        return None
+    if not hemisphere and not _DEGREE_SIGN.search(cell):
+        return None
+
     parts = [part for part in match.group("degrees", "minutes", "seconds") if part]
-    values = [float(part.replace(",", ".")) for part in parts]
-    if not all(part.isdecimal() for part in parts[:-1]) or max(values[1:], default=0) > 60:
+    degrees = _to_decimal_degrees(parts)
+    if degrees is None:
         return None
-    degrees = sum(value / 60**place for place, value in enumerate(values))
-    negative = letters in ("S", "W") or match["sign"] in ("-", "\u2212")
-    return Angle(-degrees if negative else degrees, letters)
+    is_negative = hemisphere in NEGATIVE_HEMISPHERES or match["sign"] in _MINUS_SIGNS
+    return GeographicAngle(-degrees if is_negative else degrees, hemisphere)
+
+
+def is_clearly_angle(cell: str) -> bool:
+    """Return whether ``cell`` is an angle, and not possibly a label such as "N1" or "S12"."""
+    if parse_angle(cell) is None:
+        return False
+    could_be_label = cell[0].isalpha() and cell[1:].isdecimal()
+    return not could_be_label
+
+
+def _to_decimal_degrees(parts: list[str]) -> float | None:
+    """Add up degrees and, if given, minutes and seconds: ["40", "30"] gives 40.5.
+
+    Return None if any part but the last has a fraction, or if minutes or seconds exceed 60.
+    """
+    if not all(part.isdecimal() for part in parts[:-1]):
+        return None
+    values = [float(part.replace(",", ".")) for part in parts]
+    if max(values[1:], default=0) > 60:
+        return None
+    return sum(value / 60**position for position, value in enumerate(values))

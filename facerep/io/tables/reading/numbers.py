@@ -1,52 +1,105 @@
-"""Numbers as people type them: with a decimal point or comma, and perhaps grouped digits."""
+"""Parse numbers as people type them: with a decimal point or comma, and perhaps grouped digits."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
-_MISSING = re.compile(
-    r"[+-]?(nan|inf|infinity)|#?n/?a|null|none|#\w+(/0)?[!?]|-+|\?", re.IGNORECASE
+# The commonest form, which `float` reads directly: "12", "-1.5", "2e-3".
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
+
+# What programs and people write where a number is missing.
+_MISSING_NUMBER = re.compile(
+    r"""
+      [+-]? (nan | inf | infinity)
+    | \#? n /? a          # NA, n/a, #N/A
+    | null | none
+    | \# \w+ (/0)? [!?]   # a spreadsheet's error: #VALUE!, #DIV/0!, #NAME?
+    | -+ | \?
+    """,
+    re.VERBOSE | re.IGNORECASE,
 )
-_SIMPLE = re.compile(r"-?\d+(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
-_NUMERIC_START = re.compile(r"[-+('$\u20ac\u00a3\u00a5~<>=\" ]*[.,]?\d")
+
+# The start of "12 km", "$5", "(3.1)" or "<.01".
+_STARTS_LIKE_NUMBER = re.compile(
+    r"""
+    [-+('$\u20ac\u00a3\u00a5~<>=" ]*   # signs, brackets, quotes, currencies, comparisons
+    [.,]? \d
+    """,
+    re.VERBOSE,
+)
+
+_UNICODE_MINUS = "\u2212"
+_SUPERSCRIPTS_AND_FRACTIONS = "No"  # Unicode's category "Number, other"
 
 
-def _grammar(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"\d*|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+"
-    return re.compile(rf"([+-]?(?:{whole}))(?:[{decimal}](\d*))?([eE][+-]?\d+)?", re.ASCII)
+def _compile_number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
+    """Return the pattern of a number that uses these marks, such as "-1,234.5e3" or "1 234,5"."""
+    return re.compile(
+        rf"""
+        (?P<whole> [+-]?
+            (?: \d*                                                      # 1234, or no digits
+              | [1-9] \d{{0,2}} (?: [{thousands_mark} '\u2019] \d{{3}} )+  # 1,234 or 1 234 or 1'234
+            )
+        )
+        (?: [{decimal_mark}] (?P<fraction> \d* ) )?
+        (?P<exponent> [eE] [+-]? \d+ )?
+        """,
+        re.VERBOSE | re.ASCII,
+    )
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_NUMBER_PATTERNS = {
+    ".": _compile_number_pattern(decimal_mark=".", thousands_mark=","),
+    ",": _compile_number_pattern(decimal_mark=",", thousands_mark="."),
+}
 
 
-def value_of(cell: str, decimal: str) -> float | None:
-    """The number in ``cell`` if ``decimal`` is the decimal mark; None if it is then no number."""
-    if decimal == "." and _SIMPLE.fullmatch(cell):
+def parse_number(cell: str, decimal_mark: str) -> float | None:
+    """Return the number in ``cell``, or None if it is not a number with this decimal mark.
+
+    ``decimal_mark`` is "." or ",", and the other of the two may group thousands. So "1,234" is
+    1234 with "." and 1.234 with ",", and "1,5" is not a number with ".".
+    """
+    if decimal_mark == "." and _PLAIN_NUMBER.fullmatch(cell):
         return float(cell)
-    if not (match := _GRAMMARS[decimal].fullmatch(_plain(cell))):
+    match = _NUMBER_PATTERNS[decimal_mark].fullmatch(_normalise_characters(cell))
+    if not match:
         return None
-    whole = re.sub(r"[^\d+-]", "", match[1])
-    if not (whole.strip("+-") or match[2]):
+    whole, fraction, exponent = match.groups()
+    whole = re.sub(r"[^\d+-]", "", whole)  # Drop the marks between thousands.
+    has_digits = whole.strip("+-") or fraction
+    if not has_digits:
         return None
-    return float(f"{whole}.{match[2] or 0}{match[3] or ''}")
+    return float(f"{whole}.{fraction or 0}{exponent or ''}")
 
 
 @lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
-    return value_of(cell, ".") is not None or value_of(cell, ",") is not None
+    """Return whether ``cell`` is a number with either a decimal point or a decimal comma."""
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 
 def is_meant_as_number(cell: str) -> bool:
-    """Also true of "12 km", "1.2.3" and "n/a", which must not pass for labels."""
-    plain = _plain(cell)
-    return bool(_NUMERIC_START.match(plain) or _MISSING.fullmatch(plain))
+    """Return whether ``cell`` starts like a number, or stands for a missing one.
+
+    This includes "12 km", "1.2.3" and "n/a". Such cells must be reported as faulty numbers, and
+    not be mistaken for labels.
+    """
+    text = _normalise_characters(cell)
+    return bool(_STARTS_LIKE_NUMBER.match(text) or _MISSING_NUMBER.fullmatch(text))
 
 
-def _plain(cell: str) -> str:
+def _normalise_characters(cell: str) -> str:
+    """Replace full-width digits, no-break spaces, the minus sign and the like by ASCII ones.
+
+    Superscripts and fractions are kept, because normalising would turn "5²" into the number 52.
+    """
     if cell.isascii():
         return cell
-    # NFKC would turn a superscript or a fraction into digits of the number.
-    return "".join(
-        letter if unicodedata.category(letter) == "No" else unicodedata.normalize("NFKC", letter)
-        for letter in cell
-    ).replace("\u2212", "-")
+    characters = []
+    for character in cell:
+        if unicodedata.category(character) == _SUPERSCRIPTS_AND_FRACTIONS:
+            characters.append(character)
+        else:
+            characters.append(unicodedata.normalize("NFKC", character))
+    return "".join(characters).replace(_UNICODE_MINUS, "-")

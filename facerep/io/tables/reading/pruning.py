@@ -1,51 +1,124 @@
-"""A workbook cut down to what it holds, before openpyxl makes an object of every formatted cell."""
+"""Remove the empty cells from a workbook's XML, before openpyxl reads it.
+
+openpyxl makes an object of every cell that is merely formatted, and there can be millions. The XML
+is edited here with regular expressions, which is far quicker. A sheet looks like this:
+
+    <sheetData>
+      <row r="1">
+        <c r="A1"><v>1.5</v></c>                       a cell with a value
+        <c r="B1" t="inlineStr"><is>...</is></c>       a cell with text
+        <c r="C1"><f>A1*2</f><v>3</v></c>              a formula, with its saved value
+        <c r="D1" s="4"/>                              an empty cell with a format
+      </row>
+    </sheetData>
+
+Some programs give every tag a namespace *prefix*, as in <x:row>. Usually the prefix is empty.
+"""
 
 import io
 import re
 import zipfile
 from pathlib import Path
 
-from facerep.io.tables.reading.encoding import too_large
+from facerep.io.tables.reading.encoding import too_large_error
 
-_END = re.compile(rb"</(\w+:|)sheetData>")
+_SHEET_DATA_END = re.compile(rb"</(?P<prefix>\w+:|)sheetData>")  # </sheetData>, </x:sheetData>
+_ADDRESS_ATTRIBUTE = re.compile(rb' r="(?P<address>\w+)"')  # the r="D4" of a cell
 
 
-def pruned(content: bytes, path: Path, most: int, advice: str) -> io.BytesIO:
-    """With no empty cell or row, and with each formula that has no saved value as an error."""
+def prune_workbook(
+    content: bytes, path: Path, max_unpacked_bytes: int, size_advice: str
+) -> io.BytesIO:
+    """Return a copy of an .xlsx file without its empty cells and rows.
+
+    Each formula that has no saved value becomes an error value such as "#UNSAVED_D4!", since
+    openpyxl would read it as an empty cell. ``size_advice`` ends the error for too large a file.
+    """
     result = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(result, "w") as lean:
-        if sum(member.file_size for member in archive.infolist()) > most:
-            raise too_large(path, most, "a workbook once unpacked", advice)
-        for name in archive.namelist():
-            member = archive.read(name)
-            lean.writestr(name, _sheet(member) if name.endswith(".xml") else member)
+    source = io.BytesIO(content)
+    with zipfile.ZipFile(source) as original, zipfile.ZipFile(result, "w") as pruned:
+        unpacked_bytes = sum(member.file_size for member in original.infolist())
+        if unpacked_bytes > max_unpacked_bytes:
+            raise too_large_error(path, max_unpacked_bytes, "a workbook once unpacked", size_advice)
+        for name in original.namelist():
+            member = original.read(name)
+            if name.endswith(".xml"):
+                member = _prune_sheet(member)
+            pruned.writestr(name, member)
     return result
 
 
-def _sheet(xml: bytes) -> bytes:
-    if not (end := _END.match(xml, max(0, xml.rfind(b"</", 0, xml.rfind(b"sheetData>"))))):
+def _prune_sheet(xml: bytes) -> bytes:
+    """Return a sheet's XML without its empty cells and rows. Other XML is returned unchanged."""
+    end_tag = _find_sheet_data_end(xml)
+    if end_tag is None:
         return xml
-    c, f, v, text, row = (end[1] + tag for tag in (b"c", b"f", b"v", b"is", b"row"))
-    stop = end.start()
-    last = max(xml.rfind(tag, 0, stop) for tag in (b"</%b>" % v, b"</%b>" % text, b"<" + f))
-    closing = xml.find(b"</%b>" % row, max(0, last), stop)
-    rows = xml[: closing + len(b"</%b>" % row) if closing >= 0 else stop]
-    for tag in (c, row):  # Only those that tell their place may go, or the next would move up.
-        rows = re.sub(
-            rb'<%b r="[^<>]*+>(?:(?<=/>)|\s*(?:<%b ?/>)?</%b>)' % (tag, v, tag), b"", rows
-        )
+    prefix = end_tag["prefix"].decode()
+    data_end = end_tag.start()
 
-    def as_error(cell: re.Match[bytes]) -> bytes:
-        if b't="str"' in cell[1]:  # Its value is the empty text.
+    body = xml[: _end_of_last_filled_row(xml, data_end, prefix)]
+    body = _drop_empty_elements(body, "c", prefix)
+    body = _drop_empty_elements(body, "row", prefix)
+    body = _mark_unsaved_formulas(body, prefix)
+    return body + xml[data_end:]
+
+
+def _find_sheet_data_end(xml: bytes) -> re.Match[bytes] | None:
+    """Return the match of the closing sheetData tag, or None if ``xml`` has none."""
+    # The tag is near the end, so searching backwards avoids a scan of the whole sheet.
+    name_start = xml.rfind(b"sheetData>")
+    tag_start = xml.rfind(b"</", 0, name_start)
+    return _SHEET_DATA_END.match(xml, max(0, tag_start))
+
+
+def _end_of_last_filled_row(xml: bytes, data_end: int, prefix: str) -> int:
+    """Return the offset just after the last row that has a value, text or a formula.
+
+    ``data_end`` is the offset of the closing sheetData tag, where the search ends.
+    """
+    content_tags = (f"</{prefix}v>", f"</{prefix}is>", f"<{prefix}f")
+    last_content = max(xml.rfind(tag.encode(), 0, data_end) for tag in content_tags)
+    row_end_tag = f"</{prefix}row>".encode()
+    row_end = xml.find(row_end_tag, max(0, last_content), data_end)
+    if row_end < 0:
+        return data_end
+    return row_end + len(row_end_tag)
+
+
+def _drop_empty_elements(xml: bytes, tag: str, prefix: str) -> bytes:
+    """Remove the cells (``tag`` is "c") or the rows (``tag`` is "row") that have no content.
+
+    Only those that state their address in an r attribute are removed. Without addresses,
+    positions are counted, so removing one element would shift the next.
+    """
+    empty_element = rf"""
+        <{prefix}{tag} [ ] r=" [^<>]*+ >    # the opening tag, with its address
+        (?: (?<=/>)                         # It closes itself,
+          | \s* (?: <{prefix}v [ ]? /> )?   # or at most an empty value comes
+            </{prefix}{tag}>                # before the closing tag.
+        )
+    """
+    return re.sub(empty_element.encode(), b"", xml, flags=re.VERBOSE)
+
+
+def _mark_unsaved_formulas(xml: bytes, prefix: str) -> bytes:
+    """Replace each formula that has no saved value by an error value, such as "#UNSAVED_D4!"."""
+    if f"<{prefix}f".encode() not in xml:
+        return xml
+    formula_without_value = rf"""
+        <{prefix}c\b (?P<attributes> [^<>]* ) > \s*
+        <{prefix}f\b [^<>]* > (?: [^<]* </{prefix}f> )? \s*       # <f>A1*2</f> or <f .../>
+        (?: <{prefix}v [ ]? /> | <{prefix}v></{prefix}v> )? \s*   # an empty value, or none
+        </{prefix}c>
+    """
+
+    def to_error_cell(cell: re.Match[bytes]) -> bytes:
+        if b't="str"' in cell["attributes"]:  # The formula does have a value: the empty text.
             return cell[0]
-        place = re.search(rb' r="(\w+)"', cell[1])
-        own, name = (place[0], place[1]) if place else (b"", b"")
-        return b'<%b%b t="e"><%b>#UNSAVED_%b!</%b></%b>' % (c, own, v, name, v, c)
+        match = _ADDRESS_ATTRIBUTE.search(cell["attributes"])
+        address = match["address"].decode() if match else ""
+        address_attribute = f' r="{address}"' if address else ""
+        value = f"<{prefix}v>#UNSAVED_{address}!</{prefix}v>"
+        return f'<{prefix}c{address_attribute} t="e">{value}</{prefix}c>'.encode()
 
-    formula = rb"<%b\b[^<>]*>(?:[^<]*</%b>)?" % (f, f)
-    nothing = rb"(?:<%b ?/>|<%b></%b>)?" % (v, v, v)
-    if b"<" + f in rows:
-        rows = re.sub(
-            rb"<%b\b([^<>]*)>\s*%b\s*%b\s*</%b>" % (c, formula, nothing, c), as_error, rows
-        )
-    return rows + xml[stop:]
+    return re.sub(formula_without_value.encode(), to_error_cell, xml, flags=re.VERBOSE)

@@ -1,161 +1,130 @@
-"""Split text into rows of cells, whatever its delimiter."""
+"""The rows of a table, and the tidying that text files and workbooks have in common.
 
-import csv
+A *grid* is all the rows of a file, before its titles, its header and its data are told apart.
+"""
+
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from facerep.errors import FacerepError
-from facerep.io.tables.reading.numbers import is_meant_as_number, is_number
-from facerep.support.process_state import SharedContext
-from facerep.support.text import printable
+from facerep.io.tables.reading.numbers import is_meant_as_number
+from facerep.support.text import format_count, printable
 
-_SAMPLE = 200
-_SAMPLED_CHARACTERS = 5_000_000
+WHITESPACE_DELIMITER = " "  # stands for any run of blanks between cells
+NO_DELIMITER = ""  # the "delimiter" of a workbook
+
+_ZERO_WIDTH_SPACE = "\u200b"  # invisible, and not removed by `str.strip`
+_HASH_THEN_LETTER_OR_HASH = re.compile(r"#[^\W\d]|##")  # starts "#note" and "## note", not "#1"
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
+    """One row of a table, with every cell as text."""
+
     line: int
+    """The line of the file on which the row starts, or its number in a sheet, counted from 1."""
     cells: list[str]
 
+    def count_filled(self) -> int:
+        """Return the number of cells that are not empty."""
+        return len(self.cells) - self.cells.count("")
 
-class Grid(NamedTuple):
-    """Cells, before titles, header and data are told apart."""
 
-    rows: list[Row]
-    comments: list[Row]
+class CellGrid(NamedTuple):
+    """All the rows of a file that hold anything. They may differ in length."""
+
+    rows: list[TableRow]
+    comments: list[TableRow]
+    """The rows that are comments, without their leading "#"."""
     delimiter: str
-    """A space stands for any blanks. A workbook has none."""
-    quoted: bool = False
-    """Whether the rows start with a quotation mark."""
+    """The character between cells, or `WHITESPACE_DELIMITER` or `NO_DELIMITER`."""
+    first_cells_quoted: bool = False
+    """Whether the rows start with a quotation mark, as R's row names do."""
     warnings: tuple[str, ...] = ()
 
 
-@contextmanager
-def _without_cell_limit() -> Iterator[None]:
-    limit = csv.field_size_limit(2**31 - 1)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(limit)
-
-
-_LONG_CELLS = SharedContext(_without_cell_limit)
-
-
-def split_rows(text: str, path: Path, numeric: bool) -> Grid:
-    """Only the rows of a ``numeric`` table are known by their digits."""
-    if declared := re.match(r'"?sep=(.)"?[^\n\w]*\n', text):  # Excel's hint
-        delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
-        delimiter = _delimiter(text, r"\d" if numeric else r"\w")
-    lines = text.rstrip("\n").split("\n")
-    if delimiter == "\t" and _quotes_hide_no_tab(lines):
-        grid = grid_of(_tabbed(lines), delimiter)
-    else:
-        with _LONG_CELLS:
-            grid = grid_of(_records(lines, delimiter, path), delimiter)
-    return grid._replace(quoted=lines[-1].startswith('"'))
-
-
-def grid_of(records: Iterable[Row], delimiter: str) -> Grid:
+def build_grid(raw_rows: Iterable[TableRow], delimiter: str) -> CellGrid:
     """Trim the cells, set the comments apart, and drop the empty rows and columns."""
-    rows, comments = [], []
-    for line, record in records:
-        cells = list(map(str.strip, record))
-        if "\u200b" in "".join(cells):
-            cells = [cell.strip("\u200b") for cell in cells]
+    rows = []
+    comments = []
+    for line, raw_cells in raw_rows:
+        cells = list(map(str.strip, raw_cells))
+        if _ZERO_WIDTH_SPACE in "".join(cells):  # One test for the row is quicker than one a cell.
+            cells = [cell.strip(_ZERO_WIDTH_SPACE) for cell in cells]
         if not any(cells):
             continue
-        bare = delimiter != " " and cells[0] == "#"
-        if cells[0].startswith("#") and not bare and _is_comment(cells):
-            cells[0] = cells[0].lstrip("# ")
-            comments.append(Row(line, cells[delimiter == " " and not cells[0] :]))
+        if cells[0].startswith("#") and _is_comment(cells, delimiter):
+            comments.append(TableRow(line, _strip_comment_mark(cells, delimiter)))
         else:
-            rows.append(Row(line, cells))
-    return Grid(_without_empty_columns(rows), comments, delimiter)
+            rows.append(TableRow(line, cells))
+    return CellGrid(_drop_empty_columns(rows), comments, delimiter)
 
 
-def _delimiter(text: str, sign_of_data: str) -> str:
-    """The first candidate that most rows of data have outside quotes; a space for blanks."""
-    # After a digit, a quotation mark stands for seconds.
-    unquoted = re.sub(r'"(?<!\d")[^"]*"', "0", text[:_SAMPLED_CHARACTERS])
-    starts = (line[:5000] for line in unquoted.split("\n", 20 * _SAMPLE)[: 20 * _SAMPLE])
-    lines = [line.strip(" ") for line in starts if re.search(sign_of_data, line)]
-    lines = [line for line in lines if not line.startswith("# ")][:_SAMPLE]
-    for candidate in ";\t|":
-        # Tabs may only be padding after commas.
-        if 2 * sum(candidate in re.sub(r",\t+", ",", line) for line in lines) >= max(1, len(lines)):
-            return candidate
-    spaced = [line for line in lines if re.search(r"\d +[-+]?\d", line)]
-    if 2 * sum(all(map(is_number, line.split()[:100])) for line in spaced) > len(lines):
-        return " "
-    return "," if 2 * sum("," in line for line in lines) >= len(lines) else " "
+def enforce_width(rows: list[TableRow], width: int, path: Path) -> None:
+    """Check that every row has ``width`` cells, after removing surplus empty cells in place."""
+    for row in rows:
+        if len(row.cells) > width and not any(row.cells[width:]):
+            del row.cells[width:]
+        if len(row.cells) != width:
+            cell_count = format_count(len(row.cells), "cell")
+            raise line_error(
+                path,
+                row.line,
+                f"it has {cell_count}, but the table has {width} columns. Mend or remove it",
+            )
 
 
-def _records(lines: list[str], delimiter: str, path: Path) -> Iterator[Row]:
-    ended = ((line.strip() if delimiter == " " else line) + "\n" for line in lines)
-    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for record in reader:
-            broken = reader.line_num > line or line == len(lines)
-            if broken and _swallows_rows(record, lines[line - 1 : reader.line_num], delimiter):
-                raise csv.Error("a quotation mark is not closed")
-            yield Row(line, record)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise line_error(path, line, f"{error}. Mend its quotation marks") from error
+def counts_from_one(cells: list[str]) -> bool:
+    """Return whether the cells are exactly "1", "2", "3" and so on."""
+    return cells == [str(number) for number in range(1, len(cells) + 1)]
 
 
-def _swallows_rows(record: list[str], lines: list[str], delimiter: str) -> bool:
-    """Whether a cell of several lines comes of a stray quotation mark."""
-    if not any("\n" in cell and cell.count(delimiter) > 1 for cell in record):
-        return False
-    try:
-        next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
-    except csv.Error:
-        return True
-    return all(line.count(delimiter) == len(record) - 1 for line in lines)
-
-
-def _quotes_hide_no_tab(lines: list[str]) -> bool:
-    """Whether each line with a quotation mark is a whole row. Many programs never quote tabs."""
-    usual = Counter(line.count("\t") for line in lines if "\t" in line).most_common(1)
-    return bool(usual) and all(line.count("\t") == usual[0][0] for line in lines if '"' in line)
-
-
-def _tabbed(lines: list[str]) -> Iterator[Row]:
-    for number, line in enumerate(lines, start=1):
-        cells = line.split("\t")
-        yield Row(number, list(map(_unquoted, cells)) if '"' in line else cells)
-
-
-def _unquoted(cell: str) -> str:
-    inner = (bare := cell.strip())[1:-1]
-    whole = len(bare) > 1 and bare[0] == bare[-1] == '"' and '"' not in inner.replace('""', "")
-    return inner.replace('""', '"') if whole else cell
-
-
-def _is_comment(cells: list[str]) -> bool:
-    """ "# anything" is a comment; "#1,2,3" is a row with a label."""
-    first = cells[0]
-    if first == "#" or first.startswith("# "):
-        return True
-    return re.match(r"#[^\W\d]|##", first) is not None and not any(map(is_meant_as_number, cells))
-
-
-def _without_empty_columns(rows: list[Row]) -> list[Row]:
-    """Spreadsheets keep the empty columns around a table."""
-    width = max((len(row.cells) for row in rows), default=0)
-    if any(len(row.cells) == width and all(row.cells) for row in rows):
-        return rows
-    used = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
-    return [Row(line, [cells[i] for i in used if i < len(cells)]) for line, cells in rows]
+def counts_from_zero(cells: list[str]) -> bool:
+    """Return whether the cells are exactly "0", "1", "2" and so on."""
+    return cells == [str(number) for number in range(len(cells))]
 
 
 def line_error(path: Path, line: int, problem: str) -> FacerepError:
+    """Return an error that names a line of a file. ``problem`` has no final full stop."""
     return FacerepError(f"{printable(path)}, line {line}: {problem}.")
+
+
+def _is_comment(cells: list[str], delimiter: str) -> bool:
+    """Return whether a row that starts with "#" is a comment.
+
+    "# anything" and "#some words" are comments. "#1,2,3" and "#a,2,3" are data with a label, and
+    "#,x,y" is a header whose first column is called "#".
+    """
+    first_cell = cells[0]
+    if first_cell == "#":
+        # Splitting at whitespace makes the "#" of "# anything" a cell of its own.
+        return delimiter == WHITESPACE_DELIMITER
+    if first_cell.startswith("# "):
+        return True
+    if not _HASH_THEN_LETTER_OR_HASH.match(first_cell):
+        return False
+    return not any(map(is_meant_as_number, cells))
+
+
+def _strip_comment_mark(cells: list[str], delimiter: str) -> list[str]:
+    """Return a comment's cells without the "#": both "# x,y" and "# x y" give ["x", "y"]."""
+    first_cell = cells[0].lstrip("# ")
+    if not first_cell and delimiter == WHITESPACE_DELIMITER:
+        return cells[1:]
+    return [first_cell, *cells[1:]]
+
+
+def _drop_empty_columns(rows: list[TableRow]) -> list[TableRow]:
+    """Remove the columns that are empty in every row, which spreadsheets leave around a table."""
+    width = max((len(row.cells) for row in rows), default=0)
+    has_full_row = any(len(row.cells) == width and all(row.cells) for row in rows)
+    if has_full_row:
+        return rows
+
+    used_columns = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
+    narrowed_rows = []
+    for line, cells in rows:
+        kept_cells = [cells[column] for column in used_columns if column < len(cells)]
+        narrowed_rows.append(TableRow(line, kept_cells))
+    return narrowed_rows

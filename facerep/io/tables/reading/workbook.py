@@ -1,105 +1,220 @@
-"""The cells of an .xlsx workbook, as text."""
+"""Choose the sheet of an .xlsx workbook that holds the table, and read its cells as text.
+
+A sheet is chosen by its *preview*, which is its first rows that hold anything. The main risk is to
+choose a *codebook*: a sheet that explains another sheet's columns, and so mentions their names.
+
+    the table          its codebook
+    file   team        variable   meaning
+    a      red         file       the photo
+    b      blue        team       red or blue
+
+``expected_names`` are the column names that the caller hopes to find.
+"""
 
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL  # type: ignore[import-untyped]
 
 from facerep.errors import FacerepError, error_reason
 from facerep.io.tables.reading.numbers import is_number
-from facerep.io.tables.reading.pruning import pruned
-from facerep.io.tables.reading.rows import Grid, Row, grid_of
+from facerep.io.tables.reading.pruning import prune_workbook
+from facerep.io.tables.reading.rows import NO_DELIMITER, CellGrid, TableRow, build_grid
 from facerep.support.text import format_names, printable
 
-MOST_UNPACKED = 200_000_000
-_SAMPLE = 50
+MAX_UNPACKED_BYTES = 200_000_000  # of the XML in a workbook, which is held in memory
 
-Top = list[dict[int, str]]
-"""The first rows of a sheet: their cells that hold anything, by column."""
+_PREVIEW_ROWS = 50
+_MAX_WHOLE_NUMBER = 1e16  # from here on, a float no longer holds all the digits of an integer
+_ZERO_PADDING_FORMAT = re.compile("0+")  # the number format "000" shows 1 as 001
+
+SparseRow = dict[int, str]
+"""The text of a row's filled cells, by column number."""
+SheetPreview = list[SparseRow]
 
 
-def read_workbook(
-    content: bytes, path: Path, wanted: Collection[str], numeric: bool, advice: str
-) -> Grid:
-    """The first visible sheet that has a ``wanted`` column, or else that looks like a table."""
+class _SheetRank(NamedTuple):
+    """How likely a sheet is to hold the table. Ranks compare as tuples, so earlier fields win."""
+
+    has_expected_name: bool
+    """Whether it has data and an expected name, and is not another sheet's codebook."""
+    name_is_in_header: bool
+    """Whether that name stands in a row that looks like a header."""
+    has_several_data_rows: bool
+    has_content: bool
+
+
+class _CellPosition(NamedTuple):
+    row: int
+    """An index into a sheet's preview."""
+    column: int
+
+
+def read_best_sheet(
+    content: bytes, path: Path, expected_names: Collection[str], size_advice: str, *, numeric: bool
+) -> CellGrid:
+    """Return the cells of the visible sheet that is likeliest to hold the table.
+
+    ``numeric`` says that the table should hold numbers. ``size_advice`` ends the error message if
+    the workbook is too large.
+    """
+    folded_names = {name.casefold() for name in expected_names}
     try:
-        file = pruned(content, path, MOST_UNPACKED, advice)
-        with warnings.catch_warnings(action="ignore"):  # about styles and charts that it drops
-            return _read(file, path, {name.casefold() for name in wanted}, numeric)
+        file = prune_workbook(content, path, MAX_UNPACKED_BYTES, size_advice)
+        # openpyxl warns about the styles and charts that it drops, which do not matter here.
+        with warnings.catch_warnings(action="ignore"):
+            return _read_grid(file, path, folded_names, numeric)
     except (FacerepError, MemoryError):
         raise
-    except Exception as error:  # A damaged workbook fails wherever the damage is met.
+    except Exception as error:  # Damage can cause any kind of error, wherever it is met.
+        reason = printable(error_reason(error))
         raise FacerepError(
-            f"{printable(path)} is not an .xlsx workbook, or is damaged ({printable(error_reason(error))}). "
+            f"{printable(path)} is not an .xlsx workbook, or is damaged ({reason}). "
             "Save it as .xlsx or CSV."
         ) from error
 
 
-def _read(file: io.BytesIO, path: Path, wanted: set[str], numeric: bool) -> Grid:
-    with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        tops = {sheet.title: [*dict(islice(_rows(sheet), _SAMPLE)).values()] for sheet in visible}
-        ranks = {title: _rank(top, tops.values(), wanted, numeric) for title, top in tops.items()}
-        title = max(ranks, key=ranks.__getitem__)
-        filled = dict(_rows(book[title]))
-    columns = sorted({column for cells in filled.values() for column in cells})
-    rows = (Row(line, [cells.get(c, "") for c in columns]) for line, cells in filled.items())
-    others = [other for other, top in tops.items() if top and other != title]
+def _read_grid(file: io.BytesIO, path: Path, expected_names: set[str], numeric: bool) -> CellGrid:
+    """Choose a sheet and return its cells, with a warning if other sheets have content too."""
+    workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    with closing(workbook):
+        visible_sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
+        previews = {sheet.title: _read_preview(sheet) for sheet in visible_sheets}
+        # Of sheets with equal ranks, the first is chosen.
+        chosen_title = max(
+            previews, key=lambda title: _rank_sheet(title, previews, expected_names, numeric)
+        )
+        rows_by_number = dict(_iter_filled_rows(workbook[chosen_title]))
+    grid = build_grid(_to_dense_rows(rows_by_number), NO_DELIMITER)
+
+    ignored_titles = [title for title in previews if previews[title] and title != chosen_title]
+    if not ignored_titles:
+        return grid
     warning = (
-        f"{printable(path)}: the sheet {printable(title)} was read, and not {format_names(others)}. "
-        "For another, save it as a file of its own."
+        f"{printable(path)}: the sheet {printable(chosen_title)} was read, "
+        f"and not {format_names(ignored_titles)}. For another, save it as a file of its own."
     )
-    return grid_of(rows, "")._replace(warnings=(warning,) if others else ())
+    return grid._replace(warnings=(warning,))
 
 
-def _rank(top: Top, tops: Iterable[Top], wanted: set[str], numeric: bool) -> tuple[bool, ...]:
-    """Whether it has a wanted column, as a table has and not a codebook; looks like a table."""
-    data = [
-        cells
-        for cells in top
-        if len(cells) > 1 and (not numeric or any(map(is_number, cells.values())))
-    ]
-    if not (data and (place := _place_of(wanted, top))):
-        return False, False, len(data) > 1, bool(top)
-    row, column = place
-    # A codebook has another sheet's headings down a column, and has a header of its own above.
-    down = {cells.get(column, "").casefold() for cells in top}
-    headers = (t[found[0]] for t in tops if t is not top and (found := _place_of(wanted, t)))
-    describes = any(len(down & {c.casefold() for c in header.values()}) > 1 for header in headers)
-    heads = row + 1 < len(top) and (not row or len(top[row - 1]) < len(top[row]))
-    return not describes, heads, len(data) > 1, True
+def _rank_sheet(
+    title: str, previews: dict[str, SheetPreview], expected_names: set[str], numeric: bool
+) -> _SheetRank:
+    """Return how likely the sheet ``title`` is to hold the table, given every sheet's preview."""
+    preview = previews[title]
+    data_rows = [row for row in preview if _could_be_data(row, numeric)]
+    name_position = _find_expected_name(preview, expected_names)
+
+    has_expected_name = False
+    name_is_in_header = False
+    if data_rows and name_position is not None:
+        other_previews = [other for other in previews.values() if other is not preview]
+        is_codebook = _is_codebook(preview, name_position.column, other_previews, expected_names)
+        has_expected_name = not is_codebook
+        name_is_in_header = _could_be_header(preview, name_position.row)
+    return _SheetRank(
+        has_expected_name,
+        name_is_in_header,
+        has_several_data_rows=len(data_rows) > 1,
+        has_content=bool(preview),
+    )
 
 
-def _place_of(wanted: set[str], top: Top) -> tuple[int, int] | None:
-    """The row and column of the first wanted name."""
-    cells = ((row, *cell) for row, each in enumerate(top) if len(each) > 1 for cell in each.items())
-    return next(((row, column) for row, column, text in cells if text.casefold() in wanted), None)
+def _could_be_data(row: SparseRow, numeric: bool) -> bool:
+    """Return whether a row has several cells, including a number if the table is ``numeric``."""
+    if len(row) <= 1:
+        return False
+    return not numeric or any(is_number(text) for text in row.values())
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, dict[int, str]]]:
-    """The rows that hold anything, each with its number."""
-    sheet.reset_dimensions()  # Some programs declare too few rows, and others vastly too many.
-    for line, cells in enumerate(sheet.iter_rows(), start=1):
-        real = (cell for cell in cells if cell is not EMPTY_CELL)
-        if texts := {cell.column: text for cell in real if (text := _text(cell).strip())}:
-            yield line, texts
+def _could_be_header(preview: SheetPreview, row_index: int) -> bool:
+    """Return whether a row has rows below it, and either nothing or a shorter title above it.
+
+    This is false for a name inside a codebook, which has the codebook's own header above it.
+    """
+    if row_index == len(preview) - 1:
+        return False
+    return row_index == 0 or len(preview[row_index - 1]) < len(preview[row_index])
 
 
-def _text(cell: Any) -> str:
+def _is_codebook(
+    preview: SheetPreview, column: int, other_previews: list[SheetPreview], expected_names: set[str]
+) -> bool:
+    """Return whether ``column`` of this sheet lists several names from another sheet's header."""
+    listed_names = {row.get(column, "").casefold() for row in preview}
+    for other_preview in other_previews:
+        name_position = _find_expected_name(other_preview, expected_names)
+        if name_position is None:
+            continue
+        other_header = other_preview[name_position.row]
+        header_names = {name.casefold() for name in other_header.values()}
+        if len(listed_names & header_names) > 1:
+            return True
+    return False
+
+
+def _find_expected_name(preview: SheetPreview, expected_names: set[str]) -> _CellPosition | None:
+    """Return where an expected name first appears, ignoring titles, which are rows of one cell."""
+    for row_index, row in enumerate(preview):
+        if len(row) <= 1:
+            continue
+        for column, text in row.items():
+            if text.casefold() in expected_names:
+                return _CellPosition(row_index, column)
+    return None
+
+
+def _read_preview(sheet: Any) -> SheetPreview:
+    first_rows = islice(_iter_filled_rows(sheet), _PREVIEW_ROWS)
+    return [row for _, row in first_rows]
+
+
+def _iter_filled_rows(sheet: Any) -> Iterator[tuple[int, SparseRow]]:
+    """Yield each row of an openpyxl sheet that holds anything, after its number counted from 1."""
+    # The declared size is ignored: some programs declare too few rows, and others vastly too many.
+    sheet.reset_dimensions()
+    for row_number, cells in enumerate(sheet.iter_rows(), start=1):
+        row = {}
+        for cell in cells:
+            if cell is EMPTY_CELL:
+                continue
+            text = _cell_text(cell).strip()
+            if text:
+                row[cell.column] = text
+        if row:
+            yield row_number, row
+
+
+def _to_dense_rows(rows_by_number: dict[int, SparseRow]) -> Iterator[TableRow]:
+    """Yield the rows with one cell, perhaps empty, for every column that any row fills."""
+    used_columns = sorted({column for row in rows_by_number.values() for column in row})
+    for row_number, row in rows_by_number.items():
+        yield TableRow(row_number, [row.get(column, "") for column in used_columns])
+
+
+def _cell_text(cell: Any) -> str:
+    """Return the value of an openpyxl cell as text, much as a spreadsheet shows it.
+
+    Examples are "TRUE", "7" for 7.0, "007" in the format 000, and "2024-01-05" for a date.
+    Other numbers keep all their digits, however few are shown.
+    """
     value = cell.value
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int | float) and value % 1 == 0 and abs(value) < 1e16:
-        padded = re.fullmatch("0+", cell.number_format or "")  # The format 000 shows 1 as 001.
-        return f"{int(value):0{len(padded[0]) if padded else 1}}"
-    if isinstance(value, datetime) and value.time() == time():
+    if isinstance(value, int | float) and value % 1 == 0 and abs(value) < _MAX_WHOLE_NUMBER:
+        number_format = cell.number_format or ""
+        min_digits = len(number_format) if _ZERO_PADDING_FORMAT.fullmatch(number_format) else 1
+        return str(int(value)).zfill(min_digits)
+    if isinstance(value, datetime) and value.time() == time.min:  # Midnight means a plain date.
         return str(value.date())
-    return "" if value is None else str(value)
+    return str(value)

@@ -13,7 +13,7 @@ TABLE = "id,age,sex\n001,2,Female\n002,1,male\n010,1,female \nanna,2,female\n"
 SEXES = {"female": [NAMES[0], NAMES[2], NAMES[3]], "male": [NAMES[1]]}
 
 
-def grouped(text, *by, names=NAMES, encoding="utf-8"):
+def group_by_table(text, *by, names=NAMES, encoding="utf-8"):
     Path("t.csv").write_text(text, encoding)
     log = Log(False)
     return Grouping(by, Path("t.csv")).groups(names, log), log
@@ -31,7 +31,7 @@ def grouped(text, *by, names=NAMES, encoding="utf-8"):
     ids=["plain", "semicolons", "title", "zeros dropped"],
 )
 def test_rows_find_their_photos(text, encoding):
-    groups, log = grouped(text, "SEX", encoding=encoding)
+    groups, log = group_by_table(text, "SEX", encoding=encoding)
     assert groups == SEXES and not log.warnings and not log.skipped
 
 
@@ -44,12 +44,12 @@ def test_a_workbook():
 
 
 def test_two_columns():
-    assert list(grouped(TABLE, "sex", "age")[0]) == ["female, 1", "female, 2", "male, 1"]
+    assert list(group_by_table(TABLE, "sex", "age")[0]) == ["female, 1", "female, 2", "male, 1"]
 
 
 def test_all_that_does_not_match_is_reported():
     names = ["a_1.jpg", "a_2.jpg", "b.jpg", "c.jpg", "d.jpg", "e.jpg", "bb.jpg"]
-    groups, log = grouped("file,kind\na,x\nb,x\nc,\nd,NA\nz,x\n", "kind", names=names)
+    groups, log = group_by_table("file,kind\na,x\nb,x\nc,\nd,NA\nz,x\n", "kind", names=names)
     assert groups == {"x": ["b.jpg"]}
     reasons = dict(log.skipped)
     assert "ambiguous" in reasons["a_1.jpg"] and "empty on line 4" in reasons["c.jpg"]
@@ -62,7 +62,7 @@ def test_all_that_does_not_match_is_reported():
 @pytest.mark.parametrize(("delimiter", "half"), [(",", ""), (";", ",5")])
 def test_many_numbers_are_split_into_quartiles(delimiter, half):
     rows = "".join(f"p{n}{delimiter}{n + 3}{half}\n" for n in range(12))
-    groups, _ = grouped(
+    groups, _ = group_by_table(
         f"file{delimiter}age\n{rows}", "age", names=[f"p{n}.png" for n in range(12)]
     )
     end = half.replace(",", ".")
@@ -78,9 +78,9 @@ def test_many_numbers_are_split_into_quartiles(delimiter, half):
         ("id,sex\nx,f\ny,m\n", "sex", "names any of the photos"),
     ],
 )
-def test_refusals(text, by, cause):
+def test_unusable_tables_are_refused(text, by, cause):
     with pytest.raises(FacerepError, match=cause):
-        grouped(text, by)
+        group_by_table(text, by)
     assert gc.isenabled()
 
 
@@ -89,16 +89,17 @@ def test_folders(top):
     names = [
         top + name for name in ("Men/a.jpg", "men/old/b.jpg", "men/c.jpg", "women/d.jpg", "e.jpg")
     ]
-    groups = Grouping(["folder"]).groups(names, log := Log(False))
+    log = Log(False)
+    groups = Grouping(["folder"]).groups(names, log)
     assert groups == {"men": names[:3], "women": names[3:4]}
     assert log.skipped == [(names[4], "it lies in no subfolder")]
 
 
 def test_one_value_in_two_spellings_and_a_guessed_code_page():
     text = "id,kind\n001,2\n002,2.0\n010,été\nanna,ÉTÉ\n"
-    groups, log = grouped(text, "kind", encoding="cp1252")
+    groups, log = group_by_table(text, "kind", encoding="cp1252")
     assert groups == {"2": NAMES[:2], "ÉTÉ": NAMES[2:]}
-    assert "Windows-1252" in log.warnings[0] and not grouped(text, "kind")[1].warnings
+    assert "Windows-1252" in log.warnings[0] and not group_by_table(text, "kind")[1].warnings
 
 
 @pytest.mark.parametrize(
@@ -112,15 +113,16 @@ def test_one_value_in_two_spellings_and_a_guessed_code_page():
 def test_numbers_are_ordered_by_value(labels):
     names = [f"p{n}.png" for n in range(len(labels))]
     rows = "".join(f"{name};{label}\n" for name, label in zip(names, labels[::-1], strict=True))
-    assert list(grouped(f"file;dose\n{rows}", "dose", names=names)[0]) == labels
+    assert list(group_by_table(f"file;dose\n{rows}", "dose", names=names)[0]) == labels
 
 
 def test_a_stray_byte_garbles_no_other_label():
     Path("t.csv").write_bytes("id,kind\n001,été\n002,été\n010,caf".encode() + b"\xe9")
-    groups = Grouping(["kind"], Path("t.csv")).groups(NAMES[:3], log := Log(False))
+    log = Log(False)
+    groups = Grouping(["kind"], Path("t.csv")).groups(NAMES[:3], log)
     assert groups == {"café": NAMES[2:3], "été": NAMES[:2]} and "1252" in log.warnings[0]
 
 
 def test_labels_that_differ_by_a_full_stop_get_a_warning():
-    groups, log = grouped(TABLE.replace("Female", "female."), "sex")
+    groups, log = group_by_table(TABLE.replace("Female", "female."), "sex")
     assert len(groups) == 3 and "'female', 'female.' are separate" in log.warnings[0]

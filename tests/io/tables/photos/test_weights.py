@@ -40,7 +40,7 @@ def test_rows_find_their_images(text, encoding):
         ("a/x,1,2\nb/x,1,3\n", "which column"),
     ],
 )
-def test_doubt_is_an_error(text, message):
+def test_missing_or_ambiguous_weights_are_refused(text, message):
     with pytest.raises(FacerepError, match=message):
         weigh(text, names=("a/x.png", "b/x.png"))
 

@@ -39,7 +39,7 @@ def test_geo_is_degrees_and_minutes_on_the_globe():
     assert table.globe == [0, 1] and "decimal degrees" in table.warnings[0]
 
 
-def test_space_and_demands():
+def test_three_dimensions_and_demands():
     assert read("NODE_COORD_SECTION\n1 1 2 3\n2 4 5 6").points.tolist() == [[1, 2, 3], [4, 5, 6]]
     table = read(TOWNS.replace("EOF", "DEMAND_SECTION\n1 0\n3 4\n2 7\nDEPOT_SECTION\n1\n-1\nEOF"))
     assert (table.points.tolist(), table.weights.tolist()) == (POINTS, [0, 7, 4])
@@ -53,6 +53,6 @@ def test_space_and_demands():
         ("NODE_COORD", "EDGE_WEIGHT", "without a NODE_COORD_SECTION"),
     ],
 )
-def test_the_cause(old, new, message):
+def test_errors_give_the_cause(old, new, message):
     with pytest.raises(FacerepError, match=message):
         read(TOWNS.replace(old, new))

@@ -32,6 +32,6 @@ def test_a_table_of_words(delimiter, title, wanted):
     ("text", "message"),
     [("", "needs a header"), ("file,hair\n", "needs a header"), (WORDS + "a,b,c,d", "line 6")],
 )
-def test_words_that_make_no_table(text, message):
+def test_text_that_is_not_a_table_is_refused(text, message):
     with pytest.raises(FacerepError, match=message):
         read(text)

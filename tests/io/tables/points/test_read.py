@@ -105,7 +105,7 @@ def test_without_a_plain_header(content):
         (b"PK\x03\x04", "workbook"),
     ],
 )
-def test_the_line_and_the_cause(content, message):
+def test_errors_give_the_line_and_the_cause(content, message):
     with pytest.raises(FacerepError, match=rf"a\.csv.*{message}"):
         read(content)
 
@@ -157,7 +157,7 @@ def test_npy():
             read_points(Path("a.npy"), None, None)
 
 
-def points_in(text, **options):
+def read_txt_file(text, **options):
     Path("p.txt").write_text(text)
     return read_points(Path("p.txt"), None, None, **options)
 
@@ -174,7 +174,7 @@ def points_in(text, **options):
 @pytest.mark.parametrize("times", [1, 9000])
 def test_quotation_marks_between_tabs(aliases, times):
     rows = [f"{alias}\t{n}\t{n + 10}\n" for n, alias in enumerate(aliases)]
-    table = points_in("alias\tlat\tlon\n" + "".join(rows) * times)
+    table = read_txt_file("alias\tlat\tlon\n" + "".join(rows) * times)
     assert table.points.tolist() == [[0, 10], [1, 11], [2, 12]] * times
 
 
@@ -183,18 +183,18 @@ def test_quotation_marks_between_tabs(aliases, times):
 def test_a_long_cell(piece, rows):
     limit = csv.field_size_limit()
     text = "x,y,outline\n" + f'1,2,"POLYGON {piece * 30_000}"\n' * rows + "3,4,none\n"
-    assert points_in(text).points.tolist() == [[1, 2]] * rows + [[3, 4]]
+    assert read_txt_file(text).points.tolist() == [[1, 2]] * rows + [[3, 4]]
     assert csv.field_size_limit() == limit
 
 
 def test_two_stray_quotation_marks_swallow_no_row():
     with pytest.raises(FacerepError, match="line 2: a quotation mark"):
-        points_in('name,x,y\n"a,1,2\nb 5",3,4\nc,5,6\n')
+        read_txt_file('name,x,y\n"a,1,2\nb 5",3,4\nc,5,6\n')
 
 
 @pytest.mark.parametrize(
     ("heading", "way"), [("population", "weights, choose"), ("weight", "rename")]
 )
-def test_a_gap_in_weights_that_we_chose(heading, way):
+def test_a_gap_in_detected_weights_says_how_to_do_without_them(heading, way):
     with pytest.raises(FacerepError, match=f"line 3: {heading} is empty.*{way}.*--columns"):
-        points_in(f"x,y,{heading}\n1,2,3\n4,5,\n")
+        read_txt_file(f"x,y,{heading}\n1,2,3\n4,5,\n")

@@ -17,8 +17,12 @@ ORDER = (4, 1, 6, 3, 2, 5)
 PATH = Path("t.csv")
 
 
-def table(header, row, order=ORDER):
-    """``row`` is formatted with the row's number i from 1, z from 0, the photo n, and its team."""
+def write_table(header, row, order=ORDER):
+    """Write a table with a row for each photo number in ``order``.
+
+    ``row`` is a template: {i} and {z} are the row's number from 1 and from 0, {n} is the photo's
+    number, {team} is its team, and {other} is the number of the next photo.
+    """
     rows = (
         row.format(i=z + 1, z=z, n=n, team=("blue", "red")[n % 2], other=n % 6 + 1)
         for z, n in enumerate(order)
@@ -26,8 +30,11 @@ def table(header, row, order=ORDER):
     PATH.write_text("\n".join([header, *rows]))
 
 
-def divided(names=SIX, by="team", name_column=None):
-    return *Grouping([by], PATH).divide(names, log := Log(False), name_column), log
+def divide(names=SIX, by="team", name_column=None):
+    """Return the groups, the name column's name, and the log."""
+    log = Log(False)
+    groups, chosen_column = Grouping([by], PATH).divide(names, log, name_column)
+    return groups, chosen_column, log
 
 
 @pytest.mark.parametrize(
@@ -53,14 +60,14 @@ def divided(names=SIX, by="team", name_column=None):
     ],
 )
 def test_the_column_is_found(header, row, order, column):
-    table(header, row, order)
-    assert divided()[:2] == (TEAMS, column)
+    write_table(header, row, order)
+    assert divide()[:2] == (TEAMS, column)
 
 
 def test_one_typo_does_not_hand_the_table_to_its_row_numbers():
-    table("No.,file,team", "{i},00{n}_03.jpg,{team}")
+    write_table("No.,file,team", "{i},00{n}_03.jpg,{team}")
     PATH.write_text(PATH.read_text().replace("005_03", "005-3x"))
-    groups, column, log = divided()
+    groups, column, log = divide()
     assert (groups, column) == ({"blue": SIX[1::2], "red": SIX[:4:2]}, "file")
     assert [name for name, _ in log.skipped] == [SIX[4]] and "005-3x" in log.warnings[0]
 
@@ -75,56 +82,56 @@ def test_one_typo_does_not_hand_the_table_to_its_row_numbers():
     ],
 )
 def test_two_columns_that_disagree_are_both_named(row, order):
-    table("face_id,partner,team", row, order)
+    write_table("face_id,partner,team", row, order)
     with pytest.raises(FacerepError, match=r"(?=.*'face_id')(?=.*'partner').*--name-column"):
-        divided()
-    assert divided(name_column="FACE_ID")[:2] == divided(name_column="1")[:2] == (TEAMS, "face_id")
+        divide()
+    assert divide(name_column="FACE_ID")[:2] == divide(name_column="1")[:2] == (TEAMS, "face_id")
 
 
 def test_a_column_that_loses_by_its_order_alone_is_named():
-    table("id,sitter,team", "{i},{n},{team}")
-    assert "'id' seems to count the rows, so 'sitter'" in divided()[2].warnings[0]
+    write_table("id,sitter,team", "{i},{n},{team}")
+    assert "'id' seems to count the rows, so 'sitter'" in divide()[2].warnings[0]
 
 
 def test_ratings_that_contradict_themselves_are_no_rival():
-    draw, names = random.Random(0), [f"{n}.jpg" for n in range(1, 41)]
-    rows = [f"{n},{draw.randint(1, 60)},{'ab'[n % 2]}" for n in draw.sample(range(1, 101), 100)]
+    rng, names = random.Random(0), [f"{n}.jpg" for n in range(1, 41)]
+    rows = [f"{n},{rng.randint(1, 60)},{'ab'[n % 2]}" for n in rng.sample(range(1, 101), 100)]
     PATH.write_text("\n".join(["id,trust,team", *rows]))
-    assert divided(names)[:2] == ({"a": names[1::2], "b": names[::2]}, "id")
+    assert divide(names)[:2] == ({"a": names[1::2], "b": names[::2]}, "id")
 
 
 def test_row_numbers_alone_are_doubted():
-    table(",team", "{i},{team}", range(1, 7))
-    groups, _, log = divided()
+    write_table(",team", "{i},{team}", range(1, 7))
+    groups, _, log = divide()
     assert groups == TEAMS and "only the numbers in 'column 1'" in log.warnings[0]
-    table("No.,file,team", "{i},other{n}x.jpg,{team}")
+    write_table("No.,file,team", "{i},other{n}x.jpg,{team}")
     with pytest.raises(FacerepError, match=r"the files in 'file', such as other4x\.jpg, are not"):
-        divided()
+        divide()
 
 
 @pytest.mark.parametrize(("asked", "cause"), [("nam", "no column 'nam'"), ("team", "names none")])
 def test_a_column_that_is_asked_for_must_fit(asked, cause):
-    table("id,team", "{n},{team}")
+    write_table("id,team", "{n},{team}")
     with pytest.raises(FacerepError, match=cause):
-        divided(name_column=asked)
+        divide(name_column=asked)
 
 
 def test_a_part_between_separators_finds_its_photo():
     names = ["CFD-AF-200-228-N.jpg", "CFD-AF-201-060-N.jpg", "CFD-AM-228-200-N.jpg"]
     PATH.write_text("Model,sex,team\nAF-200,F,red\nAF-201,F,blue\nAM-228,M,blue\nAF-20,F,red\n")
-    assert divided(names)[:2] == ({"blue": names[1:], "red": names[:1]}, "Model")
+    assert divide(names)[:2] == ({"blue": names[1:], "red": names[:1]}, "Model")
 
 
 def test_a_part_counts_only_in_the_place_where_the_others_stand():
     PATH.write_text("id,team\n1,red\n2,red\n8,blue\n")
     names = ["s_01_03.jpg", "s_02_03.jpg", "s_05_08.jpg"]
-    assert divided(names)[0] == {"red": names[:2]}
+    assert divide(names)[0] == {"red": names[:2]}
 
 
 def test_a_label_split_at_its_space_is_not_taken_for_a_row_name():
     PATH.write_text("file team\n001 dark red\n002 light red\n")
     with pytest.raises(FacerepError, match="line 2: it has 3 cells"):
-        divided()
+        divide()
 
 
 @pytest.mark.parametrize(
@@ -137,7 +144,7 @@ def test_a_label_split_at_its_space_is_not_taken_for_a_row_name():
     ],
 )
 def test_weights_go_to_their_own_images(header, row):
-    table(header, row)
+    write_table(header, row)
     assert read_weights(PATH, SIX, Log(False), None)[0] == {name: int(name[:3]) for name in SIX}
 
 
@@ -146,9 +153,9 @@ def test_of_two_bare_columns_the_first_names_the_images():
     assert list(read_weights(PATH, SIX[:3], Log(False), None)[0].values()) == [3, 1, 2]
 
 
-def test_compute_takes_and_tells_the_column():
+def test_compute_accepts_and_reports_the_column():
     save_all(Path("set"), faces(6), [f"{n}.png" for n in range(1, 7)])
-    table("a,b,weight", "{n},{other},{n}")
+    write_table("a,b,weight", "{n},{other},{n}")
     assert "both 'a' and 'b'" in run("compute", "set", "--weights", PATH, status=1).stderr
     asked = ("compute", "set", "--weights", PATH, "--name-column", "b")
     assert record(*asked)["name_column"] == "b" and "column 'b'" in run(*asked).stdout
@@ -157,46 +164,45 @@ def test_compute_takes_and_tells_the_column():
         representative_face("set", name_column="a")
 
 
-def muddled(draw):
+def write_messy_table(rng):
     """Write a table with counters, ratings and perhaps a typo; return the photos' true teams."""
-    count = draw.choice([6, 12, 40, 100])
-    numbers = sorted(draw.sample(range(1, draw.choice([count, 2 * count]) + 1), count))
-    file = draw.choice(["{:03}_03.jpg", "{}.png", "IMG_{:04}.JPG", "CFD-AF-{:03}-9-N.jpg"])
-    cell = draw.choice([file, file[:-4], "{}", "{:03}"])
+    count = rng.choice([6, 12, 40, 100])
+    numbers = sorted(rng.sample(range(1, rng.choice([count, 2 * count]) + 1), count))
+    file = rng.choice(["{:03}_03.jpg", "{}.png", "IMG_{:04}.JPG", "CFD-AF-{:03}-9-N.jpg"])
+    cell = rng.choice([file, file[:-4], "{}", "{:03}"])
     rows = [
-        {"team": draw.choice("rgb"), "key": cell.format(n), "photo": file.format(n)}
-        for n in numbers
+        {"team": rng.choice("rgb"), "key": cell.format(n), "photo": file.format(n)} for n in numbers
     ]
-    truth = {row["photo"]: row["team"] for row in draw.sample(rows, draw.choice([count, 6]))}
-    key = draw.choice(["face_id", "id", "file", "sitter"])
+    truth = {row["photo"]: row["team"] for row in rng.sample(rows, rng.choice([count, 6]))}
+    key = rng.choice(["face_id", "id", "file", "sitter"])
     columns = {key: "key", "team": "team"}
-    for heading in draw.sample(["", "No.", "Unnamed: 0", "trial", "k"], draw.randrange(3)):
-        if draw.random() < 0.7:
-            draw.shuffle(rows)
-        for number, row in enumerate(rows, start=draw.randrange(2)):
+    for heading in rng.sample(["", "No.", "Unnamed: 0", "trial", "k"], rng.randrange(3)):
+        if rng.random() < 0.7:
+            rng.shuffle(rows)
+        for number, row in enumerate(rows, start=rng.randrange(2)):
             row[heading], columns[heading] = number, heading
-    for heading in draw.sample(["rating", "warmth", "age", "q1"], draw.randrange(4)):
-        top = draw.choice([5, 7, 100])
+    for heading in rng.sample(["rating", "warmth", "age", "q1"], rng.randrange(4)):
+        top = rng.choice([5, 7, 100])
         for row in rows:
-            row[heading], columns[heading] = draw.randint(1, top), heading
-    if draw.random() < 0.5:
-        row = draw.choice(rows)
-        at = draw.randrange(len(row["key"]))
-        row["key"] = row["key"][:at] + draw.choice("qz") + row["key"][at + 1 :]
-    if draw.random() < 0.7:
-        draw.shuffle(rows)
-    headings = draw.sample(list(columns), len(columns))
+            row[heading], columns[heading] = rng.randint(1, top), heading
+    if rng.random() < 0.5:
+        row = rng.choice(rows)
+        typo_index = rng.randrange(len(row["key"]))
+        row["key"] = row["key"][:typo_index] + rng.choice("qz") + row["key"][typo_index + 1 :]
+    if rng.random() < 0.7:
+        rng.shuffle(rows)
+    headings = rng.sample(list(columns), len(columns))
     lines = [headings, *([str(row[columns[heading]]) for heading in headings] for row in rows)]
     PATH.write_text("\n".join(map(",".join, lines)))
     return truth
 
 
-def test_no_muddle_puts_a_photo_in_a_wrong_group():
+def test_no_messy_table_puts_a_photo_in_a_wrong_group():
     stops, trials = 0, 600
     for seed in range(trials):
-        truth = muddled(random.Random(seed))
+        truth = write_messy_table(random.Random(seed))
         try:
-            groups, _, log = divided(list(truth))
+            groups, _, log = divide(list(truth))
         except FacerepError as error:
             assert "--name-column" in str(error), seed
             stops += 1

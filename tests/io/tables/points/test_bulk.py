@@ -1,4 +1,4 @@
-"""Long tables: the quick way gives what the careful one would, or leaves the table to it."""
+"""Long tables: the bulk reader agrees with the cell-by-cell reader, or falls back on it."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ CLEAN = "\n".join(LINES) + "\n"
 
 @pytest.fixture(autouse=True)
 def many_chunks(monkeypatch):
-    monkeypatch.setattr("facerep.io.tables.reading.bulk._CHUNK", 10_000)
+    monkeypatch.setattr("facerep.io.tables.points.bulk._CHUNK_CHARACTERS", 10_000)
 
 
 def read(text):
@@ -26,7 +26,8 @@ def read(text):
     return np.column_stack([table.points, table.weights])
 
 
-def spoilt(line, text=CLEAN):
+def insert_line(line, text=CLEAN):
+    """Return the text with an extra line 2001, which lies far below the sampled lines."""
     lines = text.split("\n")
     return "\n".join([*lines[:2000], line, *lines[2000:]])
 
@@ -42,49 +43,55 @@ def spoilt(line, text=CLEAN):
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace("site", '"São, Paulo" '),
         CLEAN.replace("site", "#"),
-        spoilt(""),
+        insert_line(""),
     ],
     ids=range(9),
 )
 def test_plain_tables_are_not_read_cell_by_cell(text, monkeypatch):
-    monkeypatch.setattr("facerep.io.tables.reading.table.MOST_CHARACTERS", 30_000)
+    monkeypatch.setattr("facerep.io.tables.reading.table.MAX_TEXT_CHARACTERS", 30_000)
     assert np.array_equal(read(text), VALUES)
 
 
 @pytest.mark.parametrize("line", ["# old,1,2,3", ",,,", "  "])
-def test_a_line_that_is_no_row(line):
-    assert np.array_equal(read(spoilt(line)), VALUES)
+def test_comments_and_blank_rows_are_skipped(line):
+    assert np.array_equal(read(insert_line(line)), VALUES)
 
 
 def test_grouped_digits_far_down():
     semicolons = CLEAN.replace(",", ";").replace(".", ",")
-    assert read(spoilt("a;1.234;5;6", semicolons))[1999].tolist() == [1234, 5, 6]
+    assert read(insert_line("a;1.234;5;6", semicolons))[1999].tolist() == [1234, 5, 6]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (spoilt("a,1,nan,3"), "line 2001: 'nan' in y"),
-        (spoilt("a,1,,3"), "line 2001: y is empty"),
-        (spoilt("a,1,2,3,4"), "line 2001: it has 5 cells"),
-        (spoilt("a,1,2"), "line 2001: it has 3 cells"),
-        (spoilt("a,1,2,-3"), "row 2000: the weight -3"),
-        (spoilt('a,1,2,3,"open', CLEAN.replace("\n", ",note\n")), "line 2001: a quotation mark"),
+        (insert_line("a,1,nan,3"), "line 2001: 'nan' in y"),
+        (insert_line("a,1,,3"), "line 2001: y is empty"),
+        (insert_line("a,1,2,3,4"), "line 2001: it has 5 cells"),
+        (insert_line("a,1,2"), "line 2001: it has 3 cells"),
+        (insert_line("a,1,2,-3"), "row 2000: the weight -3"),
+        (
+            insert_line('a,1,2,3,"open', CLEAN.replace("\n", ",note\n")),
+            "line 2001: a quotation mark",
+        ),
         (CLEAN + "Total,1,2,3\n", "line 4002: the row 'Total'"),
-        (spoilt("1,S,2,E", "lat,ns,lon,ew\n" + "1.25,N,2.25,E\n" * 9000), "hold the hemispheres"),
+        (
+            insert_line("1,S,2,E", "lat,ns,lon,ew\n" + "1.25,N,2.25,E\n" * 9000),
+            "hold the hemispheres",
+        ),
     ],
     ids=range(8),
 )
-def test_a_fault_far_down(text, message):
+def test_a_fault_below_the_sample_is_reported(text, message):
     with pytest.raises(FacerepError, match=message):
         read(text)
 
 
-@pytest.mark.parametrize("limit", ["encoding.MOST_BYTES", "table.MOST_CHARACTERS"])
+@pytest.mark.parametrize("limit", ["encoding.MAX_FILE_BYTES", "table.MAX_TEXT_CHARACTERS"])
 def test_past_a_limit_the_advice_fits_the_command(limit, monkeypatch):
     monkeypatch.setattr(f"facerep.io.tables.reading.{limit}", 50_000)
     with pytest.raises(FacerepError, match=r"a\.csv is over the limit of 0\.05 MB.*\.npy"):
-        read(spoilt(",,,"))
+        read(insert_line(",,,"))
     with pytest.raises(FacerepError, match=r"over the limit.*a row for each image"):
         read_table(PATH)
     np.save("a.npy", VALUES)

@@ -7,7 +7,7 @@ import pytest
 
 from facerep import FacerepError
 from facerep.io.tables.points.read import read_points
-from facerep.io.tables.reading.angles import angle_of
+from facerep.io.tables.reading.angles import parse_angle
 
 VALUES = np.array([[12.5, 3, 40, 7, 2], [-8, 21.25, 15, 9, 6], [30, 5, 22, 1, 4]])
 
@@ -17,7 +17,7 @@ def read(text, weights=None, columns=None, **options):
     return read_points(Path("a.csv"), weights, columns, **options)
 
 
-def headed(header, *arguments, **options):
+def read_with_header(header, *arguments, **options):
     rows = [",".join(map(str, row[: header.count(",") + 1])) for row in VALUES]
     return read("\n".join([header, *rows]), *arguments, **options)
 
@@ -51,20 +51,24 @@ def headed(header, *arguments, **options):
     ],
 )
 def test_the_header_settles_the_roles(header, coordinates, weight, warned):
-    table = headed(header)
+    table = read_with_header(header)
     assert np.array_equal(table.points, VALUES[:, coordinates])
     assert np.array_equal(table.weights, None if weight is None else VALUES[:, weight])
-    assert [warned in each and "--columns" in each for each in table.warnings] == [True] * bool(
-        warned
-    )
+    if warned is None:
+        assert table.warnings == []
+    else:
+        (warning,) = table.warnings
+        assert warned in warning and "--columns" in warning
 
 
 def test_the_users_choice_comes_first():
-    chosen = headed("x,y,demand", None, ["x", "y"])
+    chosen = read_with_header("x,y,demand", None, ["x", "y"])
     assert chosen.weights is None and "--weights" in chosen.warnings[0]
-    assert headed("x,y,demand", None, ["x", "y", "demand"]).points.shape == (3, 3)
-    assert headed("x,y,demand,price", "price").weights.tolist() == [7, 9, 1]
-    assert headed("from_lat,from_lon,to_lat,to_lon", None, ["to_lon", "to_lat"]).globe == [1, 0]
+    assert read_with_header("x,y,demand", None, ["x", "y", "demand"]).points.shape == (3, 3)
+    assert read_with_header("x,y,demand,price", "price").weights.tolist() == [7, 9, 1]
+    assert read_with_header(
+        "from_lat,from_lon,to_lat,to_lon", None, ["to_lon", "to_lat"]
+    ).globe == [1, 0]
 
 
 @pytest.mark.parametrize("labels", [["12 High St", "3 Mill Rd"], ["2024-01-05", "2024-02-06"]])
@@ -91,8 +95,8 @@ def test_labels_that_start_with_digits(labels):
     ],
 )
 def test_usual_spellings_in_either_order(pair):
-    assert headed(pair).globe == [0, 1]
-    assert headed(",".join(pair.split(",")[::-1]) + ",population").globe == [1, 0]
+    assert read_with_header(pair).globe == [0, 1]
+    assert read_with_header(",".join(pair.split(",")[::-1]) + ",population").globe == [1, 0]
 
 
 @pytest.mark.parametrize(
@@ -114,8 +118,8 @@ def test_degrees_with_letters_and_signs(text):
 
 
 @pytest.mark.parametrize("cell", ["40.71", "-74 W", "N 3 S", "40°75'N", "40.5°30'N", "12 High St"])
-def test_what_is_no_angle(cell):
-    assert angle_of(cell) is None
+def test_unclear_cells_are_not_angles(cell):
+    assert parse_angle(cell) is None
 
 
 @pytest.mark.parametrize(
@@ -142,11 +146,11 @@ def test_doubtful_degrees_are_refused(text, message):
         ("lat,lon,h\n1,2,3\n5,6,9", {"columns": ["lat", "lon", "h"]}, "other coordinates"),
     ],
 )
-def test_what_stays_in_the_plane(text, options, cause):
+def test_impossible_places_stay_in_the_plane(text, options, cause):
     table = read(text, **options)
     assert table.globe is None and cause in table.warnings[0]
     assert read(text, **options, plane=True).warnings == []
 
 
-def test_the_plain_pair_is_the_place():
-    assert headed("lat_error,lon_error,lat,lon").columns == ["lat", "lon"]
+def test_an_unqualified_lat_lon_pair_is_preferred():
+    assert read_with_header("lat_error,lon_error,lat,lon").columns == ["lat", "lon"]

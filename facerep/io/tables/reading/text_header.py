@@ -1,0 +1,96 @@
+"""Find the header of a table that need not hold any numbers, such as a table of groups.
+
+Such a table always has a header, but titles may stand above it:
+
+    Sitters, spring      <- a title, which is dropped
+    file,hair,note       <- the header
+    left,dark,           <- the data
+"""
+
+from pathlib import Path
+
+from facerep.errors import FacerepError
+from facerep.io.tables.reading.column_names import HeaderHint, header_hint, is_label_name
+from facerep.io.tables.reading.rows import CellGrid, TableRow, counts_from_one, enforce_width
+from facerep.support.text import printable
+
+_ROWS_COMPARED = 3  # a possible header and the rows just below it, to see which is fullest
+
+
+def split_text_table(
+    grid: CellGrid, expected_names: set[str], path: Path
+) -> tuple[list[str], list[TableRow]]:
+    """Return the header, and the rows of data with one cell for each of its columns.
+
+    ``expected_names`` are case-folded column names that help to recognise the header.
+    """
+    header_index = _find_header_row(grid.rows, expected_names)
+    data = grid.rows[header_index + 1 :]
+    if not data:
+        raise FacerepError(f"{printable(path)} needs a header with rows below it. Check the file.")
+    header = grid.rows[header_index].cells
+    if _header_omits_row_names(header, data, grid):
+        header = ["", *header]
+
+    width = len(header)
+    for row in data:
+        missing_count = width - len(row.cells)
+        row.cells.extend([""] * missing_count)
+    enforce_width(data, width, path)
+    return header, data
+
+
+def _find_header_row(rows: list[TableRow], expected_names: set[str]) -> int:
+    """Return the index of the header among ``rows``.
+
+    It is the first row that has one of the ``expected_names``. Failing that, it is the first row
+    with as many filled cells as the rows just below it, since a title has fewer.
+    """
+    # CelebA's files start with the number of rows of data, and their header follows.
+    if rows and rows[0].cells == [str(len(rows) - 2)]:
+        return 1
+
+    filled_counts = [row.count_filled() for row in rows]
+    candidates = _header_candidates(rows, filled_counts)
+    for index in candidates:
+        names = map(str.casefold, rows[index].cells)
+        if not expected_names.isdisjoint(names):
+            return index
+    for index in candidates:
+        column_count = filled_counts[index]
+        if not rows[index].cells[0]:
+            column_count += 1  # pandas gives its column of row numbers no name.
+        if column_count >= max(filled_counts[index : index + _ROWS_COMPARED]):
+            return index
+    return 0
+
+
+def _header_candidates(rows: list[TableRow], filled_counts: list[int]) -> list[int]:
+    """Return the indices of the rows that could be a header, given how many cells each fills.
+
+    A row with a single filled cell is a title. The exceptions are a table of one column, and a
+    header such as ",team", which stands above unnamed row numbers and one other column.
+    """
+    min_filled = min(2, max(filled_counts, default=0))
+    return [
+        index
+        for index, row in enumerate(rows)
+        if filled_counts[index] >= min_filled or (len(row.cells) == 2 and not row.cells[0])
+    ]
+
+
+def _header_omits_row_names(header: list[str], data: list[TableRow], grid: CellGrid) -> bool:
+    """Return whether each row starts with a name for which the header has no cell.
+
+    R and CelebA write such tables: the header "team" above rows such as "001.jpg red". But the
+    rows are also one cell too long if a label was split at its space, as with "file team" above
+    "001 dark red". That must remain an error, so the first cells have to look like row names.
+    """
+    if any(len(row.cells) != len(header) + 1 for row in data):
+        return False
+    first_cells = [row.cells[0] for row in data]
+    if grid.first_cells_quoted or counts_from_one(first_cells):
+        return True
+    header_covers_names = is_label_name(header[0]) or header_hint(header[0]) == HeaderHint.PHOTO
+    are_distinct = len(set(first_cells)) == len(first_cells)
+    return are_distinct and not header_covers_names
