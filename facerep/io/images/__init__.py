@@ -1,1 +1,4 @@
-"""Bytes to pixels and back: formats, profiles, depth, encoding."""
+"""Decode image files to pixels and encode them again, minding depth, colour and orientation.
+
+`decode` and `encode` are the entry points, and `pixels` converts between kinds of arrays.
+"""

@@ -1,4 +1,4 @@
-"""Pictures of one size as the bytes of a .gif or .webp that runs there and back for ever."""
+"""Encode pictures as an animated GIF or WebP that plays forwards and backwards in a loop."""
 
 import io
 from collections.abc import Sequence
@@ -10,36 +10,65 @@ from PIL import Image
 from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.support.files import MARK
 
-LONGEST_SIDE = {".gif": 65_535, ".webp": 16_383}
+LONGEST_SIDE = {".gif": 65_535, ".webp": 16_383}  # pixels; the limit of each format
 
-_CROSSING, _PAUSE = 1200, 500  # milliseconds from the first picture to the last, and at each
-_QUICKEST = 20  # milliseconds; browsers slow down a GIF that asks for less
-_SAMPLES = 2**18  # pixels that choose the palette
+_SWEEP_DURATION = 1200  # milliseconds from the first picture to the last
+_END_PAUSE = 500  # milliseconds for which the first and the last picture are held
+_MIN_FRAME_DURATION = 20  # milliseconds; browsers slow down a GIF that asks for less
+_WEBP_QUALITY = 90  # from 0 to 100
+_PALETTE_SAMPLES = 2**18  # about this many pixels are used to choose a GIF's palette
 
 
 def encode_animation(pictures: Sequence[Pixels], suffix: str) -> bytes:
+    """Return the bytes of an animation of equally sized pictures. ``suffix`` is .gif or .webp."""
     frames = [Image.fromarray(convert_depth(picture, np.uint8)) for picture in pictures]
-    times = [max(_QUICKEST, round(_CROSSING / len(frames), -1))] * len(frames)
-    times[0] = times[-1] = _PAUSE
+    options: dict[str, Any]
     if suffix.lower() == ".gif":
-        frames = _on_one_palette(frames) if frames[0].mode == "RGB" else frames
-        options: dict[str, Any] = {"format": "GIF", "comment": MARK}
+        if frames[0].mode == "RGB":
+            frames = _quantise_to_shared_palette(frames)
+        options = {"format": "GIF", "comment": MARK}
     else:
-        options = {"format": "WEBP", "quality": 90}
-    rest, file = frames[1:] + frames[-2:0:-1], io.BytesIO()
-    duration = [int(time) for time in times + times[-2:0:-1]]
-    frames[0].save(file, save_all=True, append_images=rest, duration=duration, loop=0, **options)
+        options = {"format": "WEBP", "quality": _WEBP_QUALITY}
+    durations = _frame_durations(len(frames))
+
+    # The way back leaves out both ends, which would otherwise be shown twice in a row.
+    way_back = slice(-2, 0, -1)
+    frames += frames[way_back]
+    durations += durations[way_back]
+    file = io.BytesIO()
+    frames[0].save(
+        file, save_all=True, append_images=frames[1:], duration=durations, loop=0, **options
+    )
     return file.getvalue()
 
 
-def _on_one_palette(frames: list[Image.Image]) -> list[Image.Image]:
-    """With a palette for each frame, what stands still would flicker."""
-    stride = len(frames) * frames[0].width * frames[0].height // _SAMPLES + 1
-    sample = np.concatenate([np.asarray(frame).reshape(-1, 3)[::stride] for frame in frames])
-    palette = Image.fromarray(sample[None]).quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=4)
-    dithered = [frame.quantize(palette=palette) for frame in frames]
-    # Dithering carries a change on to all that follows it.
-    first = np.asarray(frames[0])
-    for frame, each in zip(frames[1:], dithered[1:], strict=True):
-        each.paste(dithered[0], mask=Image.fromarray((np.asarray(frame) == first).all(axis=2)))
-    return dithered
+def _frame_durations(count: int) -> list[int]:
+    """Return how long each of ``count`` frames is shown, in milliseconds."""
+    # GIF counts time in hundredths of a second.
+    duration = int(round(_SWEEP_DURATION / count, ndigits=-1))
+    durations = [max(_MIN_FRAME_DURATION, duration)] * count
+    durations[0] = _END_PAUSE
+    durations[-1] = _END_PAUSE
+    return durations
+
+
+def _quantise_to_shared_palette(frames: list[Image.Image]) -> list[Image.Image]:
+    """Return RGB frames dithered to one palette, so that their unchanging parts do not flicker."""
+    palette = _choose_palette(frames)
+    dithered_frames = [frame.quantize(palette=palette) for frame in frames]
+    # Dithering spreads any change to the pixels after it. So wherever a frame equals the first,
+    # it takes the first frame's dithered pixels.
+    first_pixels = np.asarray(frames[0])
+    for frame, dithered in zip(frames[1:], dithered_frames[1:], strict=True):
+        is_unchanged = (np.asarray(frame) == first_pixels).all(axis=2)
+        dithered.paste(dithered_frames[0], mask=Image.fromarray(is_unchanged))
+    return dithered_frames
+
+
+def _choose_palette(frames: list[Image.Image]) -> Image.Image:
+    """Return an image whose palette suits an even sample of the pixels of all the RGB frames."""
+    pixel_count = len(frames) * frames[0].width * frames[0].height
+    stride = pixel_count // _PALETTE_SAMPLES + 1
+    samples = [np.asarray(frame).reshape(-1, 3)[::stride] for frame in frames]
+    single_row = np.concatenate(samples)[np.newaxis]
+    return Image.fromarray(single_row).quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=4)

@@ -1,60 +1,102 @@
-"""The crop of an AVIF file (its "clean aperture"), which Pillow does not apply."""
+"""Apply the crop that an AVIF file asks for (its "clean aperture"), which Pillow ignores.
+
+An AVIF file is a tree of *boxes*, each with a length, a four-letter type and a body. It holds
+*items*, such as the main picture and a thumbnail, and each item has *properties*, which are boxes:
+
+    meta            the metadata
+      pitm          the ID of the primary item, which is the main picture
+      iprp          the items' properties
+        ipco        a list of all the properties; a crop has the type "clap"
+        ipma        a table that says which item has which of them
+"""
 
 import struct
 from collections.abc import Iterator
 
 from facerep.io.images.pixels import Pixels
 
+_BOX_HEADER_BYTES = 8  # a 32-bit length and the type
+_LONG_BOX_HEADER_BYTES = 16  # the same, followed by a 64-bit length
+_VERSION_AND_FLAGS_BYTES = 4  # with which the bodies of meta, pitm and ipma begin
 
-def cropped(pixels: Pixels, content: bytes) -> Pixels:
-    """Crop the picture as it is stored, before any turn."""
-    if (aperture := _properties(memoryview(content)).get(b"clap")) is None:
+
+def apply_crop(pixels: Pixels, content: bytes) -> Pixels:
+    """Return ``pixels`` cropped as the AVIF file ``content`` says. They must not be turned yet."""
+    properties = _primary_item_properties(memoryview(content))
+    if b"clap" not in properties:
         return pixels
-    terms = struct.unpack_from(">IIIIiIiI", aperture)
-    width, height, right, down = (a / b for a, b in zip(terms[::2], terms[1::2], strict=True))
-    return pixels[_span(pixels.shape[0], height, down), _span(pixels.shape[1], width, right)]
+    # The box holds four fractions, each as a numerator and a denominator.
+    terms = struct.unpack_from(">IIIIiIiI", properties[b"clap"])
+    crop_width = terms[0] / terms[1]
+    crop_height = terms[2] / terms[3]
+    x_offset = terms[4] / terms[5]
+    y_offset = terms[6] / terms[7]
+
+    height, width = pixels.shape[:2]
+    rows = _centred_slice(height, crop_height, y_offset)
+    columns = _centred_slice(width, crop_width, x_offset)
+    return pixels[rows, columns]
 
 
-def _span(whole: int, length: float, shift: float) -> slice:
-    """``length`` pixels whose middle lies ``shift`` from the middle of the whole."""
-    start = int((whole - length) / 2 + shift)
-    if not 0 <= start < start + round(length) <= whole:
+def _centred_slice(full_length: int, length: float, offset: float) -> slice:
+    """Return the slice of ``length`` pixels whose middle is ``offset`` past the axis's middle."""
+    start = int((full_length - length) / 2 + offset)
+    stop = start + round(length)
+    if not 0 <= start < stop <= full_length:
         raise ValueError("its crop lies outside the picture")
-    return slice(start, start + round(length))
+    return slice(start, stop)
 
 
-def _properties(content: memoryview) -> dict[bytes, memoryview]:
-    """Those of the main picture, by type. A thumbnail has its own."""
-    top = dict(_boxes(content))
-    if b"meta" not in top:  # a bare sequence
+def _primary_item_properties(content: memoryview) -> dict[bytes, memoryview]:
+    """Return the body of each property of the file's main picture, by type."""
+    file_boxes = dict(_read_boxes(content))
+    if b"meta" not in file_boxes:  # A bare image sequence has no items.
         return {}
-    meta = dict(_boxes(top[b"meta"][4:]))
-    boxes = dict(_boxes(meta[b"iprp"]))
-    every = list(_boxes(boxes[b"ipco"]))
-    main = int.from_bytes(meta[b"pitm"][4:])
-    return dict(
-        every[index - 1] for item, index in _links(boxes[b"ipma"]) if item == main and index
-    )
+    meta_boxes = dict(_read_boxes(file_boxes[b"meta"][_VERSION_AND_FLAGS_BYTES:]))
+    property_boxes = dict(_read_boxes(meta_boxes[b"iprp"]))
+    all_properties = list(_read_boxes(property_boxes[b"ipco"]))
+    primary_id = int.from_bytes(meta_boxes[b"pitm"][_VERSION_AND_FLAGS_BYTES:])
+
+    properties = {}
+    for item_id, property_number in _read_associations(property_boxes[b"ipma"]):
+        # Properties are numbered from 1, and 0 means none.
+        if item_id == primary_id and property_number != 0:
+            box_type, body = all_properties[property_number - 1]
+            properties[box_type] = body
+    return properties
 
 
-def _links(table: memoryview) -> Iterator[tuple[int, int]]:
-    """Pairs of an item and the number of one of its properties."""
-    item_size, index_size = 4 if table[0] else 2, 2 if table[3] & 1 else 1
-    essential, position = 1 << (8 * index_size - 1), 8
-    for _ in range(int.from_bytes(table[4:8])):
-        item, count = table[position : position + item_size], table[position + item_size]
-        position += item_size + 1
-        for _ in range(count):
-            index = int.from_bytes(table[position : position + index_size])
-            yield int.from_bytes(item), index & ~essential
-            position += index_size
+def _read_associations(table: memoryview) -> Iterator[tuple[int, int]]:
+    """Yield (item ID, property number) for every entry in the body of an ipma box."""
+    version = table[0]
+    has_wide_numbers = table[3] & 1  # the lowest bit of the flags
+    id_bytes = 2 if version == 0 else 4
+    number_bytes = 2 if has_wide_numbers else 1
+    # The top bit is not part of the number. It says whether the property is essential.
+    essential_bit = 1 << (8 * number_bytes - 1)
+
+    item_count = int.from_bytes(table[4:8])
+    position = 8
+    for _ in range(item_count):
+        item_id = int.from_bytes(table[position : position + id_bytes])
+        property_count = table[position + id_bytes]
+        position += id_bytes + 1
+        for _ in range(property_count):
+            number = int.from_bytes(table[position : position + number_bytes])
+            yield item_id, number & ~essential_bit
+            position += number_bytes
 
 
-def _boxes(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
-    while len(data) >= 8:
-        (size, kind), start = struct.unpack_from(">I4s", data), 8
-        if size == 1:
-            size, start = int.from_bytes(data[8:16]), 16
-        size = size or len(data)
-        yield kind, data[start:size]
-        data = data[max(size, start) :]
+def _read_boxes(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
+    """Yield the type and the body of each box in ``data``, without looking inside the bodies."""
+    while len(data) >= _BOX_HEADER_BYTES:
+        length, box_type = struct.unpack_from(">I4s", data)
+        body_start = _BOX_HEADER_BYTES
+        if length == 1:  # The real length follows, in 64 bits.
+            length = int.from_bytes(data[_BOX_HEADER_BYTES:_LONG_BOX_HEADER_BYTES])
+            body_start = _LONG_BOX_HEADER_BYTES
+        if length == 0:  # The box runs to the end of the data.
+            length = len(data)
+        yield box_type, data[body_start:length]
+        # Move past the header at least, even if a damaged length is shorter.
+        data = data[max(length, body_start) :]

@@ -1,55 +1,141 @@
-"""BMP files, with the channel masks and the profile that Pillow passes over."""
+"""Read BMP files, including the channel masks and the colour profile that Pillow ignores.
+
+A BMP starts with a file header, followed by an *info header* whose length tells its version. With
+*channel masks*, each pixel is a 16-bit or 32-bit word, and a mask selects each channel's bits.
+"""
 
 import io
+import math
 import struct
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
-from facerep.io.images.formats import check_size, unsupported
-from facerep.io.images.pillow import header
+from facerep.io.images.formats import check_pixel_limit, unsupported_error
+from facerep.io.images.pillow import open_image
+from facerep.io.images.pixels import Pixels
 
-_INFO = 14  # where the second header starts
-_MASKED, _MASKED_WITH_ALPHA = 3, 6
-_WRAPPED = {4: "JPEG", 5: "PNG"}
+# Where fields lie, in bytes from the start of the file.
+_PIXELS_START_FIELD = 10
+_INFO_START = 14
+_DIMENSIONS_FIELD = _INFO_START + 4
+_MASKS_FIELD = _INFO_START + 40
+_COLOUR_SPACE_FIELD = _INFO_START + 56
+_PROFILE_FIELD = _INFO_START + 112
+
+# Lengths of the info header, in bytes.
+_OS2_INFO_LENGTHS = (12, 64)
+_MIN_INFO_LENGTH_WITH_ALPHA = 56
+_INFO_LENGTH_WITH_PROFILE = 124
+
+# Values of the header's compression field.
+_BIT_FIELDS = 3
+_ALPHA_BIT_FIELDS = 6
+_WRAPPED_FORMATS = {4: "JPEG", 5: "PNG"}
+
+_EMBEDDED_PROFILE = b"DEBM"  # the colour space "MBED", stored little-endian
+_ROW_ALIGNMENT = 4  # bytes; each row is padded to a multiple of this
+
+
+class _BmpInfo(NamedTuple):
+    """The first fields of the info header."""
+
+    length: int
+    """Of the info header itself, in bytes."""
+    width: int
+    height: int
+    """Positive if the bottom row is stored first, and negative if the top row is."""
+    bits_per_pixel: int
+    compression: int
 
 
 def load(content: bytes) -> Image.Image:
-    start, length = struct.unpack_from("<II", content, 10)
-    if length in (12, 64):  # OS/2's headers
-        return header(io.BytesIO(content), "BMP")
-    width, height, _, bits, compression = struct.unpack_from("<iiHHI", content, _INFO + 4)
-    if compression in _WRAPPED:
-        raise unsupported(f"a {_WRAPPED[compression]} wrapped in a BMP")
-    if bits in (2, 64):
-        raise unsupported(f"a {bits}-bit BMP")
-    masks: tuple[int, ...] = ()
-    if compression in (_MASKED, _MASKED_WITH_ALPHA) and bits in (16, 32):
-        count = 4 if length >= 56 or compression == _MASKED_WITH_ALPHA else 3
-        masks = struct.unpack_from(f"<{count}I", content, _INFO + 40)
+    """Return the picture in a BMP file, with any embedded profile as ``info["icc_profile"]``."""
+    pixels_start, info_length = struct.unpack_from("<II", content, _PIXELS_START_FIELD)
+    if info_length in _OS2_INFO_LENGTHS:
+        return open_image(io.BytesIO(content), "BMP")
+
+    width, height, _, bits, compression = struct.unpack_from("<iiHHI", content, _DIMENSIONS_FIELD)
+    info = _BmpInfo(info_length, width, height, bits, compression)
+    _check_supported(info)
+
+    masks = _channel_masks(content, info)
     if any(masks):
-        image = _unmasked(content[start:], width, height, bits // 8, masks)
+        words = _pixel_words(content[pixels_start:], info)
+        image = _split_channels(words, masks)
     else:
-        image = header(io.BytesIO(content), "BMP")
-    if length == 124 and content[_INFO + 56 : _INFO + 60] == b"DEBM":  # "embedded"
-        offset, size = struct.unpack_from("<II", content, _INFO + 112)
-        if len(profile := content[_INFO + offset : _INFO + offset + size]) < size:
-            raise ValueError("its colour profile is cut short")
+        image = open_image(io.BytesIO(content), "BMP")
+
+    profile = _embedded_profile(content, info)
+    if profile is not None:
         image.info["icc_profile"] = profile
     return image
 
 
-def _unmasked(
-    data: bytes, width: int, height: int, size: int, masks: tuple[int, ...]
-) -> Image.Image:
-    check_size(width, abs(height))
-    stride = -(-width * size // 4) * 4
-    if min(width, abs(height)) < 1 or len(data) < stride * (abs(height) - 1) + width * size:
+def _check_supported(info: _BmpInfo) -> None:
+    if info.compression in _WRAPPED_FORMATS:
+        raise unsupported_error(f"a {_WRAPPED_FORMATS[info.compression]} wrapped in a BMP")
+    if info.bits_per_pixel in (2, 64):
+        raise unsupported_error(f"a {info.bits_per_pixel}-bit BMP")
+
+
+def _channel_masks(content: bytes, info: _BmpInfo) -> tuple[int, ...]:
+    """Return the bit masks of red, green, blue and perhaps alpha; none if the file has none."""
+    if info.compression not in (_BIT_FIELDS, _ALPHA_BIT_FIELDS):
+        return ()
+    if info.bits_per_pixel not in (16, 32):
+        return ()
+    has_alpha = info.length >= _MIN_INFO_LENGTH_WITH_ALPHA or info.compression == _ALPHA_BIT_FIELDS
+    mask_count = 4 if has_alpha else 3
+    return struct.unpack_from(f"<{mask_count}I", content, _MASKS_FIELD)
+
+
+def _pixel_words(data: bytes, info: _BmpInfo) -> Pixels:
+    """Return the pixel data as an (H, W) array of unsigned words, with the top row first."""
+    width = info.width
+    height = abs(info.height)
+    check_pixel_limit(width, height)
+    pixel_bytes = info.bits_per_pixel // 8
+    row_bytes = width * pixel_bytes
+    padded_row_bytes = math.ceil(row_bytes / _ROW_ALIGNMENT) * _ROW_ALIGNMENT
+    needed_bytes = padded_row_bytes * (height - 1) + row_bytes  # The last row needs no padding.
+    if width < 1 or height < 1 or len(data) < needed_bytes:
         raise ValueError("it has fewer pixels than its header says")
-    words = np.ndarray((abs(height), width), f"<u{size}", data, strides=(stride, size))
-    words = words[::-1] if height > 0 else words
-    planes = [
-        np.rint((words & np.uint32(mask)) * (255 / max(mask, 1))).astype(np.uint8) for mask in masks
-    ]
-    # Many programs declare an alpha channel and leave it at zero.
-    return Image.fromarray(np.dstack(planes if planes[-1].any() else planes[:3]))
+
+    words: Pixels = np.ndarray(
+        shape=(height, width),
+        dtype=f"<u{pixel_bytes}",
+        buffer=data,
+        strides=(padded_row_bytes, pixel_bytes),
+    )
+    is_bottom_up = info.height > 0
+    return words[::-1] if is_bottom_up else words
+
+
+def _split_channels(words: Pixels, masks: tuple[int, ...]) -> Image.Image:
+    """Return the 8-bit RGB or RGBA image whose channels ``masks`` select from ``words``."""
+    channels = []
+    for mask in masks:
+        # A channel is at its brightest when all the bits of its mask are set.
+        scale = 255 / max(mask, 1)
+        levels = np.rint((words & np.uint32(mask)) * scale)
+        channels.append(levels.astype(np.uint8))
+    # Many programs declare an alpha channel and leave it at zero, which does not mean transparent.
+    if len(channels) == 4 and not channels[3].any():
+        channels = channels[:3]
+    return Image.fromarray(np.dstack(channels))
+
+
+def _embedded_profile(content: bytes, info: _BmpInfo) -> bytes | None:
+    """Return the ICC profile that the file holds, if any."""
+    if info.length != _INFO_LENGTH_WITH_PROFILE:
+        return None
+    if not content.startswith(_EMBEDDED_PROFILE, _COLOUR_SPACE_FIELD):
+        return None
+    offset, length = struct.unpack_from("<II", content, _PROFILE_FIELD)
+    start = _INFO_START + offset
+    profile = content[start : start + length]
+    if len(profile) < length:
+        raise ValueError("its colour profile is cut short")
+    return profile

@@ -1,4 +1,9 @@
-"""Decode one image to upright sRGB pixels, or say why it cannot be done."""
+"""Decode an image file to upright grey or sRGB pixels, or raise a BadImageError that says why not.
+
+The format is told from the file's content, never from its name. Pillow decodes most files. Those
+that it would misread, or cut down to 8 bits, go to other libraries, which are imported only then
+because they are slow to load.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -11,148 +16,213 @@ from PIL.ExifTags import Base as Tag
 
 from facerep.errors import BadImageError, error_reason
 from facerep.io.images import avif, bmp, jpeg
-from facerep.io.images.formats import SIGNATURE_BYTES, TOO_LARGE, format_of, unsupported
-from facerep.io.images.orientation import orientation_of, upright
-from facerep.io.images.pillow import MOST_TEXT, header, our_settings
-from facerep.io.images.pixels import Pixels, Size, from_pillow
+from facerep.io.images.formats import (
+    OVER_PIXEL_LIMIT,
+    SIGNATURE_BYTES,
+    format_of,
+    unsupported_error,
+)
+from facerep.io.images.orientation import read_orientation, turn_upright
+from facerep.io.images.pillow import MAX_PNG_TEXT_BYTES, open_image, pillow_settings
+from facerep.io.images.pixels import Pixels, Size
+from facerep.io.images.srgb import pillow_to_srgb, samples_to_srgb
 
 Opener = Callable[[], IO[bytes]]
+"""A function that opens the file for reading."""
 
-_PNG_DEPTH = 24  # where the header has it
-# TIFF's numbers for none, fax, LZW, JPEG, deflate, PackBits, LZMA and Zstandard.
-_PILLOW_UNPACKS = {1, 2, 3, 4, 5, 6, 7, 8, 32771, 32773, 32946, 34925, 50000}
-_UNCOMPRESSED, _OLD_JPEG = 1, 6
+_PNG_BIT_DEPTH_OFFSET = 24  # bytes from the start of the file
+
+# Values of TIFF's tags.
+_UNCOMPRESSED = 1
+_OLD_STYLE_JPEG = 6
+# No compression, and the variants of fax, LZW, JPEG, deflate, PackBits, LZMA and Zstandard.
+_PILLOW_COMPRESSIONS = {1, 2, 3, 4, 5, 6, 7, 8, 32771, 32773, 32946, 34925, 50000}
+_GRAY_AND_RGB_SPACES = (0, 1, 2)  # grey with 0 as white, grey with 0 as black, and RGB
+_SEPARATE_PLANES = 2  # each channel is stored by itself
 
 
 @dataclass(frozen=True, eq=False)
 class DecodedImage:
+    """The pixels of one image, and what was noticed while decoding it."""
+
     pixels: Pixels
+    """(H, W) grey or (H, W, 3) sRGB, upright, with any transparency laid on white."""
     notes: tuple[str, ...] = ()
-    """What the user should be warned of."""
+    """Warnings for the user, each a clause that follows the image's name."""
     reduction: int = 1
-    """How many of the file's pixels each of these spans, each way."""
+    """The factor by which the width and height are smaller than in the file."""
+
+    @property
+    def full_size(self) -> Size:
+        """The width and height that the image has without the reduction."""
+        height, width = self.pixels.shape[:2]
+        return width * self.reduction, height * self.reduction
 
 
 def decode(opener: Opener, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
-    """Decode the first frame.
+    """Decode an image file, or its first frame if it has several.
 
-    For speed, a JPEG may come reduced by up to ``reduction``, and grey if ``gray``.
+    The keywords allow shortcuts that only JPEG offers: the result may be smaller by a factor of up
+    to ``reduction``, and it may be grey if ``gray`` is true.
     """
-    with _opened(opener) as (file, format):
+    with _open_for_decoding(opener) as (file, format):
         match format:
             case "JPEG":
-                return _picture(*jpeg.load(file.read(), reduction, gray))
+                image, actual_reduction = jpeg.load(file.read(), reduction, gray)
+                return _decode_pillow_image(image, actual_reduction)
             case "PNG":
-                return _png(file)
+                return _decode_png(file)
             case "TIFF":
-                return _tiff(file)
+                return _decode_tiff(file)
             case "AVIF":
-                return _avif(file)
+                return _decode_avif(file)
             case "BMP":
-                return _picture(bmp.load(file.read()))
-        return _picture(header(file, format))
+                return _decode_pillow_image(bmp.load(file.read()))
+            case _:
+                return _decode_pillow_image(open_image(file, format))
 
 
 def pixel_count(opener: Opener) -> int:
-    """From the header alone; 0 if that cannot be read."""
+    """Return an image's width times its height, from the header alone; 0 if that is unreadable."""
     try:
-        with _opened(opener) as (file, format):
-            width, height = header(file, format).size
+        with _open_for_decoding(opener) as (file, format):
+            width, height = open_image(file, format).size
     except BadImageError:
         return 0
     return width * height
 
 
 def read_provenance(opener: Opener) -> tuple[str, Size] | None:
-    """What facerep wrote into a PNG, and the size that it has now; unless it was told to turn."""
-    with suppress(BadImageError), _opened(opener) as (file, format):
-        image = header(file, format) if format == "PNG" else None
-        if image and "facerep" in image.info and orientation_of(image) in (None, 1):
+    """Return the record that facerep wrote into a PNG, and the picture's present size.
+
+    Return None for any other file. That includes a PNG that has since been given an orientation
+    tag, because the record describes the picture as it was before the turn.
+    """
+    with suppress(BadImageError), _open_for_decoding(opener) as (file, format):
+        if format != "PNG":
+            return None
+        image = open_image(file, format)
+        if "facerep" in image.info and read_orientation(image) in (None, 1):
             return image.info["facerep"], image.size
     return None
 
 
 @contextmanager
-def _opened(opener: Opener) -> Iterator[tuple[IO[bytes], str]]:
-    """Give the file and its format, and make a bad image of whatever goes wrong with it."""
+def _open_for_decoding(opener: Opener) -> Iterator[tuple[IO[bytes], str]]:
+    """Yield the open file and the name of its format, with our settings for Pillow in force.
+
+    Any failure, here or in the body of the ``with`` statement, becomes a BadImageError. A lack of
+    memory is the exception, since it is not the file's fault.
+    """
     format = None
     try:
-        with opener() as file, our_settings:
-            format = _format(file)
+        with opener() as file, pillow_settings:
+            format = _identify_format(file)
             yield file, format
     except (BadImageError, MemoryError):
         raise
-    except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
-        raise BadImageError(f"it is {TOO_LARGE}") from error
-    except Exception as error:  # Decoders raise nearly every type there is.
-        reason = re.sub(r"\s+", " ", error_reason(error)).strip()
-        if "MAX_TEXT" in reason:
-            raise unsupported(f"a PNG with over {MOST_TEXT // 10**6} MB of text") from error
-        what = f"a truncated or damaged {format} file" if format else "unreadable"
-        raise BadImageError(f"it is {what} ({reason})") from error
+    except Exception as error:  # Decoders raise nearly every type of exception.
+        raise _explain_failure(error, format) from error
 
 
-def _format(file: IO[bytes]) -> str:
+def _explain_failure(error: Exception, format: str | None) -> BadImageError:
+    """Return a decoder's ``error`` in words for the user. ``format`` is None if not yet known."""
+    if isinstance(error, Image.DecompressionBombError | Image.DecompressionBombWarning):
+        return BadImageError(f"it is {OVER_PIXEL_LIMIT}")
+    reason = re.sub(r"\s+", " ", error_reason(error)).strip()
+    if "MAX_TEXT" in reason:  # Pillow's message names the setting that was exceeded.
+        return unsupported_error(f"a PNG with over {MAX_PNG_TEXT_BYTES // 10**6} MB of text")
+    if format is None:
+        return BadImageError(f"it is unreadable ({reason})")
+    return BadImageError(f"it is a truncated or damaged {format} file ({reason})")
+
+
+def _identify_format(file: IO[bytes]) -> str:
+    """Return the name of the file's format, and leave the file at its start."""
     head = file.read(SIGNATURE_BYTES)
     file.seek(0)
     if not head:
         raise BadImageError("the file is empty")
-    if (format := format_of(head)) is None:
+    format = format_of(head)
+    if format is None:
         raise BadImageError("its content is no image in a format that facerep reads")
     return format
 
 
-def _picture(image: Image.Image, reduction: int = 1) -> DecodedImage:
+def _decode_pillow_image(image: Image.Image, reduction: int = 1) -> DecodedImage:
+    """Load an image that Pillow has opened, convert it to grey or sRGB, and turn it upright."""
     image.load()
-    # Read after loading: the formats that turn themselves have dropped the tag by then.
-    orientation = orientation_of(image)
-    pixels, notes = from_pillow(image)
-    return DecodedImage(upright(pixels, orientation), notes, reduction)
+    # Some of Pillow's readers turn the picture as they load it, and then drop the tag. Reading the
+    # tag only now avoids turning the picture twice.
+    orientation = read_orientation(image)
+    pixels, notes = pillow_to_srgb(image)
+    return DecodedImage(turn_upright(pixels, orientation), notes, reduction)
 
 
-def _png(file: IO[bytes]) -> DecodedImage:
-    image = header(file, "PNG")
-    if _content(file, _PNG_DEPTH + 1)[_PNG_DEPTH] < 16:
-        return _picture(image)
+def _decode_png(file: IO[bytes]) -> DecodedImage:
+    """Decode a PNG: with Pillow up to 8 bits, and with imagecodecs at 16, to keep them all."""
+    image = open_image(file, "PNG")
+    head = _read_from_start(file, _PNG_BIT_DEPTH_OFFSET + 1)
+    bit_depth = head[_PNG_BIT_DEPTH_OFFSET]
+    if bit_depth < 16:
+        return _decode_pillow_image(image)
+
     from imagecodecs import png_decode
 
-    from facerep.io.images.deep import finished
+    profile = image.info.get("icc_profile")
+    pixels, notes = samples_to_srgb(png_decode(_read_from_start(file)), profile)
+    orientation = read_orientation(image)
+    return DecodedImage(turn_upright(pixels, orientation), notes)
 
-    pixels, notes = finished(png_decode(_content(file)), image.info.get("icc_profile"))
-    return DecodedImage(upright(pixels, orientation_of(image)), notes)
 
-
-def _tiff(file: IO[bytes]) -> DecodedImage:
-    with suppress(SyntaxError):  # a kind that Pillow does not know
-        if _suits_pillow(getattr(image := header(file, "TIFF"), "tag_v2", {})):
-            if image.getexif().get(Tag.Orientation):  # Pillow turns it, so XMP must not as well.
+def _decode_tiff(file: IO[bytes]) -> DecodedImage:
+    """Decode a TIFF with Pillow if that suits the file, and otherwise with tifffile."""
+    with suppress(SyntaxError):  # Pillow raises this for a kind of TIFF that it does not know.
+        image = open_image(file, "TIFF")
+        tags = getattr(image, "tag_v2", {})
+        if _tiff_suits_pillow(tags):
+            if image.getexif().get(Tag.Orientation):
+                # Pillow applies this tag itself. A copy in the XMP would turn the picture again.
                 image.info.pop("xmp", None)
-            return _picture(image)
+            return _decode_pillow_image(image)
+
     from facerep.io.images import tiff
 
-    return DecodedImage(*tiff.read(_content(file)))
+    pixels, notes = tiff.read(_read_from_start(file))
+    return DecodedImage(pixels, notes)
 
 
-def _suits_pillow(tags: Any) -> bool:
-    """Pillow gets the plainest files, for speed, and the kinds that it alone knows.
+def _tiff_suits_pillow(tags: Any) -> bool:
+    """Return whether a TIFF with these ``tags`` should be decoded by Pillow and not by tifffile.
 
-    It misreads odd depths and planes with alpha, and its libtiff writes to the terminal.
+    Pillow gets the plainest files, for speed, and the kinds that it alone knows. It gets no others,
+    because it misreads odd depths and planes with alpha, and its libtiff writes to the terminal.
     """
-    bits, space = max(tags.get(Tag.BitsPerSample, [1])), tags.get(Tag.PhotometricInterpretation, 0)
+    bits = max(tags.get(Tag.BitsPerSample, [1]))
+    colour_space = tags.get(Tag.PhotometricInterpretation, 0)
     compression = tags.get(Tag.Compression, _UNCOMPRESSED)
-    planes, extras = tags.get(Tag.PlanarConfiguration) == 2, Tag.ExtraSamples in tags
-    if bits > 8 or compression not in _PILLOW_UNPACKS or (planes and extras):
+    has_planes = tags.get(Tag.PlanarConfiguration) == _SEPARATE_PLANES
+    has_alpha = Tag.ExtraSamples in tags
+
+    if bits > 8 or compression not in _PILLOW_COMPRESSIONS or (has_planes and has_alpha):
         return False
-    gray_or_rgb = bits > 1 and space <= 2 and compression != _OLD_JPEG
-    return not gray_or_rgb or (bits == 8 and compression == _UNCOMPRESSED and not planes)
+    is_special_kind = (
+        bits <= 1 or colour_space not in _GRAY_AND_RGB_SPACES or compression == _OLD_STYLE_JPEG
+    )
+    is_plain = bits == 8 and compression == _UNCOMPRESSED and not has_planes
+    return is_special_kind or is_plain
 
 
-def _avif(file: IO[bytes]) -> DecodedImage:
-    image = header(file, "AVIF")
-    pixels, notes = from_pillow(image)
-    return DecodedImage(upright(avif.cropped(pixels, _content(file)), orientation_of(image)), notes)
+def _decode_avif(file: IO[bytes]) -> DecodedImage:
+    """Decode an AVIF, and apply its crop before turning it upright, as the format requires."""
+    image = open_image(file, "AVIF")
+    pixels, notes = pillow_to_srgb(image)
+    pixels = avif.apply_crop(pixels, _read_from_start(file))
+    orientation = read_orientation(image)
+    return DecodedImage(turn_upright(pixels, orientation), notes)
 
 
-def _content(file: IO[bytes], count: int = -1) -> bytes:
+def _read_from_start(file: IO[bytes], count: int = -1) -> bytes:
+    """Return the first ``count`` bytes of ``file``, or by default all of them."""
     file.seek(0)
     return file.read(count)

@@ -1,4 +1,9 @@
-"""A float image as the bytes of a file."""
+"""Encode an image as PNG, JPEG, TIFF or NumPy's .npy, and save it.
+
+An image is (H, W) or (H, W, channels), and has alpha if it has two or four channels. Each picture
+carries `MARK`, by which facerep recognises its own results, and a *provenance*: a text that records
+how it was made.
+"""
 
 import io
 import struct
@@ -11,74 +16,104 @@ import numpy as np
 from PIL import Image
 
 from facerep.errors import ArgumentError
-from facerep.io.images.pixels import Pixels, convert_depth
+from facerep.io.images.pixels import Pixels, convert_depth, has_alpha
 from facerep.support.files import MARK, PathLike, check_not_an_input, write_atomically
 from facerep.support.text import printable
 
-_JPEG = (".jpg", ".jpeg")
-_TIFF = (".tif", ".tiff")
-_PNG_HEADER = 33  # the signature and the IHDR chunk, which must come first
+_JPEG_SUFFIXES = (".jpg", ".jpeg")
+_TIFF_SUFFIXES = (".tif", ".tiff")
+_JPEG_QUALITY = 95  # from 0 to 100
+_PNG_HEADER_BYTES = 33  # the signature and the IHDR chunk, which must come first
 
 
 def save_image(
     path: PathLike, image: Pixels, bit_depth: int, provenance: str, inputs: Iterable[Path]
 ) -> None:
-    """Write atomically, and never over one of ``inputs``."""
-    check_format(path := Path(path), bit_depth, alpha=image.shape[2:] in ((2,), (4,)))
+    """Write ``image`` atomically, in the format of the path's suffix, but never over ``inputs``."""
+    path = Path(path)
+    check_format(path, bit_depth, alpha=has_alpha(image))
     check_not_an_input(path, inputs)
-    write_atomically(path, encode_image(image, path.suffix, bit_depth, provenance))
+    content = encode_image(image, path.suffix, bit_depth, provenance)
+    write_atomically(path, content)
 
 
 def check_format(path: Path, bit_depth: int, *, alpha: bool = False) -> None:
+    """Raise unless the path's suffix names a format that can hold this depth, and any alpha."""
     suffix = path.suffix.lower()
-    if suffix not in (".png", ".npy", *_JPEG, *_TIFF):
+    if suffix not in (".png", ".npy", *_JPEG_SUFFIXES, *_TIFF_SUFFIXES):
         raise ArgumentError(f"the output {printable(path)} must end in .png, .jpg, .tif or .npy")
     if bit_depth not in (8, 16):
         raise ArgumentError(f"bit_depth (--bit-depth) must be 8 or 16; got {bit_depth!r}")
-    if bit_depth == 16 and suffix in _JPEG:
+    if bit_depth == 16 and suffix in _JPEG_SUFFIXES:
         raise ArgumentError(f"{printable(path)}: JPEG has only 8 bits; use .png or .tif for 16")
-    if alpha and suffix in _JPEG:
+    if alpha and suffix in _JPEG_SUFFIXES:
         raise ArgumentError(f"{printable(path)}: JPEG cannot be transparent; use .png or .tif")
 
 
 def encode_image(image: Pixels, suffix: str, bit_depth: int, provenance: str) -> bytes:
-    """Pictures carry facerep's mark and ``provenance``; .npy is the bare array."""
-    suffix, file = suffix.lower(), io.BytesIO()
-    if suffix == ".npy":
-        np.save(file, image)
-        return file.getvalue()
-    pixels = convert_depth(image, np.uint8 if bit_depth == 8 else np.uint16)
-    if suffix in _TIFF:
-        import imageio.v3 as iio
+    """Return the bytes of a file in the format that ``suffix`` names.
 
-        channels = np.atleast_3d(pixels).shape[2]
-        tags: dict[str, Any] = {
-            "photometric": "rgb" if channels >= 3 else "minisblack",
-            "extrasamples": ["unassalpha"] if channels % 2 == 0 else None,
-            "software": MARK,
-            "description": provenance,
-        }
-        iio.imwrite(file, pixels, plugin="tifffile", metadata=None, **tags)
-    elif suffix in _JPEG:
-        comment = f"{MARK} {provenance}"
-        Image.fromarray(pixels).save(file, "JPEG", quality=95, subsampling=0, comment=comment)
-    else:
-        png = _png(pixels)
-        text = _text_chunk("Software", MARK) + _text_chunk("facerep", provenance)
-        return png[:_PNG_HEADER] + text + png[_PNG_HEADER:]
+    A picture is rounded to ``bit_depth``, 8 or 16. A .npy file holds only the exact array.
+    """
+    suffix = suffix.lower()
+    if suffix == ".npy":
+        return _encode_npy(image)
+    pixels = convert_depth(image, np.uint8 if bit_depth == 8 else np.uint16)
+    if suffix in _TIFF_SUFFIXES:
+        return _encode_tiff(pixels, provenance)
+    if suffix in _JPEG_SUFFIXES:
+        return _encode_jpeg(pixels, provenance)
+    return _encode_png(pixels, provenance)
+
+
+def _encode_npy(image: Pixels) -> bytes:
+    file = io.BytesIO()
+    np.save(file, image)
     return file.getvalue()
 
 
-def _png(pixels: Pixels) -> bytes:
+def _encode_tiff(pixels: Pixels, provenance: str) -> bytes:
+    """Return a TIFF with the mark in its Software tag, and ``provenance`` as its description."""
+    import imageio.v3 as iio  # It is slow to import, and the other formats do without it.
+
+    channel_count = np.atleast_3d(pixels).shape[2]
+    tags: dict[str, Any] = {
+        "photometric": "rgb" if channel_count >= 3 else "minisblack",
+        "extrasamples": ["unassalpha"] if has_alpha(pixels) else None,  # not premultiplied
+        "software": MARK,
+        "description": provenance,
+    }
+    file = io.BytesIO()
+    iio.imwrite(file, pixels, plugin="tifffile", metadata=None, **tags)
+    return file.getvalue()
+
+
+def _encode_jpeg(pixels: Pixels, provenance: str) -> bytes:
+    """Return a JPEG with colour at full resolution, and the mark and provenance as its comment."""
+    file = io.BytesIO()
+    image = Image.fromarray(pixels)
+    image.save(file, "JPEG", quality=_JPEG_QUALITY, subsampling=0, comment=f"{MARK} {provenance}")
+    return file.getvalue()
+
+
+def _encode_png(pixels: Pixels, provenance: str) -> bytes:
+    """Return a PNG with the mark and ``provenance`` in text chunks, straight after its header."""
     if pixels.dtype == np.uint16:  # Pillow cannot write colour at this depth.
         import imagecodecs
 
-        return bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels)))
-    file = io.BytesIO()
-    Image.fromarray(pixels).save(file, "PNG")
-    return file.getvalue()
+        png = bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels)))
+    else:
+        file = io.BytesIO()
+        Image.fromarray(pixels).save(file, "PNG")
+        png = file.getvalue()
+    text_chunks = _png_text_chunk("Software", MARK) + _png_text_chunk("facerep", provenance)
+    return png[:_PNG_HEADER_BYTES] + text_chunks + png[_PNG_HEADER_BYTES:]
 
 
-def _text_chunk(keyword: str, text: str) -> bytes:
-    body = f"tEXt{keyword}\0{text}".encode("latin-1")
-    return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+def _png_text_chunk(keyword: str, text: str) -> bytes:
+    """Return a PNG chunk that stores ``text`` under ``keyword``."""
+    chunk_type = b"tEXt"
+    data = f"{keyword}\0{text}".encode("latin-1")
+    length = struct.pack(">I", len(data))
+    checksum = struct.pack(">I", zlib.crc32(chunk_type + data))
+    return length + chunk_type + data + checksum

@@ -1,95 +1,196 @@
-"""JPEG files, judged whole by their data and not by their end marker.
+"""Decode JPEG files, and judge from their data whether they are complete.
 
-libjpeg takes the marker's word: it paints grey whatever is missing before one, and it waits for
-more where there is none.
+libjpeg trusts the end marker. If data is missing before the marker, it paints the rest grey and
+reports nothing. If only the marker is missing, it waits for more and fails. So a file is checked
+and adjusted here before it is decoded.
+
+A JPEG is a series of *segments*, each introduced by a *marker*: the byte 0xFF and a code. The
+*frame header* describes the picture and its *components* (channels). Each *scan* is a header
+followed by compressed data. A *sequential* file sends each component once. A *progressive* file
+refines the 64 DCT coefficients of each block over many scans.
 """
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from typing import NamedTuple
 
 from PIL import ImageFile
 
-from facerep.io.images.formats import unsupported
-from facerep.io.images.pillow import header
+from facerep.io.images.formats import unsupported_error
+from facerep.io.images.pillow import open_image
 
-_END = b"\xff\xd9"
-_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")  # of a segment, or the end
-_SCAN = 0xDA
-_SEQUENTIAL, _PROGRESSIVE = {0xC0, 0xC1, 0xC3}, {0xC2, 0xCA}
-_HIERARCHICAL = {0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF}
-_FRAMES = _SEQUENTIAL | _PROGRESSIVE | _HIERARCHICAL | {0xC9, 0xCB}
-# The decoder reads up to 8 bytes ahead of what it uses.
-_SLACK = bytes(16)
-_NOISE = bytes(range(3, 250, 5))
+# This matches the markers that start a segment, and the end marker. It passes over those that have
+# no body (restarts, for example) and over a 0xFF in compressed data, which is followed by 0x00.
+_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+_END_MARKER = b"\xff\xd9"
+_END_CODE = 0xD9
+_SCAN_CODE = 0xDA
+
+# The code of the frame header tells how the picture is coded.
+_SEQUENTIAL_HUFFMAN_CODES = {0xC0, 0xC1, 0xC3}
+_SEQUENTIAL_ARITHMETIC_CODES = {0xC9, 0xCB}
+_PROGRESSIVE_CODES = {0xC2, 0xCA}
+_HIERARCHICAL_CODES = {0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF}
+_FRAME_CODES = (
+    _SEQUENTIAL_HUFFMAN_CODES
+    | _SEQUENTIAL_ARITHMETIC_CODES
+    | _PROGRESSIVE_CODES
+    | _HIERARCHICAL_CODES
+)
+
+# The layout of the frame header's body, in bytes.
+_BIT_DEPTH_OFFSET = 0
+_COMPONENT_COUNT_OFFSET = 5
+_COMPONENTS_OFFSET = 6  # three bytes for each component follow, of which the first is its ID
+
+_COEFFICIENT_COUNT = 64  # in a block of 8x8 pixels
+_REDUCTIONS = (8, 4, 2)  # the factors by which libjpeg can shrink a picture as it decodes
+_READ_AHEAD_PADDING = bytes(16)  # the decoder reads up to 8 bytes beyond those that it uses
+_UNFILLED_ENDING = bytes(16)  # so many zeros at the end are space that a download never filled
+_JUNK = bytes(range(3, 250, 5))  # arbitrary data that holds no marker
+
+
+class _JpegSegment(NamedTuple):
+    code: int
+    """The second byte of its marker."""
+    body: bytes
+    """What follows its length. For a scan, this is the header without the compressed data."""
 
 
 def load(content: bytes, reduction: float, gray: bool) -> tuple[ImageFile.ImageFile, int]:
-    """The decoded image, and by how much it is reduced."""
-    image = header(io.BytesIO(_prepared(content)), "JPEG")
-    # Only factors that divide both sides, so that coordinates scale exactly however it is turned.
+    """Return the decoded image, and the factor by which its width and height were reduced.
+
+    That factor is at most ``reduction``. If ``gray`` is true, only an RGB file's luma is decoded.
+    """
+    image = open_image(io.BytesIO(_prepare_for_decoder(content)), "JPEG")
     width, height = image.size
-    step = max(k for k in (1, 2, 4, 8) if k == 1 or (k <= reduction and not (width | height) % k))
+    factor = _choose_reduction(width, height, limit=reduction)
+    reduced_size = width // factor, height // factor
     if gray and image.mode == "RGB":
-        image.info.pop("icc_profile", None)
-        image.draft("L", (width // step, height // step))
-    elif step > 1:
-        image.draft(None, (width // step, height // step))
+        image.info.pop("icc_profile", None)  # An RGB profile does not apply to grey pixels.
+        image.draft("L", reduced_size)
+    elif factor > 1:
+        image.draft(None, reduced_size)
     image.load()
     return image, width // image.width
 
 
-def _prepared(content: bytes) -> bytes:
-    """The file in a form that decodes only if the whole picture is there."""
-    segments = _segments(content)
-    kind, frame = next(((code, body) for code, body in segments if code in _FRAMES), (0, b""))
-    first = next((body for code, body in segments if code == _SCAN), None)
-    if not first or len(frame) < 6:
+def _choose_reduction(width: int, height: int, limit: float) -> int:
+    """Return the largest factor up to ``limit`` by which the picture can be decoded smaller.
+
+    It must divide both sides, so that coordinates scale exactly however the picture is turned.
+    """
+    for factor in _REDUCTIONS:
+        if factor <= limit and width % factor == 0 and height % factor == 0:
+            return factor
+    return 1
+
+
+def _prepare_for_decoder(content: bytes) -> bytes:
+    """Return the file in a form that decodes only if the whole picture is there.
+
+    Raise ValueError if it is already plain that some of the picture is missing.
+    """
+    # The segments are read lazily, so that the usual file's compressed data is never searched.
+    segments = _read_segments(content)
+    frame = _next_segment(segments, _FRAME_CODES)
+    first_scan = _next_segment(segments, {_SCAN_CODE})
+    if not (frame and first_scan and first_scan.body) or len(frame.body) < _COMPONENTS_OFFSET:
         raise ValueError("its header cannot be read")
-    if frame[0] != 8:
-        raise unsupported(f"a {frame[0]}-bit JPEG")
-    if kind in _HIERARCHICAL:
-        raise unsupported("a hierarchical JPEG")
-    if kind in _SEQUENTIAL and first[0] == frame[5]:
-        # With all in one scan, the decoder needs no marker: it stops at the last row, or runs dry.
-        # Zeros at the end are room that a download never filled.
-        return content.rstrip(b"\0").removesuffix(_END) + _SLACK
-    rest = list(segments)
-    scans = [first, *(body for code, body in rest if code == _SCAN)]
-    if not _cover(scans, frame, kind in _PROGRESSIVE):
+    _check_supported(frame)
+
+    if _is_only_scan(first_scan, frame):
+        # Without an end marker, the decoder either stops at the last row or fails for lack of data.
+        # Zeros at the end are space that a download never filled.
+        data = content.rstrip(b"\0").removesuffix(_END_MARKER)
+        return data + _READ_AHEAD_PADDING
+
+    later_segments = list(segments)
+    later_scans = [segment for segment in later_segments if segment.code == _SCAN_CODE]
+    if not _scans_are_complete([first_scan, *later_scans], frame):
         raise ValueError("its last scans are missing")
-    if (_END[1], b"") in rest:
+    if any(segment.code == _END_CODE for segment in later_segments):
         return content
-    # Only a scan that is cut short would take in what is put after it.
-    data = content.removesuffix(_END[:1])
-    if data.endswith(_SLACK) or _pixels(data + _END) != _pixels(data + _NOISE + _END):
-        raise ValueError("its last scan is cut short")
-    return data + _END
+    return _restore_end_marker(content)
 
 
-def _segments(content: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each segment's code and body, up to the end marker."""
+def _read_segments(content: bytes) -> Iterator[_JpegSegment]:
+    """Yield each complete segment, up to and including the end marker."""
     position = 0
-    while marker := _MARKER.search(content, position):
-        if marker[0] == _END:
-            yield _END[1], b""
+    while match := _MARKER.search(content, position):
+        code = match.group()[1]
+        if code == _END_CODE:
+            yield _JpegSegment(code, body=b"")
             return
-        start = marker.end()
-        position = start + int.from_bytes(content[start : start + 2])
+        # Two bytes give the segment's length, which counts those two bytes as well.
+        start = match.end()
+        length = int.from_bytes(content[start : start + 2])
+        position = start + length
         if position <= len(content):
-            yield marker[0][1], content[start + 2 : position]
+            yield _JpegSegment(code, body=content[start + 2 : position])
 
 
-def _cover(scans: list[bytes], frame: bytes, progressive: bool) -> bool:
-    """Whether the scans give every coefficient of every component down to its last bit."""
-    lacking = {component: set(range(64)) for component in frame[6::3]}
+def _next_segment(segments: Iterator[_JpegSegment], codes: Container[int]) -> _JpegSegment | None:
+    """Advance ``segments`` to the next one that has any of ``codes``, and return it."""
+    for segment in segments:
+        if segment.code in codes:
+            return segment
+    return None
+
+
+def _check_supported(frame: _JpegSegment) -> None:
+    bit_depth = frame.body[_BIT_DEPTH_OFFSET]
+    if bit_depth != 8:
+        raise unsupported_error(f"a {bit_depth}-bit JPEG")
+    if frame.code in _HIERARCHICAL_CODES:
+        raise unsupported_error("a hierarchical JPEG")
+
+
+def _is_only_scan(scan: _JpegSegment, frame: _JpegSegment) -> bool:
+    """Return whether ``scan`` holds the whole of a sequential, Huffman-coded picture."""
+    components_in_scan = scan.body[0]
+    components_in_picture = frame.body[_COMPONENT_COUNT_OFFSET]
+    return frame.code in _SEQUENTIAL_HUFFMAN_CODES and components_in_scan == components_in_picture
+
+
+def _scans_are_complete(scans: list[_JpegSegment], frame: _JpegSegment) -> bool:
+    """Return whether the scans give every coefficient of every component, down to its last bit."""
+    component_ids = frame.body[_COMPONENTS_OFFSET::3]
+    missing = {component_id: set(range(_COEFFICIENT_COUNT)) for component_id in component_ids}
     for scan in scans:
-        first, last, bits = scan[-3:] if progressive else (0, 63, 0)
-        if not bits & 0x0F:
-            for component in scan[1:-3:2]:
-                lacking[component].difference_update(range(first, last + 1))
-    return not any(lacking.values())
+        finished = _finished_coefficients(scan, progressive=frame.code in _PROGRESSIVE_CODES)
+        if finished is None:
+            continue
+        # A scan's header is a count, an ID and a table for each component, and three more bytes.
+        ids_in_scan = scan.body[1:-3:2]
+        for component_id in ids_in_scan:
+            missing[component_id].difference_update(finished)
+    return not any(missing.values())
 
 
-def _pixels(content: bytes) -> bytes:
-    return header(io.BytesIO(content), "JPEG").tobytes()
+def _finished_coefficients(scan: _JpegSegment, *, progressive: bool) -> range | None:
+    """Return the coefficients that ``scan`` completes; None if it leaves their last bits out."""
+    if not progressive:
+        return range(_COEFFICIENT_COUNT)
+    first, last, bit_positions = scan.body[-3:]
+    lowest_bit_sent = bit_positions & 0x0F
+    return range(first, last + 1) if lowest_bit_sent == 0 else None
+
+
+def _restore_end_marker(content: bytes) -> bytes:
+    """Return a file that lacks its end marker with one added, or raise if it lacks data too.
+
+    The test is to decode it with and without junk after its last scan. Only a scan that is cut
+    short reads on into the junk, which changes the picture.
+    """
+    data = content.removesuffix(b"\xff")  # The file may end in the middle of the marker.
+    restored = data + _END_MARKER
+    with_junk = data + _JUNK + _END_MARKER
+    if data.endswith(_UNFILLED_ENDING) or _raw_pixels(restored) != _raw_pixels(with_junk):
+        raise ValueError("its last scan is cut short")
+    return restored
+
+
+def _raw_pixels(content: bytes) -> bytes:
+    return open_image(io.BytesIO(content), "JPEG").tobytes()

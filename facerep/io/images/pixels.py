@@ -1,4 +1,8 @@
-"""Conversions between kinds of pixels: mode, depth, transparency, colour and size."""
+"""The type of pixel arrays, and conversions of their depth, transparency, colour and size.
+
+The *depth* of an array is its dtype, which sets the value of white: 255 for uint8, 65535 for
+uint16, and 1 for floats.
+"""
 
 from typing import Any
 
@@ -6,23 +10,24 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from PIL import Image
 
-from facerep.errors import BadImageError
-
 Pixels = NDArray[Any]
-"""(H, W) or (H, W, 3); uint8, uint16, or floats from 0 to 1."""
+"""(H, W) grey or (H, W, 3) RGB; uint8, uint16, or floats from 0 to 1."""
 Size = tuple[int, int]
 """Width and height."""
 
-_LUMA = np.array([0.299, 0.587, 0.114])
+_LUMA_WEIGHTS = np.array([0.299, 0.587, 0.114])  # of R, G and B, by ITU-R BT.601, as in JPEG
 
 
 def white_level(dtype: DTypeLike) -> float:
-    """The value of white in a type of pixels."""
-    return 1.0 if np.dtype(dtype).kind == "f" else float(256 ** np.dtype(dtype).itemsize - 1)
+    """Return the value of white in pixels of type ``dtype``."""
+    pixel_type = np.dtype(dtype)
+    if pixel_type.kind == "f":
+        return 1.0
+    return float(256**pixel_type.itemsize - 1)
 
 
 def round_to_dtype(values: Pixels, dtype: DTypeLike) -> Pixels:
-    """``values``, which are on the scale of ``dtype``, in that type."""
+    """Cast ``values`` to ``dtype`` without rescaling. For integers, round and clip them."""
     if np.dtype(dtype).kind != "f":
         values = np.rint(values)
         values.clip(0, white_level(dtype), out=values)
@@ -30,7 +35,7 @@ def round_to_dtype(values: Pixels, dtype: DTypeLike) -> Pixels:
 
 
 def convert_depth(pixels: Pixels, dtype: DTypeLike) -> Pixels:
-    """The same picture at another depth."""
+    """Return the same picture as ``dtype``, rescaled so that white stays white."""
     if pixels.dtype == dtype:
         return pixels
     values = np.multiply(pixels, white_level(dtype), dtype=np.float64)
@@ -38,102 +43,63 @@ def convert_depth(pixels: Pixels, dtype: DTypeLike) -> Pixels:
     return round_to_dtype(values, dtype)
 
 
-def from_pillow(image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
-    """Any Pillow mode as grey or sRGB on white, with any warnings."""
-    if image.mode == "F":
-        return in_known_range(np.asarray(image))
-    if image.mode.startswith("I"):  # Pillow has scaled these to 16 bits.
-        samples = np.asarray(image).astype(np.uint16)
-        return samples, unused_depth(samples)
-    profile, paletted, alpha = image.info.get("icc_profile"), image.mode in ("P", "PA"), None
-    gray = image.mode in ("1", "L", "LA", "La")
-    if image.has_transparency_data:
-        image = image.convert("LA" if gray else "RGBA")
-        alpha = np.asarray(image.getchannel("A"))
-    if image.mode not in ("L", "RGB", "CMYK"):
-        image = image.convert("L" if gray else "RGB")
-    if profile:
-        from facerep.io.images.profiles import to_srgb
-
-        image = to_srgb(image, profile)
-    pixels = np.asarray(image.convert("RGB") if image.mode == "CMYK" else image)
-    if alpha is not None:
-        pixels = flatten_on_white(np.dstack([pixels, alpha]))
-    if paletted and (pixels == pixels[..., :1]).all():  # how GIF stores grey
-        pixels = pixels[..., 0]
-    return pixels, ()
+def has_alpha(samples: Pixels) -> bool:
+    """Return whether the last channel is alpha: the second after grey, or the fourth after RGB."""
+    return samples.ndim == 3 and samples.shape[2] in (2, 4)
 
 
 def flatten_on_white(samples: Pixels) -> Pixels:
-    """Lay any alpha channel on white; return (H, W) or (H, W, 3)."""
-    if samples.ndim == 3 and samples.shape[2] in (2, 4):
+    """Return a picture as (H, W) or (H, W, 3), laid over a white background if it has alpha."""
+    if has_alpha(samples):
         white = white_level(samples.dtype)
+        colour = samples[..., :-1]
         opacity = samples[..., -1:] / np.float32(white)
-        samples = round_to_dtype(samples[..., :-1] * opacity + white * (1 - opacity), samples.dtype)
-    return samples[..., 0] if samples.shape[2:] == (1,) else samples
-
-
-def in_known_range(samples: Pixels) -> tuple[Pixels, tuple[str, ...]]:
-    """Rescale floats and wide or signed integers, whose files do not say what white is."""
-    if samples.dtype in (np.uint8, np.uint16):
-        return samples, ()
-    if not np.isfinite(samples).all():
-        raise BadImageError("some of its pixels are NaN or infinite; replace them")
-    low, high = min(0.0, float(samples.min())), max(1.0, float(samples.max()))
-    # A little above 1 is a highlight, not a nearly black 8-bit image.
-    if low == 0 and 16 < high <= 65535:
-        high = 255.0 if high <= 255 else 65535.0
-    elif samples.dtype.kind in "iu" and high > 65535:
-        high = float(np.iinfo(samples.dtype).max)
-    scaled = ((samples.astype(np.float64) - low) / (high - low)).astype(np.float32)
-    guessed = (low, high) != (0, 1)
-    return scaled, (f"its values were rescaled, {low:g} as black and {high:g} as white",) * guessed
-
-
-def unused_depth(samples: Pixels) -> tuple[str, ...]:
-    """A warning if 16-bit samples look like a sensor's 10, 12 or 14 bits, stored unscaled."""
-    if samples.dtype != np.uint16 or not 0 < (high := int(samples.max())) < 2**14:
-        return ()
-    bits = next(bits for bits in (8, 10, 12, 14) if high < 2**bits)
-    return (
-        f"it is very dark, as only {bits} of its 16 bits are used; "
-        f"if it holds {bits}-bit data, multiply that by {2 ** (16 - bits)}",
-    )
+        samples = round_to_dtype(colour * opacity + white * (1 - opacity), samples.dtype)
+    has_one_channel = samples.shape[2:] == (1,)
+    return samples[..., 0] if has_one_channel else samples
 
 
 def to_gray(pixels: Pixels) -> Pixels:
-    """The luma of ITU-R BT.601, as in JPEG."""
+    """Return the luma of RGB pixels, at the same depth. Grey pixels are returned as they are."""
     if pixels.ndim == 2:
         return pixels
-    if pixels.dtype == np.uint8:
-        return np.asarray(Image.fromarray(pixels).convert("L"))
-    return round_to_dtype(pixels @ _LUMA, pixels.dtype)
+    if pixels.dtype == np.uint8:  # Pillow uses the same weights, and is faster.
+        image = Image.fromarray(pixels)
+        return np.asarray(image.convert("L"))
+    return round_to_dtype(pixels @ _LUMA_WEIGHTS, pixels.dtype)
 
 
 def resize_to_cover(pixels: Pixels, size: Size) -> Pixels:
-    """Scale in proportion until ``size`` is covered, and crop what is left over on both sides."""
+    """Return a picture scaled in proportion until it covers ``size``, and cropped to its centre."""
     height, width = pixels.shape[:2]
     if (width, height) == size:
         return pixels
-    step = min(width / size[0], height / size[1])
-    left, top = max(0, width - step * size[0]) / 2, max(0, height - step * size[1]) / 2
-
-    def resize(values: Pixels) -> Any:
-        box = (left, top, width - left, height - top)
-        return np.asarray(Image.fromarray(values).resize(size, Image.Resampling.LANCZOS, box))
-
     if pixels.dtype == np.uint8:
-        return np.asarray(resize(pixels))
-    planes = np.moveaxis(np.atleast_3d(pixels), 2, 0)
-    resized = np.dstack([resize(plane.astype(np.float32)) for plane in planes])
-    return flatten_on_white(
-        round_to_dtype(resized.clip(0, white_level(pixels.dtype)), pixels.dtype)
-    )
+        return _resize_centre(pixels, size)
+
+    # Pillow resizes deeper pixels only as float32, and only one channel at a time.
+    channels = np.moveaxis(np.atleast_3d(pixels), 2, 0)
+    resized = np.dstack([_resize_centre(channel.astype(np.float32), size) for channel in channels])
+    resized = resized.clip(0, white_level(pixels.dtype))  # Lanczos overshoots at edges.
+    return flatten_on_white(round_to_dtype(resized, pixels.dtype))
+
+
+def _resize_centre(pixels: Pixels, size: Size) -> Pixels:
+    """Resize the largest central rectangle that has the proportions of ``size``, with Pillow."""
+    height, width = pixels.shape[:2]
+    new_width, new_height = size
+    step = min(width / new_width, height / new_height)  # old pixels to one new pixel
+    x_margin = max(0, width - step * new_width) / 2
+    y_margin = max(0, height - step * new_height) / 2
+    box = (x_margin, y_margin, width - x_margin, height - y_margin)
+    resized = Image.fromarray(pixels).resize(size, Image.Resampling.LANCZOS, box)
+    return np.asarray(resized)
 
 
 def make_thumbnail(pixels: Pixels, side: int) -> Pixels:
-    """An 8-bit copy whose longer side is at most ``side``."""
+    """Return the picture in 8 bits, shrunk if its width or height is over ``side`` pixels."""
     height, width = pixels.shape[:2]
     scale = min(1.0, side / max(width, height))
-    size = max(1, round(width * scale)), max(1, round(height * scale))
-    return resize_to_cover(convert_depth(pixels, np.uint8), size)
+    new_width = max(1, round(width * scale))
+    new_height = max(1, round(height * scale))
+    return resize_to_cover(convert_depth(pixels, np.uint8), (new_width, new_height))

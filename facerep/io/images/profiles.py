@@ -1,60 +1,78 @@
-"""Bring pixels with an embedded ICC profile to sRGB."""
+"""Convert pixels to sRGB from the colour space that their embedded ICC profile describes."""
 
 import io
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image, ImageCms
 
 from facerep.errors import BadImageError
+from facerep.io.images.pixels import Pixels
 
-_SPACES = {"L": b"GRAY", "RGB": b"RGB ", "CMYK": b"CMYK"}
+_COLOUR_SPACE_FIELD = slice(16, 20)  # the bytes of a profile's header that name its colour space
+_COLOUR_SPACE_OF_MODE = {"L": b"GRAY", "RGB": b"RGB ", "CMYK": b"CMYK"}  # by Pillow's mode
+_KNOWN_COLOUR_SPACES = (*_COLOUR_SPACE_OF_MODE.values(), b"Lab ")
+_SRGB_TOLERANCE = 1  # levels of 255; sRGB has many profiles, all this close to each other
 
 
-def to_srgb(image: Image.Image, profile: bytes) -> Image.Image:
-    """Convert an L, RGB or CMYK image. Grey stays grey."""
-    if (transform := _transform(profile, image.mode)) is None:
+def apply_profile(image: Image.Image, profile: bytes) -> Image.Image:
+    """Return an L, RGB or CMYK image converted from ``profile`` to sRGB. Grey stays grey."""
+    transform = _transform_to_srgb(profile, image.mode)
+    if transform is None:
         return image
     converted = transform.apply(image)
     return converted.getchannel("G") if image.mode == "L" else converted
 
 
-def deep_to_srgb(samples: NDArray[Any], profile: bytes) -> NDArray[Any]:
-    """Convert (H, W, 1) or (H, W, 3) samples, keeping their depth."""
-    import imagecodecs
+def apply_profile_to_samples(samples: Pixels, profile: bytes) -> Pixels:
+    """Return (H, W, 1) or (H, W, 3) samples converted from ``profile`` to sRGB, at their depth."""
+    import imagecodecs  # It is slow to import, and 8-bit images do without it.
 
-    gray = samples.shape[2] == 1
-    if _transform(profile, "L" if gray else "RGB") is None:
+    is_gray = samples.shape[2] == 1
+    # Pillow's transform handles only 8 bits, but it tells whether there is anything to do.
+    if _transform_to_srgb(profile, "L" if is_gray else "RGB") is None:
         return samples
     converted = imagecodecs.cms_transform(
-        np.ascontiguousarray(samples[..., 0] if gray else samples),
+        np.ascontiguousarray(samples[..., 0] if is_gray else samples),
         profile,
         imagecodecs.cms_profile("srgb"),
-        colorspace="gray" if gray else "rgb",
+        colorspace="gray" if is_gray else "rgb",
         outcolorspace="rgb",
     )
-    if converted.dtype.kind == "f":  # colours outside sRGB
+    if converted.dtype.kind == "f":  # In floats, colours outside sRGB come out beyond 0 to 1.
         converted = converted.clip(0, 1)
-    return converted[..., 1:2] if gray else converted
+    if is_gray:
+        return converted[..., 1:2]  # The three channels are alike, so green stands for them.
+    return converted
 
 
 @lru_cache(maxsize=16)
-def _transform(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
-    """None where there is nothing to do."""
-    # Editors leave an RGB profile on a photo that they made grey. Viewers ignore it.
-    if profile[16:20] != _SPACES[mode] and profile[16:20] in (*_SPACES.values(), b"Lab "):
+def _transform_to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
+    """Return the transform from ``profile`` to sRGB for Pillow's ``mode``; None if none is needed.
+
+    None is needed if the profile is sRGB in effect. Nor is one if the profile is for another colour
+    space: editors leave an RGB profile on a photo that they made grey, and viewers ignore it.
+    """
+    colour_space = profile[_COLOUR_SPACE_FIELD]
+    if colour_space != _COLOUR_SPACE_OF_MODE[mode] and colour_space in _KNOWN_COLOUR_SPACES:
         return None
     try:
         embedded = ImageCms.ImageCmsProfile(io.BytesIO(profile))
-        transform = ImageCms.buildTransform(embedded, ImageCms.createProfile("sRGB"), mode, "RGB")
+        srgb = ImageCms.createProfile("sRGB")
+        transform = ImageCms.buildTransform(embedded, srgb, inMode=mode, outMode="RGB")
     except (OSError, ImageCms.PyCMSError) as error:
         raise BadImageError("its ICC colour profile is damaged; save it again as sRGB") from error
-    if mode == "CMYK":
+    if mode == "CMYK" or _changes_colours(transform, mode):
         return transform
-    # sRGB has many profiles, all within a level of each other.
-    lattice = np.mgrid[0:256:17, 0:256:17, 0:256:17].reshape(3, 64, 64).T.astype(np.uint8)
-    probe = Image.fromarray(lattice).convert(mode)
-    change = np.asarray(transform.apply(probe), int) - np.asarray(probe.convert("RGB"))
-    return transform if np.abs(change).max() > 1 else None
+    return None
+
+
+def _changes_colours(transform: ImageCms.ImageCmsTransform, mode: str) -> bool:
+    """Return whether ``transform`` noticeably changes any colour of a test chart in ``mode``."""
+    # The chart has every combination of 16 levels of red, green and blue, as 64x64 pixels.
+    lattice = np.mgrid[0:256:17, 0:256:17, 0:256:17]
+    chart_pixels = lattice.reshape(3, 64, 64).T.astype(np.uint8)
+    chart = Image.fromarray(chart_pixels).convert(mode)
+    before = np.asarray(chart.convert("RGB"), int)
+    after = np.asarray(transform.apply(chart), int)
+    return bool(np.abs(after - before).max() > _SRGB_TOLERANCE)

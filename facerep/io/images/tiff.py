@@ -1,4 +1,8 @@
-"""TIFF files by tifffile, which knows every depth, layout and modern compression."""
+"""Decode TIFF files with tifffile, which knows every depth, layout and modern compression.
+
+tifffile returns the *samples* as they are stored, (H, W, channels). The file's *tags* say what they
+mean, and this module turns them into grey or sRGB pixels accordingly.
+"""
 
 from typing import Any
 
@@ -8,92 +12,169 @@ from PIL import Image
 from tifffile import TIFF
 
 from facerep.errors import BadImageError
-from facerep.io.images import pixels as convert
-from facerep.io.images.deep import finished
-from facerep.io.images.formats import check_size, unsupported
-from facerep.io.images.orientation import in_xmp, upright
-from facerep.io.images.pixels import Pixels
-from facerep.io.images.profiles import to_srgb
-
-_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK = 0, 1, 2, 3, 5
-_CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1, _CMYK: 4}
-_PREMULTIPLIED, _ALPHA = 1, 2
+from facerep.io.images.formats import check_pixel_limit, unsupported_error
+from facerep.io.images.orientation import turn_upright, xmp_orientation
+from facerep.io.images.pixels import Pixels, convert_depth, round_to_dtype, white_level
+from facerep.io.images.profiles import apply_profile
+from facerep.io.images.srgb import normalise_range, samples_to_srgb
 
 Tags = dict[str, Any]
+"""The values of a page's tags, by name."""
+
+# Values of the tag PhotometricInterpretation, which gives the colour space.
+_WHITE_IS_ZERO = 0
+_BLACK_IS_ZERO = 1
+_RGB = 2
+_PALETTE = 3
+_CMYK = 5
+# The number of colour channels in each supported space, once any palette has been looked up.
+_COLOUR_CHANNEL_COUNTS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 3, _CMYK: 4}
+
+# Values of the tag ExtraSamples, which says what the channels after the colours hold.
+_PREMULTIPLIED_ALPHA = 1
+_STRAIGHT_ALPHA = 2
+
+_SEPARATE_PLANES = 2  # the value of PlanarConfiguration when each channel is stored by itself
+_MAX_CHANNELS = 6  # a file with more is taken for a stack of layers, and not for one picture
 
 
 def read(content: bytes) -> tuple[Pixels, tuple[str, ...]]:
-    """The first page's pixels, upright, and any warnings."""
-    tiff: Any  # imageio's types do not know the plugin's options
+    """Return the file's first page as upright grey or sRGB pixels, with any warnings about it."""
+    samples, tags = _read_first_page(content)
+    if tags["PhotometricInterpretation"] == _PALETTE:
+        samples = _look_up_palette(samples, tags)
+    else:
+        samples = _stretch_odd_depth(samples, tags)
+    samples, range_notes = normalise_range(samples)
+    samples = _to_gray_or_rgb(samples, tags)
+    pixels, depth_notes = samples_to_srgb(samples, profile=tags.get("InterColorProfile"))
+    orientation = tags.get("Orientation") or xmp_orientation(tags.get("XMP"))
+    return turn_upright(pixels, orientation), range_notes + depth_notes
+
+
+def _read_first_page(content: bytes) -> tuple[Pixels, Tags]:
+    """Return the first page's samples as (H, W, channels), and its tags."""
+    tiff: Any  # imageio's type hints do not know this plugin's options.
     with iio.imopen(content, "r", plugin="tifffile") as tiff:
-        tags = {"PhotometricInterpretation": _BLACK_IS_ZERO} | tiff.metadata(index=..., page=0)
-        _check(tags, len(content))
+        # With ``index=...``, ``page`` counts through the whole file and not within one series.
+        stored_tags = tiff.metadata(index=..., page=0)
+        tags = {"PhotometricInterpretation": _BLACK_IS_ZERO} | stored_tags
+        _check_supported(tags)
+        _check_complete(tags, file_size=len(content))
         try:
             samples = tiff.read(index=..., page=0)
         except NotImplementedError as error:
-            raise unsupported(f"a rare kind of TIFF ({error})") from error
-    if samples.ndim == 3 and tags.get("PlanarConfiguration") == 2:
+            raise unsupported_error(f"a rare kind of TIFF ({error})") from error
+    if samples.ndim == 3 and tags.get("PlanarConfiguration") == _SEPARATE_PLANES:
         samples = np.moveaxis(samples, 0, -1)
-    samples, guesses = convert.in_known_range(_at_full_depth(np.atleast_3d(samples), tags))
-    pixels, notes = finished(_interpreted(samples, tags), tags.get("InterColorProfile"))
-    return upright(pixels, tags.get("Orientation") or in_xmp(tags.get("XMP"))), guesses + notes
+    return np.atleast_3d(samples), tags
 
 
-def _check(tags: Tags, size: int) -> None:
-    check_size(tags["ImageWidth"], tags["ImageLength"])
-    if tags.get("SamplesPerPixel", 1) > 6 or tags.get("ImageDepth", 1) > 1:
+def _check_supported(tags: Tags) -> None:
+    """Raise a BadImageError if the page's size, channels, colours or compression rule it out."""
+    check_pixel_limit(tags["ImageWidth"], tags["ImageLength"])
+    if tags.get("SamplesPerPixel", 1) > _MAX_CHANNELS or tags.get("ImageDepth", 1) > 1:
         raise BadImageError("it is a TIFF of many layers or channels; export it as RGB")
-    if (space := tags["PhotometricInterpretation"]) not in _CHANNELS:
-        raise unsupported(f"a TIFF in the colour space {getattr(space, 'name', space)}")
-    if (method := tags["compression"]) not in TIFF.DECOMPRESSORS:
-        raise unsupported(f"a TIFF with the compression {getattr(method, 'name', method)}")
-    # Some decoders would make up what is missing.
-    part = "Tile" if "TileOffsets" in tags else "Strip"
-    if np.add(tags[f"{part}Offsets"], tags.get(f"{part}ByteCounts", 0)).max() > size:
+
+    # tifffile gives a value that it knows as an enum, which has a name, and any other as a number.
+    colour_space = tags["PhotometricInterpretation"]
+    if colour_space not in _COLOUR_CHANNEL_COUNTS:
+        name = getattr(colour_space, "name", colour_space)
+        raise unsupported_error(f"a TIFF in the colour space {name}")
+    compression = tags["compression"]
+    if compression not in TIFF.DECOMPRESSORS:
+        name = getattr(compression, "name", compression)
+        raise unsupported_error(f"a TIFF with the compression {name}")
+
+
+def _check_complete(tags: Tags, file_size: int) -> None:
+    """Raise if a tile or strip runs past the file's end. Some decoders would invent the rest."""
+    block_kind = "Tile" if "TileOffsets" in tags else "Strip"
+    starts = tags[f"{block_kind}Offsets"]
+    lengths = tags.get(f"{block_kind}ByteCounts", 0)
+    if np.add(starts, lengths).max() > file_size:
         raise ValueError("it ends before its pixels do")
 
 
-def _at_full_depth(samples: Pixels, tags: Tags) -> Pixels:
-    """Look a palette up, and stretch samples of an odd number of bits to fill their type."""
-    bits = np.unique(tags.get("BitsPerSample", 1))
-    if tags["PhotometricInterpretation"] == _PALETTE:
-        if samples.shape[2] > 1:
-            raise unsupported("a TIFF with both a palette and further channels")
-        return np.asarray(np.reshape(tags["ColorMap"], (3, -1)).T[samples[..., 0].astype(int)])
-    # Channels of unequal depths come stretched already.
-    if samples.dtype.kind not in "bu" or len(bits) > 1 or bits[0] == 8 * samples.itemsize:
+def _look_up_palette(samples: Pixels, tags: Tags) -> Pixels:
+    """Return the (H, W, 3) colours for which (H, W, 1) indices into the file's palette stand."""
+    if samples.shape[2] > 1:
+        raise unsupported_error("a TIFF with both a palette and further channels")
+    # The tag lists all the reds, then all the greens, then all the blues.
+    palette = np.reshape(tags["ColorMap"], (3, -1)).T
+    indices = samples[..., 0].astype(int)
+    return np.asarray(palette[indices])
+
+
+def _stretch_odd_depth(samples: Pixels, tags: Tags) -> Pixels:
+    """Rescale samples that do not fill their type, such as 12 bits in 16, to its full range."""
+    is_unsigned = samples.dtype.kind in "bu"  # boolean or unsigned integer
+    depths = np.unique(tags.get("BitsPerSample", 1))
+    # If the channels differ in depth, tifffile has stretched them already.
+    if not is_unsigned or len(depths) > 1:
         return samples
-    kind = np.uint8 if bits[0] < 8 else np.uint16 if bits[0] < 16 else np.float32
-    return convert.convert_depth(samples / (2.0 ** bits[0] - 1), kind)
+    bits = depths[0]
+    if bits == 8 * samples.itemsize:
+        return samples
+
+    fractions = samples / (2.0**bits - 1)
+    if bits < 8:
+        return convert_depth(fractions, np.uint8)
+    if bits < 16:
+        return convert_depth(fractions, np.uint16)
+    return convert_depth(fractions, np.float32)
 
 
-def _interpreted(samples: Pixels, tags: Tags) -> Pixels:
-    """Grey or RGB, with straight alpha if any."""
-    space, white = tags["PhotometricInterpretation"], convert.white_level(samples.dtype)
-    count = _CHANNELS[_RGB if space == _PALETTE else space]
-    colour, extra = samples[..., :count], samples[..., count:]
-    if space == _WHITE_IS_ZERO:
-        colour = convert.round_to_dtype(white - colour, samples.dtype)
-    elif space == _CMYK:
-        colour = convert.convert_depth(
-            _printed(colour, tags.get("InterColorProfile")), samples.dtype
-        )
-    if not extra.size:
+def _to_gray_or_rgb(samples: Pixels, tags: Tags) -> Pixels:
+    """Return the samples as grey or RGB with 0 as black, followed by straight alpha if any."""
+    colour_space = tags["PhotometricInterpretation"]
+    colour_count = _COLOUR_CHANNEL_COUNTS[colour_space]
+    colour = samples[..., :colour_count]
+    extra_channels = samples[..., colour_count:]
+
+    if colour_space == _WHITE_IS_ZERO:
+        colour = round_to_dtype(white_level(samples.dtype) - colour, samples.dtype)
+    elif colour_space == _CMYK:
+        rgb = _cmyk_to_rgb(colour, profile=tags.get("InterColorProfile"))
+        colour = convert_depth(rgb, samples.dtype)
+
+    if extra_channels.size == 0:
         return colour
-    kind, alpha = np.ravel(tags.get("ExtraSamples", _ALPHA))[0], extra[..., :1]
-    if count == 1 and (extra.shape[2] > 1 or kind not in (_PREMULTIPLIED, _ALPHA)):
+    return _apply_extra_channels(colour, extra_channels, tags)
+
+
+def _apply_extra_channels(colour: Pixels, extra_channels: Pixels, tags: Tags) -> Pixels:
+    """Combine grey or RGB samples with the first of the channels that follow them, if it is alpha.
+
+    Straight alpha is kept as the last channel. Premultiplied colours are laid on white at once.
+    Other channels are dropped from RGB. After grey they are an error, since they may be colours.
+    """
+    meanings = np.ravel(tags.get("ExtraSamples", _STRAIGHT_ALPHA))
+    meaning = meanings[0]
+    is_alpha = meaning in (_PREMULTIPLIED_ALPHA, _STRAIGHT_ALPHA)
+    is_gray = colour.shape[2] == 1
+    if is_gray and (extra_channels.shape[2] > 1 or not is_alpha):
         raise BadImageError("it is a TIFF with channels of unknown meaning; export it as RGB")
-    if kind == _PREMULTIPLIED:
-        return convert.round_to_dtype(colour + (white - alpha.astype(np.float32)), samples.dtype)
-    return np.dstack([colour, alpha]) if kind == _ALPHA else colour
+    if not is_alpha:
+        return colour
+
+    alpha = extra_channels[..., :1]
+    if meaning == _STRAIGHT_ALPHA:
+        return np.dstack([colour, alpha])
+    white_showing_through = white_level(colour.dtype) - alpha.astype(np.float32)
+    return round_to_dtype(colour + white_showing_through, colour.dtype)
 
 
-def _printed(ink: Pixels, profile: bytes | None) -> Pixels:
-    """CMYK as RGB."""
+def _cmyk_to_rgb(ink: Pixels, profile: bytes | None) -> Pixels:
+    """Return (H, W, 4) CMYK samples as RGB: in 8 bits through their ICC profile, or else as floats.
+
+    Without a profile, each ink simply absorbs its own channel, and black absorbs all three.
+    """
     if profile:
-        image = Image.frombytes(
-            "CMYK", ink.shape[1::-1], convert.convert_depth(ink, np.uint8).tobytes()
-        )
-        return np.asarray(to_srgb(image, profile).convert("RGB"))
-    paper = 1 - convert.convert_depth(ink, np.float64)
-    return np.asarray(paper[..., :3] * paper[..., 3:])
+        height, width = ink.shape[:2]
+        ink_bytes = convert_depth(ink, np.uint8).tobytes()
+        image = Image.frombytes("CMYK", (width, height), ink_bytes)
+        converted = apply_profile(image, profile)
+        return np.asarray(converted.convert("RGB"))
+    reflected = 1 - convert_depth(ink, np.float64)
+    return np.asarray(reflected[..., :3] * reflected[..., 3:])

@@ -20,9 +20,9 @@ pillow_heif.register_heif_opener()
 _ROWS, _COLUMNS = np.indices((48, 64))
 COLOUR = np.dstack([40 + 3 * _COLUMNS, 30 + 4 * _ROWS, 200 - _ROWS - _COLUMNS]).astype(np.uint8)
 GRAY = (10 + 2 * _ROWS + 2 * _COLUMNS).astype(np.uint8)
-LOSSY = {"JPEG": 3, "WEBP": 3, "AVIF": 3, "HEIF": 3}
+LOSSY = {"JPEG": 3, "WEBP": 3, "AVIF": 3, "HEIF": 3}  # the mean error allowed, in levels of 255
 # How a camera stores an upright picture under each orientation: EXIF's definitions, inverted.
-STORED = {
+STORE_WITH_ORIENTATION = {
     1: lambda a: a,
     2: np.fliplr,
     3: lambda a: np.rot90(a, 2),
@@ -32,10 +32,12 @@ STORED = {
     7: lambda a: np.rot90(a, 2).swapaxes(0, 1),
     8: lambda a: np.rot90(a, -1),
 }
+ORIENTATION_TAG = 0x0112
 P3_TO_SRGB = np.array([[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0983]])
 
 
 def read(path, **options):
+    """Return the picture that facerep makes of ``path``, in levels of 255."""
     return 255 * representative_face(path, **options).image
 
 
@@ -46,7 +48,7 @@ def assert_picture(path, expected, tolerance=1e-4):
 
 
 @pytest.mark.parametrize("format", ["PNG", "TIFF", "BMP", "PPM", *LOSSY])
-def test_formats_are_told_by_content(format):
+def test_the_format_is_recognised_by_content_and_not_by_name(format):
     options = {"quality": 95} if format in LOSSY else {}
     Image.fromarray(COLOUR).save("wrong.gif", format, **options)
     assert_picture("wrong.gif", COLOUR, LOSSY.get(format, 1e-4))
@@ -58,19 +60,20 @@ def test_gray_stays_gray(name):
     assert_picture(name, GRAY)
 
 
-@pytest.mark.parametrize("orientation", STORED)
+@pytest.mark.parametrize("orientation", STORE_WITH_ORIENTATION)
 @pytest.mark.parametrize("format", ["PNG", "TIFF", *LOSSY])
-def test_exif_orientation(format, orientation):
+def test_exif_orientation_is_applied(format, orientation):
     exif = Image.Exif()
-    exif[0x0112] = orientation
-    Image.fromarray(STORED[orientation](COLOUR)).save("photo", format, exif=exif.tobytes())
+    exif[ORIENTATION_TAG] = orientation
+    stored = STORE_WITH_ORIENTATION[orientation](COLOUR)
+    Image.fromarray(stored).save("photo", format, exif=exif.tobytes())
     assert_picture("photo", COLOUR, LOSSY.get(format, 1e-4))
 
 
-@pytest.mark.parametrize("orientation", STORED)
+@pytest.mark.parametrize("orientation", STORE_WITH_ORIENTATION)
 def test_orientation_of_deep_tiff(orientation):
-    stored = STORED[orientation](COLOUR) * np.uint16(257)
-    tifffile.imwrite("a.tif", stored, extratags=[(0x0112, "H", 1, orientation)])
+    stored = STORE_WITH_ORIENTATION[orientation](COLOUR) * np.uint16(257)
+    tifffile.imwrite("a.tif", stored, extratags=[(ORIENTATION_TAG, "H", 1, orientation)])
     assert_picture("a.tif", COLOUR)
 
 
@@ -112,7 +115,8 @@ def test_floats_are_rescaled(pixels, dtype, white):
         photometric="rgb" if pixels.ndim == 3 else None,
     )
     assert_picture("a.tif", pixels)
-    assert any("rescaled" in w for w in representative_face("a.tif").warnings) == (white != 1)
+    warnings = representative_face("a.tif").warnings
+    assert any("rescaled" in warning for warning in warnings) == (white != 1)
 
 
 def test_floats_beyond_the_range_are_not_clipped():
@@ -122,13 +126,13 @@ def test_floats_beyond_the_range_are_not_clipped():
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "a.pbm"])
-def test_one_bit(name):
+def test_one_bit_images_are_black_and_white(name):
     Image.fromarray(GRAY > 100).save(name)
     assert_picture(name, 255 * (GRAY > 100))
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("a.tif", 1e-4), ("a.jpg", 2)])
-def test_cmyk(name, tolerance):
+def test_cmyk_is_converted_to_rgb(name, tolerance):
     Image.fromarray(COLOUR).convert("CMYK").save(name)
     assert_picture(name, COLOUR, tolerance)
 
@@ -149,12 +153,12 @@ def test_transparency_is_laid_on_white(pixels, scale):
     Path("a.png").write_bytes(imagecodecs.png_encode(samples))
     photometric = "rgb" if pixels.ndim == 3 else "minisblack"
     tifffile.imwrite("a.tif", samples, photometric=photometric, extrasamples=["unassalpha"])
-    share = (opacity if pixels.ndim == 2 else opacity[..., None]) / 255
+    fraction = (opacity if pixels.ndim == 2 else opacity[..., None]) / 255
     for name in ("a.png", "a.tif"):
-        assert_picture(name, pixels * share + 255 * (1 - share), 0.3)
+        assert_picture(name, pixels * fraction + 255 * (1 - fraction), 0.3)
 
 
-def test_wide_gamut_profiles_come_to_srgb():
+def test_wide_gamut_profiles_are_converted_to_srgb():
     # Display P3's primaries and white, with a plain gamma.
     primaries = [0.68, 0.32, 1, 0.265, 0.69, 1, 0.15, 0.06, 1]
     profile = imagecodecs.cms_profile(
@@ -180,7 +184,7 @@ def test_an_srgb_profile_changes_nothing():
 
 
 @pytest.mark.parametrize("format", ["MPO", "GIF", "PNG", "WEBP", "TIFF"])
-def test_first_frame(format):
+def test_only_the_first_frame_is_read(format):
     first, second = (Image.fromarray(pixels).convert("RGB") for pixels in (GRAY, 255 - GRAY))
     first.save("frames", format, save_all=True, append_images=[second])
     assert np.abs(read("frames", gray=True) - GRAY).mean() < 2
@@ -196,7 +200,7 @@ def test_gray_colour_and_depths_in_one_set(tmp_path):
     assert np.abs(read(tmp_path / "mixed") - clean).max() < 1e-5
 
 
-def test_gray_option():
+def test_the_gray_option_gives_luma():
     Image.fromarray(COLOUR).save("a.png")
     assert np.abs(read("a.png", gray=True) - COLOUR @ [0.299, 0.587, 0.114]).max() <= 0.51
 
@@ -211,7 +215,7 @@ def test_size_keeps_proportions(scale):
     assert inside.any(axis=0).sum() == inside.any(axis=1).sum() == 30
 
 
-def test_mixed_sizes(tmp_path):
+def test_mixed_sizes_are_refused_with_advice(tmp_path):
     save_all(
         tmp_path / "set",
         [GRAY, *faces(3), GRAY.T],
@@ -225,7 +229,9 @@ def test_mixed_sizes(tmp_path):
     )
 
 
-def png_header(width, height):
+def png_without_pixels(width, height):
+    """Return the start of a PNG that announces this size, and then ends."""
+
     def chunk(body):
         return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
 
@@ -239,15 +245,21 @@ def test_bad_files_are_all_listed_or_all_skipped(tmp_path):
     folder = save_all(tmp_path / "set", good, [f"good{i}.png" for i in range(4)])
     causes = {}
     for format in ("JPEG", "PNG", "TIFF", "BMP", "GIF", "PPM", "WEBP", "AVIF", "HEIF"):
-        Image.fromarray(faces(1, (90, 80, 3))[0]).save(path := folder / f"cut-{format}", format)
-        path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+        path = folder / f"cut-{format}"
+        Image.fromarray(faces(1, (90, 80, 3))[0]).save(path, format)
+        content = path.read_bytes()
+        path.write_bytes(content[: len(content) * 2 // 3])
         causes[path.name] = "truncated"
     for name, content, cause in [
         ("empty.jpg", b"", "empty"),
         ("page.jpg", b"<html>Not found</html>", "no image"),
-        ("huge.png", png_header(16_000, 16_000), "250 megapixels"),
-        ("vast.png", png_header(90_000, 90_000), "250 megapixels"),
-        ("camera.png", png_header(16_320, 12_240), "truncated"),  # under the limit, so it is tried
+        ("huge.png", png_without_pixels(16_000, 16_000), "250 megapixels"),
+        ("vast.png", png_without_pixels(90_000, 90_000), "250 megapixels"),
+        (
+            "camera.png",
+            png_without_pixels(16_320, 12_240),
+            "truncated",
+        ),  # under the limit, so it is tried
         ("photo.NEF", b"II*\0", "raw"),
     ]:
         (folder / name).write_bytes(content)

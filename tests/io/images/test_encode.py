@@ -1,3 +1,5 @@
+"""Saving a result in each format."""
+
 import json
 
 import imagecodecs
@@ -28,12 +30,12 @@ def test_npy_is_exact_and_jpeg_is_close():
     assert np.abs(np.asarray(Image.open("face.JPG")) - 255 * face.image).mean() < 3
 
 
-def test_png_tells_the_method_but_no_names(tmp_path):
+def test_a_png_records_the_method_but_no_file_names(tmp_path):
     folder = save_all(tmp_path / "secret", faces(3), [f"secret{i}.png" for i in range(3)])
     (tmp_path / "secret.csv").write_text("secret0,1\nsecret1,1\nsecret2,1.5\n")
     representative_face(folder, "secret.csv", method="newton").save("face.png")
-    told = json.loads(Image.open("face.png").text["facerep"])
-    assert (told["method"], told["weights"], told["images"]) == ("newton", "file", 3)
+    record = json.loads(Image.open("face.png").text["facerep"])
+    assert (record["method"], record["weights"], record["images"]) == ("newton", "file", 3)
     assert b"secret" not in (tmp_path / "face.png").read_bytes()
 
 
