@@ -1,26 +1,34 @@
-"""Filters that look at a pixel's surroundings."""
+"""Neighbourhood filters for float32 images: blur, morphology, weighted means and inpainting.
+
+A *plane* is an (H, W) array with one number for each pixel, such as a weight or a mask. Radii and
+standard deviations (``sigma``) are in pixels.
+"""
 
 from collections.abc import Iterable
 
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import (
-    EPSILON,
-    lerp,
-    multiply_channels,
-    to_float32,
-    to_uint8,
-)
+from facerep.imaging.arithmetic import EPSILON, lerp, multiply_channels, to_float32, to_uint8
 from facerep.imaging.grids import halve, resize, size_of
 from facerep.io.images.pixels import Pixels
 
+_MAX_DIRECT_SIGMA = 3.5  # pixels; a wider blur is done at half size, to save time
+_KERNEL_RADIUS = 2.5  # standard deviations, after which a Gaussian kernel is cut off
+_MAX_DISTANCE = 1e3  # pixels; keeps distances moderate when a region has no outline
+_MIN_RELATIVE_WEIGHT = 1e-4  # of the largest weight; a mean with less behind it is not trusted
+
 
 def gaussian_blur(image: Pixels, sigma: float) -> Pixels:
-    """A Gaussian. A wide one is taken on a smaller copy, so all cost about the same."""
-    if sigma > 3.5:
-        return resize(gaussian_blur(halve(image), sigma / 2), size_of(image))
-    side = 2 * round(2.5 * sigma + 0.5) + 1
+    """Return ``image`` blurred by a Gaussian, with its borders reflected.
+
+    A wide blur is approximated on a smaller copy, so every ``sigma`` costs about the same.
+    """
+    if sigma > _MAX_DIRECT_SIGMA:
+        blurred_half = gaussian_blur(halve(image), sigma / 2)
+        return resize(blurred_half, size_of(image))
+    radius = round(_KERNEL_RADIUS * sigma + 0.5)
+    side = 2 * radius + 1
     return cv2.GaussianBlur(image, (side, side), sigma, borderType=cv2.BORDER_REFLECT)
 
 
@@ -37,48 +45,92 @@ def erode(image: Pixels, radius: int) -> Pixels:
 
 
 def median_filter(image: Pixels, radius: int) -> Pixels:
-    """It keeps surfaces and their edges, and drops what is smaller than it. In 8 bits."""
-    return to_float32(cv2.medianBlur(to_uint8(image), 2 * radius + 1))
+    """Return the median of a square that reaches ``radius`` pixels from each pixel.
+
+    This removes details smaller than the square, and keeps the edges of larger surfaces. The result
+    has only 8 bits of precision, because OpenCV's wide median filters take no other depth.
+    """
+    medians = cv2.medianBlur(to_uint8(image), 2 * radius + 1)
+    return to_float32(medians)
 
 
-def local_mean(image: Pixels, weight: Pixels, sigma: float, least: float = 1e-6) -> Pixels:
-    """The weighted mean around each pixel. It fades to 0 where the weight is below ``least``."""
-    return multiply_channels(
-        gaussian_blur(multiply_channels(image, weight), sigma),
-        1 / (gaussian_blur(weight, sigma) + least),
-    )
+def local_mean(image: Pixels, weight: Pixels, sigma: float, damping: float = 1e-6) -> Pixels:
+    """Return the weighted mean of ``image`` in a Gaussian window around each pixel.
+
+    This is normalised convolution with the plane ``weight``. ``damping`` is added to the divisor,
+    so the result fades to 0 where the window's mean weight is less than that.
+    """
+    weighted_sum = gaussian_blur(multiply_channels(image, weight), sigma)
+    total_weight = gaussian_blur(weight, sigma)
+    return multiply_channels(weighted_sum, 1 / (total_weight + damping))
 
 
 def inpaint(image: Pixels, known: Pixels) -> Pixels:
-    """Continue ``image`` smoothly to where ``known``, from 0 to 1, says that it is not."""
+    """Return ``image`` with its unknown parts filled smoothly from the known parts around them.
+
+    The plane ``known`` is 1 where a pixel is kept, 0 where it is replaced, and in between for a
+    mix. This is pull-push interpolation: holes shrink each time that the image is halved, so they
+    are filled from a half-size copy, which is itself inpainted in the same way.
+    """
     if known.min() >= 1 or max(known.shape) == 1:
         return image
-    weight = halve(gaussian_blur(known, 1))
-    coarse = multiply_channels(
-        halve(gaussian_blur(multiply_channels(image, known), 1)), 1 / np.maximum(weight, EPSILON)
-    )
-    coarse = inpaint(coarse, np.minimum(4 * weight, 1))
-    return lerp(resize(coarse, size_of(image)), image, known)
+    half_image, half_known = _halve_known_pixels(image, known)
+    half_image = inpaint(half_image, half_known)
+    filling = resize(half_image, size_of(image))
+    return lerp(filling, image, known)
+
+
+def _halve_known_pixels(image: Pixels, known: Pixels) -> tuple[Pixels, Pixels]:
+    """Return a half-size image averaged from the known pixels alone, and how far it is known."""
+    weighted_image = multiply_channels(image, known)
+    weighted_sum = halve(gaussian_blur(weighted_image, sigma=1))
+    weight = halve(gaussian_blur(known, sigma=1))
+    half_image = multiply_channels(weighted_sum, 1 / np.maximum(weight, EPSILON))
+    # A half-size pixel covers four pixels, and one known pixel among them is enough.
+    half_known = np.minimum(4 * weight, 1)
+    return half_image, half_known
 
 
 def signed_distance(inside: Pixels) -> Pixels:
-    """To the outline of a boolean region, in pixels; positive outside it."""
+    """Return each pixel's distance from the outline of a boolean region, in pixels.
+
+    The distance is negative inside the region and positive outside it.
+    """
     mask = inside.astype(np.uint8)
-    inner, outer = (cv2.distanceTransform(m, cv2.DIST_L2, 5) for m in (mask, 1 - mask))
-    distance: Pixels = np.minimum(outer, 1e3) - np.minimum(inner, 1e3) + (mask - np.float32(0.5))
+    to_nearest_outside = _distance_to_nearest_zero(mask)
+    to_nearest_inside = _distance_to_nearest_zero(1 - mask)
+    # Those distances end at a pixel's centre, and the outline is half a pixel nearer.
+    half_pixel = mask - np.float32(0.5)
+    distance: Pixels = to_nearest_inside - to_nearest_outside + half_pixel
     return distance
 
 
+def _distance_to_nearest_zero(mask: Pixels) -> Pixels:
+    distance = cv2.distanceTransform(mask, cv2.DIST_L2, cv2.DIST_MASK_5)
+    return np.minimum(distance, _MAX_DISTANCE)
+
+
 def weighted_mean_image(pairs: Iterable[tuple[Pixels, Pixels]]) -> Pixels:
-    """Of images, each with a weight for every pixel. Where none has any, the rest continues."""
-    image, weight = next(rest := iter(pairs))
-    total, weight = multiply_channels(image, weight), weight.copy()
-    for image, share in rest:
-        total += multiply_channels(image, share)
-        weight += share
-    return divide_by_weight(total, weight)
+    """Return the pixelwise weighted mean of one or more (image, weight plane) pairs.
+
+    The pairs are read one at a time. Pixels at which no image has weight are inpainted.
+    """
+    remaining = iter(pairs)
+    image, weight = next(remaining)
+    weighted_sum = multiply_channels(image, weight)
+    total_weight = weight.copy()
+    for image, weight in remaining:
+        weighted_sum += multiply_channels(image, weight)
+        total_weight += weight
+    return divide_by_weight(weighted_sum, total_weight)
 
 
 def divide_by_weight(total: Pixels, weight: Pixels) -> Pixels:
-    known = np.minimum(weight / (1e-4 * weight.max() + EPSILON), 1)
-    return inpaint(multiply_channels(total, 1 / np.maximum(weight, EPSILON)), known)
+    """Return the mean image, given a weighted sum of images and the plane of summed weights.
+
+    Where the weight is next to nothing the quotient is unreliable, so it is inpainted.
+    """
+    reliable_weight = _MIN_RELATIVE_WEIGHT * weight.max() + EPSILON
+    known = np.minimum(weight / reliable_weight, 1)
+    mean = multiply_channels(total, 1 / np.maximum(weight, EPSILON))
+    return inpaint(mean, known)

@@ -1,4 +1,10 @@
-"""Draw the edge of a coarse region as finely as the picture has it."""
+"""Alpha matting: refine the edge of a coarse mask, using the colours of the picture.
+
+A pixel on the edge mixes the *foreground* colour (inside the mask) with the *background* colour.
+Its *coverage* is the foreground's part of that mix, from 0 to 1. Both colours are estimated from
+nearby pixels. The coverage is then the projection of the pixel's colour onto the line between them,
+which is a linear function of that colour.
+"""
 
 from typing import NamedTuple
 
@@ -10,44 +16,81 @@ from facerep.imaging.filters import gaussian_blur, local_mean
 from facerep.imaging.tone import to_log
 from facerep.io.images.pixels import Pixels
 
-_BAND = 2  # cells, to each side of the edge, in which the colours decide
-_DISTINCT = 0.24  # a difference of colour from which they decide alone
-_PURITY = 6  # the power that keeps mixed cells out of each side's colour
-_SUM = np.ones((1, 3), np.float32)
+_BAND_RADIUS = 2  # pixels to each side of the mask's edge, within which colours decide the coverage
+_BAND_SIGMA = _BAND_RADIUS / 3  # pixels; softens the outline of that band
+_EDGE_STEP_RANGE = (0.3, 0.8)  # a step in the mask begins to count, and counts fully, as an edge
+_MASK_SIGMA = 0.75 * _BAND_RADIUS  # pixels; blurs the mask to show which pixels may be mixed
+_PURITY_EXPONENT = 6  # on the blurred mask; keeps mixed pixels out of each side's colour
+_COLOUR_SIGMA = 1.5 * _BAND_RADIUS  # pixels; the window in which each side's colour is averaged
+_COLOUR_DAMPING = 1e-12  # guards that average against a total weight of 0
+_DISTINCT_CONTRAST = 0.24  # RGB distance between the two sides, from which colours alone decide
+_SLOPE_DAMPING = 1e-6  # squared RGB distance; guards the slope against sides of equal colour
+_CHANNEL_SUM = np.ones((1, 3), np.float32)  # the matrix that adds up three channels
 
 
 class EdgeMatte(NamedTuple):
-    """Smooth fields, which may be enlarged. At an edge, a pixel mixes the colours on its sides."""
+    """A linear model of each pixel's coverage: ``dot(slope, colour) + offset``.
+
+    The fields are smooth, so they may be enlarged and applied to a finer copy of the picture.
+    """
 
     slope: Pixels
+    """(H, W, 3). It is 0 away from the edge, where colours are not consulted."""
     offset: Pixels
-    """A pixel's coverage is its colour times the slope, plus the offset."""
-    behind: Pixels
-    """How bright the other side is, against the region."""
+    """(H, W). Away from the edge it is the mask itself."""
+    background_ratio: Pixels
+    """(H, W). The brightness of the background, divided by that of the foreground."""
 
     @classmethod
     def of(cls, colours: Pixels, region: Pixels) -> "EdgeMatte":
-        near = gaussian_blur(region, 0.75 * _BAND)
-        front, back = (
-            local_mean(colours, side**_PURITY, 1.5 * _BAND, 1e-12)
-            for side in (near, (1 - near).clip(0))
-        )
-        apart = front - back
-        square = _dot(apart, apart)
-        step = cv2.morphologyEx(region, cv2.MORPH_GRADIENT, np.ones((2 * _BAND + 1,) * 2, np.uint8))
-        say = gaussian_blur(smoothstep(step, 0.3, 0.8), _BAND / 3) * smoothstep(
-            square, 0, _DISTINCT**2
-        )
-        slope = multiply_channels(apart, say / (square + 1e-6))
-        behind = np.exp(say * (to_log(luma(back)) - to_log(luma(front))))
-        return cls(slope, (1 - say) * region - _dot(slope, back), behind)
+        """Fit the model to an (H, W, 3) RGB picture and its (H, W) mask ``region``, from 0 to 1."""
+        foreground, background = _side_colours(colours, region)
+        contrast = foreground - background
+        squared_contrast = _dot(contrast, contrast)
+
+        # The colours are trusted near the edge, if its two sides differ. Elsewhere the mask is.
+        is_distinct = smoothstep(squared_contrast, 0, _DISTINCT_CONTRAST**2)
+        trust = _edge_band(region) * is_distinct
+
+        # coverage = (1 - trust) * region + trust * dot(colour - background, contrast) / contrast^2
+        slope = multiply_channels(contrast, trust / (squared_contrast + _SLOPE_DAMPING))
+        offset = (1 - trust) * region - _dot(slope, background)
+
+        log_background = to_log(luma(background))
+        log_foreground = to_log(luma(foreground))
+        background_ratio = np.exp(trust * (log_background - log_foreground))
+        return cls(slope, offset, background_ratio)
 
     def light(self, colours: Pixels) -> Pixels:
-        """The part of each pixel's light that comes from the region."""
-        covered = (_dot(self.slope, colours) + self.offset).clip(0, 1)
-        share: Pixels = covered / (covered + (1 - covered) * self.behind)
-        return share
+        """Return the fraction of each pixel's light that comes from the foreground, as (H, W).
+
+        This is the coverage, corrected for the brightness of the two sides. ``colours`` is the RGB
+        picture, at the same size as the fields.
+        """
+        coverage = (_dot(self.slope, colours) + self.offset).clip(0, 1)
+        background_light = (1 - coverage) * self.background_ratio
+        fraction: Pixels = coverage / (coverage + background_light)
+        return fraction
+
+
+def _side_colours(colours: Pixels, region: Pixels) -> tuple[Pixels, Pixels]:
+    """Return the mean colour of the foreground, and of the background, near each pixel."""
+    inside = gaussian_blur(region, _MASK_SIGMA)
+    outside = (1 - inside).clip(0)
+    foreground = local_mean(colours, inside**_PURITY_EXPONENT, _COLOUR_SIGMA, _COLOUR_DAMPING)
+    background = local_mean(colours, outside**_PURITY_EXPONENT, _COLOUR_SIGMA, _COLOUR_DAMPING)
+    return foreground, background
+
+
+def _edge_band(region: Pixels) -> Pixels:
+    """Return a soft mask that is 1 along the sharp edges of ``region``, and 0 elsewhere."""
+    side = 2 * _BAND_RADIUS + 1
+    square = np.ones((side, side), np.uint8)
+    step_height = cv2.morphologyEx(region, cv2.MORPH_GRADIENT, square)
+    band = smoothstep(step_height, *_EDGE_STEP_RANGE)
+    return gaussian_blur(band, _BAND_SIGMA)
 
 
 def _dot(first: Pixels, second: Pixels) -> Pixels:
-    return cv2.transform(first * second, _SUM)
+    """Return the dot product of two (H, W, 3) images at each pixel."""
+    return cv2.transform(first * second, _CHANNEL_SUM)

@@ -1,68 +1,131 @@
-"""The piecewise-affine map from the frame into a photo."""
+"""A piecewise-affine map from an output picture, the *frame*, into an input image.
+
+The frame is cut into triangles. Given where their vertices lie in the input, every pixel of the
+frame finds its own position there by barycentric interpolation. Points are complex numbers, x + iy.
+
+A *run* is a stretch of one row of pixels that lies within one triangle. The map is linear along a
+run, so it is computed once for each run and not for each pixel, which is much faster.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from facerep.imaging.geometry import Shape, fit_similarity
 from facerep.imaging.triangles import Indices, delaunay, owners
 from facerep.io.images.pixels import Pixels, Size
 
 
-class _Runs(NamedTuple):
-    """The stretches of a row that lie in one triangle. Along each, the map is a straight line."""
+class _PixelRuns(NamedTuple):
+    """All the runs of a frame, row by row."""
 
     vertices: Indices
-    mixes: Pixels
-    """How the three vertices mix at the run's first pixel, and how that changes with each next."""
+    """(runs, 3): the indices of the vertices of each run's triangle."""
+    weights: NDArray[np.float64]
+    """(2, runs, 3): the barycentric weights at a run's first pixel, and their change per pixel."""
     lengths: Indices
-    along: Pixels
-    """For each pixel, its place in its run."""
+    """(runs,): the number of pixels in each run."""
+    offsets: NDArray[np.float32]
+    """(pixels,): how far each pixel of the frame is from the start of its run."""
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
+    """A triangulated frame. One triangulation serves any number of input images."""
+
     size: Size
+    """The frame's width and height."""
     target: Shape
+    """The control points, in the frame."""
     warp: bool
+    """Whether each control point is matched exactly. If not, the map is the best similarity."""
 
     def places(self, shape: Shape, step: int = 1) -> Pixels:
-        """Each pixel's row and column, (2, n), in a photo that was reduced by ``step``."""
-        vertices = fit_similarity(self.target, shape)(self._border)
+        """Return the position in an input image of every pixel of the frame.
+
+        ``shape`` holds the control points in the full-size input, and ``step`` is the factor by
+        which that input has since been reduced. The result is (2, pixels) float32: the row, and
+        then the column, in the reduced input.
+        """
+        to_input = fit_similarity(self.target, shape)
+        vertices = to_input(self._border)
         if self.warp:
             vertices = np.concatenate([vertices, shape])
-        runs = self._runs
-        vertices = (vertices - (step - 1) / 2 * (1 + 1j)) / step
-        places = np.empty((2, len(runs.along)), np.float32)
-        for place, axis in zip(places, (vertices.imag, vertices.real), strict=True):
-            lines = np.einsum("krv,rv->kr", runs.mixes, axis.take(runs.vertices))
-            start, slope = lines.astype(np.float32)
-            np.multiply(slope.repeat(runs.lengths), runs.along, out=place)
-            place += start.repeat(runs.lengths)
-        return places
+        # This is where the centre of the first reduced pixel lies in the full-size input.
+        reduced_origin = (step - 1) / 2 * (1 + 1j)
+        vertices = (vertices - reduced_origin) / step
+
+        width, height = self.size
+        positions = np.empty((2, width * height), np.float32)
+        _interpolate(vertices.imag, self._runs, out=positions[0])
+        _interpolate(vertices.real, self._runs, out=positions[1])
+        return positions
 
     @cached_property
     def _border(self) -> Shape:
-        """Points around the frame, which follow the similarity and so pin the background."""
-        x, y = np.meshgrid(*(np.linspace(-1, side, 3) for side in self.size))
-        return np.delete(x + 1j * y, 4)
+        """The corners and the middles of the sides, one pixel outside the frame.
+
+        These eight vertices always follow the similarity, which keeps the background undistorted.
+        """
+        width, height = self.size
+        columns = np.linspace(-1, width, 3)
+        rows = np.linspace(-1, height, 3)
+        three_by_three = columns + 1j * rows[:, None]
+        centre_index = 4
+        return np.delete(three_by_three, centre_index)
 
     @cached_property
-    def _runs(self) -> _Runs:
-        """One triangulation serves every photo."""
+    def _runs(self) -> _PixelRuns:
         vertices = np.append(self._border, self.target) if self.warp else self._border
-        corners = vertices[triangles := delaunay(vertices)]
-        owner = owners(corners, self.size)
-        begins = np.diff(owner, prepend=-1) != 0
-        begins[:: self.size[0]] = True
-        first = np.flatnonzero(begins)
-        lengths, (y, x) = np.diff(first, append=len(owner)), np.divmod(first, self.size[0])
-        to_mix = np.linalg.inv(
-            np.stack([corners.real, corners.imag, np.ones(corners.shape)], axis=1)
-        )
-        across, down, constant = to_mix[owner[first]].transpose(2, 0, 1)
-        start = across * x[:, None] + down * y[:, None] + constant
-        along = (np.arange(len(owner)) - first.repeat(lengths)).astype(np.float32)
-        return _Runs(triangles[owner[first]], np.array([start, across]), lengths, along)
+        return _find_runs(vertices, self.size)
+
+
+def _interpolate(vertex_values: NDArray[np.float64], runs: _PixelRuns, out: Pixels) -> None:
+    """Interpolate one value for each vertex to every pixel, and write the result to ``out``."""
+    corner_values = vertex_values.take(runs.vertices)
+    # For each run (r), sum over its vertices (v), for both kinds (k) of weight.
+    lines = np.einsum("krv,rv->kr", runs.weights, corner_values)
+    starts, slopes = lines.astype(np.float32)
+    np.multiply(slopes.repeat(runs.lengths), runs.offsets, out=out)
+    out += starts.repeat(runs.lengths)
+
+
+def _find_runs(vertices: Shape, size: Size) -> _PixelRuns:
+    """Triangulate ``vertices``, and split a frame of ``size`` into runs."""
+    width, height = size
+    pixel_count = width * height
+    triangles = delaunay(vertices)
+    corners = vertices[triangles]
+    triangle_of_pixel = owners(corners, size)
+
+    # A run starts wherever the triangle changes, and at the start of each row.
+    starts_run = np.diff(triangle_of_pixel, prepend=-1) != 0
+    starts_run[::width] = True
+    first_pixels = np.flatnonzero(starts_run)
+    lengths = np.diff(first_pixels, append=pixel_count)
+    offsets = np.arange(pixel_count) - first_pixels.repeat(lengths)
+
+    triangle_of_run = triangle_of_pixel[first_pixels]
+    y, x = np.divmod(first_pixels, width)
+    matrices = _barycentric_matrices(corners)[triangle_of_run]
+    per_column, per_row, constant = np.moveaxis(matrices, 2, 0)
+    first_weights = per_column * x[:, None] + per_row * y[:, None] + constant
+    return _PixelRuns(
+        vertices=triangles[triangle_of_run],
+        weights=np.array([first_weights, per_column]),
+        lengths=lengths,
+        offsets=offsets.astype(np.float32),
+    )
+
+
+def _barycentric_matrices(corners: Shape) -> NDArray[np.float64]:
+    """Return for each triangle the 3x3 matrix that takes (x, y, 1) to the weights of its corners.
+
+    ``corners`` is (triangles, 3).
+    """
+    ones = np.ones(corners.shape)
+    weights_to_point = np.stack([corners.real, corners.imag, ones], axis=1)
+    return np.asarray(np.linalg.inv(weights_to_point))

@@ -1,65 +1,140 @@
-"""Thin-plate splines on the unit disc, held still on its rim. Points are complex numbers."""
+"""Warp a grid by thin-plate splines on the unit disc, without folding it.
+
+Points and displacements are complex numbers, x + iy. The plate is clamped at the rim of the disc,
+so nothing moves on or outside the rim. A *knot* is a point whose displacement is prescribed. Its
+*slack* is its regularisation: the more it has, the further it may fall short, for a smoother warp.
+A *cell* is the quadrilateral between four neighbouring points of the grid.
+"""
+
+from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from facerep.imaging.geometry import Shape
 from facerep.io.images.pixels import Pixels
 
-_SLACK = 2e-5  # points that are nearer than about its root are moved as one
-_PARTS = 1, 0.7, 0.45, 0.25  # of the way that is left
-_STEP_AREA = 0.25  # the part of its area that a cell keeps in one step
-_LEAST_AREA = 0.02  # and over all steps, or nearly
-_NEAR = 0.1  # to a crushed cell: the points that are to blame
-_BLOCK = 2**16  # numbers that stay in the cache
+_INITIAL_SLACK = 2e-5  # knots that are closer than about its square root move as one
+_SLACK_GROWTH = 2  # the factor on every knot's slack after each attempt, so that the search ends
+_BLAMED_SLACK_GROWTH = 10  # a further factor for the knots near a cell that blocks every step
+_BLAME_RADIUS = 0.1  # disc radii; how near to that cell those knots are
+_STEP_FRACTIONS = (1, 0.7, 0.45, 0.25)  # of the remaining displacement; tried in this order
+_MIN_STEP_AREA = 0.25  # the fraction of its area that a cell must keep in any one step
+_MIN_TOTAL_AREA = 0.02  # the fraction of its original area that a cell should keep over all steps
+_SQUEEZED_STEP_AREA = 0.75  # the fraction that a cell near or below that limit must keep in a step
+_MIN_SQUARED_DISTANCE = 1e-12  # keeps the logarithm finite at a knot itself
+_BLOCK_SIZE = 2**16  # pairs of a knot and a point evaluated at a time, to stay in the CPU's cache
 
 
-def bending(knots: Pixels, points: Pixels) -> Pixels:
-    """How far a clamped plate yields to a load at each knot, at each point (Boggio's formula)."""
-    x, y = (np.subtract.outer(axis(knots), axis(points).copy()) for axis in (np.real, np.imag))
-    apart = x * x + y * y + 1e-12
-    free = np.multiply.outer(*(np.maximum(1 - abs(z) ** 2, 0) for z in (knots, points)))
-    yielding: Pixels = free - apart * cv2.log(1 + free / apart)
-    return yielding
+class _WarpStep(NamedTuple):
+    """The outcome of moving a grid by a fraction of a displacement."""
 
-
-def spline(knots: Shape, moves: Shape, slack: Pixels, points: Shape) -> Shape:
-    """At ``points``, the least bent displacement that is about ``moves`` at the ``knots``."""
-    pulls = np.column_stack([moves.real, moves.imag])
-    loads = np.linalg.solve(bending(knots, knots) + np.diag(slack), pulls).astype(np.float32)
-    field, free, single = np.zeros_like(points), abs(points) < 1, knots.astype(np.complex64)
-    count = free.sum() * len(knots) // _BLOCK + 1
-    blocks = np.array_split(points[free].astype(np.complex64), count)
-    field[free] = [1, 1j] @ np.hstack([loads.T @ bending(single, block) for block in blocks])
-    return field
+    fraction: float
+    grid: Shape
+    areas: Pixels
+    """The moved grid's `_corner_areas`."""
+    crushed: NDArray[np.bool_]
+    """For each cell, whether it has become too small."""
 
 
 def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
-    """The grid under a warp that takes ``start`` to ``end``, and never folds.
+    """Return the (H, W) points ``grid`` under a warp that takes the knots ``start`` to ``end``.
 
-    One spline does for a mild change. Where that would crush a cell, the points go part of the
-    way, and a new spline takes them on from there. Those that cannot arrive are let go.
+    One spline is enough for a mild change. If it would crush a cell, the grid and the knots move
+    only part of the way, and a new spline continues from there. The knots gain slack with each
+    attempt, so those that cannot arrive without a fold end up short of their goal.
     """
-    slack, now = np.full(len(start), _SLACK), areas(grid)
-    least = _LEAST_AREA * now
+    knots = start
+    slack = np.full(len(knots), _INITIAL_SLACK)
+    areas = _corner_areas(grid)
+    area_limits = _MIN_TOTAL_AREA * areas
     while True:
-        field = spline(start, end - start, slack, np.append(grid, start))
-        moves = field[: grid.size].reshape(grid.shape)
-        needed = np.clip(least, _STEP_AREA * now, (1 - _STEP_AREA) * now)
-        for part in _PARTS:
-            then = areas(grid + part * moves)
-            if not (crushed := np.any(then < needed, axis=0)).any():
-                grid, start, now = grid + part * moves, start + part * field[grid.size :], then
-                if part == 1:
-                    return grid
-                break
+        grid_and_knots = np.append(grid, knots)
+        moves = _spline_displacements(knots, end - knots, slack, grid_and_knots)
+        grid_moves = moves[: grid.size].reshape(grid.shape)
+        knot_moves = moves[grid.size :]
+
+        min_areas = np.clip(area_limits, _MIN_STEP_AREA * areas, _SQUEEZED_STEP_AREA * areas)
+        step = _longest_step(grid, grid_moves, min_areas)
+        if step.crushed.any():
+            blamed = _is_near_cells(knots, grid, step.crushed)
+            slack[blamed] *= _BLAMED_SLACK_GROWTH
+        elif step.fraction == 1:
+            return step.grid
         else:
-            slack[abs(start[:, None] - grid[1:, 1:][crushed]).min(axis=1) < _NEAR] *= 10
-        slack *= 2
+            grid = step.grid
+            areas = step.areas
+            knots = knots + step.fraction * knot_moves
+        slack *= _SLACK_GROWTH
 
 
-def areas(grid: Shape) -> Pixels:
-    """Of the parallelograms at the four corners of each cell; negative where the grid folds."""
-    across, down = (np.diff(grid, axis=axis).astype(np.complex64) for axis in (1, 0))
-    sides = [(a, b) for a in (across[:-1], across[1:]) for b in (down[:, :-1], down[:, 1:])]
-    return np.array([a.real * b.imag - a.imag * b.real for a, b in sides])
+def _longest_step(grid: Shape, moves: Shape, min_areas: Pixels) -> _WarpStep:
+    """Return the longest step along ``moves`` that crushes no cell, or else the shortest step."""
+    for fraction in _STEP_FRACTIONS:
+        moved_grid = grid + fraction * moves
+        areas = _corner_areas(moved_grid)
+        crushed = np.asarray(np.any(areas < min_areas, axis=0))
+        if not crushed.any():
+            break
+    return _WarpStep(fraction, moved_grid, areas, crushed)
+
+
+def _is_near_cells(knots: Shape, grid: Shape, cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return for each knot whether it is near any cell that the mask ``cells`` selects."""
+    bottom_right_corners = grid[1:, 1:][cells]
+    distances = abs(knots[:, None] - bottom_right_corners)
+    return np.asarray(distances.min(axis=1) < _BLAME_RADIUS)
+
+
+def _corner_areas(grid: Shape) -> Pixels:
+    """Return the signed area that the two sides at each corner of each cell span.
+
+    The result is (4, H - 1, W - 1) for an (H, W) grid. An area is negative where the grid folds.
+    """
+    horizontal_sides = np.diff(grid, axis=1).astype(np.complex64)
+    vertical_sides = np.diff(grid, axis=0).astype(np.complex64)
+    top, bottom = horizontal_sides[:-1], horizontal_sides[1:]
+    left, right = vertical_sides[:, :-1], vertical_sides[:, 1:]
+    corners = [(top, left), (top, right), (bottom, left), (bottom, right)]
+    cross_products = [across.real * down.imag - across.imag * down.real for across, down in corners]
+    return np.array(cross_products)
+
+
+def _spline_displacements(knots: Shape, knot_moves: Shape, slack: Pixels, points: Shape) -> Shape:
+    """Return the displacement at ``points`` of the spline that moves ``knots`` by ``knot_moves``.
+
+    The spline is a sum of the plate's responses to one load at each knot, for x and for y.
+    """
+    system = plate_deflection(knots, knots) + np.diag(slack)
+    moves_xy = np.column_stack([knot_moves.real, knot_moves.imag])
+    loads = np.linalg.solve(system, moves_xy).astype(np.float32)
+
+    # For speed, the sum is taken in single precision, and for one block of points at a time.
+    in_disc = abs(points) < 1
+    single_knots = knots.astype(np.complex64)
+    single_points = points[in_disc].astype(np.complex64)
+    block_count = len(single_points) * len(knots) // _BLOCK_SIZE + 1
+    blocks = np.array_split(single_points, block_count)
+    x, y = np.hstack([loads.T @ plate_deflection(single_knots, block) for block in blocks])
+
+    displacements = np.zeros_like(points)
+    displacements[in_disc] = x + 1j * y
+    return displacements
+
+
+def plate_deflection(knots: Pixels, points: Pixels) -> Pixels:
+    """Return how far a clamped disc yields at each point to a load at each knot: (knots, points).
+
+    This is Boggio's formula for the Green's function, up to a constant factor. For a knot k and a
+    point p, it is c - d log(1 + c / d), where d = |k - p|^2 and c = (1 - |k|^2) (1 - |p|^2).
+    """
+    # The copies are contiguous, which makes the outer differences faster.
+    dx = np.subtract.outer(knots.real, points.real.copy())
+    dy = np.subtract.outer(knots.imag, points.imag.copy())
+    squared_distance = dx * dx + dy * dy + _MIN_SQUARED_DISTANCE
+    knot_clearance = np.maximum(1 - abs(knots) ** 2, 0)
+    point_clearance = np.maximum(1 - abs(points) ** 2, 0)
+    clearance = np.multiply.outer(knot_clearance, point_clearance)
+    deflection: Pixels = clearance - squared_distance * cv2.log(1 + clearance / squared_distance)
+    return deflection

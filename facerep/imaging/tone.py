@@ -1,4 +1,8 @@
-"""Change a picture's tones as light would: by gains, which add to its logarithm."""
+"""Change the tones and colours of float32 images as a change of lighting would: by gains.
+
+A gain multiplies a pixel, so it adds to the pixel's logarithm, which `to_log` computes. A *log
+gain* is that added amount. Colour images are (H, W, 3) RGB, from 0 to 1.
+"""
 
 import cv2
 import numpy as np
@@ -8,54 +12,108 @@ from facerep.imaging.filters import local_mean
 from facerep.imaging.grids import halve, resize, size_of
 from facerep.io.images.pixels import Pixels
 
-LOG_OFFSET = 0.15  # an offset, which keeps the noise in shadows small
-_SURFACES, _SURFACE_WIDTH = 6, 0.15  # kinds of surface, and how far their colours spread
-_NEAR, _BROAD, _SPARSE = 5, 12, 0.05  # the blur of a gain; and where a surface is this sparse
+LOG_OFFSET = 0.15  # added before taking the logarithm, so that noise in the shadows stays small
+
+_CLUSTER_COUNT = 6  # clusters of colour, each of which stands for one kind of surface
+_KMEANS_ITERATIONS = 6  # that refine those clusters
+_CLUSTER_RADIUS = 0.15  # colour distance from a cluster's centre, over which membership falls off
+_MIN_WEIGHT = EPSILON**0.5  # given to every pixel, so that a cluster's gain is defined everywhere
+_OUTLIER_SCALE = 0.15  # a log gain that is this far from its neighbours' has a quarter the weight
+_BROAD_SIGMA = 12  # half-size pixels; the window for the broad trend of a cluster's gain
+_DETAIL_SIGMA = 5  # half-size pixels; the window for the detail on top of that trend
+_DETAIL_DAMPING = 0.05  # where a cluster's mean weight is below this, that detail fades out
 
 
 def to_log(image: Pixels) -> Pixels:
+    """Return the logarithm of ``image + LOG_OFFSET``."""
     return cv2.log(image + LOG_OFFSET)
 
 
 def apply_log_gain(image: Pixels, gain: Pixels) -> Pixels:
-    """The image with ``gain``, of any size, added to its `to_log`."""
-    result: Pixels = (image + LOG_OFFSET) * resize(np.exp(gain), size_of(image)) - LOG_OFFSET
+    """Return the image whose `to_log` is that of ``image`` plus ``gain``, which may be any size."""
+    size = size_of(image)
+    result: Pixels = (image + LOG_OFFSET) * resize(np.exp(gain), size) - LOG_OFFSET
     return result
 
 
 def log_chroma(log: Pixels) -> Pixels:
-    """What is left of a logarithmic colour without its lightness."""
-    rest: Pixels = log - gray_to_rgb(luma(log))
-    return rest
+    """Return the colour of a logarithmic image without its lightness: each channel minus luma."""
+    chroma: Pixels = log - gray_to_rgb(luma(log))
+    return chroma
 
 
 def colour_magnitude(colour: Pixels) -> Pixels:
+    """Return the length of each pixel's RGB vector, with the channels weighted as in luma."""
     return cv2.sqrt(luma(colour**2))
 
 
 def transfer_colour(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
-    """The light and shade of ``image`` in the colours ``wanted``, which are learnt where ``known``.
+    """Return a picture with the light and shade of ``image``, and the colours of ``wanted``.
 
-    Each kind of surface has a smooth gain of its own. So hair takes the colour of hair right up to
-    the skin, and the image's edges stay crisp however hazy those of ``wanted`` are.
+    The two are aligned, and the (H, W) weight ``known`` says where colours may be learnt. The
+    pixels of ``image`` are clustered by colour, and each cluster gets a smooth gain of its own. So
+    a surface takes its new colour right up to its edge, and the edges of ``image`` stay crisp
+    however blurred those of ``wanted`` are.
     """
-    change = halve(to_log(wanted) - gray_to_rgb(to_log(luma(image))))
+    # This log gain would turn the grey image into ``wanted`` exactly. Half size is fine enough.
+    gray = luma(image)
+    exact_gain = halve(to_log(wanted) - gray_to_rgb(to_log(gray)))
+
+    # Doubling the chroma makes the clusters follow hue more, and shading less.
     colours = image + log_chroma(image)
-    some = halve(colours)[halve(known) > 0]
-    if len(some) < _SURFACES:
+    samples = halve(colours)[halve(known) > 0]
+    if len(samples) < _CLUSTER_COUNT:
         return wanted
-    by_lightness = some.sum(axis=1).argsort().argsort() * _SURFACES // len(some)
-    until, start = (cv2.TERM_CRITERIA_MAX_ITER, _SURFACES, 0), cv2.KMEANS_USE_INITIAL_LABELS
-    centres = cv2.kmeans(some, _SURFACES, by_lightness.astype(np.int32), until, 1, start)[2]
-    distances = np.array([luma((colours - centre) ** 2) for centre in centres])
-    members = 1 / np.square(np.square(1 + distances / _SURFACE_WIDTH**2))
+    centres = _cluster_centres(samples)
+
     gain = np.zeros_like(image)
-    for member in members / members.sum(axis=0):
-        weight = halve(member * known) + EPSILON**0.5
-        broad = local_mean(change, weight, _BROAD, EPSILON)
-        # Where ``wanted`` shows another surface, it has less say.
-        weight /= np.square(1 + luma((change - broad) ** 2) / _SURFACE_WIDTH**2)
-        broad = local_mean(change, weight, _BROAD, EPSILON)
-        near = broad + local_mean(change - broad, weight, _NEAR, _SPARSE)
-        gain += multiply_channels(resize(near, size_of(image)), member)
-    return apply_log_gain(gray_to_rgb(luma(image)), gain)
+    for membership in _cluster_memberships(colours, centres):
+        weight = halve(membership * known) + _MIN_WEIGHT
+        cluster_gain = _smooth_gain(exact_gain, weight)
+        cluster_gain = resize(cluster_gain, size_of(image))
+        gain += multiply_channels(cluster_gain, membership)
+    return apply_log_gain(gray_to_rgb(gray), gain)
+
+
+def _cluster_centres(samples: Pixels) -> Pixels:
+    """Return the (clusters, 3) centres that k-means finds among (n, 3) colours.
+
+    It starts from equal groups in order of lightness, so the result is not random.
+    """
+    lightness = samples.sum(axis=1)
+    ranks = lightness.argsort().argsort()
+    initial_labels = ranks * _CLUSTER_COUNT // len(samples)
+    _, _, centres = cv2.kmeans(
+        samples,
+        K=_CLUSTER_COUNT,
+        bestLabels=initial_labels.astype(np.int32),
+        criteria=(cv2.TERM_CRITERIA_MAX_ITER, _KMEANS_ITERATIONS, 0),
+        attempts=1,
+        flags=cv2.KMEANS_USE_INITIAL_LABELS,
+    )
+    return centres
+
+
+def _cluster_memberships(colours: Pixels, centres: Pixels) -> Pixels:
+    """Return how much each pixel belongs to each cluster, as (clusters, H, W) that sum to 1."""
+    squared_distances = np.array([luma((colours - centre) ** 2) for centre in centres])
+    # The affinity is (1 + (distance / radius)^2)^-4. Squaring twice is faster than a power.
+    affinities = 1 / np.square(np.square(1 + squared_distances / _CLUSTER_RADIUS**2))
+    memberships: Pixels = affinities / affinities.sum(axis=0)
+    return memberships
+
+
+def _smooth_gain(gain: Pixels, weight: Pixels) -> Pixels:
+    """Return a smooth, robust fit to an (H, W, 3) log gain, from the pixels that have ``weight``.
+
+    A pixel whose gain is far from the local trend probably compares two different surfaces. Its
+    weight is lowered, and the trend is fitted again. Finer detail is then added where there is
+    enough weight to support it.
+    """
+    trend = local_mean(gain, weight, _BROAD_SIGMA, damping=EPSILON)
+    squared_residual = luma((gain - trend) ** 2)
+    robust_weight = weight / np.square(1 + squared_residual / _OUTLIER_SCALE**2)
+    trend = local_mean(gain, robust_weight, _BROAD_SIGMA, damping=EPSILON)
+    detail = local_mean(gain - trend, robust_weight, _DETAIL_SIGMA, damping=_DETAIL_DAMPING)
+    smooth_gain: Pixels = trend + detail
+    return smooth_gain

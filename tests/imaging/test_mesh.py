@@ -1,3 +1,5 @@
+"""The piecewise-affine map from a frame into an image."""
+
 import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator
@@ -19,14 +21,17 @@ def test_the_map_is_scipys_linear_interpolation(count):
         points = np.append(mesh._border, target)
         values = np.append(fit_similarity(target, shape)(mesh._border), shape)
         expected = LinearNDInterpolator(points.view(float).reshape(-1, 2), values)(COLUMNS, ROWS)
-        assert np.abs([1j, 1] @ mesh.places(shape) - expected).max() < 1e-3
+        rows, columns = mesh.places(shape)
+        assert np.abs(columns + 1j * rows - expected).max() < 1e-3
 
 
 def test_points_that_repeat_or_lie_on_one_line_or_circle_leave_no_hole():
     for seed in range(200):
         target = (6.0 * np.random.default_rng(seed).integers(0, 8, 60)).view(complex) - (1 + 1j)
         mesh = Mesh(SIZE, target, warp=True)
-        # A pixel outside its triangle would have a negative share of a corner.
-        start, slope = mesh._runs.mixes
-        assert min(start.min(), (start + slope * (mesh._runs.lengths[:, None] - 1)).min()) > -1e-6
+        # A pixel outside its triangle would have a negative barycentric weight.
+        first_weights, slopes = mesh._runs.weights
+        last_weights = first_weights + slopes * (mesh._runs.lengths[:, None] - 1)
+        assert first_weights.min() > -1e-6
+        assert last_weights.min() > -1e-6
         assert np.abs(mesh.places(2 * target) - [2 * ROWS, 2 * COLUMNS]).max() < 1e-3
