@@ -1,1 +1,1 @@
-"""Landmarks, similarity alignment and the warp to a typical shape."""
+"""Find the faces in photos, place their landmarks, and align them to their typical shape."""

@@ -1,4 +1,7 @@
-"""Which of a photo's faces are taken, and what they are called."""
+"""Choose which of the faces in a photo are used, and name them.
+
+A face is named after its photo. One of several also has a number, as in ``photo.jpg#2``.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,30 +14,51 @@ from facerep.support.log import Log
 
 
 class Candidate(NamedTuple):
+    """A face that was detected in a photo, or read from a landmark file."""
+
     shape: Shape
+    """Its landmarks, as x + iy."""
     notes: tuple[str, ...] = ()
-    """What the user should be warned of, if it is taken."""
+    """Warnings for the user, which are shown only if this face is used."""
     number: int = 0
-    """Its number in the photo, if it has one already."""
+    """The number that its landmark file gives it, counted from 1; or 0 if it has none."""
 
 
 PhotoFaces = list[Candidate] | BadImageError
-"""The faces in one photo."""
+"""The faces in one photo, or the reason that the photo cannot be used."""
 
 
 def choose_faces(photo: Source, faces: list[Candidate], everyone: bool, log: Log) -> list[Source]:
-    """The largest face, or all of them from the left."""
-    if not everyone:
+    """Return a copy of ``photo`` for each face that is used, with that face's name and landmarks.
+
+    All of ``faces`` are used if ``everyone`` is true, and otherwise only the largest. The warnings
+    about them are added to ``log``.
+    """
+    if everyone:
+        faces_by_name = _name_faces(photo.name, faces)
+    else:
         if len(faces) > 1:
             log.warn_about(photo.name, ["several faces were found, and the largest was used"])
-        named = {photo.name: max(faces, key=lambda face: rms_radius(face.shape))}
-    elif len({face.number for face in faces} - {0}) == len(faces):
-        named = {face_name(photo.name, face.number): face for face in faces}
-    elif len(faces) > 1:
-        row = sorted(faces, key=lambda face: face.shape.mean().real)
-        named = {face_name(photo.name, number): face for number, face in enumerate(row, start=1)}
-    else:
-        named = {photo.name: faces[0]}
-    for name, face in named.items():
+        largest = max(faces, key=lambda face: rms_radius(face.shape))
+        faces_by_name = {photo.name: largest}
+
+    sources = []
+    for name, face in faces_by_name.items():
         log.warn_about(name, face.notes)
-    return [replace(photo, name=name, landmarks=face.shape) for name, face in named.items()]
+        sources.append(replace(photo, name=name, landmarks=face.shape))
+    return sources
+
+
+def _name_faces(photo_name: str, faces: list[Candidate]) -> dict[str, Candidate]:
+    """Return all the faces of one photo, by name.
+
+    If each has a different number already, they keep those. Otherwise a single face takes the
+    photo's name, and several are numbered from left to right.
+    """
+    given_numbers = {face.number for face in faces if face.number != 0}
+    if len(given_numbers) == len(faces):
+        return {face_name(photo_name, face.number): face for face in faces}
+    if len(faces) == 1:
+        return {photo_name: faces[0]}
+    from_left = sorted(faces, key=lambda face: face.shape.mean().real)
+    return {face_name(photo_name, number): face for number, face in enumerate(from_left, start=1)}

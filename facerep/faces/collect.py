@@ -1,6 +1,14 @@
-"""Find every photo's landmarks, and from them the frame that all are aligned to."""
+"""Find the faces in a set of photos, with their landmarks and their typical shape.
 
-from collections.abc import Sequence
+A photo is a `Source`, an image that is not yet decoded. A *face* is a copy of that source with a
+name and landmarks of its own. A *shape* is an array of landmarks as complex numbers, x + iy, and a
+*scheme* is their layout, such as iBUG's 68. The *typical shape* is the geometric median of shapes.
+
+Photos that give no face go to the log, in one of two ways. One that is *rejected* stops the job,
+unless --skip-bad was given. One that is *left out* is only reported.
+"""
+
+from collections.abc import Container, Sequence
 from functools import partial
 from statistics import mode
 from typing import NamedTuple
@@ -17,7 +25,7 @@ from facerep.faces.landmarks.typical import typical_shape
 from facerep.faces.landmarks.writers import round_as_saved
 from facerep.faces.options import FaceOptions
 from facerep.faces.photos import landmarks_of, upright_size
-from facerep.faces.saving import check_aligned
+from facerep.faces.saving import check_aligned_paths
 from facerep.imaging.geometry import Shape
 from facerep.io.images.pixels import Size
 from facerep.io.sources.source import Source
@@ -25,13 +33,17 @@ from facerep.support.files import check_writable
 from facerep.support.log import Log
 from facerep.support.text import format_names
 
-# Photos whose size is looked at, to tell tight crops from whole heads.
-_SAMPLES = 9
+_MAX_SIZE_SAMPLES = (
+    9  # photos that are decoded for their size, to tell tight crops from whole heads
+)
 
 
 class FaceSet(NamedTuple):
+    """The usable faces of a set of photos."""
+
     faces: list[Source]
     typical: Shape
+    """Their typical shape, upright, in eye distances from between the eyes."""
 
 
 def collect_faces(
@@ -42,6 +54,7 @@ def collect_faces(
     *,
     need_face: bool = True,
 ) -> list[Source]:
+    """Return the faces that `collect_face_set` finds, without their typical shape."""
     return collect_face_set(workers, sources, face_options, log, need_face=need_face).faces
 
 
@@ -53,52 +66,38 @@ def collect_face_set(
     *,
     need_face: bool = True,
 ) -> FaceSet:
-    """A source for each face, with its landmarks; and their typical shape.
+    """Return the usable faces in the photos ``sources``, and their typical shape.
 
-    Photos that give none go to the log.
-    A source that has landmarks already is one face, and keeps them and its name.
-    With ``need_face``, a sound photo without a face is a bad image.
+    A source that has landmarks already counts as one face, and keeps them and its name. A readable
+    photo without a face is rejected if ``need_face`` is true, and otherwise left out.
     """
-    for folder in filter(None, (face_options.save_landmarks, face_options.save_aligned)):
-        check_writable(folder / "...")
-    if face_options.faces != "all":  # Otherwise the files' names depend on the faces found.
-        _check_targets(face_options, sources, sources)
-    faceless = log.reject if need_face else log.leave_out
-    faces, doubted = list[Source](), set[str]()
-    unmarked = [photo for photo in sources if photo.landmarks is None]
-    found = iter(_seen(workers, unmarked, face_options, log) if unmarked else [])
-    for photo in sources:
-        if photo.landmarks is not None:
-            faces.append(photo)
-        elif isinstance(seen := next(found), BadImageError):
-            (faceless if str(seen) == NO_FILE else log.reject)(photo.name, str(seen))
-        elif seen:
-            faces += choose_faces(photo, seen, face_options.faces == "all", log)
-        elif face_options.person:
-            examples = format_names([example.name for example in face_options.person])
-            log.leave_out(photo.name, f"the person of {examples} was not found in it")
-        else:
-            faceless(photo.name, "no face was found in it")
-    faces = _of_one_scheme(faces, log)
-    if faces and unmarked and face_options.landmarks:
-        faces, doubted = check_faces(workers, faces, log)
+    _check_outputs_early(face_options, sources)
+
+    faces = _find_faces(workers, sources, face_options, log, need_face=need_face)
+    faces = _keep_commonest_scheme(faces, log)
+    already_warned: set[str] = set()
+    read_from_files = face_options.landmarks and any(photo.landmarks is None for photo in sources)
+    if faces and read_from_files:
+        faces, already_warned = check_faces(workers, faces, log)
+
     if not faces:
         raise log.nothing_usable_error()
-    log.raise_if_rejected()  # Every file has been decoded, so the list is complete.
-    _check_targets(face_options, faces, sources)
+    log.raise_if_rejected()  # Every file has been decoded by now, so the error lists all bad ones.
+    _check_aligned_outputs(face_options, faces, photos=sources)
 
     typical = typical_shape_of_faces(faces)
-    for face, note in zip(faces, find_shape_anomalies(landmarks_of(faces), typical), strict=True):
-        if note and face.name not in doubted:
-            log.warn_about(face.name, [note])
+    _warn_of_odd_shapes(faces, typical, log, already_warned)
     return FaceSet(faces, typical)
 
 
-def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Shape:
-    """The typical shape, placed in the frame."""
-    shapes = landmarks_of(marked)
-    stride = len(marked) // _SAMPLES + 1
-    sizes = workers.each(upright_size, marked[::stride])
+def target_shape(workers: Workers, faces: Sequence[Source], frame: Size) -> Shape:
+    """Return the typical shape of ``faces``, placed in an output picture of size ``frame``.
+
+    The placement depends on how tightly the photos are cropped, which is judged from a few of them.
+    """
+    shapes = landmarks_of(faces)
+    stride = len(faces) // _MAX_SIZE_SAMPLES + 1
+    sizes = workers.each(upright_size, faces[::stride])
     samples = [
         (shape, size)
         for shape, size in zip(shapes[::stride], sizes, strict=True)
@@ -108,35 +107,81 @@ def target_shape(workers: Workers, marked: Sequence[Source], frame: Size) -> Sha
 
 
 def typical_shape_of_faces(faces: Sequence[Source]) -> Shape:
-    """The same to the last bit in any order, and from landmarks that were saved and read again."""
-    return typical_shape(
-        sorted(map(round_as_saved, landmarks_of(faces)), key=lambda s: s.tobytes())
-    )
+    """Return the typical shape of ``faces``, reproducibly to the last bit.
+
+    The shapes are sorted and rounded first. So the result does not depend on the order of the
+    faces, or on whether their landmarks have been saved to files and read again.
+    """
+    shapes = [round_as_saved(shape) for shape in landmarks_of(faces)]
+    shapes.sort(key=lambda shape: shape.tobytes())
+    return typical_shape(shapes)
 
 
-def _check_targets(
+def _check_outputs_early(face_options: FaceOptions, photos: Sequence[Source]) -> None:
+    """Raise now, before the slow search for faces, if the requested files cannot be saved."""
+    for folder in (face_options.save_landmarks, face_options.save_aligned):
+        if folder is not None:
+            check_writable(folder / "...")  # The name stands for any file in the folder.
+    # With one face for each photo, the faces will have the names of the photos.
+    if face_options.faces != "all":
+        _check_aligned_outputs(face_options, faces=photos, photos=photos)
+
+
+def _check_aligned_outputs(
     face_options: FaceOptions, faces: Sequence[Source], photos: Sequence[Source]
 ) -> None:
+    """Raise if --save-aligned would write one of ``faces`` over an input or a user's file."""
     if face_options.save_aligned:
-        inputs = {photo.path for photo in photos if photo.path}
-        check_aligned(face_options.save_aligned, faces, [*inputs, *face_options.files])
+        photo_paths = {photo.path for photo in photos if photo.path}
+        inputs = [*photo_paths, *face_options.files]
+        check_aligned_paths(face_options.save_aligned, faces, inputs)
 
 
-def _of_one_scheme(faces: Sequence[Source], log: Log) -> list[Source]:
-    counts = [len(shape) for shape in landmarks_of(faces)]
-    usual = mode(counts) if counts else 0
-    for face, count in zip(faces, counts, strict=True):
-        if count != usual:
-            log.reject(face.name, OTHER_SCHEME.format(count, usual))
-    return [face for face, count in zip(faces, counts, strict=True) if count == usual]
+def _find_faces(
+    workers: Workers,
+    photos: Sequence[Source],
+    face_options: FaceOptions,
+    log: Log,
+    *,
+    need_face: bool,
+) -> list[Source]:
+    """Return the faces that are used from each photo, in order, and log photos that give none."""
+    photos_to_search = [photo for photo in photos if photo.landmarks is None]
+    search_results = iter(_find_candidates(workers, photos_to_search, face_options, log))
+    report_no_face = log.reject if need_face else log.leave_out
+    everyone = face_options.faces == "all"
+
+    faces = []
+    for photo in photos:
+        if photo.landmarks is not None:
+            faces.append(photo)
+            continue
+        found = next(search_results)
+        if isinstance(found, BadImageError):
+            # A photo without a landmark file is treated like a photo without a face.
+            report = report_no_face if str(found) == NO_FILE else log.reject
+            report(photo.name, str(found))
+        elif found:
+            faces += choose_faces(photo, found, everyone, log)
+        elif face_options.person:
+            examples = format_names([example.name for example in face_options.person])
+            log.leave_out(photo.name, f"the person of {examples} was not found in it")
+        else:
+            report_no_face(photo.name, "no face was found in it")
+    return faces
 
 
-def _seen(
+def _find_candidates(
     workers: Workers, photos: Sequence[Source], face_options: FaceOptions, log: Log
 ) -> list[PhotoFaces]:
+    """Return for each photo the faces that its landmark files hold, or that are detected in it."""
+    if not photos:
+        return []
     everyone = face_options.faces == "all"
     if face_options.landmarks:
         return read_faces(workers, photos, face_options.landmarks, everyone)
+
+    # These modules need optional packages, so they are imported only after the check.
     require_detector()
     from facerep.faces.detection.person import find_person
     from facerep.faces.detection.search import detect_faces
@@ -144,3 +189,28 @@ def _seen(
     if face_options.person:
         return find_person(workers, face_options.person, photos, log)
     return workers.each(partial(detect_faces, everyone=everyone), photos, "Finding faces")
+
+
+def _keep_commonest_scheme(faces: Sequence[Source], log: Log) -> list[Source]:
+    """Return the faces that have the most common number of landmarks, and reject the others."""
+    if not faces:
+        return []
+    counts = [len(shape) for shape in landmarks_of(faces)]
+    usual_count = mode(counts)
+    kept = []
+    for face, count in zip(faces, counts, strict=True):
+        if count == usual_count:
+            kept.append(face)
+        else:
+            log.reject(face.name, OTHER_SCHEME.format(count, usual_count))
+    return kept
+
+
+def _warn_of_odd_shapes(
+    faces: Sequence[Source], typical: Shape, log: Log, already_warned: Container[str]
+) -> None:
+    """Warn of faces whose landmarks are unlike the rest, unless named in ``already_warned``."""
+    notes = find_shape_anomalies(landmarks_of(faces), typical)
+    for face, note in zip(faces, notes, strict=True):
+        if note and face.name not in already_warned:
+            log.warn_about(face.name, [note])

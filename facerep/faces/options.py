@@ -1,4 +1,4 @@
-"""Which faces to take from the photos, where their landmarks come from, and what to save."""
+"""The options that say which faces to use, where their landmarks come from, and what to save."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
@@ -12,49 +12,25 @@ from facerep.solvers.checks import check_choice
 from facerep.support.files import PathLike
 
 Person = PathLike | Pixels | Iterable[PathLike | Pixels] | None
-"""One photo of the person, or several: their paths or their pixels."""
+"""One or more example photos of a person, as paths or as arrays of pixels."""
 
 
 @dataclass(frozen=True)
 class FaceOptions:
-    """See `facerep.representative_face` for the meanings."""
+    """The options about faces that all jobs share. Each field is named as its command option is."""
 
     landmarks: Path | None = None
+    """The file or folder from which landmarks are read; None to detect them."""
     faces: str = "largest"
+    """Which faces to use from each photo: "largest" or "all"."""
     person: tuple[Source, ...] = ()
+    """Example photos of one person. If there are any, only that person's face is used."""
     save_landmarks: Path | None = None
+    """The folder in which to save each face's landmarks."""
     save_aligned: Path | None = None
+    """The folder in which to save each face's aligned picture."""
     landmark_format: str = "pts"
-
-    @classmethod
-    def of(
-        cls,
-        landmarks: PathLike | None = None,
-        faces: str = "largest",
-        person: Person = None,
-        save_landmarks: PathLike | None = None,
-        save_aligned: PathLike | None = None,
-        landmark_format: str = "pts",
-    ) -> "FaceOptions":
-        return cls(
-            optional_path(landmarks),
-            faces,
-            () if person is None else gather_examples(person, "person"),
-            optional_path(save_landmarks),
-            optional_path(save_aligned),
-            landmark_format,
-        )
-
-    @property
-    def files(self) -> list[Path]:
-        """What is read besides the images, and so may not be overwritten."""
-        return [photo.path for photo in self.person if photo.path]
-
-    @property
-    def recorded_person(self) -> str | list[str] | None:
-        """For the record's ``person``: a list only of several."""
-        names = [photo.name for photo in self.person]
-        return names if len(names) > 1 else next(iter(names), None)
+    """The format in which landmarks are saved: "pts", "tem" or "tps"."""
 
     def __post_init__(self) -> None:
         check_choice("faces", self.faces, ("largest", "all"))
@@ -67,12 +43,50 @@ class FaceOptions:
                 "give one of them"
             )
 
+    @classmethod
+    def of(
+        cls,
+        landmarks: PathLike | None = None,
+        faces: str = "largest",
+        person: Person = None,
+        save_landmarks: PathLike | None = None,
+        save_aligned: PathLike | None = None,
+        landmark_format: str = "pts",
+    ) -> "FaceOptions":
+        """Build the options from a public function's arguments, where paths may be strings."""
+        return cls(
+            landmarks=_optional_path(landmarks),
+            faces=faces,
+            person=() if person is None else gather_examples(person, "person"),
+            save_landmarks=_optional_path(save_landmarks),
+            save_aligned=_optional_path(save_aligned),
+            landmark_format=landmark_format,
+        )
+
+    @property
+    def files(self) -> list[Path]:
+        """The paths of the person's example photos, which must not be overwritten."""
+        return [photo.path for photo in self.person if photo.path]
+
+    @property
+    def recorded_person(self) -> str | list[str] | None:
+        """The value of ``person`` in the JSON record: None, one photo's name, or a list of them."""
+        names = [photo.name for photo in self.person]
+        if not names:
+            return None
+        if len(names) == 1:
+            return names[0]
+        return names
+
     @property
     def asked(self) -> list[str]:
-        """The options that were given, as the command spells them."""
-        names = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
-        return [f"--{name.replace('_', '-')}" for name in names]
+        """The options that differ from their defaults, spelt as flags such as "--save-aligned"."""
+        flags = []
+        for field in fields(self):
+            if getattr(self, field.name) != field.default:
+                flags.append("--" + field.name.replace("_", "-"))
+        return flags
 
 
-def optional_path(path: PathLike | None) -> Path | None:
+def _optional_path(path: PathLike | None) -> Path | None:
     return None if path is None else Path(path)

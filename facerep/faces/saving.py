@@ -1,11 +1,13 @@
-"""Save landmarks and aligned photos, a file for each face, and never over the user's work."""
+"""Save landmarks and aligned pictures, one file for each face, without overwriting the user's work.
+
+A *face* is a `Source` with a name and landmarks. A *shape* is an array of landmarks, as x + iy.
+"""
 
 import io
 import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -28,9 +30,13 @@ from facerep.support.files import file_identity, write_atomically
 from facerep.support.log import Log
 from facerep.support.text import fold_name, format_names, printable
 
-# Not the mark of results, which folder scans pass over: aligned photos are there to be used.
-_MARK = "Aligned by facerep"
-_BATCH = 64  # pictures held at a time
+# This is written into each aligned picture. It differs from the mark of facerep's results, because
+# a folder scan skips those, and aligned pictures are meant to be used as inputs.
+_ALIGNED_MARK = "Aligned by facerep"
+_MARK_SEARCH_BYTES = 100  # the mark lies within this many bytes of the start of the file
+_BATCH_SIZE = 64  # aligned pictures that are held in memory at a time
+_PNG_COMPRESSION = 3  # zlib's level, from 0 to 9; a low one is fast
+_LANDMARK_TOLERANCE = 0.01  # pixels; landmarks that are closer than this count as the same
 
 
 def save_landmarks(
@@ -40,105 +46,173 @@ def save_landmarks(
     log: Log,
     frame: Size,
 ) -> None:
-    """Write a file for each face, and for each result in ``frame`` under the name that it is given.
+    """Write a landmark file for each face and each result, if ``face_options`` asks for that.
 
-    A file that is there already may hold someone's corrections, so it stays.
+    ``results`` holds the landmarks of the output pictures by name, and ``frame`` is their size.
+    An existing file may hold someone's corrections, so it is kept, with a warning if it differs.
     """
-    if (folder := face_options.save_landmarks) is None:
+    folder = face_options.save_landmarks
+    if folder is None:
         return
-    names = [*(face.name for face in faces), *results]
-    shapes = [*landmarks_of(faces), *results.values()]
-    paths = _paths(folder, names, f".{face_options.landmark_format}")
-    if face_options.landmark_format == "tps":
-        heights = [upright_size(face)[1] for face in faces] + [frame[1]] * len(results)
-        pictures = [*names[: len(faces)], *(f"{name}.png" for name in results)]
-        texts = list(map(format_tps, shapes, pictures, heights))
-    elif face_options.landmark_format == "tem":
-        curves = given_curves(face_options.landmarks, len(shapes[0]))
-        texts = [format_tem(shape, curves) for shape in shapes]
-    else:
-        texts = list(map(format_pts, shapes))
-    kept = []
+    names = [face.name for face in faces] + list(results)
+    paths = _output_paths(folder, names, suffix=f".{face_options.landmark_format}")
+    texts = _format_landmark_files(face_options, faces, results, frame)
+
+    differing_paths = []
     for path, text in zip(paths, texts, strict=True):
         if not os.path.lexists(path):
             write_atomically(path, text.encode())
-        elif not _holds(path, text):
-            kept.append(path)
-    if kept:
+        elif not _has_same_landmarks(path, text):
+            differing_paths.append(path)
+    if differing_paths:
         log.warn(
-            f"Kept as they were, with other landmarks than this run's: {format_names(kept)}. "
-            "Remove them, or save to another folder."
+            "Kept as they were, with other landmarks than this run's: "
+            f"{format_names(differing_paths)}. Remove them, or save to another folder."
         )
 
 
-def check_aligned(folder: Path, faces: Sequence[Source], inputs: Iterable[Path]) -> list[Path]:
-    """Where the faces would be saved. Only earlier aligned pictures may be in the way."""
-    paths = _paths(folder, [face.name for face in faces], ".png")
-    precious = set(map(file_identity, inputs))
-    if taken := [
-        p for p in paths if os.path.lexists(p) and (file_identity(p) in precious or not _is_ours(p))
-    ]:
-        raise FacerepError(
-            f"--save-aligned would overwrite an input or another file of yours: {format_names(taken)}. "
-            "Choose another folder."
-        )
-    return paths
+def _format_landmark_files(
+    face_options: FaceOptions, faces: Sequence[Source], results: Mapping[str, Shape], frame: Size
+) -> list[str]:
+    """Return the text of each face's landmark file, followed by that of each result's."""
+    shapes = landmarks_of(faces) + list(results.values())
+    if face_options.landmark_format == "pts":
+        return [format_pts(shape) for shape in shapes]
+    if face_options.landmark_format == "tem":
+        # A .tem file also lists the curves that join its landmarks. The user's own are kept.
+        curves = given_curves(face_options.landmarks, len(shapes[0]))
+        return [format_tem(shape, curves) for shape in shapes]
+
+    # A .tps file names its picture, and counts y from the bottom, so it needs the picture's height.
+    picture_names = [face.name for face in faces] + [f"{name}.png" for name in results]
+    sizes = [upright_size(face) for face in faces] + [frame] * len(results)
+    return [
+        format_tps(shape, picture_name, height)
+        for shape, picture_name, (_, height) in zip(shapes, picture_names, sizes, strict=True)
+    ]
+
+
+def _has_same_landmarks(path: Path, text: str) -> bool:
+    """Return whether the file at ``path`` has the same landmarks as ``text``, in any layout."""
+    try:
+        (new_entry,) = parsed(path, text)
+        old_entries = read_entries(path)
+    except FacerepError:
+        return False
+    if len(old_entries) != 1:
+        return False
+    old_landmarks = old_entries[0].shape
+    new_landmarks = new_entry.shape
+    if len(old_landmarks) != len(new_landmarks):
+        return False
+    distances = abs(old_landmarks - new_landmarks)
+    return bool(distances.max() < _LANDMARK_TOLERANCE)
 
 
 def save_aligned(
     workers: Workers, folder: Path, faces: Sequence[Source], reader: Reader, inputs: Iterable[Path]
 ) -> None:
-    """Write what ``reader`` makes of each face as a PNG."""
-    paths = check_aligned(folder, faces, inputs)
-    for start in range(0, len(faces), _BATCH):
-        pictures = workers.each(partial(_png, reader), faces[start : start + _BATCH])
-        for path, picture in zip(paths[start:], pictures, strict=False):
-            if not isinstance(picture, BadImageError):  # The job itself reports those.
-                write_atomically(path, picture)
+    """Align each face with ``reader``, and save it in ``folder`` as a PNG.
+
+    Nothing is written if that would overwrite one of ``inputs``, or another file of the user's.
+    """
+    paths = check_aligned_paths(folder, faces, inputs)
+    encode = partial(_encode_aligned, reader)
+    for start in range(0, len(faces), _BATCH_SIZE):
+        batch = slice(start, start + _BATCH_SIZE)
+        contents = workers.each(encode, faces[batch])
+        for path, content in zip(paths[batch], contents, strict=True):
+            if not isinstance(content, BadImageError):  # The job itself reports bad images.
+                write_atomically(path, content)
 
 
-def _paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]:
-    """``a.jpg`` gives ``a.pts``, or ``a.jpg.pts`` if there is also an ``a.png``."""
-    whole = [_harmless(name) for name in names]
-    short = [
-        os.path.splitext(n)[0] if n == photo_of(n) and has_image_suffix(n) else n for n in whole
-    ]
-    counts = Counter(map(fold_name, short))
-    stems = [s if counts[fold_name(s)] == 1 else w for s, w in zip(short, whole, strict=True)]
-    if twice := [stem for stem, count in Counter(map(fold_name, stems)).items() if count > 1]:
+def check_aligned_paths(
+    folder: Path, faces: Sequence[Source], inputs: Iterable[Path]
+) -> list[Path]:
+    """Return the path of each face's aligned picture, or raise if a file is in the way.
+
+    Only an aligned picture from an earlier run may be replaced, and not if it is one of ``inputs``.
+    """
+    names = [face.name for face in faces]
+    paths = _output_paths(folder, names, suffix=".png")
+    input_identities = {file_identity(path) for path in inputs}
+    protected_paths = []
+    for path in paths:
+        if not os.path.lexists(path):
+            continue
+        if file_identity(path) in input_identities or not _is_aligned_picture(path):
+            protected_paths.append(path)
+    if protected_paths:
         raise FacerepError(
-            f"two files in {printable(folder)} would be named {printable(twice[0])}{suffix}. "
-            "Rename the photo or the output."
+            "--save-aligned would overwrite an input or another file of yours: "
+            f"{format_names(protected_paths)}. Choose another folder."
         )
+    return paths
+
+
+def _encode_aligned(reader: Reader, face: Source) -> bytes:
+    """Return the aligned picture of ``face`` as an 8-bit PNG that carries our mark."""
+    pixels = convert_depth(reader(face).pixels, np.uint8)
+    metadata = PngImagePlugin.PngInfo()
+    metadata.add_text("Software", _ALIGNED_MARK)
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, "PNG", pnginfo=metadata, compress_level=_PNG_COMPRESSION)
+    return file.getvalue()
+
+
+def _is_aligned_picture(path: Path) -> bool:
+    """Return whether ``path`` is an aligned picture that facerep saved."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            head = file.read(_MARK_SEARCH_BYTES)
+    except OSError:
+        return False
+    return _ALIGNED_MARK.encode() in head
+
+
+def _output_paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]:
+    """Return a different path in ``folder`` for each of ``names``, ending in ``suffix``.
+
+    ``a.jpg`` gives ``a.pts``, or ``a.jpg.pts`` if there is also an ``a.png``. Names are compared
+    through `fold_name`, because some file systems ignore case.
+    """
+    full_names = [_safe_relative_path(name) for name in names]
+    short_names = [_without_image_suffix(name) for name in full_names]
+    short_name_counts = Counter(fold_name(name) for name in short_names)
+    stems = []
+    for full_name, short_name in zip(full_names, short_names, strict=True):
+        is_unique = short_name_counts[fold_name(short_name)] == 1
+        stems.append(short_name if is_unique else full_name)
+
+    stem_counts = Counter(fold_name(stem) for stem in stems)
+    for stem, count in stem_counts.items():
+        if count > 1:
+            raise FacerepError(
+                f"two files in {printable(folder)} would be named {printable(stem)}{suffix}. "
+                "Rename the photo or the output."
+            )
     return [folder / f"{stem}{suffix}" for stem in stems]
 
 
-def _harmless(name: str) -> str:
-    """A name from a zip may be anything. This one cannot leave the folder, on any system."""
-    parts = [part for part in re.split(r"[/\\]", name) if part.strip(". ")]
-    return re.sub(r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0", "_", "/".join(parts)) or "_"
+def _without_image_suffix(name: str) -> str:
+    """Return ``a`` for ``a.jpg``. A numbered face's name, such as ``a.jpg#2``, stays whole."""
+    is_numbered = name != photo_of(name)
+    if is_numbered or not has_image_suffix(name):
+        return name
+    stem, _ = os.path.splitext(name)
+    return stem
 
 
-def _holds(path: Path, text: str) -> bool:
-    """Whether the file has the points of ``text``, however it is laid out."""
-    with suppress(FacerepError):
-        (ours,), held = parsed(path, text), read_entries(path)
-        if [len(entry.shape) for entry in held] == [len(ours.shape)]:
-            return bool(abs(held[0].shape - ours.shape).max() < 0.01)
-    return False
+def _safe_relative_path(name: str) -> str:
+    """Return ``name`` as a relative path that cannot lead out of a folder, on any system.
 
-
-def _is_ours(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return _MARK.encode() in file.read(100)
-    return False
-
-
-def _png(reader: Reader, face: Source) -> bytes:
-    file, text = io.BytesIO(), PngImagePlugin.PngInfo()
-    text.add_text("Software", _MARK)
-    image = Image.fromarray(convert_depth(reader(face).pixels, np.uint8))
-    image.save(file, "PNG", pnginfo=text, compress_level=3)
-    return file.getvalue()
+    A name from a zip archive may be anything. Parts such as ".." are dropped, and characters that
+    this system forbids become underscores.
+    """
+    parts = re.split(r"[/\\]", name)
+    safe_parts = [part for part in parts if part.strip(". ")]
+    forbidden = r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0"
+    path = re.sub(forbidden, "_", "/".join(safe_parts))
+    return path or "_"

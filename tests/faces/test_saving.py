@@ -1,4 +1,4 @@
-"""Landmarks and aligned photos are saved in their folder, and over nobody's work."""
+"""Landmarks and aligned photos are saved in their folder, and never over the user's work."""
 
 import zipfile
 from pathlib import Path
@@ -12,24 +12,33 @@ from facerep import FacerepError, representative_face
 from facerep.faces.landmarks.readers import read_entries
 
 POINTS = "20 30\n60 31\n40 50\n41 70\n"
-OPTIONS = {"align": "shape", "size": "50x60", "landmarks": "marks"}
+OPTIONS = {"align": "shape", "size": "50x60", "landmarks": "landmarks"}
 
 
-def photos(*names):
+def write_photos(*names):
+    """Write photos to set/ and their landmarks to landmarks/, and return the photos' folder."""
     for name in names:
-        Path("marks", name).parent.mkdir(parents=True, exist_ok=True)
-        Path("marks", f"{name}.txt").write_text(POINTS)
+        Path("landmarks", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("landmarks", f"{name}.txt").write_text(POINTS)
     return save_all(Path("set"), faces(len(names), (90, 80)), names)
 
 
-def files(folder):
-    return sorted(p.relative_to(folder).as_posix() for p in Path(folder).rglob("*") if p.is_file())
+def list_files(folder):
+    """Return the relative paths of all the files under ``folder``, in order."""
+    paths = [path for path in Path(folder).rglob("*") if path.is_file()]
+    return sorted(path.relative_to(folder).as_posix() for path in paths)
 
 
 def test_a_file_for_each_face_and_one_for_the_result():
-    folder = photos("a.png", "b.png", "b.tif", "sub/a.png")
+    folder = write_photos("a.png", "b.png", "b.tif", "sub/a.png")
     face = representative_face(folder, save_landmarks="out", **OPTIONS)
-    assert files("out") == ["a.pts", "b.png.pts", "b.tif.pts", "representative.pts", "sub/a.pts"]
+    assert list_files("out") == [
+        "a.pts",
+        "b.png.pts",
+        "b.tif.pts",
+        "representative.pts",
+        "sub/a.pts",
+    ]
     assert read_entries(Path("out/a.pts"))[0].shape.tolist() == [
         20 + 30j,
         60 + 31j,
@@ -41,7 +50,7 @@ def test_a_file_for_each_face_and_one_for_the_result():
 
 
 def test_the_results_landmarks_lie_on_its_features():
-    folder = photos("a.png")
+    folder = write_photos("a.png")
     dotted = np.zeros((90, 80), np.uint8)
     dotted[49:52, 39:42] = 255
     Image.fromarray(dotted).save("set/a.png")
@@ -51,7 +60,7 @@ def test_the_results_landmarks_lie_on_its_features():
 
 
 def test_a_corrected_file_is_kept_with_a_warning():
-    folder = photos("a.png", "b.png", "c.png")
+    folder = write_photos("a.png", "b.png", "c.png")
     representative_face(folder, save_landmarks="out", **OPTIONS)
     assert not representative_face(folder, save_landmarks="out", **OPTIONS).warnings
     corrected = Path("out/b.pts").read_text().replace("60.0000", "61.5")
@@ -62,44 +71,46 @@ def test_a_corrected_file_is_kept_with_a_warning():
 
 
 def test_aligned_photos_give_the_same_face_with_no_alignment():
-    folder = photos("a.png", "b.png", "c.png")
+    folder = write_photos("a.png", "b.png", "c.png")
     for _ in range(2):  # The second run replaces the files of the first.
         face = representative_face(folder, save_aligned="out", **OPTIONS)
-    assert files("out") == ["a.png", "b.png", "c.png"]
+    assert list_files("out") == ["a.png", "b.png", "c.png"]
     np.testing.assert_allclose(representative_face("out").image, face.image, atol=1e-9)
 
 
 @pytest.mark.parametrize("place", ["set", "other"])
-def test_aligned_photos_replace_no_picture_of_the_users(place):
-    folder = photos("a.png", "b.png")
+def test_aligned_photos_never_replace_a_users_picture(place):
+    folder = write_photos("a.png", "b.png")
     save_all(Path("other"), faces(1), ["b.png"])
-    before = {name: Path(place, name).read_bytes() for name in files(place)}
+    before = {name: Path(place, name).read_bytes() for name in list_files(place)}
     with pytest.raises(FacerepError, match=r"would overwrite.*b\.png"):
         representative_face(folder, save_aligned=place, **OPTIONS)
-    assert {name: Path(place, name).read_bytes() for name in files(place)} == before
+    assert {name: Path(place, name).read_bytes() for name in list_files(place)} == before
 
 
 def test_names_from_a_zip_stay_in_the_folder():
-    photos("a.png", "b.png")
+    write_photos("a.png", "b.png")
     with zipfile.ZipFile("set.zip", "w") as archive:
         archive.writestr("../../../a.png", Path("set/a.png").read_bytes())
         archive.writestr("/x\\..\\b.png", Path("set/b.png").read_bytes())
     representative_face("set.zip", save_aligned="deep/out", save_landmarks="deep/out", **OPTIONS)
-    assert len(files("deep")) == len(files("deep/out")) == 5
+    assert len(list_files("deep")) == len(list_files("deep/out")) == 5
 
 
 def test_a_place_that_cannot_be_written_is_refused_before_the_work():
     Path("taken").touch()
     with pytest.raises(FacerepError, match="cannot write taken"):
         representative_face(
-            photos("a.png"), save_landmarks="taken", **OPTIONS | {"landmarks": "no"}
+            write_photos("a.png"), save_landmarks="taken", **OPTIONS | {"landmarks": "no"}
         )
 
 
 def test_aligned_photos_are_refused_before_any_face_is_sought():
     save_all(Path("other"), faces(1), ["a.png"])
     with pytest.raises(FacerepError, match="would overwrite"):
-        representative_face(photos("a.png"), save_aligned="other", **OPTIONS | {"landmarks": "no"})
+        representative_face(
+            write_photos("a.png"), save_aligned="other", **OPTIONS | {"landmarks": "no"}
+        )
 
 
 @pytest.mark.parametrize("kind", ["pts", "tem", "tps"])
@@ -111,7 +122,7 @@ def test_every_format_gives_the_same_picture_again(kind, samples):
     first = representative_face(folder, **options, **saving)
     again = representative_face(folder, landmarks="out", **options, **saving)
     assert again.names == first.names == ["a.png#1", "a.png#2", "s/b.png"]
-    assert files("out")[0] == f"a.png#1.{kind}" and again.warnings == first.warnings
+    assert list_files("out")[0] == f"a.png#1.{kind}" and again.warnings == first.warnings
     np.testing.assert_allclose(again.image, first.image, atol=1 / 255)
 
 
@@ -123,6 +134,7 @@ def test_detected_points_go_into_webmorphs_scheme_of_70(samples, marks):
     ibug = np.loadtxt(marks / f"{samples[0].stem}.pts", skiprows=3, max_rows=68) - 1
     eyes = [ibug[[37, 38, 40, 41]].mean(axis=0), ibug[[43, 44, 46, 47]].mean(axis=0)]
     np.testing.assert_allclose(points, [*eyes, *ibug], atol=1e-3)
+    # After the count of curves, each has three lines: whether it is closed, its length, its points.
     curves = [list(map(int, line.split())) for line in lines[73::3]]
     assert (count, lines[70], set(lines[71::3])) == ("70", "13", {"0"})
     assert [len(curve) for curve in curves] == list(map(int, lines[72::3]))
@@ -130,18 +142,22 @@ def test_detected_points_go_into_webmorphs_scheme_of_70(samples, marks):
 
 
 def test_a_tem_keeps_the_curves_of_the_users_scheme():
-    folder = photos("a.png")
-    Path("marks/a.tem").write_text(f"4\n{POINTS}1\n1\n3\n0 1 3\n")
+    folder = write_photos("a.png")
+    Path("landmarks/a.tem").write_text(f"4\n{POINTS}1\n1\n3\n0 1 3\n")
     representative_face(folder, save_landmarks="out", landmark_format="tem", **OPTIONS)
     assert Path("out/representative.tem").read_text().endswith("\n1\n1\n3\n0 1 3\n")
 
 
 def test_a_tps_counts_from_the_bottom_row_and_names_its_photo():
-    representative_face(photos("a.png"), save_landmarks="out", landmark_format="tps", **OPTIONS)
+    representative_face(
+        write_photos("a.png"), save_landmarks="out", landmark_format="tps", **OPTIONS
+    )
     count, first, *_, image, name = Path("out/a.tps").read_text().splitlines()
     assert (count, first, image, name) == ("LM=4", "20.0000 59.0000", "IMAGE=a.png", "ID=a.png")
 
 
 def test_an_unknown_format_is_refused():
     with pytest.raises(ValueError, match="landmark_format"):
-        representative_face(photos("a.png"), save_landmarks="out", landmark_format="x", **OPTIONS)
+        representative_face(
+            write_photos("a.png"), save_landmarks="out", landmark_format="x", **OPTIONS
+        )

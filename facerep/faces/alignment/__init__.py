@@ -1,1 +1,1 @@
-"""Bring faces into one frame."""
+"""Align faces: choose where they lie in the output picture, and resample each photo into it."""

@@ -1,39 +1,77 @@
-"""The set's typical shape, and its place in the common frame."""
+"""Decide where the typical shape lies in the *frame*, the rectangle of the output picture.
+
+A *shape* is an array of landmarks as complex numbers, x + iy. The *typical shape* is the median of
+a set's shapes. It has its origin between the eyes, and its unit is the *eye distance*, between the
+centres of the eyes. A *view* is a rectangle around the face, in those coordinates.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from facerep.imaging.geometry import Shape, fit_similarity
 from facerep.io.images.pixels import Size
 
-DEFAULT_FRAME_SIZE = (500, 600)
-USUAL_VIEW = 25 / 6, 5.0, 5j * (0.5 - 0.47)
-"""The width, height and middle of the view around a head, in eye distances.
 
-The eyes are at the origin, 47% of the way down.
-"""
-# Photos that cover less of that view than this are tight crops, and set the view themselves.
-_TIGHT = 0.5
+class HeadView(NamedTuple):
+    """A rectangle around a face, in eye distances from between the eyes."""
+
+    width: float
+    height: float
+    centre: complex
+
+
+DEFAULT_FRAME_SIZE = (500, 600)  # pixels
+USUAL_VIEW = HeadView(width=25 / 6, height=5.0, centre=5j * (0.5 - 0.47))
+"""The view that shows a whole head. The eyes are 47% of the way down."""
+
+_TIGHT_CROP_AREA = 0.5  # of the usual view; photos that show less are tight crops
+_MIN_VIEW_SIDE = 1.5  # eye distances; photos that show less than this do not set the view
 
 
 def place_in_frame(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame: Size) -> Shape:
-    """Place the typical shape in the frame. ``samples`` are some photos' landmarks and sizes."""
+    """Return the typical shape in the pixel coordinates of a frame of size ``frame``.
+
+    Normally the usual view is fitted inside the frame. If the photos are tight crops, that would
+    leave much of the frame empty, so their own view fills it instead. ``samples`` holds the
+    landmarks and sizes of some of the photos.
+    """
     width, height = frame
-    usual_width, usual_height, centre = USUAL_VIEW
-    scale = min(width / usual_width, height / usual_height)
-    if samples:
-        left, right, top, bottom = np.median([_view(*s, typical) for s in samples], axis=0)
-        wide, high = right - left, bottom - top
-        if min(wide, high) > 1.5 and wide * high < _TIGHT * usual_width * usual_height:
-            scale = max(width / wide, height / high)
-            centre = complex(left + right, top + bottom) / 2
-    return (typical - centre) * scale + complex(width - 1, height - 1) / 2
+    photo_view = _median_view(samples, typical) if samples else None
+    if photo_view is not None and _is_tight_crop(photo_view):
+        view = photo_view
+        scale = max(width / view.width, height / view.height)
+    else:
+        view = USUAL_VIEW
+        scale = min(width / view.width, height / view.height)
+    frame_centre = complex(width - 1, height - 1) / 2
+    return (typical - view.centre) * scale + frame_centre
 
 
-def _view(shape: Shape, size: Size, typical: Shape) -> tuple[float, float, float, float]:
-    """The left, right, top and bottom of a photo, through the middles of its sides."""
+def _is_tight_crop(view: HeadView) -> bool:
+    max_area = _TIGHT_CROP_AREA * USUAL_VIEW.width * USUAL_VIEW.height
+    return min(view.width, view.height) > _MIN_VIEW_SIDE and view.width * view.height < max_area
+
+
+def _median_view(samples: Sequence[tuple[Shape, Size]], typical: Shape) -> HeadView:
+    """Return the view that photos typically show, given each one's landmarks and size."""
+    bounds = [_photo_bounds(shape, size, typical) for shape, size in samples]
+    left, right, top, bottom = np.median(bounds, axis=0)
+    centre = complex(left + right, top + bottom) / 2
+    return HeadView(width=right - left, height=bottom - top, centre=centre)
+
+
+def _photo_bounds(shape: Shape, size: Size, typical: Shape) -> list[float]:
+    """Return the left, right, top and bottom of a photo, in the coordinates of ``typical``.
+
+    The photo has ``size`` and the landmarks ``shape``. It may be tilted in those coordinates, so
+    the bounds pass through the middles of its sides.
+    """
     width, height = size
-    sides = np.array([0.5j * height, width + 0.5j * height, width / 2, width / 2 + 1j * height])
-    sides = fit_similarity(shape, typical)(sides - (0.5 + 0.5j))
-    return sides.real.min(), sides.real.max(), sides.imag.min(), sides.imag.max()
+    middles = np.array([0.5j * height, width + 0.5j * height, width / 2, width / 2 + 1j * height])
+    middles -= 0.5 + 0.5j  # The photo's corner is half a pixel before its first pixel's centre.
+    to_typical = fit_similarity(shape, typical)
+    middles = to_typical(middles)
+    x, y = middles.real, middles.imag
+    return [x.min(), x.max(), y.min(), y.max()]

@@ -1,4 +1,8 @@
-"""Resample a photo, once, into the common frame."""
+"""Decode a photo and resample it, once, so that its face is aligned in the frame.
+
+The *frame* is the rectangle of the output picture. A *shape* is an array of landmarks as complex
+numbers, x + iy. The *eye distance*, between the centres of the eyes, is the unit for the head.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,69 +18,104 @@ from facerep.io.images.decode import DecodedImage
 from facerep.io.images.pixels import Pixels, Size, to_gray
 from facerep.io.sources.source import Source
 
-_CUT = "its edge cuts the face, and is smeared over the missing part"
-# The brows, cheeks and chin, in eye distances from between the eyes; and how far they may be cut.
-_OUTLINE, _SLACK = np.array([-0.8 - 0.3j, 0.8 - 0.3j, -0.9 + 0.6j, 0.9 + 0.6j, 1.8j]), 0.2
-_CROPPED = "its edge cuts off the top of the head, and is smeared up to the edge of the frame"
-# From the forehead to the top of a usual head.
-_CROWN = np.array([-0.9j, -1.1j, -1.3j, -1.5j, -1.7j])
+# Points of a usual head, in eye distances from between the eyes.
+_EYE_CENTRES = np.array([-0.5 + 0j, 0.5])
+_FACE_OUTLINE = np.array([-0.8 - 0.3j, 0.8 - 0.3j, -0.9 + 0.6j, 0.9 + 0.6j, 1.8j])  # brows to chin
+_CROWN = np.array([-0.9j, -1.1j, -1.3j, -1.5j, -1.7j])  # from the forehead to the top of the head
+
+_CUT_TOLERANCE = 0.2  # of the face's RMS radius; how far beyond the photo such a point may lie
+_MIN_OVERSAMPLING = 2  # pixels to one of the frame, which a JPEG keeps when it is decoded smaller
+
+_FACE_CUT_NOTE = "its edge cuts the face, and is smeared over the missing part"
+_CROWN_CUT_NOTE = (
+    "its edge cuts off the top of the head, and is smeared up to the edge of the frame"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class AligningReader:
-    """Each pixel of the frame looks up its place in the photo, so no warp can leave a hole."""
+    """A function from a photo with landmarks to its aligned picture.
+
+    Each pixel of the frame looks up its position in the photo, so no warp can leave a hole.
+    """
 
     size: Size
+    """The frame's width and height."""
     gray: bool
+    """Whether to convert colour photos to grey."""
     target: Shape
-    """The typical shape, in the frame."""
+    """Where the landmarks should lie in the frame."""
     warp: bool
-    """Whether every landmark goes onto the target's, or only as near as a similarity can."""
+    """Whether each landmark is warped onto its target. If not, the best similarity is applied."""
 
     def __call__(self, source: Source) -> DecodedImage:
+        """Return the aligned picture, at the photo's depth, with any warnings about it."""
         shape = source.landmarks
         assert shape is not None
         to_photo = fit_similarity(self.target, shape)
-        picture = source.decode(reduction=abs(to_photo.a) / 2)
-        pixels, step = to_gray(picture.pixels) if self.gray else picture.pixels, picture.reduction
-        places = self._mesh.places(shape, step)
-        sampled = sample(pixels, places, abs(to_photo.a) / step)
+        scale = abs(to_photo.a)  # pixels of the photo to one of the frame
+
+        decoded = source.decode(reduction=scale / _MIN_OVERSAMPLING)
+        pixels = to_gray(decoded.pixels) if self.gray else decoded.pixels
+        places = self._mesh.places(shape, decoded.reduction)
+        sampled = sample(pixels, places, scale / decoded.reduction)
         width, height = self.size
-        extent = pixels.shape[1] * step, pixels.shape[0] * step
-        cuts = [note for note, part in self._parts.items() if self._is_cut(part, to_photo, extent)]
-        return replace(
-            picture,
-            pixels=sampled.T.reshape(height, width, *pixels.shape[2:]),
-            notes=(*picture.notes, *cuts[:1]),
-        )
+        aligned = sampled.T.reshape(height, width, *pixels.shape[2:])
+
+        notes = decoded.notes + self._cut_notes(to_photo, decoded.full_size)
+        return replace(decoded, pixels=aligned, notes=notes)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The map is megabytes, and quick to make again.
+        """Pickle the fields alone. The cached mesh takes megabytes, and is quick to rebuild."""
         return AligningReader, (self.size, self.gray, self.target, self.warp)
 
-    def _is_cut(self, part: Shape, to_photo: Similarity, extent: Size) -> bool:
-        """Whether the frame shows some of this part of the head that lies well beyond the photo."""
-        shown = to_photo(part[_beyond(part, self.size) == 0])
-        slack = _SLACK * rms_radius(to_photo(self._parts[_CUT]))
-        return bool(_beyond(shown, extent).max(initial=0) > slack)
+    def _cut_notes(self, to_photo: Similarity, photo_size: Size) -> tuple[str, ...]:
+        """Return a warning if the photo lacks a part of the head that the frame shows.
+
+        ``to_photo`` maps the frame to the photo. A cut face is reported in place of a cut crown.
+        """
+        face_radius = rms_radius(to_photo(self._face_points))
+        tolerance = _CUT_TOLERANCE * face_radius
+        parts = [(self._face_points, _FACE_CUT_NOTE), (self._crown_points, _CROWN_CUT_NOTE)]
+        for points, note in parts:
+            in_frame = _distance_outside(points, self.size) == 0
+            overshoots = _distance_outside(to_photo(points[in_frame]), photo_size)
+            if np.any(overshoots > tolerance):
+                return (note,)
+        return ()
 
     @cached_property
-    def _parts(self) -> dict[str, Shape]:
-        """Points in the frame, by what to say if they are cut off.
+    def _face_points(self) -> Shape:
+        """Points around the face, in the frame.
 
-        They are not the landmarks, since some schemes mark less of the face, or the neck.
+        The landmarks serve only if the eyes cannot be told among them, since some landmark schemes
+        cover less than the face, and others include the neck.
         """
         if not is_known_scheme(self.target):
-            return {_CUT: self.target}
-        to_frame = fit_similarity(np.array([-0.5 + 0j, 0.5]), eye_centres(self.target))
-        return {_CUT: to_frame(_OUTLINE), _CROPPED: to_frame(_CROWN)}
+            return self.target
+        return self._head_to_frame(_FACE_OUTLINE)
+
+    @cached_property
+    def _crown_points(self) -> Shape:
+        """Points above the forehead, in the frame; none if the eyes' position is unknown."""
+        if not is_known_scheme(self.target):
+            return np.empty(0, complex)
+        return self._head_to_frame(_CROWN)
+
+    def _head_to_frame(self, points: Shape) -> Shape:
+        """Convert points from eye distances to the frame's pixels."""
+        to_frame = fit_similarity(_EYE_CENTRES, eye_centres(self.target))
+        return to_frame(points)
 
     @cached_property
     def _mesh(self) -> Mesh:
         return Mesh(self.size, self.target, self.warp)
 
 
-def _beyond(points: Shape, size: Size) -> Pixels:
-    """How far each point lies outside a picture."""
-    inside = points.real.clip(0, size[0] - 1) + 1j * points.imag.clip(0, size[1] - 1)
-    return np.asarray(abs(points - inside))
+def _distance_outside(points: Shape, size: Size) -> Pixels:
+    """Return how far each point lies outside a picture of ``size``, in pixels; 0 if inside."""
+    width, height = size
+    nearest_x = points.real.clip(0, width - 1)
+    nearest_y = points.imag.clip(0, height - 1)
+    distances: Pixels = np.abs(points - (nearest_x + 1j * nearest_y))
+    return distances

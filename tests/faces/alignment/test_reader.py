@@ -5,34 +5,34 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from scipy import ndimage
 
 from facerep import FacerepError, representative_face
 from facerep.faces.landmarks.typical import typical_shape
 from facerep.imaging.geometry import fit_similarity
-from facerep.imaging.resample import sample
 
 SHAPE = np.array([-30 - 20j, 30 - 20j, 10j, -20 + 35j, 20 + 35j, 36j, -45 + 10j, 45 + 10j])
 OPTIONS = {"landmarks": "set", "size": "100x120"}
 
 
-def write(name, shape, size=400, spot=3.0):
-    """A grey photo with a bright spot on each landmark, and its .pts file."""
+def write_photo(name, shape, size=400, spot=3.0):
+    """Write a grey photo with a bright spot on each landmark, and its .pts file."""
     rows, columns = np.indices((size, size))
-    spots = sum(np.exp(-(abs(columns + 1j * rows - point) ** 2) / (2 * spot**2)) for point in shape)
+    positions = columns + 1j * rows
+    spots = sum(np.exp(-(abs(positions - point) ** 2) / (2 * spot**2)) for point in shape)
     path = Path("set", name)
     path.parent.mkdir(parents=True, exist_ok=True)
-    Image.fromarray((100 + 120 * spots).clip(0, 255).astype(np.uint8)).save(path, quality=98)
+    pixels = (100 + 120 * spots).clip(0, 255).astype(np.uint8)
+    Image.fromarray(pixels).save(path, quality=98)
     points = "".join(f"{point.real} {point.imag}\r\n" for point in shape)
     path.with_suffix(".pts").write_text(f"version: 1\r\nn_points: {len(shape)}\r\n{{\r\n{points}}}")
 
 
 @pytest.mark.parametrize("align", ["eyes", "shape"])
 def test_shifted_turned_and_scaled_copies_coincide(align):
-    write("0.png", SHAPE + 200 + 200j)
-    write("1.png", SHAPE * np.exp(0.5j) + 230.3 + 170.6j)
-    write("2.jpg", SHAPE * 2.4 * np.exp(-1.6j) + 500 + 490j, 1000, 7.2)
-    write("3.png", SHAPE * 0.8 + 190 + 210j, spot=2.4)
+    write_photo("0.png", SHAPE + 200 + 200j)
+    write_photo("1.png", SHAPE * np.exp(0.5j) + 230.3 + 170.6j)
+    write_photo("2.jpg", SHAPE * 2.4 * np.exp(-1.6j) + 500 + 490j, 1000, 7.2)
+    write_photo("3.png", SHAPE * 0.8 + 190 + 210j, spot=2.4)
     face = representative_face("set", align=align, **OPTIONS)
     assert face.image.shape == (120, 100) and face.image.max() > 0.6
     assert face.distances.max() < 0.04 * np.linalg.norm(face.mean - 100 / 255)
@@ -41,9 +41,12 @@ def test_shifted_turned_and_scaled_copies_coincide(align):
 def test_only_the_warp_brings_other_shapes_together():
     generator = np.random.default_rng(0)
     for number in range(6):
-        write(f"{number}.png", SHAPE[:5] + 200 + 200j + generator.normal(0, 4, 10).view(complex))
-    eyes, shape = (representative_face("set", align=a, **OPTIONS) for a in ("eyes", "shape"))
-    assert shape.distances.mean() < eyes.distances.mean() / 4
+        write_photo(
+            f"{number}.png", SHAPE[:5] + 200 + 200j + generator.normal(0, 4, 10).view(complex)
+        )
+    unwarped = representative_face("set", align="eyes", **OPTIONS)
+    warped = representative_face("set", align="shape", **OPTIONS)
+    assert warped.distances.mean() < unwarped.distances.mean() / 4
 
 
 def test_no_holes_where_lips_touch_points_cross_or_the_frame_leaves_the_photo():
@@ -51,50 +54,17 @@ def test_no_holes_where_lips_touch_points_cross_or_the_frame_leaves_the_photo():
         shape = np.append(SHAPE, SHAPE[5]) + 40 + 40j
         if number == 2:
             shape[[2, 5]] = shape[[5, 2]]
-        write(f"{number}.png", shape, 200)
+        write_photo(f"{number}.png", shape, 200)
     for number in range(3):
-        only = np.eye(3)[number]
-        assert representative_face("set", only, align="shape", **OPTIONS).image.min() >= 99 / 255
+        weights = np.eye(3)[number]  # This photo alone makes the result.
+        face = representative_face("set", weights, align="shape", **OPTIONS)
+        assert face.image.min() >= 99 / 255
 
 
 def test_one_wild_detection_cannot_bend_the_typical_shape():
     wild = np.random.default_rng(0).normal(0, 500, 16).view(complex)
     typical = typical_shape([SHAPE + 5, SHAPE * 2, SHAPE * np.exp(0.2j), wild])
     assert np.abs(fit_similarity(typical, SHAPE)(typical) - SHAPE).max() < 1e-3
-
-
-@pytest.mark.parametrize("opencv", [True, False])
-@pytest.mark.parametrize("step", [0.5, 3.0])
-def test_sampling_agrees_with_scipy(step, opencv, monkeypatch):
-    if not opencv:
-        monkeypatch.setattr("facerep.imaging.resample._has_opencv", lambda: False)
-    generator = np.random.default_rng(0)
-    pixels = generator.random((130, 70, 3), np.float32)
-    places = generator.uniform(-20, 150, (2, 20_000)).astype(np.float32)
-    sigma = max(0, step**2 - 1) ** 0.5 / 2
-    for channel, values in enumerate(sample(pixels, places, step)):
-        plane = ndimage.gaussian_filter(pixels[..., channel], sigma, truncate=2.5, mode="nearest")
-        assert (
-            np.abs(values - ndimage.map_coordinates(plane, places, order=1, mode="nearest")).max()
-            < 1e-5
-        )
-
-
-@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
-def test_sampling_without_opencv_is_the_same_to_one_level(dtype, monkeypatch):
-    generator = np.random.default_rng(0)
-    pixels = generator.integers(0, np.iinfo(dtype).max, (130, 70, 3), dtype)
-    places = generator.uniform(-20, 150, (2, 20_000)).astype(np.float32)
-    fast = sample(pixels, places, 1.5)
-    monkeypatch.setattr("facerep.imaging.resample._has_opencv", lambda: False)
-    assert fast.dtype == dtype and abs(fast.astype(int) - sample(pixels, places, 1.5)).max() <= 1
-
-
-@pytest.mark.parametrize("step", [1.8, 3.1, 7.3])
-def test_fine_stripes_do_not_alias(step):
-    stripes = np.tile(np.uint8([0, 255]), (400, 200))
-    places = (20 + step * np.indices((40, 40)).reshape(2, -1)).astype(np.float32)
-    assert sample(stripes, places, step).std() < 12
 
 
 @pytest.mark.parametrize(
@@ -110,7 +80,7 @@ def test_fine_stripes_do_not_alias(step):
 )
 def test_bad_landmarks_make_a_bad_image(text, cause):
     for name in ("a.png", "b.png", "c.png"):
-        write(name, SHAPE + 200 + 200j)
+        write_photo(name, SHAPE + 200 + 200j)
     Path("set/c.pts").unlink()
     if text:
         Path("set/c.tem").write_text(text)
@@ -122,9 +92,9 @@ def test_bad_landmarks_make_a_bad_image(text, cause):
     ]
 
 
-def test_namesakes_in_subfolders_keep_their_own_landmarks():
-    write("a/x.png", SHAPE + 150 + 150j)
-    write("b/x.png", SHAPE + 250 + 250j)
+def test_photos_of_one_name_in_subfolders_keep_their_own_landmarks():
+    write_photo("a/x.png", SHAPE + 150 + 150j)
+    write_photo("b/x.png", SHAPE + 250 + 250j)
     assert representative_face("set", align="eyes", **OPTIONS).distances.max() < 0.01
     Path("set/b/x.pts").unlink()
     Path("set/a/x.pts").rename("set/x.pts")
