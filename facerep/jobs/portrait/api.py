@@ -1,4 +1,4 @@
-"""The public function. It imports the rest only once OpenCV is known to be there."""
+"""The public function that makes a portrait."""
 
 from numpy.typing import ArrayLike
 
@@ -37,34 +37,56 @@ def representative_portrait(
 ) -> Portrait:
     """Blend the faces in some photos into one that looks like a photograph and counts everyone.
 
-    Unlike `facerep.representative_face`, the result is no optimum and carries no certificate.
+    Unlike that of `facerep.representative_face`, the result is not the optimum of any problem, and
+    so has no certificate of accuracy.
 
     Parameters
     ----------
     weights
-        The path of a table of names and weights, or one number an image. Default: equal.
+        The path of a table of names and weights, or one number for each image. Default: equal.
     texture
-        0 is the smooth blend; 1 has the fine detail of a typical input.
+        How much fine detail to restore, from 0 to 3. 0 gives the smooth blend, and 1 gives the
+        detail of a typical input.
     background
         "keep", "transparent", or a colour such as "white" or "#d7d7d7". The last two cut each
         person out, with a model that is downloaded to ``data_dir`` on first use.
     head
-        "soft": all is from everyone, and goes out of focus where the photos disagree. "sharp": a
-        common outline, with the strands of hair and the clothes of one photo each. "auto": sharp
-        if the backdrops are plain or the model is in the cache.
+        "soft" blends every photo, and blurs the hair and background where the photos disagree.
+        "sharp" adds a common outline, the strands of hair of one photo and the clothes of one
+        photo. "auto" is sharp if the backdrops are plain or the model is in the cache.
     mask
-        "oval", or "face" from forehead to chin: show only that, on ``background`` or on white.
+        Show only an "oval", or the "face" from forehead to chin, on ``background`` or on white.
     name_column
-        The column of a table that names the photos. Default: the one that does.
+        The column of the table that holds the photos' names. By default it is found automatically.
     skip_bad
-        Leave out unreadable files. A photo with no face is always left out.
+        Skip unreadable files instead of raising an error. A photo with no face is always skipped.
 
-    The others are as for `facerep.representative_face`.
+    The other parameters are as for `facerep.representative_face`.
     """
-    keywords = dict(locals())
-    del keywords["images"]
-    options = PortraitOptions.of(**keywords)
+    options = PortraitOptions.of(
+        weights,
+        texture=texture,
+        background=background,
+        head=head,
+        mask=mask,
+        name_column=name_column,
+        landmarks=landmarks,
+        faces=faces,
+        person=person,
+        save_landmarks=save_landmarks,
+        save_aligned=save_aligned,
+        landmark_format=landmark_format,
+        size=size,
+        gray=gray,
+        skip_bad=skip_bad,
+        memory=memory,
+        jobs=jobs,
+        scheduler=scheduler,
+        data_dir=data_dir,
+        progress=progress,
+    )
     require_opencv("a portrait")
+    # The pipeline imports OpenCV, so it can be imported only after that check.
     from facerep.jobs.portrait.pipeline import make_portrait
 
     return make_portrait(gather_inputs(images), options).portrait

@@ -1,4 +1,8 @@
-"""What a user should know about how far a portrait counts everyone."""
+"""Warn when a portrait does not represent everyone as a user would expect.
+
+Arrays of pixels lie on the *coarse grid*, which has 30 pixels to the eye distance. The
+*dissimilarity* of two aligned photos is 1 minus the correlation of their faces' fine detail.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,34 +11,57 @@ import numpy as np
 from facerep.imaging.arithmetic import EPSILON, masked_mean
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.canvas import Canvas
-from facerep.jobs.portrait.stages.focus import band_of
-from facerep.jobs.portrait.stages.template import Placed
+from facerep.jobs.portrait.stages.focus import detail_band
+from facerep.jobs.portrait.stages.template import PlacedPhoto
 from facerep.solvers.solution import Vector
 from facerep.support.text import format_names
 
-# One less the correlation of two faces' detail: of copies; their part of this quantile of all.
-_COPY, _COPIES, _STRANGERS = 0.02, 0.13, 0.75
-_MISSING = 0.05  # of the face
+COPY_DISSIMILARITY = 0.02  # photos that are closer than this are always near copies
+STRANGER_QUANTILE = 0.75  # this quantile of all dissimilarities is taken as that of strangers
+COPY_TO_STRANGER_RATIO = 0.13  # photos closer than this fraction of that are near copies too
+MIN_EFFECTIVE_COUNT = 2  # a portrait of effectively fewer faces shows real people
+MAX_UNSEEN_FRACTION = 0.05  # of the face, which may be missing from every photo without a warning
 
 
-def caveats(
-    placed: Mapping[str, Placed], due: Vector, weight: Pixels, canvas: Canvas
+def portrait_warnings(
+    sample: Mapping[str, PlacedPhoto], weight_shares: Vector, total_weight: Pixels, canvas: Canvas
 ) -> Iterator[str]:
-    """``due`` is each photo's share by its weight, and ``weight`` their sum at each place."""
-    bands = np.array([band_of(one.look)[canvas.features > 0.5] for one in placed.values()])
-    bands /= np.linalg.norm(bands, axis=1, keepdims=True) + EPSILON
-    apart = 1 - bands @ bands.T
-    limit = max(_COPY, _COPIES * float(np.quantile(apart, _STRANGERS)))
-    alike = np.linalg.matrix_power(apart < limit, len(bands))  # Copies of copies are copies.
-    for copies in np.unique(alike[alike.sum(axis=1) > 1], axis=0):
+    """Yield warnings about near copies, dominant weights, and parts of the face that are missing.
+
+    ``sample`` holds aligned photos by name. ``weight_shares`` is the weight that the user gave
+    each face, scaled to sum to 1. ``total_weight`` is the sum of the weights at each pixel.
+    """
+    for names in _find_near_copies(sample, canvas):
         yield (
-            f"{format_names(sorted(np.array([*placed])[copies]))} are near copies of one photo, and each "
+            f"{format_names(names)} are near copies of one photo, and each "
             "counts as a person of its own. Keep one, or lower their --weights."
         )
-    if (effective := 1 / (due @ due)) < 2 < np.count_nonzero(due):
+
+    effective_count = 1 / (weight_shares @ weight_shares)
+    if effective_count < MIN_EFFECTIVE_COUNT < np.count_nonzero(weight_shares):
         yield (
-            f"With these weights the faces count as only {effective:.1f}, so the portrait shows "
-            "real people. Share it only where their photos may be shared."
+            f"With these weights the faces count as only {effective_count:.1f}, so the portrait "
+            "shows real people. Share it only where their photos may be shared."
         )
-    if (missing := masked_mean(weight == 0, canvas.features)) > _MISSING:
-        yield f"No photo shows {missing:.0%} of the face, so it fades out there."
+
+    unseen_fraction = masked_mean(total_weight == 0, canvas.inner_face)
+    if unseen_fraction > MAX_UNSEEN_FRACTION:
+        yield f"No photo shows {unseen_fraction:.0%} of the face, so it fades out there."
+
+
+def _find_near_copies(photos: Mapping[str, PlacedPhoto], canvas: Canvas) -> list[list[str]]:
+    """Return the sorted names in each group of photos that are near copies of one another."""
+    is_face = canvas.inner_face > 0.5
+    details = np.array([detail_band(photo.appearance)[is_face] for photo in photos.values()])
+    details /= np.linalg.norm(details, axis=1, keepdims=True) + EPSILON
+    dissimilarities = 1 - details @ details.T
+
+    stranger_dissimilarity = float(np.quantile(dissimilarities, STRANGER_QUANTILE))
+    threshold = max(COPY_DISSIMILARITY, COPY_TO_STRANGER_RATIO * stranger_dissimilarity)
+    # Copies of copies are copies: a power of the boolean matrix is its transitive closure.
+    are_copies = np.linalg.matrix_power(dissimilarities < threshold, len(photos))
+
+    has_copy = are_copies.sum(axis=1) > 1
+    group_masks = np.unique(are_copies[has_copy], axis=0)
+    names = np.array(list(photos))
+    return [sorted(names[in_group]) for in_group in group_masks]

@@ -1,4 +1,8 @@
-"""What a report needs from the pixels, gathered while they are still at hand."""
+"""Gather the pictures that a portrait's report shows, while the photos are still at hand.
+
+A photo's *matte* is the person's opacity, its *coverage* is 1 within the photo's border, and its
+*inlier weight* is 0 where it was left out of the blend. Its *flow* aligns it with the others.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -12,37 +16,49 @@ from facerep.imaging.grids import resize, size_of
 from facerep.io.images.pixels import Pixels, make_thumbnail
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.result import PortraitEvidence
-from facerep.jobs.portrait.stages.blend import Blender, Sums
-from facerep.jobs.portrait.stages.warp import moved
+from facerep.jobs.portrait.stages.blend import BlendSums, PhotoBlender
+from facerep.jobs.portrait.stages.warp import apply_flow
 
-MOST_SHOWN = 300
-_THUMBNAIL = 180
-_STRENGTH = 0.8  # of the mark, and of the white beyond a photo
-_MARK = np.array([1, 0.1, 0.55], np.float32)
+MAX_THUMBNAILS = 300
+THUMBNAIL_SIDE = 180  # pixels
+UNCOVERED_GRAY = 0.8  # of white; fills a thumbnail beyond the photo's border
+TINT_COLOUR = np.array([1, 0.1, 0.55], np.float32)  # RGB; a pink that shows what was left out
+TINT_OPACITY = 0.8
 
 
 def gather_evidence(
-    workers: Workers, blender: Blender, faces: Sequence[Source], sums: Sums
+    workers: Workers, blender: PhotoBlender, faces: Sequence[Source], sums: BlendSums
 ) -> PortraitEvidence:
-    """Of a large set, the photos with the least shares are shown."""
-    shown = sorted(faces, key=lambda face: sums.shares[face.name])[:MOST_SHOWN]
-    pictures = workers.each(partial(_marked, blender), shown)
-    return PortraitEvidence(
-        mean=(sums["plain"] / len(faces)).clip(0, 1),
-        thumbnails={
-            face.name: picture
-            for face, picture in zip(shown, pictures, strict=True)
-            if not isinstance(picture, BadImageError)
-        },
-    )
+    """Return the plain mean and the thumbnails. Of a large set, the smallest shares are shown."""
+    by_share = sorted(faces, key=lambda face: sums.face_shares[face.name])
+    shown_faces = by_share[:MAX_THUMBNAILS]
+    results = workers.each(partial(_tinted_thumbnail, blender), shown_faces)
+    thumbnails = {
+        face.name: result
+        for face, result in zip(shown_faces, results, strict=True)
+        if not isinstance(result, BadImageError)
+    }
+    mean = sums.unweighted_image.total() / len(faces)
+    return PortraitEvidence(mean=mean.clip(0, 1), thumbnails=thumbnails)
 
 
-def _marked(blender: Blender, source: Source) -> Pixels:
-    """The photo as it went into the blend, tinted where it was left out of the person."""
-    (proxy, flow, look), common = blender.place(source), blender.template.matte
-    image, person = moved(proxy.image, flow), moved(proxy.matte, flow)
-    cover, present = (resize(x, size_of(image)) for x in (moved(proxy.cover, flow), look.present))
-    out = (1 - present).clip(0) * (person if common is None else np.maximum(common, person))
-    image = lerp(np.full_like(image, _STRENGTH), image, cover)
-    tint = (1 + luma(image))[..., None] / 2 * _MARK
-    return make_thumbnail(to_uint8(lerp(image, tint, _STRENGTH * out)), _THUMBNAIL)
+def _tinted_thumbnail(blender: PhotoBlender, source: Source) -> Pixels:
+    """Return a photo as it went into the blend, tinted where it was left out of the person."""
+    photo = blender.place(source)
+    image = apply_flow(photo.proxy.image, photo.flow)
+    size = size_of(image)
+    coverage = resize(apply_flow(photo.proxy.coverage, photo.flow), size)
+    image = lerp(np.full_like(image, UNCOVERED_GRAY), image, coverage)
+
+    person = apply_flow(photo.proxy.matte, photo.flow)
+    common_matte = blender.template.matte
+    if common_matte is not None:
+        person = np.maximum(common_matte, person)
+    inlier_weight = resize(photo.appearance.inlier_weight, size)
+    left_out = (1 - inlier_weight).clip(min=0) * person
+
+    # The tint follows the photo's brightness, so that what lies under it can still be seen.
+    tint_brightness = (1 + luma(image)) / 2
+    tint = tint_brightness[..., None] * TINT_COLOUR
+    tinted_image = lerp(image, tint, TINT_OPACITY * left_out)
+    return make_thumbnail(to_uint8(tinted_image), THUMBNAIL_SIDE)

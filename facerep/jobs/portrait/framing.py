@@ -1,7 +1,14 @@
-"""The frame follows the photos: the largest view of the head that most of them cover."""
+"""Choose the portrait's view: the largest rectangle around the head that most photos cover.
+
+Positions are complex numbers x + iy in *head coordinates*: eye distances from the head's axis at
+the level of the eyes, with y downwards. The size of a rectangle is likewise width + i height. The
+*usual view* is the one that photos with plenty of room around the head get. The *frame* is the
+output picture.
+"""
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -10,72 +17,142 @@ from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
 from facerep.faces.alignment.frame import USUAL_VIEW
 from facerep.faces.photos import landmarks_of
-from facerep.imaging.arithmetic import smoothstep, to_float32
+from facerep.imaging.arithmetic import smoothstep
 from facerep.imaging.geometry import Shape, Similarity, fit_similarity
-from facerep.io.images.pixels import Pixels, Size, to_gray
+from facerep.io.images.pixels import Pixels, Size
 from facerep.io.sources.source import Source
+from facerep.jobs.portrait.padding import content_box
 
-_SAMPLE, _GLANCE = 15, 4  # the photos whose edges are looked for, and at what reduction
-_CELLS, _REACH = 20, 6  # of the map of what they cover: to an eye distance; eye distances each way
-_HEAD = 1.75  # eye distances from its axis. Beyond is only background, which can be continued.
-_GAPS = 0.01  # the share of a view that most photos may miss, and the step to a closer one
-_FLAT = 0.015  # how far padding strays from its colour, as a share of white
+MAX_PHOTOS_MEASURED = 15  # photos whose borders are looked for
+DECODE_REDUCTION = 4  # they are decoded this many times smaller, for speed
+CELLS_PER_EYE_DISTANCE = 20  # the resolution of the map of what they cover
+MAP_RADIUS = 6  # eye distances that the map reaches each way
+HEAD_HALF_WIDTH = 1.75  # eye distances; beyond is only background, which can be inpainted
 
-
-def to_frame(workers: Workers, faces: Sequence[Source], head: Shape, size: Size) -> Similarity:
-    """The way from the units of ``head`` to a frame of that size."""
-    width, height, middle = USUAL_VIEW
-    cells = np.arange(-_REACH * _CELLS, _REACH * _CELLS + 1) / _CELLS
-    places = cells + 1j * cells[:, None] + middle
-    seen = workers.each(partial(_covered, head, np.append(head, places)), faces[:_SAMPLE])
-    views = [view for view in seen if not isinstance(view, BadImageError)]
-    shown, cover = np.split(np.mean(views or np.ones((1, head.size + places.size)), 0), [len(head)])
-    gaps = smoothstep(cover.reshape(places.shape), 0.5, 0) * (np.abs(places.real) < _HEAD)
-    held = head[shown >= min(0.5, shown.max())]  # The frame holds what the photos show of these.
-    low, high = (complex(end(held.real), end(held.imag)) for end in (np.min, np.max))
-
-    usual = complex(*size) / min(size[0] / width, size[1] / height)
-    view, centre = usual, middle
-    for closer in usual * np.arange(1, 0, -_GAPS):
-        # It lies within the usual view, and moves sideways half as readily.
-        spare = (usual - closer - (usual - closer).real / 2) / 2
-        allowed = _between(middle - spare, middle + spare, places)
-        if (allowed := allowed & _between(high - closer / 2, low + closer / 2, places)).any():
-            window = [max(1, round(side * _CELLS)) for side in (closer.real, closer.imag)]
-            missed = cv2.blur(gaps, window)[allowed]
-            best = np.argmin(missed + _GAPS * np.abs(places[allowed] - middle))
-            view, centre = closer, complex(places[allowed][best])
-            if missed[best] <= _GAPS:
-                break
-    scale = complex(size[0] / view.real)
-    return Similarity(scale, complex(size[0] - 1, size[1] - 1) / 2 - scale * centre)
+MAX_GAP_FRACTION = 0.01  # the part of a view that most photos may leave uncovered
+ZOOM_STEP = 0.01  # each view that is tried is smaller by this fraction of the usual view
+OFF_CENTRE_COST = 0.01  # for each eye distance that a view moves, as a fraction left uncovered
 
 
-def content(pixels: Pixels) -> tuple[int, int, int, int]:
-    """The left, top, right and bottom of a picture, less any bars that it was padded with."""
-    top, bottom = _bar(pixels), len(pixels) - _bar(pixels[::-1])
-    columns = pixels[top:bottom].swapaxes(0, 1)
-    return _bar(columns), top, len(columns) - _bar(columns[::-1]), bottom
+class HeadView(NamedTuple):
+    """An upright rectangle in head coordinates."""
+
+    centre: complex
+    size: complex
 
 
-def _bar(lines: Pixels) -> int:
-    """How many of the first lines are flat and end in a straight edge, as no backdrop does."""
-    if np.ptp(to_float32(lines[0]), axis=0).max() > _FLAT:
-        return 0
-    some = to_float32(to_gray(lines[: len(lines) // 2 + 1, :: lines.shape[1] // _CELLS + 1]))
-    away = np.abs(some - some[0])
-    first = int(np.argmax(away.max(axis=1) > 2 * _FLAT))
-    straight = np.mean(away[first : first + 2].max(axis=0) > _FLAT) > 0.5
-    return first + 1 if straight and away[first // 2].max() < _FLAT / 2 else 0
+class SetCoverage(NamedTuple):
+    """What the photos of a set show."""
+
+    cell_centres: Shape
+    """The positions of the cells of a square map, (n, n)."""
+    gaps: Pixels
+    """For each cell: 0 if half of the photos cover it or it is background, and 1 if none does."""
+    visible_landmarks: Shape
+    """The landmarks that half of the photos show. A view must hold them all."""
 
 
-def _covered(head: Shape, places: Shape, face: Source) -> Pixels:
-    picture = face.decode(reduction=_GLANCE, gray=True)
-    left, top, right, bottom = np.multiply(content(picture.pixels), picture.reduction) - 0.5
-    there = fit_similarity(head, landmarks_of([face])[0])(places)
-    return _between(complex(left, top), complex(right, bottom), there)
+def choose_framing(
+    workers: Workers, faces: Sequence[Source], head_shape: Shape, size: Size
+) -> Similarity:
+    """Return the transform from head coordinates to the pixels of a frame of ``size``.
+
+    ``head_shape`` holds the typical landmarks of the ``faces``, in head coordinates.
+    """
+    width, height = size
+    min_view_width, min_view_height, usual_centre = USUAL_VIEW
+    usual_scale = min(width / min_view_width, height / min_view_height)
+    usual_view = HeadView(usual_centre, size=complex(width, height) / usual_scale)
+
+    coverage = _measure_coverage(workers, faces[:MAX_PHOTOS_MEASURED], head_shape, usual_centre)
+    view = _largest_covered_view(coverage, usual_view)
+
+    scale = complex(width / view.size.real)
+    frame_centre = complex(width - 1, height - 1) / 2
+    return Similarity(scale, frame_centre - scale * view.centre)
 
 
-def _between(low: complex, high: complex, places: Shape) -> Pixels:
-    x, y = places.real, places.imag
-    return np.asarray((low.real <= x) & (x <= high.real) & (low.imag <= y) & (y <= high.imag))
+def _measure_coverage(
+    workers: Workers, faces: Sequence[Source], head_shape: Shape, map_centre: complex
+) -> SetCoverage:
+    """Find which landmarks, and which cells of a map around the head, the photos show."""
+    radius_in_cells = MAP_RADIUS * CELLS_PER_EYE_DISTANCE
+    offsets = np.arange(-radius_in_cells, radius_in_cells + 1) / CELLS_PER_EYE_DISTANCE
+    cell_centres = offsets + 1j * offsets[:, None] + map_centre
+
+    points = np.append(head_shape, cell_centres)
+    results = workers.each(partial(_is_inside_photo, head_shape, points), faces)
+    masks = [result for result in results if not isinstance(result, BadImageError)]
+    photo_fraction = np.mean(masks, axis=0) if masks else np.ones(len(points))
+    landmark_fraction = photo_fraction[: len(head_shape)]
+    cell_fraction = photo_fraction[len(head_shape) :].reshape(cell_centres.shape)
+
+    gaps = smoothstep(cell_fraction, 0.5, 0)
+    gaps[np.abs(cell_centres.real) >= HEAD_HALF_WIDTH] = 0
+    # If no landmark is in half of the photos, those that are in the most photos are taken.
+    is_visible = landmark_fraction >= min(0.5, landmark_fraction.max())
+    return SetCoverage(cell_centres, gaps, head_shape[is_visible])
+
+
+def _largest_covered_view(coverage: SetCoverage, usual_view: HeadView) -> HeadView:
+    """Zoom in from the usual view until one has hardly any gaps, and return it.
+
+    If none has, return the closest view that still holds the visible landmarks.
+    """
+    view = usual_view
+    for size in usual_view.size * np.arange(1, 0, -ZOOM_STEP):
+        is_allowed = _allowed_centres(coverage, size, usual_view)
+        if not is_allowed.any():
+            continue
+        centres = coverage.cell_centres[is_allowed]
+        gap_fractions = _gap_fractions(coverage.gaps, size)[is_allowed]
+        costs = gap_fractions + OFF_CENTRE_COST * np.abs(centres - usual_view.centre)
+        best = np.argmin(costs)
+        view = HeadView(complex(centres[best]), size)
+        if gap_fractions[best] <= MAX_GAP_FRACTION:
+            break
+    return view
+
+
+def _allowed_centres(coverage: SetCoverage, size: complex, usual_view: HeadView) -> Pixels:
+    """Return a boolean map of the cells on which a view of ``size`` may be centred.
+
+    The view must hold the visible landmarks, and lie within the usual view. Sideways, it may use
+    only half of the room that this leaves.
+    """
+    room = usual_view.size - size
+    max_shift = complex(room.real / 2, room.imag) / 2
+    within_usual_view = _is_in_rectangle(
+        coverage.cell_centres, usual_view.centre - max_shift, usual_view.centre + max_shift
+    )
+    x = coverage.visible_landmarks.real
+    y = coverage.visible_landmarks.imag
+    top_left = complex(x.min(), y.min())
+    bottom_right = complex(x.max(), y.max())
+    holds_landmarks = _is_in_rectangle(
+        coverage.cell_centres, bottom_right - size / 2, top_left + size / 2
+    )
+    return within_usual_view & holds_landmarks
+
+
+def _gap_fractions(gaps: Pixels, size: complex) -> Pixels:
+    """Return, for each cell, the mean of ``gaps`` in a view of ``size`` that is centred on it."""
+    width_in_cells = max(1, round(size.real * CELLS_PER_EYE_DISTANCE))
+    height_in_cells = max(1, round(size.imag * CELLS_PER_EYE_DISTANCE))
+    return cv2.blur(gaps, (width_in_cells, height_in_cells))
+
+
+def _is_inside_photo(head_shape: Shape, points: Shape, face: Source) -> Pixels:
+    """Return whether each of ``points``, in head coordinates, lies on the unpadded photo."""
+    decoded = face.decode(reduction=DECODE_REDUCTION, gray=True)
+    box = content_box(decoded.pixels)
+    # Whole coordinates are the centres of pixels, so a border lies half a pixel before them.
+    left, top, right, bottom = np.multiply(box, decoded.reduction) - 0.5
+    to_photo = fit_similarity(head_shape, landmarks_of([face])[0])
+    return _is_in_rectangle(to_photo(points), complex(left, top), complex(right, bottom))
+
+
+def _is_in_rectangle(points: Shape, top_left: complex, bottom_right: complex) -> Pixels:
+    within_x = (top_left.real <= points.real) & (points.real <= bottom_right.real)
+    within_y = (top_left.imag <= points.imag) & (points.imag <= bottom_right.imag)
+    return np.asarray(within_x & within_y)

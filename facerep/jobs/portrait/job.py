@@ -1,4 +1,10 @@
-"""What comes before any portrait is drawn: finding the faces, weighing them, choosing the frame."""
+"""Prepare for one or more portraits: find the faces, weight them, and choose the frame.
+
+A *face* is a photo with the landmarks of one person in it. A *shape* is a complex array of
+landmarks, x + iy, and the *typical shape* is the geometric median of the set's shapes. *Head
+coordinates* are eye distances from the head's axis at the level of the eyes. The *frame* is the
+output picture. The *segmenter* is the model that finds a person's outline.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -23,17 +29,17 @@ from facerep.io.images.pixels import Size
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.model import cached_segmenter, fetch_segmenter
 from facerep.io.sources.source import Source
-from facerep.jobs.portrait.framing import to_frame
-from facerep.jobs.portrait.members import shuffled
+from facerep.jobs.portrait.framing import choose_framing
 from facerep.jobs.portrait.options import PortraitOptions
-from facerep.jobs.portrait.pose import facing_one_way, to_head
+from facerep.jobs.portrait.ordering import order_by_content
+from facerep.jobs.portrait.pose import mirror_to_face_one_way, to_head_coordinates
 from facerep.jobs.portrait.result import Portrait
 from facerep.solvers.solution import Vector
 from facerep.support.log import Log
 from facerep.support.opencv import check_size
 from facerep.support.threads import MapFunction
 
-WORKING_BYTES_PER_PIXEL = 320  # bytes for each pixel of the frame
+WORKING_BYTES_PER_PIXEL = 320  # the memory that drawing a portrait needs for each of its pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,112 +48,170 @@ class PortraitJob:
 
     options: PortraitOptions
     workers: Workers
+    """Threads or a cluster, for work that reads photos."""
     each: MapFunction
-    """On this process's threads."""
-    model: Callable[[], bytes | None]
-    """The segmenter, if the options allow it. It is fetched when first asked for."""
+    """Like ``map``, on this process's threads, for work on arrays that are already in memory."""
+    load_segmenter: Callable[[], bytes | None]
+    """Returns the segmenter if the options allow it. The first call may download it."""
     inputs: list[Path]
+    """The files that no output may replace."""
     faces: list[Source]
-    """In the order given."""
+    """In the order given. Some may be mirrored, so that all face the same way."""
+    unmirrored_faces: list[Source]
+    """The same faces as they are in their photos."""
     rank: Mapping[str, int]
-    """Each face's place in the order of work."""
+    """Each face's position in the reproducible order of work, by its name."""
     weights: Mapping[str, float]
+    """The weight that the user gave each face, by its name, scaled so that the largest is 1."""
     name_column: str | None
-    """Of the table of weights."""
+    """The column that names the photos in the table of weights."""
     size: Size
+    """Of the frame."""
     typical: Shape
+    """The typical shape, in eye distances from the point between the eyes."""
     to_head: Similarity
+    """From the coordinates of ``typical`` to head coordinates."""
     to_frame: Similarity
-    """From the units of ``to_head``."""
-    found: list[Source]
-    """The faces as they are in their photos, where ``faces`` may be mirrored."""
+    """From head coordinates to pixels of the frame."""
 
     def counting(self, faces: Sequence[Source]) -> list[Source]:
-        """Those with a weight, in the order of work."""
-        return sorted((f for f in faces if self.weights[f.name]), key=lambda f: self.rank[f.name])
+        """Return those of ``faces`` whose weight is not 0, in the order of work."""
+        weighted_faces = [face for face in faces if self.weights[face.name]]
+        return sorted(weighted_faces, key=lambda face: self.rank[face.name])
 
     def save_faces(self, portraits: Mapping[str, Portrait], log: Log) -> None:
-        """Save landmarks and aligned photos if asked. ``portraits`` are by their files' stems."""
-        face_options, gray = self.options.face_options, self.options.working_format.gray
-        targets = {stem: one.landmarks @ np.array([1, 1j]) for stem, one in portraits.items()}
-        save_landmarks(face_options, self.found, targets, log, self.size)
-        if face_options.save_aligned:
-            readers = {
-                stem: AligningReader(self.size, gray, targets[stem], True) for stem in targets
-            }
-            by_name = {name: readers[stem] for stem, one in portraits.items() for name in one.names}
-            faces, read = [f for f in self.faces if f.name in by_name], partial(_aligned, by_name)
-            save_aligned(self.workers, face_options.save_aligned, faces, read, self.inputs)
+        """Save the landmarks and the aligned photos, if the options ask for them.
+
+        ``portraits`` is keyed by each portrait's file name without its suffix.
+        """
+        face_options = self.options.face_options
+        xy_to_complex = np.array([1, 1j])
+        shapes = {stem: portrait.landmarks @ xy_to_complex for stem, portrait in portraits.items()}
+        save_landmarks(face_options, self.unmirrored_faces, shapes, log, self.size)
+        if not face_options.save_aligned:
+            return
+
+        # Each face is warped to the shape of the portrait that it is in.
+        gray = self.options.working_format.gray
+        readers = {}
+        for stem, portrait in portraits.items():
+            reader = AligningReader(self.size, gray, shapes[stem], warp=True)
+            readers.update(dict.fromkeys(portrait.names, reader))
+        faces = [face for face in self.faces if face.name in readers]
+        read = partial(_read_aligned, readers)
+        save_aligned(self.workers, face_options.save_aligned, faces, read, self.inputs)
 
 
 @contextmanager
 def start_job(
     inputs: Inputs, photos: Sequence[Source], options: PortraitOptions, log: Log
 ) -> Iterator[PortraitJob]:
-    """``photos`` are those of the ``inputs`` that are wanted."""
-    size, resources, face_options = (
-        options.working_format.size or DEFAULT_FRAME_SIZE,
-        options.resources,
-        options.face_options,
-    )
-    check_size(size, "a portrait")
-    check_memory_available(
-        WORKING_BYTES_PER_PIXEL * size[0] * size[1], f"a portrait of {size[0]}x{size[1]} pixels"
-    )
-    weigh, name_column = _weighting(options, inputs.sources, log)
-    model = cache(partial(_model, options))
-    if options.cut_out:
-        model()  # A download that fails should do so before the work.
-    with ExitStack() as held:
-        workers = held.enter_context(start_workers(resources))
-        pool = ThreadPoolExecutor(resources.threads)
-        held.callback(pool.shutdown, cancel_futures=True)
-        found, typical = collect_face_set(workers, photos, face_options, log, need_face=False)
-        # Flow magnifies the least change, so a run from saved landmarks needs just the same.
-        found = [
-            replace(f, landmarks=round_as_saved(s))
-            for f, s in zip(found, landmarks_of(found), strict=True)
-        ]
-        weights = weigh(names := [face.name for face in found])
-        faces, typical = facing_one_way(workers, found, typical)
-        by_name = dict(zip(names, (weights / weights.max()).tolist(), strict=True))
-        ordered, head = shuffled(workers, faces), to_head(typical)
-        counting = [face for face in ordered if by_name[face.name]]
+    """Start the workers, prepare the faces in ``photos``, and yield the job.
+
+    ``photos`` are those of ``inputs`` that are to be used. The workers stop when the context ends.
+    """
+    # Whatever can fail quickly is done before the long work.
+    size = options.working_format.size or DEFAULT_FRAME_SIZE
+    _check_frame_size(size)
+    look_up_weights, name_column = _read_weights(options, inputs.sources, log)
+    load_segmenter = cache(partial(_load_segmenter, options))
+    if options.cuts_people_out:
+        load_segmenter()
+
+    with ExitStack() as cleanup:
+        workers = cleanup.enter_context(start_workers(options.resources))
+        pool = ThreadPoolExecutor(options.resources.threads)
+        cleanup.callback(pool.shutdown, cancel_futures=True)
+
+        found_faces, typical = collect_face_set(
+            workers, photos, options.face_options, log, need_face=False
+        )
+        found_faces = _round_landmarks(found_faces)
+        weights = _relative_weights(found_faces, look_up_weights)
+        faces, typical = mirror_to_face_one_way(workers, found_faces, typical)
+        ordered_faces = order_by_content(workers, faces)
+        weighted_faces = [face for face in ordered_faces if weights[face.name]]
+        to_head = to_head_coordinates(typical)
         yield PortraitJob(
             options=options,
             workers=workers,
             each=pool.map,
-            model=model,
-            inputs=inputs.paths(options.weights_file, *face_options.files),
+            load_segmenter=load_segmenter,
+            inputs=inputs.paths(options.weights_file, *options.face_options.files),
             faces=faces,
-            rank={face.name: place for place, face in enumerate(ordered)},
-            weights=by_name,
+            unmirrored_faces=found_faces,
+            rank={face.name: position for position, face in enumerate(ordered_faces)},
+            weights=weights,
             name_column=name_column,
             size=size,
             typical=typical,
-            to_head=head,
-            to_frame=to_frame(workers, counting, head(typical), size),
-            found=found,
+            to_head=to_head,
+            to_frame=choose_framing(workers, weighted_faces, to_head(typical), size),
         )
 
 
-def _model(options: PortraitOptions) -> bytes | None:
-    if options.cut_out or options.head == "sharp":
-        return fetch_segmenter(options.data_dir, tell=options.announce)
-    return None if options.soft else cached_segmenter(options.data_dir) or None
+def _check_frame_size(size: Size) -> None:
+    """Raise an error if a portrait of ``size`` is too large for OpenCV or for the memory."""
+    width, height = size
+    check_size(size, "a portrait")
+    needed_bytes = WORKING_BYTES_PER_PIXEL * width * height
+    check_memory_available(needed_bytes, f"a portrait of {width}x{height} pixels")
 
 
-def _aligned(readers: Mapping[str, AligningReader], face: Source) -> DecodedImage:
-    return readers[face.name](face)
-
-
-def _weighting(
+def _read_weights(
     options: PortraitOptions, photos: Sequence[Source], log: Log
 ) -> tuple[Callable[[Sequence[str]], Vector], str | None]:
+    """Check the user's weights against ``photos``, before any face is detected.
+
+    Return a function from the names of faces to their weights, and the column that names the photos
+    if the weights come from a table. A face has the weight of the photo that it is in.
+    """
     if options.weights is None:
-        return lambda names: np.ones(len(names)), None
+        return lambda face_names: np.ones(len(face_names)), None
+    # Imported here because most portraits need no table.
     from facerep.io.tables.photos.weights import given_weights
 
-    known = dict.fromkeys(photo.name for photo in photos)
-    given = given_weights(options.weights, list(known), log, options.name_column)
-    return lambda names: given.look_up(photos_of(names, known)), given.name_column
+    photo_names = dict.fromkeys(photo.name for photo in photos)
+    photo_weights = given_weights(options.weights, list(photo_names), log, options.name_column)
+
+    def look_up_weights(face_names: Sequence[str]) -> Vector:
+        return photo_weights.look_up(photos_of(face_names, photo_names))
+
+    return look_up_weights, photo_weights.name_column
+
+
+def _relative_weights(
+    faces: Sequence[Source], look_up_weights: Callable[[Sequence[str]], Vector]
+) -> dict[str, float]:
+    """Return each face's weight by its name, scaled so that the largest is 1."""
+    names = [face.name for face in faces]
+    weights = look_up_weights(names)
+    relative_weights = weights / weights.max()
+    return dict(zip(names, relative_weights.tolist(), strict=True))
+
+
+def _load_segmenter(options: PortraitOptions) -> bytes | None:
+    """Return the segmenter, or None to do without. Download it only if the options need it."""
+    if options.cuts_people_out or options.head == "sharp":
+        return fetch_segmenter(options.data_dir, tell=options.announce)
+    if options.forces_soft_head:
+        return None
+    return cached_segmenter(options.data_dir) or None
+
+
+def _round_landmarks(faces: Sequence[Source]) -> list[Source]:
+    """Return the faces with their landmarks rounded as a landmark file would hold them.
+
+    Optical flow magnifies the slightest change, so this is what lets a later run from saved
+    landmarks give the same picture.
+    """
+    return [
+        replace(face, landmarks=round_as_saved(shape))
+        for face, shape in zip(faces, landmarks_of(faces), strict=True)
+    ]
+
+
+def _read_aligned(readers: Mapping[str, AligningReader], face: Source) -> DecodedImage:
+    """Return a face as warped by its own reader, which ``readers`` gives by the face's name."""
+    reader = readers[face.name]
+    return reader(face)

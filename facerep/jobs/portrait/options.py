@@ -1,4 +1,4 @@
-"""The options of a portrait, in the groups that the layers below read."""
+"""The options of a portrait: checked once, and then passed on as one frozen record."""
 
 import os
 from dataclasses import dataclass
@@ -17,27 +17,30 @@ from facerep.io.images.pixels import Size
 from facerep.solvers.checks import check_choice
 from facerep.support.files import PathLike
 
-_MOST_TEXTURE = 3
+MAX_TEXTURE = 3  # times the fine detail of a typical photo
+WHITE = "#ffffff"
 
 
 @dataclass(frozen=True, eq=False)
 class PortraitOptions:
-    """See `facerep.representative_portrait` for the meanings."""
+    """The checked arguments of `facerep.representative_portrait`, which describes them."""
 
     weights: PathLike | ArrayLike | None
+    """None for equal weights."""
     texture: float
     background: str
-    """keep, transparent or #rrggbb."""
+    """One of "keep", "transparent", or a colour as "#rrggbb"."""
     head: str
     mask: str | None
     name_column: str | None
     face_options: FaceOptions
     working_format: WorkingFormat
+    """The output's size, if one was given, and whether it is grey."""
     skip_bad: bool
     resources: Resources
     data_dir: PathLike | None
     announce: bool
-    """Whether a download says so on standard error."""
+    """Whether to announce a download on standard error."""
 
     @classmethod
     def of(
@@ -59,26 +62,33 @@ class PortraitOptions:
         progress: bool = False,
         **face_options: Any,
     ) -> "PortraitOptions":
-        if not isinstance(texture, Real) or not 0 <= float(texture) <= _MOST_TEXTURE:
-            raise ArgumentError(f"texture must be from 0 to {_MOST_TEXTURE}; got {texture!r}")
+        """Check the keywords of `facerep.representative_portrait`, and return them as options.
+
+        The library, the command and the app all come through here. ``face_options`` are the
+        keywords of `FaceOptions`. A bad value raises `ArgumentError`.
+        """
+        if not isinstance(texture, Real) or not 0 <= float(texture) <= MAX_TEXTURE:
+            raise ArgumentError(f"texture must be from 0 to {MAX_TEXTURE}; got {texture!r}")
         if isinstance(weights, str) and weights == "paper":
             raise ArgumentError("weights 'paper' are for compute; a portrait takes a file, or none")
         check_choice("head", head, ("auto", "soft", "sharp"))
         if mask is not None:
             check_choice("mask", mask, ("oval", "face"))
+        if isinstance(weights, str) and weights in ("equal", "uniform"):
+            weights = None
         return cls(
-            None if isinstance(weights, str) and weights in ("equal", "uniform") else weights,
-            float(texture),
-            _background(background),
-            head,
-            mask,
-            name_column,
-            FaceOptions.of(**face_options),
-            WorkingFormat(parse_size(size), bool(gray)),
-            bool(skip_bad),
-            Resources(parse_memory(memory), jobs, scheduler, progress),
-            data_dir,
-            bool(progress),
+            weights=weights,
+            texture=float(texture),
+            background=_parse_background(background),
+            head=head,
+            mask=mask,
+            name_column=name_column,
+            face_options=FaceOptions.of(**face_options),
+            working_format=WorkingFormat(parse_size(size), bool(gray)),
+            skip_bad=bool(skip_bad),
+            resources=Resources(parse_memory(memory), jobs, scheduler, progress),
+            data_dir=data_dir,
+            announce=bool(progress),
         )
 
     @property
@@ -86,24 +96,31 @@ class PortraitOptions:
         return Path(self.weights) if isinstance(self.weights, str | os.PathLike) else None
 
     @property
-    def cut_out(self) -> bool:
-        """Whether people go onto another background, which takes the model."""
+    def cuts_people_out(self) -> bool:
+        """Whether people are put on another background, which needs the segmenter."""
         return self.background != "keep" and not self.mask
 
     @property
-    def soft(self) -> bool:
+    def forces_soft_head(self) -> bool:
         """Whether the head is soft whatever the photos. A mask shows too little to sharpen."""
         return self.head == "soft" or (self.head == "auto" and bool(self.mask))
 
     @property
-    def behind(self) -> str:
-        return "#ffffff" if self.mask and self.background == "keep" else self.background
+    def final_background(self) -> str:
+        """The background to composite onto. Around a mask, "keep" means white."""
+        return WHITE if self.mask and self.background == "keep" else self.background
 
     def anonymous(self) -> dict[str, Any]:
-        """The options that shape the result, without any of the user's names or paths."""
-        given = "file" if self.weights_file else "given"
+        """Return the options that affect the picture, without any of the user's names or paths."""
+        if self.weights is None:
+            kind_of_weights = "uniform"
+        elif self.weights_file:
+            kind_of_weights = "file"
+        else:
+            kind_of_weights = "given"
+        size = self.working_format.size
         return {
-            "weights": "uniform" if self.weights is None else given,
+            "weights": kind_of_weights,
             "texture": self.texture,
             "background": self.background,
             "head": self.head,
@@ -111,19 +128,21 @@ class PortraitOptions:
             "landmarks": self.face_options.landmarks is not None,
             "faces": self.face_options.faces,
             "person": bool(self.face_options.person),
-            "size": self.working_format.size and list(self.working_format.size),
+            "size": list(size) if size else None,
             "gray": self.working_format.gray,
             "skip_bad": self.skip_bad,
         }
 
 
-def _background(background: object) -> str:
+def _parse_background(background: object) -> str:
+    """Return "keep", "transparent", or any CSS colour as "#rrggbb"."""
     text = background.strip().lower() if isinstance(background, str) else ""
     if text in ("keep", "transparent"):
         return text
     try:
+        # A colour with an alpha channel has four values, and so is refused here too.
         red, green, blue = ImageColor.getrgb(text)  # type: ignore[misc]
-        return f"#{bytes([red, green, blue]).hex()}"
+        return "#" + bytes([red, green, blue]).hex()
     except ValueError:
         raise ArgumentError(
             "background must be keep, transparent, or a colour such as white or '#d7d7d7' "

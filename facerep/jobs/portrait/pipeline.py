@@ -1,9 +1,18 @@
-"""The whole job: sources -> images -> align -> blend -> head -> portrait."""
+"""Make a portrait, from the input photos to the finished picture.
+
+1. The faces are weighted, and their mean *shape* (their landmarks) is placed on the *canvas*, which
+   describes the output picture and the smaller grids on which photos are compared.
+2. A *template* is fitted to a *sample* of the faces, using a *proxy* (a small warped copy) and a
+   *matte* (the person's opacity) of each. The template can align and weight any photo on its own.
+3. The *blender* adds up all the photos in one pass.
+4. The sums are developed into a soft or a sharp head, which is put on its background.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from math import fsum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,143 +22,306 @@ from facerep.errors import BadImageError
 from facerep.faces.collect import typical_shape_of_faces
 from facerep.faces.masks import face_mask
 from facerep.faces.photos import landmarks_of
+from facerep.imaging.geometry import Shape
+from facerep.io.images.pixels import Pixels
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.canvas import Canvas
-from facerep.jobs.portrait.caveats import caveats
+from facerep.jobs.portrait.caveats import portrait_warnings
+from facerep.jobs.portrait.develop import develop
 from facerep.jobs.portrait.evidence import gather_evidence
 from facerep.jobs.portrait.job import PortraitJob, start_job
-from facerep.jobs.portrait.members import mean_shape, sample_of
 from facerep.jobs.portrait.options import PortraitOptions
-from facerep.jobs.portrait.picture import develop
-from facerep.jobs.portrait.pose import Mirrored, frontality
+from facerep.jobs.portrait.ordering import take_sample
+from facerep.jobs.portrait.pose import MirroredSource, pose_weights
 from facerep.jobs.portrait.result import Portrait, Rendering, provenance
-from facerep.jobs.portrait.stages.backdrop import flattened
-from facerep.jobs.portrait.stages.blend import Blender, Unreadable, blend
-from facerep.jobs.portrait.stages.matte import PLAIN, Matter, key
-from facerep.jobs.portrait.stages.template import settle
-from facerep.jobs.portrait.stages.warp import Proxy
+from facerep.jobs.portrait.shapes import robust_mean_shape
+from facerep.jobs.portrait.stages.backdrop import PortraitLayers, apply_mask, composite
+from facerep.jobs.portrait.stages.blend import (
+    BlendSums,
+    PhotoBlender,
+    UnreadablePhotosError,
+    sum_photos,
+)
+from facerep.jobs.portrait.stages.keying import key_person
+from facerep.jobs.portrait.stages.matte import MatteEstimator
+from facerep.jobs.portrait.stages.template import fit_template
+from facerep.jobs.portrait.stages.warp import PhotoProxy, make_proxy
+from facerep.solvers.solution import Vector
 from facerep.support.log import Log
 from facerep.support.text import format_count
 
-SAMPLE = 120
-"""Photos that settle the template."""
+SAMPLE_SIZE = 120  # photos to which the template is fitted; their proxies are all held in memory
+TEXTURE_SAMPLE_SIZE = 30  # photos from which the typical strength of texture is measured
+MIN_PLAIN_FRACTION = 0.65  # of the sample; if this many have a plain backdrop, keying is used
+POSE_WARNING_WEIGHT = 0.75  # a turned head that keeps less of its weight than this gets a warning
+MIN_INLIER_SHARE = 0.5  # of the share that its weight would give it; a photo below is an outlier
 
-_TEXTURED = 30  # photos, which tell how strong a typical texture is
-_TURNED = 0.75  # the part of its weight below which a turned head is named
-_MIRRORED = "Most heads are turned well aside, so the smaller side was mirrored ({})."
-_SOFT = (
-    "The head is soft, since the photos have no plain backdrop. For a sharp one add --head sharp, "
-    "which downloads a small model once."
-)
+
+class PortraitPlan(NamedTuple):
+    """What is decided from the landmarks alone, before any photo is blended."""
+
+    faces: list[Source]
+    """The faces that have a weight, in the order of work."""
+    sample: list[Source]
+    pose_weights: dict[str, float]
+    """By name: 1, or less for a head that is turned away from the others."""
+    weights: dict[str, float]
+    """By name: the user's weight, relative to the largest, times the pose weight."""
+    mean_shape: Shape
+    """In eye distances from the point between the eyes."""
+    canvas: Canvas
 
 
 def make_portrait(
     inputs: Inputs, options: PortraitOptions, *, name: str = "portrait", explain: bool = False
 ) -> Rendering:
-    """Run one job, whose result has ``name``. With ``explain``, gather what a report shows."""
+    """Make one portrait of all the ``inputs``.
+
+    If landmarks are saved, the portrait's own file is called ``name``. With ``explain``, the
+    pictures for a report are gathered too.
+    """
     log = Log(options.skip_bad, list(inputs.warnings))
     with start_job(inputs, inputs.sources, options, log) as job:
-        made = render_portrait(job, job.faces, log, explain)
-        job.save_faces({name: made.portrait}, log)
-    return replace(made, portrait=replace(made.portrait, warnings=log.warnings))
+        rendering = render_portrait(job, job.faces, log, explain)
+        job.save_faces({name: rendering.portrait}, log)
+    # Saving may have added warnings.
+    portrait = replace(rendering.portrait, warnings=log.warnings)
+    return replace(rendering, portrait=portrait)
 
 
 def render_portrait(
     job: PortraitJob, faces: Sequence[Source], log: Log, explain: bool, passes: int = 1
 ) -> Rendering:
-    """One portrait of some of the job's faces."""
-    options, counting = job.options, job.counting(faces)
-    if not counting:
-        raise log.nothing_usable_error()
-    # A cluster is of no use for photos that would all come back as the sample.
-    workers = job.workers if len(counting) > SAMPLE else Threads(options.resources)
-    shapes = landmarks_of(counting)
-    typical = job.typical if len(counting) == len(job.faces) else typical_shape_of_faces(counting)
-    frontal = {f.name: float(x) for f, x in zip(counting, frontality(shapes, typical), strict=True)}
-    heaviest = max(job.weights[name] for name in frontal)
-    weights = {name: share * job.weights[name] / heaviest for name, share in frontal.items()}
-    shape = mean_shape(shapes, typical, np.array([*weights.values()]))
-    canvas = Canvas(job.size, job.to_head(shape), job.to_frame)
-    sample = sample_of(counting, weights, SAMPLE)
+    """Make one portrait of ``faces``, which are some or all of the job's.
+
+    With ``explain``, the pictures for a report are gathered too. ``passes`` counts this attempt and
+    any before it.
+    """
+    options = job.options
+    plan = _plan_portrait(job, faces, log)
+    # A cluster is of no use if every photo is in the sample, which is fitted in this process.
+    workers = job.workers if len(plan.faces) > SAMPLE_SIZE else Threads(options.resources)
     try:
-        blender = _settled(job, workers, canvas, sample, weights, explain)
-        sums = blend(workers, blender, counting)
-    except Unreadable as error:  # They have had a say in the shape, so all starts again.
-        for name in (face.name for face in faces if face.name in error.reasons):
-            log.reject(name, error.reasons[name])
-        log.raise_if_rejected()
-        rest = [face for face in faces if face.name not in error.reasons]
-        return render_portrait(job, rest, log, explain, passes + 1)
-    sharp = blender.template.matte is not None and not options.soft
-    layers, leads = develop(sums, blender, sample, options.texture, sharp, job.each)
-    if options.mask:  # All of a job share one oval.
-        around = job.to_frame(job.to_head(job.typical if options.mask == "oval" else shape))
-        layers = layers.within(face_mask(options.mask, around, job.size))
+        blender = _fit_blender(job, workers, plan, explain=explain)
+        sums = sum_photos(workers, blender, plan.faces)
+    except UnreadablePhotosError as error:
+        # Their landmarks went into the mean shape, so everything starts again without them.
+        readable_faces = _reject_faces(faces, error.reasons, log)
+        return render_portrait(job, readable_faces, log, explain, passes + 1)
+
+    sharp = blender.template.matte is not None and not options.forces_soft_head
+    layers, leads = develop(
+        sums, blender, plan.sample, job.each, texture=options.texture, sharp=sharp
+    )
+    if options.mask:
+        layers = apply_mask(layers, _draw_mask(options.mask, job, plan))
 
     names = [face.name for face in faces]
-    shares = np.array([sums.shares.get(name, 0.0) for name in names])
-    shares /= fsum(shares)
-    due = np.array([job.weights[name] / heaviest for name in names])
-    due /= fsum(due)
+    _log_warnings(names, job, plan, blender, sums, log)
+    portrait = _assemble_portrait(names, job, plan, sums, layers, log, sharp=sharp, leads=leads)
+    return Rendering(
+        portrait=portrait,
+        options=options,
+        inputs=job.inputs,
+        name_column=job.name_column,
+        passes=passes,
+        remarks=_summary_remarks(plan.faces, options, sharp=sharp),
+        notes=log.notes,
+        evidence=gather_evidence(workers, blender, plan.faces, sums) if explain else None,
+    )
+
+
+def _plan_portrait(job: PortraitJob, faces: Sequence[Source], log: Log) -> PortraitPlan:
+    """Weight the faces, average their shapes, and take the sample. No pixels are read."""
+    faces = job.counting(faces)
+    if not faces:
+        raise log.nothing_usable_error()
+    names = [face.name for face in faces]
+    shapes = landmarks_of(faces)
+    uses_every_face = len(faces) == len(job.faces)
+    typical = job.typical if uses_every_face else typical_shape_of_faces(faces)
+
+    by_pose = pose_weights(shapes, typical)
+    by_user = np.array([job.weights[name] for name in names])
+    weights = by_pose * by_user / by_user.max()
+    weight_by_name = dict(zip(names, weights.tolist(), strict=True))
+    mean_shape = robust_mean_shape(shapes, typical, weights)
+    return PortraitPlan(
+        faces=faces,
+        sample=take_sample(faces, weight_by_name, SAMPLE_SIZE),
+        pose_weights=dict(zip(names, by_pose.tolist(), strict=True)),
+        weights=weight_by_name,
+        mean_shape=mean_shape,
+        canvas=Canvas(job.size, job.to_head(mean_shape), job.to_frame),
+    )
+
+
+def _fit_blender(
+    job: PortraitJob, workers: Workers, plan: PortraitPlan, *, explain: bool
+) -> PhotoBlender:
+    """Fit the template to the sample, and return a blender that uses it.
+
+    With ``explain``, the blender also sums the plain mean that a report shows.
+    """
+    options = job.options
+    gray = options.working_format.gray
+    proxies = _read_proxies(workers, plan.sample, plan.canvas, gray=gray)
+    matte_estimator, proxies = _add_mattes(job, proxies, plan.canvas)
+
+    can_be_sharp = matte_estimator.finds_mattes and not options.forces_soft_head
+    names = [face.name for face in plan.sample]
+    weights = [plan.weights[name] for name in names]
+    template, placed_photos = fit_template(
+        proxies, weights, plan.canvas, job.each, cut_outline=options.cuts_people_out or can_be_sharp
+    )
+    return PhotoBlender(
+        template=template,
+        matte_estimator=matte_estimator,
+        gray=gray,
+        weights=plan.weights,
+        texture_names=frozenset(names[:TEXTURE_SAMPLE_SIZE]),
+        sum_unweighted=explain,
+        placed_sample=dict(zip(names, placed_photos, strict=True)),
+    )
+
+
+def _read_proxies(
+    workers: Workers, faces: Sequence[Source], canvas: Canvas, *, gray: bool
+) -> list[PhotoProxy]:
+    """Return a proxy of each face, or raise `UnreadablePhotosError` with all that fail."""
+    results = workers.each(partial(make_proxy, canvas, gray), faces, "Warping")
+    proxies = []
+    failures = {}
+    for face, result in zip(faces, results, strict=True):
+        if isinstance(result, BadImageError):
+            failures[face.name] = str(result)
+        else:
+            proxies.append(result)
+    if failures:
+        raise UnreadablePhotosError(failures)
+    return proxies
+
+
+def _add_mattes(
+    job: PortraitJob, proxies: Sequence[PhotoProxy], canvas: Canvas
+) -> tuple[MatteEstimator, list[PhotoProxy]]:
+    """Choose how this set's mattes are found. Return that, and the proxies with their mattes.
+
+    Keying is used if most backdrops are plain, and otherwise the segmenter, if it is available.
+    """
+    # Keying leaves white shirts in doubt, which would show on another background.
+    if not job.options.cuts_people_out:
+        keys = list(job.each(partial(key_person, canvas), proxies))
+        plain_keys = [key for key in keys if key is not None]
+        if len(plain_keys) >= MIN_PLAIN_FRACTION * len(proxies):
+            mean_key = np.asarray(sum(plain_keys)) / len(plain_keys)
+            estimator = MatteEstimator(canvas, mean_key=mean_key)
+            return estimator, list(job.each(estimator.add_raw_matte, proxies, keys))
+    estimator = MatteEstimator(canvas, model=job.load_segmenter())
+    return estimator, list(job.each(estimator.add_matte, proxies))
+
+
+def _reject_faces(faces: Sequence[Source], reasons: Mapping[str, str], log: Log) -> list[Source]:
+    """Log the faces that have a reason by their name as unusable, and return the others.
+
+    This raises an error unless the user has asked for bad files to be skipped.
+    """
+    for face in faces:
+        if face.name in reasons:
+            log.reject(face.name, reasons[face.name])
+    log.raise_if_rejected()
+    return [face for face in faces if face.name not in reasons]
+
+
+def _draw_mask(kind: str, job: PortraitJob, plan: PortraitPlan) -> Pixels:
+    """Return the "oval" or "face" mask in the frame. All portraits of a job share one oval."""
+    shape = job.typical if kind == "oval" else plan.mean_shape
+    frame_shape = job.to_frame(job.to_head(shape))
+    return face_mask(kind, frame_shape, job.size)
+
+
+def _weight_shares(names: Sequence[str], job: PortraitJob) -> Vector:
+    """Return the share of the portrait that the user's weights alone would give each face."""
+    weights = np.array([job.weights[name] for name in names])
+    weights /= weights.max()
+    return np.asarray(weights / fsum(weights))
+
+
+def _log_warnings(
+    names: Sequence[str],
+    job: PortraitJob,
+    plan: PortraitPlan,
+    blender: PhotoBlender,
+    sums: BlendSums,
+    log: Log,
+) -> None:
+    """Log the warnings about each of the named faces, and then those about the whole portrait."""
     for name in names:
         log.warn_about(name, sums.notes.get(name, ()))
-        if frontal.get(name, 1) < _TURNED:
+        if plan.pose_weights.get(name, 1) < POSE_WARNING_WEIGHT:
             log.warn_about(name, ["its head is strongly turned, so it counts less"])
-    for caveat in caveats(blender.placed, due, sums["weight"], canvas):
-        log.warn(caveat)
+    shares = _weight_shares(names, job)
+    total_weight = sums.weight.total()
+    for warning in portrait_warnings(blender.placed_sample, shares, total_weight, plan.canvas):
+        log.warn(warning)
 
-    points = np.column_stack([canvas.target.real, canvas.target.imag])
-    carried = points.round(2).tolist()
-    portrait = Portrait(
-        image=flattened(
-            layers, options.behind, colour=sums.colour, gray=options.working_format.gray
-        ),
-        landmarks=points,
+
+def _assemble_portrait(
+    names: list[str],
+    job: PortraitJob,
+    plan: PortraitPlan,
+    sums: BlendSums,
+    layers: PortraitLayers,
+    log: Log,
+    *,
+    sharp: bool,
+    leads: dict[str, str],
+) -> Portrait:
+    """Composite the ``layers``, and return the picture with the share of each named face."""
+    options = job.options
+    image = composite(
+        layers,
+        options.final_background,
+        has_colour=sums.has_colour,
+        gray=options.working_format.gray,
+    )
+    # A face whose weight is 0 was never blended, and so has no entry in the sums.
+    influence = np.array([sums.face_shares.get(name, 0.0) for name in names])
+    influence /= fsum(influence)
+
+    frame_shape = plan.canvas.frame_shape
+    landmarks = np.column_stack([frame_shape.real, frame_shape.imag])
+    embedded_landmarks = landmarks.round(2).tolist()
+    return Portrait(
+        image=image,
+        landmarks=landmarks,
         names=names,
-        influence=shares,
-        outliers=shares < due / 2,
+        influence=influence,
+        outliers=influence < MIN_INLIER_SHARE * _weight_shares(names, job),
         skipped=log.skipped,
         warnings=log.warnings,
         head="sharp" if sharp else "soft",
         leads=leads,
-        _provenance=provenance(options, len(names), frame=job.size, points=carried),
+        _provenance=provenance(options, len(names), frame=job.size, points=embedded_landmarks),
         _inputs=job.inputs,
     )
-    remarks = [] if sharp or options.soft else [_SOFT]
-    if flipped := sum(isinstance(face, Mirrored) for face in counting):
-        remarks.append(_MIRRORED.format(format_count(flipped, "photo")))
-    evidence = gather_evidence(workers, blender, counting, sums) if explain else None
-    return Rendering(
-        portrait, options, job.inputs, job.name_column, passes, remarks, log.notes, evidence
-    )
 
 
-def _settled(
-    job: PortraitJob,
-    workers: Workers,
-    canvas: Canvas,
-    sample: Sequence[Source],
-    weights: Mapping[str, float],
-    explain: bool,
-) -> Blender:
-    """Settle on the sample how every photo is to be placed and weighed."""
-    options, names = job.options, [face.name for face in sample]
-    read = partial(Proxy.of, canvas, options.working_format.gray)
-    results = dict(zip(names, workers.each(read, sample, "Warping"), strict=True))
-    if bad := {name: str(one) for name, one in results.items() if isinstance(one, BadImageError)}:
-        raise Unreadable(bad)
-    proxies = [one for one in results.values() if isinstance(one, Proxy)]
-
-    # A key leaves white shirts in doubt, which shows only on another background.
-    keys = [] if options.cut_out else list(job.each(partial(key, canvas), proxies))
-    if len(found := [each for each in keys if each is not None]) >= PLAIN * len(proxies):
-        matter = Matter(canvas, usual=np.asarray(sum(found)) / len(found))
-        proxies = list(job.each(matter.given, proxies, keys))
-    else:
-        proxies = list(job.each(matter := Matter(canvas, job.model()), proxies))
-    del keys, found, results
-    cut = options.cut_out or (not options.soft and (matter.usual is not None or bool(matter.model)))
-    template, placed = settle(proxies, [weights[name] for name in names], canvas, cut, job.each)
-    textured, done = frozenset(names[:_TEXTURED]), dict(zip(names, placed, strict=True))
-    return Blender(template, matter, options.working_format.gray, weights, textured, explain, done)
+def _summary_remarks(
+    faces: Sequence[Source], options: PortraitOptions, *, sharp: bool
+) -> list[str]:
+    """Return sentences that tell the user what was decided for them."""
+    remarks = []
+    if not sharp and not options.forces_soft_head:
+        remarks.append(
+            "The head is soft, since the photos have no plain backdrop. For a sharp one add "
+            "--head sharp, which downloads a small model once."
+        )
+    mirrored_faces = [face for face in faces if isinstance(face, MirroredSource)]
+    if mirrored_faces:
+        count = format_count(len(mirrored_faces), "photo")
+        remarks.append(
+            f"Most heads are turned well aside, so the smaller side was mirrored ({count})."
+        )
+    return remarks

@@ -1,4 +1,14 @@
-"""How far heads are turned, and the mirror that makes opposite views one."""
+"""Measure how far heads are turned, and mirror those that face the other way from most.
+
+A *shape* is a complex array of landmarks, x + iy. The *typical shape* is the geometric median of
+the set's shapes, in eye distances from the point between the eyes.
+
+A face's *turn score* is how far the centroid of its landmarks lies to the right of the middle of
+their extent, relative to their vertical spread. It is under 0.1 in magnitude for someone who looks
+ahead, and about 0.75 for a three-quarter view. It needs no knowledge of which landmark is which.
+`facerep.faces.landmarks.anatomy.head_turn` is a different measure, on another scale: it compares
+the eyes with the outline of the jaw. The thresholds here do not apply to it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,80 +21,120 @@ from facerep.engine.workers import Workers
 from facerep.faces.collect import typical_shape_of_faces
 from facerep.faces.landmarks.anatomy import face_outline, mirror_order
 from facerep.faces.photos import landmarks_of, upright_size
-from facerep.imaging.geometry import Shape, Similarity, fit_similarity
+from facerep.imaging.geometry import Shape, Similarity
 from facerep.io.images.decode import DecodedImage
 from facerep.io.sources.source import Source
+from facerep.jobs.portrait.shapes import superimpose
 from facerep.solvers.solution import Vector
 
-# Turns. A sitter who looks ahead has under 0.1, and a three-quarter view about 0.75.
-_AHEAD, _ASIDE = 0.1, 0.35
-_STRETCHED = (0.5, 0.75)  # from the set's own turn: where a photo starts to count less, and least
-_LEAST, _LEAST_PHOTOS = 0.2, 1.5  # Among a few, a stretched face is better than none.
-_CHIN = 1.83  # eye distances below the eyes, from the front
-_AXIS = 1.4  # The head's axis lies this many times as far aside as the middle of its jaw.
+MAX_FRONTAL_SCORE = 0.1  # up to this turn score, a head looks ahead
+MIN_TURNED_SCORE = 0.35  # from this turn score, a head is turned well aside
 
+STRETCH_RANGE = (0.5, 0.75)  # turn scores from the set's own, over which a photo's weight falls
+MIN_POSE_WEIGHT = 0.2  # the weight that it falls to, in a large set
+SMALL_SET_BONUS = 1.5  # over the number of photos, added to that: few faces need every one
 
-def turns(shapes: Sequence[Shape], typical: Shape) -> Vector:
-    """How far each face's points lie aside from the middle of its two sides, for its height."""
-    upright = fitted(shapes, typical)
-    x, height = upright.real, np.maximum(upright.imag.std(axis=1), typical.std() / 2)
-    return np.asarray((x.mean(axis=1) - (x.min(axis=1) + x.max(axis=1)) / 2) / height)
-
-
-def fitted(shapes: Sequence[Shape], typical: Shape) -> Shape:
-    return np.array([fit_similarity(shape, typical)(shape) for shape in shapes])
-
-
-def frontality(shapes: Sequence[Shape], typical: Shape) -> Vector:
-    """1 for a head that faces as most do, and less for one that the warp would stretch badly."""
-    usual = turns([typical], typical)
-    away = np.abs(turns(shapes, typical) - usual + usual.clip(-_AHEAD, _AHEAD))
-    least = min(1, _LEAST + _LEAST_PHOTOS / len(shapes))
-    return np.asarray(np.interp(away, _STRETCHED, (1, least)))
-
-
-def is_turned(shape: Shape) -> bool:
-    return bool(abs(turns([shape], shape)) > _ASIDE)
-
-
-def to_head(typical: Shape) -> Similarity:
-    """From between the eyes to the head's axis, in the eye distances of a view from the front.
-
-    A turn brings the eyes together and moves them aside, but leaves the face's height.
-    """
-    share = np.interp(abs(turns([typical], typical).item()), (_ASIDE / 2, 2 * _ASIDE), (0, 1))
-    outline = face_outline(typical)
-    scale = 1 + share * (min(1, _CHIN / outline.imag.max()) - 1)
-    axis = share * _AXIS * (outline.real.min() + outline.real.max()) / 2
-    return Similarity(complex(scale), complex(-scale * axis))
+CORRECTION_RANGE = (0.175, 0.7)  # turn scores over which the correction of the head fades in
+FRONTAL_CHIN_Y = 1.83  # eye distances from the eyes down to the chin, seen from the front
+AXIS_OFFSET_RATIO = 1.4  # the head's axis lies this many times as far aside as the jaw's middle
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Mirrored(Source):
+class MirroredSource(Source):
+    """A photo that is flipped from left to right when it is decoded."""
+
     def decode(self, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
-        picture = Source.decode(self, reduction=reduction, gray=gray)
-        return replace(picture, pixels=np.ascontiguousarray(picture.pixels[:, ::-1]))
+        decoded = Source.decode(self, reduction=reduction, gray=gray)
+        return replace(decoded, pixels=np.ascontiguousarray(decoded.pixels[:, ::-1]))
 
 
-def facing_one_way(
+def turn_scores(shapes: Sequence[Shape], typical: Shape) -> Vector:
+    """Return the turn score of each shape, after it has been set upright like ``typical``."""
+    upright_shapes = superimpose(shapes, typical)
+    x = upright_shapes.real
+    middle_of_extent = (x.min(axis=1) + x.max(axis=1)) / 2
+    # The floor keeps the score finite for landmarks that lie nearly on one horizontal line.
+    vertical_spread = np.maximum(upright_shapes.imag.std(axis=1), typical.std() / 2)
+    return np.asarray((x.mean(axis=1) - middle_of_extent) / vertical_spread)
+
+
+def _turn_score(upright_shape: Shape) -> float:
+    return float(turn_scores([upright_shape], upright_shape)[0])
+
+
+def is_turned(upright_shape: Shape) -> bool:
+    """Return whether a head is turned well aside."""
+    return abs(_turn_score(upright_shape)) > MIN_TURNED_SCORE
+
+
+def pose_weights(shapes: Sequence[Shape], typical: Shape) -> Vector:
+    """Return 1 for each head that faces as most do, and less for one that the warp would stretch.
+
+    A set that is only slightly turned is taken to look straight ahead.
+    """
+    set_score = _turn_score(typical)
+    slight_part = np.clip(set_score, -MAX_FRONTAL_SCORE, MAX_FRONTAL_SCORE)
+    deviations = np.abs(turn_scores(shapes, typical) - set_score + slight_part)
+    lowest_weight = min(1, MIN_POSE_WEIGHT + SMALL_SET_BONUS / len(shapes))
+    return np.asarray(np.interp(deviations, STRETCH_RANGE, (1, lowest_weight)))
+
+
+def to_head_coordinates(typical: Shape) -> Similarity:
+    """Return the transform from the coordinates of ``typical`` to head coordinates.
+
+    Head coordinates start from the head's axis, and their unit is the eye distance as seen from the
+    front. For a frontal face nothing changes. A turn brings the eyes together and moves them aside,
+    but leaves the face's height, so the scale of a turned face is taken from its chin.
+    """
+    correction = np.interp(abs(_turn_score(typical)), CORRECTION_RANGE, (0, 1))
+    outline = face_outline(typical)
+    chin_y = outline.imag.max()
+    scale_by_chin = min(1, FRONTAL_CHIN_Y / chin_y)
+    scale = 1 + correction * (scale_by_chin - 1)
+    jaw_middle_x = (outline.real.min() + outline.real.max()) / 2
+    axis_x = correction * AXIS_OFFSET_RATIO * jaw_middle_x
+    return Similarity(complex(scale), complex(-scale * axis_x))
+
+
+def mirror_to_face_one_way(
     workers: Workers, faces: list[Source], typical: Shape
 ) -> tuple[list[Source], Shape]:
-    """The faces and their typical shape. If most are turned well aside, the fewer are mirrored."""
-    turn = turns(shapes := landmarks_of(faces), typical)
-    sides = sorted((turn > _AHEAD, turn < -_AHEAD), key=np.count_nonzero)
-    if np.median(np.abs(turn)) < _ASIDE or not sides[0].any():
+    """If most heads are turned well aside, mirror those that face the less common way.
+
+    Return the faces, in the same order, and their new typical shape. Nothing changes if the
+    landmarks do not come in pairs of left and right.
+    """
+    shapes = landmarks_of(faces)
+    scores = turn_scores(shapes, typical)
+    faces_right = scores > MAX_FRONTAL_SCORE
+    faces_left = scores < -MAX_FRONTAL_SCORE
+    in_minority = min(faces_right, faces_left, key=np.count_nonzero)
+    if np.median(np.abs(scores)) < MIN_TURNED_SCORE or not in_minority.any():
         return faces, typical
-    # Opposite turns cancel, which leaves a shape that tells each point's twin.
-    near = fitted(shapes, typical)
-    shares = np.sum([side / abs(turn[side].sum()) for side in sides], axis=0)
-    if (order := mirror_order(shares @ near)) is None:
+
+    # With these weights the opposite turns cancel. The sum is a symmetric shape, from which each
+    # landmark's counterpart on the other side can be told.
+    balancing_weights = np.zeros(len(faces))
+    for side in (faces_right, faces_left):
+        balancing_weights[side] = 1 / abs(scores[side].sum())
+    counterparts = mirror_order(balancing_weights @ superimpose(shapes, typical))
+    if counterparts is None:
         return faces, typical
-    fewer = [face for face, flip in zip(faces, sides[0], strict=True) if flip]
-    flipped = dict(zip(fewer, workers.each(partial(_mirrored, order), fewer), strict=True))
-    facing = [one if isinstance(one := flipped.get(face), Source) else face for face in faces]
-    return facing, typical_shape_of_faces(facing)
+
+    indices = np.flatnonzero(in_minority)
+    minority = [faces[index] for index in indices]
+    results = workers.each(partial(_mirror_face, counterparts), minority)
+    new_faces = list(faces)
+    for index, result in zip(indices, results, strict=True):
+        # An unreadable photo gives an error here. It is reported when it is blended.
+        if isinstance(result, Source):
+            new_faces[index] = result
+    return new_faces, typical_shape_of_faces(new_faces)
 
 
-def _mirrored(order: NDArray[np.intp], face: Source) -> Source:
-    shape = upright_size(face)[0] - 1 - landmarks_of([face])[0].conj()[order]
-    return Mirrored(face.name, face.path, face.member, face.pixels, shape)
+def _mirror_face(counterparts: NDArray[np.intp], face: Source) -> Source:
+    """Return the mirror image of a face. Landmark i becomes landmark ``counterparts[i]``."""
+    width, _ = upright_size(face)
+    shape = landmarks_of([face])[0]
+    mirrored_shape = width - 1 - shape.conj()[counterparts]
+    return MirroredSource(face.name, face.path, face.member, face.pixels, mirrored_shape)

@@ -1,4 +1,4 @@
-"""A portrait, and its record."""
+"""A finished portrait, and the JSON records that describe how it was made."""
 
 import json
 from dataclasses import dataclass
@@ -19,26 +19,27 @@ from facerep.support.text import format_count
 
 
 class PortraitEvidence(NamedTuple):
-    """What a report shows."""
+    """The pictures that a report shows beside the portrait."""
 
     mean: Pixels
+    """The plain mean of the photos, warped by their landmarks alone."""
     thumbnails: dict[str, Pixels]
-    """By name: each photo as it was blended, marked where it was left out."""
+    """Each photo as it was blended, tinted where it was left out, by its name."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Portrait:
-    """``names``, ``influence`` and ``outliers`` have one entry for each face used."""
+    """A portrait. ``names``, ``influence`` and ``outliers`` have one entry for each face used."""
 
     image: NDArray[np.float64]
     """From 0 to 1: (H, W) or (H, W, 3), or with a transparent background (H, W, 4)."""
     landmarks: Matrix
-    """The x and y of each of its landmarks, in pixels."""
+    """The x and y of each of the portrait's landmarks, in pixels, as (n, 2)."""
     names: list[str]
     influence: Vector
     """Each photo's share of the face region."""
     outliers: NDArray[np.bool_]
-    """Those with under half the share that their weight would give them."""
+    """Whether each photo has under half the share that its weight would give it."""
     skipped: list[Skipped]
     """The name and reason for each image left out."""
     warnings: list[str]
@@ -47,7 +48,9 @@ class Portrait:
     leads: dict[str, str]
     """The photos that gave a sharp head its strands of "hair" and its "clothes"."""
     _provenance: str
+    """The JSON text that is embedded in a saved picture."""
     _inputs: list[Path]
+    """The files that saving must not replace."""
 
     def save(self, path: PathLike, *, bit_depth: int = 8) -> None:
         """Write a .png, .jpg or .tif, rounded to nearest, or the exact image as .npy.
@@ -61,56 +64,78 @@ class Portrait:
         return f"<Portrait {width}x{height} of {format_count(len(self.names), 'face')}>"
 
     def _repr_png_(self) -> bytes:
+        """Return the picture for display in a Jupyter notebook."""
         return encode_image(self.image, ".png", 8, self._provenance)
 
 
 @dataclass(frozen=True, eq=False)
 class Rendering:
-    """A portrait, with what the summary, the record and the report tell of its making."""
+    """A portrait, with the facts about its making that the summary, record and report need."""
 
     portrait: Portrait
     options: PortraitOptions
     inputs: list[Path]
     """The files that no output may replace."""
     name_column: str | None
+    """The column of a table by which its rows were matched to the photos."""
     passes: int
+    """How many times the blend was started. Unreadable photos make it start again."""
     remarks: list[str]
     """Sentences for the summary."""
     notes: dict[str, list[str]]
     """The warnings about each photo, by its name."""
     evidence: PortraitEvidence | None
+    """Gathered only if a report was asked for."""
 
 
-def provenance(options: PortraitOptions, count: int, **more: object) -> str:
-    """The method and options, with no input's name: pictures get passed around."""
-    about = {"version": __version__, "description": "composite portrait", "images": count}
-    return json.dumps(about | options.anonymous() | more)
+def provenance(options: PortraitOptions, count: int, **extra_fields: object) -> str:
+    """Return the JSON text to embed in a portrait of ``count`` faces.
+
+    It gives the method and the options, but no input's name, because pictures get passed around.
+    """
+    method = {"version": __version__, "description": "composite portrait", "images": count}
+    return json.dumps(method | options.anonymous() | extra_fields)
 
 
 def portrait_record(rendering: Rendering, output: Path, bit_depth: int) -> dict[str, Any]:
-    """What ``portrait --json`` prints."""
-    portrait, options = rendering.portrait, rendering.options
-    face_options, resources = options.face_options, options.resources
-    rows = zip(portrait.names, portrait.influence.tolist(), portrait.outliers.tolist(), strict=True)
-    return {
+    """Return the record that ``portrait --json`` prints for a picture saved at ``output``."""
+    portrait = rendering.portrait
+    record = {
         "format": 1,
         "output": str(output),
         "shape": list(portrait.image.shape),
         "passes": rendering.passes,
-        "options": options.anonymous()
-        | {
-            "weights": str(options.weights_file or "uniform"),
-            "landmarks": face_options.landmarks and str(face_options.landmarks),
-            "person": face_options.recorded_person,
-            "bit_depth": bit_depth,
-            "memory": resources.memory,
-            "jobs": resources.threads,
-            "scheduler": resources.scheduler,
-        },
-        "images": [dict(zip(("name", "influence", "outlier"), row, strict=True)) for row in rows],
+        "options": _options_record(rendering.options, bit_depth),
+        "images": _image_records(portrait),
         "head": portrait.head,
         "leads": portrait.leads,
-        **({"name_column": rendering.name_column} if rendering.name_column else {}),
-        "skipped": [skipped._asdict() for skipped in portrait.skipped],
-        "warnings": portrait.warnings,
     }
+    if rendering.name_column:
+        record["name_column"] = rendering.name_column
+    record["skipped"] = [skipped._asdict() for skipped in portrait.skipped]
+    record["warnings"] = portrait.warnings
+    return record
+
+
+def _options_record(options: PortraitOptions, bit_depth: int) -> dict[str, Any]:
+    """Return the options for the JSON record, which unlike a picture may name the user's files."""
+    landmarks = options.face_options.landmarks
+    return options.anonymous() | {
+        "weights": str(options.weights_file or "uniform"),
+        "landmarks": str(landmarks) if landmarks else None,
+        "person": options.face_options.recorded_person,
+        "bit_depth": bit_depth,
+        "memory": options.resources.memory,
+        "jobs": options.resources.threads,
+        "scheduler": options.resources.scheduler,
+    }
+
+
+def _image_records(portrait: Portrait) -> list[dict[str, Any]]:
+    """Return the name, influence and outlier flag of each face, as plain Python values."""
+    influences = portrait.influence.tolist()
+    outliers = portrait.outliers.tolist()
+    return [
+        {"name": name, "influence": influence, "outlier": is_outlier}
+        for name, influence, is_outlier in zip(portrait.names, influences, outliers, strict=True)
+    ]

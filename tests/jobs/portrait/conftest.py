@@ -5,14 +5,18 @@ from scipy import ndimage
 
 @pytest.fixture
 def cluttered(samples, altered):
-    """Some samples, each before stripes of its own."""
+    """Return six samples whose plain backdrop is replaced by slanting stripes of random colours."""
 
-    def before_stripes(image):
+    def add_stripes(image):
         pixels = np.array(image)
-        generator = np.random.default_rng(pixels.shape)
-        labels = ndimage.label((pixels.min(axis=2) > 170) & (pixels.max(axis=2) < 235))[0]
-        rows, columns = np.indices(labels.shape)
-        stripes = generator.integers(0, 256, (200, 3))[(columns + rows // 3) // 25]
-        return np.where((labels == labels[0, 0])[..., None], stripes, pixels).astype(np.uint8)
+        is_light_gray = (pixels.min(axis=2) > 170) & (pixels.max(axis=2) < 235)
+        labels, _ = ndimage.label(is_light_gray)
+        is_backdrop = labels == labels[0, 0]
 
-    return [altered(path, before_stripes) for path in samples[8:14]]
+        generator = np.random.default_rng(pixels.shape)
+        palette = generator.integers(0, 256, (200, 3))
+        rows, columns = np.indices(labels.shape)
+        stripes = palette[(columns + rows // 3) // 25]
+        return np.where(is_backdrop[..., None], stripes, pixels).astype(np.uint8)
+
+    return [altered(path, add_stripes) for path in samples[8:14]]

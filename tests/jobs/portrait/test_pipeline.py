@@ -1,4 +1,7 @@
+"""Whole portraits: everyone's share, reproducibility, sizes, and bad input."""
+
 import csv
+import inspect
 import shutil
 import sys
 from pathlib import Path
@@ -11,26 +14,30 @@ from scipy.ndimage import gaussian_filter
 from facerep import FacerepError, representative_face, representative_portrait
 from facerep.errors import BadImageError
 from facerep.faces.landmarks.readers import read_entries
-from facerep.jobs.portrait.stages.blend import Blender
+from facerep.jobs.portrait.options import PortraitOptions
+from facerep.jobs.portrait.stages.blend import PhotoBlender
 
 FACE = np.s_[260:460, 170:330]
 CHEEKS = np.s_[325:365, np.r_[165:205, 295:335]]
 
 
-def levels(first, second):
+def rms_levels(first, second):
+    """Return the RMS difference of two images, in levels of 255."""
     return 255 * np.sqrt(np.mean((first - second) ** 2))
 
 
 def grain(image):
-    grey = image @ [0.299, 0.587, 0.114]
-    return (grey - gaussian_filter(grey, 1.5))[CHEEKS].std()
+    """Return the standard deviation of the finest detail on the cheeks."""
+    gray = image @ [0.299, 0.587, 0.114]
+    return (gray - gaussian_filter(gray, 1.5))[CHEEKS].std()
 
 
 def test_one_photo_is_that_photo_in_the_frame_of_compute(portray, samples, marks):
     portrait = portray(samples[:1])
     aligned = representative_face(samples[:1], align="shape", landmarks=marks).image
-    assert levels(portrait.image, aligned) < 2
-    assert portrait.influence.tolist() == [1] and not portrait.outliers.any()
+    assert rms_levels(portrait.image, aligned) < 2
+    assert portrait.influence.tolist() == [1]
+    assert not portrait.outliers.any()
     eyes = [portrait.landmarks[points].mean(axis=0) for points in (slice(36, 42), slice(42, 48))]
     assert np.array(eyes) == pytest.approx(np.array([[189.5, 281.5], [309.5, 281.5]]), abs=0.01)
 
@@ -48,12 +55,15 @@ def test_the_darkest_and_the_lightest_count_alike(portray, samples, picks):
 def test_texture_restores_the_grain_of_an_input(portray, samples):
     photos = samples[::2]
     typical = np.median([grain(portray([photo]).image) for photo in photos])
-    smooth, full = (grain(portray(photos, texture=amount).image) / typical for amount in (0, 1))
-    assert smooth < 0.65 and 0.7 < full < 1.2
+    smooth = grain(portray(photos, texture=0).image) / typical
+    full = grain(portray(photos, texture=1).image) / typical
+    assert smooth < 0.65
+    assert 0.7 < full < 1.2
 
 
 def test_the_outline_is_sharp(portray, samples, marks):
-    def haze(image):  # pixels above the brows that are between backdrop and hair
+    def haze(image):
+        """Count the pixels above the brows whose tone is between the backdrop's and hair's."""
         top = image[:230].mean(axis=2)
         darker = top[:, :5].mean(axis=1, keepdims=True) - top
         return np.sum((darker > 0.04) & (darker < 0.18))
@@ -68,23 +78,28 @@ def test_the_outline_is_sharp(portray, samples, marks):
     ids=["eyes", "mouth"],
 )
 def test_an_obstacle_drops_out_only_where_it_is(portray, samples, marks, altered, points, colour):
-    def box(shape, margin):
-        return np.r_[shape.min(axis=0) - margin, shape.max(axis=0) + margin].astype(int).tolist()
+    def box(xy, margin):
+        return np.r_[xy.min(axis=0) - margin, xy.max(axis=0) + margin].astype(int).tolist()
 
     def cover(path):
-        shape = read_entries(marks / f"{path.stem}.pts")[0].shape[points].view(float).reshape(-1, 2)
-        return altered(
-            path, lambda image: ImageDraw.Draw(image).rectangle(box(shape, 22), colour) or image
-        )
+        shape = read_entries(marks / f"{path.stem}.pts")[0].shape[points]
+        xy = np.column_stack([shape.real, shape.imag])
+
+        def draw_obstacle(image):
+            ImageDraw.Draw(image).rectangle(box(xy, 22), colour)
+            return image
+
+        return altered(path, draw_obstacle)
 
     photos = [samples[index] for index in (2, 3, 4, 5, 6, 10, 11, 12)]
-    clean, portrait = portray(photos), portray([*map(cover, photos[:2]), *photos[2:]])
+    clean = portray(photos)
+    portrait = portray([*map(cover, photos[:2]), *photos[2:]])
     left, top, right, bottom = box(portrait.landmarks[points], 15)
     region = np.s_[top:bottom, left:right]
-    assert (
-        levels(portrait.image[region], clean.image[region]) < 8
-    )  # A plain mean is off by over 20.
-    assert (8 * portrait.influence[:2] > 0.4).all() and (8 * portrait.influence[:2] < 0.9).all()
+    # A plain mean is off by over 20.
+    assert rms_levels(portrait.image[region], clean.image[region]) < 8
+    assert (8 * portrait.influence[:2] > 0.4).all()
+    assert (8 * portrait.influence[:2] < 0.9).all()
 
 
 def test_order_names_and_jobs_change_nothing(samples):
@@ -98,7 +113,8 @@ def test_order_names_and_jobs_change_nothing(samples):
 def test_a_run_from_saved_landmarks_gives_the_same_picture(samples):
     found = representative_portrait(samples[:5], save_landmarks="marks", save_aligned="aligned")
     again = representative_portrait(samples[:5], landmarks="marks")
-    assert np.abs(found.image - again.image).max() < 1 / 255 and not again.warnings
+    assert np.abs(found.image - again.image).max() < 1 / 255
+    assert not again.warnings
     assert read_entries(Path("marks/portrait.pts"))[0].shape == pytest.approx(
         found.landmarks @ [1, 1j], abs=0.01
     )
@@ -114,7 +130,7 @@ def test_one_class_photo_gives_a_portrait(samples):
 
 @pytest.fixture
 def small_sample(monkeypatch):
-    monkeypatch.setattr("facerep.jobs.portrait.pipeline.SAMPLE", 8)
+    monkeypatch.setattr("facerep.jobs.portrait.pipeline.SAMPLE_SIZE", 8)
 
 
 def test_photos_beyond_the_sample_count_too(portray, samples, request):
@@ -122,7 +138,7 @@ def test_photos_beyond_the_sample_count_too(portray, samples, request):
     request.getfixturevalue("small_sample")
     streamed = portray(samples, texture=0)
     assert streamed.influence == pytest.approx(1 / 16, rel=0.1)
-    assert levels(streamed.image[FACE], whole.image[FACE]) < 3
+    assert rms_levels(streamed.image[FACE], whole.image[FACE]) < 3
 
 
 def test_two_workers_agree_with_the_local_run(portray, samples, small_sample):
@@ -147,24 +163,27 @@ def test_weights_move_shape_and_colour(portray, samples):
 @pytest.mark.parametrize("size", [(1500, 1800), (251, 333), (600, 200), (3, 2)])
 def test_any_size(portray, samples, size):
     image = portray(samples[:3], size=size).image
-    assert image.shape == (*size[::-1], 3) and 0 <= image.min() < image.max() <= 1
+    assert image.shape == (*size[::-1], 3)
+    assert 0 <= image.min() < image.max() <= 1
     if size == (1500, 1800):
         reduced = image.reshape(600, 3, 500, 3, 3).mean(axis=(1, 3))
-        assert levels(reduced[FACE], portray(samples[:3]).image[FACE]) < 4
+        assert rms_levels(reduced[FACE], portray(samples[:3]).image[FACE]) < 4
 
 
-def test_grey_and_deep_photos(portray, samples, altered):
-    def deep(image):
+def test_grey_and_16_bit_photos(portray, samples, altered):
+    def to_16_bit_gray(image):
         return np.asarray(image.convert("L")).astype(np.uint16) * 257
 
     asked = portray(samples[:3], gray=True).image
-    given = portray([altered(path, deep) for path in samples[:3]]).image
-    assert asked.shape == given.shape == (600, 500) and levels(asked[FACE], given[FACE]) < 3
-    assert portray([altered(samples[0], deep), samples[1]]).image.ndim == 3
+    given = portray([altered(path, to_16_bit_gray) for path in samples[:3]]).image
+    assert asked.shape == given.shape == (600, 500)
+    assert rms_levels(asked[FACE], given[FACE]) < 3
+    assert portray([altered(samples[0], to_16_bit_gray), samples[1]]).image.ndim == 3
 
 
 def test_a_faceless_photo_is_left_out_but_a_bad_file_stops(samples, tmp_path):
-    Image.new("RGB", (200, 200), "teal").save(wall := tmp_path / "wall.png")
+    wall = tmp_path / "wall.png"
+    Image.new("RGB", (200, 200), "teal").save(wall)
     photos = [shutil.copy(samples[0], tmp_path), wall]
     assert [name for name, _ in representative_portrait(photos).skipped] == ["wall.png"]
     (tmp_path / "bad.jpg").write_bytes(samples[1].read_bytes()[:9000])
@@ -174,20 +193,22 @@ def test_a_faceless_photo_is_left_out_but_a_bad_file_stops(samples, tmp_path):
 
 
 def test_a_photo_that_fails_beyond_the_sample_is_named(portray, samples, small_sample, monkeypatch):
-    add = Blender._add
+    add_photo = PhotoBlender._add_photo
 
     def fail_last(blender, source, sums):
         if source.name == "16.jpg":
             raise BadImageError("it has gone")
-        add(blender, source, sums)
+        add_photo(blender, source, sums)
 
-    monkeypatch.setattr(Blender, "_add", fail_last)
+    monkeypatch.setattr(PhotoBlender, "_add_photo", fail_last)
     portrait = portray(samples, skip_bad=True, texture=0)
-    assert portrait.skipped == [("16.jpg", "it has gone")] and len(portrait.names) == 15
+    assert portrait.skipped == [("16.jpg", "it has gone")]
+    assert len(portrait.names) == 15
 
 
 def test_a_skipped_file_has_no_say_in_the_shape(portray, samples, tmp_path):
-    (bad := tmp_path / samples[2].name).write_bytes(samples[2].read_bytes()[:9000])
+    bad = tmp_path / samples[2].name
+    bad.write_bytes(samples[2].read_bytes()[:9000])
     portrait = portray([*samples[:2], bad], skip_bad=True)
     assert np.abs(portrait.image - portray(samples[:2]).image).max() < 1 / 255
 
@@ -209,7 +230,14 @@ def test_bad_arguments_are_named(samples, name, value):
         representative_portrait(samples, **{name: value})
 
 
-def test_without_the_extra(samples, monkeypatch):
+def test_the_options_have_the_defaults_of_the_public_function():
+    public = inspect.signature(representative_portrait).parameters
+    for name, parameter in inspect.signature(PortraitOptions.of).parameters.items():
+        if parameter.kind is not parameter.VAR_KEYWORD:
+            assert parameter.default == public[name].default, name
+
+
+def test_without_opencv_the_error_names_the_extra(samples, monkeypatch):
     monkeypatch.setitem(sys.modules, "cv2", None)
     with pytest.raises(FacerepError, match=r"pip install .*\[align\]"):
         representative_portrait(samples)
@@ -222,7 +250,8 @@ def test_london_is_fair(shared):
     groups = np.array([ethnicity[name[:3]] for name in portrait.names])
     for group in ("black", "east_asian", "west_asian", "white"):
         assert 0.9 < 102 * portrait.influence[groups == group].mean() < 1.1
-    assert not portrait.outliers.any() and not portrait.warnings
+    assert not portrait.outliers.any()
+    assert not portrait.warnings
 
 
 def test_a_size_beyond_opencv_is_refused(samples):

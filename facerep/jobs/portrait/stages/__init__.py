@@ -1,16 +1,21 @@
-"""The stages of the picture, in their order. Each uses only those before it.
+"""The stages that draw a portrait, in their order. Each uses only those before it.
 
-    warp       each photo goes to the set's mean shape
-    matte      person or backdrop, if that can be told
-    flow       hair, ears and shoulders are brought together
-    belonging  what only a few photos show drops out
-    template   those four, settled on a sample, can then place any photo on its own
-    texture    the strength of fine detail, which averaging takes and this gives back
-    blend      one pass of sums over all the photos
-    focus      the rest goes out of focus where the photos disagree: the soft head
-    outline    the common outline parts the head from its background
-    leads      strands and cloth are drawn in: the sharp head
-    backdrop   the head goes onto its background
+    warp          warps each photo to the set's mean shape
+    segmenter     finds the person with a neural network
+    keying        finds the person by keying out a plain backdrop
+    matte         turns the result of either into the photo's matte
+    outline_flow  moves each person's outline onto the common one
+    optical_flow  brings hair, ears, neck, irises and teeth together
+    lighting      estimates a face's own skin tone and side light
+    inliers       weights each photo, pixel by pixel, so that what only a few show drops out
+    template      fits all of the above to a sample, after which any photo can be placed alone
+    texture       measures fine detail, and restores what averaging takes away
+    blend         sums all the photos in one pass
+    focus         blurs where the photos disagree, which gives the soft head
+    outline       separates the head from its background
+    leads         draws in strands of hair and clothes, which gives the sharp head
+    backdrop      puts the head on its background
 
-Lengths are pixels of the canvas's grid, unless they say otherwise.
+`facerep.jobs.portrait.canvas` defines the frame and the two grids on which the stages work.
+Images are float32 RGB from 0 to 1, and masks and weights are float32, unless stated otherwise.
 """

@@ -1,4 +1,4 @@
-"""What stands behind the portrait."""
+"""Put the portrait's person on a background: the photos' own, a flat colour, or none."""
 
 from typing import NamedTuple
 
@@ -9,25 +9,42 @@ from facerep.imaging.arithmetic import gray_to_rgb, lerp, luma
 from facerep.io.images.pixels import Pixels
 
 
-class Layers(NamedTuple):
+class PortraitLayers(NamedTuple):
+    """A portrait before it is composited, as float32 arrays of the output's size."""
+
     person: Pixels
+    """RGB."""
     opacity: Pixels
+    """Of the person, from 0 to 1."""
     background: Pixels
-    """The photos' own."""
-
-    def within(self, mask: Pixels) -> "Layers":
-        return Layers(lerp(self.background, self.person, self.opacity), mask, self.background)
+    """RGB: the blend of the photos' own backgrounds."""
 
 
-def flattened(layers: Layers, background: str, *, colour: bool, gray: bool) -> Pixels:
-    """The final image. It is grey if asked, or if nothing in it has ``colour``."""
-    person, opacity, behind = layers
+def apply_mask(layers: PortraitLayers, mask: Pixels) -> PortraitLayers:
+    """Return layers whose foreground is the whole picture, seen through ``mask``."""
+    picture = lerp(layers.background, layers.person, layers.opacity)
+    return PortraitLayers(person=picture, opacity=mask, background=layers.background)
+
+
+def composite(layers: PortraitLayers, background: str, *, has_colour: bool, gray: bool) -> Pixels:
+    """Return the final image, as float64 from 0 to 1.
+
+    ``background`` is "keep", "transparent" or a colour. ``has_colour`` tells whether any photo
+    has colour. A transparent result is (H, W, 4). Any other is (H, W) if ``gray`` asks for that or
+    nothing in it has colour, and otherwise (H, W, 3).
+    """
     if background == "transparent":
-        person = person if colour else gray_to_rgb(luma(person))
-        return np.dstack([person, opacity]).astype(np.float64).clip(0, 1)
-    if background != "keep":
-        channels = ImageColor.getrgb(background)
-        colour = colour or len(set(channels)) > 1
-        behind = np.full_like(behind, np.divide(channels, 255))
-    image = lerp(behind, person.clip(0, 1), opacity)
-    return (image if colour and not gray else luma(image)).astype(np.float64).clip(0, 1)
+        person = layers.person if has_colour else gray_to_rgb(luma(layers.person))
+        return np.dstack([person, layers.opacity]).astype(np.float64).clip(0, 1)
+
+    if background == "keep":
+        backdrop = layers.background
+    else:
+        rgb = ImageColor.getrgb(background)
+        backdrop = np.full_like(layers.background, np.divide(rgb, 255))
+        backdrop_is_gray = len(set(rgb)) == 1
+        has_colour = has_colour or not backdrop_is_gray
+    image = lerp(backdrop, layers.person.clip(0, 1), layers.opacity)
+    if gray or not has_colour:
+        image = luma(image)
+    return image.astype(np.float64).clip(0, 1)

@@ -1,7 +1,13 @@
-"""The one pass over all the photos. It makes only sums, which threads and workers can add."""
+"""The one pass over all the photos. It makes only sums, which threads and workers can add up.
+
+Each photo is first *placed*: the template, which was fitted to a sample of the photos, gives it a
+flow that aligns it and an inlier weight for each pixel. It is then sampled in the *frame*, the
+output picture. Weights lie on the *coarse grid*, which has 30 pixels to the eye distance. Texture
+*strengths* are the local magnitudes of each fine octave of brightness, also on the coarse grid.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import cv2
@@ -14,97 +20,170 @@ from facerep.imaging.filters import erode
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
-from facerep.jobs.portrait.stages.matte import Matter
-from facerep.jobs.portrait.stages.template import Placed, Template
-from facerep.jobs.portrait.stages.texture import strengths
-from facerep.jobs.portrait.stages.warp import Proxy, Warp
+from facerep.jobs.portrait.stages.matte import MatteEstimator
+from facerep.jobs.portrait.stages.template import PlacedPhoto, Template
+from facerep.jobs.portrait.stages.texture import octave_strengths
+from facerep.jobs.portrait.stages.warp import PhotoWarp, make_proxy
 
-_WORKING = 90  # bytes that a thread needs for each pixel of the frame
+THREAD_BYTES_PER_PIXEL = 90  # the memory that a blending thread needs for each pixel of the frame
+OBSTACLE_MARGIN = 2  # coarse pixels around an obstacle, whose edge must not count as texture
 
 
-class Unreadable(Exception):
+class UnreadablePhotosError(Exception):
+    """Some photos turned out to be unusable when their pixels were read."""
+
     def __init__(self, reasons: dict[str, str]) -> None:
+        """``reasons`` tells what is wrong with each photo, by its name."""
         self.reasons = reasons
 
 
+class ArraySum:
+    """A running sum of arrays. It is float64, so the order of float32 terms leaves no trace."""
+
+    def __init__(self) -> None:
+        self._total: Pixels | None = None
+
+    def add(self, term: Pixels) -> None:
+        if self._total is None:
+            self._total = np.zeros(term.shape)
+        # OpenCV adds in place, and takes arrays of any shape once they are viewed as matrices.
+        rows = len(term)
+        cv2.accumulate(term.reshape(rows, -1), self._total.reshape(rows, -1))
+
+    def merge(self, other: "ArraySum") -> None:
+        if other._total is not None:
+            self.add(other._total)
+
+    def total(self) -> Pixels:
+        """Return the sum as float32. There must have been at least one term."""
+        assert self._total is not None
+        return self._total.astype(np.float32)
+
+
 @dataclass(eq=False)
-class Sums:
-    """In float64, where the order of adding float32 terms leaves no trace."""
+class BlendSums:
+    """What has been added up over some photos. The dictionaries are keyed by a photo's name."""
 
-    planes: dict[str, Pixels] = field(default_factory=dict)
-    shares: dict[str, float] = field(default_factory=dict)
+    image: ArraySum = field(default_factory=ArraySum)
+    """The aligned photos times their weights, in the frame."""
+    weight: ArraySum = field(default_factory=ArraySum)
+    """Those weights, on the coarse grid."""
+    strengths: ArraySum = field(default_factory=ArraySum)
+    """The texture strengths times their own weights, as (octaves, H, W)."""
+    strength_weight: ArraySum = field(default_factory=ArraySum)
+    """The weights of the strengths."""
+    unweighted_image: ArraySum = field(default_factory=ArraySum)
+    """The photos warped by their landmarks alone, in the frame. Only a report needs it."""
+    face_shares: dict[str, float] = field(default_factory=dict)
+    """How much of the face comes from each photo, in proportion to the others."""
     notes: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    bad: dict[str, str] = field(default_factory=dict)
-    colour: bool = False
+    """The decoder's warnings."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """Why each unreadable photo could not be read."""
+    has_colour: bool = False
+    """Whether any photo has colour channels."""
 
-    def __getitem__(self, name: str) -> Pixels:
-        return self.planes[name].astype(np.float32)
+    @property
+    def photo_count(self) -> int:
+        return len(self.face_shares)
 
-    def add(self, **terms: Pixels) -> None:
-        for name, term in terms.items():
-            if name not in self.planes:
-                self.planes[name] = np.zeros(term.shape)
-            cv2.accumulate(term.reshape(len(term), -1), self.planes[name].reshape(len(term), -1))
+    def merge(self, other: "BlendSums") -> None:
+        """Add the sums over some other photos to these."""
+        self.image.merge(other.image)
+        self.weight.merge(other.weight)
+        self.strengths.merge(other.strengths)
+        self.strength_weight.merge(other.strength_weight)
+        self.unweighted_image.merge(other.unweighted_image)
+        self.face_shares |= other.face_shares
+        self.notes |= other.notes
+        self.failures |= other.failures
+        self.has_colour |= other.has_colour
 
 
 @dataclass(frozen=True, eq=False)
-class Blender:
+class PhotoBlender:
+    """Places photos and adds them up. It can be sent to the workers of a cluster."""
+
     template: Template
-    matter: Matter
+    matte_estimator: MatteEstimator
     gray: bool
     weights: Mapping[str, float]
-    textured: frozenset[str]
-    """The photos whose strength of texture is taken."""
-    plain: bool
-    """Whether to sum the plain mean too."""
-    placed: Mapping[str, Placed] = field(default_factory=dict)
-    """The work already done on the sample."""
+    """Each photo's overall weight, by its name."""
+    texture_names: frozenset[str]
+    """The photos whose texture strengths are measured."""
+    sum_unweighted: bool
+    """Whether to fill `BlendSums.unweighted_image`."""
+    placed_sample: Mapping[str, PlacedPhoto] = field(default_factory=dict)
+    """The photos that were already placed when the template was fitted, by name."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A worker places the sample again sooner than it could be sent.
-        return Blender, tuple(getattr(self, each.name) for each in fields(self)[:-1])
+        """Pickle without the sample: a worker places it again faster than it could be sent."""
+        return PhotoBlender, (
+            self.template,
+            self.matte_estimator,
+            self.gray,
+            self.weights,
+            self.texture_names,
+            self.sum_unweighted,
+        )
 
-    def place(self, source: Source) -> Placed:
-        if source.name in self.placed:
-            return self.placed[source.name]
-        return self.template.place(self.matter(Proxy.of(self.template.canvas, self.gray, source)))
+    @property
+    def sample_weights(self) -> list[float]:
+        """The overall weight of each photo of ``placed_sample``, in its order."""
+        return [self.weights[name] for name in self.placed_sample]
 
-    def __call__(self, sources: Iterator[Source]) -> Sums:
-        sums = Sums()
+    def place(self, source: Source) -> PlacedPhoto:
+        """Return a photo's flow and inlier weights, computing them unless it is in the sample."""
+        if source.name in self.placed_sample:
+            return self.placed_sample[source.name]
+        proxy = make_proxy(self.template.canvas, self.gray, source)
+        return self.template.place(self.matte_estimator.add_matte(proxy))
+
+    def __call__(self, sources: Iterator[Source]) -> BlendSums:
+        """Return the sums over ``sources``. An unreadable photo is recorded, and not raised."""
+        sums = BlendSums()
         for source in sources:
             try:
-                self._add(source, sums)
+                self._add_photo(source, sums)
             except BadImageError as error:
-                sums.bad[source.name] = str(error)
+                sums.failures[source.name] = str(error)
         return sums
 
-    def _add(self, source: Source, sums: Sums) -> None:
-        canvas, placed = self.template.canvas, self.place(source)
-        warp = Warp(source, canvas, canvas.size, self.gray)
-        image = warp.seen(warp.map(placed.flow))
-        weight = placed.look.present * np.float32(self.weights[source.name])
-        sums.add(image=multiply_channels(image, resize(weight, canvas.size)), weight=weight)
-        if source.name in self.textured:
-            # The edge of an obstacle is no texture.
-            sure = weight * erode(placed.look.present, 2) ** 2
-            sums.add(strengths=strengths(image, canvas) * sure, sure=sure)
-        if self.plain:
-            sums.add(plain=warp.seen(warp.map()))
-        share = weight / np.maximum(self.template.total, weight + EPSILON)
-        sums.shares[source.name] = float(np.sum(share * canvas.features, dtype=np.float64))
+    def _add_photo(self, source: Source, sums: BlendSums) -> None:
+        """Sample one photo in the frame, through warp and flow at once, and add it to ``sums``."""
+        canvas = self.template.canvas
+        placed = self.place(source)
+        warp = PhotoWarp(source, canvas, canvas.size, self.gray)
+        image = warp.sample(warp.photo_map(placed.flow))
+        inlier_weight = placed.appearance.inlier_weight
+        weight = inlier_weight * np.float32(self.weights[source.name])
+
+        sums.image.add(multiply_channels(image, resize(weight, canvas.size)))
+        sums.weight.add(weight)
+        if source.name in self.texture_names:
+            strength_weight = weight * erode(inlier_weight, OBSTACLE_MARGIN) ** 2
+            sums.strengths.add(octave_strengths(image, canvas) * strength_weight)
+            sums.strength_weight.add(strength_weight)
+        if self.sum_unweighted:
+            sums.unweighted_image.add(warp.sample(warp.photo_map()))
+        sums.face_shares[source.name] = self._face_share(weight)
         sums.notes[source.name] = warp.notes
-        sums.colour |= placed.proxy.colour
+        sums.has_colour |= placed.proxy.has_colour
+
+    def _face_share(self, weight: Pixels) -> float:
+        """Return a photo's ``weight`` relative to the whole sample's, summed over the face."""
+        # A photo from outside the sample may outweigh it, but its share of a pixel is at most 1.
+        share = weight / np.maximum(self.template.total_weight, weight + EPSILON)
+        return float(np.sum(share * self.template.canvas.inner_face, dtype=np.float64))
 
 
-def blend(workers: Workers, blender: Blender, sources: Sequence[Source]) -> Sums:
+def sum_photos(workers: Workers, blender: PhotoBlender, sources: Sequence[Source]) -> BlendSums:
+    """Return the sums over all ``sources``, or raise `UnreadablePhotosError`."""
     width, height = blender.template.canvas.size
-    sums = Sums()
-    for part in workers.fold(blender, sources, "Blending", _WORKING * width * height):
-        sums.add(**part.planes)
-        sums.shares |= part.shares
-        sums.notes |= part.notes
-        sums.bad |= part.bad
-        sums.colour |= part.colour
-    if sums.bad:
-        raise Unreadable(sums.bad)
+    thread_bytes = THREAD_BYTES_PER_PIXEL * width * height
+    sums = BlendSums()
+    for partial_sums in workers.fold(blender, sources, "Blending", thread_bytes):
+        sums.merge(partial_sums)
+    if sums.failures:
+        raise UnreadablePhotosError(sums.failures)
     return sums

@@ -1,6 +1,11 @@
 """Go out of focus where the photos disagree, as a lens with little depth of field would.
 
 That turns the ghosts of many heads into one soft head, and it cannot tear anything.
+
+The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance,
+and the *coarse grid* at 30. A *blur map* holds a Gaussian's sigma for each pixel of the grid, in
+grid pixels. The *agreement* is 1 where all photos have the same detail, and about 0 where their
+details are unrelated. The *pinned region* is the face from the brows to the chin.
 """
 
 from collections.abc import Sequence
@@ -11,49 +16,81 @@ from facerep.imaging.arithmetic import EPSILON, lerp, luma, smoothstep, soft_thr
 from facerep.imaging.filters import gaussian_blur, weighted_mean_image
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.portrait.canvas import EDGE, EYE, NEAR, Canvas
-from facerep.jobs.portrait.stages.belonging import Look
+from facerep.jobs.portrait.canvas import Canvas, HeadOval
+from facerep.jobs.portrait.stages.inliers import PhotoAppearance
 
-BOKEH = 8  # the lens's widest sigma
-_AGREED = 0.6
-_HAIR = 0.45, 1.65, 2.45  # an oval, beyond which is mostly background
-_FEW = 4  # photos, whose ghosts need the full blur. Those of more are fainter.
+DETAIL_SIGMA = 2  # coarse pixels; photos are compared by the detail that this blur removes
+AGREEMENT_WINDOW = 3  # coarse pixels; the sigma over which the energy of detail is averaged
+IN_FOCUS_AGREEMENT = 0.6  # what the photos agree on better than this stays sharp
+MAX_AGREEMENT_DEPTH = 60  # grid pixels from the face; further out, agreement is mostly chance
 
-
-def band_of(look: Look) -> Pixels:
-    """The detail by which photos are compared."""
-    return np.asarray(luma(look.log) - gaussian_blur(luma(look.log), 2))
-
-
-def agreement(looks: Sequence[Look], weights: Sequence[float], total: Pixels) -> Pixels:
-    """The energy of the blend's detail over the photos' own, less what chance would leave."""
-
-    def moments(look: Look, weight: float) -> tuple[Pixels, Pixels]:
-        band, share = band_of(look), weight * look.present / (total + EPSILON)
-        return np.dstack([band, band**2, band**2 * share]), share
-
-    band, own, chance = np.moveaxis(weighted_mean_image(map(moments, looks, weights)), 2, 0)
-    return np.asarray(
-        gaussian_blur(band**2 - chance, EDGE)
-        / (np.abs(gaussian_blur(own - chance, EDGE)) + EPSILON)
-    )
+MAX_BLUR = 8  # grid pixels; the lens's widest sigma, which the background gets
+MIN_BLUR_LEVEL = 0.5  # grid pixels; the narrowest sigma that is computed
+HAIR_BLUR = 3  # grid pixels; the sigma of what is near the face
+HAIR_BLUR_DEPTHS = (-3, 32)  # grid pixels from the face, over which that blur fades in
+HEAD_WITH_HAIR = HeadOval(centre_y=0.45, radius_x=1.65, radius_y=2.45)  # beyond is background
+FULL_BLUR_PHOTO_COUNT = 4  # the ghosts of more photos than this are fainter, and need less blur
 
 
-def blur_of(agreed: Pixels, count: int, canvas: Canvas) -> Pixels:
-    """The lens's sigma at each place of the grid. The features are always in focus."""
-    depth = (canvas.from_face + canvas.from_held) / 2
-    most = (
-        EDGE * smoothstep(depth, -EDGE, 2 * NEAR)
-        + BOKEH * smoothstep(canvas.oval(*_HAIR), 1, 2) ** 0.5
-    )
-    # Far from the face, agreement is more often chance than not.
-    sure = resize(soft_threshold(agreed, _AGREED), canvas.grid) * (1 - soft_threshold(depth, EYE))
-    return np.asarray(most * (1 - sure) * np.sqrt(min(1, _FEW / count) ** 0.5), np.float32)
+def detail_band(photo: PhotoAppearance) -> Pixels:
+    """Return the fine detail of a photo's log brightness, on the coarse grid."""
+    brightness = luma(photo.log_colour)
+    return np.asarray(brightness - gaussian_blur(brightness, DETAIL_SIGMA))
 
 
-def defocused(image: Pixels, sigma: Pixels, canvas: Canvas) -> Pixels:
-    result, low, high, zoom = image, 0.0, 0.5, len(image) / canvas.grid[1]
-    while low < min(BOKEH, sigma.max()):
-        share = resize(((sigma - low) / (high - low)).clip(0, 1), canvas.size)
-        result, low, high = lerp(result, gaussian_blur(image, high * zoom), share), high, 2 * high
+def measure_agreement(
+    photos: Sequence[PhotoAppearance], weights: Sequence[float], total_weight: Pixels
+) -> Pixels:
+    """Return the agreement on the coarse grid: the energy of the blend's detail over the photos'.
+
+    Even unrelated details leave some energy in their mean. That much is taken off both sides of the
+    ratio. ``weights`` has a number for each photo, and ``total_weight`` is the sum, at each pixel,
+    of those numbers times the photos' inlier weights.
+    """
+
+    def moments_and_share(photo: PhotoAppearance, weight: float) -> tuple[Pixels, Pixels]:
+        detail = detail_band(photo)
+        share = weight * photo.inlier_weight / (total_weight + EPSILON)
+        return np.dstack([detail, detail**2, detail**2 * share]), share
+
+    mean_moments = weighted_mean_image(map(moments_and_share, photos, weights))
+    blend_detail, photo_energy, chance_energy = np.moveaxis(mean_moments, 2, 0)
+    shared_energy = gaussian_blur(blend_detail**2 - chance_energy, AGREEMENT_WINDOW)
+    possible_energy = gaussian_blur(photo_energy - chance_energy, AGREEMENT_WINDOW)
+    return np.asarray(shared_energy / (np.abs(possible_energy) + EPSILON))
+
+
+def disagreement_blur(agreement: Pixels, photo_count: int, canvas: Canvas) -> Pixels:
+    """Return the blur map that hides disagreement. The inner face is always in focus."""
+    # The distance from the face stands in for the depth behind the plane of focus.
+    depth = (canvas.face_distance + canvas.pinned_distance) / 2
+    hair_blur = HAIR_BLUR * smoothstep(depth, *HAIR_BLUR_DEPTHS)
+    beyond_hair = smoothstep(canvas.oval_radius(HEAD_WITH_HAIR), 1, 2)
+    full_blur = hair_blur + MAX_BLUR * beyond_hair**0.5
+
+    photos_agree = resize(soft_threshold(agreement, IN_FOCUS_AGREEMENT), canvas.grid)
+    near_face = 1 - soft_threshold(depth, MAX_AGREEMENT_DEPTH)
+    in_focus = photos_agree * near_face
+
+    ghost_contrast = min(1, FULL_BLUR_PHOTO_COUNT / photo_count) ** 0.5
+    return np.asarray(full_blur * (1 - in_focus) * np.sqrt(ghost_contrast), np.float32)
+
+
+def defocus(image: Pixels, blur_map: Pixels, canvas: Canvas) -> Pixels:
+    """Return an image in the frame with each pixel blurred as ``blur_map`` says.
+
+    The whole image is blurred at levels whose sigmas double. Each pixel is interpolated between
+    the two levels that enclose its own sigma.
+    """
+    frame_pixels_per_grid_pixel = len(image) / canvas.grid[1]
+    widest_sigma = min(MAX_BLUR, blur_map.max())
+    result = image
+    previous_sigma = 0.0
+    sigma = MIN_BLUR_LEVEL
+    while previous_sigma < widest_sigma:
+        share = (blur_map - previous_sigma) / (sigma - previous_sigma)
+        share = resize(share.clip(0, 1), canvas.size)
+        result = lerp(result, gaussian_blur(image, sigma * frame_pixels_per_grid_pixel), share)
+        previous_sigma = sigma
+        sigma *= 2
     return result

@@ -1,4 +1,9 @@
-"""The outline that most photos agree on, which is as soft as they are in doubt."""
+"""The outline of the portrait's head: where most photos put it, and soft where they disagree.
+
+An outline is held as a signed distance, negative inside the person. A *matte* is a person's
+opacity. Arrays lie on the *grid*, which has 60 pixels to the eye distance, and lengths are in its
+pixels, unless they are said to be in the *frame*, the output picture.
+"""
 
 from typing import NamedTuple
 
@@ -8,47 +13,89 @@ from facerep.imaging.arithmetic import lerp, smoothstep, soft_threshold
 from facerep.imaging.filters import gaussian_blur, inpaint, local_mean, signed_distance
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.portrait.canvas import EDGE, NEAR, Canvas
-from facerep.jobs.portrait.stages.matte import whole
+from facerep.jobs.portrait.canvas import Canvas
+from facerep.jobs.portrait.stages.matte import solid_person
 
-_DOUBT = (0.8, 0.55)  # the share of the photos that show a person just inside the outline
+OUTLINE_BLUR = 3  # grid pixels; the sigma that smooths the whole outline
+ROUNDING_BLUR = 8  # grid pixels; the sigma that rounds it off on hair, and where it is uncertain
+CORNER_REACH = 19  # grid pixels from the face, within which the outline keeps its corners
+
+PROBE_DEPTH = 6  # grid pixels inside the outline, at which the photos' agreement is read
+PROBE_HALF_WIDTH = 3  # grid pixels on each side of that depth
+PROBE_BLUR = 3  # grid pixels; the sigma over which the readings are averaged
+CERTAIN_FRACTION = 0.8  # if this many of the photos show a person there, the outline is crisp
+UNCERTAIN_FRACTION = 0.55  # if only this many do, it is as soft as it gets
+UNCERTAIN_EDGE_WIDTH = 6  # grid pixels that full uncertainty adds to each side of the edge
+
+# Near an outline, a picture mixes the person with the backdrop. These ramps, in grid pixels of
+# signed distance, run from where a pixel is mixed to where it is purely one or the other.
+PURE_PERSON_RAMP = (-1, -3)
+PURE_BACKGROUND_RAMP = (3, 6)
 
 
-class Outline(NamedTuple):
+class HeadOutline(NamedTuple):
+    """The outline of the head and shoulders."""
+
     distance: Pixels
-    doubt: Pixels
-    core: Pixels
-    """Where the blend is clear of the backdrops, which tint its own edge."""
-
-    @classmethod
-    def of(cls, matte: Pixels, unmoved: Pixels, canvas: Canvas) -> "Outline":
-        """From the share of the photos that show a person, after their flows and before."""
-        distance = gaussian_blur(exact := signed_distance(whole(matte, canvas) > 0), EDGE)
-        within = smoothstep(np.abs(distance + 2 * EDGE), EDGE, 0)
-        doubt = smoothstep(inpaint(local_mean(unmoved, within, EDGE), within), *_DOUBT)
-        # Only the face and the ears have corners. The bumps of hair are more often mistakes.
-        rounded = np.maximum(doubt, soft_threshold(canvas.from_face, NEAR + EDGE))
-        distance = lerp(distance, gaussian_blur(distance, NEAR / 2), rounded)
-        return cls(distance, doubt, smoothstep(np.maximum(distance, exact), -1, -EDGE))
-
-    def towards(self, edge: Pixels, leeway: float) -> tuple["Outline", Pixels]:
-        """The outline, moved a little towards one photo's ``edge``; and where it gets there."""
-        apart = gaussian_blur(edge - self.distance, leeway / 2)
-        near, move = (
-            1 - soft_threshold(np.abs(apart), leeway),
-            leeway / 2 * np.tanh(2 * apart / leeway),
-        )
-        return Outline(self.distance + move, self.doubt * (1 - near), self.core), near
+    """The signed distance from it."""
+    uncertainty: Pixels
+    """From 0, where the edge is to be crisp, to 1, where it is to fade."""
+    interior: Pixels
+    """A soft mask of where the blend is clear of the backdrops, which tint its edge."""
 
     def opacity(self, canvas: Canvas) -> Pixels:
-        return smoothstep(resize(self.distance / (1 + 2 * EDGE * self.doubt), canvas.size), 1, -1)
+        """Return the person's opacity, in the frame."""
+        edge_half_width = 1 + UNCERTAIN_EDGE_WIDTH * self.uncertainty
+        scaled_distance = resize(self.distance / edge_half_width, canvas.size)
+        return smoothstep(scaled_distance, 1, -1)
 
-    def lifted(self, image: Pixels, canvas: Canvas) -> Pixels:
-        """The person, painted on from the core outwards."""
-        beyond = resize(inpaint(resize(image, canvas.grid), self.core), canvas.size)
-        return lerp(beyond, image, resize(self.core, canvas.size))
+    def extend_person(self, image: Pixels, canvas: Canvas) -> Pixels:
+        """Return an image in the frame with its interior continued outwards, over the backdrop."""
+        extended = inpaint(resize(image, canvas.grid), self.interior)
+        extended = resize(extended, canvas.size)
+        return lerp(extended, image, resize(self.interior, canvas.size))
 
 
-def behind(image: Pixels, distance: Pixels) -> Pixels:
-    """What is around a person on the grid, continued behind them."""
-    return inpaint(image, smoothstep(distance, EDGE, 2 * EDGE))
+def find_head_outline(matte: Pixels, unaligned_matte: Pixels, canvas: Canvas) -> HeadOutline:
+    """Return the outline that lies where half of the photos show a person.
+
+    Both mattes hold the fraction of the photos that show a person. ``matte`` is taken after the
+    flows have aligned the photos, and places the outline. ``unaligned_matte`` still shows how far
+    apart the photos' own outlines were, and sets the uncertainty.
+    """
+    raw_distance = signed_distance(solid_person(matte, canvas) > 0)
+    distance = gaussian_blur(raw_distance, OUTLINE_BLUR)
+    uncertainty = _outline_uncertainty(distance, unaligned_matte)
+
+    # Only the face and the ears have corners. Bumps in the hair are more often mistakes.
+    far_from_face = soft_threshold(canvas.face_distance, CORNER_REACH)
+    rounding = np.maximum(uncertainty, far_from_face)
+    distance = lerp(distance, gaussian_blur(distance, ROUNDING_BLUR), rounding)
+
+    interior = pure_person(np.maximum(distance, raw_distance))
+    return HeadOutline(distance, uncertainty, interior)
+
+
+def _outline_uncertainty(distance: Pixels, matte: Pixels) -> Pixels:
+    """Return 0 where nearly all photos show a person just inside the outline, 1 where half do.
+
+    ``matte`` is read in a band inside the outline, and the readings are spread to every pixel.
+    """
+    band = smoothstep(np.abs(distance + PROBE_DEPTH), PROBE_HALF_WIDTH, 0)
+    person_fraction = inpaint(local_mean(matte, band, PROBE_BLUR), band)
+    return smoothstep(person_fraction, CERTAIN_FRACTION, UNCERTAIN_FRACTION)
+
+
+def pure_person(distance: Pixels) -> Pixels:
+    """Return a soft mask of what is far enough inside an outline to hold no backdrop."""
+    return smoothstep(distance, *PURE_PERSON_RAMP)
+
+
+def pure_background(distance: Pixels) -> Pixels:
+    """Return a soft mask of what is far enough outside an outline to hold none of the person."""
+    return smoothstep(distance, *PURE_BACKGROUND_RAMP)
+
+
+def inpaint_background(image: Pixels, distance: Pixels) -> Pixels:
+    """Return ``image`` with its background continued behind the person inside an outline."""
+    return inpaint(image, pure_background(distance))

@@ -1,12 +1,18 @@
-"""What a sample of the photos agrees on: the outline, the flows' targets and the consensus.
+"""Fit a template to a sample of the photos: their common outline, flow targets and consensus.
 
-With that settled, any photo can be placed and weighed on its own, so the rest is one pass of sums.
+With the template, any photo can be *placed* (aligned and weighted) without looking at the others.
+So a set of any size needs only one more pass, which adds the photos up.
+
+The *grid* has 60 pixels to the eye distance, and the *coarse grid* 30. A *proxy* is an 8-bit copy
+of a warped photo on the grid, with its *matte* (the person's opacity) and its *coverage* (1 where
+the photo has something to show). A *flow* moves a photo onto the others; it lies on the coarse
+grid. The *consensus* is what the photos agree on at each pixel, and a photo's *inlier weight* is
+how much it counts there. ``weights`` has one number for each photo.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -17,100 +23,241 @@ from facerep.imaging.grids import halve, resize, size_of
 from facerep.imaging.tone import to_log
 from facerep.imaging.warp import jacobian_determinant
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.portrait.canvas import EDGE, Canvas
-from facerep.jobs.portrait.stages.belonging import Consensus, Look, lighting, roughness
-from facerep.jobs.portrait.stages.flow import (
-    BEYOND,
-    Round,
-    brightness,
-    common_outline,
-    distance_to_outline,
-    onto_outline,
+from facerep.jobs.portrait.canvas import Canvas
+from facerep.jobs.portrait.stages.inliers import (
+    Consensus,
+    PhotoAppearance,
+    find_consensus,
+    measure_roughness,
 )
-from facerep.jobs.portrait.stages.warp import STREAKED, Proxy, moved, shifted
+from facerep.jobs.portrait.stages.optical_flow import (
+    FlowInput,
+    FlowRound,
+    flow_input,
+    robust_mean_brightness,
+)
+from facerep.jobs.portrait.stages.outline_flow import (
+    UNCOVERED_WEIGHT,
+    flow_onto_outline,
+    median_outline,
+    photo_outline,
+)
+from facerep.jobs.portrait.stages.warp import MIN_AREA_RATIO, PhotoProxy, apply_flow, flow_to_map
 from facerep.support.threads import MapFunction
 
-_OUTVOTED = 1e-3  # the weight left to a photo that does not belong, for where no other reaches
-_OTHER_SIDE = 0.4  # how far a photo's matte is from the common one
+OUTLIER_WEIGHT = 1e-3  # the weight that an outlier keeps, for pixels that no other photo reaches
+MAX_MATTE_DIFFERENCE = 0.4  # a photo drops out where its matte is further from the common one
+BORDER_FADE_BLUR = 3  # coarse pixels; the sigma with which a photo fades out towards its border
+MIN_LIGHTING_WEIGHT = 1e-6  # keeps the mean lighting defined where no photo counts
 
 
-class Placed(NamedTuple):
-    proxy: Proxy
+class PlacedPhoto(NamedTuple):
+    """A photo that has been aligned and weighted."""
+
+    proxy: PhotoProxy
     flow: Pixels
-    look: Look
-    """Its presence is how far the photo counts at each place, from 0 to 1."""
+    appearance: PhotoAppearance
+    """After the flow, with the final inlier weight, from 0 to 1."""
+
+
+class FittedRound(NamedTuple):
+    """A round of optical flow, as it was fitted to the sample."""
+
+    flow_round: FlowRound
+    drift_correction: Pixels
+    """A flow that cancels the sample's mean flow on the face, so that the face keeps its shape."""
+
+
+class SampleAlignment(NamedTuple):
+    """The result of aligning the sample."""
+
+    outline_distance: Pixels
+    rounds: list[FittedRound]
+    flows: list[Pixels]
+    """One for each photo."""
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
+    """All that is needed to place a photo as the sample was placed."""
+
     canvas: Canvas
-    outline: Pixels
-    rounds: list[tuple[Round, Pixels]]
-    """Each with the step that then takes the mean flow out, so that the face keeps its shape."""
+    outline_distance: Pixels
+    """On the coarse grid: the signed distance from the common outline, which flows start from."""
+    rounds: list[FittedRound]
     matte: Pixels | None
-    """If an outline is to be cut: the share of the photos that show a person, on the grid."""
+    """On the grid: the fraction of the photos that show a person. None if no outline is cut."""
     consensus: Consensus
-    total: Pixels
-    """The sample's weight at each place."""
-    gain: Pixels
-    """Where a photo drops out, its tone would go with it and leave a patch. This puts it back."""
+    total_weight: Pixels
+    """On the coarse grid: the sum of the sample's weights."""
+    tone_correction: Pixels
+    """On the coarse grid: a log RGB gain that restores the tones of photos that drop out."""
 
-    def place(self, proxy: Proxy) -> Placed:
-        """Take a photo through what the sample went through."""
-        flow = onto_outline(self.outline, self.canvas, distance_to_outline(proxy))
-        for round, back in self.rounds:
-            seen = brightness(self.canvas, size_of(round.target), proxy, flow)
-            flow = round.follow(seen, flow) + back
-        return Placed(proxy, flow, _weighed(self.consensus, _look(self.matte, proxy, flow)))
-
-
-def settle(
-    proxies: Sequence[Proxy], weights: Sequence[float], canvas: Canvas, cut: bool, each: MapFunction
-) -> tuple[Template, list[Placed]]:
-    """The template, and the sample as placed by it."""
-    outline = common_outline(seen := list(each(distance_to_outline, proxies)), weights)
-    flows, rounds = list(each(partial(onto_outline, outline, canvas), seen)), []
-    for size in (size_of(outline), canvas.grid):
-        seen = list(each(partial(brightness, canvas, size), proxies, flows))
-        flows = list(each((round := Round.towards(canvas, seen, weights)).follow, seen, flows))
-        drift = weighted_mean_image(zip(flows, each(round.vote, seen, weights), strict=True))
-        rounds.append((round, back := multiply_channels(gaussian_blur(drift, 1), canvas.free - 1)))
-        flows, seen = [flow + back for flow in flows], []
-
-    matte = weighted_mean_image(each(_vote, proxies, flows, weights)) if cut else None
-    looks = list(each(partial(_look, matte), proxies, flows))
-    votes = [one._replace(present=w * one.present) for one, w in zip(looks, weights, strict=True)]
-    consensus = Consensus.of(votes, canvas, each)
-    looks = list(each(partial(_weighed, consensus), looks))
-    counts = [weight * look.present for weight, look in zip(weights, looks, strict=True)]
-    gains = list(each(lambda look: np.exp(lighting(consensus.centre, canvas, look)), looks))
-    due = np.asarray(sum(map(mul, weights, gains))) / sum(weights)
-    shown = weighted_mean_image((g, c + _OUTVOTED**2) for g, c in zip(gains, counts, strict=True))
-    total, gain = np.sum(counts, axis=0), np.log(due / shown)
-    template = Template(canvas, outline, rounds, matte, consensus, total, gain)
-    return template, list(map(Placed, proxies, flows, looks))
+    def place(self, proxy: PhotoProxy) -> PlacedPhoto:
+        """Align and weight one photo, by the same steps as the sample went through."""
+        flow = flow_onto_outline(self.outline_distance, self.canvas, photo_outline(proxy))
+        for flow_round, drift_correction in self.rounds:
+            photo = flow_input(self.canvas, size_of(flow_round.target), proxy, flow)
+            flow = flow_round.refine(photo, flow) + drift_correction
+        appearance = _measure_appearance(self.matte, proxy, flow)
+        return PlacedPhoto(proxy, flow, _downweight_outliers(self.consensus, appearance))
 
 
-def _vote(proxy: Proxy, flow: Pixels, weight: float) -> tuple[Pixels, Pixels]:
-    cover = resize(moved(proxy.cover, flow), size_of(proxy.matte))
-    return moved(proxy.matte, flow), weight * (cover + BEYOND)
+def fit_template(
+    proxies: Sequence[PhotoProxy],
+    weights: Sequence[float],
+    canvas: Canvas,
+    parallel_map: MapFunction,
+    *,
+    cut_outline: bool,
+) -> tuple[Template, list[PlacedPhoto]]:
+    """Return the template of a sample of photos, and those photos as it places them.
 
+    ``cut_outline`` tells whether the head is to be separated from its background.
+    """
+    alignment = _align_sample(proxies, weights, canvas, parallel_map)
+    flows = alignment.flows
 
-def _look(common: Pixels | None, proxy: Proxy, flow: Pixels) -> Look:
-    """A photo has no say where the flow has drawn it out into streaks; nor, given the ``common``
-    matte, where it shows background and most show a person, or the reverse."""
-    image, cover = moved(proxy.image, flow), moved(proxy.cover, flow)
-    say = gaussian_blur(
-        soft_threshold(jacobian_determinant(shifted(flow, size_of(flow))), STREAKED), 1
+    matte = None
+    if cut_outline:
+        matte = weighted_mean_image(parallel_map(_matte_and_weight, proxies, flows, weights))
+
+    appearances = list(parallel_map(partial(_measure_appearance, matte), proxies, flows))
+    consensus = find_consensus(_scale_weights(appearances, weights), canvas, parallel_map)
+    appearances = list(parallel_map(partial(_downweight_outliers, consensus), appearances))
+
+    pixel_weights = [photo.inlier_weight for photo in _scale_weights(appearances, weights)]
+    template = Template(
+        canvas=canvas,
+        outline_distance=alignment.outline_distance,
+        rounds=alignment.rounds,
+        matte=matte,
+        consensus=consensus,
+        total_weight=np.sum(pixel_weights, axis=0),
+        tone_correction=_tone_correction(
+            consensus, appearances, weights, pixel_weights, parallel_map
+        ),
     )
-    if common is not None:
-        apart = halve(np.abs(moved(proxy.matte, flow) - (common > 0.5)))
-        say *= 1 - soft_threshold(gaussian_blur(apart, 1), _OTHER_SIDE)
-    cover *= (2 * gaussian_blur(cover, EDGE) - 1).clip(
-        _OUTVOTED
-    )  # It fades out slowly, or a seam shows.
-    return Look(to_log(halve(image)), roughness(image), cover * (say + _OUTVOTED))
+    return template, list(map(PlacedPhoto, proxies, flows, appearances))
 
 
-def _weighed(consensus: Consensus, look: Look) -> Look:
-    return look._replace(present=look.present * (consensus.belonging(look) + _OUTVOTED))
+def _align_sample(
+    proxies: Sequence[PhotoProxy],
+    weights: Sequence[float],
+    canvas: Canvas,
+    parallel_map: MapFunction,
+) -> SampleAlignment:
+    """Move the photos onto their median outline, then refine that in two rounds of optical flow."""
+    outlines = list(parallel_map(photo_outline, proxies))
+    outline_distance = median_outline(outlines, weights)
+    flows = list(parallel_map(partial(flow_onto_outline, outline_distance, canvas), outlines))
+    del outlines  # This list and ``photos`` hold two planes for each photo, so they go early.
+
+    rounds = []
+    for size in (canvas.coarse_grid, canvas.grid):
+        photos = list(parallel_map(partial(flow_input, canvas, size), proxies, flows))
+        flow_round = FlowRound(canvas, target=robust_mean_brightness(photos, weights))
+        flows = list(parallel_map(flow_round.refine, photos, flows))
+        correction = _drift_correction(flow_round, photos, flows, weights, parallel_map)
+        del photos
+        flows = [flow + correction for flow in flows]
+        rounds.append(FittedRound(flow_round, correction))
+    return SampleAlignment(outline_distance, rounds, flows)
+
+
+def _drift_correction(
+    flow_round: FlowRound,
+    photos: Sequence[FlowInput],
+    flows: Sequence[Pixels],
+    weights: Sequence[float],
+    parallel_map: MapFunction,
+) -> Pixels:
+    """Return the flow that cancels the mean of ``flows`` on the face, and is 0 away from it."""
+    drift_weights = parallel_map(flow_round.drift_weight, photos, weights)
+    mean_flow = weighted_mean_image(zip(flows, drift_weights, strict=True))
+    on_face = 1 - flow_round.canvas.unpinned
+    return multiply_channels(gaussian_blur(mean_flow, sigma=1), -on_face)
+
+
+def _matte_and_weight(proxy: PhotoProxy, flow: Pixels, weight: float) -> tuple[Pixels, Pixels]:
+    """Return a photo's aligned matte, and its weight in the common matte, both on the grid."""
+    coverage = resize(apply_flow(proxy.coverage, flow), size_of(proxy.matte))
+    return apply_flow(proxy.matte, flow), weight * (coverage + UNCOVERED_WEIGHT)
+
+
+def _measure_appearance(
+    common_matte: Pixels | None, proxy: PhotoProxy, flow: Pixels
+) -> PhotoAppearance:
+    """Return a photo's appearance after its flow, weighted by where the photo is usable.
+
+    It is not usable beyond its border, nor where the flow draws it into streaks. Given a
+    ``common_matte``, nor is it where it shows background and most show a person, or the reverse.
+    """
+    area_ratio = jacobian_determinant(flow_to_map(flow, size_of(flow)))
+    usable = gaussian_blur(soft_threshold(area_ratio, MIN_AREA_RATIO), sigma=1)
+    if common_matte is not None:
+        usable *= _agreement_with_matte(apply_flow(proxy.matte, flow), common_matte)
+    coverage = _fade_towards_border(apply_flow(proxy.coverage, flow))
+    image = apply_flow(proxy.image, flow)
+    return PhotoAppearance(
+        log_colour=to_log(halve(image)),
+        roughness=measure_roughness(image),
+        inlier_weight=coverage * (usable + OUTLIER_WEIGHT),
+    )
+
+
+def _agreement_with_matte(matte: Pixels, common_matte: Pixels) -> Pixels:
+    """Return, on the coarse grid, 1 where a photo's matte agrees with the majority, and else 0."""
+    majority = (common_matte > 0.5).astype(np.float32)
+    difference = halve(np.abs(matte - majority))
+    return 1 - soft_threshold(gaussian_blur(difference, sigma=1), MAX_MATTE_DIFFERENCE)
+
+
+def _fade_towards_border(coverage: Pixels) -> Pixels:
+    """Return ``coverage`` with a slow fade inside its border, which would else show as a seam."""
+    # The blur is 0.5 on the border itself, so the fade runs from 0 there to 1 well inside.
+    fade = 2 * gaussian_blur(coverage, BORDER_FADE_BLUR) - 1
+    return np.asarray(coverage * fade.clip(min=OUTLIER_WEIGHT))
+
+
+def _downweight_outliers(consensus: Consensus, photo: PhotoAppearance) -> PhotoAppearance:
+    """Return ``photo`` with almost no weight where it is far from the consensus."""
+    factor = consensus.inlier_weight(photo) + OUTLIER_WEIGHT
+    return photo._replace(inlier_weight=photo.inlier_weight * factor)
+
+
+def _scale_weights(
+    photos: Sequence[PhotoAppearance], weights: Sequence[float]
+) -> list[PhotoAppearance]:
+    """Return the photos with each one's inlier weights multiplied by its overall weight."""
+    return [
+        photo._replace(inlier_weight=weight * photo.inlier_weight)
+        for photo, weight in zip(photos, weights, strict=True)
+    ]
+
+
+def _tone_correction(
+    consensus: Consensus,
+    photos: Sequence[PhotoAppearance],
+    weights: Sequence[float],
+    pixel_weights: Sequence[Pixels],
+    parallel_map: MapFunction,
+) -> Pixels:
+    """Return the log RGB gain that gives the blend everyone's mean lighting at every pixel.
+
+    Where a photo drops out, its skin tone would go with it and leave a patch. The gain is the
+    mean lighting by the photos' overall ``weights``, over the mean by the ``pixel_weights`` with
+    which they are really blended.
+    """
+
+    def lighting_gain(photo: PhotoAppearance) -> Pixels:
+        return np.asarray(np.exp(consensus.lighting_of(photo)))
+
+    gains = list(parallel_map(lighting_gain, photos))
+    weighted_sum = sum(weight * gain for weight, gain in zip(weights, gains, strict=True))
+    wanted_gain = np.asarray(weighted_sum) / sum(weights)
+    blended_gain = weighted_mean_image(
+        (gain, pixel_weight + MIN_LIGHTING_WEIGHT)
+        for gain, pixel_weight in zip(gains, pixel_weights, strict=True)
+    )
+    return np.asarray(np.log(wanted_gain / blended_gain))

@@ -1,7 +1,11 @@
 """Give a blend the fine detail of a typical input (after Tiddeman, Burt and Perrett, 2001).
 
-Averaging weakens each fine octave of brightness. Each is scaled back to the inputs' local
-strength. No noise is added.
+Averaging weakens each fine *octave* of brightness, that is, each band of a difference-of-Gaussians
+pyramid. Each octave is scaled back up to the inputs' *strength*, its local mean magnitude. No noise
+is added.
+
+Images lie in the *frame*, the output picture. The *grid* shows the same view at 60 pixels to the
+eye distance, and strengths lie on the *coarse grid*, which has 30.
 """
 
 from collections.abc import Iterator
@@ -10,38 +14,59 @@ import numpy as np
 
 from facerep.imaging.arithmetic import EPSILON, luma
 from facerep.imaging.filters import gaussian_blur
-from facerep.imaging.grids import resize, size_of
+from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.portrait.canvas import EDGE, Canvas
+from facerep.jobs.portrait.canvas import Canvas
 
-_FINEST = 0.55  # the sigma of an octave, in the frame
-# The coarsest holds folds, but also blotches, which more gain than this would bring out.
-_MOST_COARSE_GAIN = 1.4
-_HEADROOM = 1.5  # over the root of the photos' number, by which unrelated detail shrinks
-_WINDOW = 1.25  # on the coarse grid
+MIN_OCTAVE_SIGMA = 0.55  # pixels of the frame; no octave is finer
+MAX_OCTAVE_SIGMA = 3  # grid pixels; the coarsest octave
+STRENGTH_WINDOW = 1.25  # coarse pixels; the sigma over which strengths are averaged
 
-
-def strengths(image: Pixels, canvas: Canvas) -> Pixels:
-    """The magnitude of each octave, on the coarse grid."""
-    size = size_of(canvas.features)
-    return np.array([resize(np.abs(band), size) for band in _octaves(image, canvas)])
+# The coarsest octave holds folds, but also blotches, which a greater gain would bring out.
+MAX_COARSEST_GAIN = 1.4
+# Averaging n photos shrinks unrelated detail by sqrt(n). A gain may be this many times that.
+GAIN_HEADROOM = 1.5
 
 
-def detail(blend: Pixels, wanted: Pixels, count: int, canvas: Canvas) -> Pixels:
-    """The brightness to add to ``blend`` of ``count`` photos for the ``wanted`` strengths."""
-    limits = [_HEADROOM * count**0.5] * (len(wanted) - 1) + [_MOST_COARSE_GAIN]
-    added = np.zeros(blend.shape[:2], np.float32)
-    for band, strength, most in zip(_octaves(blend, canvas), wanted, limits, strict=True):
-        own = gaussian_blur(resize(np.abs(band), size_of(strength)), _WINDOW)
-        gain = (gaussian_blur(strength, _WINDOW) / (own + EPSILON)).clip(1, most)
-        added += band * resize(gain - 1, canvas.size)
-    return added
+def octave_strengths(image: Pixels, canvas: Canvas) -> Pixels:
+    """Return the strength of each octave of ``image``, finest first, as (octaves, H, W)."""
+    return np.array([_strength(octave, canvas) for octave in _octaves(image, canvas)])
+
+
+def missing_detail(
+    blend: Pixels, wanted_strengths: Pixels, photo_count: int, canvas: Canvas
+) -> Pixels:
+    """Return the brightness to add to ``blend`` so that its octaves get the wanted strengths.
+
+    ``wanted_strengths`` is (octaves, H, W), finest first. The result is one plane in the frame.
+    """
+    max_fine_gain = GAIN_HEADROOM * photo_count**0.5
+    fine_octave_count = len(wanted_strengths) - 1
+    max_gains = [max_fine_gain] * fine_octave_count + [MAX_COARSEST_GAIN]
+
+    detail = np.zeros(blend.shape[:2], np.float32)
+    octaves = _octaves(blend, canvas)
+    for octave, wanted_strength, max_gain in zip(octaves, wanted_strengths, max_gains, strict=True):
+        actual = gaussian_blur(_strength(octave, canvas), STRENGTH_WINDOW)
+        wanted = gaussian_blur(wanted_strength, STRENGTH_WINDOW)
+        gain = (wanted / (actual + EPSILON)).clip(1, max_gain)
+        detail += octave * resize(gain - 1, canvas.size)
+    return detail
+
+
+def _strength(octave: Pixels, canvas: Canvas) -> Pixels:
+    return resize(np.abs(octave), canvas.coarse_grid)
 
 
 def _octaves(image: Pixels, canvas: Canvas) -> Iterator[Pixels]:
-    """The finest first. A larger frame has more of them, so that the coarsest stays the same."""
-    coarsest, light = EDGE * canvas.size[1] / canvas.grid[1], luma(image)
-    for halvings in range(max(0, int(np.log2(coarsest / _FINEST))), -1, -1):
-        smoother = gaussian_blur(light, coarsest / 2**halvings)
-        yield light - smoother
-        light = smoother
+    """Yield the fine octaves of an image's brightness, the finest first.
+
+    A larger frame has more of them, so that the coarsest keeps its size relative to the face.
+    """
+    coarsest_sigma = MAX_OCTAVE_SIGMA * canvas.size[1] / canvas.grid[1]  # pixels of the frame
+    max_halvings = max(0, int(np.log2(coarsest_sigma / MIN_OCTAVE_SIGMA)))
+    brightness = luma(image)
+    for halvings in range(max_halvings, -1, -1):
+        blurred = gaussian_blur(brightness, coarsest_sigma / 2**halvings)
+        yield brightness - blurred
+        brightness = blurred

@@ -1,6 +1,11 @@
-"""One photo, seen through the warp to the mean shape and any flow on top of it.
+"""Warp one photo to the portrait's landmarks, and through any flow on top of that.
 
-A flow lies on the coarse grid, and shifts each of its pixels to the place that belongs there.
+The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance,
+and the *coarse grid* at 30. The *pinned region* is the face from the brows to the chin.
+
+A *map* is an (H, W, 2) array that holds, for each output pixel, the x and y to sample the input at.
+A *flow* is an (H, W, 2) array on the coarse grid that holds such positions as offsets from each
+pixel, in coarse pixels. A photo's *coverage* is 1 where it has something to show, and 0 elsewhere.
 """
 
 from dataclasses import dataclass
@@ -19,90 +24,150 @@ from facerep.imaging.arithmetic import (
     to_uint8,
 )
 from facerep.imaging.filters import gaussian_blur
-from facerep.imaging.geometry import fit_similarity
+from facerep.imaging.geometry import Shape, Similarity, fit_similarity
 from facerep.imaging.grids import halve, identity_map, remap, resize, size_of
 from facerep.imaging.warp import jacobian_determinant, resample
 from facerep.io.images.pixels import Pixels, Size, to_gray
 from facerep.io.sources.source import Source
-from facerep.jobs.portrait.canvas import EDGE, NEAR, Canvas
-from facerep.jobs.portrait.framing import content
+from facerep.jobs.portrait.canvas import Canvas
+from facerep.jobs.portrait.padding import content_box
 
-STREAKED = 0.25  # the area of a photo to a pixel, below which it is drawn out into streaks
-_OVERSAMPLING = 1.4  # a photo's pixels to one of the frame, below which the warp would soften it
+MIN_OVERSAMPLING = 1.4  # photo pixels to an output pixel; with fewer, the warp softens the photo
+CREASE_BLUR = 8  # grid pixels; the sigma that smooths the mesh's creases outside the face
+BORDER_FADE = 6  # grid pixels over which coverage rises from the photo's border
+MIN_AREA_RATIO = 0.25  # input area to output area; below this, a map draws pixels into streaks
+STREAK_COVERAGE = 0.0625  # the coverage that is left to a streak
+STREAK_MARGIN = 3  # grid pixels; streaks are only looked for this far inside the pinned region
 
 
-class Warp:
+class PhotoWarp:
+    """A decoded photo, and the warp that takes its landmarks onto the portrait's.
+
+    The warp is kept as a similarity transform plus a residual displacement for each grid pixel.
+    Only the residual has to be interpolated when a flow is put on top.
+    """
+
     def __init__(self, source: Source, canvas: Canvas, size: Size, gray: bool) -> None:
-        """Decode the photo finely enough to be seen at ``size``."""
-        to_photo = fit_similarity(canvas.mesh.target, shape := landmarks_of([source])[0])
-        picture = source.decode(
-            reduction=abs(to_photo.a) * canvas.grid[1] / size[1] / _OVERSAMPLING
-        )
-        self.pixels, step = to_gray(picture.pixels) if gray else picture.pixels, picture.reduction
-        self.notes, self._canvas, self._size = picture.notes, canvas, size
-        centre = shape.mean() / step
-        if not (-1 < centre.real < self.pixels.shape[1] and -1 < centre.imag < len(self.pixels)):
-            raise BadImageError("its landmarks lie outside it; were they made for another size?")
+        """Decode ``source`` just finely enough to be sampled at ``size``, the grid or the frame."""
+        self._canvas = canvas
+        self._size = size
+        shape = landmarks_of([source])[0]
+        grid_to_photo = fit_similarity(canvas.mesh.target, shape)
 
-        a, b = to_photo.a / step, (to_photo.b - (step - 1) / 2 * (1 + 1j)) / step
-        self._similarity = np.array([[a.real, -a.imag, b.real], [a.imag, a.real, b.imag]])
-        rows, columns = canvas.mesh.places(shape, step).reshape(2, *canvas.grid[::-1])
-        bend = cv2.merge([columns, rows]) - cv2.transform(
-            identity_map(canvas.grid), self._similarity
-        )
-        # The long triangles around the face would leave creases in hair and collars.
-        self._bend = lerp(bend, gaussian_blur(bend, NEAR / 2), resize(canvas.free, canvas.grid))
-        self._span = abs(a)
+        photo_pixels_per_output_pixel = abs(grid_to_photo.a) * canvas.grid[1] / size[1]
+        decoded = source.decode(reduction=photo_pixels_per_output_pixel / MIN_OVERSAMPLING)
+        self.pixels = to_gray(decoded.pixels) if gray else decoded.pixels
+        self.notes = decoded.notes
+        _check_face_is_inside(shape.mean() / decoded.reduction, self.pixels)
 
-    def map(self, flow: Pixels | None = None) -> Pixels:
-        """Where each pixel of the grid lies in the photo."""
-        at = identity_map(self._canvas.grid) if flow is None else shifted(flow, self._canvas.grid)
-        bend = self._bend if flow is None else remap(self._bend, at)
-        return cv2.transform(at, self._similarity) + bend
+        grid_to_decoded = _reduce_similarity(grid_to_photo, decoded.reduction)
+        self._pixels_per_grid_pixel = abs(grid_to_decoded.a)
+        self._similarity_matrix = _affine_matrix(grid_to_decoded)
+        self._residual = _mesh_residual(canvas, shape, decoded.reduction, self._similarity_matrix)
 
-    def seen(self, at: Pixels) -> Pixels:
-        """RGB from 0 to 1 through a map, sampled once."""
-        image = resample(self.pixels, at, self._size, self._span * len(at) / self._size[1])
-        return image if image.shape[2:] else gray_to_rgb(image)
+    def photo_map(self, flow: Pixels | None = None) -> Pixels:
+        """Return the map that gives each grid pixel's position in the decoded photo."""
+        if flow is None:
+            positions = identity_map(self._canvas.grid)
+            residual = self._residual
+        else:
+            positions = flow_to_map(flow, self._canvas.grid)
+            residual = remap(self._residual, positions)
+        return cv2.transform(positions, self._similarity_matrix) + residual
 
-    def cover(self, at: Pixels) -> Pixels:
-        """On the coarse grid: 1 where the photo has something to show through a map.
+    def sample(self, photo_map: Pixels) -> Pixels:
+        """Return the photo as RGB from 0 to 1 at the output size, interpolated only once."""
+        grid_height = len(photo_map)
+        pixels_per_output_pixel = self._pixels_per_grid_pixel * grid_height / self._size[1]
+        image = resample(self.pixels, photo_map, self._size, pixels_per_output_pixel)
+        return image if image.ndim == 3 else gray_to_rgb(image)
 
-        It has not beyond its edge, and hardly in a sliver drawn out wide, as between closed lips.
+    def coverage(self, photo_map: Pixels) -> Pixels:
+        """Return, on the coarse grid, how far the photo has something to show through a map.
+
+        It has nothing beyond its border, and little where a sliver of it is stretched wide, as
+        when closed lips are warped to a smile.
         """
-        (left, top, right, bottom), (x, y) = content(self.pixels), cv2.split(halve(at))
-        within = np.minimum.reduce([x - left, right - x, y - top, bottom - y]) / self._span
-        whole = soft_threshold(jacobian_determinant(at) / self._span**2, STREAKED) + (
-            self._canvas.from_held > -EDGE
-        )
-        return smoothstep(within, 0, 2 * EDGE) * halve(whole.clip(STREAKED**2, 1))
+        box = content_box(self.pixels)
+        x, y = cv2.split(halve(photo_map))
+        to_borders = [x - box.left, box.right - x, y - box.top, box.bottom - y]
+        border_distance = np.minimum.reduce(to_borders) / self._pixels_per_grid_pixel
+        inside_photo = smoothstep(border_distance, 0, BORDER_FADE)
+
+        area_ratio = jacobian_determinant(photo_map) / self._pixels_per_grid_pixel**2
+        unstreaked = soft_threshold(area_ratio, MIN_AREA_RATIO)
+        unstreaked[self._canvas.pinned_distance > -STREAK_MARGIN] = 1
+        return inside_photo * halve(unstreaked.clip(STREAK_COVERAGE, 1))
 
 
 @dataclass(frozen=True, eq=False)
-class Proxy:
-    """A small copy of a warped photo, in 8 bits: enough to decide where it goes and what counts."""
+class PhotoProxy:
+    """A small 8-bit copy of a warped photo: enough to compute its flow and its weights."""
 
     image: Pixels
+    """RGB, on the grid."""
     matte: Pixels
-    """White on the person, and all over where that is not known. On the grid, as the image is."""
-    cover: Pixels
+    """The person's opacity, on the grid. It is white everywhere if the person was not found."""
+    coverage: Pixels
     """On the coarse grid."""
-    colour: bool
-
-    @classmethod
-    def of(cls, canvas: Canvas, gray: bool, source: Source) -> "Proxy":
-        warp = Warp(source, canvas, canvas.grid, gray)
-        image, cover = to_uint8(warp.seen(at := warp.map())), to_uint8(warp.cover(at))
-        return cls(
-            image, np.full(image.shape[:2], 255, np.uint8), cover, bool(warp.pixels.shape[2:])
-        )
+    has_colour: bool
+    """Whether the photo was read with colour channels."""
 
 
-def moved(plane: Pixels, flow: Pixels) -> Pixels:
-    """One of a proxy's planes through a flow, as floats."""
-    return to_float32(remap(plane, shifted(flow, size_of(plane))))
+def make_proxy(canvas: Canvas, gray: bool, source: Source) -> PhotoProxy:
+    """Return the photo warped onto the grid, with a matte that is still white everywhere."""
+    warp = PhotoWarp(source, canvas, canvas.grid, gray)
+    photo_map = warp.photo_map()
+    image = to_uint8(warp.sample(photo_map))
+    coverage = to_uint8(warp.coverage(photo_map))
+    matte = np.full(image.shape[:2], 255, np.uint8)
+    return PhotoProxy(image, matte, coverage, has_colour=warp.pixels.ndim == 3)
 
 
-def shifted(flow: Pixels, size: Size) -> Pixels:
-    """A flow as a map of that size."""
-    return cv2.add(identity_map(size), resize(flow * (size[1] / len(flow)), size))
+def apply_flow(image: Pixels, flow: Pixels) -> Pixels:
+    """Return an 8-bit image or mask, on either grid, moved by ``flow``, as floats from 0 to 1."""
+    positions = flow_to_map(flow, size_of(image))
+    return to_float32(remap(image, positions))
+
+
+def flow_to_map(flow: Pixels, size: Size) -> Pixels:
+    """Return the map that applies ``flow`` to an image of ``size``."""
+    scale = size[1] / len(flow)
+    offsets = resize(flow * scale, size)
+    return cv2.add(identity_map(size), offsets)
+
+
+def _check_face_is_inside(face_centre: complex, pixels: Pixels) -> None:
+    """Raise `BadImageError` unless ``face_centre``, as x + iy, lies within the image."""
+    height, width = pixels.shape[:2]
+    if not (-1 < face_centre.real < width and -1 < face_centre.imag < height):
+        raise BadImageError("its landmarks lie outside it; were they made for another size?")
+
+
+def _reduce_similarity(to_photo: Similarity, reduction: int) -> Similarity:
+    """Return ``to_photo`` for a copy of the photo that is ``reduction`` times smaller."""
+    first_pixel_centre = (reduction - 1) / 2 * (1 + 1j)
+    return Similarity(to_photo.a / reduction, (to_photo.b - first_pixel_centre) / reduction)
+
+
+def _affine_matrix(similarity: Similarity) -> Pixels:
+    """Return the similarity z -> a z + b as OpenCV's 2x3 matrix."""
+    a, b = similarity
+    return np.array([[a.real, -a.imag, b.real], [a.imag, a.real, b.imag]])
+
+
+def _mesh_residual(
+    canvas: Canvas, shape: Shape, reduction: int, similarity_matrix: Pixels
+) -> Pixels:
+    """Return, for each grid pixel, what the mesh warp adds to the similarity's position.
+
+    ``shape`` holds the landmarks in the full-size photo. The result is in pixels of the photo as
+    it was decoded, ``reduction`` times smaller.
+    """
+    width, height = canvas.grid
+    rows, columns = canvas.mesh.places(shape, reduction).reshape(2, height, width)
+    similarity_map = cv2.transform(identity_map(canvas.grid), similarity_matrix)
+    residual = cv2.merge([columns, rows]) - similarity_map
+    # The long triangles around the face would leave creases in hair and collars.
+    smooth_residual = gaussian_blur(residual, CREASE_BLUR)
+    return lerp(residual, smooth_residual, resize(canvas.unpinned, canvas.grid))

@@ -1,3 +1,5 @@
+"""What is behind the head: the photos' own backdrops, a colour, or nothing."""
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -7,13 +9,14 @@ HEAD = np.s_[110:480, 190:310]
 
 
 def test_clutter_does_not_tear_the_head(portray, samples, cluttered):
-    plain, portrait = portray(samples[8:14], texture=0), portray(cluttered, texture=0)
+    plain = portray(samples[8:14], texture=0)
+    portrait = portray(cluttered, texture=0)
     assert 255 * np.sqrt(np.mean((portrait.image - plain.image)[HEAD] ** 2)) < 8
-    # Out of focus: in a plain mean, one stripe's edge is a step of up to 0.17.
+    # The background is out of focus. In a plain mean, a stripe's edge is a step of up to 0.17.
     assert np.abs(np.diff(portrait.image[:200, :50], axis=1)).max() < 0.03
 
 
-def test_a_colour_behind(portray, cluttered, shared):
+def test_a_background_colour_replaces_only_the_backdrop(portray, cluttered, shared):
     portrait = portray(cluttered, background="#2040c0", data_dir=shared / "data")
     assert (np.rint(255 * portrait.image[CORNERS]) == [0x20, 0x40, 0xC0]).all()
     assert portrait.image[HEAD][..., 2].max() < 0.95
@@ -21,11 +24,13 @@ def test_a_colour_behind(portray, cluttered, shared):
 
 @pytest.mark.parametrize("name", ["out.png", "out.tif"])
 @pytest.mark.parametrize("gray", [False, True])
-def test_transparent(portray, cluttered, shared, name, gray):
+def test_a_transparent_background_is_saved_as_alpha(portray, cluttered, shared, name, gray):
     portrait = portray(cluttered[:2], background="transparent", gray=gray, data_dir=shared / "data")
     portrait.save(name)
     saved = np.asarray(Image.open(name))
-    assert saved.shape == (600, 500, 4) and (saved == np.rint(255 * portrait.image)).all()
-    assert (saved[CORNERS][..., 3] == 0).all() and (saved[HEAD][..., 3] == 255).all()
+    assert saved.shape == (600, 500, 4)
+    assert (saved == np.rint(255 * portrait.image)).all()
+    assert (saved[CORNERS][..., 3] == 0).all()
+    assert (saved[HEAD][..., 3] == 255).all()
     with pytest.raises(ValueError, match="JPEG cannot be transparent"):
         portrait.save("out.jpg")

@@ -1,0 +1,228 @@
+"""Turn the sums over all photos into the picture's layers.
+
+First comes the *soft head*: the blend with its texture restored, out of focus where the photos
+disagree. It cannot tear. A *sharp head* adds a crisp outline and two *leads*, single photos that
+supply the detail of the hair and of the clothes.
+
+The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance,
+and the *coarse grid* at 30. A *blur map* holds a Gaussian's sigma for each grid pixel. A *matte* is
+a person's opacity. The *sample* is the photos to which the template was fitted.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from facerep.imaging.arithmetic import (
+    EPSILON,
+    gray_to_rgb,
+    masked_mean,
+    multiply_channels,
+    smoothstep,
+    soft_threshold,
+    to_float32,
+)
+from facerep.imaging.filters import divide_by_weight, gaussian_blur
+from facerep.imaging.grids import resize
+from facerep.imaging.tone import apply_log_gain
+from facerep.io.images.pixels import Pixels
+from facerep.io.sources.source import Source
+from facerep.jobs.portrait.canvas import Canvas
+from facerep.jobs.portrait.stages.backdrop import PortraitLayers
+from facerep.jobs.portrait.stages.blend import BlendSums, PhotoBlender
+from facerep.jobs.portrait.stages.focus import (
+    MAX_BLUR,
+    defocus,
+    disagreement_blur,
+    measure_agreement,
+)
+from facerep.jobs.portrait.stages.leads.choice import choose_leads
+from facerep.jobs.portrait.stages.leads.draw import draw_lead
+from facerep.jobs.portrait.stages.leads.soft_head import SoftHead
+from facerep.jobs.portrait.stages.outline import HeadOutline, find_head_outline, inpaint_background
+from facerep.jobs.portrait.stages.template import Template
+from facerep.jobs.portrait.stages.texture import missing_detail
+from facerep.jobs.portrait.stages.warp import PhotoWarp
+from facerep.support.threads import MapFunction
+
+MIN_COPY_AGREEMENT = 0.98  # photos that agree better than this are copies: no blur, and no lead
+MIN_RELATIVE_WEIGHT = 0.1  # of the greatest weight; where the photos show less, focus is lost
+UNCOVERED_EDGE_BLUR = 2  # grid pixels; the sigma that softens the edge of such a region
+SHARP_BLUR_DISCOUNT = 3  # grid pixels taken off a sharp head's blur, before it is halved
+MAX_TEXTURED_BLUR = 1  # grid pixels; what is blurred more than this gets no texture
+
+FEW_PHOTOS = 8  # with no more photos than this, flows cannot be trusted to align the outlines
+UNCERTAIN_OUTLINE_BLUR = 3  # grid pixels; the sigma where the outline is wholly uncertain
+UNCERTAIN_BLUR_RAMP = 16  # grid pixels outside the face, over which that blur fades in
+
+
+class DevelopedPortrait(NamedTuple):
+    layers: PortraitLayers
+    leads: dict[str, str]
+    """The name of the photo that leads for "hair" and for "clothes", where there is one."""
+
+
+class PortraitFocus(NamedTuple):
+    """How sharp the portrait is to be."""
+
+    blur_map: Pixels
+    in_focus: Pixels
+    """A soft mask on the grid of where the blur is slight enough for texture to show."""
+    is_one_photo: bool
+    """Whether the set is a single photo, or copies of one, and so has no ghosts to hide."""
+
+
+def develop(
+    sums: BlendSums,
+    blender: PhotoBlender,
+    sample: Sequence[Source],
+    parallel_map: MapFunction,
+    *,
+    texture: float,
+    sharp: bool,
+) -> DevelopedPortrait:
+    """Return the portrait's layers and leads.
+
+    ``texture`` scales the fine detail: 0 gives the smooth blend, and 1 the detail of a typical
+    photo. ``sharp`` asks for a sharp head.
+    """
+    template = blender.template
+    canvas = template.canvas
+    blend = _weighted_mean(sums, template)
+    grain = texture * _missing_texture(blend, sums, canvas)
+    focus = _choose_focus(sums, blender, sharp=sharp)
+
+    if template.matte is None:
+        image = defocus(_add_grain(blend, grain, focus, canvas), focus.blur_map, canvas)
+        layers = PortraitLayers(person=image, opacity=np.ones_like(grain), background=image)
+        return DevelopedPortrait(layers, leads={})
+
+    outline = _find_outline(template.matte, blender, sums.photo_count)
+    layers = _separate_layers(blend, grain, focus, outline, canvas, sharp=sharp)
+    if not sharp or texture == 0 or focus.is_one_photo:
+        return DevelopedPortrait(layers, leads={})
+
+    head = SoftHead(
+        canvas=canvas,
+        image=resize(layers.person, canvas.grid).clip(0, 1),
+        grain=grain,
+        outline=outline,
+        median_roughness=template.consensus.median_roughness,
+    )
+    return _add_leads(layers, head, blender, sample, parallel_map, strength=min(texture, 1))
+
+
+def _weighted_mean(sums: BlendSums, template: Template) -> Pixels:
+    """Return the blend in the frame, with the tones restored where some photos dropped out."""
+    weight = resize(sums.weight.total(), template.canvas.size)
+    mean = divide_by_weight(sums.image.total(), weight)
+    return apply_log_gain(mean, template.tone_correction)
+
+
+def _missing_texture(blend: Pixels, sums: BlendSums, canvas: Canvas) -> Pixels:
+    """Return the brightness that gives ``blend`` the photos' mean strength of fine detail."""
+    mean_strengths = sums.strengths.total() / (sums.strength_weight.total() + EPSILON)
+    return missing_detail(blend, mean_strengths, sums.photo_count, canvas)
+
+
+def _choose_focus(sums: BlendSums, blender: PhotoBlender, *, sharp: bool) -> PortraitFocus:
+    """Decide how much to blur each place: where the photos disagree, and where few reach."""
+    canvas = blender.template.canvas
+    appearances = [photo.appearance for photo in blender.placed_sample.values()]
+    agreement = measure_agreement(
+        appearances, blender.sample_weights, blender.template.total_weight
+    )
+    face_agreement = masked_mean(agreement, canvas.inner_face)
+    is_one_photo = sums.photo_count == 1 or face_agreement > MIN_COPY_AGREEMENT
+
+    if is_one_photo:
+        ghost_blur = np.zeros_like(canvas.face_distance)
+    else:
+        ghost_blur = disagreement_blur(agreement, sums.photo_count, canvas)
+    blur_map = np.maximum(ghost_blur, _uncovered_blur(sums.weight.total(), canvas))
+    if sharp:
+        # The outline and the leads leave fewer ghosts to hide.
+        blur_map = (blur_map - SHARP_BLUR_DISCOUNT).clip(min=0) / 2
+    in_focus = smoothstep(blur_map, MAX_TEXTURED_BLUR, 0)
+    return PortraitFocus(blur_map, in_focus, is_one_photo)
+
+
+def _uncovered_blur(total_weight: Pixels, canvas: Canvas) -> Pixels:
+    """Return a blur map that is widest where the photos' coarse ``total_weight`` is slight."""
+    uncovered = 1 - soft_threshold(total_weight / total_weight.max(), MIN_RELATIVE_WEIGHT)
+    return MAX_BLUR * gaussian_blur(resize(uncovered, canvas.grid), UNCOVERED_EDGE_BLUR)
+
+
+def _add_grain(blend: Pixels, grain: Pixels, focus: PortraitFocus, canvas: Canvas) -> Pixels:
+    """Return ``blend`` with the brightness ``grain`` added wherever it is to be in focus."""
+    return blend + gray_to_rgb(grain * resize(focus.in_focus, canvas.size))
+
+
+def _find_outline(aligned_matte: Pixels, blender: PhotoBlender, photo_count: int) -> HeadOutline:
+    """Return the outline of ``aligned_matte``, the mean matte of the sample after its flows.
+
+    In a small set, the outline is uncertain wherever the photos disagreed before their flows. The
+    larger the set, the more the flows are trusted.
+    """
+    weights = blender.sample_weights
+    mattes = (to_float32(photo.proxy.matte) for photo in blender.placed_sample.values())
+    weighted_sum = sum(weight * matte for weight, matte in zip(weights, mattes, strict=True))
+    unaligned_matte = np.asarray(weighted_sum) / sum(weights)
+    distrust = min(1, FEW_PHOTOS / photo_count)
+    partly_aligned_matte = aligned_matte + (unaligned_matte - aligned_matte) * distrust
+    return find_head_outline(aligned_matte, partly_aligned_matte, blender.template.canvas)
+
+
+def _separate_layers(
+    blend: Pixels,
+    grain: Pixels,
+    focus: PortraitFocus,
+    outline: HeadOutline,
+    canvas: Canvas,
+    *,
+    sharp: bool,
+) -> PortraitLayers:
+    """Split ``blend`` along ``outline`` into a textured person and a blurred background."""
+    person = _add_grain(blend, grain, focus, canvas)
+    if focus.is_one_photo:
+        person = defocus(person, focus.blur_map, canvas)
+        background = blend
+    else:
+        outside_face = smoothstep(canvas.face_distance, 0, UNCERTAIN_BLUR_RAMP)
+        outline_blur = UNCERTAIN_OUTLINE_BLUR * outline.uncertainty * outside_face
+        person = outline.extend_person(person, canvas)
+        person = defocus(person, np.maximum(focus.blur_map, outline_blur), canvas)
+        background = inpaint_background(resize(blend, canvas.grid), outline.distance)
+        background = resize(gaussian_blur(background, MAX_BLUR), canvas.size)
+
+    if not sharp:
+        # The edge of a soft head also fades wherever the head is out of focus.
+        uncertainty = np.maximum(outline.uncertainty, 1 - focus.in_focus)
+        outline = outline._replace(uncertainty=uncertainty)
+    return PortraitLayers(person, outline.opacity(canvas), background)
+
+
+def _add_leads(
+    soft_layers: PortraitLayers,
+    head: SoftHead,
+    blender: PhotoBlender,
+    sample: Sequence[Source],
+    parallel_map: MapFunction,
+    *,
+    strength: float,
+) -> DevelopedPortrait:
+    """Choose the leads from ``sample``, and mix them in with a ``strength`` from 0 to 1."""
+    canvas = head.canvas
+    photos = [blender.place(source) for source in sample]
+    weights = [blender.weights[source.name] for source in sample]
+    person = soft_layers.person
+    opacity = soft_layers.opacity
+    lead_names = {}
+    for part, index in choose_leads(head, photos, weights, parallel_map).items():
+        warp = PhotoWarp(sample[index], canvas, canvas.size, blender.gray)
+        lead = draw_lead(head, part, photos[index], warp)
+        person = person + multiply_channels(lead.image - soft_layers.person, strength * lead.share)
+        opacity = opacity + strength * lead.opacity_change
+        lead_names[part.name] = sample[index].name
+    return DevelopedPortrait(PortraitLayers(person, opacity, soft_layers.background), lead_names)

@@ -1,0 +1,58 @@
+"""Find the bars of flat colour that a photo was padded with, as in letterboxing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from facerep.imaging.arithmetic import to_float32
+from facerep.io.images.pixels import Pixels, to_gray
+
+# These four are fractions of white.
+MAX_BORDER_RANGE = 0.015  # how far the colour may vary along a bar's outermost line
+MAX_BAR_DRIFT = 0.0075  # how far the line halfway through a bar may differ from the outermost
+MIN_CONTENT_STEP = 0.03  # a line that differs this much anywhere is past the end of the bar
+MIN_EDGE_STEP = 0.015  # most of a straight edge differs from the bar by this much
+
+SAMPLES_PER_LINE = 20  # at most this many pixels of each line are compared, for speed
+
+
+class ContentBox(NamedTuple):
+    """The part of a photo inside its padding, in pixels. Right and bottom are exclusive."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+def content_box(pixels: Pixels) -> ContentBox:
+    """Return the rectangle of an image that is left once any padding is removed."""
+    height, width = pixels.shape[:2]
+    top = _bar_thickness(pixels)
+    bottom = height - _bar_thickness(pixels[::-1])
+    columns = pixels[top:bottom].swapaxes(0, 1)
+    left = _bar_thickness(columns)
+    right = width - _bar_thickness(columns[::-1])
+    return ContentBox(left, top, right, bottom)
+
+
+def _bar_thickness(lines: Pixels) -> int:
+    """Return how many of the first ``lines`` (rows or columns of an image) are padding.
+
+    A bar is flat and ends in a straight edge. A plain backdrop is flat too, but has no such edge.
+    """
+    outermost_line = to_float32(lines[0])
+    if np.ptp(outermost_line, axis=0).max() > MAX_BORDER_RANGE:
+        return 0
+
+    first_half = lines[: len(lines) // 2 + 1]
+    stride = lines.shape[1] // SAMPLES_PER_LINE + 1
+    samples = to_float32(to_gray(first_half[:, ::stride]))
+    differences = np.abs(samples - samples[0])
+    has_content = differences.max(axis=1) > MIN_CONTENT_STEP
+    edge_line = int(np.argmax(has_content))
+
+    step_at_edge = differences[edge_line : edge_line + 2].max(axis=0)
+    edge_is_straight = np.mean(step_at_edge > MIN_EDGE_STEP) > 0.5
+    bar_is_flat = differences[edge_line // 2].max() < MAX_BAR_DRIFT
+    return edge_line + 1 if edge_is_straight and bar_is_flat else 0

@@ -1,0 +1,126 @@
+"""Choose the leads: the photo that is most typical of the hair, and the one most so of the clothes.
+
+Each photo is compared with the *soft head*, the blend of all the photos, within the *zone* where a
+lead would show. A photo's *flow* is how far each pixel was moved to align it, its *inlier weight*
+is 0 where it differs from most others, and its *roughness* is the local strength of fine lines.
+Arrays lie on the *coarse grid*, which has 30 pixels to the eye distance.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from facerep.imaging.arithmetic import luma, masked_mean, smoothstep
+from facerep.imaging.filters import gaussian_blur
+from facerep.imaging.grids import halve
+from facerep.imaging.tone import to_log
+from facerep.io.images.pixels import Pixels
+from facerep.jobs.portrait.canvas import Canvas
+from facerep.jobs.portrait.stages.leads.soft_head import (
+    HAIR,
+    SKIN_ROUGHNESS,
+    LeadPart,
+    SoftHead,
+    smooth_lead_flow,
+)
+from facerep.jobs.portrait.stages.template import PlacedPhoto
+from facerep.jobs.portrait.stages.warp import apply_flow
+from facerep.support.threads import MapFunction
+
+# The tuned weights of the terms of `lead_cost`.
+TONE_WEIGHT = 3  # for each squared log unit
+TEXTURE_WEIGHT = 0.25  # for each squared log unit
+DROPOUT_WEIGHT = 0.2  # for a pixel that has dropped out of the blend
+FLOW_WEIGHT = 0.003  # for each squared coarse pixel
+OUTLINE_WEIGHT = 1  # for a pixel on the wrong side of the outline
+
+BROAD_TONE_BLUR = 3  # coarse pixels; differences in tone broader than this sigma count half
+SILHOUETTE_BLUR = 2  # coarse pixels; the sigma with which the zones end at the outline
+
+
+class LeadReference(NamedTuple):
+    """What a perfect lead would look like."""
+
+    canvas: Canvas
+    silhouette: Pixels
+    """1 inside the soft head's outline, and 0 outside."""
+    log_colour: Pixels
+    """Of the soft head."""
+    roughness: Pixels
+    """The photos' median, plus that of skin."""
+
+
+def choose_leads(
+    head: SoftHead,
+    photos: Sequence[PlacedPhoto],
+    weights: Sequence[float],
+    parallel_map: MapFunction,
+) -> dict[LeadPart, int]:
+    """Return the index of the best photo for each part that the frame shows.
+
+    A photo's cost is divided by its weight, so a photo that counts less is less likely to lead.
+    """
+    reference = LeadReference(
+        canvas=head.canvas,
+        silhouette=halve(smoothstep(head.outline.distance, 1, -1)),
+        log_colour=to_log(halve(head.image)),
+        roughness=head.median_roughness + SKIN_ROUGHNESS,
+    )
+    on_person = gaussian_blur(reference.silhouette, SILHOUETTE_BLUR)
+    zones = {part: halve(zone) * on_person for part, zone in head.zones.items()}
+
+    def mean_cost_by_part(photo: PlacedPhoto) -> dict[LeadPart, float]:
+        cost = lead_cost(photo, reference)
+        return {part: masked_mean(cost, zone) for part, zone in zones.items()}
+
+    photo_costs = list(parallel_map(mean_cost_by_part, photos))
+    leads = {}
+    for part, zone in zones.items():
+        is_in_frame = zone.max() > 0.5
+        if is_in_frame:
+            costs = np.array([cost_by_part[part] for cost_by_part in photo_costs])
+            leads[part] = int(np.argmin(costs / weights))
+    return leads
+
+
+def lead_cost(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
+    """Return how badly ``photo`` would serve as a lead, for each pixel."""
+    return np.asarray(
+        TONE_WEIGHT * _tone_error(photo, reference)
+        + TEXTURE_WEIGHT * _texture_error(photo, reference)
+        + DROPOUT_WEIGHT * (1 - photo.appearance.inlier_weight)
+        + FLOW_WEIGHT * _squared_length(photo.flow)
+        + OUTLINE_WEIGHT * _outline_error(photo, reference)
+    )
+
+
+def _tone_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
+    """Return the squared difference in log brightness, inside the silhouette.
+
+    Broad differences count half, since the lead will be recoloured.
+    """
+    difference = luma(photo.appearance.log_colour - reference.log_colour)
+    difference = gaussian_blur(difference, sigma=1)
+    broad_difference = gaussian_blur(difference, BROAD_TONE_BLUR)
+    return reference.silhouette * (difference - broad_difference / 2) ** 2
+
+
+def _texture_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
+    """Return the squared log ratio of the photo's roughness to the usual roughness."""
+    ratio = (photo.appearance.roughness + SKIN_ROUGHNESS) / reference.roughness
+    return np.asarray(np.log(ratio) ** 2)
+
+
+def _squared_length(flow: Pixels) -> Pixels:
+    flow_x, flow_y = cv2.split(flow)
+    return np.asarray(np.hypot(flow_x, flow_y) ** 2)
+
+
+def _outline_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
+    """Return 1 where the photo, aligned as a lead would be, misses or overshoots the silhouette."""
+    flow = smooth_lead_flow(photo.flow, HAIR, reference.canvas)
+    matte = apply_flow(halve(photo.proxy.matte), flow)
+    visible_person = matte * apply_flow(photo.proxy.coverage, flow)
+    return np.asarray(np.abs(visible_person - reference.silhouette))

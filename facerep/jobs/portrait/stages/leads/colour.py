@@ -1,0 +1,90 @@
+"""Give a lead's hair and skin everyone's colours, while its cloth keeps its own.
+
+A *lead* is the one photo that gives a sharp head its hair or clothes, and its *surfaces* are its
+RGB image after a median filter. The *soft head* is the blend of all the photos. Arrays lie on the
+*grid*, which has 60 pixels to the eye distance. ``lead_distance`` is the signed distance from the
+lead's outline, in grid pixels and negative inside. A *log gain* is added to an image's logarithm.
+"""
+
+import numpy as np
+
+from facerep.imaging.arithmetic import gray_to_rgb, lerp, luma, smoothstep, soft_threshold
+from facerep.imaging.filters import dilate, erode, gaussian_blur
+from facerep.imaging.tone import apply_log_gain, log_chroma, to_log, transfer_colour
+from facerep.io.images.pixels import Pixels
+from facerep.jobs.portrait.stages.leads.ornaments import LeadSurfaces
+from facerep.jobs.portrait.stages.leads.segmentation import LeadRegions
+from facerep.jobs.portrait.stages.leads.similarity import (
+    SKIN_HUE_RANGE,
+    colour_similarity,
+    mean_colour,
+)
+from facerep.jobs.portrait.stages.leads.soft_head import SoftHead
+
+OVERLAP_RAMP = (-1, -6)  # grid pixels of signed distance, over which the lead's surfaces fade in
+HAIR_AND_SKIN_TOLERANCE = 2  # times the variation of skin; colours are learnt from what is within
+OTHER_SURFACE_WEIGHT = 0.015  # how much anything else counts when colours are learnt
+
+TONE_RANGE_RADIUS = 10  # grid pixels within which the soft head's darkest and lightest are found
+TONE_RANGE_BLUR = 3  # grid pixels; the sigma that smooths those limits
+TONE_RANGE_MARGIN = 0.35  # log units by which a lock of hair may exceed them
+
+
+def recolour_lead(
+    surfaces: LeadSurfaces, regions: LeadRegions, lead_distance: Pixels, head: SoftHead
+) -> Pixels:
+    """Return the lead's surfaces in the colours that they have in the portrait."""
+    hair_and_skin = _recolour_hair_and_skin(
+        surfaces.image, regions.hair_sample, lead_distance, head
+    )
+    cloth = _recolour_cloth(surfaces, head)
+    return lerp(hair_and_skin, cloth, regions.cloth)
+
+
+def _recolour_hair_and_skin(
+    surfaces: Pixels, hair_sample: Pixels, lead_distance: Pixels, head: SoftHead
+) -> Pixels:
+    """Return the light and shade of ``surfaces`` in the colours of the soft head.
+
+    ``hair_sample`` is a mask, at half resolution, of where to take the colour of hair from. Outside
+    either outline, the result is the soft head itself.
+    """
+    inside_both = smoothstep(np.maximum(lead_distance, head.outline.distance), *OVERLAP_RAMP)
+    hair = colour_similarity(head.image, hair_sample, HAIR_AND_SKIN_TOLERANCE)
+    skin = colour_similarity(head.image, head.canvas.inner_face, HAIR_AND_SKIN_TOLERANCE)
+    learning_weight = inside_both * (np.maximum(hair, skin) + OTHER_SURFACE_WEIGHT)
+    recoloured = transfer_colour(surfaces, head.image, learning_weight)
+    recoloured = _clip_to_local_tones(recoloured, head.image)
+    return lerp(head.image, recoloured, inside_both)
+
+
+def _clip_to_local_tones(image: Pixels, reference: Pixels) -> Pixels:
+    """Return ``image`` with nothing much darker or lighter than ``reference`` is nearby."""
+    reference_brightness = to_log(luma(reference))
+    darkest = gaussian_blur(erode(reference_brightness, TONE_RANGE_RADIUS), TONE_RANGE_BLUR)
+    lightest = gaussian_blur(dilate(reference_brightness, TONE_RANGE_RADIUS), TONE_RANGE_BLUR)
+    brightness = to_log(luma(image))
+    clipped = brightness.clip(darkest - TONE_RANGE_MARGIN, lightest + TONE_RANGE_MARGIN)
+    return apply_log_gain(image, gray_to_rgb(clipped - brightness))
+
+
+def _recolour_cloth(surfaces: LeadSurfaces, head: SoftHead) -> Pixels:
+    """Return the lead's broad colours with the shading of its surfaces, less any colour cast."""
+    brightness = to_log(luma(surfaces.image))
+    broad_brightness = to_log(luma(surfaces.broad_image))
+    shading = gray_to_rgb(brightness - broad_brightness)
+    cast = _colour_cast(surfaces.broad_image, head)
+    return apply_log_gain(surfaces.broad_image, shading - cast)
+
+
+def _colour_cast(image: Pixels, head: SoftHead) -> Pixels:
+    """Return the colour of the light in a lead's ``image``, as a log gain for R, G and B.
+
+    It is the difference in hue between the lead's face and the soft head's, if that is more than
+    skin varies by. A smaller difference gives 0.
+    """
+    hue_difference = log_chroma(to_log(image) - to_log(head.image))
+    cast = mean_colour(hue_difference, head.canvas.inner_face)
+    magnitude = np.sqrt(cast @ cast)
+    cast *= soft_threshold(magnitude, SKIN_HUE_RANGE)
+    return cast

@@ -1,0 +1,130 @@
+"""The blended head that leads are fitted to, and the zone where each lead may show.
+
+A *lead* is the one photo that gives a sharp head the detail of one *part*: its hair or its clothes.
+*Roughness* is the local strength of fine lines, in log brightness. A *flow* aligns a photo with the
+others; it lies on the *coarse grid*, which has 30 pixels to the eye distance.
+
+Other arrays lie on the *grid*, which has 60, unless they are said to be in the *frame*, the output
+picture. ``head_y`` is in eye distances below the eyes. ``face_distance`` and the outline's distance
+are in grid pixels, and are negative inside.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from facerep.imaging.arithmetic import lerp, smoothstep, soft_threshold
+from facerep.imaging.filters import gaussian_blur
+from facerep.imaging.grids import resize
+from facerep.io.images.pixels import Pixels
+from facerep.jobs.portrait.canvas import Canvas, HeadOval
+from facerep.jobs.portrait.pose import is_turned
+from facerep.jobs.portrait.stages.leads.similarity import colour_similarity
+from facerep.jobs.portrait.stages.outline import HeadOutline
+
+SKIN_ROUGHNESS = 0.015  # log units; that of bare skin, added as a floor to any roughness
+COLLAR_RAMP = (1, 1.35)  # eye distances below the eyes, over which hair gives way to clothes
+SHINE_RAMP = (0, -0.5)  # eye distances below the eyes, over which hair begins to shine
+
+EAR_OVAL = HeadOval(centre_y=0.4, radius_x=2, radius_y=1)  # holds both ears
+MAX_EAR_WIDTH = 24  # grid pixels that an ear stands out from the face
+EAR_EXTRA_TOLERANCE = 0.5  # ears may differ from the face's colour by this much more than skin
+
+SURE_HAIR_DISTANCE = 16  # grid pixels from the face, from which even skin colour is hair
+HAIR_ZONE_BLUR = 3  # grid pixels; the sigma of the hair zone's edge
+EAR_ZONE_BLUR = 2  # grid pixels; the same around the ears
+HAIRLINE_RAMP = (-3, 6)  # grid pixels from the face, over which the hair zone fades in
+FOREHEAD_OVERLAP = 6  # grid pixels by which that ramp moves into the top of the forehead
+CLOTHES_RAMP = (0, 8)  # grid pixels from the face, over which the clothes zone fades in
+
+
+class LeadPart(NamedTuple):
+    """A part of the head that has a lead, and how closely that lead is made to fit."""
+
+    name: str
+    flow_blur: float
+    """Coarse pixels: the sigma that smooths the lead's flow, so that its lines do not bend."""
+    outline_leeway: float
+    """Grid pixels: the head's outline follows the lead's where they are nearer than this."""
+    fade_ramp: tuple[float, float]
+    """Grid pixels outside the lead's own outline: where its share is 0, and where it is full."""
+
+
+HAIR = LeadPart("hair", flow_blur=4, outline_leeway=4, fade_ramp=(8, 2))
+# A bend shows more in a seam than in hair, so clothes are given more freedom.
+CLOTHES = LeadPart("clothes", flow_blur=8, outline_leeway=8, fade_ramp=(32, 4))
+
+
+@dataclass(frozen=True, eq=False)
+class SoftHead:
+    """The blend of all the photos, before any lead is drawn in."""
+
+    canvas: Canvas
+    image: Pixels
+    """RGB."""
+    grain: Pixels
+    """The texture of everyone's skin, as brightness to add, in the frame."""
+    outline: HeadOutline
+    median_roughness: Pixels
+    """Of the photos, on the coarse grid."""
+
+    @cached_property
+    def usual_roughness(self) -> Pixels:
+        """The photos' median roughness on the grid. It is never less than that of skin."""
+        return resize(self.median_roughness, self.canvas.grid) + SKIN_ROUGHNESS
+
+    @cached_property
+    def shine(self) -> Pixels:
+        """How much more contrast is natural: 1 below the eyes, and 2 on top, where hair shines."""
+        return 1 + smoothstep(self.canvas.head_y, *SHINE_RAMP)
+
+    @cached_property
+    def below_collar(self) -> Pixels:
+        """A soft mask of what is low enough to be clothes."""
+        return smoothstep(self.canvas.head_y, *COLLAR_RAMP)
+
+    @cached_property
+    def ears(self) -> Pixels:
+        """A soft mask of the band in which ears may show.
+
+        Where the outline is further from the face than an ear reaches, hair covers the ear. That
+        does not hold for a turned head, which shows its side there.
+        """
+        at_ear_level = 1 - soft_threshold(self.canvas.oval_radius(EAR_OVAL), 1)
+        if is_turned(self.canvas.shape):
+            return at_ear_level
+        face_to_outline = self.canvas.face_distance - self.outline.distance
+        covered_by_hair = soft_threshold(face_to_outline, MAX_EAR_WIDTH)
+        return np.asarray(at_ear_level * (1 - covered_by_hair))
+
+    @cached_property
+    def zones(self) -> dict[LeadPart, Pixels]:
+        """A soft mask of where each part's lead may show. Face, forehead and ears have no lead."""
+        outside_face = smoothstep(self.canvas.face_distance, *CLOTHES_RAMP)
+        return {HAIR: self._hair_zone(), CLOTHES: outside_face * self.below_collar}
+
+    def _hair_zone(self) -> Pixels:
+        """Return a soft mask of what is above the collar, outside the face, and not skin."""
+        canvas = self.canvas
+        skin_tolerance = 1 + EAR_EXTRA_TOLERANCE * self.ears
+        smooth_image = gaussian_blur(self.image, sigma=1)
+        skin = colour_similarity(smooth_image, canvas.inner_face, skin_tolerance)
+        # Fair hair has the colour of skin, but lies further out.
+        too_far_for_skin = smoothstep(canvas.face_distance, 0, SURE_HAIR_DISTANCE) * (1 - self.ears)
+        hair = np.maximum(1 - skin, too_far_for_skin)
+
+        # The zone is widened a little, except around the ears.
+        widened_hair = smoothstep(gaussian_blur(hair, HAIR_ZONE_BLUR), 0, 0.5)
+        hair = lerp(widened_hair, gaussian_blur(hair, EAR_ZONE_BLUR), self.ears)
+
+        height_above_eyes = -canvas.head_y.clip(-1, 0)
+        hairline_distance = canvas.face_distance + FOREHEAD_OVERLAP * height_above_eyes
+        hair *= smoothstep(hairline_distance, *HAIRLINE_RAMP) * (1 - self.below_collar)
+        return hair
+
+
+def smooth_lead_flow(flow: Pixels, part: LeadPart, canvas: Canvas) -> Pixels:
+    """Return a lead's flow, smoothed away from the face so that strands and seams stay straight."""
+    return lerp(flow, gaussian_blur(flow, part.flow_blur), canvas.unpinned)

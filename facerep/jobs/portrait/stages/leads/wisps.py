@@ -1,0 +1,59 @@
+"""Let a lead's loose hairs show just beyond the head's outline.
+
+A *lead* is the one photo that gives a sharp head its hair. Before a calm backdrop, a pixel of it is
+a mixture of the backdrop's colour and the hair's, and the proportion of hair is its opacity.
+
+The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance.
+``distance`` is the signed distance from the outline on the grid, negative inside the person.
+"""
+
+import numpy as np
+
+from facerep.imaging.arithmetic import EPSILON, luma, multiply_channels, smoothstep, soft_threshold
+from facerep.imaging.filters import gaussian_blur, inpaint, local_mean
+from facerep.imaging.grids import resize
+from facerep.imaging.tone import colour_magnitude
+from facerep.io.images.pixels import Pixels
+from facerep.jobs.portrait.canvas import Canvas
+from facerep.jobs.portrait.stages.outline import inpaint_background, pure_background, pure_person
+
+MAX_WISP_OPACITY = 0.48
+WISP_REACH = 6  # grid pixels beyond the outline, over which wisps fade out
+BACKDROP_BLUR = 2  # grid pixels; the sigma that smooths the estimate of the backdrop
+CLUTTER_WINDOW = 6  # grid pixels; the sigma over which the backdrop's clutter is averaged
+CLUTTER_FLOOR = 0.015  # of white; added to the clutter, so that a flat backdrop needs contrast too
+MIN_CONTRAST_TO_CLUTTER = 6  # hair must differ from the backdrop by this many times its clutter
+
+
+def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canvas) -> Pixels:
+    """Return the opacity of the loose hairs in a lead's ``image``. Both are in the frame.
+
+    ``allowed`` is a soft mask on the grid of where the outline is the lead's own.
+    """
+    grid_image = resize(image, canvas.grid)
+    backdrop = gaussian_blur(inpaint_background(grid_image, distance), BACKDROP_BLUR)
+    hair = inpaint(grid_image, pure_person(distance))
+    backdrop_to_hair = hair - backdrop
+
+    distinct = _hair_is_distinct(backdrop_to_hair, grid_image - backdrop, distance)
+    confidence = allowed * distinct * smoothstep(distance, WISP_REACH, 0)
+
+    # Project each colour onto the line from the backdrop's (0) to the hair's (1). The dot product
+    # weights the channels as luma does.
+    squared_length = luma(backdrop_to_hair**2)
+    projection = multiply_channels(backdrop_to_hair, 1 / (squared_length + EPSILON))
+    from_backdrop = image - resize(backdrop, canvas.size)
+    hair_fraction = luma(from_backdrop * resize(projection, canvas.size))
+    opacity = hair_fraction * resize(confidence, canvas.size)
+    return np.asarray(opacity.clip(0, MAX_WISP_OPACITY))
+
+
+def _hair_is_distinct(backdrop_to_hair: Pixels, residual: Pixels, distance: Pixels) -> Pixels:
+    """Return a soft mask of where hair differs from the backdrop far more than that varies.
+
+    ``backdrop_to_hair`` is the hair's colour minus the smooth backdrop's, and ``residual`` is the
+    image minus that backdrop. All arrays lie on the grid.
+    """
+    contrast = colour_magnitude(backdrop_to_hair)
+    clutter = local_mean(colour_magnitude(residual), pure_background(distance), CLUTTER_WINDOW)
+    return soft_threshold(contrast / (clutter + CLUTTER_FLOOR), MIN_CONTRAST_TO_CLUTTER)

@@ -1,0 +1,106 @@
+"""Estimate how a face's own skin tone and side light make it differ from the rest of the set.
+
+Both are allowed for before a photo is judged, so that no skin tone is an outlier. They act as
+gains, and so add to the logarithm of the colours. A *difference* here is a photo's log RGB minus
+the set's, (H, W, 3). All arrays lie on the *coarse grid*, which has 30 pixels to the eye distance;
+the *grid* has 60.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from facerep.imaging.arithmetic import EPSILON, gray_to_rgb, smoothstep
+from facerep.imaging.filters import gaussian_blur
+from facerep.imaging.grids import halve
+from facerep.io.images.pixels import Pixels
+from facerep.jobs.portrait.canvas import Canvas
+
+SAMPLE_STRIDE = 3  # coarse pixels between those from which the lighting is estimated
+HUE_NOISE = 0.02  # log units; a hue this much over the median still counts as skin
+MAX_TINT = 0.06  # log units that a tone may be from grey, or a blue mask would pass for skin
+SKIN_REACH = 16  # grid pixels beside the face, over which its lighting fades out
+TONE_WINDOW = 1.5  # coarse pixels; the sigma over which the local amount of the tone is averaged
+MAX_TONE_AMOUNT = 1.3  # times the face's own tone, which any part of the photo may have
+
+
+class FaceLighting(NamedTuple):
+    """A face's difference from the set, modelled as ``tone + side_slope * side``."""
+
+    tone: Pixels
+    """The offset of log R, G and B."""
+    side_slope: float
+    """The change of log brightness as ``side`` goes from 0 in the middle to 1 on the right."""
+
+
+def lighting_field(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixels:
+    """Return the part of a photo's ``difference`` that is due to its skin tone and side light.
+
+    It fades out beside the face. ``weight`` tells how much the photo counts at each pixel.
+    """
+    lighting = _estimate_lighting(difference, weight, canvas)
+    side_light = lighting.side_slope * _side_coordinate(canvas)
+    skin = _skin_region(canvas)
+    return np.dstack([skin * (channel_tone + side_light) for channel_tone in lighting.tone])
+
+
+def remove_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixels:
+    """Return what is left of a photo's ``difference`` once its lighting has explained all it can.
+
+    Skin has the face's whole tone, while eyes or hair may have none of it. So each pixel is
+    relieved of the amount of the tone that fits it best, within limits. ``weight`` tells how much
+    the photo counts at each pixel.
+    """
+    tone, side_slope = _estimate_lighting(difference, weight, canvas)
+    difference = difference - gray_to_rgb(side_slope * _side_coordinate(canvas))
+    projection_onto_tone = tone[None] / (tone @ tone + EPSILON)
+    amount = cv2.transform(difference, projection_onto_tone)
+    amount = gaussian_blur(amount, TONE_WINDOW).clip(0, MAX_TONE_AMOUNT)
+    explained = cv2.merge([amount * channel_tone for channel_tone in tone])
+    return np.asarray(difference - explained)
+
+
+def _estimate_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> FaceLighting:
+    """Fit a tone and a side slope to ``difference``, by medians over the visible inner face."""
+    sampled = np.s_[::SAMPLE_STRIDE, ::SAMPLE_STRIDE]
+    is_visible = weight[sampled] > weight.max() / 2
+    is_used = (canvas.inner_face[sampled] > 0.5) & is_visible
+    colours = difference[sampled][is_used]
+    sides = _side_coordinate(canvas)[sampled][is_used]
+    shows_both_sides = sides.min(initial=0) < 0 < sides.max(initial=0)
+    if not shows_both_sides:
+        return FaceLighting(tone=np.zeros(3, np.float32), side_slope=0.0)
+
+    left_brightness = _upper_median(colours[sides < 0].mean(axis=1))
+    right_brightness = _upper_median(colours[sides > 0].mean(axis=1))
+    side_slope = float((right_brightness - left_brightness) / 2 / np.abs(sides).mean())
+
+    # The half of the face whose hue differs least from the set's is the most likely to be skin.
+    hue_differences = np.ptp(colours, axis=1)
+    is_skin = hue_differences <= _upper_median(hue_differences) + HUE_NOISE
+    evenly_lit = colours - side_slope * sides[:, None]
+    tone = _upper_median(evenly_lit[is_skin])
+    gray_tone = tone.mean()
+    return FaceLighting(tone.clip(gray_tone - MAX_TINT, gray_tone + MAX_TINT), side_slope)
+
+
+@lru_cache(maxsize=2)
+def _skin_region(canvas: Canvas) -> Pixels:
+    """Return a soft mask of where a face's lighting holds."""
+    return halve(smoothstep(canvas.face_distance, SKIN_REACH, 0))
+
+
+@lru_cache(maxsize=2)
+def _side_coordinate(canvas: Canvas) -> Pixels:
+    """Return a map that runs from -1 left of the face, through 0 in its middle, to 1 right."""
+    x = halve(canvas.head_x)
+    middle_x = np.float32(np.average(x, weights=canvas.inner_face))
+    return np.asarray(np.tanh(x - middle_x))
+
+
+def _upper_median(values: Pixels) -> Pixels:
+    """Return the median along the first axis; of two middle values, the larger."""
+    ordered = np.sort(values, axis=0)
+    return np.asarray(ordered[len(values) // 2])

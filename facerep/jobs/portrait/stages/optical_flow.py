@@ -1,0 +1,193 @@
+"""Align what has no landmarks (hair, ears, neck, shoulders, irises, teeth) by optical flow.
+
+The *grid* has 60 pixels to the eye distance, and the *coarse grid* 30. A *flow* is an (H, W, 2)
+array on the coarse grid with, for each pixel, the offset to the position whose content is to appear
+there. A *proxy* is an 8-bit copy of a warped photo on the grid.
+
+A flow is refined in two *rounds*, each of which moves the photo towards a *target*, the robust mean
+brightness of the set. The round on the coarse grid moves what is around the face, and the round on
+the grid moves the face itself. ``canvas.unpinned`` is 0 on the face, and 1 well away from it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from facerep.imaging.arithmetic import (
+    EPSILON,
+    lerp,
+    luma,
+    masked_mean,
+    multiply_channels,
+    smoothstep,
+    to_uint8,
+)
+from facerep.imaging.filters import gaussian_blur, local_mean, weighted_mean_image
+from facerep.imaging.grids import identity_map, remap, resize, size_of
+from facerep.io.images.pixels import Pixels, Size
+from facerep.jobs.portrait.canvas import Canvas
+from facerep.jobs.portrait.stages.warp import PhotoProxy, apply_flow, flow_to_map
+
+BRIGHTNESS_OFFSET = 0.06  # of white; without it, the noise in black hair would drive the flow
+
+# These three are in the units of `FlowInput.brightness`.
+CLEAR_EDGE_GRADIENT = 0.03  # for each pixel; an edge this steep is fully trusted
+POOR_MATCH_DEVIATION = 0.03  # a residual with this local deviation halves the trust in a step
+OBSTACLE_DIFFERENCE = 0.12  # what differs this much from the target has half its weight
+
+PATCH_STRIDE = 5  # pixels between the patches that DIS optical flow matches
+DESCENT_ITERATIONS = 5  # steps of gradient descent for each patch
+
+STEP_BLUR = 2.5  # pixels of the round's own grid; the sigma with which a step is smoothed
+INERTIA = 0.01  # a weight for not moving, which holds still whatever nothing pulls at
+MAX_HAIR_STEP = 2.5  # coarse pixels that a round may move what is around the face
+MAX_FACE_STEP = 0.75  # coarse pixels; a face that was left free would drag its brows to the hair
+
+
+class FlowInput(NamedTuple):
+    """A photo as optical flow sees it, on either grid."""
+
+    brightness: Pixels
+    """From 0 for black to 1 for the backdrop, with the face's own mean at 0.5."""
+    coverage: Pixels
+    """1 where the photo has something to show, and 0 beyond its border."""
+
+
+def flow_input(canvas: Canvas, size: Size, proxy: PhotoProxy, flow: Pixels) -> FlowInput:
+    """Return what optical flow compares of a photo, at ``size`` and moved by its ``flow`` so far.
+
+    Brightness is taken relative to the face's own, so that skin tones are alike, and the backdrop
+    is made white.
+    """
+    brightness = apply_flow(resize(luma(proxy.image), size), flow)
+    matte = apply_flow(resize(proxy.matte, size), flow)
+    coverage = resize(apply_flow(proxy.coverage, flow), size)
+    face_brightness = masked_mean(resize(brightness, canvas.coarse_grid), canvas.inner_face)
+    relative = (brightness + BRIGHTNESS_OFFSET) / (face_brightness + BRIGHTNESS_OFFSET)
+    # This is relative / (1 + relative) on the person, and 1 on the backdrop.
+    return FlowInput(1 - matte / (1 + relative), coverage)
+
+
+def robust_mean_brightness(photos: Sequence[FlowInput], weights: Sequence[float]) -> Pixels:
+    """Return the photos' mean brightness without what is far from it, as a round's target.
+
+    With a plain mean, one pair of sunglasses would draw everyone's eyes to its rims.
+    """
+    votes = [
+        (photo.brightness, weight * photo.coverage)
+        for photo, weight in zip(photos, weights, strict=True)
+    ]
+    mean = weighted_mean_image(votes)
+    return weighted_mean_image(
+        (brightness, weight * _match_weight(brightness - mean)) for brightness, weight in votes
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class FlowRound:
+    """One round of optical flow."""
+
+    canvas: Canvas
+    target: Pixels
+    """The brightness that photos are moved towards. Its size tells which round this is."""
+
+    def refine(self, photo: FlowInput, flow: Pixels) -> Pixels:
+        """Return ``flow`` with one further step. ``photo`` has already been moved by ``flow``."""
+        # Where the photo shows nothing, the target stands in, so that nothing moves there.
+        brightness = lerp(self.target, photo.brightness, photo.coverage)
+        raw_step = self._dense_optical_flow(brightness)
+        confidence = self._confidence(raw_step, brightness, photo.coverage)
+
+        to_coarse_pixels = len(flow) / len(brightness)
+        step = resize(raw_step, self.canvas.coarse_grid) * to_coarse_pixels
+        step = local_mean(step, confidence, STEP_BLUR * to_coarse_pixels, INERTIA)
+        step = _limit_length(step, self._max_step)
+        return _compose_flows(flow, step)
+
+    def drift_weight(self, photo: FlowInput, weight: float) -> Pixels:
+        """Return how much a photo counts in the set's mean flow, on the coarse grid.
+
+        That is its ``weight``, except under an obstacle such as sunglasses.
+        """
+        difference = resize(photo.brightness - self.target, self.canvas.coarse_grid)
+        return weight * _match_weight(gaussian_blur(difference, sigma=1))
+
+    def _dense_optical_flow(self, brightness: Pixels) -> Pixels:
+        """Return OpenCV's DIS flow from the target to ``brightness``, on the target's own grid."""
+        dis = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+        dis.setFinestScale(0)
+        dis.setPatchStride(PATCH_STRIDE)
+        dis.setGradientDescentIterations(DESCENT_ITERATIONS)
+        dis.setVariationalRefinementIterations(0)
+        region = self._working_region
+        target_region = to_uint8(self.target[region])
+        photo_region = to_uint8(brightness[region])
+        step = np.zeros((*brightness.shape, 2), np.float32)
+        step[region] = dis.calc(target_region, photo_region, None)  # type: ignore[call-overload]
+        return step
+
+    def _confidence(self, step: Pixels, brightness: Pixels, coverage: Pixels) -> Pixels:
+        """Return how far a ``step`` of optical flow can be trusted, on the coarse grid.
+
+        It is trusted where the target has an edge that the photo's ``brightness`` matches once the
+        step is taken. The residual of a match has a small local mean and a small local variance.
+        """
+        coarse_grid = self.canvas.coarse_grid
+        positions = identity_map(size_of(brightness)) + step
+        residual = remap(brightness, positions) - self.target
+        mean = gaussian_blur(resize(residual, coarse_grid), sigma=1)
+        mean_square = gaussian_blur(resize(residual**2, coarse_grid), sigma=1)
+        mismatch = (mean_square - mean**2) / POOR_MATCH_DEVIATION**2
+        covered_edges = self._target_edges * resize(coverage, coarse_grid)
+        return np.asarray(covered_edges * _match_weight(mean) / (1 + mismatch))
+
+    @property
+    def _moves_the_face(self) -> bool:
+        return size_of(self.target) != self.canvas.coarse_grid
+
+    @cached_property
+    def _target_edges(self) -> Pixels:
+        """On the coarse grid: 1 where the target has a clear edge, and 0 where it is flat."""
+        gradient_y, gradient_x = np.gradient(gaussian_blur(self.target, sigma=1))
+        edges = np.hypot(gradient_y, gradient_x) / CLEAR_EDGE_GRADIENT
+        return resize(edges.clip(0, 1), self.canvas.coarse_grid)
+
+    @cached_property
+    def _max_step(self) -> Pixels:
+        """How far this round may move each coarse pixel."""
+        if self._moves_the_face:
+            on_face = smoothstep(self.canvas.unpinned, 1, 0.5)
+            return MAX_FACE_STEP * on_face
+        return MAX_HAIR_STEP * self.canvas.unpinned
+
+    @cached_property
+    def _working_region(self) -> tuple[slice, slice]:
+        """The rows and columns of the target in which this round can move anything."""
+        if not self._moves_the_face:
+            return np.s_[:, :]
+        pinned = resize(1 - self.canvas.unpinned, self.canvas.grid)
+        left, top, width, height = cv2.boundingRect(to_uint8(pinned))
+        return np.s_[top : top + height, left : left + width]
+
+
+def _match_weight(difference: Pixels) -> Pixels:
+    """Return a weight near 1 for a small difference in brightness, and near 0 for an obstacle."""
+    # Squaring twice is faster than NumPy's general power.
+    fourth_power = np.square(np.square(difference / OBSTACLE_DIFFERENCE))
+    return np.asarray(1 / (1 + fourth_power))
+
+
+def _limit_length(flow: Pixels, max_length: Pixels) -> Pixels:
+    """Return ``flow`` with each vector shortened to at most that pixel's ``max_length``."""
+    length = np.hypot(*cv2.split(flow))
+    return multiply_channels(flow, max_length / np.maximum(length, max_length + EPSILON))
+
+
+def _compose_flows(first: Pixels, second: Pixels) -> Pixels:
+    """Return the one flow that moves an image as ``first`` and then ``second`` would."""
+    positions = flow_to_map(second, size_of(second))
+    return cv2.add(second, remap(first, positions))
