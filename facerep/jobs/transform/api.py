@@ -1,22 +1,22 @@
-"""The public function. It imports the rest only once OpenCV is known to be there."""
+"""The public function `facerep.transform`."""
 
 from typing import Any
 
 from facerep.faces.options import Person
 from facerep.io.sources.inputs import Images
 from facerep.jobs.portrait.result import Portrait
-from facerep.jobs.transform.options import Amount, TransformOptions, check_ends, is_one
+from facerep.jobs.transform.options import Amount, TransformOptions, check_ends, is_single_amount
 from facerep.jobs.transform.result import Transform
 from facerep.support.files import PathLike
 from facerep.support.opencv import require_opencv
 
-Picture = Images | Portrait | Transform
+PictureLike = Images | Portrait | Transform
 
 
 def transform(
-    photo: Picture,
-    to: Picture,
-    from_: Picture | None = None,
+    photo: PictureLike,
+    to: PictureLike,
+    from_: PictureLike | None = None,
     *,
     amount: Amount = 0.5,
     shape: float = 1,
@@ -35,7 +35,8 @@ def transform(
     """Move the face in a photo along the difference from one face to another.
 
     The result has ``image``, ``landmarks``, ``amount``, ``warnings`` and ``save(path)``. For
-    several amounts or photos it is a list of such, photo by photo.
+    several amounts or photos it is a list of results: all the amounts of the first photo, then
+    those of the next.
 
     Parameters
     ----------
@@ -47,7 +48,7 @@ def transform(
     amount
         From -3 to 3: a number, several, or text such as "50%", "-0.5,0.5" or "0:1:11".
     shape, colour
-        The part of the amount that applies to each.
+        Multiply the amount for the change of shape and of colour; 0 leaves that one unchanged.
     region
         Where colour changes: the "face", or "all" of the picture.
     mask
@@ -55,17 +56,31 @@ def transform(
     faces, person
         Which faces of ``photo`` change. With "all", they change together in one picture.
 
-    The others are as for `facerep.representative_portrait`.
+    The other parameters are as for `facerep.representative_portrait`.
     """
-    keywords = dict(locals())
     options = TransformOptions.of(
-        **{k: v for k, v in keywords.items() if k not in ("photo", "to", "from_")}
+        amount=amount,
+        shape=shape,
+        colour=colour,
+        region=region,
+        mask=mask,
+        landmarks=landmarks,
+        faces=faces,
+        person=person,
+        save_landmarks=save_landmarks,
+        landmark_format=landmark_format,
+        skip_bad=skip_bad,
+        jobs=jobs,
+        progress=progress,
     )
     check_ends(to, from_)
     require_opencv("a transform")
-    from facerep.jobs.transform.given import Given
-    from facerep.jobs.transform.pipeline import transform_all
+    # These modules import OpenCV, which is optional.
+    from facerep.jobs.transform.given import read_picture_argument
+    from facerep.jobs.transform.pipeline import transform_in_memory
 
-    photos = Given.of(photo)
-    results = transform_all(photos, to, from_, options)
-    return results[0] if is_one(amount) and photos.single else results
+    photos = read_picture_argument(photo)
+    results = transform_in_memory(photos, to, from_, options)
+    if is_single_amount(amount) and photos.is_single_picture:
+        return results[0]
+    return results

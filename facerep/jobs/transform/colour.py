@@ -1,7 +1,15 @@
-"""Add the difference of two faces' logarithms to the photo's, with no seam and no ghost.
+"""Add the difference of two faces' log colours to the photo's, with no seam and no ghost.
 
-Where all three show a face, the difference is taken pixel by pixel. The rest of the photo's skin
-gets its smooth continuation, and hair, clothes and background get nothing.
+A *gain* is an addition to the logarithm of a colour. The gain ``amount * (log target - log
+origin)`` is applied in two forms:
+
+- the *detailed* gain, pixel by pixel, where all three warped pictures show a face;
+- the *skin* gain, its smooth continuation, on the rest of the photo's skin, such as ears and neck.
+
+Hair, clothes and background get neither. Masks and the skin gain are computed on the *grid*, a
+small square image that covers the disc around the face. They are enlarged for one *tile* (a
+rectangle of the result) at a time. Pictures are RGB from 0 to 1. A pair named ``_RAMP`` gives the
+values between which a soft threshold rises from 0 to 1.
 """
 
 from dataclasses import dataclass
@@ -12,148 +20,282 @@ import cv2
 import numpy as np
 
 from facerep.faces.landmarks.anatomy import face_outline
-from facerep.imaging.arithmetic import lerp, luma, multiply_channels, smoothstep
+from facerep.imaging.arithmetic import gray_to_rgb, lerp, luma, multiply_channels, smoothstep
 from facerep.imaging.filters import gaussian_blur, inpaint, local_mean
-from facerep.imaging.geometry import Shape
 from facerep.imaging.matting import EdgeMatte
 from facerep.imaging.tone import LOG_OFFSET, apply_log_gain, to_log
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.face import in_colour
-from facerep.jobs.transform.grid import GRID, UNIT, depth_in, in_cells
-from facerep.jobs.transform.layer import Layer
-from facerep.jobs.transform.mouth import fits
+from facerep.jobs.transform.face import PreparedFace
+from facerep.jobs.transform.grid import (
+    CELL_CENTRES,
+    CELLS_PER_EYE_DISTANCE,
+    depth_inside,
+    unit_disc_to_cells,
+)
+from facerep.jobs.transform.mouth import mouth_fit
 from facerep.jobs.transform.tiles import Tile
+from facerep.jobs.transform.warped_face import WarpedInputs
 
-# In eye distances:
-_FEATHER = 0.04, 0.3  # inwards from the outline, where the three faces' edges disagree
-_HAIRLINE = 0.06  # the same, from the hair
-_TONE = 0.2  # the blur that leaves a skin's tone
-_PORES = 0.012
+# Where the detailed gain applies. It fades in from the edges, where the three faces disagree.
+_OUTLINE_RAMP = (0.04, 0.3)  # eye distances inside the face's outline
+_HAIRLINE_BLUR = 0.06  # eye distances; the sigma that softens the edge of the hair
+_HAIRLINE_RAMP = (0.5, 1)  # of the blurred mask; from 0.5, so that the fade lies on the skin's side
 
-_GRAIN = 0.04  # in the logarithm: so much of a difference that is finer than pores is left out
-_OVER = 0.15  # in the logarithm: the most that a place gets lighter than it is in any of the faces
-_DARK, _LIGHT = -0.03, 1.1  # the tones that would not lighten at all
-_RIM = 1 - smoothstep(abs(GRID).astype(np.float32), 0.75, 0.99)
+# The skin gain.
+_SKIN_TONE_BLUR = 0.2  # eye distances; a blur of this sigma leaves only the skin's tone
+_SKIN_DENSITY_RAMP = (0.05, 0.5)  # the local share of bare skin that gives a reliable mean
 
+# Limits on the detailed gain.
+_GRAIN_BLUR = 0.012  # eye distances; what a blur of this sigma removes, such as pores, is grain
+_MAX_GRAIN = 0.04  # log units; a fine difference up to this size is grain, and is left out
+_MAX_OVERSHOOT = 0.15  # log units by which a place may get lighter than it is in any of the faces
 
-@dataclass(frozen=True, eq=False)
-class Colouring:
-    photo: Layer
-    to: Layer
-    origin: Layer
-    amount: float
-    everywhere: bool
-    trust: Pixels
-    """On the grid: how far the difference is taken pixel by pixel."""
-    tone: Pixels
-    """On the grid: the gain for the rest of the skin."""
-    matte: EdgeMatte
-    teeth: float
-    """How far the difference holds between the lips."""
+# Lightening falls to nothing at these two lumas, just beyond black and white.
+_SHADOW_LUMA = -0.03
+_HIGHLIGHT_LUMA = 1.1
 
-    @classmethod
-    def of(
-        cls, photo: Layer, to: Layer, origin: Layer, points: Shape, amount: float, everywhere: bool
-    ) -> "Colouring":
-        """``points`` are the result's landmarks."""
-        depth = depth_in(in_cells(photo.face.disc.inverse()(face_outline(points))))
-        clear = to.skin.clear * photo.skin.whole * (1 if origin is photo else origin.skin.clear)
-        clear = smoothstep(gaussian_blur(clear, _HAIRLINE * UNIT), 0.5, 1)
-        trust = clear * smoothstep(depth, *_FEATHER) * _RIM
-        bare = clear * to.skin.bare * origin.skin.bare
-        gain = local_mean(_difference(to, origin, to.tones - origin.tones), bare, _TONE * UNIT)
-        tone = multiply_channels(
-            inpaint(gain, smoothstep(gaussian_blur(bare, _TONE * UNIT), 0.05, 0.5)), amount * _RIM
-        )
-        # Two mouths can fade into each other, but others' teeth do not meet the photo's.
-        teeth = fits(to.face.shape, points) if origin is photo else 0
-        matte = EdgeMatte.of(photo.colours, photo.skin.whole)
-        return cls(photo, to, origin, amount, everywhere, trust, tone, matte, teeth)
-
-    @cached_property
-    def skin(self) -> Pixels:
-        """On the grid: other than 0 wherever the colour of skin may change."""
-        return np.asarray(abs(self.matte.offset) * _RIM)
-
-    def on(self, picture: Pixels, tile: Tile, opening: Pixels | None) -> Pixels:
-        """``picture`` is the warped photo, and ``opening`` what is between its lips."""
-        if not (self.everywhere or tile.has(self.skin)):
-            return picture
-        skin = EdgeMatte(*map(tile.enlarged, self.matte)).light(picture)
-        skin = skin if opening is None else skin * (1 - opening)
-        darker, lighter, middle = self._tone
-        gain = _Gain(tile.enlarged(darker), tile.enlarged(lighter), middle)
-        toned = picture + multiply_channels(gain.change(picture), skin)
-        if not (self.everywhere or tile.has(self.trust)):
-            return toned
-        trust = tile.enlarged(self.trust)
-        if self.everywhere:
-            trust = np.maximum(trust, self.to.shown(tile) * self.origin.shown(tile))
-        trust = trust if opening is None else trust * (1 - (1 - self.teeth) * opening)
-        return lerp(toned, self._in_detail(picture, toned, tile), trust)
-
-    @cached_property
-    def _tone(self) -> "_Gain":
-        return _Gain.of(self.tone, self.photo.face.complexion)
-
-    def _in_detail(self, picture: Pixels, toned: Pixels, tile: Tile) -> Pixels:
-        photo, to, origin = self.photo, self.to, self.origin
-        start = to_log(picture if origin is photo else origin.seen(tile))
-        end = to_log(to.seen(tile))
-        gain = _difference(to, origin, end - start)
-        if self.everywhere:
-            return apply_log_gain(picture, self.amount * gain)
-        gain -= (gain - gaussian_blur(gain, _PORES * tile.unit)).clip(-_GRAIN, _GRAIN)
-        gain *= self.amount
-
-        # To take a brow from where the photo has none would leave a white one.
-        ahead, whose = (end, to) if self.amount > 0 else (start, origin)
-        feature = np.maximum(luma(ahead) - _lightness(whose), 0)
-        lightest = _lightness(photo) + tile.enlarged(luma(self.tone)) + feature
-        over = to_log(luma(picture)) + luma(gain) - np.maximum(lightest, to_log(luma(toned)))
-        gain += in_colour(np.minimum(_OVER * np.tanh(over / _OVER) - over, 0))
-        usual = picture if origin is photo else _in_complexion(start, origin, photo)
-        return picture + _Gain.of(gain, usual).change(picture)
+_RIM_RAMP = (0.75, 0.99)  # of the disc's radius
+_RIM_FADE = 1 - smoothstep(abs(CELL_CENTRES).astype(np.float32), *_RIM_RAMP)
+"""On the grid: 1 in the middle of the disc and 0 at its rim, so that a change leaves no edge."""
 
 
-class _Gain(NamedTuple):
-    """An addition to the logarithm, in full where a picture has the usual colour.
+class _SplitGain(NamedTuple):
+    """A gain split into darkening and lightening, which act on skin in different ways.
 
-    Skin that lightens gains colour, and not light: its gloss and its black shadows stay.
+    Darkening scales the light. Skin that lightens gains colour instead, so that its gloss and its
+    black shadows stay. Both equal the plain gain where a pixel has the *reference* colour.
     """
 
-    darker: Pixels
-    """The part of the light that is lost, as a negative number."""
-    lighter: Pixels
-    """The colour that is added."""
-    middle: Pixels
-    """The usual colour's tone."""
+    darkening: Pixels
+    """The fraction of the light that is lost, as a negative number or 0."""
+    lightening: Pixels
+    """The colour that is added to a pixel of the reference's luma."""
+    reference_luma: Pixels
 
     @classmethod
-    def of(cls, gain: Pixels, usual: Pixels) -> "_Gain":
-        more = np.exp(gain) - 1
-        return cls(np.minimum(more, 0), np.maximum(more, 0) * (usual + LOG_OFFSET), luma(usual))
-
-    def change(self, picture: Pixels) -> Pixels:
-        tone, middle = luma(picture), self.middle
-        share = np.minimum((tone - _DARK) / (middle - _DARK), (_LIGHT - tone) / (_LIGHT - middle))
-        change: Pixels = self.darker * (picture + LOG_OFFSET) + multiply_channels(
-            self.lighter, share
+    def from_log_gain(cls, gain: Pixels, reference: Pixels) -> "_SplitGain":
+        """Split ``gain``. ``reference`` is an image of the same size, or of one pixel."""
+        relative_change = np.exp(gain) - 1
+        return cls(
+            darkening=np.minimum(relative_change, 0),
+            lightening=np.maximum(relative_change, 0) * (reference + LOG_OFFSET),
+            reference_luma=luma(reference),
         )
+
+    def change_to(self, picture: Pixels) -> Pixels:
+        """Return what must be added to ``picture`` to apply the gain."""
+        # The lightening is full at the reference's luma, and falls linearly on both sides of it.
+        picture_luma = luma(picture)
+        from_shadow = (picture_luma - _SHADOW_LUMA) / (self.reference_luma - _SHADOW_LUMA)
+        from_highlight = (_HIGHLIGHT_LUMA - picture_luma) / (_HIGHLIGHT_LUMA - self.reference_luma)
+        strength = np.minimum(from_shadow, from_highlight)
+
+        light_lost = self.darkening * (picture + LOG_OFFSET)
+        colour_added = multiply_channels(self.lightening, strength)
+        change: Pixels = light_lost + colour_added
         return change
 
 
-def _lightness(layer: Layer) -> Pixels:
-    return luma(to_log(layer.face.complexion))
+@dataclass(frozen=True, eq=False)
+class ColourChange:
+    """One transform's change of colour, ready to be applied to each tile."""
+
+    faces: WarpedInputs
+    amount: float
+    whole_picture: bool
+    """Whether hair and background are cross-faded too, as with ``--region all``."""
+    detail_mask: Pixels
+    """On the grid: how far the detailed gain is used instead of the skin gain, from 0 to 1."""
+    skin_gain: Pixels
+    """On the grid: the smooth gain, already multiplied by the amount."""
+    skin_matte: EdgeMatte
+    """On the grid: finds the edge of the photo's skin at full resolution."""
+    mouth_detail: float
+    """How far the detailed gain also applies between the lips, from 0 to 1."""
+
+    @cached_property
+    def skin_extent(self) -> Pixels:
+        """On the grid: non-zero wherever the skin gain may change a pixel."""
+        return np.asarray(abs(self.skin_matte.offset) * _RIM_FADE)
+
+    def apply(self, picture: Pixels, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
+        """Return ``picture``, which is the warped photo in ``tile``, in its new colours.
+
+        ``mouth_mask`` marks the opening between the lips, if the tile has any of it.
+        """
+        if not (self.whole_picture or tile.overlaps(self.skin_extent)):
+            return picture
+        toned = self._apply_skin_gain(picture, tile, mouth_mask)
+        if not (self.whole_picture or tile.overlaps(self.detail_mask)):
+            return toned
+        detail_weight = self._detail_weight(tile, mouth_mask)
+        detailed = self._apply_detailed_gain(picture, toned, tile)
+        return lerp(toned, detailed, detail_weight)
+
+    @cached_property
+    def _split_skin_gain(self) -> _SplitGain:
+        return _SplitGain.from_log_gain(self.skin_gain, self.faces.photo.face.complexion)
+
+    def _apply_skin_gain(self, picture: Pixels, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
+        """Return the tile's ``picture`` with the smooth gain on its skin, but not in its mouth."""
+        matte = EdgeMatte(*map(tile.enlarge, self.skin_matte))
+        skin_share = matte.light(picture)  # the share of each pixel's light that comes from skin
+        if mouth_mask is not None:
+            skin_share = skin_share * (1 - mouth_mask)
+
+        on_grid = self._split_skin_gain
+        gain = _SplitGain(
+            darkening=tile.enlarge(on_grid.darkening),
+            lightening=tile.enlarge(on_grid.lightening),
+            reference_luma=on_grid.reference_luma,
+        )
+        toned: Pixels = picture + multiply_channels(gain.change_to(picture), skin_share)
+        return toned
+
+    def _detail_weight(self, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
+        """Return how far each pixel of ``tile`` takes the detailed gain, from 0 to 1."""
+        weight = tile.enlarge(self.detail_mask)
+        if self.whole_picture:
+            in_both_pictures = self.faces.target.coverage(tile) * self.faces.origin.coverage(tile)
+            weight = np.maximum(weight, in_both_pictures)
+        if mouth_mask is not None:
+            weight = weight * (1 - (1 - self.mouth_detail) * mouth_mask)
+        return weight
+
+    def _apply_detailed_gain(self, picture: Pixels, toned: Pixels, tile: Tile) -> Pixels:
+        """Return the tile's ``picture`` with the gain applied pixel by pixel.
+
+        ``toned`` is the same picture with only the skin gain applied.
+        """
+        faces = self.faces
+        log_origin = to_log(picture if faces.origin_is_photo else faces.origin.render(tile))
+        log_target = to_log(faces.target.render(tile))
+        difference = _ignore_hue_if_gray(log_target - log_origin, faces)
+        if self.whole_picture:
+            return apply_log_gain(picture, self.amount * difference)
+
+        gain = self.amount * _remove_grain(difference, tile.eye_distance)
+        if self.amount > 0:
+            ceiling = self._lightness_ceiling(log_target, faces.target.face, toned, tile)
+        else:
+            ceiling = self._lightness_ceiling(log_origin, faces.origin.face, toned, tile)
+        gain = _limit_lightening(gain, picture, ceiling)
+
+        # The gain is meant for the origin's features, seen in the photo's complexion.
+        if faces.origin_is_photo:
+            reference = picture
+        else:
+            reference = _swap_complexion(log_origin, faces.origin.face, faces.photo.face)
+        return picture + _SplitGain.from_log_gain(gain, reference).change_to(picture)
+
+    def _lightness_ceiling(
+        self, log_goal: Pixels, goal: PreparedFace, toned: Pixels, tile: Tile
+    ) -> Pixels:
+        """Return the highest log luma that each pixel of ``tile`` should reach.
+
+        ``goal`` is the face that the photo moves towards, and ``log_goal`` its log colours in the
+        tile. A pixel may be as light as the result's skin, plus as much as the goal is lighter
+        there than its own skin. It may always be as light as in ``toned``, the photo with only the
+        skin gain applied.
+        """
+        photo_skin = _skin_lightness(self.faces.photo.face)
+        result_skin = photo_skin + tile.enlarge(luma(self.skin_gain))
+        light_features = np.maximum(luma(log_goal) - _skin_lightness(goal), 0)
+        ceiling: Pixels = np.maximum(result_skin + light_features, to_log(luma(toned)))
+        return ceiling
 
 
-def _in_complexion(tones: Pixels, own: Layer, other: Layer) -> Pixels:
-    """The picture whose logarithm is ``tones``, with the skin of ``other``."""
-    ratios = (other.face.complexion + LOG_OFFSET) / (own.face.complexion + LOG_OFFSET)
-    matrix = np.column_stack([np.diag(ratios.ravel()), np.full(3, -LOG_OFFSET)])
-    return cv2.transform(np.exp(tones), matrix).clip(0, 1)
+def plan_colour_change(faces: WarpedInputs, amount: float, whole_picture: bool) -> ColourChange:
+    """Compute the masks and the smooth gain of a change of colour by ``amount``, on the grid."""
+    shared_skin = _shared_skin(faces)
+    # The photo's mouth can fade into the target's. But the difference between two other mouths
+    # would not line up with the photo's teeth.
+    mouth_detail = mouth_fit(faces.target.face.shape, faces.shape) if faces.origin_is_photo else 0
+    return ColourChange(
+        faces=faces,
+        amount=amount,
+        whole_picture=whole_picture,
+        detail_mask=shared_skin * _feathered_outline(faces) * _RIM_FADE,
+        skin_gain=multiply_channels(_smooth_difference(faces, shared_skin), amount * _RIM_FADE),
+        skin_matte=EdgeMatte.of(faces.photo.colours, faces.photo.skin.whole),
+        mouth_detail=mouth_detail,
+    )
 
 
-def _difference(to: Layer, origin: Layer, gain: Pixels) -> Pixels:
-    """A grey picture says nothing of hue."""
-    return cv2.merge([luma(gain)] * 3) if to.face.is_grey or origin.face.is_grey else gain
+def _shared_skin(faces: WarpedInputs) -> Pixels:
+    """Return a soft mask on the grid of the photo's skin that neither other face has hair on."""
+    shared = faces.target.skin.uncovered * faces.photo.skin.whole
+    if not faces.origin_is_photo:
+        shared = shared * faces.origin.skin.uncovered
+    blurred = gaussian_blur(shared, _HAIRLINE_BLUR * CELLS_PER_EYE_DISTANCE)
+    return smoothstep(blurred, *_HAIRLINE_RAMP)
+
+
+def _feathered_outline(faces: WarpedInputs) -> Pixels:
+    """Return a mask on the grid that rises from 0 at the result's face outline to 1 inside it."""
+    photo_to_unit_disc = faces.photo.face.disc.inverse()
+    outline = face_outline(faces.shape)
+    outline_on_grid = unit_disc_to_cells(photo_to_unit_disc(outline))
+    return smoothstep(depth_inside(outline_on_grid), *_OUTLINE_RAMP)
+
+
+def _smooth_difference(faces: WarpedInputs, shared_skin: Pixels) -> Pixels:
+    """Return the local mean of ``log target - log origin`` over bare skin, on the grid.
+
+    It is measured within the mask ``shared_skin``, and continued smoothly everywhere else.
+    """
+    target = faces.target
+    origin = faces.origin
+    bare_skin = shared_skin * target.skin.bare * origin.skin.bare
+    difference = _ignore_hue_if_gray(target.log_colours - origin.log_colours, faces)
+
+    sigma = _SKIN_TONE_BLUR * CELLS_PER_EYE_DISTANCE
+    mean_difference = local_mean(difference, bare_skin, sigma)
+    is_reliable = smoothstep(gaussian_blur(bare_skin, sigma), *_SKIN_DENSITY_RAMP)
+    return inpaint(mean_difference, is_reliable)
+
+
+def _ignore_hue_if_gray(difference: Pixels, faces: WarpedInputs) -> Pixels:
+    """Return only the luma of ``difference`` if target or origin is grey, and so has no hue."""
+    if faces.target.face.is_gray or faces.origin.face.is_gray:
+        return gray_to_rgb(luma(difference))
+    return difference
+
+
+def _remove_grain(difference: Pixels, eye_distance: float) -> Pixels:
+    """Return a difference of log colours without its faint, fine detail.
+
+    The photo's skin then keeps its own grain. ``eye_distance`` is in pixels.
+    """
+    fine_detail = difference - gaussian_blur(difference, _GRAIN_BLUR * eye_distance)
+    grain = fine_detail.clip(-_MAX_GRAIN, _MAX_GRAIN)
+    without_grain: Pixels = difference - grain
+    return without_grain
+
+
+def _limit_lightening(gain: Pixels, picture: Pixels, ceiling: Pixels) -> Pixels:
+    """Return ``gain``, reduced where it would lift the log luma of ``picture`` above ``ceiling``.
+
+    Without this, subtracting a dark brow where the photo has none would leave a white one. The
+    limit is soft: the excess is compressed to at most `_MAX_OVERSHOOT`.
+    """
+    new_lightness = to_log(luma(picture)) + luma(gain)
+    excess = new_lightness - ceiling
+    allowed_excess = _MAX_OVERSHOOT * np.tanh(excess / _MAX_OVERSHOOT)
+    correction = np.minimum(allowed_excess - excess, 0)
+    limited: Pixels = gain + gray_to_rgb(correction)
+    return limited
+
+
+def _skin_lightness(face: PreparedFace) -> Pixels:
+    """Return the luma of the log of the face's mean skin colour, as an image of one pixel."""
+    return luma(to_log(face.complexion))
+
+
+def _swap_complexion(log_picture: Pixels, face: PreparedFace, other: PreparedFace) -> Pixels:
+    """Return a picture of ``face``, given as log colours, in the mean skin colour of ``other``."""
+    channel_ratios = (other.complexion + LOG_OFFSET) / (face.complexion + LOG_OFFSET)
+    # One affine map scales each channel, and removes the offset that `to_log` added.
+    scaling = np.diag(channel_ratios.ravel())
+    affine_map = np.column_stack([scaling, np.full(3, -LOG_OFFSET)])
+    return cv2.transform(np.exp(log_picture), affine_map).clip(0, 1)

@@ -1,60 +1,94 @@
-"""A picture with its landmarks, and the disc around it within which a transform works."""
+"""Prepare a picture of a face once, so that it can take part in any number of transforms.
+
+A transform works within a disc around the face. The *grid* is a small square image that covers
+that disc. Preparing a face samples its picture on the grid, and finds its skin there.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from facerep.faces.landmarks.anatomy import face_pose, mirror_order
+from facerep.imaging.arithmetic import gray_to_rgb
 from facerep.imaging.geometry import Shape, Similarity
 from facerep.imaging.grids import size_of
 from facerep.imaging.tone import to_log
 from facerep.imaging.warp import resample
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.grid import CELLS, GRID, RADIUS, as_map, in_cells
-from facerep.jobs.transform.skin import Skin, skin_of
+from facerep.jobs.transform.grid import (
+    CELL_CENTRES,
+    DISC_RADIUS,
+    GRID_SIZE,
+    complex_to_xy,
+    unit_disc_to_cells,
+)
+from facerep.jobs.transform.skin import MIN_CELL_WEIGHT, SkinMasks, find_skin
 
-_GREY = 0.01  # the most that a grey picture's channels differ, as a part of white
+_MAX_GRAY_SPREAD = 0.01  # of white; the channels of a grey picture differ by less than this
 
 
 @dataclass(frozen=True, eq=False)
 class PreparedFace:
-    """Prepared once, for any number of transforms."""
+    """A picture with the landmarks of one face, and what a transform needs to know about it."""
 
     pixels: Pixels
+    """The whole picture in its own type, (H, W) or (H, W, 3)."""
     shape: Shape
+    """The landmarks, x + iy, in pixels."""
     disc: Similarity
-    """From the unit disc to the picture."""
+    """Maps the unit disc onto the disc around the face, in pixels."""
     colours: Pixels
-    """The picture on the grid."""
-    skin: Skin
+    """The picture sampled on the grid, as RGB from 0 to 1."""
+    skin: SkinMasks
+    """Where the skin is, on the grid."""
 
     @classmethod
-    def of(cls, pixels: Pixels, shape: Shape) -> "PreparedFace":
-        disc = Similarity(RADIUS * abs(face_pose(shape).a), complex(shape.mean()))
-        places = as_map(disc(GRID))
-        colours = in_colour(resample(pixels, places, (CELLS, CELLS), 2 * abs(disc.a) / CELLS))
-        seen = np.asarray(((places >= 0) & (places < size_of(pixels))).all(axis=2), np.float32)
-        skin = skin_of(to_log(colours), in_cells(disc.inverse()(shape)), seen)
+    def from_pixels(cls, pixels: Pixels, shape: Shape) -> "PreparedFace":
+        """Prepare the face whose landmarks in ``pixels`` are ``shape``."""
+        eye_distance = abs(face_pose(shape).a)
+        centre = complex(shape.mean())
+        disc = Similarity(DISC_RADIUS * eye_distance, centre)
+
+        cell_positions = complex_to_xy(disc(CELL_CENTRES))
+        pixels_per_cell = 2 * abs(disc.a) / GRID_SIZE
+        sampled = resample(pixels, cell_positions, (GRID_SIZE, GRID_SIZE), pixels_per_cell)
+        colours = ensure_rgb(sampled)
+
+        shape_on_grid = unit_disc_to_cells(disc.inverse()(shape))
+        in_picture = _inside_picture(cell_positions, pixels)
+        skin = find_skin(to_log(colours), shape_on_grid, in_picture)
         return cls(pixels, shape, disc, colours, skin)
 
     @cached_property
-    def is_grey(self) -> bool:
-        return bool(np.ptp(self.colours, axis=2).max() < _GREY)
+    def is_gray(self) -> bool:
+        """Whether the picture has no colour around the face, even if it is stored as RGB."""
+        channel_spread = np.ptp(self.colours, axis=2)
+        return bool(channel_spread.max() < _MAX_GRAY_SPREAD)
 
     @cached_property
     def complexion(self) -> Pixels:
-        """The skin's usual colour, as a picture of one pixel."""
-        usual = np.average(self.colours, axis=(0, 1), weights=self.skin.bare + 1e-9)
-        return np.array([[usual]], np.float32)
+        """The mean colour of the bare skin, as an RGB image of one pixel."""
+        weights = self.skin.bare + MIN_CELL_WEIGHT
+        mean_colour = np.average(self.colours, axis=(0, 1), weights=weights)
+        return np.array([[mean_colour]], np.float32)
 
     @cached_property
-    def mirrored(self) -> "PreparedFace":
-        order, last = mirror_order(self.shape), self.pixels.shape[1] - 1
-        assert order is not None
-        return PreparedFace.of(self.pixels[:, ::-1], (last - self.shape.conj())[order])
+    def mirror_image(self) -> "PreparedFace":
+        """The face flipped left to right, with its landmarks renumbered to swap the sides."""
+        order = mirror_order(self.shape)
+        assert order is not None, "the landmark scheme must be symmetric"
+        last_column = self.pixels.shape[1] - 1
+        flipped_shape = last_column - self.shape.conj()
+        return PreparedFace.from_pixels(self.pixels[:, ::-1], flipped_shape[order])
 
 
-def in_colour(image: Pixels) -> Pixels:
-    return image if image.ndim == 3 else cv2.merge([image] * 3)
+def ensure_rgb(image: Pixels) -> Pixels:
+    """Return a grey image with three equal channels, and an RGB image as it is."""
+    return image if image.ndim == 3 else gray_to_rgb(image)
+
+
+def _inside_picture(positions: Pixels, pixels: Pixels) -> Pixels:
+    """Return 1 for each (x, y) of ``positions``, (H, W, 2), that is in the picture, and else 0."""
+    in_range = (positions >= 0) & (positions < size_of(pixels))
+    return np.asarray(in_range.all(axis=2), np.float32)

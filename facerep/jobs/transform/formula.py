@@ -1,55 +1,98 @@
 """One face, moved along the difference of two others.
 
-points     = photo + amount * (to - from)
-log colour = log photo + amount * (log to - log from), all three warped to those points
+    landmarks  = photo + amount * (target - origin)
+    log colour = log photo + amount * (log target - log origin), all warped to those landmarks
+
+The target is the user's ``--to``, and the origin is ``--from``. Without an origin, the photo is its
+own, and so moves straight towards the target. The result is drawn one rectangular tile at a time,
+to save memory.
 """
 
 from facerep.imaging.geometry import Shape, Similarity, fit_similarity
 from facerep.imaging.grids import size_of
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.colour import Colouring
+from facerep.jobs.transform.colour import ColourChange, plan_colour_change
 from facerep.jobs.transform.face import PreparedFace
-from facerep.jobs.transform.layer import Layer
-from facerep.jobs.transform.mouth import Mouth
-from facerep.jobs.transform.shape import moved, parted
-from facerep.jobs.transform.tiles import tiles
+from facerep.jobs.transform.mouth import MouthInterior, plan_mouth_interior
+from facerep.jobs.transform.shape import move_landmarks, part_lips
+from facerep.jobs.transform.tiles import Tile, split_into_tiles
+from facerep.jobs.transform.warped_face import WarpedFace, WarpedInputs, warp_face
+
+_IDENTITY = Similarity(1, 0)
 
 
-def layers(
-    photo: PreparedFace, to: PreparedFace, origin: PreparedFace | None, amount: float
-) -> tuple[Shape, Layer, Layer, Layer]:
-    """The new points; and the photo, ``to`` and ``origin`` as they are warped there."""
-    disc, start = photo.disc, (origin or photo).shape
-    place_origin = fit_similarity(start, photo.shape)
-    place_to = fit_similarity(to.shape, place_origin(start))
-    points = moved(parted(photo.shape), amount * (place_to(to.shape) - place_origin(start)), disc)
-    own = Layer.of(photo, Similarity(1, 0), points, disc)
-    minus = Layer.of(origin, place_origin, points, disc) if origin else own
-    return points, own, Layer.of(to, place_to, points, disc), minus
-
-
-def transformed(
+def transform_face(
     photo: PreparedFace,
-    to: PreparedFace,
+    target: PreparedFace,
     origin: PreparedFace | None,
-    shape: float,
-    colour: float,
-    everywhere: bool,
+    *,
+    shape_amount: float,
+    colour_amount: float,
+    whole_picture: bool,
 ) -> tuple[Pixels, Shape]:
-    """The picture and its landmarks. ``shape`` and ``colour`` are the amounts of each."""
-    if not (shape or colour):
+    """Return the transformed picture, in the photo's size and type, and its landmarks.
+
+    With ``whole_picture``, the colour of hair and background changes too.
+    """
+    if shape_amount == 0 and colour_amount == 0:
         return photo.pixels, photo.shape
-    points, own, plus, minus = layers(photo, to, origin, shape)
-    colouring = Colouring.of(own, plus, minus, points, colour, everywhere) if colour else None
-    mouth = Mouth.of(points, own, plus if shape > 0 else minus, colouring.tone if colouring else 0)
+    faces = warp_to_new_shape(photo, target, origin, shape_amount)
+
+    colour_change = None
+    skin_gain: Pixels | float = 0
+    costly_regions = []
+    if colour_amount != 0:
+        colour_change = plan_colour_change(faces, colour_amount, whole_picture)
+        skin_gain = colour_change.skin_gain
+        costly_regions = [colour_change.detail_mask, colour_change.skin_extent]
+
+    teeth_donor = faces.target if shape_amount > 0 else faces.origin
+    mouth = plan_mouth_interior(faces.shape, faces.photo, teeth_donor, skin_gain)
 
     result = photo.pixels.copy()
-    busy = [colouring.trust, colouring.skin] if colouring else []
-    for tile in tiles(size_of(result), photo.disc, busy, whole=everywhere and bool(colour)):
-        picture, opening = own.seen(tile), mouth.opening(tile) if mouth else None
-        if colouring:
-            picture = colouring.on(picture, tile, opening)
-        if mouth and mouth.share and opening is not None:
-            picture = mouth.on(picture, tile, opening)
-        tile.paste(picture, result)
-    return result, photo.shape + (points - parted(photo.shape))
+    redraw_everything = whole_picture and colour_amount != 0
+    for tile in split_into_tiles(size_of(result), photo.disc, costly_regions, redraw_everything):
+        tile.paste(_draw_tile(tile, faces.photo, colour_change, mouth), result)
+
+    # Closed lips were parted only for the warp's sake, so that is not reported as movement.
+    movement = faces.shape - part_lips(photo.shape)
+    return result, photo.shape + movement
+
+
+def warp_to_new_shape(
+    photo: PreparedFace, target: PreparedFace, origin: PreparedFace | None, amount: float
+) -> WarpedInputs:
+    """Return the landmarks ``photo + amount * (target - origin)``, and the faces warped to them.
+
+    The origin is first fitted onto the photo, and the target onto the origin, so that differences
+    of position, size and tilt play no part.
+    """
+    origin_shape = photo.shape if origin is None else origin.shape
+    origin_to_photo = fit_similarity(origin_shape, photo.shape)
+    fitted_origin = origin_to_photo(origin_shape)
+    target_to_photo = fit_similarity(target.shape, fitted_origin)
+    fitted_target = target_to_photo(target.shape)
+
+    displacement = amount * (fitted_target - fitted_origin)
+    new_shape = move_landmarks(part_lips(photo.shape), displacement, photo.disc)
+
+    warped_photo = warp_face(photo, _IDENTITY, new_shape, photo.disc)
+    warped_target = warp_face(target, target_to_photo, new_shape, photo.disc)
+    if origin is None:
+        warped_origin = warped_photo
+    else:
+        warped_origin = warp_face(origin, origin_to_photo, new_shape, photo.disc)
+    return WarpedInputs(new_shape, warped_photo, warped_target, warped_origin)
+
+
+def _draw_tile(
+    tile: Tile, photo: WarpedFace, colour_change: ColourChange | None, mouth: MouthInterior | None
+) -> Pixels:
+    """Return one tile of the result as RGB floats: warp the photo, recolour it, and add teeth."""
+    picture = photo.render(tile)
+    mouth_mask = mouth.mask(tile) if mouth else None
+    if colour_change:
+        picture = colour_change.apply(picture, tile, mouth_mask)
+    if mouth and mouth.donor_opacity > 0 and mouth_mask is not None:
+        picture = mouth.draw_teeth(picture, tile, mouth_mask)
+    return picture

@@ -1,11 +1,14 @@
-"""What a caller gives as a photo or a face, and the landmarks that it may bring along."""
+"""Read the arguments that give a transform its pictures, and any landmarks that come with them.
+
+There are three: the photos, the *target* (``to``) and the *origin* (``from_``). The last two are
+the *reference faces*. Each may be a path, an array of pixels, an earlier result, or a collection.
+"""
 
 import json
 import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,57 +16,111 @@ from facerep.imaging.geometry import Shape, rms_radius
 from facerep.io.images.decode import read_provenance
 from facerep.io.sources.inputs import Inputs, gather_inputs
 from facerep.io.sources.source import Source
+from facerep.jobs.transform.options import is_mirror
+from facerep.solvers.solution import Matrix
 
-_OF_RESULTS = "Among the inputs are earlier results"
+# The start of a warning from `gather_inputs`. A transform drops it, since it expects portraits.
+_EARLIER_RESULTS_WARNING = "Among the inputs are earlier results"
+_CHANNEL_SHAPES = ((), (1,), (3,), (4,))  # what may follow height and width in one image's shape
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class PictureArgument:
+    """The pictures that one argument stands for."""
+
     inputs: Inputs
     label: str
-    """What messages call it."""
-    single: bool
-    """Whether it names one picture, and not a set of however many."""
-
-    @classmethod
-    def of(cls, given: Any) -> "Given":
-        if isinstance(given, Source):
-            return cls(Inputs([given]), given.name, True)
-        if hasattr(given, "image"):  # a result of ours
-            points = getattr(given, "landmarks", None)
-            shape = None if points is None else points @ np.array([1, 1j])
-            name = getattr(given, "name", "portrait")
-            return cls.of(Source(name, pixels=given.image, landmarks=shape))
-        array = isinstance(given, np.ndarray) and given.shape[2:] in ((), (1,), (3,), (4,))
-        array = array and given.dtype.kind not in "OU"
-        inputs, named = (
-            gather_inputs([given] if array else given),
-            isinstance(given, str | os.PathLike),
-        )
-        first = inputs.sources[0]
-        file = named and os.path.isfile(os.path.expanduser(given)) and first.member is None
-        # Here a portrait is what is expected.
-        warnings = [text for text in inputs.warnings if not text.startswith(_OF_RESULTS)]
-        label = os.fspath(given) if named else first.name
-        return cls(replace(inputs, warnings=warnings), label, array or file)
+    """What messages call the argument: its path, or else the name of its first picture."""
+    is_single_picture: bool
+    """False for a folder, zip or list, even if it holds only one picture."""
 
     @property
     def stem(self) -> str:
+        """The name of the file or folder, without its suffix."""
         return Path(self.label).resolve().stem
 
 
+class ReferenceArguments(NamedTuple):
+    """The arguments for the two faces whose difference is added to the photos."""
+
+    target: PictureArgument | None
+    """None for each photo's mirror image."""
+    origin: PictureArgument | None
+    """None for each photo itself."""
+
+    @property
+    def given(self) -> list[PictureArgument]:
+        """Those of the two that are not None."""
+        return [argument for argument in self if argument is not None]
+
+
+def read_reference_arguments(to: object, from_: object) -> ReferenceArguments:
+    """Return the pictures that ``to`` and ``from_`` stand for, without decoding them."""
+    if is_mirror(to):
+        return ReferenceArguments(target=None, origin=None)
+    target = read_picture_argument(to)
+    origin = None if from_ is None else read_picture_argument(from_)
+    return ReferenceArguments(target, origin)
+
+
+def read_picture_argument(argument: Any) -> PictureArgument:
+    """Return the pictures that ``argument`` stands for, without decoding them."""
+    if hasattr(argument, "image"):
+        argument = _source_from_result(argument)
+    if isinstance(argument, Source):
+        return PictureArgument(Inputs([argument]), argument.name, is_single_picture=True)
+
+    is_one_array = _is_image_array(argument)
+    inputs = gather_inputs([argument] if is_one_array else argument)
+    warnings = [text for text in inputs.warnings if not text.startswith(_EARLIER_RESULTS_WARNING)]
+    inputs = replace(inputs, warnings=warnings)
+
+    first_source = inputs.sources[0]
+    if not isinstance(argument, str | os.PathLike):
+        return PictureArgument(inputs, first_source.name, is_single_picture=is_one_array)
+    is_file = os.path.isfile(os.path.expanduser(argument))
+    is_zip = first_source.member is not None
+    return PictureArgument(inputs, os.fspath(argument), is_single_picture=is_file and not is_zip)
+
+
 def with_embedded_landmarks(source: Source) -> Source:
-    """A saved portrait carries its landmarks, which hold unless it was resized or cropped since."""
+    """Return ``source`` with the landmarks that facerep stored in it, if it is a saved portrait.
+
+    They are ignored if they are malformed, or if the picture has since been resized or cropped.
+    """
     if source.landmarks is not None or source.pixels is not None:
         return source
-    if about := read_provenance(source.open):
-        with suppress(ValueError, KeyError, TypeError):
-            record, size = json.loads(about[0]), about[1]
-            shape: Shape = np.array(record["points"], float) @ np.array([1, 1j])
-            if (
-                tuple(record["frame"]) == size
-                and shape.ndim == 1
-                and 1 < rms_radius(shape) < max(size)
-            ):
-                return replace(source, landmarks=shape)
-    return source
+    provenance = read_provenance(source.open)
+    if not provenance:
+        return source
+    record_text, size = provenance
+    try:
+        record = json.loads(record_text)
+        shape = xy_to_shape(np.array(record["points"], float))
+        has_original_size = tuple(record["frame"]) == size
+        is_plausible = shape.ndim == 1 and 1 < rms_radius(shape) < max(size)
+    except (ValueError, KeyError, TypeError):
+        return source
+    return replace(source, landmarks=shape) if has_original_size and is_plausible else source
+
+
+def xy_to_shape(points: Matrix) -> Shape:
+    """Return landmarks given as rows of (x, y) as complex numbers, x + iy."""
+    shape: Shape = points @ np.array([1, 1j])
+    return shape
+
+
+def _source_from_result(result: Any) -> Source:
+    """Return the image of a portrait or other result as a source, with its landmarks if any."""
+    points = getattr(result, "landmarks", None)
+    shape = None if points is None else xy_to_shape(points)
+    name = getattr(result, "name", "portrait")
+    return Source(name, pixels=result.image, landmarks=shape)
+
+
+def _is_image_array(argument: object) -> bool:
+    """Return whether ``argument`` is one image's pixels, and not an array of images or paths."""
+    if not isinstance(argument, np.ndarray):
+        return False
+    holds_objects_or_text = argument.dtype.kind in "OU"
+    return argument.shape[2:] in _CHANNEL_SHAPES and not holds_objects_or_text

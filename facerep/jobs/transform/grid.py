@@ -1,4 +1,9 @@
-"""The coarse grid over the unit disc, on which all that is smooth is worked out."""
+"""The coarse grid on which a transform computes everything that varies smoothly.
+
+A transform changes only a disc around the face. Scaled to radius 1 and centred on 0, that is the
+*unit disc*. The *grid* is a small square image that just covers the disc, and its pixels are called
+*cells*. Points are complex numbers, x + iy.
+"""
 
 import cv2
 import numpy as np
@@ -7,25 +12,34 @@ from facerep.imaging.filters import signed_distance
 from facerep.imaging.geometry import Shape
 from facerep.io.images.pixels import Pixels
 
-RADIUS = 2.4  # of the disc, in eye distances
-CELLS = 160  # across it
-UNIT = CELLS / (2 * RADIUS)  # cells in an eye distance
+DISC_RADIUS = 2.4  # eye distances, from the mean of the landmarks
+GRID_SIZE = 160  # cells along each side of the grid
+CELLS_PER_EYE_DISTANCE = GRID_SIZE / (2 * DISC_RADIUS)
 
-_AXIS = (np.arange(CELLS) + 0.5) * 2 / CELLS - 1
-GRID: Shape = _AXIS + 1j * _AXIS[:, None]
-
-
-def in_cells(points: Shape) -> Shape:
-    """Points of the unit disc, as columns and rows of the grid."""
-    return (points + (1 + 1j)) * (CELLS / 2) - (0.5 + 0.5j)
+_AXIS = (np.arange(GRID_SIZE) + 0.5) * 2 / GRID_SIZE - 1
+CELL_CENTRES: Shape = _AXIS + 1j * _AXIS[:, None]
+"""The centre of each cell in the unit disc's coordinates, with shape (GRID_SIZE, GRID_SIZE)."""
 
 
-def as_map(points: Shape) -> Pixels:
+def unit_disc_to_cells(points: Shape) -> Shape:
+    """Return points of the unit disc as positions on the grid, column + i * row."""
+    from_corner = points + (1 + 1j)
+    half_cell = 0.5 + 0.5j
+    return from_corner * (GRID_SIZE / 2) - half_cell
+
+
+def complex_to_xy(points: Shape) -> Pixels:
+    """Return complex points as float32 with a last axis of (x, y), which is what OpenCV takes."""
     return np.ascontiguousarray(points, np.complex64)[..., None].view(np.float32)
 
 
-def depth_in(polygon: Shape) -> Pixels:
-    """How far each cell is inside a polygon given in cells, in eye distances."""
-    covered = np.zeros((CELLS, CELLS), np.uint8)
-    cv2.fillPoly(covered, [as_map(polygon).round().astype(np.int32)], 1)
-    return signed_distance(covered) / np.float32(-UNIT)
+def depth_inside(polygon: Shape) -> Pixels:
+    """Return how far each cell lies inside a polygon, in eye distances; negative outside it.
+
+    The polygon's vertices are positions on the grid.
+    """
+    vertices = complex_to_xy(polygon).round().astype(np.int32)
+    inside = np.zeros((GRID_SIZE, GRID_SIZE), np.uint8)
+    cv2.fillPoly(inside, [vertices], 1)
+    cells_outside = signed_distance(inside)
+    return cells_outside / np.float32(-CELLS_PER_EYE_DISTANCE)

@@ -1,4 +1,8 @@
-"""Show only the faces of a set of stimuli."""
+"""Show only the faces of a set of stimuli, on white (``--mask``).
+
+A "face" mask follows each result's own outline. An "oval" mask is the same for the whole set.
+A *shape* is an array of landmarks, x + iy, in pixels.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,34 +17,59 @@ from facerep.imaging.geometry import Shape, fit_similarity
 from facerep.imaging.grids import size_of
 from facerep.io.images.pixels import Pixels, round_to_dtype, white_level
 
-_ALIGNED = 0.15  # eye distances by which the faces of an aligned set are out of place
+_MAX_MISALIGNMENT = 0.15  # eye distances by which a face of an aligned set may be out of place
 
 
 @dataclass(frozen=True, eq=False)
-class Mask:
+class StimulusMask:
+    """The mask for all the results of one job."""
+
     kind: str
-    typical: Shape
-    """The face whose oval all share."""
-    fixed: bool
-    """Whether the photos are aligned, so that the oval can lie on the same pixels in each."""
+    """Either "oval" or "face"."""
+    oval_shape: Shape
+    """The typical shape of the set, around which the oval is drawn."""
+    photos_are_aligned: bool
+    """If so, ``oval_shape`` is in the photos' pixels, and the oval lies there in every photo."""
 
     @classmethod
-    def of(cls, kind: str, shapes: Sequence[Shape]) -> "Mask":
-        mean = np.mean(shapes, axis=0)
+    def from_shapes(cls, kind: str, shapes: Sequence[Shape]) -> "StimulusMask":
+        """Return the mask for a set of photos whose faces have these ``shapes``."""
         typical = typical_shape(shapes)
-        placed = fit_similarity(typical, mean)(typical)
-        apart = max(abs(fit_similarity(placed, shape)(placed) - placed).mean() for shape in shapes)
-        fixed = bool(apart < _ALIGNED * abs(face_pose(shapes[0]).a))
-        return cls(kind, placed if fixed else typical, fixed)
+        at_mean_position = _fit_onto(typical, np.mean(shapes, axis=0))
+        misalignment = max(_misalignment(at_mean_position, shape) for shape in shapes)
+        eye_distance = abs(face_pose(shapes[0]).a)
+        if misalignment < _MAX_MISALIGNMENT * eye_distance:
+            return cls(kind, at_mean_position, photos_are_aligned=True)
+        return cls(kind, typical, photos_are_aligned=False)
 
-    def on(self, pixels: Pixels, before: Sequence[Shape], after: Sequence[Shape]) -> Pixels:
-        """White outside the mask. An oval stays where it is from step to step."""
-        shapes = after if self.kind == "face" else map(self._placed, before)
-        shown = np.maximum.reduce(
-            [face_mask(self.kind, shape, size_of(pixels)) for shape in shapes]
-        )
-        hidden = multiply_channels(np.float32(white_level(pixels.dtype)) - pixels, 1 - shown)
-        return round_to_dtype(pixels + hidden, pixels.dtype)
+    def apply(
+        self, pixels: Pixels, old_shapes: Sequence[Shape], new_shapes: Sequence[Shape]
+    ) -> Pixels:
+        """Return ``pixels`` with everything but its faces turned white.
 
-    def _placed(self, shape: Shape) -> Shape:
-        return self.typical if self.fixed else fit_similarity(self.typical, shape)(self.typical)
+        The shapes are those of the picture's faces before and after the transform. An oval is
+        placed by the old ones, so that it stays still from one amount to the next.
+        """
+        if self.kind == "face":
+            shapes = new_shapes
+        elif self.photos_are_aligned:
+            shapes = [self.oval_shape for _ in old_shapes]
+        else:
+            shapes = [_fit_onto(self.oval_shape, shape) for shape in old_shapes]
+        size = size_of(pixels)
+        visible = np.maximum.reduce([face_mask(self.kind, shape, size) for shape in shapes])
+
+        white = np.float32(white_level(pixels.dtype))
+        whitening = multiply_channels(white - pixels, 1 - visible)
+        return round_to_dtype(pixels + whitening, pixels.dtype)
+
+
+def _fit_onto(shape: Shape, other: Shape) -> Shape:
+    """Return ``shape`` moved, turned and scaled to lie as near as possible to ``other``."""
+    return fit_similarity(shape, other)(shape)
+
+
+def _misalignment(shape: Shape, other: Shape) -> float:
+    """Return the mean number of pixels that the landmarks of ``shape`` move to fit ``other``."""
+    movement = _fit_onto(shape, other) - shape
+    return float(abs(movement).mean())

@@ -1,4 +1,12 @@
-"""What shows between the lips: the photo's own, unless another face's needs less stretching."""
+"""Decide what shows between the lips of the result.
+
+It is the inside of the photo's own mouth, unless the *donor's* needs less stretching to fill the
+opening. The donor is the face that the shape moves towards. So a mouth that opens takes the donor's
+teeth, and does not smear the line between the photo's closed lips.
+
+A *gap* is the widest opening between the lips, in eye distances. A *tile* is the rectangle of the
+result that is being drawn.
+"""
 
 from dataclasses import dataclass
 
@@ -11,65 +19,110 @@ from facerep.imaging.geometry import Shape
 from facerep.imaging.polygons import polygon_mask, smooth_polygon
 from facerep.imaging.tone import apply_log_gain
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.layer import Layer
-from facerep.jobs.transform.shape import SHUT
+from facerep.jobs.transform.shape import MIN_LIP_GAP
+from facerep.jobs.transform.skin import MIN_CELL_WEIGHT
 from facerep.jobs.transform.tiles import Tile
+from facerep.jobs.transform.warped_face import WarpedFace
 
-_SOFT = 0.008  # eye distances: the edge of a lip
-_SHOWS = 0.6  # the logarithm of a stretch that shows
-_SQUEEZE = 0.3  # how much a squeeze shows, against a stretch
-_DOUBTFUL = 0.04, 0.1  # eye distances: detected points stand this far apart on some closed lips
-_LIGHT = 0.2  # the part of a difference between two skins that is put down to the light
+_LIP_EDGE_BLUR = 0.008  # eye distances; the sigma that softens the edge of a lip
+_VISIBLE_STRAIN = 0.6  # the logarithm of the stretch at which a mouth looks stretched
+_SQUEEZE_WEIGHT = 0.3  # how visible a squeeze is, relative to a stretch by the same factor
+_LIGHTING_SHARE = 0.2  # the fraction of a difference between two skins that is put down to light
+# Detected landmarks stand apart even on some closed lips. Between these gaps, a mouth goes from
+# counting as closed to counting as open.
+_DOUBTFUL_GAPS = (0.04, 0.1)
 
 
 @dataclass(frozen=True, eq=False)
-class Mouth:
+class MouthInterior:
+    """The opening between the result's lips, and how to fill it."""
+
     outline: Shape
-    donor: Layer
-    share: float
-    """The donor's, of what shows."""
-    gain: Pixels
-    """Brings the donor's teeth into the result's light."""
+    """A polygon around the opening, x + iy, in the result's pixels."""
+    donor: WarpedFace
+    donor_opacity: float
+    """From 0, where the photo's own mouth shows, to 1, where only the donor's does."""
+    lighting_gain: Pixels
+    """Added to the donor's log RGB to bring its teeth into the result's light; shape (3,)."""
 
-    @classmethod
-    def of(cls, points: Shape, photo: Layer, donor: Layer, tone: Pixels | float) -> "Mouth | None":
-        """``tone`` is what the photo's skin gains. None if the scheme does not mark the opening."""
-        if (outline := mouth_outline(points)) is None:
+    def mask(self, tile: Tile) -> Pixels | None:
+        """Return a soft mask of the opening in ``tile``, or None if it lies outside the tile."""
+        outline = self.outline - tile.corner
+        width, height = tile.size
+        is_beside_tile = outline.real.max() < 0 or outline.real.min() > width
+        is_above_or_below = outline.imag.max() < 0 or outline.imag.min() > height
+        if is_beside_tile or is_above_or_below:
             return None
-        gap, own, theirs = map(gap_of, (points, photo.face.shape, donor.face.shape))
-        sure = max(own * _step(own, *_DOUBTFUL), SHUT)
-        share = _step(strain(sure, gap) - strain(theirs, gap), 0, _SHOWS)
-        share *= _step(abs(np.log(gap / own)), 0, _SHOWS)
-        skin = photo.skin.bare * donor.skin.bare + 1e-9
-        lighter = np.average(photo.tones + tone - donor.tones, axis=(0, 1), weights=skin)
-        return cls(smooth_polygon(outline), donor, share, _LIGHT * lighter.astype(np.float32))
+        sharp_mask = polygon_mask(outline, tile.size)
+        return gaussian_blur(sharp_mask, _LIP_EDGE_BLUR * tile.eye_distance)
 
-    def opening(self, tile: Tile) -> Pixels | None:
-        outline, (width, height) = self.outline - tile.corner, tile.size
-        x, y = outline.real, outline.imag
-        if x.max() < 0 or y.max() < 0 or x.min() > width or y.min() > height:
-            return None
-        return gaussian_blur(polygon_mask(outline, tile.size), _SOFT * tile.unit)
-
-    def on(self, picture: Pixels, tile: Tile, opening: Pixels) -> Pixels:
-        teeth = apply_log_gain(self.donor.seen(tile), self.gain[None, None])
-        return lerp(picture, teeth, self.share * opening)
+    def draw_teeth(self, picture: Pixels, tile: Tile, mouth_mask: Pixels) -> Pixels:
+        """Return the tile's ``picture`` with the donor's mouth blended in under ``mouth_mask``."""
+        teeth = apply_log_gain(self.donor.render(tile), self.lighting_gain[None, None])
+        return lerp(picture, teeth, self.donor_opacity * mouth_mask)
 
 
-def gap_of(shape: Shape) -> float:
-    return float(lip_gaps(shape).max(initial=SHUT))
+def plan_mouth_interior(
+    new_shape: Shape, photo: WarpedFace, donor: WarpedFace, skin_gain: Pixels | float
+) -> MouthInterior | None:
+    """Return how to fill the mouth of ``new_shape``; None if its scheme has no inner lips.
+
+    ``skin_gain`` is what the transform adds to the log colour of the photo's skin.
+    """
+    outline = mouth_outline(new_shape)
+    if outline is None:
+        return None
+    donor_opacity = _donor_opacity(
+        new_gap=_widest_gap(new_shape),
+        photo_gap=_widest_gap(photo.face.shape),
+        donor_gap=_widest_gap(donor.face.shape),
+    )
+    lighting_gain = _lighting_gain(photo, donor, skin_gain)
+    return MouthInterior(smooth_polygon(outline), donor, donor_opacity, lighting_gain)
 
 
-def strain(own: float, gap: float) -> float:
-    """How badly a mouth of its ``own`` gap fills another: 1 or more is a smear."""
-    stretch = float(np.log(gap / own))
-    return max(stretch, -_SQUEEZE * stretch)
+def mouth_fit(shape: Shape, new_shape: Shape) -> float:
+    """Return how well the mouth of ``shape`` fills that of ``new_shape``: 1 is well, 0 a smear."""
+    strain = _strain(_widest_gap(shape), _widest_gap(new_shape))
+    return 1 - _scalar_smoothstep(strain, _VISIBLE_STRAIN, 2 * _VISIBLE_STRAIN)
 
 
-def fits(shape: Shape, points: Shape) -> float:
-    """From 1, if the mouth of ``shape`` fills that of ``points`` well, to 0."""
-    return 1 - _step(strain(gap_of(shape), gap_of(points)), _SHOWS, 2 * _SHOWS)
+def _donor_opacity(new_gap: float, photo_gap: float, donor_gap: float) -> float:
+    """Return how far the donor's mouth replaces the photo's, from 0 to 1.
+
+    It does so as far as it fits the new gap better, and only as far as the gap changes at all.
+    """
+    confidence_that_open = _scalar_smoothstep(photo_gap, *_DOUBTFUL_GAPS)
+    trusted_photo_gap = max(photo_gap * confidence_that_open, MIN_LIP_GAP)
+    strain_saved = _strain(trusted_photo_gap, new_gap) - _strain(donor_gap, new_gap)
+    donor_fits_better = _scalar_smoothstep(strain_saved, 0, _VISIBLE_STRAIN)
+
+    log_change = abs(np.log(new_gap / photo_gap))
+    gap_changes = _scalar_smoothstep(log_change, 0, _VISIBLE_STRAIN)
+    return donor_fits_better * gap_changes
 
 
-def _step(value: float, low: float, high: float) -> float:
+def _lighting_gain(photo: WarpedFace, donor: WarpedFace, skin_gain: Pixels | float) -> Pixels:
+    """Return how much brighter the result's light is than the donor's, in log RGB.
+
+    It is estimated where both faces have bare skin, after ``skin_gain`` is added to the photo's.
+    """
+    shared_skin = photo.skin.bare * donor.skin.bare + MIN_CELL_WEIGHT
+    difference = photo.log_colours + skin_gain - donor.log_colours
+    mean_difference: Pixels = np.average(difference, axis=(0, 1), weights=shared_skin)
+    return _LIGHTING_SHARE * mean_difference.astype(np.float32)
+
+
+def _widest_gap(shape: Shape) -> float:
+    """Return the widest opening between the lips, in eye distances; at least `MIN_LIP_GAP`."""
+    return float(lip_gaps(shape).max(initial=MIN_LIP_GAP))
+
+
+def _strain(gap: float, new_gap: float) -> float:
+    """Return how distorted a mouth looks when its gap is warped to ``new_gap``; 1 is a smear."""
+    log_stretch = float(np.log(new_gap / gap))
+    return max(log_stretch, -_SQUEEZE_WEIGHT * log_stretch)
+
+
+def _scalar_smoothstep(value: float, low: float, high: float) -> float:
     return float(smoothstep(np.array(value), low, high))

@@ -1,6 +1,6 @@
-"""The options of a transform."""
+"""The options of a transform, and the parsing of its amounts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -9,28 +9,34 @@ import numpy as np
 
 from facerep.engine.budget import Resources
 from facerep.errors import ArgumentError
-from facerep.faces.options import FaceOptions, Person
+from facerep.faces.options import FaceOptions
 from facerep.solvers.checks import check_choice
-from facerep.support.files import PathLike
 
 Amount = float | str | Iterable[float | str]
+"""A number, several numbers, or text such as "50%", "-0.5,0.5" or "0:1:11" (first:last:count)."""
 
-MIRROR = "mirror"
-MAX_AMOUNT = 3
-MOST_STEPS = 1000
+MIRROR = "mirror"  # given as ``to``, it stands for each photo's own mirror image
+MAX_AMOUNT = 3  # in either direction; 1 is the whole difference between the two faces
+_MAX_STEPS = 1000  # amounts in one job
+_STEP_DECIMALS = 12  # evenly spaced amounts are rounded, so that a step at 0 is exactly the photo
 
-_FORMS = "0.5 or 50%, a list such as -0.5,0.5, or 0:1:11 for eleven even steps"
+_AMOUNT_EXAMPLES = "0.5 or 50%, a list such as -0.5,0.5, or 0:1:11 for eleven even steps"
 
 
 @dataclass(frozen=True)
 class TransformOptions:
-    """See `facerep.transform` for the meanings."""
+    """The checked options of a transform. `facerep.transform` describes them for users."""
 
     amounts: tuple[float, ...]
+    """Each photo gives one result, called a step, for each of these."""
     shape: float
+    """Multiplies each amount for the change of shape."""
     colour: float
+    """Multiplies each amount for the change of colour."""
     region: str
+    """Where colour changes: the "face", or "all" of the picture."""
     mask: str | None
+    """What stays visible on white: "oval", "face", or None for everything."""
     face_options: FaceOptions
     skip_bad: bool
     resources: Resources
@@ -44,93 +50,135 @@ class TransformOptions:
         colour: float = 1,
         region: str = "face",
         mask: str | None = None,
-        landmarks: PathLike | None = None,
-        faces: str = "largest",
-        person: Person = None,
-        save_landmarks: PathLike | None = None,
-        landmark_format: str = "pts",
         skip_bad: bool = False,
         jobs: int | None = None,
         progress: bool = False,
+        **face_keywords: Any,
     ) -> "TransformOptions":
-        amounts = _amounts(amount)
-        for name, part in {"shape": shape, "colour": colour}.items():
-            if not isinstance(part, Real) or not abs(part) * max(map(abs, amounts)) <= MAX_AMOUNT:
-                raise ArgumentError(
-                    f"{name} must be a number that, times each amount, is from -{MAX_AMOUNT} to "
-                    f"{MAX_AMOUNT}; got {part!r}"
-                )
+        """Check the keywords of `facerep.transform`, and return them as options.
+
+        The function, the command and the app all come through here. ``face_keywords`` are those
+        that choose faces and landmarks, which `FaceOptions` checks.
+        """
+        amounts = _parse_amounts(amount)
+        _check_multiplier("shape", shape, amounts)
+        _check_multiplier("colour", colour, amounts)
         check_choice("region", region, ("face", "all"))
         if mask is not None:
             check_choice("mask", mask, ("oval", "face"))
-        if region == "all" and faces == "all":
+        if region == "all" and face_keywords.get("faces") == "all":
             raise ArgumentError("--region all fades the whole picture once: leave out --faces all")
         return cls(
-            amounts,
-            float(shape),
-            float(colour),
-            region,
-            mask,
-            FaceOptions.of(landmarks, faces, person, save_landmarks, None, landmark_format),
-            bool(skip_bad),
-            Resources(jobs=jobs, progress=progress),
+            amounts=amounts,
+            shape=float(shape),
+            colour=float(colour),
+            region=region,
+            mask=mask,
+            face_options=FaceOptions.of(**face_keywords),
+            skip_bad=bool(skip_bad),
+            resources=Resources(jobs=jobs, progress=progress),
         )
 
-    def anonymous(self) -> dict[str, Any]:
-        """The options that shape a result, without any of the user's names or paths."""
-        return {name: getattr(self, name) for name in ("shape", "colour", "region", "mask")}
+    def anonymous_record(self) -> dict[str, Any]:
+        """Return the options that affect a picture, without any of the user's names or paths."""
+        return {
+            "shape": self.shape,
+            "colour": self.colour,
+            "region": self.region,
+            "mask": self.mask,
+        }
 
 
 def is_mirror(face: object) -> bool:
+    """Return whether the argument ``face``, which may be an array, is the word "mirror"."""
     return isinstance(face, str) and face == MIRROR
 
 
 def check_ends(to: object, from_: object) -> None:
+    """Raise an error unless "mirror" is given only as ``to``, and then without ``from_``."""
     if is_mirror(from_) or (is_mirror(to) and from_ is not None):
         raise ArgumentError("mirror goes with --to, and without --from. For a file, say ./mirror")
 
 
-def is_one(amount: Amount) -> bool:
-    """Whether it is written as one amount, and not as a list of however many."""
-    return not set(amount) & set(",:") if isinstance(amount, str) else isinstance(amount, Real)
+def is_single_amount(amount: Amount) -> bool:
+    """Return whether ``amount`` is written as one number; a list of one number is not."""
+    if isinstance(amount, str):
+        return "," not in amount and ":" not in amount
+    return isinstance(amount, Real)
 
 
 def even_steps(first: float, last: float, count: int) -> list[float]:
-    # Rounded, so that a step at 0 is exactly the photo.
-    return [round(step, 12) + 0.0 for step in np.linspace(first, last, count).tolist()]
+    """Return ``count`` evenly spaced amounts from ``first`` to ``last``, both included."""
+    steps = np.linspace(first, last, count).tolist()
+    return [_without_negative_zero(round(step, _STEP_DECIMALS)) for step in steps]
 
 
-def _amounts(amount: Amount) -> tuple[float, ...]:
+def _parse_amounts(amount: Amount) -> tuple[float, ...]:
+    """Return the numbers that ``amount`` stands for, or raise an error that shows its forms."""
     amounts: list[float] = []
     try:
-        items = amount.split(",") if isinstance(amount, str) else amount
-        for item in items if isinstance(items, Iterable) else [items]:
-            if isinstance(item, str) and ":" in item:
-                first, last, count = item.split(":")
-                amounts += even_steps(_number(first), _number(last), _count(int(count), 2))
-            else:
-                amounts.append(_number(item))
-            _count(len(amounts), 1)
+        for item in _split_items(amount):
+            amounts += _parse_item(item)
+            # Checked as the list grows, because an iterable may be endless.
+            _check_step_count(len(amounts), minimum=1)
     except ArgumentError:
-        raise
+        raise  # It is a ValueError too, but already says what is wrong.
     except (TypeError, ValueError, OverflowError):
-        raise ArgumentError(f"amount must be as {_FORMS}; got {amount!r}") from None
-    _count(len(amounts), 1)
+        raise ArgumentError(f"amount must be as {_AMOUNT_EXAMPLES}; got {amount!r}") from None
+    _check_step_count(len(amounts), minimum=1)
     return tuple(amounts)
 
 
-def _number(item: float | str) -> float:
-    percent = isinstance(item, str) and item.strip().endswith("%")
-    number = float(str(item).strip()[:-1]) / 100 if percent else float(item)
-    if not abs(number) <= MAX_AMOUNT:
+def _split_items(amount: Amount) -> Iterable[float | str]:
+    """Return the items of a list or of comma-separated text; a lone number is one item."""
+    if isinstance(amount, str):
+        return amount.split(",")
+    return amount if isinstance(amount, Iterable) else [amount]
+
+
+def _parse_item(item: float | str) -> list[float]:
+    """Return the amounts that one item stands for: a number, or the steps of first:last:count."""
+    if not (isinstance(item, str) and ":" in item):
+        return [_parse_number(item)]
+    first_text, last_text, count_text = item.split(":")
+    first = _parse_number(first_text)
+    last = _parse_number(last_text)
+    count = int(count_text)
+    _check_step_count(count, minimum=2)
+    return even_steps(first, last, count)
+
+
+def _parse_number(item: float | str) -> float:
+    """Return one amount, given as a number, as its text or as a percentage, if it is in range."""
+    if isinstance(item, str) and item.strip().endswith("%"):
+        percentage = item.strip().removesuffix("%")
+        number = float(percentage) / 100
+    else:
+        number = float(item)
+    if not abs(number) <= MAX_AMOUNT:  # This form refuses NaN too.
         raise ArgumentError(
             f"amount must be from -{MAX_AMOUNT} to {MAX_AMOUNT}, where half way is 0.5 or 50%; "
             f"got {item!r}"
         )
+    return _without_negative_zero(number)
+
+
+def _without_negative_zero(number: float) -> float:
+    """Return 0.0 for -0.0, which would be printed with its sign, and any other number as it is."""
     return number + 0.0
 
 
-def _count(count: int, least: int) -> int:
-    if not least <= count <= MOST_STEPS:
-        raise ArgumentError(f"amount must have {least} to {MOST_STEPS:,} steps; got {count:,}")
-    return count
+def _check_step_count(count: int, minimum: int) -> None:
+    if not minimum <= count <= _MAX_STEPS:
+        raise ArgumentError(f"amount must have {minimum} to {_MAX_STEPS:,} steps; got {count:,}")
+
+
+def _check_multiplier(name: str, multiplier: float, amounts: Sequence[float]) -> None:
+    """Raise an error unless the option ``name`` is a number that keeps every amount in range."""
+    largest_amount = max(abs(amount) for amount in amounts)
+    is_valid = isinstance(multiplier, Real) and abs(multiplier) * largest_amount <= MAX_AMOUNT
+    if not is_valid:
+        raise ArgumentError(
+            f"{name} must be a number that, times each amount, is from -{MAX_AMOUNT} to "
+            f"{MAX_AMOUNT}; got {multiplier!r}"
+        )

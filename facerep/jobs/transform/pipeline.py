@@ -1,11 +1,17 @@
-"""The whole job: sources -> landmarks -> the two faces, prepared once -> each photo's steps."""
+"""Run a transform over many photos and amounts.
 
+A job finds all landmarks, prepares the two *reference faces* once, and then transforms each photo
+by each amount. The reference faces are the *target* (``--to``) and the *origin* (``--from``). A
+*step* is the index of an amount. A face is a `Source` that has its landmarks.
+"""
+
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,179 +24,276 @@ from facerep.faces.saving import save_landmarks
 from facerep.imaging.geometry import Shape
 from facerep.io.sources.source import Source
 from facerep.jobs.transform.face import PreparedFace
-from facerep.jobs.transform.formula import transformed
-from facerep.jobs.transform.given import Given
-from facerep.jobs.transform.marking import check_mirrors, check_scheme, marked_face, marked_photos
-from facerep.jobs.transform.masking import Mask
-from facerep.jobs.transform.naming import beside, file_name, stand_in
-from facerep.jobs.transform.options import TransformOptions, is_mirror
+from facerep.jobs.transform.formula import transform_face
+from facerep.jobs.transform.given import (
+    PictureArgument,
+    ReferenceArguments,
+    read_picture_argument,
+    read_reference_arguments,
+)
+from facerep.jobs.transform.landmarks import (
+    check_can_be_mirrored,
+    check_same_scheme,
+    find_faces_by_photo,
+    find_reference_face,
+)
+from facerep.jobs.transform.masking import StimulusMask
+from facerep.jobs.transform.options import TransformOptions
 from facerep.jobs.transform.result import Transform
+from facerep.jobs.transform.result_files import (
+    name_result_faces,
+    result_file_name,
+    result_placeholder,
+)
 from facerep.support.log import Log
 from facerep.support.memory import available
 from facerep.support.progress import progress_bar
 from facerep.support.text import format_bytes, printable
 from facerep.support.threads import run_in_threads, split_range
 
-T = TypeVar("T")
+Handled = TypeVar("Handled")
 
-_HELD = 10  # bytes for each pixel of a result: its own, and those of an animation's frame
-_OTHER_POSE = 0.22  # a difference in `head_turn`: half that of a three-quarter view
-_TURNED = "its pose is far from that of {}, so the result may look bent; use heads turned alike"
-
-
-def prepare_face(face: object) -> PreparedFace:
-    """From a `Source` that has its landmarks, or from a portrait."""
-    (source,) = Given.of(face).inputs.sources
-    return PreparedFace.of(source.decode().pixels, landmarks_of([source])[0])
+_BYTES_PER_RESULT_PIXEL = 10  # for the result itself, and for its frame in an animation
+_MAX_TURN_DIFFERENCE = 0.22  # in the units of `head_turn`; half that of a three-quarter view
 
 
 @dataclass(frozen=True, eq=False)
 class Transformer:
-    """What is done to every photo."""
+    """The change that a job makes to every photo."""
 
-    to: PreparedFace | None
+    target: PreparedFace | None
     """None for each photo's mirror image."""
     origin: PreparedFace | None
     """None for each photo itself."""
     options: TransformOptions
-    mask: Mask | None = None
-    inputs: Sequence[Path] = ()
+    mask: StimulusMask | None = None
+    input_paths: Sequence[Path] = ()
+    """The files that a result must not overwrite."""
 
     def apply(self, name: str, faces: Sequence[PreparedFace], amount: float) -> Transform:
-        """The photo that ``faces`` are in, with each of them moved by ``amount``."""
-        options, pixels, after = self.options, faces[0].pixels, list[Shape]()
-        amounts = amount * options.shape, amount * options.colour
+        """Return the photo ``name`` with each of its ``faces`` transformed by ``amount``."""
+        pixels = faces[0].pixels
+        new_shapes = []
         for face in faces:
-            ends = self.to or face.mirrored, self.origin
-            pixels, shape = transformed(
-                replace(face, pixels=pixels), *ends, *amounts, options.region == "all"
+            # Each face is drawn onto the picture that has the earlier faces already changed.
+            pixels, new_shape = transform_face(
+                replace(face, pixels=pixels),
+                self.target or face.mirror_image,
+                self.origin,
+                shape_amount=amount * self.options.shape,
+                colour_amount=amount * self.options.colour,
+                whole_picture=self.options.region == "all",
             )
-            after.append(shape)
+            new_shapes.append(new_shape)
+
+        old_shapes = [face.shape for face in faces]
         if self.mask:
-            pixels = self.mask.on(pixels, [face.shape for face in faces], after)
-        points = np.concatenate(after).view(np.float64).reshape(-1, 2)
-        warnings = [f"{name}: {note}." for face in faces for note in self.doubts(face.shape)]
-        return Transform(name, amount, points, warnings, pixels, options, self.inputs)
+            pixels = self.mask.apply(pixels, old_shapes, new_shapes)
+
+        all_landmarks = np.concatenate(new_shapes)
+        landmarks_xy = np.column_stack([all_landmarks.real, all_landmarks.imag])
+        warnings = [f"{name}: {note}." for shape in old_shapes for note in self.doubts(shape)]
+        return Transform(
+            name, amount, landmarks_xy, warnings, pixels, self.options, self.input_paths
+        )
 
     def doubts(self, shape: Shape) -> list[str]:
+        """Return a warning if the head with these landmarks is turned unlike a reference face.
+
+        The list is empty otherwise. The warning is a clause that follows the photo's name.
+        """
         turn = head_turn(shape)
-        others = [head_turn(face.shape) for face in (self.to, self.origin) if face] or [-turn]
-        whose = "the face it moves to or from" if self.to else "its mirror image"
-        return [_TURNED.format(whose)] * (max(abs(other - turn) for other in others) > _OTHER_POSE)
+        if self.target:
+            other_turns = [head_turn(face.shape) for face in (self.target, self.origin) if face]
+            other = "the face it moves to or from"
+        else:
+            other_turns = [-turn]
+            other = "its mirror image"
+        if any(abs(other_turn - turn) > _MAX_TURN_DIFFERENCE for other_turn in other_turns):
+            return [
+                f"its pose is far from that of {other}, so the result may look bent; "
+                "use heads turned alike"
+            ]
+        return []
+
+
+class _PhotoTask(NamedTuple):
+    """Some steps of one photo, which a thread computes from a single decoding of it."""
+
+    photo_name: str
+    steps: range
 
 
 @dataclass(frozen=True, eq=False)
 class TransformJob:
-    change: Transformer
-    photos: Mapping[str, Sequence[Source]]
-    """The faces of each."""
-    ends: Sequence[Source]
-    """The photos, if any, that are moved to and from."""
+    """A transform whose landmarks are all found, and which is ready to run."""
+
+    transformer: Transformer
+    faces_by_photo: Mapping[str, Sequence[Source]]
+    """The faces to transform, by the name of their photo."""
+    reference_files: Sequence[Source]
+    """Those reference faces that are picture files, and not arrays or portraits of folders."""
     log: Log
 
-    def run(self, keep: Callable[[Transform, int], T]) -> list[T]:
-        """Hand each result and the number of its step to ``keep``; give what that returns."""
-        options, photos = self.change.options, self.photos
-        firsts = [faces[0] for faces in photos.values()]
-        threads = budget.threads(budget.decoding_bytes(firsts), options.resources)
-        steps = range(len(options.amounts))
-        # Where there are few photos, the threads share their steps.
-        tasks = list(product(photos, split_range(len(steps), -(-threads // len(photos)))))
-        kept: dict[tuple[str, int], T] = {}
-        notes, bad = dict[str, tuple[str, ...]](), dict[str, str]()
+    def run(self, handle_result: Callable[[Transform, int], Handled]) -> list[Handled]:
+        """Transform every photo by every amount, on several threads.
 
-        def work(feed: Iterator[tuple[str, slice]]) -> None:
-            for name, share in feed:
+        Each result and its step go to ``handle_result`` as soon as they are ready, so that the
+        pictures need not all be held. Return what it returns, ordered by photo and then by step.
+        """
+        options = self.transformer.options
+        all_steps = list(product(self.faces_by_photo, range(len(options.amounts))))
+        handled: dict[tuple[str, int], Handled] = {}
+        decoding_notes: dict[str, tuple[str, ...]] = {}
+        decoding_errors: dict[str, str] = {}
+
+        def run_tasks(tasks: Iterator[_PhotoTask]) -> None:
+            for name, steps in tasks:
+                sources = self.faces_by_photo[name]
                 try:
-                    picture = photos[name][0].decode()
+                    picture = sources[0].decode()
                 except BadImageError as error:
-                    bad[name] = str(error)
+                    decoding_errors[name] = str(error)
                     continue
-                notes[name] = picture.notes
-                faces = [
-                    PreparedFace.of(picture.pixels, shape) for shape in landmarks_of(photos[name])
-                ]
-                for step in steps[share]:
-                    result = self.change.apply(name, faces, options.amounts[step])
-                    kept[name, step] = keep(result, step)
+                decoding_notes[name] = picture.notes
+                shapes = landmarks_of(sources)
+                faces = [PreparedFace.from_pixels(picture.pixels, shape) for shape in shapes]
+                for step in steps:
+                    result = self.transformer.apply(name, faces, options.amounts[step])
+                    handled[name, step] = handle_result(result, step)
                     advance(1)
 
-        total = len(photos) * len(steps)
-        with progress_bar(options.resources.progress, "Transforming", total, "images") as advance:
-            run_in_threads(
-                work, [tasks[first::threads] for first in range(min(threads, len(tasks)))]
-            )
-        for name in photos:
-            self.log.warn_about(name, notes.get(name, ()))
-            if name in bad:
-                self.log.reject(name, bad[name])
-        self.log.raise_if_rejected()
-        if not kept:
+        tasks_by_thread = self._divide_work()
+        show_progress = options.resources.progress
+        with progress_bar(show_progress, "Transforming", len(all_steps), "images") as advance:
+            run_in_threads(run_tasks, tasks_by_thread)
+
+        self._log_decoding(decoding_notes, decoding_errors)
+        if not handled:
             raise self.log.nothing_usable_error()
-        return [kept[key] for key in product(photos, steps) if key in kept]
+        return [handled[key] for key in all_steps if key in handled]
 
     def save_landmarks(self, results: Sequence[Source]) -> None:
-        """Of the photos' faces, of the two ends, and of ``results``, from `stand_in`."""
-        faces = [face for some in self.photos.values() for face in some]
-        faces += [end for end in self.ends if all(face.path != end.path for face in faces)]
-        marked = faces + beside(faces, results)
-        save_landmarks(self.change.options.face_options, marked, {}, self.log, (0, 0))
+        """Save the landmarks of the photos, the reference files and the results, if asked to.
+
+        ``results`` come from `result_placeholder`.
+        """
+        input_faces = list(chain.from_iterable(self.faces_by_photo.values()))
+        photo_paths = {face.path for face in input_faces}
+        input_faces += [face for face in self.reference_files if face.path not in photo_paths]
+        all_faces = input_faces + name_result_faces(results, input_faces)
+        # The results are passed as faces, since each has its own size. So there is no frame.
+        no_frame = (0, 0)
+        save_landmarks(self.transformer.options.face_options, all_faces, {}, self.log, no_frame)
+
+    def _divide_work(self) -> list[list[_PhotoTask]]:
+        """Return a list of tasks for each thread.
+
+        If there are fewer photos than threads, the steps of each photo are split among several.
+        """
+        options = self.transformer.options
+        photos = [faces[0] for faces in self.faces_by_photo.values()]
+        thread_count = budget.threads(budget.decoding_bytes(photos), options.resources)
+        threads_per_photo = math.ceil(thread_count / len(photos))
+
+        steps = range(len(options.amounts))
+        parts = split_range(len(steps), threads_per_photo)
+        tasks = [_PhotoTask(name, steps[part]) for name in self.faces_by_photo for part in parts]
+        busy_threads = min(thread_count, len(tasks))
+        return [tasks[thread::thread_count] for thread in range(busy_threads)]
+
+    def _log_decoding(self, notes: Mapping[str, Sequence[str]], errors: Mapping[str, str]) -> None:
+        """Log each photo's notes and error in the photos' order, whichever thread met them.
+
+        Raise an error if a photo could not be decoded, unless bad photos may be skipped.
+        """
+        for name in self.faces_by_photo:
+            self.log.warn_about(name, notes.get(name, ()))
+            if name in errors:
+                self.log.reject(name, errors[name])
+        self.log.raise_if_rejected()
 
 
 @contextmanager
-def start_job(
-    photos: Given, ends: Sequence[Given], options: TransformOptions
+def start_transform_job(
+    photos: PictureArgument, references: ReferenceArguments, options: TransformOptions
 ) -> Iterator[TransformJob]:
-    """``ends`` are the faces to move to and from, as far as they are given."""
-    log, sources = Log(options.skip_bad, list(photos.inputs.warnings)), photos.inputs.sources
+    """Find all landmarks, prepare the reference faces, and yield the job while its workers run."""
+    log = Log(options.skip_bad, list(photos.inputs.warnings))
+    sources = photos.inputs.sources
     with start_workers(options.resources) as workers:
-        found = marked_photos(workers, sources, options.face_options, log)
-        faces = [face for some in found.values() for face in some]
-        marked: dict[Given, Source] = {}
-        for end in sorted(ends, key=lambda end: not end.single):  # A portrait takes the longest.
-            marked[end] = marked_face(workers, end, sources, options, log)
-            check_scheme(end.label, marked[end], faces[0])
+        faces_by_photo = find_faces_by_photo(workers, sources, options.face_options, log)
+        faces = list(chain.from_iterable(faces_by_photo.values()))
         shapes = landmarks_of(faces)
-        if not ends:
-            check_mirrors(faces)
-        to = prepare_face(marked[ends[0]]) if ends else None
-        origin = prepare_face(marked[ends[1]]) if ends[1:] else None
-        mask = Mask.of(options.mask, shapes) if options.mask else None
-        change = Transformer(to, origin, options, mask, input_paths(photos, ends, options))
+        if references.target is None:
+            check_can_be_mirrored(faces)
+
+        # Single pictures come first, so that a bad one is reported before a slow portrait is made.
+        reference_faces: dict[PictureArgument, Source] = {}
+        for argument in sorted(references.given, key=lambda given: not given.is_single_picture):
+            reference = find_reference_face(workers, argument, sources, options, log)
+            check_same_scheme(argument.label, reference, faces[0])
+            reference_faces[argument] = reference
+
+        target = prepare_face(reference_faces[references.target]) if references.target else None
+        origin = prepare_face(reference_faces[references.origin]) if references.origin else None
+        mask = StimulusMask.from_shapes(options.mask, shapes) if options.mask else None
+        paths = input_paths(photos, references, options)
+        transformer = Transformer(target, origin, options, mask, paths)
         for face, shape in zip(faces, shapes, strict=True):
-            log.warn_about(face.name, change.doubts(shape))
-        yield TransformJob(change, found, [face for face in marked.values() if face.path], log)
+            log.warn_about(face.name, transformer.doubts(shape))
+
+        reference_files = [face for face in reference_faces.values() if face.path]
+        yield TransformJob(transformer, faces_by_photo, reference_files, log)
 
 
-def ends_of(to: object, from_: object) -> list[Given]:
-    return [] if is_mirror(to) else [Given.of(to), *([] if from_ is None else [Given.of(from_)])]
+def transform_in_memory(
+    photos: PictureArgument, to: object, from_: object, options: TransformOptions
+) -> list[Transform]:
+    """Return every photo transformed by every amount, ordered by photo and then by amount.
 
+    ``to`` and ``from_`` are as for `facerep.transform`. Each result has the whole job's warnings.
+    """
+    check_results_fit_in_memory(photos, options)
+    references = read_reference_arguments(to, from_)
+    with start_transform_job(photos, references, options) as job:
+        results_and_steps = job.run(lambda result, step: (result, step))
+        if options.face_options.save_landmarks:
+            placeholders = []
+            for result, step in results_and_steps:
+                file_name = result_file_name(result.name, step, len(options.amounts))
+                placeholders.append(result_placeholder(file_name, result))
+            job.save_landmarks(placeholders)
 
-def input_paths(photos: Given, ends: Sequence[Given], options: TransformOptions) -> list[Path]:
-    """The files that no output may replace."""
+    left_out = [f"Left out {printable(name)}: {reason}." for name, reason in job.log.skipped]
     return [
-        path for each in (photos, *ends) for path in each.inputs.paths(*options.face_options.files)
+        replace(result, warnings=left_out + job.log.warnings) for result, _ in results_and_steps
     ]
 
 
-def check_room(photos: Given, options: TransformOptions) -> None:
-    """For a job whose results are all held at once."""
-    pixels = sum(photo.pixel_count() for photo in photos.inputs.sources) * len(options.amounts)
-    if (needed := _HELD * pixels) > available():
+def prepare_face(face: object) -> PreparedFace:
+    """Decode and prepare ``face``, which is a portrait or a `Source` that has its landmarks."""
+    (source,) = read_picture_argument(face).inputs.sources
+    (shape,) = landmarks_of([source])
+    return PreparedFace.from_pixels(source.decode().pixels, shape)
+
+
+def input_paths(
+    photos: PictureArgument, references: ReferenceArguments, options: TransformOptions
+) -> list[Path]:
+    """Return the files that the job reads, which no output may overwrite."""
+    paths = []
+    for argument in (photos, *references.given):
+        paths += argument.inputs.paths(*options.face_options.files)
+    return paths
+
+
+def check_results_fit_in_memory(photos: PictureArgument, options: TransformOptions) -> None:
+    """Raise an error unless there is enough memory to hold all the results at once."""
+    pixels_per_step = sum(photo.pixel_count() for photo in photos.inputs.sources)
+    needed_bytes = _BYTES_PER_RESULT_PIXEL * pixels_per_step * len(options.amounts)
+    if needed_bytes > available():
         raise FacerepError(
-            f"these results need {format_bytes(needed)} of memory at once. Take fewer steps or "
-            "smaller photos, or let the command write them to a folder."
+            f"these results need {format_bytes(needed_bytes)} of memory at once. Take fewer steps "
+            "or smaller photos, or let the command write them to a folder."
         )
-
-
-def transform_all(
-    photos: Given, to: object, from_: object, options: TransformOptions
-) -> list[Transform]:
-    check_room(photos, options)
-    with start_job(photos, ends_of(to, from_), options) as job:
-        made = job.run(lambda result, step: (result, step))
-        if options.face_options.save_landmarks:
-            count = len(options.amounts)
-            job.save_landmarks([stand_in(file_name(r.name, step, count), r) for r, step in made])
-    left_out = [f"Left out {printable(name)}: {reason}." for name, reason in job.log.skipped]
-    return [replace(result, warnings=left_out + job.log.warnings) for result, _ in made]

@@ -1,4 +1,4 @@
-"""A transformed photo."""
+"""The result of a transform: one photo, changed by one amount."""
 
 import json
 from collections.abc import Sequence
@@ -16,29 +16,34 @@ from facerep.jobs.transform.options import TransformOptions
 from facerep.solvers.solution import Matrix
 from facerep.support.files import PathLike
 
-DESCRIPTION = "transformed photo"
+DESCRIPTION = "transformed photo"  # stored in each saved picture, to recognise it as a result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Transform:
+    """A transformed photo, as `facerep.transform` returns it."""
+
     name: str
-    """The photo's."""
+    """The name of the photo."""
     amount: float
+    """How far the photo moved; 1 is the whole difference between the two faces."""
     landmarks: Matrix
-    """The x and y of each, in pixels; of several faces, one face after another."""
+    """The x and y of each landmark in pixels, (N, 2). Several faces follow one another."""
     warnings: list[str]
     pixels: Pixels
-    """In the photo's own type."""
+    """The picture in the photo's own type, such as uint8."""
     _options: TransformOptions
     _inputs: Sequence[Path]
+    """The files that `save` must not overwrite."""
 
     @cached_property
     def image(self) -> NDArray[np.float64]:
-        """From 0 to 1, in the photo's own size: (H, W) or (H, W, 3)."""
+        """The picture as floats from 0 to 1, in the photo's own size: (H, W) or (H, W, 3)."""
         return np.array(convert_depth(self.pixels, np.float64))
 
     @property
     def size(self) -> Size:
+        """The width and height, in pixels."""
         return self.pixels.shape[1], self.pixels.shape[0]
 
     def save(self, path: PathLike, *, bit_depth: int | None = None) -> None:
@@ -48,17 +53,20 @@ class Transform:
         """
         suffix = Path(path).suffix.lower()
         if bit_depth is None:
-            bit_depth = 16 if self.pixels.dtype == np.uint16 and "jp" not in suffix else 8
+            is_jpeg = "jp" in suffix
+            bit_depth = 16 if self.pixels.dtype == np.uint16 and not is_jpeg else 8
         pixels = self.image if suffix == ".npy" else self.pixels
         save_image(path, pixels, bit_depth, self._provenance(), self._inputs)
 
     def _provenance(self) -> str:
-        about = {"version": __version__, "description": DESCRIPTION, "amount": self.amount}
-        return json.dumps(about | self._options.anonymous())
+        """Return the JSON that a saved picture carries, which says how it was made."""
+        record = {"version": __version__, "description": DESCRIPTION, "amount": self.amount}
+        return json.dumps(record | self._options.anonymous_record())
 
     def __repr__(self) -> str:
         width, height = self.size
         return f"<Transform {width}x{height} of {self.name!r} by {self.amount:g}>"
 
     def _repr_png_(self) -> bytes:
+        """Return the picture as a PNG, which Jupyter displays."""
         return encode_image(self.pixels, ".png", 8, self._provenance())

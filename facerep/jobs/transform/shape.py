@@ -1,4 +1,7 @@
-"""Where the landmarks go."""
+"""Move a face's landmarks, but only as far as a warp can follow them without folding.
+
+A *shape* is an array of landmarks as complex numbers, x + iy, in pixels.
+"""
 
 import numpy as np
 
@@ -6,39 +9,73 @@ from facerep.faces.landmarks.anatomy import face_pose, lip_gaps, scheme_of
 from facerep.imaging.arithmetic import smoothstep
 from facerep.imaging.geometry import Shape, Similarity
 
-SHUT = 0.012  # eye distances between closed lips, so that a warp has something to open
-_NEAREST = 0.1  # the part of their distance that two points keep, whatever the amount
-_ROUNDS = 200
-_FREE = 0.8  # of the disc's radius: a point beyond this moves less and less
+MIN_LIP_GAP = 0.012  # eye distances kept between closed lips, so that a warp has something to open
+_MAX_CLOSED_LIP_GAP = 2 * MIN_LIP_GAP  # lips that are nearer than this count as closed
+_FREE_RADIUS = 0.8  # of the disc's radius; beyond it, a landmark moves less and less
+_MIN_SEPARATION = 0.1  # the fraction of their distance that two landmarks keep at any amount
+_SEPARATION_TOLERANCE = 1e-3  # the shortfall that may remain, relative to the mean separation
+_MAX_SEPARATION_ROUNDS = 200
+_MIN_DISTANCE = 1e-9  # pixels; avoids dividing by a landmark's distance from itself
 
 
-def parted(shape: Shape) -> Shape:
-    """The shape with no lip touching or crossing the other."""
-    if not (scheme := scheme_of(shape)) or not scheme.mouth:
+def part_lips(shape: Shape) -> Shape:
+    """Return ``shape`` with the inner edges of the lips moved so that they do not touch or cross.
+
+    Where the lips are closed, each lower landmark is put straight below its upper partner, at least
+    `MIN_LIP_GAP` away. A scheme without landmarks on those edges is returned unchanged.
+    """
+    scheme = scheme_of(shape)
+    if not scheme or not scheme.mouth:
         return shape
-    _, upper, lower = scheme.mouth
-    down, gaps, shape = 1j * face_pose(shape).a, lip_gaps(shape), shape.copy()
-    middle = (shape[upper] + shape[lower]) / 2
-    shut = gaps < 2 * SHUT
-    half = np.where(shut, np.maximum(gaps, SHUT) * down, shape[lower] - shape[upper]) / 2
-    shape[upper], shape[lower] = middle - half, middle + half
-    return shape
+    _, upper_lip, lower_lip = scheme.mouth
+    down = 1j * face_pose(shape).a  # one eye distance towards the chin
+    gaps = lip_gaps(shape)
+
+    present_opening = shape[lower_lip] - shape[upper_lip]
+    closed_opening = np.maximum(gaps, MIN_LIP_GAP) * down
+    opening = np.where(gaps < _MAX_CLOSED_LIP_GAP, closed_opening, present_opening)
+
+    midline = (shape[upper_lip] + shape[lower_lip]) / 2
+    parted = shape.copy()
+    parted[upper_lip] = midline - opening / 2
+    parted[lower_lip] = midline + opening / 2
+    return parted
 
 
-def moved(shape: Shape, change: Shape, disc: Similarity) -> Shape:
-    """``shape + change``, as far as that keeps the points in the disc and in their order."""
-    reach = np.maximum(*(abs(disc.inverse()(points)) for points in (shape, shape + change)))
-    return _in_order(shape, parted(shape + change * (1 - smoothstep(reach, _FREE, 1))))
+def move_landmarks(shape: Shape, displacement: Shape, disc: Similarity) -> Shape:
+    """Return ``shape + displacement``, holding back landmarks that would cross or leave the disc.
+
+    ``disc`` maps the unit disc onto the part of the picture that the warp may change.
+    """
+    to_unit_disc = disc.inverse()
+    radius_before = abs(to_unit_disc(shape))
+    radius_after = abs(to_unit_disc(shape + displacement))
+    radius = np.maximum(radius_before, radius_after)
+    freedom = 1 - smoothstep(radius, _FREE_RADIUS, 1)
+    moved = part_lips(shape + displacement * freedom)
+    return _prevent_crossings(shape, moved)
 
 
-def _in_order(start: Shape, end: Shape) -> Shape:
-    """Push apart any two points that would meet or pass each other, as an eye's lids might."""
-    before = np.subtract.outer(start, start)
-    length = abs(before)
-    along = before / np.maximum(length, 1e-9)
-    for _ in range(_ROUNDS):
-        lack = np.maximum(_NEAREST * length - (np.subtract.outer(end, end) * along.conj()).real, 0)
-        if lack.max() < 1e-3 * _NEAREST * length.mean():
+def _prevent_crossings(original: Shape, moved: Shape) -> Shape:
+    """Return ``moved`` with any two landmarks pushed apart that met or passed, as eyelids may.
+
+    Each pair must keep a fraction of its distance in ``original``, measured along the line that
+    joined it there. The matrices below have one entry for each pair.
+    """
+    original_offsets = np.subtract.outer(original, original)
+    original_distances = abs(original_offsets)
+    directions = original_offsets / np.maximum(original_distances, _MIN_DISTANCE)
+    min_separations = _MIN_SEPARATION * original_distances
+    tolerance = _SEPARATION_TOLERANCE * _MIN_SEPARATION * original_distances.mean()
+
+    for _ in range(_MAX_SEPARATION_ROUNDS):
+        offsets = np.subtract.outer(moved, moved)
+        separations = (offsets * directions.conj()).real  # the dot product with the direction
+        shortfalls = np.maximum(min_separations - separations, 0)
+        if shortfalls.max() < tolerance:
             break
-        end = end + (lack * along).sum(axis=1) / (1 + np.count_nonzero(lack, axis=1))
-    return end
+        # A landmark shares the correction with the neighbours that it is too close to.
+        total_push = (shortfalls * directions).sum(axis=1)
+        close_neighbours = np.count_nonzero(shortfalls, axis=1)
+        moved = moved + total_push / (1 + close_neighbours)
+    return moved

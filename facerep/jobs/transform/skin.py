@@ -1,7 +1,13 @@
 """Find a person's skin, so that a change of tone reaches ears, neck and forehead, but no hair.
 
-The landmarks say where skin must be, and where it may be. The colours of those places tell it from
-all else, and the answer spreads as far as the picture's edges. Lengths are in eye distances.
+The landmarks say where skin must be and where it may be (`HeadRegions`). The colours of those
+regions give a histogram of skin and one of everything else. Each cell then votes for or against
+being skin, and the votes spread as far as the next edge in the picture.
+
+Every array lies on the *grid*, a small square image around the face whose pixels are called cells.
+Masks run from 0 to 1. A *relative colour* has three channels, lightness, red chroma and blue
+chroma: all are logarithms, and 0 at the mean colour of the cheeks. A pair named ``_RAMP`` gives the
+values between which a soft threshold rises from 0 to 1.
 """
 
 from typing import NamedTuple
@@ -10,139 +16,195 @@ import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from facerep.faces.landmarks.anatomy import face_outline, face_pose
 from facerep.imaging.arithmetic import lerp, luma, smoothstep
-from facerep.imaging.filters import gaussian_blur
+from facerep.imaging.filters import erode, gaussian_blur
 from facerep.imaging.geometry import Shape
 from facerep.imaging.smoothing import edge_aware_smooth
 from facerep.imaging.tone import log_chroma
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.grid import CELLS, GRID, UNIT, depth_in, in_cells
+from facerep.jobs.transform.grid import CELLS_PER_EYE_DISTANCE, GRID_SIZE
+from facerep.jobs.transform.head_regions import HeadRegions, head_regions
 
-# Colours are a lightness and two hues, all logarithms.
-_BIN = np.array([0.08, 0.025, 0.025], np.float32)
-_BINS = 32
-_SHADING = np.array([0.5, 0.2, 0.2], np.float32)  # the most that bare skin strays from its usual
-_EDGE = 0.025  # a step of colour between cells that stops the spreading
-_REACH = 0.6  # of the spreading
-_BROW = 0.27  # the thickest
-_SHADOW = 0.5  # under a chin
-_UNSURE = 0.6  # the weight of a vote for ears or neck, which the landmarks do not mark
-_FAINT = 0.1  # the weight of a vote against, whatever the colour, from where no skin is expected
+MIN_CELL_WEIGHT = 1e-9  # added to a mask that serves as weights, in case it is empty
+
+# Resemblance to the cheeks.
+_MAX_SHADING = np.array([0.5, 0.2, 0.2], np.float32)  # the largest relative colour of bare skin
+_COLOUR_DISTANCE_RAMP = (0.5, 1)  # in units of _MAX_SHADING; a colour stops being the skin's
+_HUE_DISTANCE_RAMP = (0.4, 0.8)  # the same, with lightness ignored
+
+# The histograms of relative colour.
+_BIN_COUNT = 32  # along each channel
+_BIN_WIDTHS = np.array([0.08, 0.025, 0.025], np.float32)  # for each channel
+_NARROW_BLUR = 0.8  # bins; the sigma that smooths a histogram
+_NARROW_BLUR_WEIGHT = 0.85
+_WIDE_BLUR = (3, 1.5, 1.5)  # bins; these sigmas allow for light and shade that the sample lacks
+_WIDE_BLUR_WEIGHT = 0.15
+_THROAT_WEIGHT = 0.6  # in the sample of skin, where the cheeks have 1; it has no landmarks
+_MIN_DENSITY = 1e-5  # a colour that is rarer than this in both histograms is not skin
+
+# The votes.
+_INNER_FACE_DISCOUNT = 0.6  # the fraction by which a vote against is weaker well inside the face
+_SURROUNDINGS_VOTE = 0.1  # the vote against, whatever the colour, where no skin is expected
+_VOTE_REACH = 0.6  # eye distances over which a vote spreads
+_EDGE_CONTRAST = 0.025  # the step in log colour between neighbouring cells that stops a vote
+_MIN_VOTES = 1e-3  # a cell that receives much less than this in all is not skin
+_VOTE_SHARE_RAMP = (0.15, 0.8)  # the share of the votes in favour that makes a cell skin
+
+# Cleaning the mask.
+_MAX_BROW_THICKNESS = 0.27  # eye distances
+_MAX_CHIN_SHADOW = 0.5  # eye distances; the height of the shadow under a chin
+_GLOSS_LIGHTNESS_RAMP = (0, 0.08)  # the relative lightness at which the scalp counts as glossy
+_GLOSS_DENSITY_RAMP = (0.1, 0.3)  # the local share of glossy cells that hides the hairline
+_GLOSS_BLUR = 0.135  # eye distances; the sigma over which that share is taken and the mask fades
+_HAIR_CLEARANCE = 0.135  # eye distances; the diameter of the disc that erodes a forehead's mask
 
 
-class Skin(NamedTuple):
-    """Each from 0 to 1, on the grid."""
+class SkinMasks(NamedTuple):
+    """Three masks of a person's skin on the grid, from the most inclusive to the least."""
 
     whole: Pixels
-    """Face, ears and neck, with the eyes, lips, brows and beard."""
-    clear: Pixels
-    """The same without a forehead that has hair on it."""
+    """Face, ears and neck, including the eyes, lips, brows and beard."""
+    uncovered: Pixels
+    """The same, without any part of the forehead that has hair on it."""
     bare: Pixels
-    """What has the skin's usual colour."""
+    """Only the cells that have the skin's usual colour."""
 
 
-class _Places(NamedTuple):
-    """What the landmarks alone say of each cell, from 0 to 1."""
+def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMasks:
+    """Return the masks of a face's skin.
 
-    features: Pixels
-    """From the eyes to the chin."""
-    inner: Pixels
-    forehead: Pixels
-    possible: Pixels
-    cheeks: Pixels
-    """With the nose: seldom covered."""
-    neck: Pixels
-    throat: Pixels
-    scalp: Pixels
-    rest: Pixels
-    """Seldom skin."""
+    ``log_colours`` is the logarithm of the RGB picture on the grid, and ``shape`` holds the
+    landmarks on the grid. ``in_picture`` is 0 for cells beyond the picture's border, and else 1.
+    """
+    regions = head_regions(shape)
+    colours = _relative_colours(log_colours, cheeks=regions.cheeks * in_picture)
+    has_skin_colour = _resemblance_to_cheeks(colours, _MAX_SHADING, _COLOUR_DISTANCE_RAMP)
+    probability = _skin_probability(colours, regions, in_picture)
+    gloss = regions.scalp * smoothstep(colours[..., 0], *_GLOSS_LIGHTNESS_RAMP)
 
+    votes = _cast_votes(probability, gloss, regions)
+    whole = _count_votes(votes, log_colours)
+    whole = np.maximum(whole, regions.features)
+    whole = _close_gaps(whole, _MAX_BROW_THICKNESS, regions.inner_face * (1 - regions.forehead))
+    whole = _close_gaps(whole, _MAX_CHIN_SHADOW, regions.neck)
+    whole = _fill_holes(whole)
+    whole = _fade_glossy_hairline(whole, gloss * (1 - has_skin_colour), regions.scalp)
+    whole = whole * in_picture
 
-def skin_of(tones: Pixels, shape: Shape, seen: Pixels) -> Skin:
-    """``shape`` is in cells, and ``seen`` tells the cells that the picture has."""
-    places = _places(shape)
-    colours = np.dstack([luma(tones), log_chroma(tones)[..., ::2]])
-    colours -= np.average(colours, axis=(0, 1), weights=places.cheeks * seen + 1e-9)
-    usual = 1 - smoothstep(np.linalg.norm(colours / _SHADING, axis=2), 0.5, 1)
-    tinted = 1 - smoothstep(np.linalg.norm(colours[..., 1:] / _SHADING[1:], axis=2), 0.4, 0.8)
-    sample = places.cheeks + _UNSURE * places.throat * tinted
-    ours, theirs = (_density(colours, weight * seen + 1e-9) for weight in (sample, places.rest))
-    likely = ours / (ours + theirs + 1e-5)
-
-    yes = np.maximum(places.features * places.inner, places.possible * likely**2)
-    gloss = places.scalp * smoothstep(colours[..., 0], 0, _BIN[0])  # It has the backdrop's colour.
-    no = (1 - likely) ** 2 * (1 - _UNSURE * places.inner) * (1 - gloss) + _FAINT * places.rest**4
-    votes = edge_aware_smooth(
-        tones, np.dstack([yes, no * (1 - places.features)]), _REACH * UNIT, _EDGE
-    )
-    whole = np.maximum(
-        smoothstep(votes[..., 0] / (votes.sum(axis=2) + 1e-3), 0.15, 0.8), places.features
-    )
-    for gap, where in (_BROW, places.inner * (1 - places.forehead)), (_SHADOW, places.neck):
-        whole = lerp(whole, cv2.morphologyEx(whole, cv2.MORPH_CLOSE, _disc(gap)), where)
-    whole = _without_holes(whole)
-
-    # Gloss hides where a forehead ends, so there it fades.
-    doubt = (
-        smoothstep(gaussian_blur(gloss * (1 - usual), _BROW / 2 * UNIT), 0.1, 0.3) * places.scalp
-    )
-    whole = lerp(whole, gaussian_blur(whole, _BROW / 2 * UNIT), doubt) * seen
-
-    bare = whole * usual
-    return Skin(whole, lerp(whole, cv2.erode(bare, _disc(_BROW / 2)), places.forehead), bare)
+    bare = whole * has_skin_colour
+    clear_of_hair = cv2.erode(bare, _disc_kernel(_HAIR_CLEARANCE))
+    uncovered = lerp(whole, clear_of_hair, regions.forehead)
+    return SkinMasks(whole, uncovered, bare)
 
 
-def _places(shape: Shape) -> _Places:
-    """A typical head, laid over this face: y is 0 at the eyes, and about 1.8 at the chin."""
-    outline, upright = face_outline(shape), face_pose(shape).inverse()
-    depth, at = depth_in(outline), upright(in_cells(GRID)).astype(np.complex64)
-    left, right = float(upright(outline).real.min()), float(upright(outline).real.max())
-    y, aside = at.imag, abs(2 * at.real - left - right) / (right - left)  # 1 at the face's sides
-
-    def within(values: Pixels, low: float, high: float) -> Pixels:
-        return smoothstep(values, low - 0.1, low + 0.1) * smoothstep(
-            -values, -high - 0.1, -high + 0.1
-        )
-
-    inner, face = within(depth, 0.17, 9), within(depth, -0.05, 9)
-    neck = within(aside - 0.8 * np.maximum(y - 2, 0), -9, 0.85) * within(y, 1, 9)
-    ears = within(depth, -0.28, 9) * within(y, -0.15, 0.85)
-    scalp = within(aside, -9, 0.8) * within(depth, -0.7, 9) * within(y, -9, 0)
-    throat = within(aside, -9, 0.4) * within(depth, -0.28, -0.05) * within(y, 1, 9)
-    return _Places(
-        features=within(depth, 0.07, 9) * within(y, -0.17, 9),
-        inner=inner,
-        forehead=np.maximum(
-            within(y, -9, -0.52), within(y, -9, -0.2) * within(at.real, -0.15, 0.15)
-        ),
-        possible=np.maximum(face, _UNSURE * np.maximum.reduce([neck, ears, 0.3 * scalp])),
-        cheeks=within(depth, 0.1, 9) * within(y, 0.15, 0.9),
-        neck=neck * within(aside, -9, 0.6),
-        throat=throat,
-        scalp=scalp,
-        rest=1 - np.maximum.reduce([face, neck, ears, 0.8 * scalp]),
-    )
+def _relative_colours(log_colours: Pixels, cheeks: Pixels) -> Pixels:
+    """Return lightness, red chroma and blue chroma, each less its mean over the mask ``cheeks``."""
+    red_and_blue_chroma = log_chroma(log_colours)[..., ::2]
+    colours = np.dstack([luma(log_colours), red_and_blue_chroma])
+    colours -= np.average(colours, axis=(0, 1), weights=cheeks + MIN_CELL_WEIGHT)
+    return colours
 
 
-def _density(colours: Pixels, weight: Pixels) -> Pixels:
-    """How common each cell's colour is among the weighted cells."""
-    bins = (colours / _BIN + _BINS / 2).clip(0, _BINS - 1).transpose(2, 0, 1)
-    index = np.ravel_multi_index(tuple(bins.round().astype(int)), (_BINS,) * 3).ravel()
-    counts = np.bincount(index, weight.ravel() / weight.sum(), _BINS**3).reshape((_BINS,) * 3)
-    # The wide part is for light and shade that the sample lacks.
-    smooth = 0.85 * gaussian_filter(counts, 0.8) + 0.15 * gaussian_filter(counts, (3, 1.5, 1.5))
-    return map_coordinates(smooth, bins, order=1).astype(np.float32)
+def _resemblance_to_cheeks(channels: Pixels, scales: Pixels, ramp: tuple[float, float]) -> Pixels:
+    """Return 1 where some channels of a relative colour are near 0, and 0 where they are far.
+
+    The distance from 0 is measured in units of ``scales``, which has one entry for each channel.
+    """
+    distance = np.linalg.norm(channels / scales, axis=2)
+    return 1 - smoothstep(distance, *ramp)
 
 
-def _without_holes(region: Pixels) -> Pixels:
-    """Fill what the region encloses, such as gloss: flood it, and let it drain at the border."""
-    level = region.copy()
+def _skin_probability(colours: Pixels, regions: HeadRegions, in_picture: Pixels) -> Pixels:
+    """Return the probability that each cell is skin, judged by its relative colour alone.
+
+    Skin is sampled on the cheeks, and on the throat as far as that has the cheeks' hue.
+    """
+    has_skin_hue = _resemblance_to_cheeks(colours[..., 1:], _MAX_SHADING[1:], _HUE_DISTANCE_RAMP)
+    skin_sample = regions.cheeks + _THROAT_WEIGHT * regions.throat * has_skin_hue
+    skin_density = _colour_density(colours, skin_sample * in_picture)
+    other_density = _colour_density(colours, regions.surroundings * in_picture)
+    probability: Pixels = skin_density / (skin_density + other_density + _MIN_DENSITY)
+    return probability
+
+
+def _colour_density(colours: Pixels, sample: Pixels) -> Pixels:
+    """Return how common each cell's relative colour is among the cells of the mask ``sample``.
+
+    This is histogram back-projection, from a smoothed histogram that sums to 1.
+    """
+    histogram_shape = (_BIN_COUNT, _BIN_COUNT, _BIN_COUNT)
+    bin_positions = (colours / _BIN_WIDTHS + _BIN_COUNT / 2).clip(0, _BIN_COUNT - 1)
+    bin_positions = bin_positions.transpose(2, 0, 1)  # (channel, row, column)
+    nearest_bins = bin_positions.round().astype(int)
+    flat_bins = np.ravel_multi_index(tuple(nearest_bins), histogram_shape).ravel()
+
+    weights = sample + MIN_CELL_WEIGHT
+    shares = weights.ravel() / weights.sum()
+    histogram = np.bincount(flat_bins, shares, _BIN_COUNT**3).reshape(histogram_shape)
+
+    narrow = gaussian_filter(histogram, _NARROW_BLUR)
+    wide = gaussian_filter(histogram, _WIDE_BLUR)
+    density = _NARROW_BLUR_WEIGHT * narrow + _WIDE_BLUR_WEIGHT * wide
+    return map_coordinates(density, bin_positions, order=1).astype(np.float32)
+
+
+def _cast_votes(probability: Pixels, gloss: Pixels, regions: HeadRegions) -> Pixels:
+    """Return each cell's vote for being skin and its vote against, as two channels.
+
+    ``probability`` is that of skin by colour alone. It is squared, so that doubtful colours have
+    little say. The mask ``gloss`` marks highlights on the scalp. They cast no vote by their colour
+    against skin, because they have the colour of the backdrop.
+    """
+    certain_skin = regions.features * regions.inner_face
+    in_favour = np.maximum(certain_skin, regions.skin_prior * probability**2)
+
+    discount = 1 - _INNER_FACE_DISCOUNT * regions.inner_face
+    against_by_colour = (1 - probability) ** 2 * discount * (1 - gloss)
+    # The power confines this vote to the cells that are fully in the surroundings.
+    against_by_position = _SURROUNDINGS_VOTE * regions.surroundings**4
+    against = (against_by_colour + against_by_position) * (1 - regions.features)
+    return np.dstack([in_favour, against])
+
+
+def _count_votes(votes: Pixels, log_colours: Pixels) -> Pixels:
+    """Spread the votes up to the edges in ``log_colours``, and return the mask where skin wins.
+
+    The two channels of ``votes`` are those for skin and those against.
+    """
+    reach_in_cells = _VOTE_REACH * CELLS_PER_EYE_DISTANCE
+    received = edge_aware_smooth(log_colours, votes, reach_in_cells, _EDGE_CONTRAST)
+    share_in_favour = received[..., 0] / (received.sum(axis=2) + _MIN_VOTES)
+    return smoothstep(share_in_favour, *_VOTE_SHARE_RAMP)
+
+
+def _close_gaps(mask: Pixels, max_width: float, region: Pixels) -> Pixels:
+    """Return ``mask`` with its gaps of up to ``max_width`` eye distances closed in ``region``."""
+    closed = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, _disc_kernel(max_width))
+    return lerp(mask, closed, region)
+
+
+def _fill_holes(mask: Pixels) -> Pixels:
+    """Return ``mask`` with everything that it encloses, such as a highlight, filled in.
+
+    This is reconstruction by erosion: flood the grid, and let it drain at the border one cell at a
+    time, but never below the mask.
+    """
+    level = mask.copy()
     level[1:-1, 1:-1] = 1
-    for _ in range(CELLS // 2):
-        level = np.maximum(cv2.erode(level, np.ones((3, 3), np.uint8)), region)
+    for _ in range(GRID_SIZE // 2):
+        level = np.maximum(erode(level, 1), mask)
     return level
 
 
-def _disc(width: float) -> Pixels:
-    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(width * UNIT) | 1,) * 2)
+def _fade_glossy_hairline(skin: Pixels, highlights: Pixels, scalp: Pixels) -> Pixels:
+    """Return the mask ``skin``, blurred on the scalp where highlights hide the forehead's end."""
+    sigma = _GLOSS_BLUR * CELLS_PER_EYE_DISTANCE
+    highlight_density = gaussian_blur(highlights, sigma)
+    uncertainty = smoothstep(highlight_density, *_GLOSS_DENSITY_RAMP) * scalp
+    return lerp(skin, gaussian_blur(skin, sigma), uncertainty)
+
+
+def _disc_kernel(diameter: float) -> Pixels:
+    """Return a round structuring element that is ``diameter`` eye distances wide."""
+    odd_side = round(diameter * CELLS_PER_EYE_DISTANCE) | 1
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (odd_side, odd_side))

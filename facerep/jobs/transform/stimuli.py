@@ -1,14 +1,15 @@
-"""Write a transform's results: one picture, an animation, or a folder with its table."""
+"""Write a transform's results: as one picture, as an animation, or as a folder with a table.
 
-import csv
-import io
+A *step* is the index of an amount; each photo gives one result for each step. The names of all
+files are checked before the work starts, so that a refusal leaves nothing half written.
+"""
+
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from facerep.errors import ArgumentError, FacerepError
 from facerep.faces.photos import upright_size
@@ -16,107 +17,119 @@ from facerep.io.images.animation import LONGEST_SIDE, encode_animation
 from facerep.io.images.encode import check_format
 from facerep.io.images.formats import SIGNATURE_BYTES, has_image_suffix
 from facerep.io.sources.source import Source
-from facerep.jobs.transform.given import Given
-from facerep.jobs.transform.naming import file_name, stand_in
+from facerep.jobs.transform.given import read_picture_argument, read_reference_arguments
 from facerep.jobs.transform.options import TransformOptions, even_steps
-from facerep.jobs.transform.pipeline import check_room, ends_of, input_paths, start_job
+from facerep.jobs.transform.pipeline import (
+    TransformJob,
+    check_results_fit_in_memory,
+    input_paths,
+    start_transform_job,
+)
 from facerep.jobs.transform.result import DESCRIPTION, Transform
+from facerep.jobs.transform.result_files import result_file_name, result_placeholder
+from facerep.jobs.transform.stimulus_table import TABLE_NAME, StimulusRow, encode_table
 from facerep.support.files import MARK, check_writable, file_identity, write_atomically
 from facerep.support.log import Log
 from facerep.support.text import fold_name, format_names, printable
 
-TABLE = "stimuli.csv"
-
-_FRAMES = 11  # of an animation that is given one amount
-
-
-class Row(NamedTuple):
-    file: str
-    photo: str
-    amount: float
-    shape: float
-    colour: float
+_DEFAULT_ANIMATION_STEPS = 11  # from 0 to the amount, if an animation is given only one amount
 
 
 @dataclass(frozen=True)
 class Output:
+    """Where the results go: the path given with ``-o``, and what kind of output it names."""
+
     path: Path
-    kind: str
-    """folder, picture or animation."""
+    kind: Literal["folder", "picture", "animation"]
 
     @classmethod
-    def of(cls, path: Path, steps: int) -> "Output":
-        if path.is_dir() or not (has_image_suffix(path.name) or path.suffix.lower() == ".npy"):
+    def of(cls, path: Path, step_count: int) -> "Output":
+        """Tell the kind from the suffix of ``path``, and check that it can hold the steps."""
+        suffix = path.suffix.lower()
+        names_a_file = has_image_suffix(path.name) or suffix == ".npy"
+        if path.is_dir() or not names_a_file:
             return cls(path, "folder")
-        if path.suffix.lower() in LONGEST_SIDE:
+        animation_suffixes = LONGEST_SIDE.keys()
+        if suffix in animation_suffixes:
             return cls(path, "animation")
-        check_format(path, 8)
-        if steps > 1:
+        check_format(path, bit_depth=8)
+        if step_count > 1:
             raise ArgumentError(
-                f"{printable(path)} holds one picture, but there are {steps} amounts. "
+                f"{printable(path)} holds one picture, but there are {step_count} amounts. "
                 "Give -o a folder, or a .gif or .webp."
             )
         return cls(path, "picture")
 
-    def file(self, photo: str, step: int, steps: int) -> Path:
-        return self.path / file_name(photo, step, steps) if self.kind == "folder" else self.path
+    def result_path(self, photo_name: str, step: int, step_count: int) -> Path:
+        """Return the file that holds one step of one photo."""
+        if self.kind == "folder":
+            return self.path / result_file_name(photo_name, step, step_count)
+        return self.path
 
 
 class WrittenStimuli(NamedTuple):
+    """What a run wrote, for its summary or its JSON record."""
+
     output: Output
     options: TransformOptions
-    rows: list[Row]
+    """The options as used, with the amounts that an animation filled in."""
+    rows: list[StimulusRow]
+    """One for each result."""
     log: Log
+
+
+class _WrittenResult(NamedTuple):
+    """What is remembered of a result once its pixels are written."""
+
+    row: StimulusRow
+    placeholder: Source
+    """Its name, size and landmarks, for ``--save-landmarks``."""
 
 
 def write_stimuli(
     paths: Sequence[str], to: str, from_: str | None, output: Output, options: TransformOptions
 ) -> WrittenStimuli:
-    photos, ends = Given.of(paths), ends_of(to, from_)
+    """Transform the photos at ``paths``, and write the results to ``output``.
+
+    ``to`` and ``from_`` are the command's ``--to`` and ``--from``.
+    """
+    photos = read_picture_argument(paths)
+    references = read_reference_arguments(to, from_)
     if output.kind == "animation":
-        if len(options.amounts) == 1:
-            options = replace(options, amounts=tuple(even_steps(0, options.amounts[0], _FRAMES)))
-        check_room(photos, options)
-    steps, frames = len(options.amounts), dict[int, Transform]()
-    _check_targets(output, photos.inputs.sources, steps, input_paths(photos, ends, options))
+        options = _with_animation_steps(options)
+        check_results_fit_in_memory(photos, options)
+    sources = photos.inputs.sources
+    _check_output(output, sources, len(options.amounts), input_paths(photos, references, options))
 
-    def keep(result: Transform, step: int) -> tuple[Row, Source]:
-        file = output.file(result.name, step, steps)
+    with start_transform_job(photos, references, options) as job:
         if output.kind == "animation":
-            frames[step] = result
+            _check_animation_size(output.path, sources[0])
+            written = _write_animation(job, output.path)
         else:
-            result.save(file)
-        row = Row(file.name, result.name, result.amount, options.shape, options.colour)
-        return row, stand_in(file_name(file.name, step, steps) if frames else file.name, result)
-
-    with start_job(photos, ends, options) as job:
-        if output.kind == "animation":
-            _check_size(output.path, photos.inputs.sources[0])
-        rows, marked = zip(*job.run(keep), strict=True)
+            written = _write_pictures(job, output)
+        rows = [result.row for result in written]
         if output.kind == "folder":
-            write_atomically(output.path / TABLE, _table(rows))
-        elif frames:
-            pictures = [frames.pop(step).pixels for step in range(steps)]
-            write_atomically(output.path, encode_animation(pictures, output.path.suffix))
-        job.save_landmarks(marked)
-    return WrittenStimuli(output, options, list(rows), job.log)
+            write_atomically(output.path / TABLE_NAME, encode_table(rows))
+        job.save_landmarks([result.placeholder for result in written])
+    return WrittenStimuli(output, options, rows, job.log)
 
 
 def transform_record(written: WrittenStimuli, to: str, from_: str | None) -> dict[str, Any]:
-    """What ``transform --json`` prints."""
+    """Return the record that ``transform --json`` prints."""
     output, options, rows, log = written
+    face_options = options.face_options
     folder = output.path if output.kind == "folder" else output.path.parent
     return {
         "format": 1,
         "output": str(output.path),
         "to": to,
         "from": from_,
-        "options": options.anonymous()
-        | {
+        "options": {
+            **options.anonymous_record(),
             "amount": list(options.amounts),
-            "landmarks": options.face_options.landmarks and str(options.face_options.landmarks),
-            "faces": options.face_options.faces,
-            "person": options.face_options.recorded_person,
+            "landmarks": str(face_options.landmarks) if face_options.landmarks else None,
+            "faces": face_options.faces,
+            "person": face_options.recorded_person,
             "skip_bad": options.skip_bad,
             "jobs": options.resources.threads,
         },
@@ -126,73 +139,137 @@ def transform_record(written: WrittenStimuli, to: str, from_: str | None) -> dic
     }
 
 
-def _check_targets(
-    output: Output, photos: Sequence[Source], steps: int, inputs: list[Path]
+def _with_animation_steps(options: TransformOptions) -> TransformOptions:
+    """Return ``options`` with a single amount replaced by even steps from 0 up to it."""
+    if len(options.amounts) > 1:
+        return options
+    steps = even_steps(0, options.amounts[0], _DEFAULT_ANIMATION_STEPS)
+    return replace(options, amounts=tuple(steps))
+
+
+def _write_pictures(job: TransformJob, output: Output) -> list[_WrittenResult]:
+    """Run ``job``, and save each result in its own file as soon as it is ready."""
+    options = job.transformer.options
+
+    def save(result: Transform, step: int) -> _WrittenResult:
+        path = output.result_path(result.name, step, len(options.amounts))
+        result.save(path)
+        row = StimulusRow(path.name, result.name, result.amount, options.shape, options.colour)
+        return _WrittenResult(row, result_placeholder(path.name, result))
+
+    return job.run(save)
+
+
+def _write_animation(job: TransformJob, path: Path) -> list[_WrittenResult]:
+    """Run ``job``, which has one photo, and save its results as the frames of one animation."""
+    options = job.transformer.options
+    results = job.run(lambda result, _step: result)
+    frames = [result.pixels for result in results]
+    write_atomically(path, encode_animation(frames, path.suffix))
+
+    written = []
+    for step, result in enumerate(results):
+        row = StimulusRow(path.name, result.name, result.amount, options.shape, options.colour)
+        frame_name = result_file_name(path.name, step, len(results))
+        written.append(_WrittenResult(row, result_placeholder(frame_name, result)))
+    return written
+
+
+def _check_output(
+    output: Output, photos: Sequence[Source], step_count: int, inputs: Sequence[Path]
 ) -> None:
+    """Raise an error unless every result can be written without harming a file of the user's.
+
+    ``inputs`` are the files that the job reads.
+    """
     if output.kind != "folder" and len(photos) > 1:
         raise ArgumentError(
             f"{printable(output.path)} is for one photo, but there are {len(photos):,}. "
             "Give -o a folder."
         )
-    namesakes = defaultdict(list)
+    _check_distinct_names(photos)
+
+    files = _files_to_write(output, photos, step_count)
+    longest_path = max(files, key=lambda file: len(os.fsencode(file)))
+    check_writable(longest_path)
+
+    existing_files = [file for file in files if os.path.lexists(file)]
+    _check_none_is_an_input(existing_files, inputs)
+    # A file that -o itself names is meant to be replaced, whoever made it.
+    if output.kind == "folder":
+        _check_all_are_earlier_output(existing_files)
+
+
+def _files_to_write(output: Output, photos: Sequence[Source], step_count: int) -> list[Path]:
+    """Return the path of every picture, animation or table that the run will write."""
+    if output.kind != "folder":
+        return [output.path]
+    pictures = [
+        output.result_path(photo.name, step, step_count)
+        for photo in photos
+        for step in range(step_count)
+    ]
+    return [*pictures, output.path / TABLE_NAME]
+
+
+def _check_distinct_names(photos: Sequence[Source]) -> None:
+    """Raise an error if the results of two photos would have the same file name."""
+    photos_by_result_name = defaultdict(list)
     for photo in photos:
-        namesakes[fold_name(file_name(photo.name, 0, 1))].append(photo.name)
-    if twice := next((names for names in namesakes.values() if len(names) > 1), None):
+        result_name = result_file_name(photo.name, step=0, step_count=1)
+        photos_by_result_name[fold_name(result_name)].append(photo.name)
+    for names in photos_by_result_name.values():
+        if len(names) > 1:
+            raise FacerepError(
+                f"{format_names(names)} have one name, so their results would too. "
+                "Rename them, or transform each into a folder of its own."
+            )
+
+
+def _check_none_is_an_input(files: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Raise an error if any of ``files`` is one of ``inputs``, even under another name."""
+    input_identities = {file_identity(path) for path in inputs}
+    clashes = [file for file in files if file_identity(file) in input_identities]
+    if clashes:
         raise FacerepError(
-            f"{format_names(twice)} have one name, so their results would too. "
-            "Rename them, or transform each into a folder of its own."
+            f"{format_names(clashes)} is one of the inputs, and would be overwritten. "
+            "Give -o another name."
         )
-    files = [output.file(photo.name, step, steps) for photo in photos for step in range(steps)]
-    files += [output.path / TABLE] * (output.kind == "folder")
-    check_writable(max(files, key=lambda file: len(os.fsencode(file))))
-    there, precious = (
-        [*filter(os.path.lexists, dict.fromkeys(files))],
-        set(map(file_identity, inputs)),
-    )
-    if taken := [file for file in there if file_identity(file) in precious]:
+
+
+def _check_all_are_earlier_output(files: Sequence[Path]) -> None:
+    """Raise an error unless an earlier transform wrote all of ``files``."""
+    users_files = [file for file in files if not _is_earlier_transform_output(file)]
+    if users_files:
         raise FacerepError(
-            f"{format_names(taken)} is one of the inputs, and would be overwritten. Give -o another name."
-        )
-    # A file that -o names is meant to be replaced.
-    if output.kind == "folder" and (taken := [file for file in there if not _is_ours(file)]):
-        raise FacerepError(
-            f"files of yours would be overwritten: {format_names(taken)}. "
+            f"files of yours would be overwritten: {format_names(users_files)}. "
             "Move them, or give -o another folder."
         )
 
 
-def _check_size(animation: Path, photo: Source) -> None:
-    if max(upright_size(photo)) > (most := LONGEST_SIDE[animation.suffix.lower()]):
+def _is_earlier_transform_output(file: Path) -> bool:
+    """Return whether ``file`` is a picture that a transform wrote, or its table.
+
+    A table to which the user has added a column no longer counts.
+    """
+    try:
+        if not file.is_file():
+            return False
+        with file.open("rb") as stream:
+            beginning = stream.read(SIGNATURE_BYTES).decode("utf-8-sig", "replace")
+    except OSError:
+        return False
+    if file.name == TABLE_NAME:
+        header = ",".join(StimulusRow._fields)
+        return beginning.splitlines()[:1] == [header]
+    return MARK in beginning and DESCRIPTION in beginning
+
+
+def _check_animation_size(animation: Path, photo: Source) -> None:
+    """Raise an error if ``photo`` is too large for the file format of ``animation``."""
+    max_side = LONGEST_SIDE[animation.suffix.lower()]
+    if max(upright_size(photo)) > max_side:
         raise FacerepError(
-            f"{printable(animation)} can be {most:,} pixels wide and high, and {printable(photo.name)} is "
-            "larger. Crop it, or give -o a folder."
+            f"{printable(animation)} can be {max_side:,} pixels wide and high, and "
+            f"{printable(photo.name)} is larger. Crop it, or give -o a folder."
         )
-
-
-def _is_ours(file: Path) -> bool:
-    """An earlier transform's picture, or its table with no column added."""
-    with suppress(OSError):
-        if file.is_file():
-            with file.open("rb") as opened:
-                head = opened.read(SIGNATURE_BYTES).decode("utf-8-sig", "replace")
-            if file.name == TABLE:
-                return head.splitlines()[:1] == [",".join(Row._fields)]
-            return MARK in head and DESCRIPTION in head
-    return False
-
-
-def _table(rows: Sequence[Row]) -> bytes:
-    file = io.StringIO()
-    writer = csv.writer(file, lineterminator="\r\n")
-    writer.writerow(Row._fields)
-    for row in rows:
-        writer.writerow([*map(_as_text, row[:2]), *(f"{number:.12g}" for number in row[2:])])
-    # Excel needs the mark to read UTF-8; PsychoPy and jsPsych's parsers pass over it.
-    text = file.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", "surrogateescape")
-
-
-def _as_text(name: str) -> str:
-    """With ./ before it, a name is the same file to a program, and no formula to a spreadsheet."""
-    is_text = name[:1].isalnum() and has_image_suffix(name)
-    return name if is_text or name[:1] == "_" else f"./{name}"

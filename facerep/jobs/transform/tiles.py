@@ -1,101 +1,168 @@
-"""The result is drawn a tile at a time: the floats of a whole large photo would take gigabytes."""
+"""Cut a transform's result into tiles, which are drawn one at a time.
 
+The floating-point images of a whole large photo would take gigabytes. Whatever varies smoothly is
+computed once on the *grid*, a small square image that covers the disc around the face, and is then
+enlarged for each tile. A *field* is an image on the grid, and its pixels are called cells.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, product
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from facerep.imaging.arithmetic import luma
-from facerep.imaging.geometry import Shape, Similarity
+from facerep.imaging.filters import dilate
+from facerep.imaging.geometry import Similarity
 from facerep.io.images.pixels import Pixels, Size, white_level
-from facerep.jobs.transform.grid import CELLS, GRID, RADIUS, in_cells
+from facerep.jobs.transform.grid import CELL_CENTRES, DISC_RADIUS, GRID_SIZE, unit_disc_to_cells
 from facerep.support.threads import split_range
 
-_SIDE = 320  # pixels, at most
-_ROUNDING = 1e-5
-_MARGIN = 0.02  # eye distances that a filter may reach
+_MAX_TILE_SIDE = 320  # pixels, without the margin
+_MARGIN = 0.02  # eye distances; the furthest that a filter may reach beyond a tile
+_ROUNDING_ERROR = 1e-5  # of white; a smaller change to a floating-point photo is not written
+_REGION_PADDING = 2  # cells added around a costly region before the tiles are cut along it
+
+
+class _TileOnGrid(NamedTuple):
+    """Three of a tile's pixels as positions on the grid, column + i * row."""
+
+    margin_corner: complex
+    """The top left pixel of the margin."""
+    first_pixel: complex
+    """The top left pixel inside the margin."""
+    last_pixel: complex
+    """The bottom right pixel inside the margin."""
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """Some rows and columns of the result, with a margin around them."""
+    """A rectangle of the result. Its working images have a margin around it, for filters."""
 
     rows: range
     columns: range
     disc: Similarity
+    """Maps the unit disc onto the disc around the face, in the result's pixels."""
 
     @property
-    def unit(self) -> float:
-        """Pixels in an eye distance."""
-        return abs(self.disc.a) / RADIUS
+    def eye_distance(self) -> float:
+        """The distance between the eyes, in pixels."""
+        return abs(self.disc.a) / DISC_RADIUS
 
     @property
     def margin(self) -> int:
-        return int(_MARGIN * self.unit) + 1
+        """The width of the margin, in pixels."""
+        return int(_MARGIN * self.eye_distance) + 1
 
     @property
     def size(self) -> Size:
+        """The width and height, including the margin."""
         return len(self.columns) + 2 * self.margin, len(self.rows) + 2 * self.margin
 
     @property
     def corner(self) -> complex:
+        """The position in the result of the margin's top left pixel, x + iy."""
         return complex(self.columns[0] - self.margin, self.rows[0] - self.margin)
 
-    @property
-    def axes(self) -> tuple[Pixels, Pixels]:
-        """The x of each column and the y of each row, to broadcast."""
-        x, y = (np.arange(side, dtype=np.float32) for side in self.size)
-        return x + self.corner.real, y[:, None] + self.corner.imag
+    def pixel_coordinates(self) -> tuple[Pixels, Pixels]:
+        """Return the result's x of each column, shape (W,), and y of each row, shape (H, 1)."""
+        width, height = self.size
+        x = np.arange(width, dtype=np.float32) + self.corner.real
+        y = np.arange(height, dtype=np.float32) + self.corner.imag
+        return x, y[:, None]
 
-    def enlarged(self, field: Pixels) -> Pixels:
-        """This part of something that was worked out on the grid."""
-        first, step = self._cells[0], CELLS / 2 / abs(self.disc.a)
-        matrix = np.array([[step, 0, first.real], [0, step, first.imag]])
-        way = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(field, matrix, self.size, None, way, cv2.BORDER_REPLICATE)
+    def enlarge(self, field: Pixels) -> Pixels:
+        """Return the part of ``field`` under this tile, interpolated at each of its pixels."""
+        corner = self._on_grid.margin_corner
+        cells_per_pixel = GRID_SIZE / 2 / abs(self.disc.a)
+        tile_to_grid = np.array(
+            [[cells_per_pixel, 0, corner.real], [0, cells_per_pixel, corner.imag]]
+        )
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(
+            field, tile_to_grid, self.size, flags=flags, borderMode=cv2.BORDER_REPLICATE
+        )
 
-    def has(self, field: Pixels) -> bool:
-        """Whether something on the grid is other than 0 here, margin aside."""
-        first, last = (np.array([c.real, c.imag], int).clip(0) for c in self._cells[1:])
-        return bool(field[first[1] : last[1] + 2, first[0] : last[0] + 2].any())
+    def overlaps(self, field: Pixels) -> bool:
+        """Return whether ``field`` is non-zero anywhere under this tile, ignoring the margin."""
+        first = self._on_grid.first_pixel
+        last = self._on_grid.last_pixel
+        rows = _cells_spanning(first.imag, last.imag)
+        columns = _cells_spanning(first.real, last.real)
+        return bool(field[rows, columns].any())
 
     def paste(self, colours: Pixels, result: Pixels) -> None:
-        """Into ``result``, in its own type."""
-        inner = (slice(self.margin, -self.margin),) * 2
-        values = (luma(colours) if result.ndim == 2 else colours)[inner]
-        part = result[self.rows[0] : self.rows.stop, self.columns[0] : self.columns.stop]
-        if result.dtype.kind == "f":  # What differs by rounding alone stays bit for bit.
-            np.copyto(part, values.clip(0, 1), where=abs(values - part.clip(0, 1)) > _ROUNDING)
+        """Write this tile's RGB floats into ``result``, in that picture's type and channels."""
+        if result.ndim == 2:
+            colours = luma(colours)
+        without_margin = slice(self.margin, -self.margin)
+        values = colours[without_margin, without_margin]
+        window = result[self.rows.start : self.rows.stop, self.columns.start : self.columns.stop]
+
+        if result.dtype.kind == "f":
+            # A pixel that differs by rounding alone stays bit for bit as it was.
+            has_changed = abs(values - window.clip(0, 1)) > _ROUNDING_ERROR
+            np.copyto(window, values.clip(0, 1), where=has_changed)
         else:
+            # With a second weight of 0, addWeighted scales, rounds and clips in a single pass.
             depth = cv2.CV_8U if result.dtype == np.uint8 else cv2.CV_16U
-            part[:] = cv2.addWeighted(values, white_level(result.dtype), values, 0, 0, dtype=depth)
+            white = white_level(result.dtype)
+            window[:] = cv2.addWeighted(values, white, values, 0, 0, dtype=depth)
 
     @cached_property
-    def _cells(self) -> Shape:
-        """On the grid: the margin's corner, the first pixel and the last."""
-        ends = (complex(self.columns[end], self.rows[end]) for end in (0, -1))
-        return in_cells(self.disc.inverse()(np.array([self.corner, *ends])))
+    def _on_grid(self) -> _TileOnGrid:
+        first_pixel = complex(self.columns[0], self.rows[0])
+        last_pixel = complex(self.columns[-1], self.rows[-1])
+        in_result = np.array([self.corner, first_pixel, last_pixel])
+        in_unit_disc = self.disc.inverse()(in_result)
+        return _TileOnGrid(*unit_disc_to_cells(in_unit_disc))
 
 
-def tiles(size: Size, disc: Similarity, busy: Sequence[Pixels], whole: bool) -> Iterator[Tile]:
-    """Those of the whole picture, or of the square around the disc.
+def split_into_tiles(
+    size: Size, disc: Similarity, costly_regions: Sequence[Pixels], whole_picture: bool
+) -> Iterator[Tile]:
+    """Yield tiles that cover the square around ``disc``, or else the whole picture of ``size``.
 
-    ``busy`` are regions of the grid that take more work, so no tile straddles their boxes.
+    ``costly_regions`` are fields that are non-zero where drawing takes more work. The tiles are cut
+    along their bounding boxes, so that the tiles outside a box can skip that work.
     """
-    reach = np.inf if whole else abs(disc.a) + 1
-    x, y = [disc.b.real - reach, disc.b.real + reach], [disc.b.imag - reach, disc.b.imag + reach]
-    for region in filter(np.any, busy):
-        cells = disc(GRID[cv2.dilate(region, np.ones((5, 5), np.uint8)) > 0])
-        x, y = [*x, cells.real.min(), cells.real.max()], [*y, cells.imag.min(), cells.imag.max()]
-    return (Tile(*spans, disc) for spans in product(_spans(y, size[1]), _spans(x, size[0])))
+    centre = disc.b
+    half_side = np.inf if whole_picture else abs(disc.a) + 1
+    x_cuts = [centre.real - half_side, centre.real + half_side]
+    y_cuts = [centre.imag - half_side, centre.imag + half_side]
+    for region in costly_regions:
+        if region.any():
+            in_region = dilate(region, _REGION_PADDING) > 0
+            positions = disc(CELL_CENTRES[in_region])
+            x_cuts += [positions.real.min(), positions.real.max()]
+            y_cuts += [positions.imag.min(), positions.imag.max()]
+
+    width, height = size
+    for rows, columns in product(_split_axis(y_cuts, height), _split_axis(x_cuts, width)):
+        yield Tile(rows, columns, disc)
 
 
-def _spans(cuts: list[float], length: int) -> list[range]:
-    return [
-        range(first, last)[part]
-        for first, last in pairwise(np.unique(np.clip(cuts, 0, length).astype(int)).tolist())
-        for part in split_range(last - first, -(-(last - first) // _SIDE))
-    ]
+def _split_axis(cuts: list[float], length: int) -> list[range]:
+    """Return ranges of pixels that run from the lowest of ``cuts`` to the highest.
+
+    A range ends at every cut, and none is longer than a tile. The axis has ``length`` pixels.
+    """
+    cuts_in_picture = np.clip(cuts, 0, length).astype(int)
+    sorted_cuts = np.unique(cuts_in_picture).tolist()
+    ranges = []
+    for start, stop in pairwise(sorted_cuts):
+        span = range(start, stop)
+        tile_count = math.ceil(len(span) / _MAX_TILE_SIDE)
+        ranges += [span[part] for part in split_range(len(span), tile_count)]
+    return ranges
+
+
+def _cells_spanning(start: float, end: float) -> slice:
+    """Return the cells that linear interpolation reads from ``start`` to ``end`` of one axis."""
+    first_cell = max(int(start), 0)
+    last_cell = max(int(end), 0) + 1
+    return slice(first_cell, last_cell + 1)

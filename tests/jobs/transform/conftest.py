@@ -7,13 +7,16 @@ from facerep.io.sources.source import Source
 
 
 @pytest.fixture(scope="session")
-def sample(samples, marks):
-    """A demo face with its landmarks, perhaps with other pixels or points."""
+def demo_face(samples, marks):
+    """Return a function that loads a demo face with its 68 landmarks.
 
-    def sample(number, paint=np.asarray, move=np.asarray):
+    ``edit_pixels`` and ``edit_shape`` may change the picture and the landmarks first.
+    """
+
+    def load(number, edit_pixels=np.asarray, edit_shape=np.asarray):
         path = samples[number]
         shape = read_entries(marks / f"{path.stem}.pts")[0].shape
-        pixels = paint(np.array(Image.open(path)))
-        return Source(path.name, pixels=pixels, landmarks=move(shape.copy()))
+        pixels = np.array(Image.open(path))
+        return Source(path.name, pixels=edit_pixels(pixels), landmarks=edit_shape(shape.copy()))
 
-    return sample
+    return load

@@ -1,0 +1,158 @@
+"""Find the landmarks of the photos and of the reference faces, and check that they go together.
+
+The *reference faces* are those given as ``--to`` and ``--from``. A face is a `Source` that has its
+landmarks. A *scheme* is a layout of landmarks, such as iBUG's 68; all faces must use the same one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from facerep.engine.workers import Workers
+from facerep.errors import BadImageError, FacerepError
+from facerep.faces.collect import collect_faces
+from facerep.faces.landmarks.anatomy import mirror_order
+from facerep.faces.landmarks.lookup import NO_FILE, find_landmark_files
+from facerep.faces.options import FaceOptions
+from facerep.faces.photos import landmarks_of, photos_of
+from facerep.io.sources.source import Source
+from facerep.jobs.transform.given import PictureArgument, with_embedded_landmarks, xy_to_shape
+from facerep.jobs.transform.options import TransformOptions
+from facerep.support.log import Log
+from facerep.support.text import fold_name, printable
+
+_LANDMARK_SUFFIXES = (".tem", ".pts", ".tps")  # in order of preference
+_TRIAL_REDUCTION = 8  # a picture is decoded this many times smaller, to check it cheaply
+
+
+def find_faces_by_photo(
+    workers: Workers, photos: Sequence[Source], face_options: FaceOptions, log: Log
+) -> dict[str, list[Source]]:
+    """Return the faces in each photo, by the photo's name. A photo without one is left out."""
+    if not (face_options.landmarks or face_options.person):
+        photos = [with_embedded_landmarks(photo) for photo in photos]
+    faces = collect_faces(workers, photos, face_options, log)
+
+    face_names = [face.name for face in faces]
+    photo_names = {photo.name for photo in photos}
+    faces_by_photo: dict[str, list[Source]] = {}
+    for face, photo_name in zip(faces, photos_of(face_names, photo_names), strict=True):
+        faces_by_photo.setdefault(photo_name, []).append(face)
+    return faces_by_photo
+
+
+def find_reference_face(
+    workers: Workers,
+    argument: PictureArgument,
+    photos: Sequence[Source],
+    options: TransformOptions,
+    log: Log,
+) -> Source:
+    """Return the face that ``argument`` stands for: that of one picture, or a portrait of several.
+
+    ``photos`` are the photos to be transformed, whose landmark files it must not take by mistake.
+    """
+    if not argument.is_single_picture:
+        return _make_reference_portrait(argument, options, log)
+
+    (picture,) = argument.inputs.sources
+    if picture.path and any(_are_namesakes(picture, photo) for photo in photos):
+        picture = replace(picture, name=f"{picture.path.parent.name}/{picture.name}")
+    landmarks_path = _reference_landmarks_path(picture, photos, options.face_options.landmarks)
+
+    # The job cannot go on without this face, so --skip-bad does not apply to it.
+    strict_log = Log(skip_bad=False)
+    try:
+        if landmarks_path is None:
+            picture = with_embedded_landmarks(picture)
+        (face,) = collect_faces(workers, [picture], FaceOptions(landmarks_path), strict_log)
+        face.decode(reduction=_TRIAL_REDUCTION)
+    except FacerepError as error:
+        reason = strict_log.skipped[0].reason if strict_log.skipped else str(error).rstrip(".")
+        raise FacerepError(
+            f"cannot use {printable(argument.label)} as a face: {printable(reason)}. "
+            "Give a clear photo of one face, a portrait, or a folder of photos."
+        ) from error
+    log.general += strict_log.warnings
+    return face
+
+
+def check_same_scheme(label: str, reference: Source, photo: Source) -> None:
+    """Raise an error unless both faces have equally many landmarks. ``label`` names the first."""
+    reference_shape, photo_shape = landmarks_of([reference, photo])
+    if len(reference_shape) != len(photo_shape):
+        raise FacerepError(
+            f"the landmark schemes differ: {printable(label)} has {len(reference_shape)} points, "
+            f"but {printable(photo.name)} has {len(photo_shape)}. Give files of one scheme for all "
+            "with --landmarks, or make portraits and transform without it."
+        )
+
+
+def check_can_be_mirrored(faces: Sequence[Source]) -> None:
+    """Raise an error unless each landmark of every face has a counterpart on the other side."""
+    for face, shape in zip(faces, landmarks_of(faces), strict=True):
+        if mirror_order(shape) is None:
+            raise FacerepError(
+                f"{printable(face.name)} has no mirror image, as its landmarks do not mark both "
+                "sides of a face alike. Leave out --landmarks, and they are detected."
+            )
+
+
+def _are_namesakes(first: Source, second: Source) -> bool:
+    """Return whether two different files have names that would match the same landmark file."""
+    first_stem = fold_name(Path(first.name).stem)
+    second_stem = fold_name(Path(second.name).stem)
+    return first.path != second.path and first_stem == second_stem
+
+
+def _reference_landmarks_path(
+    reference: Source, photos: Sequence[Source], landmarks_folder: Path | None
+) -> Path | None:
+    """Return the folder or file with a reference face's landmarks, or None if there is none.
+
+    Files are used only if the user gave ``landmarks_folder`` (``--landmarks``). The face's file is
+    then looked for in that folder, and next beside the face's own picture.
+    """
+    if landmarks_folder is None:
+        return None
+    # Photos of the same name take part in the search, so that their files are assigned to them.
+    namesakes = [photo.name for photo in photos if _are_namesakes(reference, photo)]
+    match = find_landmark_files(landmarks_folder, [reference.name, *namesakes], everyone=False)[0]
+    is_missing_from_folder = isinstance(match, BadImageError) and str(match) == NO_FILE
+    if not is_missing_from_folder:
+        return landmarks_folder
+
+    if reference.path is not None:
+        for suffix in _LANDMARK_SUFFIXES:
+            file_beside = reference.path.with_suffix(suffix)
+            if file_beside.is_file():
+                return file_beside
+    return None
+
+
+def _make_reference_portrait(
+    argument: PictureArgument, options: TransformOptions, log: Log
+) -> Source:
+    """Return the portrait of the photos in ``argument``, as a face with its landmarks."""
+    # Imported here, because a transform between single pictures does not need them.
+    from facerep.jobs.portrait.options import PortraitOptions
+    from facerep.jobs.portrait.pipeline import make_portrait
+
+    # Two folders often number their photos alike. Without the folder's name in front, those
+    # photos would share their landmark files.
+    folder_name = argument.stem
+    photos = [
+        replace(photo, name=f"{folder_name}/{photo.name}") for photo in argument.inputs.sources
+    ]
+    inputs = replace(argument.inputs, sources=photos)
+
+    # --faces and --person choose among the faces to transform, and do not apply here.
+    portrait_options = replace(
+        PortraitOptions.of(skip_bad=options.skip_bad),
+        face_options=replace(options.face_options, faces="largest", person=()),
+        resources=options.resources,
+    )
+    portrait = make_portrait(inputs, portrait_options, name=folder_name).portrait
+    log.general += portrait.warnings
+    log.skipped += portrait.skipped
+    return Source(folder_name, pixels=portrait.image, landmarks=xy_to_shape(portrait.landmarks))

@@ -1,0 +1,122 @@
+"""A face as it lies in the result: fitted onto the photo, and warped to the new landmarks.
+
+The warp is computed on the *grid*, a small square image that covers the disc around a face. It is
+enlarged to full resolution one *tile* (a rectangle of the result) at a time. The result has the
+photo's size and coordinates.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from facerep.imaging.arithmetic import smoothstep
+from facerep.imaging.geometry import Shape, Similarity
+from facerep.imaging.grids import remap, size_of
+from facerep.imaging.spline import warp_without_folding
+from facerep.imaging.tone import to_log
+from facerep.imaging.warp import resample
+from facerep.io.images.pixels import Pixels
+from facerep.jobs.transform.face import PreparedFace, ensure_rgb
+from facerep.jobs.transform.grid import CELL_CENTRES, DISC_RADIUS, complex_to_xy, unit_disc_to_cells
+from facerep.jobs.transform.shape import part_lips
+from facerep.jobs.transform.skin import SkinMasks
+from facerep.jobs.transform.tiles import Tile
+
+# Beyond its border, a picture repeats its edge pixels. They fade out over these eye distances.
+_BORDER_FADE = (0.3, 0.8)
+
+
+@dataclass(frozen=True, eq=False)
+class WarpedFace:
+    """A face, and the map from each pixel of the result back to the face's own picture.
+
+    That map is ``photo_to_face(position) + displacement``.
+    """
+
+    face: PreparedFace
+    photo_to_face: Similarity
+    """From the photo's pixels to those of the face's own picture."""
+    displacement: Sequence[Pixels]
+    """The warp's x and y on the photo's grid, in pixels of the face's own picture."""
+    colours: Pixels
+    """The warped picture on the photo's grid, as RGB from 0 to 1."""
+    skin: SkinMasks
+    """The warped masks of its skin, on the photo's grid."""
+
+    @property
+    def log_colours(self) -> Pixels:
+        return to_log(self.colours)
+
+    def source_positions(self, tile: Tile) -> Pixels:
+        """Return the (x, y) in the face's own picture of each pixel of ``tile``, as (H, W, 2)."""
+        x, y = tile.pixel_coordinates()
+        source_x, source_y = map(tile.enlarge, self.displacement)
+        # Add the similarity a * (x + iy) + b, written out so that it stays in float32.
+        a, b = self.photo_to_face
+        source_x += (a.real * x + b.real) - a.imag * y
+        source_y += (a.imag * x + b.imag) + a.real * y
+        return cv2.merge([source_x, source_y])
+
+    def render(self, tile: Tile) -> Pixels:
+        """Return the warped picture in ``tile`` at full resolution, as RGB from 0 to 1."""
+        positions = self.source_positions(tile)
+        scale = abs(self.photo_to_face.a)
+        return ensure_rgb(resample(self.face.pixels, positions, tile.size, scale))
+
+    def coverage(self, tile: Tile) -> Pixels:
+        """Return 1 where the face's picture reaches in ``tile``, fading to 0 beyond its border."""
+        positions = self.source_positions(tile)
+        picture_size = np.array(size_of(self.face.pixels), np.float32)
+        pixels_outside = np.maximum(-positions, positions - picture_size).max(axis=2)
+        eye_distances_per_pixel = DISC_RADIUS / abs(self.face.disc.a)
+        return 1 - smoothstep(pixels_outside * eye_distances_per_pixel, *_BORDER_FADE)
+
+
+class WarpedInputs(NamedTuple):
+    """The three faces of ``photo + amount * (target - origin)``, warped to the same landmarks."""
+
+    shape: Shape
+    """Those landmarks, in the result's pixels."""
+    photo: WarpedFace
+    target: WarpedFace
+    origin: WarpedFace
+    """The same object as ``photo`` if the transform has no origin of its own."""
+
+    @property
+    def origin_is_photo(self) -> bool:
+        return self.origin is self.photo
+
+
+def warp_face(
+    face: PreparedFace, face_to_photo: Similarity, new_shape: Shape, photo_disc: Similarity
+) -> WarpedFace:
+    """Return ``face`` laid on the photo by ``face_to_photo``, and then warped to ``new_shape``.
+
+    ``new_shape`` is in the photo's pixels. ``photo_disc`` maps the unit disc onto the part of the
+    photo that may change; the warp is zero on its rim.
+    """
+    photo_to_unit_disc = photo_disc.inverse()
+    photo_to_face = face_to_photo.inverse()
+    old_shape = face_to_photo(part_lips(face.shape))
+
+    # Resampling needs the backward warp, from the new landmarks to the old ones.
+    sources_in_unit_disc = warp_without_folding(
+        CELL_CENTRES, photo_to_unit_disc(new_shape), photo_to_unit_disc(old_shape)
+    )
+    sources_in_photo = photo_disc(sources_in_unit_disc)
+    displacement = photo_to_face.a * (sources_in_photo - photo_disc(CELL_CENTRES))
+
+    # The face's colours and skin lie on its own grid, and are carried over to the photo's.
+    sources_in_face_disc = face.disc.inverse()(photo_to_face(sources_in_photo))
+    source_cells = complex_to_xy(unit_disc_to_cells(sources_in_face_disc))
+    skin_masks = [remap(mask, source_cells) for mask in face.skin]
+    return WarpedFace(
+        face=face,
+        photo_to_face=photo_to_face,
+        displacement=cv2.split(complex_to_xy(displacement)),
+        colours=remap(face.colours, source_cells),
+        skin=SkinMasks(*skin_masks),
+    )
