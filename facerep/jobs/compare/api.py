@@ -1,4 +1,4 @@
-"""The public function. It imports the rest only once OpenCV is known to be there."""
+"""The public function `facerep.group_portraits`."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any, Literal
@@ -19,17 +19,21 @@ def group_portraits(
     weights: PathLike | ArrayLike | None = None,
     **keywords: Any,
 ) -> dict[Any, Portrait]:
-    """A portrait for each group, by its label. All share one frame and scale.
+    """Return a portrait for each group, by the group's label. All share one frame and scale.
 
-    ``groups`` is "folder", for a group a subfolder, or maps image names to labels. Labels that
-    differ only in case or spacing are one. The keywords are those of `representative_portrait`.
+    ``groups`` is "folder", which makes each subfolder a group, or a mapping from image names to
+    labels. Labels that differ only in case or spacing name the same group. The other arguments are
+    those of `representative_portrait`.
     """
-    if not (hasattr(groups, "items") or (isinstance(groups, str) and groups == "folder")):
+    by_folder = isinstance(groups, str) and groups == "folder"
+    is_mapping = hasattr(groups, "items")
+    if not (by_folder or is_mapping):
         raise ArgumentError(
             f"groups must be 'folder' or a mapping of names to labels; got {groups!r}"
         )
     options = PortraitOptions.of(weights, **keywords)
     require_opencv("a portrait")
+    # Imported only now, because making portraits needs OpenCV, which is optional.
     from facerep.io.tables.photos.groups import Grouping
     from facerep.jobs.compare.groups import make_group_portraits
 

@@ -1,7 +1,9 @@
-"""Is the difference between two groups real? A permutation test of shape, and one of colour.
+"""Test whether groups of faces differ, by permutation tests of shape and of colour for each pair.
 
-Each face is measured against the typical shape of everyone, so what is measured does not depend on
-its group, and shuffling the labels is a fair picture of chance.
+A face's *shape* is its landmarks without position, size and tilt. Its *colour* is a *patch*: a
+small picture of the face, warped to the typical shape. That is the typical shape of everyone, so
+what is measured does not depend on the face's group, and permuting the labels is a fair picture of
+chance.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -18,105 +20,164 @@ from facerep.faces.photos import landmarks_of
 from facerep.imaging.geometry import Similarity, fit_similarity
 from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.io.sources.source import Source
-from facerep.jobs.compare.permutation import Outcome, holm, permutation_test
+from facerep.jobs.compare.permutation import PermutationResult, holm_adjust, permutation_test
 from facerep.jobs.portrait.job import PortraitJob
 from facerep.solvers.solution import Matrix
 from facerep.support.log import Log
 
-MAX_GROUPS_COMPARED = 20
-"""The largest groups: there is a test for every pair."""
+MAX_GROUPS_COMPARED = 20  # only the largest groups are compared, because every pair is tested
 
-# A patch around the face, and the way into it from the units of the typical shape.
-PATCH = (44, 52)
-TO_PATCH = Similarity(18, 21.5 + 19j)
-# The oval that is compared, from the brows to the chin, in eye distances from between the eyes.
-_MIDDLE, _ACROSS, _DOWN = 0.45, 0.92, 1.12
+_PATCH_SIZE = (44, 52)  # width and height, in pixels
+_PATCH_EYE_DISTANCE = 18  # pixels
+_PATCH_EYE_MIDPOINT = 21.5 + 19j  # x + iy, in pixels
+_TYPICAL_TO_PATCH = Similarity(_PATCH_EYE_DISTANCE, _PATCH_EYE_MIDPOINT)
+
+# Colour is compared within an oval from the brows to the chin.
+_OVAL_CENTRE_Y = 0.45  # eye distances below the eyes
+_OVAL_HALF_WIDTH = 0.92  # eye distances
+_OVAL_HALF_HEIGHT = 1.12  # eye distances
 
 
-class Test(NamedTuple):
+class AdjustedTest(NamedTuple):
+    """The test of one pair of groups, in shape or in colour. The JSON record has these fields."""
+
     distance: float
-    """RMS between the two means: in eye distances for shape, in levels of 255 for colour."""
+    """The RMS difference of the means: in eye distances for shape, in levels of 255 for colour."""
     p_value: float
     p_adjusted: float
-    """By Holm's method, over all the pairs."""
+    """The p-value adjusted over all the pairs by Holm's method."""
     chance_distance: float
-    """The median distance of the shuffles."""
+    """The median distance over the permutations."""
 
 
-class Difference(NamedTuple):
+class GroupDifference(NamedTuple):
+    """Both tests of one pair of groups."""
+
     groups: tuple[str, str]
-    shape: Test
-    colour: Test
+    """The labels of the two groups."""
+    shape: AdjustedTest
+    colour: AdjustedTest
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    differences: list[Difference]
+    """The tests of all pairs of groups, and what a report needs to illustrate them."""
+
+    differences: list[GroupDifference]
     sizes: dict[str, int]
+    """The number of faces tested in each group, by its label."""
     patches: dict[str, Pixels]
-    """Each group's mean face, all in one shape."""
+    """Each group's mean patch, as RGB from 0 to 1."""
     face: Pixels
-    """The part of a patch that is compared."""
+    """A boolean mask of the part of a patch that is compared."""
+
+
+class FaceMeasurements(NamedTuple):
+    """What is compared of N faces, in the same order in each field."""
+
+    names: list[str]
+    shapes: Matrix
+    """A row x1, y1, x2, y2, ... for each face, in eye distances."""
+    patches: Pixels
+    """RGB from 0 to 255, with shape (N, height, width, 3)."""
 
 
 def compare_groups(
     job: PortraitJob, members: Mapping[Hashable, Sequence[Source]], log: Log
 ) -> Comparison | None:
-    """Weights play no part: a face whose weight is 0 counts like any other."""
-    largest = sorted(members, key=lambda label: -len(members[label]))[:MAX_GROUPS_COMPARED]
-    label_of = {face.name: label for label in largest for face in members[label]}
-    faces = sorted((f for f in job.faces if f.name in label_of), key=lambda f: job.rank[f.name])
-    names, shapes, patches, face = measure(job, faces, log)
-    found = {
-        str(label): [row for row, name in enumerate(names) if label_of[name] == label]
-        for label in members
-    }
-    rows = {label: each for label, each in found.items() if each}
-    if not (pairs := list(combinations(rows, 2))):
+    """Test every pair of groups. Return None if fewer than two have a face that can be read.
+
+    ``members`` holds the faces of each group, by its label. Weights play no part: a face whose
+    weight is 0 counts like any other.
+    """
+    largest_first = sorted(members, key=lambda label: -len(members[label]))
+    compared_labels = largest_first[:MAX_GROUPS_COMPARED]
+    label_by_face = {face.name: label for label in compared_labels for face in members[label]}
+    faces = [face for face in job.faces if face.name in label_by_face]
+    faces.sort(key=lambda face: job.rank[face.name])
+    names, shapes, patches = measure_faces(job, faces, log)
+
+    rows_by_group = {}
+    for label in members:
+        rows = [row for row, name in enumerate(names) if label_by_face[name] == label]
+        if rows:
+            rows_by_group[str(label)] = rows
+    pairs = list(combinations(rows_by_group, 2))
+    if not pairs:
         return None
 
-    def tests(features: Matrix) -> list[Test]:
-        def test(pair: tuple[str, str]) -> Outcome:
-            return permutation_test(features[rows[pair[0]]], features[rows[pair[1]]])
-
-        outcomes = list(job.each(test, pairs))
-        adjusted = holm([outcome.p_value for outcome in outcomes])
-        return [
-            Test(one.distance, one.p_value, p_adjusted, one.chance_distance)
-            for one, p_adjusted in zip(outcomes, adjusted, strict=True)
-        ]
-
-    # A point has two coordinates, and the distance is the RMS over points.
-    both = tests(shapes * 2**0.5), tests(patches[:, face].reshape(len(patches), -1))
+    # A test's distance is an RMS over coordinates. The factor makes it an RMS over landmarks.
+    shape_tests = _test_pairs(job, shapes * 2**0.5, rows_by_group, pairs)
+    oval = face_oval()
+    colours = patches[:, oval].reshape(len(patches), -1)
+    colour_tests = _test_pairs(job, colours, rows_by_group, pairs)
     return Comparison(
-        differences=list(map(Difference, pairs, *both)),
-        sizes={label: len(each) for label, each in rows.items()},
-        patches={label: patches[each].mean(axis=0) / 255 for label, each in rows.items()},
-        face=face,
+        differences=list(map(GroupDifference, pairs, shape_tests, colour_tests)),
+        sizes={label: len(rows) for label, rows in rows_by_group.items()},
+        patches={label: patches[rows].mean(axis=0) / 255 for label, rows in rows_by_group.items()},
+        face=oval,
     )
 
 
-def measure(
-    job: PortraitJob, faces: Sequence[Source], log: Log
-) -> tuple[list[str], Matrix, Pixels, Pixels]:
-    """Each face's name; its landmarks, less place, size and tilt; its patch; the patches' mask."""
-    reader = AligningReader(
-        PATCH, job.options.working_format.gray, TO_PATCH(job.typical), warp=True
-    )
-    read = job.workers.each(partial(_patch, reader), faces, "Comparing")
-    patches = {}
-    for face, patch in zip(faces, read, strict=True):
-        if isinstance(patch, BadImageError):  # With no weight, it has not been read before.
-            log.warn_about(face.name, [f"left out of the test of differences: {patch}"])
+def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMeasurements:
+    """Return the shape and the patch of each face. One that cannot be read gets a warning."""
+    patch_shape = _TYPICAL_TO_PATCH(job.typical)
+    reader = AligningReader(_PATCH_SIZE, job.options.working_format.gray, patch_shape, warp=True)
+    results = job.workers.each(partial(_read_patch, reader), faces, "Comparing")
+
+    readable_faces = []
+    patches = []
+    for face, result in zip(faces, results, strict=True):
+        # A photo whose weight is 0 has not been decoded before, and so can still fail here.
+        if isinstance(result, BadImageError):
+            log.warn_about(face.name, [f"left out of the test of differences: {result}"])
         else:
-            patches[face.name] = patch
-    faces = [face for face in faces if face.name in patches]
-    shapes = np.array([fit_similarity(shape, job.typical)(shape) for shape in landmarks_of(faces)])
-    place = TO_PATCH.inverse()(np.arange(PATCH[0]) + 1j * np.arange(PATCH[1])[:, None])
-    mask = np.hypot(place.real / _ACROSS, (place.imag - _MIDDLE) / _DOWN) < 1
-    return list(patches), shapes.view(np.float64), np.array(list(patches.values())), mask
+            readable_faces.append(face)
+            patches.append(result)
+
+    fitted = [fit_similarity(shape, job.typical)(shape) for shape in landmarks_of(readable_faces)]
+    return FaceMeasurements(
+        names=[face.name for face in readable_faces],
+        shapes=np.array(fitted).view(np.float64),  # Each complex number becomes its x and y.
+        patches=np.array(patches),
+    )
 
 
-def _patch(reader: AligningReader, face: Source) -> Pixels:
+def face_oval() -> Pixels:
+    """Return a boolean mask of the pixels of a patch whose colour is compared."""
+    width, height = _PATCH_SIZE
+    pixel_positions = np.arange(width) + 1j * np.arange(height)[:, None]
+    from_eye_midpoint = _TYPICAL_TO_PATCH.inverse()(pixel_positions)  # in eye distances
+    x = from_eye_midpoint.real / _OVAL_HALF_WIDTH
+    y = (from_eye_midpoint.imag - _OVAL_CENTRE_Y) / _OVAL_HALF_HEIGHT
+    inside: Pixels = np.hypot(x, y) < 1
+    return inside
+
+
+def _read_patch(reader: AligningReader, face: Source) -> Pixels:
+    """Return the patch of ``face`` as 8-bit RGB, also if the photo is grey."""
     pixels = convert_depth(reader(face).pixels, np.uint8)
     return pixels if pixels.ndim == 3 else np.dstack([pixels] * 3)
+
+
+def _test_pairs(
+    job: PortraitJob,
+    features: Matrix,
+    rows_by_group: Mapping[str, list[int]],
+    pairs: Sequence[tuple[str, str]],
+) -> list[AdjustedTest]:
+    """Test each pair of groups on the job's threads, and adjust the p-values for their number.
+
+    ``features`` has a row for each face, and ``rows_by_group`` says which rows each group has.
+    """
+
+    def test_pair(pair: tuple[str, str]) -> PermutationResult:
+        first, second = pair
+        return permutation_test(features[rows_by_group[first]], features[rows_by_group[second]])
+
+    results = list(job.each(test_pair, pairs))
+    adjusted_p_values = holm_adjust([result.p_value for result in results])
+    return [
+        AdjustedTest(result.distance, result.p_value, p_adjusted, result.chance_distance)
+        for result, p_adjusted in zip(results, adjusted_p_values, strict=True)
+    ]

@@ -1,7 +1,12 @@
-"""A portrait for each group, in one frame."""
+"""Make a portrait for each group of photos, all in one frame.
+
+The faces of all groups are found once, in one `PortraitJob`, which also fixes the frame and the
+scale. A group is known by its *label*, such as "female". A *rendering* is a portrait together with
+what its record and its report need.
+"""
 
 import unicodedata
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,23 +23,28 @@ from facerep.io.sources.source import Source
 from facerep.io.tables.photos.groups import Grouping
 from facerep.io.tables.photos.weights import weights_table
 from facerep.jobs.compare.difference import Comparison, compare_groups
-from facerep.jobs.portrait.job import WORKING_BYTES_PER_PIXEL, start_job
+from facerep.jobs.portrait.job import WORKING_BYTES_PER_PIXEL, PortraitJob, start_job
 from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.pipeline import render_portrait
 from facerep.jobs.portrait.result import Portrait, Rendering
 from facerep.support.log import Log, Skipped
 from facerep.support.text import format_count, printable
 
-_MOST_GROUPS = 100
-_RECOGNISABLE = 2
-_EVIDENCE = 12  # bytes for each pixel of the frame, which a report needs of each group
-_LONGEST = 80  # bytes of a label in a file's name
+_MAX_GROUPS = 100
+_MAX_RECOGNISABLE_PHOTOS = 2  # a portrait of this many photos or fewer shows real people
+_MAX_CHANNELS = 4  # of a portrait: RGB and alpha
+_REPORT_BYTES_PER_PIXEL = 12  # what a report needs of each group, for each pixel of the frame
+_MAX_LABEL_BYTES = 80  # of a label within a file's name
 
 
 @dataclass(frozen=True, eq=False)
 class GroupPortraits:
+    """The portraits of all groups, and what happened while they were made."""
+
     renderings: dict[Hashable, Rendering]
+    """By the label of each group that has a usable photo."""
     comparison: Comparison | None
+    """None unless a comparison was asked for and there are two groups to compare."""
     skipped: list[Skipped]
     warnings: list[str]
     name_columns: dict[Path, str]
@@ -42,7 +52,7 @@ class GroupPortraits:
 
     @property
     def portraits(self) -> dict[Hashable, Portrait]:
-        return {label: made.portrait for label, made in self.renderings.items()}
+        return {label: rendering.portrait for label, rendering in self.renderings.items()}
 
 
 def make_group_portraits(
@@ -56,104 +66,232 @@ def make_group_portraits(
     depth: DTypeLike = np.float64,
     check: Callable[[Collection[Hashable], Size], None] | None = None,
 ) -> GroupPortraits:
-    """Faces are found once. With ``compare``, also test each pair of groups for a difference.
+    """Divide the photos into groups, and make a portrait of each.
 
-    The images are kept at ``depth``. Before the work, ``check`` gets the labels and the size.
+    Parameters
+    ----------
+    compare
+        Whether to test each pair of groups for a difference.
+    name
+        The start of the names under which the portraits' landmarks are saved.
+    explain
+        Whether to keep the evidence that a report shows.
+    depth
+        The type in which the finished images are held. A small one saves memory.
+    check
+        Called with the labels and the frame's size before the work starts, so that the caller can
+        refuse them by raising an error.
     """
     log = Log(options.skip_bad, list(inputs.warnings))
-    names = [source.name for source in inputs.sources]
-    groups, name_column = grouping.divide(names, log, options.name_column)
-    if len(groups) > _MOST_GROUPS:
-        raise FacerepError(
-            f"that makes {len(groups):,} groups, over the limit of {_MOST_GROUPS}. "
-            "Group by a column with fewer values."
-        )
-    width, height = size = options.working_format.size or DEFAULT_FRAME_SIZE
-    what = f"making {format_count(len(groups), 'portrait')} of {width}x{height} pixels"
-    check_memory_available(needed_bytes(len(groups), size, depth, explain=explain), what)
+    photo_names = [source.name for source in inputs.sources]
+    groups, name_column = grouping.divide(photo_names, log, options.name_column)
+    size = options.working_format.size or DEFAULT_FRAME_SIZE
+    _check_limits(len(groups), size, depth, explain=explain)
     if check:
         check(groups, size)
-    label_of = {name: label for label, names in groups.items() for name in names}
-    photos = [source for source in inputs.sources if source.name in label_of]
-    with start_job(inputs, photos, _for_weights(options, grouping), log) as job:
-        members: dict[Hashable, list[Source]] = {label: [] for label in groups}
-        origins = photos_of((face.name for face in job.faces), label_of)
-        for face, photo in zip(job.faces, origins, strict=True):
-            members[label_of[photo]].append(face)
-        for label, faces in list(members.items()):
-            if not (count := len(job.counting(faces))):
-                log.warn(f"The group '{printable(label)}' has no usable photo, and so no portrait.")
-                del members[label]
-            elif count <= _RECOGNISABLE:
-                log.warn(
-                    f"The group '{printable(label)}' has only {format_count(count, 'photo')}, so its "
-                    "portrait shows real people. Share it only where their photos may be shared."
-                )
 
-        made = {
-            label: _kept_at(depth, render_portrait(job, faces, Log(options.skip_bad), explain))
+    label_by_photo = {photo: label for label, photos in groups.items() for photo in photos}
+    grouped_photos = [source for source in inputs.sources if source.name in label_by_photo]
+    job_options = _options_for_weights_table(options, grouping)
+    with start_job(inputs, grouped_photos, job_options, log) as job:
+        members = _faces_by_group(job.faces, groups, label_by_photo)
+        members = _usable_groups(job, members, log)
+        renderings = {
+            label: _render_group(job, faces, depth, explain=explain)
             for label, faces in members.items()
         }
-        portraits = {label: each.portrait for label, each in made.items()}
-        stems = file_stems(portraits, name)
-        job.save_faces({stems[label]: one for label, one in portraits.items()}, log)
-        by_name = {face.name: face for face in job.faces}
-        used = {label: [by_name[name] for name in one.names] for label, one in portraits.items()}
-        comparison = compare_groups(job, used, log) if compare and len(used) > 1 else None
+        portraits = {label: rendering.portrait for label, rendering in renderings.items()}
+        _save_landmarks_and_aligned(job, portraits, name, log)
+        comparison = _compare_portrayed_faces(job, portraits, log) if compare else None
 
-    def whole(label: Hashable, one: Rendering) -> Rendering:
-        """With what the job logged of this group's photos, and of those in no group."""
-        skipped = [each for each in log.skipped if label_of.get(each.name, label) == label]
-        own = one.portrait
-        portrait = replace(own, skipped=skipped + own.skipped, warnings=log.warnings + own.warnings)
-        return replace(one, portrait=portrait, name_column=name_column or one.name_column)
-
-    tables = ((grouping.table, name_column), (options.weights_file, job.name_column))
+    tables = [(grouping.table, name_column), (options.weights_file, job.name_column)]
     return GroupPortraits(
-        {label: whole(label, one) for label, one in made.items()},
-        comparison,
-        log.skipped + [each for one in portraits.values() for each in one.skipped],
-        log.warnings
-        + [
-            f"In the group '{printable(label)}': {each}"
-            for label, one in portraits.items()
-            for each in one.warnings
-        ],
-        {path: column for path, column in tables if path and column},
+        renderings={
+            label: _with_job_log(rendering, label, log, label_by_photo, name_column)
+            for label, rendering in renderings.items()
+        },
+        comparison=comparison,
+        skipped=log.skipped + _skipped_within_groups(portraits),
+        warnings=log.warnings + _warnings_within_groups(portraits),
+        name_columns={path: column for path, column in tables if path and column},
     )
 
 
-def needed_bytes(count: int, size: Size, depth: DTypeLike, *, explain: bool) -> int:
-    """To work on one portrait while the others are held, each with up to four channels."""
-    held = count * (4 * np.dtype(depth).itemsize + _EVIDENCE * explain)
-    return (WORKING_BYTES_PER_PIXEL + held) * size[0] * size[1]
+def needed_bytes(group_count: int, size: Size, depth: DTypeLike, *, explain: bool) -> int:
+    """Return the memory that it takes to work on one portrait while all the others are held.
 
-
-def _kept_at(depth: DTypeLike, made: Rendering) -> Rendering:
-    return replace(
-        made, portrait=replace(made.portrait, image=convert_depth(made.portrait.image, depth))
-    )
-
-
-def _for_weights(options: PortraitOptions, grouping: Grouping) -> PortraitOptions:
-    """Of two tables, the weights need not have the column that is named for the groups."""
-    if not (options.name_column and options.weights_file and grouping.table):
-        return options
-    headings = {name.casefold() for name in weights_table(options.weights_file).names}
-    shared = options.name_column.casefold() in headings
-    return options if shared else replace(options, name_column=None)
+    The finished portraits have the type ``depth``. ``explain`` adds a report's evidence.
+    """
+    held_per_pixel = _MAX_CHANNELS * np.dtype(depth).itemsize
+    if explain:
+        held_per_pixel += _REPORT_BYTES_PER_PIXEL
+    width, height = size
+    return (WORKING_BYTES_PER_PIXEL + group_count * held_per_pixel) * width * height
 
 
 def file_stems(labels: Iterable[Hashable], prefix: str) -> dict[Hashable, str]:
-    """Names for files, of only letters, digits and hyphens, and distinct on any file system."""
-    stems, taken = {}, set[str]()
+    """Return a file name without a suffix for each label, such as "faces_female".
+
+    The names are distinct on any file system: a label that would repeat one gets a number.
+    """
+    stems = {}
+    taken: set[str] = set()
     for label in labels:
-        text = unicodedata.normalize("NFC", str(label))
-        kept = "".join(c if unicodedata.category(c)[0] in "LMN" or c == "-" else " " for c in text)
-        stem = name = "_".join(kept.split()).encode()[:_LONGEST].decode(errors="ignore") or "group"
+        safe_label = _label_for_file_name(label)
+        candidate = safe_label
         number = 1
-        while (key := unicodedata.normalize("NFKD", name).upper().casefold()) in taken:
-            name = f"{stem}_{(number := number + 1)}"
-        taken.add(key)
-        stems[label] = f"{prefix}_{name}"
+        while _file_system_key(candidate) in taken:
+            number += 1
+            candidate = f"{safe_label}_{number}"
+        taken.add(_file_system_key(candidate))
+        stems[label] = f"{prefix}_{candidate}"
     return stems
+
+
+def _label_for_file_name(label: Hashable) -> str:
+    """Return the words of ``label`` joined by underscores, and shortened to fit in a file name."""
+    text = unicodedata.normalize("NFC", str(label))
+    characters = [character if _is_word_character(character) else " " for character in text]
+    words = "".join(characters).split()
+    encoded = "_".join(words).encode()
+    # The cut may fall inside a character, which is then dropped.
+    shortened = encoded[:_MAX_LABEL_BYTES].decode(errors="ignore")
+    return shortened or "group"
+
+
+def _is_word_character(character: str) -> bool:
+    """Return whether ``character`` is a letter, combining mark or number of any script, or "-"."""
+    return unicodedata.category(character).startswith(("L", "M", "N")) or character == "-"
+
+
+def _file_system_key(name: str) -> str:
+    """Return a key that is equal for names that some file system would take for the same."""
+    return unicodedata.normalize("NFKD", name).upper().casefold()
+
+
+def _check_limits(group_count: int, size: Size, depth: DTypeLike, *, explain: bool) -> None:
+    """Raise an error if there are too many groups, or too little memory for their portraits."""
+    if group_count > _MAX_GROUPS:
+        raise FacerepError(
+            f"that makes {group_count:,} groups, over the limit of {_MAX_GROUPS}. "
+            "Group by a column with fewer values."
+        )
+    width, height = size
+    task = f"making {format_count(group_count, 'portrait')} of {width}x{height} pixels"
+    check_memory_available(needed_bytes(group_count, size, depth, explain=explain), task)
+
+
+def _options_for_weights_table(options: PortraitOptions, grouping: Grouping) -> PortraitOptions:
+    """Return ``options`` without ``--name-column`` if the table of weights lacks that column.
+
+    With one table for the groups and another for the weights, only the first must have it.
+    """
+    if not (options.name_column and options.weights_file and grouping.table):
+        return options
+    column_names = {name.casefold() for name in weights_table(options.weights_file).names}
+    if options.name_column.casefold() in column_names:
+        return options
+    return replace(options, name_column=None)
+
+
+def _faces_by_group(
+    faces: Sequence[Source], labels: Iterable[Hashable], label_by_photo: Mapping[str, Hashable]
+) -> dict[Hashable, list[Source]]:
+    """Return the faces of each group, in the order of ``labels``. A face has its photo's label."""
+    members: dict[Hashable, list[Source]] = {label: [] for label in labels}
+    photo_names = photos_of([face.name for face in faces], label_by_photo)
+    for face, photo_name in zip(faces, photo_names, strict=True):
+        members[label_by_photo[photo_name]].append(face)
+    return members
+
+
+def _usable_groups(
+    job: PortraitJob, members: Mapping[Hashable, list[Source]], log: Log
+) -> dict[Hashable, list[Source]]:
+    """Return the groups that have a face with a weight above 0. Warn of empty and tiny groups."""
+    usable = {}
+    for label, faces in members.items():
+        weighted_count = len(job.counting(faces))
+        if weighted_count == 0:
+            log.warn(f"The group '{printable(label)}' has no usable photo, and so no portrait.")
+            continue
+        if weighted_count <= _MAX_RECOGNISABLE_PHOTOS:
+            log.warn(
+                f"The group '{printable(label)}' has only {format_count(weighted_count, 'photo')}, "
+                "so its portrait shows real people. Share it only where their photos may be shared."
+            )
+        usable[label] = faces
+    return usable
+
+
+def _render_group(
+    job: PortraitJob, faces: Sequence[Source], depth: DTypeLike, *, explain: bool
+) -> Rendering:
+    """Render the portrait of one group's ``faces``, and convert its image to the type ``depth``."""
+    group_log = Log(job.options.skip_bad)
+    rendering = render_portrait(job, faces, group_log, explain)
+    image = convert_depth(rendering.portrait.image, depth)
+    return replace(rendering, portrait=replace(rendering.portrait, image=image))
+
+
+def _save_landmarks_and_aligned(
+    job: PortraitJob, portraits: Mapping[Hashable, Portrait], prefix: str, log: Log
+) -> None:
+    """Save landmarks and aligned photos, if the options ask for them.
+
+    A portrait's landmark file is named by ``prefix`` and its group's label.
+    """
+    stems = file_stems(portraits, prefix)
+    job.save_faces({stems[label]: portrait for label, portrait in portraits.items()}, log)
+
+
+def _compare_portrayed_faces(
+    job: PortraitJob, portraits: Mapping[Hashable, Portrait], log: Log
+) -> Comparison | None:
+    """Compare the groups by the faces that their portraits list; None if there is only one."""
+    if len(portraits) < 2:
+        return None
+    face_by_name = {face.name: face for face in job.faces}
+    members = {}
+    for label, portrait in portraits.items():
+        members[label] = [face_by_name[name] for name in portrait.names]
+    return compare_groups(job, members, log)
+
+
+def _with_job_log(
+    rendering: Rendering,
+    label: Hashable,
+    job_log: Log,
+    label_by_photo: Mapping[str, Hashable],
+    name_column: str | None,
+) -> Rendering:
+    """Return the rendering of the group ``label``, with what the job as a whole has to report.
+
+    That is all the job's warnings, the skipped photos of this group and of no group, and the
+    ``name_column`` of the table of groups, if there is one.
+    """
+    skipped = [
+        photo
+        for photo in job_log.skipped
+        if photo.name not in label_by_photo or label_by_photo[photo.name] == label
+    ]
+    portrait = replace(
+        rendering.portrait,
+        skipped=skipped + rendering.portrait.skipped,
+        warnings=job_log.warnings + rendering.portrait.warnings,
+    )
+    return replace(rendering, portrait=portrait, name_column=name_column or rendering.name_column)
+
+
+def _skipped_within_groups(portraits: Mapping[Hashable, Portrait]) -> list[Skipped]:
+    """Return the photos that were skipped while the portraits were rendered."""
+    return [skipped for portrait in portraits.values() for skipped in portrait.skipped]
+
+
+def _warnings_within_groups(portraits: Mapping[Hashable, Portrait]) -> list[str]:
+    """Return the warnings from rendering the portraits, each with the label of its group."""
+    return [
+        f"In the group '{printable(label)}': {warning}"
+        for label, portrait in portraits.items()
+        for warning in portrait.warnings
+    ]

@@ -1,6 +1,23 @@
-"""A permutation test of whether two groups have the same mean, however their spreads differ."""
+"""A studentised permutation test of whether two groups have the same mean.
 
-from collections.abc import Sequence
+The observations of both groups are pooled, put on their leading principal axes, and rescaled there.
+With m, S and n a group's mean, covariance and size on those axes, the statistic is
+
+    T = |m1 - m2|^2 / (trace(S1) / n1 + trace(S2) / n2)
+
+which in one dimension is the square of Welch's t. The p-value is the proportion of permutations of
+the group labels, the observed labelling included, whose T is at least the observed one.
+
+Observations must be independent. The significance level is exact if the groups have the same
+distribution. If only their means are equal, it is approximate: close when one group varies more in
+every direction, but too liberal when a small group varies far more in one direction alone. On why
+a permutation test of means is exact only for equal distributions, see Chung and Romano, "Exact and
+asymptotically robust permutation tests", Annals of Statistics 41(2), 2013, 484-507.
+
+Below, a *labelling* is a row with 1 for each observation in the first group and 0 for the others.
+"""
+
+from collections.abc import Iterator, Sequence
 from math import comb
 from typing import NamedTuple
 
@@ -8,86 +25,154 @@ import numpy as np
 
 from facerep.solvers.solution import Matrix, Vector
 
-PERMUTATIONS = 4999
+PERMUTATIONS = 4999  # with the observed labelling 5,000, so the lowest p-value is 0.0002
 
-_MOST_AXES = 40
-_BATCH = 500  # shuffles
-_SEED = 2022
-_TIE = 1e-6  # Statistics this near are one dealing, summed in another order.
+_MAX_AXES = 40  # principal axes on which the statistic is computed
+_BATCH_SIZE = 500  # labellings that are held in memory at once
+_SEED = 2022  # fixed, so that the same photos always give the same p-value
+_TIE_TOLERANCE = 1e-6  # relative; statistics this close differ only by the order of summation
+_MIN_SQUARED_ERROR = 1e-6  # bounds the statistic's divisor, which is 0 for groups of copies
 
 
-class Outcome(NamedTuple):
+class PermutationResult(NamedTuple):
     distance: float
-    """RMS between the two means."""
+    """The RMS difference between the two means, over the features."""
     p_value: float
     chance_distance: float
-    """The median distance of the shuffles."""
+    """The median of that distance over the permutations."""
 
 
-def permutation_test(first: Matrix, second: Matrix, shuffles: int = PERMUTATIONS) -> Outcome:
-    """How often shuffled labels put the means as far apart, for their error, as the true ones."""
-    sizes, width = (len(first), len(second)), first.shape[1]
+def permutation_test(
+    first: Matrix, second: Matrix, permutations: int = PERMUTATIONS
+) -> PermutationResult:
+    """Test whether two groups have the same mean.
+
+    Each group has a row for each observation and a column for each feature.
+    """
+    sizes = (len(first), len(second))
+    feature_count = first.shape[1]
     scores = _principal_scores(np.concatenate([first, second]))
-    leading = _whitened(scores[:, -_MOST_AXES:])
-    truth = np.repeat([1.0, 0.0], sizes)[None]
-    generator = np.random.default_rng(_SEED)
-    distances, statistics = [], []
-    for start in range(0, 1 + shuffles, _BATCH):
-        dealt = generator.permuted(truth.repeat(min(_BATCH, 1 + shuffles - start), 0), axis=1)
-        if not start:
-            dealt[0] = truth
-        distances.append(np.sqrt(_apart(dealt @ scores, sizes) / width))
-        statistics.append(_studentised(dealt, leading, sizes))
-    distance, statistic = np.concatenate(distances), np.concatenate(statistics)
-    p_value = max(float(np.mean(statistic >= statistic[0] * (1 - _TIE))), least_p(sizes, shuffles))
-    return Outcome(float(distance[0]), p_value, float(np.median(distance[1:])))
+    scaled_scores = _scale_axes(scores[:, -_MAX_AXES:])
+
+    distance_batches = []
+    statistic_batches = []
+    for labellings in _labelling_batches(sizes, permutations):
+        squared_distances = _squared_distance_of_means(labellings @ scores, sizes)
+        distance_batches.append(np.sqrt(squared_distances / feature_count))
+        statistic_batches.append(_studentised_statistic(labellings, scaled_scores, sizes))
+    # The first entry of each belongs to the observed labelling.
+    distances = np.concatenate(distance_batches)
+    statistics = np.concatenate(statistic_batches)
+
+    is_as_extreme = statistics >= statistics[0] * (1 - _TIE_TOLERANCE)
+    proportion = float(np.mean(is_as_extreme))
+    return PermutationResult(
+        distance=float(distances[0]),
+        p_value=max(proportion, min_p_value(sizes, permutations)),
+        chance_distance=float(np.median(distances[1:])),
+    )
 
 
-def least_p(sizes: tuple[int, int], shuffles: int = PERMUTATIONS) -> float:
-    """The lowest p that groups of these sizes can give. One photo shows no spread to judge by."""
+def min_p_value(sizes: tuple[int, int], permutations: int = PERMUTATIONS) -> float:
+    """Return the lowest p-value that two groups of these sizes can give.
+
+    It is 1 if a group has a single observation, which shows no variance to judge a difference by.
+    """
+    first_size, second_size = sizes
     if min(sizes) < 2:
         return 1.0
-    as_extreme = 2 if sizes[0] == sizes[1] else 1  # Equal groups may swap their labels.
-    return max(as_extreme / comb(sum(sizes), sizes[0]), 1 / (1 + shuffles))
+    distinct_labellings = comb(first_size + second_size, first_size)
+    # Groups of equal size give the same statistic with their labels swapped.
+    most_extreme_labellings = 2 if first_size == second_size else 1
+    return max(most_extreme_labellings / distinct_labellings, 1 / (1 + permutations))
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's adjustment: the chance that any one falls below a level by luck is that level."""
-    order = np.argsort(p_values, kind="stable")
-    scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
-    return list(map(float, np.maximum.accumulate(scaled).clip(max=1)[np.argsort(order)]))
+def holm_adjust(p_values: Sequence[float]) -> list[float]:
+    """Return the p-values adjusted for multiple testing by Holm's method, in their given order.
 
-
-def _studentised(dealt: Matrix, rows: Matrix, sizes: tuple[int, int]) -> Vector:
-    """|mean1 - mean2|^2 / (trace(S1) / n1 + trace(S2) / n2), for each dealing of centred rows.
-
-    Without the divisor, a small group that merely varies more would pass for a different one.
+    The probability of any false rejection is then at most the significance level.
     """
-    sums, squares = dealt @ rows, np.sum(rows**2, axis=1)
-    own, summed = dealt @ squares, np.sum(sums**2, axis=1)
-    error = sum(
-        (total - summed / n) / (n * max(1, n - 1))
-        for total, n in zip((own, squares.sum() - own), sizes, strict=True)
-    )
-    # Groups of copies have no error but rounding's.
-    return np.asarray(_apart(sums, sizes) / np.maximum(error, _TIE))
+    ascending_order = np.argsort(p_values, kind="stable")
+    ascending = np.asarray(p_values)[ascending_order]
+    remaining_tests = np.arange(len(ascending), 0, -1)
+    adjusted = np.maximum.accumulate(ascending * remaining_tests).clip(max=1)
+    given_order = np.argsort(ascending_order)
+    return [float(p_value) for p_value in adjusted[given_order]]
 
 
-def _apart(sums: Matrix, sizes: tuple[int, int]) -> Vector:
-    """The squared distance of the means. The rows are centred, so one group's sum tells both."""
-    return np.asarray(np.sum(sums**2, axis=1) * (1 / sizes[0] + 1 / sizes[1]) ** 2)
+def _labelling_batches(sizes: tuple[int, int], permutations: int) -> Iterator[Matrix]:
+    """Yield matrices of labellings: first the observed one, and then its random permutations."""
+    observed = np.repeat([1.0, 0.0], sizes)
+    generator = np.random.default_rng(_SEED)
+    total = 1 + permutations
+    for start in range(0, total, _BATCH_SIZE):
+        batch_size = min(_BATCH_SIZE, total - start)
+        copies = np.tile(observed, (batch_size, 1))
+        labellings = generator.permuted(copies, axis=1)
+        if start == 0:
+            labellings[0] = observed
+        yield labellings
 
 
-def _principal_scores(rows: Matrix) -> Matrix:
-    """The same distances in no more columns than rows, centred, with the widest axis last."""
-    centred = rows - rows.mean(axis=0, dtype=np.float64)
-    if len(centred) < centred.shape[1]:
-        values, vectors = np.linalg.eigh(centred @ centred.T)
-        return np.asarray(vectors * np.sqrt(values.clip(0)))
-    return np.asarray(centred @ np.linalg.eigh(centred.T @ centred)[1])
+def _studentised_statistic(labellings: Matrix, scores: Matrix, sizes: tuple[int, int]) -> Vector:
+    """Return |m1 - m2|^2 / (trace(S1) / n1 + trace(S2) / n2) for each labelling.
+
+    ``scores`` has a row for each observation, and its columns sum to 0. Without the divisor, a
+    small group that merely varies more would pass for one with a different mean.
+    """
+    first_size, second_size = sizes
+    squared_norms = np.sum(scores**2, axis=1)
+    first_squares = labellings @ squared_norms
+    second_squares = squared_norms.sum() - first_squares
+
+    # The second group's sum is minus the first's, so both have the same squared norm.
+    first_sums = labellings @ scores
+    squared_sums = np.sum(first_sums**2, axis=1)
+    first_error = _squared_standard_error(first_squares, squared_sums, first_size)
+    second_error = _squared_standard_error(second_squares, squared_sums, second_size)
+
+    divisor = np.maximum(first_error + second_error, _MIN_SQUARED_ERROR)
+    return np.asarray(_squared_distance_of_means(first_sums, sizes) / divisor)
 
 
-def _whitened(scores: Matrix) -> Matrix:
-    """Each axis scaled down by its spread and a ridge, lest skin tone drown all the others."""
-    spreads = np.sum(scores**2, axis=0)
-    return np.asarray(scores / np.sqrt(spreads + spreads.mean() + np.finfo(float).tiny))
+def _squared_standard_error(sum_of_squares: Vector, squared_sum: Vector, size: int) -> Vector:
+    """Return trace(S) / n for a group of ``size`` observations x, from sum |x|^2 and |sum x|^2."""
+    squared_deviations = sum_of_squares - squared_sum / size
+    degrees_of_freedom = max(1, size - 1)
+    return squared_deviations / (size * degrees_of_freedom)
+
+
+def _squared_distance_of_means(first_sums: Matrix, sizes: tuple[int, int]) -> Vector:
+    """Return |m1 - m2|^2 for each row of ``first_sums``, the sum of the first group's scores.
+
+    The pooled scores sum to 0, so m1 - m2 = sum / n1 + sum / n2.
+    """
+    first_size, second_size = sizes
+    squared_sums = np.sum(first_sums**2, axis=1)
+    return np.asarray(squared_sums * (1 / first_size + 1 / second_size) ** 2)
+
+
+def _principal_scores(observations: Matrix) -> Matrix:
+    """Return the centred rows on their principal axes, with the axis of most variance last.
+
+    The distances between rows are unchanged, and there are no more columns than rows.
+    """
+    centred = observations - observations.mean(axis=0, dtype=np.float64)
+    observation_count, feature_count = centred.shape
+    if observation_count < feature_count:
+        # The Gram matrix is then the smaller one to decompose.
+        eigenvalues, eigenvectors = np.linalg.eigh(centred @ centred.T)
+        return np.asarray(eigenvectors * np.sqrt(eigenvalues.clip(0)))
+    _, axes = np.linalg.eigh(centred.T @ centred)
+    return np.asarray(centred @ axes)
+
+
+def _scale_axes(scores: Matrix) -> Matrix:
+    """Return the scores partly whitened, so that skin tone does not drown every other difference.
+
+    Each column is divided by the root of its sum of squares plus a ridge, the mean of those sums.
+    """
+    sums_of_squares = np.sum(scores**2, axis=0)
+    ridge = sums_of_squares.mean()
+    tiny = np.finfo(float).tiny  # avoids 0 / 0 if all observations are equal
+    return np.asarray(scores / np.sqrt(sums_of_squares + ridge + tiny))

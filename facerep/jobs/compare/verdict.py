@@ -1,59 +1,110 @@
-"""What a test of a difference shows, in words: the same for the summary, the page and the app."""
+"""Put the test of two groups into words, the same for the summary, the report and the app.
+
+The verdict follows the p-value after Holm's adjustment for the number of pairs of groups. With only
+two groups, that is the plain p-value.
+"""
 
 from typing import Literal, NamedTuple
 
-from facerep.jobs.compare.difference import Comparison, Difference
-from facerep.jobs.compare.permutation import holm, least_p
+from facerep.jobs.compare.difference import AdjustedTest, Comparison, GroupDifference
+from facerep.jobs.compare.permutation import holm_adjust, min_p_value
 
-_LEVEL, _STRICT_LEVEL = 0.05, 0.01
+Aspect = Literal["shape", "colour"]
+"""What a test compares. Each is the name of a field of `GroupDifference`."""
+
+_SIGNIFICANCE_LEVEL = 0.05
+_STRICT_SIGNIFICANCE_LEVEL = 0.01  # below this, the conclusion is worded more strongly
+_MIN_P_DIGITS = 2  # significant digits with which a p-value is shown
+_MAX_P_DIGITS = 17  # enough to show any float exactly
 
 
-class Verdict(NamedTuple):
+class DifferenceVerdict(NamedTuple):
+    """The three texts that describe one test."""
+
     figure: str
-    """Such as "p = 0.012"."""
+    """The adjusted p-value, such as "p = 0.012"."""
     sizes: str
-    """A sentence on how far apart the means are, and how far chance puts them."""
+    """How far apart the means are, and how far apart chance would put them."""
     sentence: str
-    """What follows."""
+    """The conclusion."""
 
 
 def verdict(
-    comparison: Comparison, difference: Difference, kind: Literal["shape", "colour"]
-) -> Verdict:
-    """The verdict goes by the adjusted p, which for two groups is the plain one."""
-    test, pairs = getattr(difference, kind), len(comparison.differences)
-    if kind == "shape":
-        found = f"{test.distance:.1%} of the distance between the eyes"
-        chance = f"{test.chance_distance:.1%}"
+    comparison: Comparison, difference: GroupDifference, aspect: Aspect
+) -> DifferenceVerdict:
+    """Describe the test of shape or colour for ``difference``, one pair of ``comparison``."""
+    test: AdjustedTest = getattr(difference, aspect)
+    pair_count = len(comparison.differences)
+    too_small = _explain_if_too_small(comparison, difference, aspect)
+    return DifferenceVerdict(
+        figure=f"p = {_format_p_value(test.p_adjusted)}",
+        sizes=_describe_effect_size(test, aspect, pair_count),
+        sentence=too_small or _state_significance(test.p_adjusted, pair_count),
+    )
+
+
+def _describe_effect_size(test: AdjustedTest, aspect: Aspect, pair_count: int) -> str:
+    """Return sentences on how far apart the means are, and on the unadjusted p-value."""
+    if aspect == "shape":
+        observed = f"{test.distance:.1%} of the distance between the eyes"
+        by_chance = f"{test.chance_distance:.1%}"
     else:
-        found, chance = f"{test.distance:.1f} levels of 255", f"{test.chance_distance:.1f}"
-    sizes = f"The two means differ by {found} (RMS); groups drawn by lot differ by {chance}."
+        observed = f"{test.distance:.1f} levels of 255"
+        by_chance = f"{test.chance_distance:.1f}"
+    text = f"The two means differ by {observed} (RMS); groups drawn by lot differ by {by_chance}."
 
-    first, second = (comparison.sizes[label] for label in difference.groups)
-    least = least_p((first, second))
-    others = [getattr(d, kind).p_value for d in comparison.differences if d is not difference]
-    allowing = f", allowing for {pairs} pairs" if pairs > 1 else ""
-    too_small = f"These groups are too small to tell: {first} against {second}"
-    if min(first, second) < 2:
-        sentence = f"{too_small}, and one photo does not show how its group varies."
-    elif least >= _LEVEL:
-        sentence = f"{too_small} cannot give p under {_rounded(least)}."
-    elif (adjusted := holm([least, *others])[0]) >= _LEVEL:
-        sentence = f"{too_small} cannot give p under {_rounded(adjusted)}{allowing}."
-    elif test.p_adjusted < _LEVEL:
-        degree = "very poor" if test.p_adjusted < _STRICT_LEVEL else "poor"
-        sentence = f"Chance is a {degree} explanation{allowing}."
-    else:
-        sentence = f"Chance could well explain that{allowing}."
-    if test.p_adjusted < _LEVEL and test.distance <= test.chance_distance:
-        sizes += " The difference is small, but of a kind in which faces otherwise vary little."
-    figure = f"p = {_rounded(test.p_adjusted)}"
-    if pairs > 1:
-        sizes += f" Before the adjustment for {pairs} pairs, p is {_rounded(test.p_value)}."
-    return Verdict(figure, sizes, sentence)
+    # The statistic rescales the axes, so even a distance below chance can be significant.
+    if test.p_adjusted < _SIGNIFICANCE_LEVEL and test.distance <= test.chance_distance:
+        text += " The difference is small, but of a kind in which faces otherwise vary little."
+    if pair_count > 1:
+        unadjusted = _format_p_value(test.p_value)
+        text += f" Before the adjustment for {pair_count} pairs, p is {unadjusted}."
+    return text
 
 
-def _rounded(p: float) -> str:
-    """Two digits, or as many as keep it on its side of the level."""
-    forms = (f"{p:.{digits}g}" for digits in range(2, 18))
-    return next(form for form in forms if (float(form) < _LEVEL) == (p < _LEVEL))
+def _explain_if_too_small(
+    comparison: Comparison, difference: GroupDifference, aspect: Aspect
+) -> str | None:
+    """Return why groups of these sizes could never differ significantly, or None if they could."""
+    first_size, second_size = (comparison.sizes[label] for label in difference.groups)
+    opening = f"These groups are too small to tell: {first_size} against {second_size}"
+    if min(first_size, second_size) < 2:
+        return f"{opening}, and one photo does not show how its group varies."
+
+    lowest_p = min_p_value((first_size, second_size))
+    if lowest_p >= _SIGNIFICANCE_LEVEL:
+        return f"{opening} cannot give p under {_format_p_value(lowest_p)}."
+
+    other_pairs = [other for other in comparison.differences if other is not difference]
+    other_p_values = [getattr(other, aspect).p_value for other in other_pairs]
+    lowest_adjusted_p = holm_adjust([lowest_p, *other_p_values])[0]
+    if lowest_adjusted_p >= _SIGNIFICANCE_LEVEL:
+        adjustment = _adjustment_clause(len(comparison.differences))
+        return f"{opening} cannot give p under {_format_p_value(lowest_adjusted_p)}{adjustment}."
+    return None
+
+
+def _state_significance(p_adjusted: float, pair_count: int) -> str:
+    """Return a sentence that says whether the difference is significant."""
+    adjustment = _adjustment_clause(pair_count)
+    if p_adjusted < _STRICT_SIGNIFICANCE_LEVEL:
+        return f"Chance is a very poor explanation{adjustment}."
+    if p_adjusted < _SIGNIFICANCE_LEVEL:
+        return f"Chance is a poor explanation{adjustment}."
+    return f"Chance could well explain that{adjustment}."
+
+
+def _adjustment_clause(pair_count: int) -> str:
+    """Return the end of a sentence that mentions the adjustment; nothing for a single pair."""
+    return f", allowing for {pair_count} pairs" if pair_count > 1 else ""
+
+
+def _format_p_value(p_value: float) -> str:
+    """Return ``p_value`` with two digits, or more if rounding would change its significance."""
+    is_significant = p_value < _SIGNIFICANCE_LEVEL
+    for digits in range(_MIN_P_DIGITS, _MAX_P_DIGITS + 1):
+        text = f"{p_value:.{digits}g}"
+        looks_significant = float(text) < _SIGNIFICANCE_LEVEL
+        if looks_significant == is_significant:
+            break
+    return text
