@@ -1,55 +1,103 @@
-"""How much a small patch of a photo looks like a face, by the directions of its edges.
+"""Measure how much a small patch of a photo looks like a face, by the directions of its edges.
 
 Directions do not depend on skin, light or contrast, and a mask or sunglasses leave enough of them.
+A patch's edges are summarised in a unit vector, its *edge descriptor*. The *likeness* of two
+patches is the dot product of their descriptors, from -1 to 1.
+
+*Face coordinates* are x + iy in eye distances, from the point between the eyes, with y downwards.
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from facerep.imaging.geometry import Similarity
 from facerep.io.images.pixels import Pixels
 
-SIZE = (19, 21)
-PATCH = Similarity(1 / 11, -(9 + 5j) / 11)
-"""From a patch's pixels to eye distances, counted from between the eyes."""
-GRID = PATCH(np.add.outer(1j * np.arange(SIZE[1]), np.arange(SIZE[0])))
+_PATCH_WIDTH = 19
+_PATCH_HEIGHT = 21
+# The distance between the eyes in a patch, in pixels.
+_PATCH_EYE_DISTANCE = 11
+# The pixel of a patch that lies between the eyes.
+_PATCH_ORIGIN = 9 + 5j
+_PATCH_PIXELS = np.add.outer(1j * np.arange(_PATCH_HEIGHT), np.arange(_PATCH_WIDTH))
 
-NO_FACE, FACE = 0.08, 0.35
-"""Nearly all faces have a likeness above the first, and nearly nothing else above the second."""
+PATCH_SIZE = (_PATCH_WIDTH, _PATCH_HEIGHT)
+PATCH_TO_FACE = Similarity(1 / _PATCH_EYE_DISTANCE, -_PATCH_ORIGIN / _PATCH_EYE_DISTANCE)
+"""The map from a patch's pixels to face coordinates."""
+PATCH_GRID = PATCH_TO_FACE(_PATCH_PIXELS)
+"""The face coordinates of every pixel of a patch, as a (height, width) array."""
 
-# The right half of a face as soft spots: x, y, width, height and darkness.
+MIN_FACE_LIKENESS = 0.08
+"""Nearly all faces have a likeness to the generic face above this."""
+MAX_NON_FACE_LIKENESS = 0.35
+"""Nearly nothing but a face has a likeness to the generic face above this."""
+
+# This fraction of a patch's mean brightness is added before the logarithm, to damp dark pixels.
+_RELATIVE_LOG_OFFSET = 0.1
+# The weight of the edges' orientations in a descriptor. Their directions have a weight of 1.
+_ORIENTATION_WEIGHT = 0.7
+
+
+class _SketchSpot(NamedTuple):
+    """A Gaussian spot in the sketch of a face. Its position and size are in face coordinates."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    darkness: float
+
+
+# The right half of the generic face. The left half is its mirror image.
 _SKETCH = (
-    (0.58, 0.0, 0.33, 0.15, 0.8),  # eye
-    (0.5, -0.23, 0.3, 0.1, 0.4),  # brow
-    (0.23, 0.0, 0.17, 0.24, 0.2),  # the eye's socket
-    (0.0, 0.4, 0.05, 0.3, -0.1),  # the ridge of the nose
-    (0.13, 0.7, 0.16, 0.1, 0.4),  # nostril
-    (0.0, 1.04, 0.38, 0.06, 0.4),  # mouth
-    (1.33, 0.9, 0.4, 0.73, 0.5),  # cheek
+    _SketchSpot(x=0.58, y=0.0, width=0.33, height=0.15, darkness=0.8),  # eye
+    _SketchSpot(x=0.5, y=-0.23, width=0.3, height=0.1, darkness=0.4),  # brow
+    _SketchSpot(x=0.23, y=0.0, width=0.17, height=0.24, darkness=0.2),  # eye socket
+    _SketchSpot(x=0.0, y=0.4, width=0.05, height=0.3, darkness=-0.1),  # ridge of the nose
+    _SketchSpot(x=0.13, y=0.7, width=0.16, height=0.1, darkness=0.4),  # nostril
+    _SketchSpot(x=0.0, y=1.04, width=0.38, height=0.06, darkness=0.4),  # mouth
+    _SketchSpot(x=1.33, y=0.9, width=0.4, height=0.73, darkness=0.5),  # cheek
 )
 
 
-def edges(patch: Pixels) -> Pixels:
-    """A unit vector. Its product with another patch's is their likeness, from -1 to 1."""
-    light = np.pad(np.log(patch + 0.1 * patch.mean() + 1e-3), 1, mode="edge")
-    light = (light[:-2] + 4 * light[1:-1] + light[2:]) / 6
-    light = (light[:, :-2] + 4 * light[:, 1:-1] + light[:, 2:]) / 6
-    down, across = np.gradient(light)
-    slope = across + 1j * down
-    steepness = abs(slope) ** 2
-    slope /= np.sqrt(steepness + np.median(steepness) + 1e-6)
-    # A doubled angle is the same for a dark line on light skin as for a light one on dark.
-    lines = slope**2 / (abs(slope) + 1e-9)
-    vector = np.append(slope, 0.7 * (lines - lines.mean())).view(np.float64)
-    return np.asarray(vector / (np.linalg.norm(vector) + 1e-9))
+def edge_descriptor(patch: Pixels) -> Pixels:
+    """Return the edges of a grey patch, whose values are from 0 to 1, as a real unit vector.
+
+    The tiny constants keep the logarithm and the divisions finite on a black or flat patch.
+    """
+    log_brightness = np.log(patch + _RELATIVE_LOG_OFFSET * patch.mean() + 1e-3)
+    gradient_y, gradient_x = np.gradient(_smooth(log_brightness))
+    gradient = gradient_x + 1j * gradient_y
+
+    # Edges well above the median strength get a length near 1, so that only their direction counts.
+    squared_strength = abs(gradient) ** 2
+    directions = gradient / np.sqrt(squared_strength + np.median(squared_strength) + 1e-6)
+
+    # Squaring doubles the angle, which makes opposite directions equal. A dark line on light skin
+    # then has the same orientation as a light line on dark skin.
+    orientations = directions**2 / (abs(directions) + 1e-9)
+    orientations = orientations - orientations.mean()
+
+    descriptor = np.append(directions, _ORIENTATION_WEIGHT * orientations).view(np.float64)
+    return np.asarray(descriptor / (np.linalg.norm(descriptor) + 1e-9))
 
 
 @cache
-def any_face() -> Pixels:
-    """The edges of a sketch that stands for all faces."""
-    x, y = abs(GRID.real), GRID.imag
-    shade = sum(
-        dark * np.exp(-(((x - a) / w) ** 2) - ((y - b) / h) ** 2) for a, b, w, h, dark in _SKETCH
-    )
-    return edges(np.exp(-shade))
+def generic_face_descriptor() -> Pixels:
+    """Return the edge descriptor of a sketch that stands for all faces."""
+    x = abs(PATCH_GRID.real)  # This mirrors the right half of the sketch onto the left.
+    y = PATCH_GRID.imag
+    darkness = np.zeros(PATCH_GRID.shape)
+    for spot in _SKETCH:
+        squared_distance = ((x - spot.x) / spot.width) ** 2 + ((y - spot.y) / spot.height) ** 2
+        darkness += spot.darkness * np.exp(-squared_distance)
+    return edge_descriptor(np.exp(-darkness))
+
+
+def _smooth(image: Pixels) -> Pixels:
+    """Return the image filtered with the kernel (1, 4, 1) / 6 along both axes."""
+    padded = np.pad(image, 1, mode="edge")
+    vertical = (padded[:-2] + 4 * padded[1:-1] + padded[2:]) / 6
+    return np.asarray((vertical[:, :-2] + 4 * vertical[:, 1:-1] + vertical[:, 2:]) / 6)

@@ -1,164 +1,227 @@
-"""Hard photos made from easy ones, and where the eyes truly are in them."""
+"""Make hard photos from easy ones, and keep track of where their landmarks truly are.
 
+Positions are complex numbers x + iy. *Face coordinates* count eye distances from between the eyes.
+"""
+
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageEnhance, ImageOps
+from PIL import ExifTags, Image, ImageDraw, ImageEnhance, ImageOps
 from scipy.ndimage import gaussian_filter
 from skimage import data
 
 from facerep.io.sources.source import Source
 
 
-class Portrait(NamedTuple):
+class LabelledPhoto(NamedTuple):
+    """A photo, and the true landmarks of one face in it."""
+
     image: Image.Image
-    points: np.ndarray
-    """x + iy. The first two are the pupils."""
+    landmarks: np.ndarray
+    """The first two are the pupils."""
+
+    @property
+    def eye_distance(self):
+        return abs(self.landmarks[1] - self.landmarks[0])
 
     def source(self, name="photo"):
         return Source(name, pixels=np.asarray(self.image))
 
-    def at(self, *places):
-        """Places given in eye distances from between the eyes, as Pillow takes them."""
-        left, right = self.points[:2]
-        return [(z.real, z.imag) for z in (left + right) / 2 + np.array(places) * (right - left)]
+    def to_pixels(self, *face_coordinates):
+        """Return points that are given in face coordinates as the (x, y) pairs of Pillow."""
+        left, right = self.landmarks[:2]
+        points = (left + right) / 2 + np.array(face_coordinates) * (right - left)
+        return [(point.real, point.imag) for point in points]
 
-    def resized(self, factor):
+    def resize(self, factor):
         size = [round(side * factor) for side in self.image.size]
-        points = (self.points + 0.5 + 0.5j) * size[0] / self.image.width - (0.5 + 0.5j)
-        return Portrait(self.image.resize(size, Image.LANCZOS), points)
+        half_pixel = 0.5 + 0.5j
+        landmarks = (self.landmarks + half_pixel) * size[0] / self.image.width - half_pixel
+        return LabelledPhoto(self.image.resize(size, Image.LANCZOS), landmarks)
 
-    def cropped(self, top_left, bottom_right):
-        left, top, right, bottom = np.ravel(self.at(top_left, bottom_right)).round().astype(int)
-        return Portrait(self.image.crop((left, top, right, bottom)), self.points - left - 1j * top)
+    def crop(self, top_left, bottom_right):
+        """Return the rectangle between two corners, which are in face coordinates."""
+        corners = np.ravel(self.to_pixels(top_left, bottom_right))
+        left, top, right, bottom = corners.round().astype(int)
+        image = self.image.crop((left, top, right, bottom))
+        return LabelledPhoto(image, self.landmarks - left - 1j * top)
 
-    def turned(self, degrees):
+    def rotate(self, degrees):
+        """Return the photo turned anticlockwise, on a canvas that is large enough for it."""
         image = self.image.rotate(degrees, Image.BICUBIC, expand=True, fillcolor="gray")
-        before, after = (complex(i.width - 1, i.height - 1) / 2 for i in (self.image, image))
-        return Portrait(image, (self.points - before) * np.exp(-1j * np.radians(degrees)) + after)
+        rotation = np.exp(-1j * np.radians(degrees))
+        landmarks = (self.landmarks - _centre(self.image)) * rotation + _centre(image)
+        return LabelledPhoto(image, landmarks)
 
-    def is_at(self, eyes):
-        """Whether ``eyes`` are these, the right way up."""
-        return np.abs(eyes - self.points[:2]).max() < 0.25 * abs(self.points[1] - self.points[0])
+    def mirror(self):
+        """Return the mirror image. The landmarks are flipped with it, but not renumbered."""
+        landmarks = self.image.width - 1 - self.landmarks.conj()
+        return LabelledPhoto(ImageOps.mirror(self.image), landmarks)
+
+    def has_eyes_at(self, eyes):
+        """Return whether ``eyes`` are near this face's left and right pupil, in that order."""
+        return np.abs(eyes - self.landmarks[:2]).max() < 0.25 * self.eye_distance
+
+
+def _centre(image):
+    return complex(image.width - 1, image.height - 1) / 2
 
 
 def london(folder, count, start=0):
+    """Yield photos of the London set, with the 189 landmarks of their .tem files."""
     for path in sorted(folder.glob("*.jpg"))[start : start + count]:
         rows = np.loadtxt(path.with_suffix(".tem"), skiprows=1, max_rows=189)
-        yield Portrait(Image.open(path), rows @ [1, 1j])
+        yield LabelledPhoto(Image.open(path), rows @ [1, 1j])
 
 
-def head(portrait, eye_distance):
-    cut = portrait.cropped(-1.6 - 1.9j, 1.6 + 2.3j)
-    return cut.resized(eye_distance / abs(cut.points[1] - cut.points[0]))
+def head(photo, eye_distance):
+    """Return just the head, scaled so that its eyes are ``eye_distance`` pixels apart."""
+    cropped = photo.crop(-1.6 - 1.9j, 1.6 + 2.3j)
+    return cropped.resize(eye_distance / cropped.eye_distance)
 
 
-def masked(portrait):
-    image = portrait.image.copy()
-    right = np.array([0.3j, 1.05 + 0.5j, 0.95 + 1.3j, 0.4 + 1.85j])
-    ImageDraw.Draw(image).polygon(portrait.at(*right, *-right[::-1].conj()), (160, 200, 230))
-    return Portrait(image, portrait.points)
+def with_mask(photo):
+    """Return the photo with a pale blue mask over the nose, the mouth and the chin."""
+    right_edge = np.array([0.3j, 1.05 + 0.5j, 0.95 + 1.3j, 0.4 + 1.85j])
+    left_edge = -right_edge[::-1].conj()
+    image = photo.image.copy()
+    ImageDraw.Draw(image).polygon(photo.to_pixels(*right_edge, *left_edge), (160, 200, 230))
+    return LabelledPhoto(image, photo.landmarks)
 
 
-def with_sunglasses(portrait):
-    image = portrait.image.copy()
+def with_sunglasses(photo):
+    """Return the photo with a dark lens over each eye, and a bar that joins them."""
+    black = (15, 15, 20)
+    image = photo.image.copy()
     draw = ImageDraw.Draw(image)
     for eye in (-0.5, 0.5):
-        (x, y), (far, _) = portrait.at(eye + 0.03j, eye + 0.42)
-        draw.ellipse((2 * x - far, y - 0.75 * (far - x), far, y + 0.75 * (far - x)), (15, 15, 20))
-    draw.line(portrait.at(-1.1 - 0.1j, 1.1 - 0.1j), (15, 15, 20), round((far - x) / 6))
-    return Portrait(image, portrait.points)
+        (x, y), (right, _) = photo.to_pixels(eye + 0.03j, eye + 0.42)
+        half_width = right - x
+        half_height = 0.75 * half_width
+        draw.ellipse((x - half_width, y - half_height, right, y + half_height), black)
+    draw.line(photo.to_pixels(-1.1 - 0.1j, 1.1 - 0.1j), black, round(half_width / 6))
+    return LabelledPhoto(image, photo.landmarks)
 
 
-def darkened(portrait):
-    """A tenth of the brightness, with a sensor's noise."""
-    pixels = np.asarray(portrait.image) / 10
+def in_the_dark(photo):
+    """Return the photo with a tenth of its brightness, and with a sensor's noise."""
+    pixels = np.asarray(photo.image) / 10
     pixels += np.random.default_rng(0).normal(0, 3, pixels.shape)
-    return Portrait(Image.fromarray(pixels.round().clip(0, 255).astype(np.uint8)), portrait.points)
+    pixels = pixels.round().clip(0, 255).astype(np.uint8)
+    return LabelledPhoto(Image.fromarray(pixels), photo.landmarks)
 
 
-def another_day(portrait, generator):
-    """The same photo mirrored, tilted and lit otherwise, as a stand-in for a second one."""
-    image = ImageEnhance.Brightness(ImageOps.mirror(portrait.image))
-    points = (portrait.image.width - 1 - portrait.points.conj())[[1, 0]]
-    changed = Portrait(image.enhance(generator.uniform(0.6, 1.15)), points)
-    return changed.turned(generator.uniform(-15, 15))
+def another_day(photo, generator):
+    """Return the photo mirrored, tilted and lit differently, as a stand-in for a second photo."""
+    mirrored = photo.mirror()
+    brightness = generator.uniform(0.6, 1.15)
+    image = ImageEnhance.Brightness(mirrored.image).enhance(brightness)
+    pupils = mirrored.landmarks[[1, 0]]
+    return LabelledPhoto(image, pupils).rotate(generator.uniform(-15, 15))
 
 
-def together(portraits, columns):
-    """The picture of a grid of portraits, and each as it lies there."""
-    width, height = np.max([portrait.image.size for portrait in portraits], axis=0).tolist()
-    rows = -(-len(portraits) // columns)
-    canvas, placed = Image.new("RGB", (width * columns, height * rows), "gray"), []
-    for index, (image, points) in enumerate(portraits):
-        corner = index % columns * width, index // columns * height
-        canvas.paste(image, corner)
-        placed.append(Portrait(canvas, points + complex(*corner)))
+def grid(photos, columns):
+    """Paste the photos into one picture. Return that picture once for each, with its landmarks."""
+    cell_width = max(photo.image.width for photo in photos)
+    cell_height = max(photo.image.height for photo in photos)
+    rows = math.ceil(len(photos) / columns)
+    canvas = Image.new("RGB", (cell_width * columns, cell_height * rows), "gray")
+    placed = []
+    for index, photo in enumerate(photos):
+        row, column = divmod(index, columns)
+        corner = (column * cell_width, row * cell_height)
+        canvas.paste(photo.image, corner)
+        placed.append(LabelledPhoto(canvas, photo.landmarks + complex(*corner)))
     return placed
 
 
+def collage(photos):
+    """Return a `grid` of heads of mixed sizes, from a face 50 pixels wide to one of 200."""
+    eye_distances = np.random.default_rng(0).permutation(np.geomspace(22, 90, len(photos)))
+    heads = [head(photo, distance) for photo, distance in zip(photos, eye_distances, strict=True)]
+    return grid(heads, columns=6)
+
+
+def gathering(photos, generator):
+    """Return a `grid` of one row of people, each of whom looks different from their own photo."""
+    heads = [head(photo, generator.uniform(40, 80)) for photo in photos]
+    changed_heads = [another_day(photo, generator) for photo in heads]
+    return grid(changed_heads, columns=len(heads))
+
+
 def faceless():
+    """Yield pictures without a face: flat grey, noise, random ellipses, and photos of things."""
     generator = np.random.default_rng(0)
     yield np.full((300, 400), 128, np.uint8)
     for blur in (0, 2, 6, 15):
         noise = gaussian_filter(generator.normal(size=(480, 640)), blur)
         yield (255 * (noise - noise.min()) / np.ptp(noise)).astype(np.uint8)
     for _ in range(5):
-        image = Image.new("RGB", (640, 480), "white")
-        for _ in range(60):
-            corner, colour = generator.integers(0, 600, 2), generator.integers(0, 256, 3)
-            box = [*corner, *corner + generator.integers(10, 150, 2)]
-            ImageDraw.Draw(image).ellipse(box, tuple(colour.tolist()))
-        yield np.asarray(image)
+        yield _random_ellipses(generator)
     for name in ("brick", "coffee", "coins", "grass", "gravel", "moon", "page", "rocket"):
         yield getattr(data, name)()
 
 
-def save_marked(folder, portraits):
-    """Each portrait as a numbered JPEG, with its points in a .tem file."""
+def _random_ellipses(generator):
+    image = Image.new("RGB", (640, 480), "white")
+    draw = ImageDraw.Draw(image)
+    for _ in range(60):
+        top_left = generator.integers(0, 600, 2)
+        colour = generator.integers(0, 256, 3)
+        bottom_right = top_left + generator.integers(10, 150, 2)
+        draw.ellipse([*top_left, *bottom_right], tuple(colour.tolist()))
+    return np.asarray(image)
+
+
+def save_with_landmarks(folder, photos):
+    """Save each photo as a numbered JPEG with its landmarks in a .tem file. Return the folder."""
     folder.mkdir(parents=True, exist_ok=True)
-    for number, (image, points) in enumerate(portraits):
+    for number, (image, landmarks) in enumerate(photos):
         image.save(folder / f"{number}.jpg", quality=92, exif=image.getexif())
-        lines = "".join(f"{point.real}\t{point.imag}\n" for point in points)
-        (folder / f"{number}.tem").write_text(f"{len(points)}\n{lines}")
+        lines = "".join(f"{point.real}\t{point.imag}\n" for point in landmarks)
+        (folder / f"{number}.tem").write_text(f"{len(landmarks)}\n{lines}")
     return folder
 
 
-def _mirrored(portrait):
-    image, points = portrait
-    return Portrait(ImageOps.mirror(image), image.width - 1 - points.conj())
+def _hide_some_landmarks(photo):
+    is_hidden = np.arange(len(photo.landmarks)) % 20 == 9
+    return LabelledPhoto(photo.image, np.where(is_hidden, 0, photo.landmarks))
 
 
-def _hidden(portrait):
-    return Portrait(
-        portrait.image, np.where(np.arange(len(portrait.points)) % 20 == 9, 0, portrait.points)
-    )
+def _shrink_only_the_image(photo):
+    return LabelledPhoto(photo.resize(0.75).image, photo.landmarks)
 
 
-def _before_the_turn(portrait):
-    image, points = portrait.turned(90)
-    image.getexif()[0x0112] = 6
-    return Portrait(image, points)
+def _store_sideways(photo):
+    """Return the photo stored on its side, with landmarks that ignore its EXIF orientation."""
+    sideways = photo.rotate(90)
+    sideways.image.getexif()[ExifTags.Base.Orientation] = 6
+    return sideways
 
 
-# Slips that people make, and the words that should name each.
-SLIPS = {
-    "mirrored": (_mirrored, "not renumbered"),
-    "hidden points": (_hidden, "hidden"),
-    "resized": (lambda p: Portrait(p.resized(0.75).image, p.points), "larger copy"),
-    "before the EXIF turn": (_before_the_turn, "EXIF"),
-    "y upwards": (lambda p: Portrait(p.image, p.points.conj() + 1j * p.image.height), "upwards"),
-    "cut at the lip": (lambda p: p.cropped(-2.5 - 2.4j, 2.5 + 1.3j), "cuts the face"),
+def _count_y_upwards(photo):
+    return LabelledPhoto(photo.image, photo.landmarks.conj() + 1j * photo.image.height)
+
+
+def _crop_at_the_lip(photo):
+    return photo.crop(-2.5 - 2.4j, 2.5 + 1.3j)
+
+
+class LandmarkMistake(NamedTuple):
+    """A mistake that people make with landmark files."""
+
+    apply: Callable[[LabelledPhoto], LabelledPhoto]
+    words: str
+    """A part of the warning that should name it."""
+
+
+MISTAKES = {
+    "mirrored": LandmarkMistake(LabelledPhoto.mirror, "not renumbered"),
+    "hidden points": LandmarkMistake(_hide_some_landmarks, "hidden"),
+    "resized": LandmarkMistake(_shrink_only_the_image, "larger copy"),
+    "before the EXIF turn": LandmarkMistake(_store_sideways, "EXIF"),
+    "y upwards": LandmarkMistake(_count_y_upwards, "upwards"),
+    "cut at the lip": LandmarkMistake(_crop_at_the_lip, "cuts the face"),
 }
-
-
-def collage(portraits):
-    """Heads of mixed sizes, from a face 50 pixels wide to one of 200."""
-    distances = np.random.default_rng(0).permutation(np.geomspace(22, 90, len(portraits)))
-    return together([head(*each) for each in zip(portraits, distances, strict=True)], 6)
-
-
-def gathering(portraits, generator):
-    """A row of people, each seen otherwise than in their own portrait."""
-    heads = [head(portrait, generator.uniform(40, 80)) for portrait in portraits]
-    return together([another_day(each, generator) for each in heads], len(heads))

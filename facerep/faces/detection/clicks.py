@@ -1,56 +1,97 @@
-"""Landmarks for a face that someone has pointed out, by its two eyes and its mouth."""
+"""Place landmarks on a face that a user has pointed out, by clicking its two eyes and its mouth.
+
+Positions are complex numbers x + iy. The *features* of a face are the centres of its left eye, its
+right eye and its mouth, in that order. Left and right are as the upright face is seen.
+"""
 
 import numpy as np
 
 from facerep.errors import BadImageError
-from facerep.faces.detection.closeup import refined
-from facerep.faces.detection.detectors import Box
-from facerep.faces.detection.photo import Photo
+from facerep.faces.detection.detectors import FaceBox
+from facerep.faces.detection.predictor import precise_landmarks
+from facerep.faces.detection.pyramid import GrayPyramid
 from facerep.faces.landmarks.schemes import eye_centres
-from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
+from facerep.imaging.geometry import Shape, fit_similarity
+from facerep.io.images.pixels import Size
 from facerep.io.sources.source import Source
 
-# The eyes and the mouth of a usual face, in a detector's box of width 1 around the origin.
-_IN_A_BOX = np.array([-0.23 - 0.2j, 0.23 - 0.2j, 0.29j])
-# The predictor's answer changes with its box, so it is tried with several.
-_ZOOMS = (1, 0.85, 1.15)
-# In eye distances: how far a click may miss its feature, and the least way down to a mouth.
-_CLICK, _SHORTEST = 0.15, 0.3
-_CLOSEST = 4  # pixels between the eyes
+# The features of a usual face, in a detector's box of width 1 that is centred on the origin.
+_FEATURES_IN_UNIT_BOX = np.array([-0.23 - 0.2j, 0.23 - 0.2j, 0.29j])
+# The landmarks of the lips, among iBUG's 68.
+_MOUTH_LANDMARKS = slice(48, None)
+# The predictor's answer changes with its box, so the box is tried at each of these scales.
+_BOX_SCALES = (1, 0.85, 1.15)
+# How far a click may miss its feature, in eye distances.
+_CLICK_TOLERANCE = 0.15
+# The least distance from the line of the eyes to the mouth, in eye distances.
+_MIN_MOUTH_DEPTH = 0.3
+# The least distance between the eyes, in pixels.
+_MIN_EYE_DISTANCE = 4
 
 
 def landmarks_at(source: Source, eye: complex, other_eye: complex, mouth: complex) -> Shape:
-    """The 68 points. Places are x + iy in the upright photo; the eyes may come in either order.
+    """Return the 68 landmarks of the face whose features were clicked in the upright photo.
 
-    Where the predictor sees the features elsewhere, the clicks win.
+    The eyes may come in either order. If the predictor sees the features elsewhere, the clicks
+    win: its landmarks are moved onto them. Raise `BadImageError` if the clicks make no face.
     """
-    photo = Photo(source)
-    clicks = _checked(np.array([eye, other_eye, mouth], np.complex128), photo)
-    view = fit_similarity(_IN_A_BOX, clicks)
-    shapes = (refined(photo, Box(view.b, zoom * view.a)) for zoom in _ZOOMS)
-    shape = min(shapes, key=lambda shape: abs(_features(shape) - clicks).max())
-    if abs(_features(shape) - clicks).max() < _CLICK * abs(clicks[1] - clicks[0]):
-        return shape
+    photo = GrayPyramid(source)
+    clicks = np.array([eye, other_eye, mouth], np.complex128)
+    _check_clicks(clicks, photo.size)
+    if _mouth_depth(clicks) < 0:  # The right eye was clicked first.
+        clicks = clicks[[1, 0, 2]]
+
+    box_to_photo = fit_similarity(_FEATURES_IN_UNIT_BOX, clicks)
+    boxes = [FaceBox(centre=box_to_photo.b, side=scale * box_to_photo.a) for scale in _BOX_SCALES]
+    shapes = [precise_landmarks(photo, box) for box in boxes]
+    best_shape = min(shapes, key=lambda shape: _largest_miss(shape, clicks))
+
+    eye_distance = abs(clicks[1] - clicks[0])
+    if _largest_miss(best_shape, clicks) < _CLICK_TOLERANCE * eye_distance:
+        return best_shape
+    return _move_onto_clicks(best_shape, clicks)
+
+
+def _check_clicks(clicks: Shape, photo_size: Size) -> None:
+    """Raise `BadImageError` unless the three clicks could be the features of a face."""
+    width, height = photo_size
+    for click in clicks:
+        is_inside = -1 <= click.real <= width and -1 <= click.imag <= height
+        if not is_inside:
+            raise BadImageError("the eyes and the mouth must be marked inside it")
+    if abs(clicks[1] - clicks[0]) < _MIN_EYE_DISTANCE:
+        raise BadImageError("the two eyes are marked in one place; mark each of them")
+    if abs(_mouth_depth(clicks)) < _MIN_MOUTH_DEPTH:
+        raise BadImageError("the mouth is marked in line with the eyes; mark it on the lips")
+
+
+def _mouth_depth(clicks: Shape) -> float:
+    """Return how far the mouth is below the line of the eyes, in eye distances.
+
+    The result is negative if the right eye comes first.
+    """
+    first_eye, second_eye, mouth = clicks
+    # This division puts the first eye at 0 and the second at 1.
+    relative_mouth = (mouth - first_eye) / (second_eye - first_eye)
+    return float(relative_mouth.imag)
+
+
+def _largest_miss(shape: Shape, clicks: Shape) -> float:
+    """Return the largest distance from a feature of ``shape`` to its click, in pixels."""
+    misses = abs(_features(shape) - clicks)
+    return float(misses.max())
+
+
+def _move_onto_clicks(shape: Shape, clicks: Shape) -> Shape:
+    """Return ``shape`` under the affine map that takes its three features exactly to the clicks."""
     affine = np.linalg.solve(_homogeneous(_features(shape)), clicks)
     return np.asarray(_homogeneous(shape) @ affine)
 
 
-def _checked(clicks: Shape, photo: Photo) -> Shape:
-    """The clicks, with that eye first which is on the left when the mouth is below."""
-    width, height = photo.size
-    if not all(-1 <= click.real <= width and -1 <= click.imag <= height for click in clicks):
-        raise BadImageError("the eyes and the mouth must be marked inside it")
-    if 2 * rms_radius(clicks[:2]) < _CLOSEST:
-        raise BadImageError("the two eyes are marked in one place; mark each of them")
-    down = ((clicks[2] - clicks[0]) / (clicks[1] - clicks[0])).imag
-    if abs(down) < _SHORTEST:
-        raise BadImageError("the mouth is marked in line with the eyes; mark it on the lips")
-    return clicks if down > 0 else clicks[[1, 0, 2]]
-
-
 def _features(shape: Shape) -> Shape:
-    return np.append(eye_centres(shape), shape[48:].mean())
+    return np.append(eye_centres(shape), shape[_MOUTH_LANDMARKS].mean())
 
 
 def _homogeneous(points: Shape) -> Shape:
+    """Return a row (x, y, 1) for each point."""
     return np.column_stack([points.real, points.imag, np.ones_like(points)])

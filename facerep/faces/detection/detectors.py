@@ -1,4 +1,11 @@
-"""Two ways to propose faces: dlib's quick detector, and its network, which sees through more."""
+"""Propose boxes that may hold a face, with either of dlib's two detectors.
+
+The HOG detector, on histograms of oriented gradients, is quick. The CNN detector is slower, and
+finds more of the difficult faces. Both see only faces that are roughly upright, so other
+orientations are searched by rotating the photo.
+
+Positions are complex numbers x + iy. A rotation is a complex number of modulus 1.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,60 +13,100 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from facerep.faces.detection import models, network
-from facerep.faces.detection.photo import Photo
+from facerep.faces.detection import cnn_detector, models
+from facerep.faces.detection.pyramid import GrayPyramid
 from facerep.imaging.geometry import Similarity
 from facerep.io.images.pixels import Pixels
 
-WINDOW = 80
+DETECTOR_WINDOW = 80
 """The width, in pixels, of the smallest face that either detector sees."""
-# Both are lenient here, since every proposal is then looked at closely.
-_QUICK, _THOROUGH = -0.1, -0.85
-_PYRAMID = 0.82
+
+# The scores that a proposal needs. Both are lenient, since every proposal is verified afterwards.
+_MIN_HOG_SCORE = -0.1
+_MIN_CNN_SCORE = -0.85
+# The CNN sees faces of one size, so it is run on copies of the image that shrink by this factor.
+_CNN_SCALE_STEP = 0.82
+# The shrinking stops when the image's shorter side has fewer pixels than this.
+_MIN_CNN_IMAGE_SIDE = 0.75 * DETECTOR_WINDOW
+# A peak of the CNN's score map is the highest score in this neighbourhood.
+_PEAK_NEIGHBOURHOOD = np.ones((5, 5), np.uint8)
 
 
-class Box(NamedTuple):
-    """The square from the brows to the chin."""
+class FaceBox(NamedTuple):
+    """A square around a face, from the brows to the chin. It may be rotated."""
 
     centre: complex
     side: complex
-    """From left to right, as the face is seen upright."""
+    """The vector along its top edge, from left to right as the upright face is seen.
+
+    Its modulus is the face's width, and its argument is the face's rotation.
+    """
 
 
-class Region(NamedTuple):
-    corner: complex
-    extent: complex
-    smallest: float
-    """The width of the smallest face to look for in it."""
+class FaceProposal(NamedTuple):
+    """A box in which a detector sees a face, and how confident the detector is."""
+
+    score: float
+    box: FaceBox
 
 
-Detector = Callable[[Pixels], Iterator[tuple[float, Box]]]
+class SearchRegion(NamedTuple):
+    """A rectangle of the photo in which to look for faces, in the photo's pixels."""
+
+    top_left: complex
+    size: complex
+    """The width + i * the height."""
+    min_face_width: float
 
 
-def proposals(
-    photo: Photo, region: Region, detector: Detector, turn: complex
-) -> list[tuple[float, Box]]:
-    """Scores and boxes of faces within 45 degrees of a quarter ``turn``, the best first."""
-    a = turn * region.smallest / WINDOW
-    extent = region.extent / a
-    width, height = (max(1, round(abs(side))) for side in (extent.real, extent.imag))
-    middle = region.corner + region.extent / 2
-    view = Similarity(a, middle - a * complex(width - 1, height - 1) / 2)
-    found = sorted(detector(photo.view(view, (width, height))), key=lambda each: -each[0])
-    return [(score, Box(a * box.centre + view.b, a * box.side)) for score, box in found]
+Detector = Callable[[Pixels], Iterator[FaceProposal]]
+"""A function that proposes upright faces in an 8-bit grey image."""
 
 
-def quick(pixels: Pixels) -> Iterator[tuple[float, Box]]:
-    boxes, scores, _ = models.detector().run(pixels, 0, _QUICK)
-    for box, score in zip(boxes, scores, strict=True):
-        yield score, Box(complex(box.dcenter().x, box.dcenter().y), box.width())
+def propose_faces(
+    photo: GrayPyramid, region: SearchRegion, detector: Detector, rotation: complex
+) -> list[FaceProposal]:
+    """Return the detector's proposals in a region, the best first, in the photo's coordinates.
+
+    ``rotation`` is a quarter turn: 1, 1j, -1 or -1j. Faces within 45 degrees of it are found.
+    """
+    # The detector gets a view in which the smallest wanted face is upright and fills its window.
+    # One pixel to the right in that view is this vector in the photo.
+    pixel_step = rotation * region.min_face_width / DETECTOR_WINDOW
+    view_size = region.size / pixel_step
+    width = max(1, round(abs(view_size.real)))
+    height = max(1, round(abs(view_size.imag)))
+    region_centre = region.top_left + region.size / 2
+    view_origin = region_centre - pixel_step * complex(width - 1, height - 1) / 2
+    view = photo.view(Similarity(pixel_step, view_origin), (width, height))
+
+    proposals = []
+    for score, box in sorted(detector(view), key=lambda proposal: -proposal.score):
+        box_in_photo = FaceBox(pixel_step * box.centre + view_origin, pixel_step * box.side)
+        proposals.append(FaceProposal(score, box_in_photo))
+    return proposals
 
 
-def thorough(pixels: Pixels) -> Iterator[tuple[float, Box]]:
-    step = 1.0
-    while min(pixels.shape) >= 0.75 * WINDOW:
-        scores = network.scores(pixels)
-        peaks = (scores > _THOROUGH) & (scores == cv2.dilate(scores, np.ones((5, 5), np.uint8)))
-        for score, centre in zip(scores[peaks], network.places(scores)[peaks], strict=True):
-            yield score, Box(step * centre, step * WINDOW)
-        pixels, step = cv2.resize(pixels, None, fx=_PYRAMID, fy=_PYRAMID), step / _PYRAMID
+def detect_with_hog(gray: Pixels) -> Iterator[FaceProposal]:
+    """Yield the HOG detector's proposals in an 8-bit grey image. dlib searches all scales."""
+    upsamplings = 0
+    rectangles, scores, _ = models.detector().run(gray, upsamplings, _MIN_HOG_SCORE)
+    for rectangle, score in zip(rectangles, scores, strict=True):
+        centre = rectangle.dcenter()
+        box = FaceBox(complex(centre.x, centre.y), rectangle.width())
+        yield FaceProposal(score, box)
+
+
+def detect_with_cnn(gray: Pixels) -> Iterator[FaceProposal]:
+    """Yield the peaks of the CNN's scores in an 8-bit grey image, from small faces to large."""
+    pixel_size = 1.0  # of the shrinking image, in pixels of the original
+    while min(gray.shape) >= _MIN_CNN_IMAGE_SIDE:
+        scores = cnn_detector.score_map(gray)
+        positions = cnn_detector.score_positions(scores)
+        is_local_maximum = scores == cv2.dilate(scores, _PEAK_NEIGHBOURHOOD)
+        is_peak = is_local_maximum & (scores > _MIN_CNN_SCORE)
+        for score, centre in zip(scores[is_peak], positions[is_peak], strict=True):
+            yield FaceProposal(score, FaceBox(pixel_size * centre, pixel_size * DETECTOR_WINDOW))
+
+        gray = cv2.resize(gray, None, fx=_CNN_SCALE_STEP, fy=_CNN_SCALE_STEP)
+        pixel_size /= _CNN_SCALE_STEP

@@ -1,8 +1,11 @@
-"""Decide which faces are one person's, from the recogniser's descriptions.
+"""Decide which faces belong to one person, from their descriptors.
 
-A description is the person's own point plus the noise of age, light and pose. One photo is a poor
-guess at that point and the mean of many a good one, so the faces taken stand for the person too.
-The noise shows in how those scatter, and the more there is, the further a face may lie.
+A descriptor is a vector of 128 numbers: the person's own point, plus the noise of age, light and
+pose. One photo is a poor estimate of that point, and the mean of many is a good one. So faces are
+first compared with the user's examples, and then also with the mean of the faces accepted so far.
+The scatter of those faces measures the noise, and the more noise, the further a face may lie.
+
+All distances here are Euclidean distances between descriptors.
 """
 
 from collections.abc import Sequence
@@ -14,81 +17,137 @@ from facerep.io.images.pixels import Pixels
 
 # How far a face without noise may lie from one photo of the person, and from the mean of several.
 # Lookalikes begin just beyond both.
-_FROM_ONE, _FROM_MEAN = 0.445, 0.37
-# dlib's own limit of 0.6 is for one pair, and lets in too many of the strangers of a whole set.
-_FARTHEST = 0.5
-_SURE = 0.43
-_ROUNDS = 6
+_RADIUS_AROUND_EXAMPLE = 0.445
+_RADIUS_AROUND_MEAN = 0.37
+# No noise widens a radius beyond this. dlib's own limit of 0.6 is meant for one pair of faces, and
+# lets in too many of the strangers in a whole set.
+_MAX_RADIUS = 0.5
+# A match is confident if it is nearer than this to an example, or to the mean of the others.
+_CONFIDENT_DISTANCE = 0.43
+# A second face in a photo is someone else if it is further than this from the person's face there.
+# A nearer one is the person again, in a mirror or a collage.
+_MIN_COMPANION_DISTANCE = 0.37
+# The accepted faces and their mean are updated in turn, at most this many times.
+_MAX_ROUNDS = 6
+
+_AcceptedFaces = dict[int, int]
+"""The index of each photo that shows the person, mapped to the index of their face in it."""
 
 
-class Match(NamedTuple):
-    face: int
-    """Its place among the faces of its photo."""
-    sure: bool
+class PersonMatch(NamedTuple):
+    """The face in one photo that is taken to be the person's."""
+
+    face_index: int
+    """Its index among the faces of its photo."""
+    is_confident: bool
 
 
-def matches(examples: Sequence[Pixels], photos: Sequence[Pixels]) -> list[Match | None]:
-    """Each example has a row for each view of the person, and each photo a row for each face."""
-    given = [views.mean(axis=0) for views in examples]
-    limits = [_limit(_FROM_ONE, views) for views in examples]
-    taken: dict[int, int] = {}
-    theirs: list[Pixels] = []
-    for _ in range(_ROUNDS):
-        centres, reach = given, limits
-        if taken:
-            # The examples' own noise says nothing of the set's, and would let lookalikes in.
-            centres = [*given, np.mean([*given, *theirs], axis=0)]
-            reach = [*limits, _limit(_FROM_MEAN, np.array(theirs))]
-        before, taken = taken, _taken(np.array(centres), np.array(reach), photos)
-        theirs = [photos[photo][face] for photo, face in taken.items()]
-        if taken == before:
-            break
+def match_person(examples: Sequence[Pixels], photos: Sequence[Pixels]) -> list[PersonMatch | None]:
+    """Return the person's face in each photo, or None where the person is not found.
 
-    found: list[Match | None] = [None] * len(photos)
-    total, count = sum([*given, *theirs]), len(given) + len(theirs)
-    for (photo, face), own in zip(taken.items(), theirs, strict=True):
-        others = (total - own) / (count - 1)  # A face may not vouch for itself.
-        found[photo] = Match(face, _nearest(np.array([*given, others]), own) < _SURE)
-    return found
-
-
-def _limit(noiseless: float, known: Pixels) -> float:
-    return min(float(np.sqrt(noiseless**2 + known.var(axis=0).sum())), _FARTHEST)
-
-
-def _taken(centres: Pixels, reach: Pixels, photos: Sequence[Pixels]) -> dict[int, int]:
-    """The best face of each photo that has one within reach of a centre."""
-    taken = {}
-    for photo, faces in enumerate(photos):
-        shares = (np.linalg.norm(faces[:, None] - centres, axis=2) / reach).min(axis=1)
-        if shares.min(initial=np.inf) < 1:
-            taken[photo] = int(shares.argmin())
-    return _without_companions(taken, centres, photos)
-
-
-def _without_companions(
-    taken: dict[int, int], centres: Pixels, photos: Sequence[Pixels]
-) -> dict[int, int]:
-    """Whoever stands beside the person is someone else, also in the photos where they are alone.
-
-    That keeps a sister out. The person's own face in a mirror or a collage is no companion.
+    Each of ``examples`` is a (views, 128) array, with several descriptors of one given photo of the
+    person. Each of ``photos`` is a (faces, 128) array, with a descriptor for each face in a photo.
     """
-    beside = [
-        (photo, other)
-        for photo, face in taken.items()
-        for other in photos[photo]
-        if np.linalg.norm(other - photos[photo][face]) > _FROM_MEAN
-    ]
-    if not beside:
-        return taken
-    places, companions = map(np.array, zip(*beside, strict=True))
-    return {
-        photo: face
-        for photo, face in taken.items()
-        if _nearest(centres, photos[photo][face])
-        < _nearest(companions[places != photo], photos[photo][face])
-    }
+    example_means = [views.mean(axis=0) for views in examples]
+    example_radii = [_widen_by_noise(_RADIUS_AROUND_EXAMPLE, views) for views in examples]
+    accepted = _accept_iteratively(example_means, example_radii, photos)
+
+    person_descriptors = example_means + _descriptors_of(accepted, photos)
+    total = sum(person_descriptors)
+    matches: list[PersonMatch | None] = [None] * len(photos)
+    for photo_index, face_index in accepted.items():
+        descriptor = photos[photo_index][face_index]
+        # The face is left out of the mean, so that it cannot vouch for itself.
+        mean_of_others = (total - descriptor) / (len(person_descriptors) - 1)
+        references = np.array([*example_means, mean_of_others])
+        is_confident = _distance_to_nearest(descriptor, references) < _CONFIDENT_DISTANCE
+        matches[photo_index] = PersonMatch(face_index, is_confident)
+    return matches
 
 
-def _nearest(points: Pixels, point: Pixels) -> float:
-    return float(np.linalg.norm(points - point, axis=1).min(initial=np.inf))
+def _accept_iteratively(
+    example_means: list[Pixels], example_radii: list[float], photos: Sequence[Pixels]
+) -> _AcceptedFaces:
+    """Accept the faces near an example, and then those near the mean of all, until none changes."""
+    accepted: _AcceptedFaces = {}
+    for _ in range(_MAX_ROUNDS):
+        centres = list(example_means)
+        radii = list(example_radii)
+        if accepted:
+            descriptors = _descriptors_of(accepted, photos)
+            centres.append(np.mean(example_means + descriptors, axis=0))
+            # The noise is measured without the examples. Theirs says nothing about the set's, and
+            # would let lookalikes in.
+            radii.append(_widen_by_noise(_RADIUS_AROUND_MEAN, np.array(descriptors)))
+
+        previous = accepted
+        accepted = _accept_within_radii(np.array(centres), np.array(radii), photos)
+        accepted = _reject_companions(accepted, np.array(centres), photos)
+        if accepted == previous:
+            break
+    return accepted
+
+
+def _widen_by_noise(radius: float, descriptors: Pixels) -> float:
+    """Return ``radius`` with the scatter of the (n, 128) descriptors added in quadrature."""
+    total_variance = descriptors.var(axis=0).sum()
+    widened = float(np.sqrt(radius**2 + total_variance))
+    return min(widened, _MAX_RADIUS)
+
+
+def _accept_within_radii(
+    centres: Pixels, radii: Pixels, photos: Sequence[Pixels]
+) -> _AcceptedFaces:
+    """Return the best face of each photo that has a face within the radius of some centre.
+
+    ``centres`` has the shape (k, 128), and ``radii`` (k,). Each photo is a (faces, 128) array.
+    """
+    accepted = {}
+    for photo_index, faces in enumerate(photos):
+        distances = np.linalg.norm(faces[:, None] - centres, axis=2)  # (faces, k)
+        relative_distances = (distances / radii).min(axis=1)
+        if relative_distances.min(initial=np.inf) < 1:
+            accepted[photo_index] = int(relative_distances.argmin())
+    return accepted
+
+
+def _reject_companions(
+    accepted: _AcceptedFaces, centres: Pixels, photos: Sequence[Pixels]
+) -> _AcceptedFaces:
+    """Drop each accepted face that is more like a companion than like any of the ``centres``.
+
+    A companion is someone who stands beside the person in a photo. They are therefore someone else,
+    also in the photos where they are alone. That keeps a sister out.
+    """
+    companion_descriptors = []
+    companion_photo_indices = []
+    for photo_index, face_index in accepted.items():
+        person = photos[photo_index][face_index]
+        for descriptor in photos[photo_index]:
+            if np.linalg.norm(descriptor - person) > _MIN_COMPANION_DISTANCE:
+                companion_descriptors.append(descriptor)
+                companion_photo_indices.append(photo_index)
+    if not companion_descriptors:
+        return accepted
+    companions = np.array(companion_descriptors)
+    seen_in_photo = np.array(companion_photo_indices)
+
+    kept = {}
+    for photo_index, face_index in accepted.items():
+        descriptor = photos[photo_index][face_index]
+        companions_elsewhere = companions[seen_in_photo != photo_index]
+        distance_to_person = _distance_to_nearest(descriptor, centres)
+        distance_to_companion = _distance_to_nearest(descriptor, companions_elsewhere)
+        if distance_to_person < distance_to_companion:
+            kept[photo_index] = face_index
+    return kept
+
+
+def _descriptors_of(accepted: _AcceptedFaces, photos: Sequence[Pixels]) -> list[Pixels]:
+    return [photos[photo_index][face_index] for photo_index, face_index in accepted.items()]
+
+
+def _distance_to_nearest(descriptor: Pixels, references: Pixels) -> float:
+    """Return the distance to the nearest row of ``references``, or infinity if it has no rows."""
+    distances = np.linalg.norm(references - descriptor, axis=1)
+    return float(distances.min(initial=np.inf))

@@ -1,4 +1,8 @@
-"""dlib's trained models, each loaded when it is first needed."""
+"""Find and load dlib's trained models, each when it is first needed.
+
+The HOG face detector is built into dlib in a packed form. The other models are files of the
+package face-recognition-models. dlib is optional, so it is imported only inside functions.
+"""
 
 import os
 import pickle
@@ -20,19 +24,24 @@ from facerep.support.files import write_atomically
 from facerep.support.text import printable
 from facerep.support.threads import available_cores
 
-_PACKAGE = "face_recognition_models"
-_PREDICTOR = "shape_predictor", "shape_predictor_68_face_landmarks.dat"
-_UNPACK = (
-    "import pickle, sys; sys.path.insert(0, sys.argv[1]); import dlib; "
-    "pickle.dump(dlib.get_frontal_face_detector(), sys.stdout.buffer)"
-)
+_MODELS_PACKAGE = "face_recognition_models"
+_PREDICTOR_NAME = "shape_predictor_68_face_landmarks.dat"
+# A program that prints the unpacked HOG detector. Its argument is the folder that holds dlib.
+_UNPACK_PROGRAM = """
+import pickle, sys
+sys.path.insert(0, sys.argv[1])
+import dlib
+pickle.dump(dlib.get_frontal_face_detector(), sys.stdout.buffer)
+"""
 
-_loading = threading.Lock()
-_thread = threading.local()
+# The lock keeps several threads from loading the same model at once.
+_loading_lock = threading.Lock()
+_thread_local = threading.local()
 
 
 def require_detector() -> None:
-    if not all(map(find_spec, ("dlib", "cv2", _PACKAGE))):
+    """Raise `FacerepError` unless the packages that face detection needs are installed."""
+    if not all(find_spec(package) for package in ("dlib", "cv2", _MODELS_PACKAGE)):
         raise FacerepError(
             missing_extra_message("align", "finding faces") + ". Or give --landmarks DIR."
         )
@@ -40,81 +49,103 @@ def require_detector() -> None:
 
 
 def model_file(name: str) -> Path:
+    """Return the path of one of the files in face-recognition-models."""
     require_detector()
-    # Found by path: importing the package needs pkg_resources, which is retired.
-    spec = find_spec(_PACKAGE)
+    # The package is located but not imported, since it needs pkg_resources, which is retired.
+    spec = find_spec(_MODELS_PACKAGE)
     assert spec is not None and spec.origin is not None
     return Path(spec.origin).parent / "models" / name
 
 
 def detector() -> Any:
-    """The quick detector, on histograms of gradients. It keeps state, so each thread has one."""
-    if not hasattr(_thread, "detector"):
-        with _loading:
-            _thread.detector = pickle.loads(_pickled_detector())
-    return _thread.detector
+    """Return dlib's HOG face detector. It keeps state while it runs, so each thread has its own."""
+    if not hasattr(_thread_local, "detector"):
+        with _loading_lock:
+            _thread_local.detector = pickle.loads(_serialised_detector())
+    return _thread_local.detector
 
 
 def predictor() -> Any:
-    """It places the 68 landmarks."""
-    with _loading:
-        return _model(*_PREDICTOR)
+    """Return dlib's shape predictor, which places the 68 landmarks. All threads share it."""
+    with _loading_lock:
+        return _load_predictor()
 
 
-@cache
-def _pickled_detector() -> bytes:
-    """dlib takes a second to unpack it, so it is kept in this module's __pycache__."""
-    import dlib
+def load_model(load: Callable[[str], Any], path: Path) -> Any:
+    """Return what dlib's function ``load`` reads from ``path``, or raise `FacerepError`.
 
-    path = Path(cache_from_source(__file__)).with_name(f"detector.dlib-{dlib.__version__}.pickle")
-    with suppress(Exception):  # Unpickling a damaged file raises nearly anything.
-        if isinstance(pickle.loads(kept := path.read_bytes()), dlib.fhog_object_detector):
-            return kept
-    unpacked = _unpacked_detector()
-    with suppress(FacerepError):  # The install may be read-only.
-        write_atomically(path, unpacked)
-    return unpacked
-
-
-def _unpacked_detector() -> bytes:
-    """dlib holds the GIL while it loads, so another process unpacks this one model meanwhile."""
-    import dlib
-
-    if available_cores() > 1 and Path(sys.executable or "").name.lower().startswith("python"):
-        command = [sys.executable, "-I", "-c", _UNPACK, str(Path(dlib.__file__).parent.parent)]
-        with (
-            suppress(OSError),
-            Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=DEVNULL) as helper,
-        ):
-            _model(*_PREDICTOR)
-            unpacked, _ = helper.communicate()
-            if helper.returncode == 0 and unpacked.startswith(pickle.PROTO):
-                return unpacked
-    return pickle.dumps(dlib.get_frontal_face_detector())
-
-
-@cache
-def _model(kind: str, name: str) -> Any:
-    import dlib
-
-    return opened(getattr(dlib, kind), model_file(name))
-
-
-def opened(load: Callable[[str], Any], path: Path) -> Any:
-    """On Windows dlib opens only ASCII paths, so a model under another is read from a copy."""
+    On Windows, dlib opens only ASCII paths. A model at any other path is read from a copy.
+    """
     try:
         return load(str(path))
     except (RuntimeError, TypeError) as error:
         reason = error_reason(error)
+
     if not str(path).isascii():
-        for place in (tempfile.gettempdir(), os.getenv("PUBLIC"), os.getenv("PROGRAMDATA")):
-            if place and place.isascii():
-                try:
-                    with tempfile.TemporaryDirectory(dir=place) as folder:
-                        return load(str(shutil.copy(path, folder)))
-                except (RuntimeError, OSError) as error:
-                    reason = error_reason(error)
+        for parent in _ascii_scratch_folders():
+            try:
+                with tempfile.TemporaryDirectory(dir=parent) as folder:
+                    copy = shutil.copy(path, folder)
+                    return load(str(copy))
+            except (RuntimeError, OSError) as error:
+                reason = error_reason(error)
     raise FacerepError(
         f"dlib cannot load {printable(path)} ({printable(reason)}). "
         "Install face-recognition-models again, in a folder whose path is plain ASCII."
     )
+
+
+def _ascii_scratch_folders() -> list[str]:
+    """Return the folders with ASCII paths that may take a temporary file, the best first."""
+    folders = (tempfile.gettempdir(), os.getenv("PUBLIC"), os.getenv("PROGRAMDATA"))
+    return [folder for folder in folders if folder and folder.isascii()]
+
+
+@cache
+def _load_predictor() -> Any:
+    import dlib
+
+    return load_model(dlib.shape_predictor, model_file(_PREDICTOR_NAME))
+
+
+@cache
+def _serialised_detector() -> bytes:
+    """Return the HOG detector as a pickle, which loads quickly.
+
+    dlib takes a second to unpack the detector, so the pickle is kept in this module's __pycache__.
+    """
+    import dlib
+
+    name = f"detector.dlib-{dlib.__version__}.pickle"
+    path = Path(cache_from_source(__file__)).with_name(name)
+    with suppress(Exception):  # Unpickling a damaged file raises nearly anything.
+        cached = path.read_bytes()
+        if isinstance(pickle.loads(cached), dlib.fhog_object_detector):
+            return cached
+    serialised = _unpack_detector()
+    with suppress(FacerepError):  # The install may be read-only.
+        write_atomically(path, serialised)
+    return serialised
+
+
+def _unpack_detector() -> bytes:
+    """Unpack the HOG detector that is built into dlib, and return it serialised.
+
+    The predictor is needed next, and is slow to load too. dlib holds the GIL while it loads either,
+    so where possible another process unpacks the detector while this one loads the predictor.
+    """
+    import dlib
+
+    executable = Path(sys.executable or "")
+    if available_cores() > 1 and executable.name.lower().startswith("python"):
+        dlib_parent = Path(dlib.__file__).parent.parent
+        command = [sys.executable, "-I", "-c", _UNPACK_PROGRAM, str(dlib_parent)]
+        with (
+            suppress(OSError),
+            Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=DEVNULL) as process,
+        ):
+            _load_predictor()
+            output, _ = process.communicate()
+            if process.returncode == 0 and output.startswith(pickle.PROTO):
+                return output
+    return pickle.dumps(dlib.get_frontal_face_detector())

@@ -1,6 +1,8 @@
-"""Follow one person through many photos: describe every face, then see which are theirs.
+"""Find one person in many photos, for ``--person``.
 
-A face's description stays in memory, and is dropped with the job.
+The user gives *examples*: photos of that person. Every face in the examples and in the photos gets
+a *descriptor*, 128 numbers that lie close together for the same person. It is computed from a
+*chip*, a small upright crop of the face. Descriptors stay in memory, and are dropped with the job.
 """
 
 from collections.abc import Sequence
@@ -14,85 +16,132 @@ import numpy as np
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError, FacerepError
 from facerep.faces.candidates import Candidate, PhotoFaces
-from facerep.faces.detection.closeup import refits
-from facerep.faces.detection.identity import Match, matches
-from facerep.faces.detection.photo import Photo
-from facerep.faces.detection.recogniser import chips, description
+from facerep.faces.detection.identity import PersonMatch, match_person
+from facerep.faces.detection.predictor import landmark_variants
+from facerep.faces.detection.pyramid import GrayPyramid
+from facerep.faces.detection.recogniser import compute_descriptor, cut_chips
 from facerep.faces.detection.search import detect_faces
+from facerep.imaging.geometry import Shape
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
 from facerep.support.text import printable
 
-BLUR = Path(__file__).with_name("blur.txt")
+BLUR_DIRECTION_FILE = Path(__file__).with_name("blur.txt")
+"""The unit vector along which blur moves descriptors, as scripts/measure_blur.py measures it."""
 
-_DOUBT = "the face taken is only fairly like the person"
-_TWO_PEOPLE = 0.65  # the distance between two descriptions
+_UNCERTAIN_MATCH_NOTE = "the face taken is only fairly like the person"
+# Two examples whose descriptors lie further apart than this seem to show different people.
+_DIFFERENT_PEOPLE_DISTANCE = 0.65
 
 
-class Described(NamedTuple):
+class DescribedFaces(NamedTuple):
+    """The faces in one photo, and their descriptors."""
+
     faces: list[Candidate]
-    descriptions: Pixels
+    descriptors: Pixels
+    """Of shape (faces, 128)."""
 
 
 def find_person(
     workers: Workers, examples: Sequence[Source], photos: Sequence[Source], log: Log
 ) -> list[PhotoFaces]:
-    """The person's face in each photo that has it."""
-    wanted = [views_of(example, log) for example in examples]
-    for (one, views), (other, others) in combinations(zip(examples, wanted, strict=True), 2):
-        if np.linalg.norm(views.mean(axis=0) - others.mean(axis=0)) > _TWO_PEOPLE:
-            log.warn(
-                f"{printable(one.name)} and {printable(other.name)} seem to show different people, "
-                "and --person takes both."
-            )
-    seen = workers.each(described, photos, "Finding the person")
-    found = iter(matches(wanted, [e.descriptions for e in seen if isinstance(e, Described)]))
-    return [_taken(each, next(found)) if isinstance(each, Described) else each for each in seen]
+    """Return an item for each photo: a list of just the person's face, or an empty list.
 
-
-def views_of(example: Source, log: Log) -> Pixels:
-    """Descriptions of the largest face, marked in several ways and in a mirror.
-
-    All else is compared with it, so it is worth averaging the errors of its landmarks away.
+    For a photo that cannot be read, the item is its error.
     """
+    example_descriptors = [describe_example(example, log) for example in examples]
+    _warn_of_different_people(examples, example_descriptors, log)
+
+    results = workers.each(describe_faces, photos, "Finding the person")
+    readable = [result for result in results if isinstance(result, DescribedFaces)]
+    photo_descriptors = [result.descriptors for result in readable]
+    matches = iter(match_person(example_descriptors, photo_descriptors))
+
+    found: list[PhotoFaces] = []
+    for result in results:
+        if isinstance(result, DescribedFaces):
+            found.append(_matched_face(result.faces, next(matches)))
+        else:
+            found.append(result)
+    return found
+
+
+def describe_example(example: Source, log: Log) -> Pixels:
+    """Return several descriptors of the largest face in an example, as a (views, 128) array.
+
+    Every other face is compared with this one, so it is worth averaging away the errors of its
+    landmarks. Raise `FacerepError` if the example cannot be read or shows no face.
+    """
+    name = printable(example.name)
     try:
-        if not (faces := detect_faces(example)):
+        faces = detect_faces(example)
+        if not faces:
             raise BadImageError("no face was found in it")
-        shapes = [faces[0].shape, *refits(Photo(example), faces[0].shape)]
-        views = [view for chip in chips(example, shapes) for view in (chip, chip[:, ::-1])]
+        chips = _varied_chips(example, faces[0].shape)
     except BadImageError as error:
         raise FacerepError(
-            f"cannot use {printable(example.name)} for --person: {error}. "
-            "Give a clear photo of that one face."
+            f"cannot use {name} for --person: {error}. Give a clear photo of that one face."
         ) from error
     if len(faces) > 1:
-        log.warn(
-            f"{printable(example.name)} shows several faces, and --person follows the largest."
-        )
-    return _descriptions(views)
+        log.warn(f"{name} shows several faces, and --person follows the largest.")
+    return _describe_chips(chips)
 
 
-def described(photo: Source) -> Described:
+def describe_faces(photo: Source) -> DescribedFaces:
+    """Detect the faces in a photo, including those in the background, and describe each."""
     faces = detect_faces(photo, nearby=True)
     shapes = [face.shape for face in faces]
-    return Described(faces, _descriptions(chips(photo, shapes) if faces else []))
+    chips = cut_chips(photo, shapes) if faces else []
+    return DescribedFaces(faces, _describe_chips(chips))
 
 
-def _taken(photo: Described, match: Match | None) -> list[Candidate]:
+def _varied_chips(photo: Source, shape: Shape) -> list[Pixels]:
+    """Return chips of one face, cut by several variants of its landmarks and also mirrored."""
+    shapes = [shape, *landmark_variants(GrayPyramid(photo), shape)]
+    chips = []
+    for chip in cut_chips(photo, shapes):
+        chips.append(chip)
+        chips.append(chip[:, ::-1])
+    return chips
+
+
+def _warn_of_different_people(
+    examples: Sequence[Source], descriptors: Sequence[Pixels], log: Log
+) -> None:
+    """Warn of each pair of examples that are unlike. ``descriptors`` has an array for each."""
+    names = [printable(example.name) for example in examples]
+    means = [views.mean(axis=0) for views in descriptors]
+    for first, second in combinations(range(len(examples)), 2):
+        if np.linalg.norm(means[first] - means[second]) > _DIFFERENT_PEOPLE_DISTANCE:
+            log.warn(
+                f"{names[first]} and {names[second]} seem to show different people, "
+                "and --person takes both."
+            )
+
+
+def _matched_face(faces: Sequence[Candidate], match: PersonMatch | None) -> list[Candidate]:
+    """Return a list of just the matched face, with a warning if it is uncertain; or no face."""
     if match is None:
         return []
-    face = photo.faces[match.face]
-    return [face if match.sure else face._replace(notes=(*face.notes, _DOUBT))]
+    face = faces[match.face_index]
+    if not match.is_confident:
+        face = face._replace(notes=(*face.notes, _UNCERTAIN_MATCH_NOTE))
+    return [face]
 
 
-def _descriptions(views: Sequence[Pixels]) -> Pixels:
-    """Blur moves everyone's description much the same way, so that direction is left out."""
-    blur = _blur()
-    plain = np.reshape([description(view) for view in views], (-1, len(blur)))
-    return np.asarray(plain - np.outer(plain @ blur, blur))
+def _describe_chips(chips: Sequence[Pixels]) -> Pixels:
+    """Return the chips' descriptors as a (chips, 128) array, without the effect of blur.
+
+    Blur moves everyone's descriptor in much the same direction, which is therefore projected out.
+    """
+    blur_direction = _load_blur_direction()
+    rows = [compute_descriptor(chip) for chip in chips]
+    descriptors = np.reshape(rows, (-1, len(blur_direction)))  # It is 2-D even with no chips.
+    blur_amounts = descriptors @ blur_direction
+    return np.asarray(descriptors - np.outer(blur_amounts, blur_direction))
 
 
 @cache
-def _blur() -> Pixels:
-    return np.loadtxt(BLUR).ravel()
+def _load_blur_direction() -> Pixels:
+    return np.loadtxt(BLUR_DIRECTION_FILE).ravel()

@@ -1,4 +1,9 @@
-"""dlib's recognition model, a residual network that describes a face by 128 numbers."""
+"""dlib's face recognition model, a residual network, run with NumPy.
+
+The network takes a *chip*: an upright colour crop of a face, 150 pixels square. It gives a
+*descriptor*: 128 numbers that lie close together for faces of the same person. Activations have
+the shape (height, width, channels), and are always square.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -7,77 +12,152 @@ from typing import NamedTuple
 import dlib
 import numpy as np
 
-from facerep.faces.detection.layers import (
-    Layer,
-    centred,
-    convolution,
-    convolved,
-    integers,
-    sections,
-    tensor,
+from facerep.faces.detection.convolution import (
+    ConvLayer,
+    convolve,
+    fold_normalisation,
+    normalise_input,
+)
+from facerep.faces.detection.dlib_format import (
+    AFFINE_TAG,
+    CONVOLUTION_TAG,
+    FULLY_CONNECTED_TAG,
+    ConvLayout,
+    find_layers,
+    read_convolution,
+    read_integers,
+    read_tensor,
 )
 from facerep.faces.detection.models import model_file
 from facerep.imaging.geometry import Shape, rms_radius
 from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.io.sources.source import Source
 
-_SPREAD = 60  # of the landmarks, in pixels: more than the model looks at
-# Each stage's filters and blocks. All but the first begin by halving the picture.
+_MODEL_NAME = "dlib_face_recognition_resnet_model_v1.dat"
+# A photo is reduced no further than leaves each face's landmarks this RMS radius, in pixels.
+# That is more detail than a chip holds.
+_MIN_DECODED_RADIUS = 60
+
+_STEM_LAYOUT = ConvLayout(filters=32, kernel_size=7, stride=2)
+# The number of filters and of residual blocks in each stage of the network.
 _STAGES = ((32, 3), (64, 4), (128, 3), (256, 3), (256, 1))
 
 
-class _Network(NamedTuple):
-    stem: Layer
-    blocks: list[tuple[Layer, Layer]]
+class _ResidualBlock(NamedTuple):
+    """Two convolutions, whose output is added to the block's input."""
+
+    first: ConvLayer
+    second: ConvLayer
+
+
+class _RecognitionNetwork(NamedTuple):
+    stem: ConvLayer
+    """The convolution that comes before the residual blocks."""
+    blocks: list[_ResidualBlock]
     projection: Pixels
+    """The (256, 128) matrix from the last block's channels to the descriptor."""
 
 
-def chips(photo: Source, shapes: Sequence[Shape]) -> list[Pixels]:
-    """Each face as the model takes it: upright, in colour, and 150 pixels square."""
-    picture = photo.decode(reduction=min(map(rms_radius, shapes)) / _SPREAD)
-    pixels, step = np.atleast_3d(convert_depth(picture.pixels, np.uint8)), picture.reduction
-    colour = np.array(np.broadcast_to(pixels, (*pixels.shape[:2], 3)), order="C")
-    cut = []
+def cut_chips(photo: Source, shapes: Sequence[Shape]) -> list[Pixels]:
+    """Return a (150, 150, 3) uint8 chip for each face, given its 68 landmarks in the photo."""
+    smallest_radius = min(rms_radius(shape) for shape in shapes)
+    decoded = photo.decode(reduction=smallest_radius / _MIN_DECODED_RADIUS)
+    rgb = _as_rgb(decoded.pixels)
+    # A decoded pixel stands for a block of the photo's pixels, and lies at the block's centre.
+    first_pixel_centre = (decoded.reduction - 1) * (0.5 + 0.5j)
+
+    chips = []
     for shape in shapes:
-        places = (shape - (step - 1) * (0.5 + 0.5j)) / step
-        points = [dlib.point(round(place.real), round(place.imag)) for place in places]
-        cut.append(dlib.get_face_chip(colour, dlib.full_object_detection(dlib.rectangle(), points)))
-    return cut
+        landmarks = (shape - first_pixel_centre) / decoded.reduction
+        points = [dlib.point(round(point.real), round(point.imag)) for point in landmarks]
+        detection = dlib.full_object_detection(dlib.rectangle(), points)
+        chips.append(dlib.get_face_chip(rgb, detection))
+    return chips
 
 
-def description(chip: Pixels) -> Pixels:
-    stem, blocks, projection = _network()
-    values = _pooled(convolved(centred(chip), stem), 3, np.maximum).clip(min=0)
-    for first, second in blocks:
-        change = convolved(convolved(values, first).clip(min=0), second)
-        if first.stride > 1:
-            values = _pooled(values, 2, np.add) / 4
-            values = np.pad(values, [(0, 0), (0, 0), (0, change.shape[2] - values.shape[2])])
-        values[: len(change), : len(change)] += change
-        np.maximum(values, 0, out=values)
-    return np.asarray(values.mean(axis=(0, 1)) @ projection)
+def compute_descriptor(chip: Pixels) -> Pixels:
+    """Return the 128 numbers that describe the face in a chip."""
+    network = _load_network()
+    activations = convolve(normalise_input(chip), network.stem)
+    activations = _pool(activations, window=3, combine=np.maximum).clip(min=0)
+    for block in network.blocks:
+        activations = _apply_block(activations, block)
+    channel_means = activations.mean(axis=(0, 1))
+    return np.asarray(channel_means @ network.projection)
 
 
-def _pooled(values: Pixels, side: int, join: np.ufunc) -> Pixels:
-    """Each window of that side, two apart, as one value."""
+def _as_rgb(pixels: Pixels) -> Pixels:
+    """Return a grey or colour image as the C-ordered (H, W, 3) uint8 array that dlib needs."""
+    channels = np.atleast_3d(convert_depth(pixels, np.uint8))
+    height, width = channels.shape[:2]
+    return np.array(np.broadcast_to(channels, (height, width, 3)), order="C")
+
+
+def _apply_block(activations: Pixels, block: _ResidualBlock) -> Pixels:
+    """Return the output of a residual block. ``activations`` may be overwritten."""
+    hidden = convolve(activations, block.first).clip(min=0)
+    residual = convolve(hidden, block.second)
+
+    output = activations
+    if block.first.stride > 1:
+        # The residual has half the size, and may have more channels. The input is made to match
+        # by averaging 2 x 2 windows, and by adding channels of zeros.
+        output = _pool(activations, window=2, combine=np.add) / 4
+        extra_channels = residual.shape[2] - output.shape[2]
+        output = np.pad(output, [(0, 0), (0, 0), (0, extra_channels)])
+
+    # A strided convolution is not padded, so the residual may lack the last row and column.
+    size = len(residual)
+    output[:size, :size] += residual
+    np.maximum(output, 0, out=output)
+    return output
+
+
+def _pool(activations: Pixels, window: int, combine: np.ufunc) -> Pixels:
+    """Reduce each square of ``window`` x ``window`` values with ``combine``, at a stride of 2."""
+    # Each pass pools along the first axis and then transposes, so two passes pool both axes.
     for _ in range(2):
-        stop = len(values) - side + 1
-        values = join.reduce([values[start : start + stop : 2] for start in range(side)])
-        values = values.swapaxes(0, 1)
-    return values
+        positions = len(activations) - window + 1
+        shifted = [activations[offset : offset + positions : 2] for offset in range(window)]
+        activations = combine.reduce(shifted).swapaxes(0, 1)
+    return activations
 
 
 @cache
-def _network() -> _Network:
-    content = model_file("dlib_face_recognition_resnet_model_v1.dat").read_bytes()
-    plan = [(_STAGES[0][0], 7, 2)]
-    for stage, (filters, count) in enumerate(_STAGES):
-        plan += [(filters, 3, 2 if stage and not index else 1) for index in range(2 * count)]
-    files = zip(sections(content, b"con_4"), sections(content, b"affine_"), plan, strict=True)
-    stem, *rest = (
-        convolution(file, *form).scaled(*np.split(tensor(norm), 2)) for file, norm, form in files
-    )
-    (last,) = sections(content, b"fc_2")
-    outputs, inputs = integers(last, 2)
-    blocks = list(zip(rest[::2], rest[1::2], strict=True))
-    return _Network(stem, blocks, tensor(last).reshape(inputs, outputs))
+def _load_network() -> _RecognitionNetwork:
+    """Read the network from dlib's model file."""
+    content = model_file(_MODEL_NAME).read_bytes()
+    stem, *layers = _read_convolutions(content)
+    pairs = zip(layers[::2], layers[1::2], strict=True)
+    blocks = [_ResidualBlock(first, second) for first, second in pairs]
+
+    (projection_stream,) = find_layers(content, FULLY_CONNECTED_TAG)
+    outputs, inputs = read_integers(projection_stream, 2)
+    projection = read_tensor(projection_stream).reshape(inputs, outputs)
+    return _RecognitionNetwork(stem, blocks, projection)
+
+
+def _read_convolutions(content: bytes) -> list[ConvLayer]:
+    """Return the model file's convolutions, each with the affine layer after it folded in."""
+    convolution_streams = find_layers(content, CONVOLUTION_TAG)
+    affine_streams = find_layers(content, AFFINE_TAG)
+    layers = []
+    for layout, convolution_stream, affine_stream in zip(
+        _convolution_layouts(), convolution_streams, affine_streams, strict=True
+    ):
+        layer = read_convolution(convolution_stream, layout)
+        gain, shift = np.split(read_tensor(affine_stream), 2)
+        layers.append(fold_normalisation(layer, gain, shift))
+    return layers
+
+
+def _convolution_layouts() -> list[ConvLayout]:
+    """Return the dimensions of every convolution: the stem, and then two for each block."""
+    layouts = [_STEM_LAYOUT]
+    for stage, (filters, block_count) in enumerate(_STAGES):
+        for block in range(block_count):
+            # Every stage but the first begins by halving the size of the activations.
+            halves_size = stage > 0 and block == 0
+            layouts.append(ConvLayout(filters, kernel_size=3, stride=2 if halves_size else 1))
+            layouts.append(ConvLayout(filters, kernel_size=3, stride=1))
+    return layouts

@@ -1,4 +1,10 @@
-"""Search a photo for faces: cheaply for the first, and then for its company."""
+"""Search a photo for faces: as cheaply as possible for a first one, and then for the others.
+
+The search is a series of scans. A *scan* runs one detector (the quick HOG detector, or the slower
+CNN) at some rotations, on the photo reduced to a budget of pixels. A larger budget finds smaller
+faces and takes longer. A proposal that passes verification becomes a *sighting*: rough landmarks
+with their evidence.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,127 +12,205 @@ from itertools import product
 from typing import NamedTuple
 
 from facerep.faces.candidates import Candidate
-from facerep.faces.detection.closeup import Sighting, examine, marked
 from facerep.faces.detection.detectors import (
-    WINDOW,
-    Box,
+    DETECTOR_WINDOW,
     Detector,
-    Region,
-    proposals,
-    quick,
-    thorough,
+    FaceBox,
+    SearchRegion,
+    detect_with_cnn,
+    detect_with_hog,
+    propose_faces,
 )
-from facerep.faces.detection.photo import Photo
-from facerep.faces.detection.room import Room
+from facerep.faces.detection.predictor import precise_landmarks
+from facerep.faces.detection.pyramid import GrayPyramid
+from facerep.faces.detection.regions import map_face_widths, search_regions
+from facerep.faces.detection.verification import Sighting, verify_proposal
 from facerep.imaging.geometry import rms_radius
 from facerep.io.sources.source import Source
 
-_UPRIGHT, _SIDEWAYS, _TURNED = (1,), (1j, -1j), (1j, -1j, -1)
-# Pixels across the smallest face that the quick detector is asked for, and the network.
-_TINY, _SMALL = 40, 56
+_DOUBTFUL_NOTE = "its landmarks may be wrong; the face seems to be in profile, or mostly hidden"
+
+# Sets of quarter turns, each turn as a complex number of modulus 1.
+_UPRIGHT = (1,)
+_SIDEWAYS = (1j, -1j)
+_NOT_UPRIGHT = (1j, -1j, -1)
+
+# The width of the smallest face that each detector is asked for, in photo pixels.
+_MIN_HOG_FACE_WIDTH = 40
+_MIN_CNN_FACE_WIDTH = 56
+# A scan repeats an earlier one only to reach faces narrower than this fraction of that one's limit.
+_RESCAN_WIDTH_RATIO = 0.8
+# A box that is this many times as wide as a known face is another face, even in the same place.
+_DISTINCT_WIDTH_RATIO = 2.5
 
 
-class _Look(NamedTuple):
+class _FaceScan(NamedTuple):
+    """One run of a detector over the photo."""
+
     detector: Detector
-    turns: Sequence[complex]
-    area: float
-    """The most pixels to search, which sets the time that it takes."""
-    share: float = 0
-    """The smallest face to look for, as a share of the width of the largest."""
+    rotations: Sequence[complex]
+    max_pixels: float
+    """The photo is reduced to this many pixels, which sets the time that the scan takes."""
+    min_relative_width: float = 0
+    """The smallest face to look for, as a fraction of the width of the largest one found first."""
 
 
-# Tried in this order until one finds a face. Until the network has had its say, only a sure one.
-_FIRST = (
-    _Look(quick, _UPRIGHT, 60e3),
-    _Look(quick, _UPRIGHT, 250e3),
-    _Look(quick, _TURNED, 110e3),
-    _Look(thorough, _UPRIGHT, 110e3),
-    _Look(quick, _UPRIGHT + _TURNED, 1e6),
-    _Look(thorough, _TURNED, 70e3),
-    _Look(thorough, _UPRIGHT, 300e3),
-    _Look(quick, _UPRIGHT + _TURNED, 4e6),
-    _Look(quick, _UPRIGHT + _SIDEWAYS, 16e6),
+# These are tried in order, until one finds a face.
+_FIRST_FACE_SCANS = (
+    _FaceScan(detect_with_hog, _UPRIGHT, max_pixels=60e3),
+    _FaceScan(detect_with_hog, _UPRIGHT, max_pixels=250e3),
+    _FaceScan(detect_with_hog, _NOT_UPRIGHT, max_pixels=110e3),
+    _FaceScan(detect_with_cnn, _UPRIGHT, max_pixels=110e3),
+    _FaceScan(detect_with_hog, _UPRIGHT + _NOT_UPRIGHT, max_pixels=1e6),
+    _FaceScan(detect_with_cnn, _NOT_UPRIGHT, max_pixels=70e3),
+    _FaceScan(detect_with_cnn, _UPRIGHT, max_pixels=300e3),
+    _FaceScan(detect_with_hog, _UPRIGHT + _NOT_UPRIGHT, max_pixels=4e6),
+    _FaceScan(detect_with_hog, _UPRIGHT + _SIDEWAYS, max_pixels=16e6),
 )
-# All of these follow, so that a face is not taken for the largest because it is the easiest.
-_COMPANY = (
-    _Look(quick, _UPRIGHT, 4e6, 0.5),
-    _Look(quick, _TURNED, 1e6, 0.65),
-    _Look(thorough, _UPRIGHT, 400e3, 0.9),
+# By default all of these follow, so that the easiest face is not mistaken for the largest.
+_LARGE_FACE_SCANS = (
+    _FaceScan(detect_with_hog, _UPRIGHT, max_pixels=4e6, min_relative_width=0.5),
+    _FaceScan(detect_with_hog, _NOT_UPRIGHT, max_pixels=1e6, min_relative_width=0.65),
+    _FaceScan(detect_with_cnn, _UPRIGHT, max_pixels=400e3, min_relative_width=0.9),
 )
-# One person may stand well behind the largest face. Faces that are smaller still cost the most.
-_NEARBY = (
-    _Look(quick, _UPRIGHT, 8e6, 0.2),
-    _Look(quick, _TURNED, 1e6, 0.65),
-    _Look(thorough, _UPRIGHT, 400e3, 0.7),
+# These follow instead to find a person who may stand well behind the largest face. They still
+# leave out the smallest faces, which cost the most.
+_NEARBY_FACE_SCANS = (
+    _FaceScan(detect_with_hog, _UPRIGHT, max_pixels=8e6, min_relative_width=0.2),
+    _FaceScan(detect_with_hog, _NOT_UPRIGHT, max_pixels=1e6, min_relative_width=0.65),
+    _FaceScan(detect_with_cnn, _UPRIGHT, max_pixels=400e3, min_relative_width=0.7),
 )
-_EVERYONE = (
-    _Look(quick, _UPRIGHT, 16e6),
-    _Look(quick, _TURNED, 2e6),
-    _Look(thorough, _UPRIGHT, 2e6),
+# These follow instead to find every face, however small it is beside the largest.
+_EVERY_FACE_SCANS = (
+    _FaceScan(detect_with_hog, _UPRIGHT, max_pixels=16e6),
+    _FaceScan(detect_with_hog, _NOT_UPRIGHT, max_pixels=2e6),
+    _FaceScan(detect_with_cnn, _UPRIGHT, max_pixels=2e6),
 )
 
 
 def detect_faces(
     source: Source, *, everyone: bool = False, nearby: bool = False
 ) -> list[Candidate]:
-    """The 68 landmarks of each face seen, the largest first.
+    """Return the faces in a photo, each with its 68 landmarks, the largest first.
 
-    Small faces beside a large one are sought for ``nearby``, and the smallest for ``everyone``.
+    By default, only faces of about half the width of the largest or more are sought. ``nearby``
+    extends the search to a fifth of that width, and ``everyone`` to the smallest faces.
     """
-    photo = Photo(source)
-    if not (faces := _first(photo)):
+    photo = GrayPyramid(source)
+    sightings = _find_first_faces(photo)
+    if not sightings:
         return []
-    boxes = [face.box for face in faces]
-    least = {
-        look: max(_smallest(photo, look), look.share * max(abs(box.side) for box in boxes))
-        for look in (_EVERYONE if everyone else _NEARBY if nearby else _COMPANY)
-    }
-    room = Room(photo, boxes, min(least.values()))
-    for look, smallest in least.items():
-        faces = _seen(photo, room.regions(smallest), look, faces)
-    return sorted((marked(photo, face) for face in faces), key=lambda face: -rms_radius(face.shape))
+
+    if everyone:
+        further_scans = _EVERY_FACE_SCANS
+    elif nearby:
+        further_scans = _NEARBY_FACE_SCANS
+    else:
+        further_scans = _LARGE_FACE_SCANS
+    sightings = _add_further_faces(photo, sightings, further_scans)
+
+    faces = [_place_landmarks(photo, sighting) for sighting in sightings]
+    return sorted(faces, key=lambda face: -rms_radius(face.shape))
 
 
-def _first(photo: Photo) -> list[Sighting]:
-    faces, finest = list[Sighting](), dict[tuple[Detector, complex], float]()
-    for look in _FIRST:
-        # A small photo makes some looks much the same as earlier ones.
-        smallest = _smallest(photo, look)
-        turns = [t for t in look.turns if smallest < 0.8 * finest.get((look.detector, t), math.inf)]
-        finest |= {(look.detector, turn): smallest for turn in turns}
-        whole = Region(-0.5 - 0.5j, complex(*photo.size), smallest)
-        faces = _seen(photo, [whole], look._replace(turns=turns), faces)
-        if any(face.sure or (thorough, 1) in finest for face in faces):
+def _find_first_faces(photo: GrayPyramid) -> list[Sighting]:
+    """Scan the whole photo with increasing effort, and stop as soon as a face is found.
+
+    Until the CNN has had its turn, only a certain sighting stops the search.
+    """
+    sightings: list[Sighting] = []
+    # The width of the smallest face that each detector has looked for, at each rotation.
+    scanned_widths: dict[tuple[Detector, complex], float] = {}
+    for scan in _FIRST_FACE_SCANS:
+        min_width = _min_affordable_width(photo, scan)
+
+        # In a small photo, some scans are much the same as earlier ones, and are left out.
+        rotations = []
+        for rotation in scan.rotations:
+            scanned_width = scanned_widths.get((scan.detector, rotation), math.inf)
+            if min_width < _RESCAN_WIDTH_RATIO * scanned_width:
+                rotations.append(rotation)
+                scanned_widths[scan.detector, rotation] = min_width
+
+        whole_photo = SearchRegion(-0.5 - 0.5j, complex(*photo.size), min_width)
+        sightings = _run_scan(photo, scan._replace(rotations=rotations), [whole_photo], sightings)
+
+        cnn_has_run = any(detector is detect_with_cnn for detector, _ in scanned_widths)
+        is_certain = any(sighting.is_certain for sighting in sightings)
+        if is_certain or (sightings and cnn_has_run):
             break
-    return faces
+    return sightings
 
 
-def _smallest(photo: Photo, look: _Look) -> float:
-    """The width of the smallest face that a look can afford. A thumbnail is enlarged."""
-    least = min(_TINY if look.detector is quick else _SMALL, min(photo.size) / 2)
-    return max(WINDOW * math.sqrt(photo.area / look.area), least)
-
-
-def _seen(
-    photo: Photo, regions: Sequence[Region], look: _Look, faces: list[Sighting]
+def _add_further_faces(
+    photo: GrayPyramid, sightings: list[Sighting], scans: Sequence[_FaceScan]
 ) -> list[Sighting]:
-    """``faces`` and any others that the look finds. Of two in one place, the better stays."""
-    found, settled = list(faces), [face.box for face in faces if face.sure]
-    for region, turn in product(regions, look.turns):
-        for score, box in proposals(photo, region, look.detector, turn):
-            if _is_new(box, settled) and (face := examine(photo, box, score)):
-                settled.append(face.box)
-                found.append(face)
+    """Return ``sightings`` and the faces that ``scans`` find where there is room beside them."""
+    boxes = [sighting.box for sighting in sightings]
+    largest_width = max(abs(box.side) for box in boxes)
+    min_widths = [
+        max(_min_affordable_width(photo, scan), scan.min_relative_width * largest_width)
+        for scan in scans
+    ]
+    width_map = map_face_widths(photo, boxes, min(min_widths))
+    for scan, min_width in zip(scans, min_widths, strict=True):
+        regions = search_regions(width_map, min_width)
+        sightings = _run_scan(photo, scan, regions, sightings)
+    return sightings
+
+
+def _min_affordable_width(photo: GrayPyramid, scan: _FaceScan) -> float:
+    """Return the width, in photo pixels, of the smallest face that a scan's budget can reach."""
+    reduction = math.sqrt(photo.area / scan.max_pixels)
+    is_hog = scan.detector is detect_with_hog
+    detector_limit = _MIN_HOG_FACE_WIDTH if is_hog else _MIN_CNN_FACE_WIDTH
+    # A thumbnail is enlarged beyond that limit, to reach a face of half its shorter side.
+    lower_limit = min(detector_limit, min(photo.size) / 2)
+    return max(DETECTOR_WINDOW * reduction, lower_limit)
+
+
+def _run_scan(
+    photo: GrayPyramid, scan: _FaceScan, regions: Sequence[SearchRegion], known: list[Sighting]
+) -> list[Sighting]:
+    """Return the ``known`` sightings and any that the scan adds in ``regions``, one for each face.
+
+    A known face that is not certain may be sighted again, and the better sighting then stays.
+    """
+    sightings = list(known)
+    settled_boxes = [sighting.box for sighting in known if sighting.is_certain]
+    for region, rotation in product(regions, scan.rotations):
+        for proposal in propose_faces(photo, region, scan.detector, rotation):
+            if not _is_new_face(proposal.box, settled_boxes):
+                continue
+            sighting = verify_proposal(photo, proposal)
+            if sighting is not None:
+                sightings.append(sighting)
+                settled_boxes.append(sighting.box)
+    return _suppress_duplicates(sightings)
+
+
+def _suppress_duplicates(sightings: Sequence[Sighting]) -> list[Sighting]:
+    """Return only the best sighting of each face (non-maximum suppression), the best first."""
     kept: list[Sighting] = []
-    for face in sorted(found, key=lambda face: -face.merit):
-        if _is_new(face.box, [better.box for better in kept]):
-            kept.append(face)
+    for sighting in sorted(sightings, key=lambda sighting: -sighting.quality):
+        better_boxes = [better.box for better in kept]
+        if _is_new_face(sighting.box, better_boxes):
+            kept.append(sighting)
     return kept
 
 
-def _is_new(box: Box, known: Sequence[Box]) -> bool:
-    """Whether it is none of the ``known`` faces, nor a part of one."""
-    return all(
-        abs(box.centre - centre) > abs(side) / 2 or abs(box.side) > 2.5 * abs(side)
-        for centre, side in known
-    )
+def _is_new_face(box: FaceBox, known_boxes: Sequence[FaceBox]) -> bool:
+    """Return whether ``box`` is neither one of the known faces, nor a part of one."""
+    for known in known_boxes:
+        known_width = abs(known.side)
+        is_elsewhere = abs(box.centre - known.centre) > known_width / 2
+        is_much_larger = abs(box.side) > _DISTINCT_WIDTH_RATIO * known_width
+        if not (is_elsewhere or is_much_larger):
+            return False
+    return True
+
+
+def _place_landmarks(photo: GrayPyramid, sighting: Sighting) -> Candidate:
+    """Return the sighted face with precise landmarks, and with a warning if they are doubtful."""
+    notes = (_DOUBTFUL_NOTE,) if sighting.has_doubtful_landmarks else ()
+    return Candidate(precise_landmarks(photo, sighting.box), notes)

@@ -1,104 +1,214 @@
-"""Check each set of landmarks against the others: hidden points, mirror images and odd shapes."""
+"""Check each face's landmarks against those of the other faces in a set.
+
+The checks find landmarks of another scheme, hidden landmarks, mirrored shapes and odd shapes.
+
+A *shape* is a complex array of landmarks x + iy, in which a hidden landmark is NaN. Its complex
+conjugate is a mirror image of it. Its *radius* is the RMS distance of the landmarks from their
+centroid. A *scheme* is a layout of landmarks, such as iBUG's 68.
+"""
 
 from collections.abc import Sequence
+from statistics import mode
 
 import numpy as np
 from numpy.typing import NDArray
 
-from facerep.faces.landmarks.schemes import IBUG_MIRROR_ORDER, is_known_scheme, is_mirrored
+from facerep.faces.landmarks.schemes import (
+    IBUG,
+    IBUG_LANDMARK_COUNT,
+    is_known_scheme,
+    is_mirrored,
+)
 from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
 
-# In spreads of the typical shape: how far a face's points are from it in RMS, and its farthest.
-_ODD, _STRAY = 0.35, 0.8
-_NO_TURN = 0.75  # RMS: further than any turn of the head puts them
+OTHER_SCHEME = "it has {} landmarks, where most images have {}"
+
+# How many times the shapes are aligned, and their median is taken, to fill in hidden landmarks.
+_FILLING_ROUNDS = 2
+# A shape is aligned as its mirror image only if that fits this many times as well.
+_MIRROR_FIT_RATIO = 1.2
+
+# At most this many shapes are tried as the reference that decides which shapes are mirrored.
+_MAX_REFERENCE_CANDIDATES = 50
+# A shape counts as mirrored, or as not mirrored, if its two correlations differ by more than this.
+# Two landmarks, or landmarks in a line, are much the same either way, and count as neither.
+_MIN_CORRELATION_GAP = 0.2
+# A symmetric shape differs from its renumbered mirror image by less than this RMS, in radii.
+_MAX_ASYMMETRY = 0.15
+
+# A shape is odd if its RMS error is this many times the set's median. The limit follows the set,
+# because where heads are turned both ways, none of them is near the typical shape.
+_ODD_ERROR_RATIO = 2
+# Bounds on that limit, in radii. The upper one is more than any turn of the head causes.
+_MIN_ODD_ERROR = 0.35
+_MAX_ODD_ERROR = 0.75
+# A landmark is a stray if its error is over this many radii, and this many times its face's median.
+_MIN_STRAY_ERROR = 0.8
+_STRAY_ERROR_RATIO = 4
+# Up to this many strays are reported by number. With more, only the whole shape is judged.
+_MAX_STRAYS = 3
 
 
-def filled(shapes: Sequence[Shape]) -> list[Shape]:
-    """The shapes, with each hidden point where the others typically have it."""
+def find_scheme_mismatches(shapes_by_image: Sequence[Sequence[Shape]]) -> list[str | None]:
+    """Return for each image why its landmarks do not match the set's scheme, or None if they do.
+
+    Each image has any number of shapes. They must all have the set's commonest number of landmarks.
+    """
+    counts = [len(shape) for shapes in shapes_by_image for shape in shapes]
+    usual_count = mode(counts) if counts else 0
+    reasons = []
+    for shapes in shapes_by_image:
+        odd_counts = [len(shape) for shape in shapes if len(shape) != usual_count]
+        reasons.append(OTHER_SCHEME.format(odd_counts[0], usual_count) if odd_counts else None)
+    return reasons
+
+
+def fill_hidden_landmarks(shapes: Sequence[Shape]) -> list[Shape]:
+    """Return the shapes, with each hidden landmark put where the other faces typically have it."""
     if not any(np.isnan(shape).any() for shape in shapes):
         return list(shapes)
-    usual = min(shapes, key=lambda shape: (np.isnan(shape).sum(), shape.tobytes()))
-    for _ in range(2):
-        aligned = np.array([_laid_on(shape, usual) for shape in shapes])
-        # A point that no file shows is put on its neighbour, where it bends nothing.
-        shown = np.flatnonzero(~np.isnan(aligned).all(axis=0))
-        aligned = aligned[:, shown[abs(np.arange(len(usual))[:, None] - shown).argmin(axis=1)]]
-        usual = np.nanmedian(aligned.real, axis=0) + 1j * np.nanmedian(aligned.imag, axis=0)
-    return [np.where(np.isnan(shape), _laid_on(usual, shape), shape) for shape in shapes]
+
+    # Start from the most complete shape. Its bytes break ties, so that the order does not matter.
+    template = min(shapes, key=lambda shape: (np.isnan(shape).sum(), shape.tobytes()))
+    for _ in range(_FILLING_ROUNDS):
+        aligned = np.array([_align_by_visible_landmarks(shape, template) for shape in shapes])
+        template = _median_of_visible_landmarks(aligned)
+
+    filled = []
+    for shape in shapes:
+        estimate = _align_by_visible_landmarks(template, shape)
+        filled.append(np.where(np.isnan(shape), estimate, shape))
+    return filled
 
 
-def mirror_images(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
-    """Which shapes are numbered the wrong way round, in a set that has both ways."""
-    centred = np.array([shape - shape.mean() for shape in shapes])
-    centred /= np.linalg.norm(centred, axis=1, keepdims=True)
-    some = centred[:: len(shapes) // 50 + 1]
-    straight, flipped = abs(some.conj() @ centred.T), abs(some @ centred.T)
-    central = np.maximum(straight, flipped).sum(axis=1).argmax()
-    # Two points, or points in a line, are much the same either way.
-    lead = flipped[central] - straight[central]
-    others, ours = lead > 0.2, lead < -0.2
-    # A known scheme says which way is right. Otherwise most files are taken to be.
-    usual = some[central]
-    outnumbered = is_mirrored(usual) if is_known_scheme(usual) else others.sum() > ours.sum()
-    return np.asarray(ours if outnumbered and others.any() else others)
+def _median_of_visible_landmarks(shapes: Shape) -> Shape:
+    """Return each landmark's median x and y over a (faces, landmarks) array, ignoring NaN.
+
+    A landmark that is hidden in every face is put on the visible one with the nearest index. There
+    it does not bend a warp.
+    """
+    indices = np.arange(shapes.shape[1])
+    is_always_hidden = np.isnan(shapes).all(axis=0)
+    visible_indices = indices[~is_always_hidden]
+    index_gaps = abs(indices[:, None] - visible_indices)
+    nearest_visible = visible_indices[index_gaps.argmin(axis=1)]
+
+    shapes = shapes[:, nearest_visible]
+    median: Shape = np.nanmedian(shapes.real, axis=0) + 1j * np.nanmedian(shapes.imag, axis=0)
+    return median
 
 
-def counterparts(typical: Shape) -> NDArray[np.intp] | None:
-    """Each point's number in a mirror, if the scheme marks both sides of a face alike."""
-    if len(typical) == len(IBUG_MIRROR_ORDER) and is_known_scheme(typical):
-        return np.asarray(IBUG_MIRROR_ORDER)
+def _align_by_visible_landmarks(shape: Shape, target: Shape) -> Shape:
+    """Return ``shape``, or its mirror image, fitted to ``target`` by the landmarks that both show.
+
+    If too few landmarks are shared for a fit, all are put at the target's centroid.
+    """
+    is_shared = ~(np.isnan(shape) | np.isnan(target))
+    shared = shape[is_shared]
+    if len(shared) < 2 or rms_radius(shared) == 0:
+        return np.full_like(shape, np.nanmean(target))
+
+    direct_fit = fit_similarity(shared, target[is_shared])
+    mirrored_fit = fit_similarity(shared.conj(), target[is_shared])
+    # A least-squares fit shrinks a shape that matches badly: the better fit has the larger scale.
+    if abs(mirrored_fit.a) > _MIRROR_FIT_RATIO * abs(direct_fit.a):
+        return mirrored_fit(shape.conj())
+    return direct_fit(shape)
+
+
+def find_mirrored_shapes(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
+    """Return which shapes have left and right swapped, in a set that has shapes of both kinds."""
+    unit_shapes = np.array([shape - shape.mean() for shape in shapes])
+    unit_shapes /= np.linalg.norm(unit_shapes, axis=1, keepdims=True)
+
+    # The modulus of a complex inner product is a correlation that ignores rotation. Without the
+    # conjugate, it is the correlation with the mirror image. Both are (candidates, shapes).
+    candidates = unit_shapes[:: len(shapes) // _MAX_REFERENCE_CANDIDATES + 1]
+    direct_correlation = abs(candidates.conj() @ unit_shapes.T)
+    mirrored_correlation = abs(candidates @ unit_shapes.T)
+
+    # The reference is the candidate that is most like all the shapes, whichever way round they are.
+    best_correlation = np.maximum(direct_correlation, mirrored_correlation)
+    reference = best_correlation.sum(axis=1).argmax()
+    gap = mirrored_correlation[reference] - direct_correlation[reference]
+    opposes_reference = gap > _MIN_CORRELATION_GAP
+    matches_reference = gap < -_MIN_CORRELATION_GAP
+
+    # A known scheme says which way round is right. Otherwise the majority is taken to be right.
+    if is_known_scheme(candidates[reference]):
+        reference_is_mirrored = is_mirrored(candidates[reference])
+    else:
+        reference_is_mirrored = opposes_reference.sum() > matches_reference.sum()
+    if reference_is_mirrored and opposes_reference.any():
+        return np.asarray(matches_reference)
+    return np.asarray(opposes_reference)
+
+
+def counterparts(shape: Shape) -> NDArray[np.intp] | None:
+    """Search for each landmark's counterpart on the other side of the face, and return its index.
+
+    Return None if the landmarks are not symmetric.
+    """
+    if len(shape) == IBUG_LANDMARK_COUNT and is_known_scheme(shape):
+        return IBUG.mirror_order
+    # SciPy's optimisers are slow to import, and most runs never come here.
     from scipy.optimize import linear_sum_assignment
 
-    centred = typical - typical.mean()
-    turns = np.exp(1j * np.radians(np.arange(360)))
-    reflection = min(
-        (turn * centred.conj() for turn in turns),
-        key=lambda other: abs(other[:, None] - centred).min(axis=1).mean(),
-    )
-    order = linear_sum_assignment(abs(centred[:, None] - reflection) ** 2)[1]
-    return order if rms_radius(centred - reflection[order]) < 0.15 * rms_radius(typical) else None
+    centred = shape - shape.mean()
+    reflection = _best_reflection(centred)
+    squared_distances = abs(centred[:, None] - reflection) ** 2
+    _, order = linear_sum_assignment(squared_distances)
+    asymmetry = rms_radius(centred - reflection[order])
+    return order if asymmetry < _MAX_ASYMMETRY * rms_radius(shape) else None
+
+
+def _best_reflection(centred: Shape) -> Shape:
+    """Return the mirror image of a centred shape, rotated by whole degrees to lie closest to it."""
+
+    def mean_distance_to_nearest_landmark(reflection: Shape) -> float:
+        distances = abs(reflection[:, None] - centred)
+        return float(distances.min(axis=1).mean())
+
+    rotations = np.exp(1j * np.radians(np.arange(360)))
+    reflections = (rotation * centred.conj() for rotation in rotations)
+    return np.asarray(min(reflections, key=mean_distance_to_nearest_landmark))
 
 
 def find_shape_anomalies(shapes: Sequence[Shape], typical: Shape) -> list[str | None]:
-    """What is wrong with each shape, if it is unlike any face of the set."""
-    # A head that is turned the other way is no oddity.
-    sides = (
-        [typical, typical.conj()[IBUG_MIRROR_ORDER]]
-        if len(typical) == len(IBUG_MIRROR_ORDER)
-        else [typical]
+    """Return for each shape a warning if it is very unlike the set's typical shape, or None."""
+    templates = [typical]
+    if len(typical) == IBUG_LANDMARK_COUNT:
+        # A head that is turned the other way than the typical one is not odd.
+        templates.append(typical.conj()[IBUG.mirror_order])
+
+    errors = np.array([_landmark_errors(shape, templates) for shape in shapes])
+    rms_errors = np.sqrt(np.mean(errors**2, axis=1))
+    max_rms_error = np.clip(
+        _ODD_ERROR_RATIO * np.median(rms_errors), _MIN_ODD_ERROR, _MAX_ODD_ERROR
     )
-    views = ([fit_similarity(side, shape)(side) for side in sides] for shape in shapes)
-    misses = np.array(
-        [
-            min((abs(shape - view) / max(rms_radius(view), 1e-9) for view in both), key=np.sum)
-            for shape, both in zip(shapes, views, strict=True)
-        ]
-    )
-    # Where heads are turned both ways, none is near the typical shape.
-    usual = np.median(np.sqrt(np.mean(misses**2, axis=1)))
-    return [_oddity(each, np.clip(2 * usual, _ODD, _NO_TURN)) for each in misses]
+    return [_describe_anomaly(face_errors, max_rms_error) for face_errors in errors]
 
 
-def _oddity(misses: NDArray[np.float64], limit: float) -> str | None:
-    strays = np.flatnonzero(misses > max(_STRAY, 4 * np.median(misses)))
-    if 0 < len(strays) <= 3:
+def _landmark_errors(shape: Shape, templates: Sequence[Shape]) -> NDArray[np.float64]:
+    """Return each landmark's distance from the template that fits best, in its radii."""
+    errors_by_template = []
+    for template in templates:
+        fitted = fit_similarity(template, shape)(template)
+        radius = max(rms_radius(fitted), 1e-9)
+        errors_by_template.append(abs(shape - fitted) / radius)
+    return np.asarray(min(errors_by_template, key=np.sum))
+
+
+def _describe_anomaly(errors: NDArray[np.float64], max_rms_error: float) -> str | None:
+    """Return a warning about a face whose landmarks have these errors, in radii; or None."""
+    stray_limit = max(_MIN_STRAY_ERROR, _STRAY_ERROR_RATIO * np.median(errors))
+    strays = np.flatnonzero(errors > stray_limit)
+    if 0 < len(strays) <= _MAX_STRAYS:
         numbers = ", ".join(str(index + 1) for index in strays)
         return f"a landmark is far from its usual place (number {numbers}, counting from 1)"
-    if np.sqrt(np.mean(misses**2)) > limit:
+    if np.sqrt(np.mean(errors**2)) > max_rms_error:
         return (
             "its landmarks are unlike the set's typical shape; "
             "the head may be turned far aside, or the points be in another order"
         )
     return None
-
-
-def _laid_on(shape: Shape, other: Shape) -> Shape:
-    """``shape``, or its mirror image, fitted to ``other`` by the points that both show."""
-    both = ~np.isnan(shape + other)
-    if both.sum() < 2 or rms_radius(shape[both]) == 0:
-        return np.full_like(shape, np.nanmean(other))
-    straight, flipped = (
-        fit_similarity(shape[both], other[both]),
-        fit_similarity(shape[both].conj(), other[both]),
-    )
-    return flipped(shape.conj()) if abs(flipped.a) > 1.2 * abs(straight.a) else straight(shape)

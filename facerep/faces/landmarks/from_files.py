@@ -1,4 +1,9 @@
-"""Faces from the user's landmark files, checked against each other and against their photos."""
+"""Make faces from the user's landmark files, and check them against each other and their photos.
+
+A *shape* is a complex array of landmarks x + iy. An *entry* is one face as a file holds it: its y
+may count upwards, and its hidden landmarks are NaN. Where a photo cannot be used, its error stands
+in the place of its result.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,74 +14,131 @@ import numpy as np
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
 from facerep.faces.candidates import Candidate, PhotoFaces
-from facerep.faces.landmarks.consistency import counterparts, filled, mirror_images
-from facerep.faces.landmarks.lookup import Entries, find_landmark_files
-from facerep.faces.landmarks.placement import misplaced
+from facerep.faces.landmarks.consistency import (
+    counterparts,
+    fill_hidden_landmarks,
+    find_mirrored_shapes,
+)
+from facerep.faces.landmarks.lookup import PhotoEntries, find_landmark_files
+from facerep.faces.landmarks.placement import find_misplaced_landmarks
 from facerep.faces.landmarks.typical import typical_shape
 from facerep.faces.photos import landmarks_of, upright_size
 from facerep.io.images.pixels import Size
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
 
-_HIDDEN = "it has landmarks that are marked as hidden, which were filled in from the typical shape"
-_MIRRORED = "its landmarks are mirrored, as if flipped with the photo but not renumbered"
+_HIDDEN_NOTE = (
+    "it has landmarks that are marked as hidden, which were filled in from the typical shape"
+)
+_MIRRORED_NOTE = "its landmarks are mirrored, as if flipped with the photo but not renumbered"
+_RENUMBERED_NOTE = f"{_MIRRORED_NOTE}; left and right were swapped back"
 
 
 def read_faces(
-    workers: Workers, photos: Sequence[Source], place: Path, everyone: bool
+    workers: Workers, photos: Sequence[Source], location: Path, everyone: bool
 ) -> list[PhotoFaces]:
-    """What the files have for each photo, counted from its top left and with no point missing."""
-    found = find_landmark_files(place, [photo.name for photo in photos], everyone)
-    upwards = [
-        photo
-        for photo, entries in zip(photos, found, strict=True)
-        if isinstance(entries, list) and any(entry.upwards for _, entry in entries)
+    """Return each photo's faces from the landmark files at ``location``, a folder or one file.
+
+    The landmarks count from the photo's top left, and none is missing. ``everyone`` says whether
+    all the faces of a photo are wanted.
+    """
+    names = [photo.name for photo in photos]
+    entries_by_photo = find_landmark_files(location, names, everyone)
+    sizes = _measure_photos_with_upward_y(workers, photos, entries_by_photo)
+    faces_by_photo = [
+        _faces_from_entries(entries, sizes.get(photo))
+        for photo, entries in zip(photos, entries_by_photo, strict=True)
     ]
-    sizes = dict(zip(upwards, workers.each(upright_size, upwards) if upwards else [], strict=True))
-    seen = [_candidates(each, sizes.get(photo)) for photo, each in zip(photos, found, strict=True)]
-    whole = iter(filled([face.shape for each in seen if isinstance(each, list) for face in each]))
-    return [
-        [face._replace(shape=next(whole)) for face in each] if isinstance(each, list) else each
-        for each in seen
-    ]
+    return _fill_hidden_in_all_photos(faces_by_photo)
 
 
 def check_faces(
     workers: Workers, faces: Sequence[Source], log: Log
 ) -> tuple[list[Source], set[str]]:
-    """The usable faces, renumbered where they are mirrored; and the names of those in doubt."""
+    """Check landmarks from files, and log a warning or a rejection for each face that fails.
+
+    Return the usable faces, and the names of those among them that got a warning. Mirrored
+    landmarks are renumbered, if their scheme is symmetric.
+    """
     shapes = landmarks_of(faces)
-    mirrored = mirror_images(shapes)
+    mirrored = find_mirrored_shapes(shapes)
     typical = typical_shape([shapes[index] for index in np.flatnonzero(~mirrored)])
-    order = counterparts(typical) if mirrored.any() else None
-    usable, doubted = [], set()
-    for face, shape, is_mirrored, fault in zip(
-        faces, shapes, mirrored, misplaced(workers, faces, typical), strict=True
+    renumbering = counterparts(typical) if mirrored.any() else None
+    placement_problems = find_misplaced_landmarks(workers, faces, typical)
+
+    usable_faces = []
+    warned_names = set()
+    for face, shape, is_mirrored, placement_problem in zip(
+        faces, shapes, mirrored, placement_problems, strict=True
     ):
-        if isinstance(fault, BadImageError):
-            log.reject(face.name, str(fault))
+        if isinstance(placement_problem, BadImageError):
+            log.reject(face.name, str(placement_problem))
             continue
-        if is_mirrored and order is not None:
-            face = replace(face, landmarks=shape[order])
-        if is_mirrored and not fault:
-            fault = _MIRRORED + ("" if order is None else "; left and right were swapped back")
-        if fault:
-            log.warn_about(face.name, [fault])
-            doubted.add(face.name)
-        usable.append(face)
-    return usable, doubted
+
+        mirror_note = None
+        if is_mirrored and renumbering is not None:
+            face = replace(face, landmarks=shape[renumbering])
+            mirror_note = _RENUMBERED_NOTE
+        elif is_mirrored:
+            mirror_note = _MIRRORED_NOTE
+
+        warning = placement_problem or mirror_note
+        if warning:
+            log.warn_about(face.name, [warning])
+            warned_names.add(face.name)
+        usable_faces.append(face)
+    return usable_faces, warned_names
 
 
-def _candidates(entries: Entries | BadImageError, size: Size | BadImageError | None) -> PhotoFaces:
+def _measure_photos_with_upward_y(
+    workers: Workers,
+    photos: Sequence[Source],
+    entries_by_photo: Sequence[PhotoEntries | BadImageError],
+) -> dict[Source, Size | BadImageError]:
+    """Return the size of each photo whose file counts y from the bottom. No other is decoded."""
+    to_measure = []
+    for photo, entries in zip(photos, entries_by_photo, strict=True):
+        if isinstance(entries, list) and any(entry.y_is_upward for _, entry in entries):
+            to_measure.append(photo)
+    if not to_measure:
+        return {}
+    sizes = workers.each(upright_size, to_measure)
+    return dict(zip(to_measure, sizes, strict=True))
+
+
+def _faces_from_entries(
+    entries: PhotoEntries | BadImageError, photo_size: Size | BadImageError | None
+) -> PhotoFaces:
+    """Return one photo's entries as faces whose y counts from the top.
+
+    ``photo_size`` is None if no entry needs it.
+    """
     if isinstance(entries, BadImageError):
         return entries
-    if isinstance(size, BadImageError):
-        return size
-    return [
-        Candidate(
-            entry.shape.conj() + 1j * (size[1] - 1) if size and entry.upwards else entry.shape,
-            (_HIDDEN,) if np.isnan(entry.shape).any() else (),
-            number,
-        )
-        for number, entry in entries
-    ]
+    if isinstance(photo_size, BadImageError):
+        return photo_size
+
+    faces = []
+    for face_number, entry in entries:
+        shape = entry.shape
+        if entry.y_is_upward and photo_size is not None:
+            _, height = photo_size
+            shape = shape.conj() + 1j * (height - 1)
+        notes = (_HIDDEN_NOTE,) if np.isnan(shape).any() else ()
+        faces.append(Candidate(shape, notes, face_number))
+    return faces
+
+
+def _fill_hidden_in_all_photos(faces_by_photo: Sequence[PhotoFaces]) -> list[PhotoFaces]:
+    """Return the same faces, with their hidden landmarks estimated from the whole set."""
+    readable = [faces for faces in faces_by_photo if isinstance(faces, list)]
+    shapes = [face.shape for faces in readable for face in faces]
+    filled_shapes = iter(fill_hidden_landmarks(shapes))
+
+    filled: list[PhotoFaces] = []
+    for faces in faces_by_photo:
+        if isinstance(faces, BadImageError):
+            filled.append(faces)
+        else:
+            filled.append([face._replace(shape=next(filled_shapes)) for face in faces])
+    return filled

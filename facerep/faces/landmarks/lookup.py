@@ -1,149 +1,236 @@
-"""Find each photo's own landmarks among the user's files."""
+"""Find each photo's landmarks among the user's files.
 
-from collections import Counter, defaultdict
+A file is matched to photos by its *stem*: its path below the folder, without the extension. A .tps
+file may instead hold a whole set, and name a photo for each face inside. Every match is a *claim*
+of that file on that photo, and the strongest claim wins. An *entry* is one face in a file.
+
+A stem such as ``photo.jpg#2`` stands for face number 2 of ``photo.jpg``. A stem without such an
+ending has the face number 0.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from facerep.errors import BadImageError, FacerepError
-from facerep.faces.landmarks.readers import SUFFIXES, Entry, curves_in, read_entries
+from facerep.faces.landmarks.consistency import OTHER_SCHEME as OTHER_SCHEME
+from facerep.faces.landmarks.consistency import find_scheme_mismatches
+from facerep.faces.landmarks.parsing import LandmarkEntry
+from facerep.faces.landmarks.readers import read_entries, read_tem_curves
 from facerep.faces.photos import photo_of
 from facerep.io.sources.folders import files_in
 from facerep.support.names import NameIndex
 from facerep.support.text import format_names, printable
 
-_KINDS = ", ".join(SUFFIXES[:-1]) + f" or {SUFFIXES[-1]}"
-NO_FILE = f"no {_KINDS} file of landmarks is named as it"
-OTHER_SCHEME = "it has {} landmarks, where most images have {}"
+# Where a photo has files of several formats, the lowest rank wins. A .txt file may be anything.
+_FORMAT_RANKS = {".pts": 0, ".tem": 0, ".tps": 1, ".csv": 2, ".txt": 3}
+_FORMAT_NAMES = ".pts, .tem, .tps, .csv or .txt"
+# `NameIndex.match` gives at most this looseness to a text that is a photo's whole name, give or
+# take its extension and its case.
+_WHOLE_NAME_LOOSENESS = 1
 
-Entries = list[tuple[int, Entry]]
-"""A photo's faces, each with the number in the name of its file, or 0."""
+NO_FILE = f"no {_FORMAT_NAMES} file of landmarks is named as it"
+"""The reason that is given for a photo that has no landmark file."""
+
+PhotoEntries = list[tuple[int, LandmarkEntry]]
+"""The faces of one photo, each as its face number and its entry."""
 
 
-class _Claim(NamedTuple):
-    """A file's claim to hold a photo's landmarks. The least is the strongest."""
+class _FileClaim(NamedTuple):
+    """A file's claim to hold the landmarks of one photo."""
 
     rank: tuple[int, int]
-    """Its kind, since a .txt may be anything; then how loosely it names the photo."""
+    """The rank of the file's format, and then how loosely it names the photo. The lowest wins."""
     file: Path
-    shared: bool
-    number: int
-    entries: list[Entry] | None
-    """Those of a .tps file, which has to be read to see whose it is."""
+    is_ambiguous: bool
+    """Whether the name fits other photos too."""
+    face_number: int
+    entries: list[LandmarkEntry] | None
+    """None if the file is still unread. Only a .tps file has to be read to see whose it is."""
 
 
 def find_landmark_files(
-    place: Path, photos: Sequence[str], everyone: bool
-) -> list[Entries | BadImageError]:
-    """Each photo's faces. All must have as many points as most have."""
-    index, broken = NameIndex(photos), list[FacerepError]()
-    claims: dict[str, list[_Claim]] = defaultdict(list)
-    for file, stem in _files(place):
+    location: Path, photo_names: Sequence[str], everyone: bool
+) -> list[PhotoEntries | BadImageError]:
+    """Return each photo's entries from the files at ``location``, or the reason that it has none.
+
+    ``location`` is a folder or a single file. ``everyone`` says whether all the faces of a photo
+    are wanted. A photo is refused if its number of landmarks differs from that of most photos.
+    """
+    index = NameIndex(photo_names)
+    claims_by_photo: dict[str, list[_FileClaim]] = defaultdict(list)
+    file_errors = []
+    for file, stem in _list_files(location):
         try:
-            for photo, claim in _claims(file, stem, index):
-                claims[photo].append(claim)
+            for photo_name, claim in _claims_of_file(file, stem, index):
+                claims_by_photo[photo_name].append(claim)
         except FacerepError as error:
-            broken.append(error)
+            file_errors.append(str(error))
 
-    found: list[Entries | BadImageError] = []
-    for photo in photos:
+    # A .tps file that cannot be read may have held the landmarks of any photo that has no claim.
+    reason_if_unclaimed = file_errors[0] if file_errors else NO_FILE
+    results: list[PhotoEntries | BadImageError] = []
+    for photo_name in photo_names:
         try:
-            if not claims[photo]:
-                raise broken[0] if broken else FacerepError(NO_FILE)
-            found.append(_entries(claims[photo], everyone))
+            if not claims_by_photo[photo_name]:
+                raise FacerepError(reason_if_unclaimed)
+            results.append(_read_claimed_entries(claims_by_photo[photo_name], everyone))
         except FacerepError as error:
-            found.append(BadImageError(str(error).rstrip(".")))
-    return _of_one_scheme(found)
+            results.append(BadImageError(str(error).rstrip(".")))
+    return _refuse_other_schemes(results)
 
 
-def given_curves(place: Path | None, count: int) -> str:
-    """How the user's .tem files of ``count`` points join them, if there are such files."""
-    for file, _ in _files(place) if place else ():
+def given_curves(location: Path | None, landmark_count: int) -> str:
+    """Return the curves of the user's first .tem file that has ``landmark_count`` landmarks.
+
+    The curves are the text after the landmarks, which says how WebMorph joins them. The result is
+    empty if there is no such file at ``location``.
+    """
+    if location is None:
+        return ""
+    for file, _ in _list_files(location):
+        if file.suffix.lower() != ".tem":
+            continue
         with suppress(FacerepError):
-            if file.suffix.lower() == ".tem" and len(read_entries(file)[0].shape) == count:
-                return curves_in(file)
+            (entry,) = read_entries(file)
+            if len(entry.shape) == landmark_count:
+                return read_tem_curves(file)
     return ""
 
 
-def _files(place: Path) -> list[tuple[Path, str]]:
-    """Each file, and the name that it has below ``place`` without its extension."""
-    if not place.exists():
+def _list_files(location: Path) -> list[tuple[Path, str]]:
+    """Return each landmark file at or below ``location`` with its stem. There must be some."""
+    if not location.exists():
         raise FacerepError(
-            f"there is no folder {printable(place)} of landmarks. Check the spelling."
+            f"there is no folder {printable(location)} of landmarks. Check the spelling."
         )
-    paths, top = (
-        (map(Path, files_in(str(place))), place) if place.is_dir() else ([place], place.parent)
-    )
-    files = [file for file in paths if file.suffix.lower() in SUFFIXES and file.is_file()]
+    if location.is_dir():
+        folder = location
+        paths = [Path(name) for name in files_in(str(location))]
+    else:
+        folder = location.parent
+        paths = [location]
+
+    files = []
+    for path in paths:
+        if path.suffix.lower() in _FORMAT_RANKS and path.is_file():
+            stem = path.relative_to(folder).with_suffix("").as_posix()
+            files.append((path, stem))
     if not files:
-        raise FacerepError(f"{printable(place)} has no {_KINDS} files. Check the folder.")
-    return [(file, file.relative_to(top).with_suffix("").as_posix()) for file in files]
+        raise FacerepError(f"{printable(location)} has no {_FORMAT_NAMES} files. Check the folder.")
+    return files
 
 
-def _claims(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[str, _Claim]]:
-    kind = max(1, SUFFIXES.index(file.suffix.lower()))  # .pts and .tem are equals
-    named: dict[str, list[Entry] | None] = {stem: None}
-    if file.suffix.lower() == ".tps":
-        named = _specimens(read_entries(file), stem, index)
-    for name, entries in named.items():
-        number = 0
-        if not index.find(name) and name != photo_of(name):
-            name, number = photo_of(name), int(name.rpartition("#")[2])
-        looseness, photos = index.match(name)
-        for photo in photos:
-            yield photo, _Claim((kind, looseness), file, len(photos) > 1, number, entries)
+def _claims_of_file(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[str, _FileClaim]]:
+    """Yield the name of each photo in ``index`` that the file may belong to, with its claim."""
+    suffix = file.suffix.lower()
+    entries_by_name: dict[str, list[LandmarkEntry] | None] = {}
+    if suffix == ".tps":
+        entries_by_name.update(_group_tps_entries(read_entries(file), stem, index))
+    else:
+        entries_by_name[stem] = None
+
+    for name, entries in entries_by_name.items():
+        photo_part, face_number = _split_face_number(name, index)
+        looseness, photo_names = index.match(photo_part)
+        claim = _FileClaim(
+            rank=(_FORMAT_RANKS[suffix], looseness),
+            file=file,
+            is_ambiguous=len(photo_names) > 1,
+            face_number=face_number,
+            entries=entries,
+        )
+        for photo_name in photo_names:
+            yield photo_name, claim
 
 
-def _specimens(entries: list[Entry], stem: str, index: NameIndex) -> dict[str, list[Entry] | None]:
-    """A .tps file holds a whole set, unless it is named as a photo and names no two."""
-    named_as_photo = index.find(stem) or index.find(photo_of(stem))
-    if named_as_photo and len({entry.image for entry in entries}) < 2:
+def _split_face_number(name: str, index: NameIndex) -> tuple[str, int]:
+    """Split ``photo.jpg#2`` into ``photo.jpg`` and 2, unless a photo itself has that whole name."""
+    photo_part = photo_of(name)
+    if photo_part == name or index.find(name):
+        return name, 0
+    _, _, number = name.rpartition("#")
+    return photo_part, int(number)
+
+
+def _group_tps_entries(
+    entries: list[LandmarkEntry], stem: str, index: NameIndex
+) -> dict[str, list[LandmarkEntry]]:
+    """Group the entries of a .tps file by the name of the photo that each belongs to.
+
+    A file that is named after a photo belongs to that photo, unless its entries name several.
+    """
+    is_named_after_photo = index.find(stem) or index.find(photo_of(stem))
+    image_names = {entry.image_name for entry in entries}
+    if is_named_after_photo and len(image_names) < 2:
         return {stem: entries}
-    folder = stem[: stem.rfind("/") + 1]
-    named = defaultdict(list)
+
+    # An entry's name is first tried in the subfolder that the file is in, and then as it stands.
+    subfolder, slash, _ = stem.rpartition("/")
+    groups = defaultdict(list)
     for entry in entries:
-        beside = folder + entry.image
-        named[beside if index.match(beside)[0] < 2 else entry.image].append(entry)
-    return dict(named)
+        name_in_subfolder = subfolder + slash + entry.image_name
+        looseness, _ = index.match(name_in_subfolder)
+        name = name_in_subfolder if looseness <= _WHOLE_NAME_LOOSENESS else entry.image_name
+        groups[name].append(entry)
+    return groups
 
 
-def _entries(claims: list[_Claim], everyone: bool) -> Entries:
-    """The files of a photo's several faces serve if all are wanted, or if it has no other."""
-    numbers = sorted({claim.number for claim in claims})
-    if numbers[0] == 0 and len(numbers) > 1:
-        numbers = numbers[1:] if everyone else [0]
-    chosen = [_best([claim for claim in claims if claim.number == number]) for number in numbers]
-    entries = [
-        (claim.number, entry)
-        for claim in chosen
-        for entry in (read_entries(claim.file) if claim.entries is None else claim.entries)
-    ]
-    if faults := [entry.fault for _, entry in entries if entry.fault]:
-        raise FacerepError(faults[0])
-    return entries
+def _read_claimed_entries(claims: list[_FileClaim], everyone: bool) -> PhotoEntries:
+    """Return one photo's entries, from the strongest claim for each of its face numbers.
+
+    A photo may have both a plain file and numbered ones. The numbered files are then used if
+    ``everyone`` is wanted, and otherwise the plain file.
+    """
+    face_numbers = sorted({claim.face_number for claim in claims})
+    has_plain_and_numbered = face_numbers[0] == 0 and len(face_numbers) > 1
+    if has_plain_and_numbered:
+        face_numbers = face_numbers[1:] if everyone else [0]
+
+    winners = []
+    for face_number in face_numbers:
+        rivals = [claim for claim in claims if claim.face_number == face_number]
+        winners.append(_strongest_claim(rivals))
+
+    photo_entries = []
+    for claim in winners:
+        entries = read_entries(claim.file) if claim.entries is None else claim.entries
+        photo_entries += [(claim.face_number, entry) for entry in entries]
+    for _, entry in photo_entries:
+        if entry.error:
+            raise FacerepError(entry.error)
+    return photo_entries
 
 
-def _best(claims: list[_Claim]) -> _Claim:
-    """The file that is named most closely as the image. It never guesses between two."""
+def _strongest_claim(claims: list[_FileClaim]) -> _FileClaim:
+    """Return the claim with the lowest rank. Raise `FacerepError` instead of guessing.
+
+    Files that differ only in their extension, such as a.pts and a.tem, are not in conflict.
+    """
     best = min(claims, key=lambda claim: (claim.rank, claim.file))
-    rivals = [claim.file for claim in claims if claim.rank == best.rank]
-    if len({file.with_suffix("") for file in rivals}) > 1:
-        raise FacerepError(f"several landmark files could be its own: {format_names(rivals)}")
-    if best.shared:
+    tied_files = [claim.file for claim in claims if claim.rank == best.rank]
+    tied_stems = {file.with_suffix("") for file in tied_files}
+    if len(tied_stems) > 1:
+        raise FacerepError(f"several landmark files could be its own: {format_names(tied_files)}")
+    if best.is_ambiguous:
         raise FacerepError(
             f"{printable(best.file)} could belong to several images; give it this one's whole name"
         )
     return best
 
 
-def _of_one_scheme(found: list[Entries | BadImageError]) -> list[Entries | BadImageError]:
-    sizes = [[len(e.shape) for _, e in each] if isinstance(each, list) else [] for each in found]
-    counts = Counter(size for some in sizes for size in some)
-    usual = max(counts, key=counts.__getitem__, default=0)
+def _refuse_other_schemes(
+    results: list[PhotoEntries | BadImageError],
+) -> list[PhotoEntries | BadImageError]:
+    """Replace by an error the entries of each photo that has an unusual number of landmarks."""
+    shapes_by_photo = []
+    for result in results:
+        entries = [] if isinstance(result, BadImageError) else result
+        shapes_by_photo.append([entry.shape for _, entry in entries])
+    reasons = find_scheme_mismatches(shapes_by_photo)
     return [
-        BadImageError(OTHER_SCHEME.format(odd[0], usual))
-        if (odd := [size for size in some if size != usual])
-        else each
-        for each, some in zip(found, sizes, strict=True)
+        BadImageError(reason) if reason else result
+        for result, reason in zip(results, reasons, strict=True)
     ]

@@ -1,181 +1,270 @@
-"""Check that landmarks from files lie on a face, and if not, find the likely cause."""
+"""Check that landmarks from files lie on a face, and if they do not, find the likely cause.
+
+Landmarks select a small patch of their photo, which is summarised in an *edge descriptor*. The
+*likeness* is the dot product of that with the *template*, the descriptor of a face: -1 to 1.
+
+Where the likeness is low, common mistakes are undone one by one, such as a photo that was rotated
+or resized after its landmarks were placed. Each such trial is a *correction*. If one raises the
+likeness enough, its mistake is reported as the cause. The landmarks themselves are not changed.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
 
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
-from facerep.faces.landmarks.schemes import eye_centres, is_known_scheme, is_mirrored
-from facerep.faces.likeness import FACE, GRID, NO_FACE, PATCH, any_face, edges
-from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
-from facerep.imaging.resample import sample
-from facerep.io.images.pixels import Pixels, convert_depth, to_gray
+from facerep.faces.landmarks.schemes import is_known_scheme, is_mirrored
+from facerep.faces.landmarks.thumbnail import FaceThumbnail
+from facerep.faces.likeness import (
+    MAX_NON_FACE_LIKENESS,
+    MIN_FACE_LIKENESS,
+    generic_face_descriptor,
+)
+from facerep.imaging.geometry import Shape
+from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
 
-_UPWARDS = "their y seems to count upwards, from the bottom"
-_MIRRORED = "they seem to be made before it was mirrored"
-_TURNED = "they seem to be made before it was turned, as its EXIF orientation may have done"
-_SHRUNK = "they seem to be made for a larger copy of it"
-_ENLARGED = "they seem to be made for a smaller copy of it"
-_UNKNOWN = "they may be another photo's, or made before it was cropped"
-# A scheme whose eyes are unknown is judged by what it marks in this many of the photos.
-_FEWEST, _MOST = 6, 24
+_CAUSE_UPWARD_Y = "their y seems to count upwards, from the bottom"
+_CAUSE_MIRRORED = "they seem to be made before it was mirrored"
+_CAUSE_ROTATED = "they seem to be made before it was turned, as its EXIF orientation may have done"
+_CAUSE_SHRUNK = "they seem to be made for a larger copy of it"
+_CAUSE_ENLARGED = "they seem to be made for a smaller copy of it"
+_CAUSE_UNKNOWN = "they may be another photo's, or made before it was cropped"
+
+# Below this likeness, landmarks get a warning even if no cause is found.
+_WARNING_LIKENESS = MIN_FACE_LIKENESS / 2
+# A correction proves its cause if it reaches this likeness, and gains this much.
+_MIN_CORRECTED_LIKENESS = 0.3
+_MIN_LIKENESS_GAIN = 0.2
+# A cause is widespread if it is proven in more photos than this, and in more than half of them.
+_WIDESPREAD_COUNT = 2
+
+# What a correction gains in likeness by putting left and right in order, or loses by swapping them.
+_HANDEDNESS_BONUS = 0.15
+# In a known scheme, other sizes are tried only below this likeness.
+_MAX_LIKENESS_FOR_RESIZING = 1.5 * MIN_FACE_LIKENESS
+# The likeness that a change of size loses, since among so many sizes one may fit by chance.
+_RESIZING_PENALTY = 0.08
+# The landmarks are scaled by 2 ** (step / 24): from an eighth to four times their size.
+_STEPS_PER_OCTAVE = 24
+_SHRINKING_STEPS = range(-72, -1)
+_ENLARGING_STEPS = range(2, 49)
+
+# For an unknown scheme, the template is learnt from this many of the photos.
+_MIN_TEMPLATE_PHOTOS = 6
+_MAX_TEMPLATE_PHOTOS = 24
+# Those photos must have this mean likeness to each other.
+_MIN_AGREEMENT = 0.2
+# The template is learnt from reoriented landmarks only if that raises the agreement by this much.
+_MIN_AGREEMENT_GAIN = 0.1
 
 
-class _Verdict(NamedTuple):
+class _LandmarkCorrection(NamedTuple):
+    """A face's landmarks, with one possible mistake undone."""
+
+    cause: str
+    shape: Shape
+    bonus: float = 0
+    """What is added to its likeness, for being more plausible or less."""
+
+
+class _PlacementVerdict(NamedTuple):
+    """How well one face's landmarks lie on its photo."""
+
     likeness: float
-    outside: bool
-    cause: str = _UNKNOWN
-    mended: float = -1
-    """The likeness once ``cause`` is undone."""
+    is_outside: bool
+    """Whether the landmarks' centroid lies outside the photo."""
+    cause: str = _CAUSE_UNKNOWN
+    """The mistake that the best correction undoes."""
+    corrected_likeness: float = -1
+    """The likeness after that correction, with its bonus."""
 
     @property
-    def explained(self) -> bool:
-        return self.mended > max(0.3, self.likeness + 0.2)
+    def is_cause_proven(self) -> bool:
+        needed = max(_MIN_CORRECTED_LIKENESS, self.likeness + _MIN_LIKENESS_GAIN)
+        return self.corrected_likeness > needed
 
 
-def misplaced(
+def find_misplaced_landmarks(
     workers: Workers, faces: Sequence[Source], typical: Shape
 ) -> list[str | BadImageError | None]:
-    """For each face: a warning, the reason that it cannot be used, or nothing."""
-    model = any_face() if is_known_scheme(typical) else _usual_look(workers, faces, typical)
-    verdicts = workers.each(partial(_judge, typical, model), faces, "Checking landmarks")
-    causes = Counter(v.cause for v in verdicts if isinstance(v, _Verdict) and v.explained)
-    # One slip often spoils a whole set, and then less is needed to see it in each photo.
-    common = {cause for cause, count in causes.items() if count > max(2, len(faces) / 2)}
+    """Return for each face a warning, or an error if it cannot be used, or None if all is well.
 
-    def finding(verdict: _Verdict) -> str | BadImageError | None:
-        known = verdict.explained or (verdict.cause in common and verdict.mended > verdict.likeness)
-        cause = verdict.cause if known else _UNKNOWN
-        if verdict.outside:
-            return BadImageError(f"its landmarks lie outside it; {cause}")
-        if known or verdict.likeness < NO_FACE / 2:
-            return f"its landmarks do not lie on a face; {cause}"
-        return None
+    ``typical`` is the set's typical shape, in eye distances from between the eyes.
+    """
+    template: Pixels | None
+    if is_known_scheme(typical):
+        template = generic_face_descriptor()
+    else:
+        template = _learn_template(workers, faces, typical)
 
-    return [each if isinstance(each, BadImageError) else finding(each) for each in verdicts]
+    judge = partial(_judge_placement, typical=typical, template=template)
+    verdicts = workers.each(judge, faces, "Checking landmarks")
+    widespread_causes = _find_widespread_causes(verdicts)
+
+    problems: list[str | BadImageError | None] = []
+    for verdict in verdicts:
+        if isinstance(verdict, BadImageError):
+            problems.append(verdict)
+        else:
+            problems.append(_describe_problem(verdict, widespread_causes))
+    return problems
 
 
-def _judge(typical: Shape, model: Pixels | None, face: Source) -> _Verdict:
-    photo = _Marked.of(face, typical)
-    outside = not photo.holds(photo.shape)
-    if model is None:
-        return _Verdict(1, outside)
-    likeness = -1 if outside else float(photo.edges(photo.shape) @ model)
-    if likeness > FACE:
-        return _Verdict(likeness, outside)
-    slips = [
-        # A face in the middle lies much the same after a flip as after half a turn, but a flip
-        # also mirrors its points.
-        (cause, shape, 0.15 * photo.known * (is_mirrored(photo.shape) - is_mirrored(shape)))
-        for cause, shape in photo.turned()
+def _find_widespread_causes(verdicts: Sequence[_PlacementVerdict | BadImageError]) -> set[str]:
+    """Return the causes that are proven for most of the faces."""
+    counts: Counter[str] = Counter()
+    for verdict in verdicts:
+        if isinstance(verdict, _PlacementVerdict) and verdict.is_cause_proven:
+            counts[verdict.cause] += 1
+    threshold = max(_WIDESPREAD_COUNT, len(verdicts) / 2)
+    return {cause for cause, count in counts.items() if count > threshold}
+
+
+def _describe_problem(
+    verdict: _PlacementVerdict, widespread_causes: Container[str]
+) -> str | BadImageError | None:
+    """Return an error for landmarks outside their photo, a warning for misplaced ones, or None."""
+    # One mistake often spoils a whole set. Any gain is then enough to see it in a further photo.
+    correction_helps = verdict.corrected_likeness > verdict.likeness
+    shares_widespread_cause = correction_helps and verdict.cause in widespread_causes
+    is_cause_known = verdict.is_cause_proven or shares_widespread_cause
+    cause = verdict.cause if is_cause_known else _CAUSE_UNKNOWN
+
+    if verdict.is_outside:
+        return BadImageError(f"its landmarks lie outside it; {cause}")
+    if is_cause_known or verdict.likeness < _WARNING_LIKENESS:
+        return f"its landmarks do not lie on a face; {cause}"
+    return None
+
+
+def _judge_placement(face: Source, typical: Shape, template: Pixels | None) -> _PlacementVerdict:
+    """Measure the likeness of a face's landmarks, and if it is low, find the best correction.
+
+    Without a template, the only check is whether the landmarks lie inside the photo.
+    """
+    thumbnail = FaceThumbnail.from_face(face, typical)
+    is_outside = not thumbnail.contains(thumbnail.shape)
+    if template is None:
+        return _PlacementVerdict(likeness=1, is_outside=is_outside)
+
+    likeness = -1 if is_outside else float(thumbnail.descriptor_at(thumbnail.shape) @ template)
+    if likeness > MAX_NON_FACE_LIKENESS:
+        return _PlacementVerdict(likeness, is_outside)
+
+    trials = []
+    for correction in _plausible_corrections(thumbnail, likeness):
+        if thumbnail.contains(correction.shape):
+            trial_likeness = float(thumbnail.descriptor_at(correction.shape) @ template)
+            trials.append((trial_likeness + correction.bonus, correction.cause))
+    corrected_likeness, cause = max(trials, default=(-1, _CAUSE_UNKNOWN))
+    return _PlacementVerdict(likeness, is_outside, cause, corrected_likeness)
+
+
+def _plausible_corrections(
+    thumbnail: FaceThumbnail, likeness: float
+) -> Iterator[_LandmarkCorrection]:
+    """Yield the corrections that are worth trying, for landmarks that now have this likeness."""
+    for correction in _other_orientations(thumbnail):
+        if thumbnail.has_known_scheme:
+            bonus = _handedness_bonus(thumbnail.shape, correction.shape)
+            correction = correction._replace(bonus=bonus)
+        yield correction
+    if likeness < _MAX_LIKENESS_FOR_RESIZING or not thumbnail.has_known_scheme:
+        yield from _other_sizes(thumbnail.shape)
+
+
+def _handedness_bonus(original: Shape, corrected: Shape) -> float:
+    """Return a bonus if a correction puts left and right in order, and a penalty if it swaps them.
+
+    A face in the middle of a photo lies much the same after a flip as after half a turn. Only the
+    flip mirrors its landmarks, which tells the two apart.
+    """
+    if is_mirrored(original) == is_mirrored(corrected):
+        return 0
+    return _HANDEDNESS_BONUS if is_mirrored(original) else -_HANDEDNESS_BONUS
+
+
+def _other_orientations(thumbnail: FaceThumbnail) -> list[_LandmarkCorrection]:
+    """Return the landmarks under the seven other ways of flipping or rotating the photo."""
+    x = thumbnail.shape.real
+    y = thumbnail.shape.imag
+    last_column = thumbnail.last_pixel.real
+    last_row = thumbnail.last_pixel.imag
+    return [
+        _LandmarkCorrection(_CAUSE_UPWARD_Y, x + 1j * (last_row - y)),
+        _LandmarkCorrection(_CAUSE_MIRRORED, (last_column - x) + 1j * y),
+        _LandmarkCorrection(_CAUSE_ROTATED, (last_column - x) + 1j * (last_row - y)),
+        # In the other four, x and y change places.
+        _LandmarkCorrection(_CAUSE_ROTATED, y + 1j * x),
+        _LandmarkCorrection(_CAUSE_ROTATED, y + 1j * (last_row - x)),
+        _LandmarkCorrection(_CAUSE_ROTATED, (last_column - y) + 1j * x),
+        _LandmarkCorrection(_CAUSE_ROTATED, (last_column - y) + 1j * (last_row - x)),
     ]
-    if likeness < 1.5 * NO_FACE or not photo.known:
-        # Among so many sizes one may fit by chance, so each counts for less.
-        slips += [(cause, shape, -0.08) for cause, shape in photo.resized()]
-    mended, cause = max(
-        (
-            (float(photo.edges(shape) @ model) + credit, cause)
-            for cause, shape, credit in slips
-            if photo.holds(shape)
-        ),
-        default=(-1, _UNKNOWN),
-    )
-    return _Verdict(likeness, outside, cause, mended)
 
 
-def _usual_look(workers: Workers, faces: Sequence[Source], typical: Shape) -> Pixels | None:
-    """What the landmarks lie on in most photos, if the photos agree on it."""
-    some = sorted(faces, key=lambda face: face.name)[:: len(faces) // _MOST + 1]
-    results = workers.each(partial(_looks, typical), some) if len(some) >= _FEWEST else []
-    looks = np.array([each for each in results if not isinstance(each, BadImageError)])
-    if len(looks) < _FEWEST:
+def _other_sizes(shape: Shape) -> Iterator[_LandmarkCorrection]:
+    """Yield the landmarks as they would lie if the photo had been resized by various factors."""
+    for cause, steps in ((_CAUSE_SHRUNK, _SHRINKING_STEPS), (_CAUSE_ENLARGED, _ENLARGING_STEPS)):
+        for step in steps:
+            scale = math.pow(2, step / _STEPS_PER_OCTAVE)
+            yield _LandmarkCorrection(cause, shape * scale, bonus=-_RESIZING_PENALTY)
+
+
+def _learn_template(workers: Workers, faces: Sequence[Source], typical: Shape) -> Pixels | None:
+    """Return the mean descriptor of what an unknown scheme's landmarks lie on in the photos.
+
+    Return None if there are too few photos, or if they do not agree. All the files may share one
+    mistake, so the landmarks are also tried in every other orientation.
+    """
+    faces_by_name = sorted(faces, key=lambda face: face.name)
+    sampled_faces = faces_by_name[:: len(faces) // _MAX_TEMPLATE_PHOTOS + 1]
+    if len(sampled_faces) < _MIN_TEMPLATE_PHOTOS:
         return None
-    # The mean likeness of two photos, for the points as they are and in each other orientation.
-    count, totals = len(looks), looks.sum(axis=0)
-    agreement = ((totals**2).sum(axis=1) - (looks**2).sum(axis=(0, 2))) / (count * (count - 1))
-    best = agreement.argmax() if agreement.max() > agreement[0] + 0.1 else 0
-    return totals[best] / np.linalg.norm(totals[best]) if agreement[best] > 0.2 else None
+    results = workers.each(partial(_descriptors_by_orientation, typical=typical), sampled_faces)
+    descriptors = np.array([result for result in results if not isinstance(result, BadImageError)])
+    if len(descriptors) < _MIN_TEMPLATE_PHOTOS:
+        return None
+
+    agreement = _mean_pairwise_likeness(descriptors)
+    orientation = 0  # the landmarks as they are
+    if agreement.max() > agreement[0] + _MIN_AGREEMENT_GAIN:
+        orientation = int(agreement.argmax())
+    if agreement[orientation] > _MIN_AGREEMENT:
+        total = descriptors.sum(axis=0)[orientation]
+        return np.asarray(total / np.linalg.norm(total))
+    return None
 
 
-def _looks(typical: Shape, face: Source) -> Pixels:
-    photo = _Marked.of(face, typical)
-    shapes = [photo.shape, *(shape for _, shape in photo.turned())]
-    nothing = np.zeros_like(any_face())
-    return np.array([photo.edges(shape) if photo.holds(shape) else nothing for shape in shapes])
+def _descriptors_by_orientation(face: Source, typical: Shape) -> Pixels:
+    """Return eight descriptors as rows: for the landmarks as they are, and then reoriented.
+
+    A row is zero where the landmarks fall outside the photo.
+    """
+    thumbnail = FaceThumbnail.from_face(face, typical)
+    reoriented = [correction.shape for correction in _other_orientations(thumbnail)]
+    shapes = [thumbnail.shape, *reoriented]
+    descriptor_length = len(generic_face_descriptor())
+    descriptors = np.zeros((len(shapes), descriptor_length))
+    for row, shape in enumerate(shapes):
+        if thumbnail.contains(shape):
+            descriptors[row] = thumbnail.descriptor_at(shape)
+    return descriptors
 
 
-@dataclass(frozen=True)
-class _Marked:
-    """A small grey copy of a photo, and its landmarks."""
+def _mean_pairwise_likeness(descriptors: Pixels) -> Pixels:
+    """Return for each orientation the mean dot product between two different photos' descriptors.
 
-    pixels: Pixels
-    step: int
-    """The photo's pixels in one of these."""
-    last: complex
-    """The photo's last column and row."""
-    shape: Shape
-    typical: Shape
-    known: bool
-    """Whether the scheme is."""
-
-    @classmethod
-    def of(cls, face: Source, typical: Shape) -> "_Marked":
-        assert face.landmarks is not None
-        wanted = rms_radius(face.landmarks) / rms_radius(typical) * abs(PATCH.a) / 3
-        picture = face.decode(reduction=wanted, gray=True)
-        image = Image.fromarray(convert_depth(to_gray(picture.pixels), np.uint8))
-        more = min(max(1, int(wanted / picture.reduction)), *image.size)
-        last = complex(*image.size) * picture.reduction - (1 + 1j)
-        pixels = np.asarray(image.reduce(more))
-        return cls(
-            pixels,
-            picture.reduction * more,
-            last,
-            face.landmarks,
-            typical,
-            is_known_scheme(typical),
-        )
-
-    def holds(self, shape: Shape) -> bool:
-        centre = shape.mean()
-        return bool(-1 < centre.real < self.last.real + 1 and -1 < centre.imag < self.last.imag + 1)
-
-    def edges(self, shape: Shape) -> Pixels:
-        grid = (self._grid(shape) - (self.step - 1) * (0.5 + 0.5j)) / self.step
-        # Wide enough a blur to hide the grain, and no wider than the photo.
-        apart = min(abs(grid[1] - grid[0]), *self.pixels.shape)
-        patch = sample(self.pixels, np.array([grid.imag, grid.real]), apart)
-        return edges(patch.reshape(GRID.shape) / 255)
-
-    def turned(self) -> Iterator[tuple[str, Shape]]:
-        """The landmarks under each of the other seven orientations."""
-        for swapped, shape in enumerate((self.shape, 1j * self.shape.conj())):
-            x, y, back = shape.real, shape.imag, self.last - shape
-            if swapped:
-                yield _TURNED, shape
-            yield _TURNED if swapped else _UPWARDS, x + 1j * back.imag
-            yield _TURNED if swapped else _MIRRORED, back.real + 1j * y
-            yield _TURNED, back
-
-    def resized(self) -> Iterator[tuple[str, Shape]]:
-        """The landmarks from an eighth to four times their size."""
-        for power in (*range(-72, -1), *range(2, 49)):
-            yield _SHRUNK if power < 0 else _ENLARGED, self.shape * math.pow(2, power / 24)
-
-    def _grid(self, shape: Shape) -> Shape:
-        grid = GRID.ravel()
-        if self.known:
-            return fit_similarity(np.array([-0.5 + 0j, 0.5]), eye_centres(shape))(grid)
-        straight, flipped = (
-            fit_similarity(self.typical, shape),
-            fit_similarity(self.typical, shape.conj()),
-        )
-        return straight(grid) if abs(straight.a) >= abs(flipped.a) else flipped(grid).conj()
+    ``descriptors`` has the shape (photos, orientations, descriptor length).
+    """
+    # The squared length of a sum of vectors is the sum of the products of all their ordered pairs.
+    totals = descriptors.sum(axis=0)
+    all_products = (totals**2).sum(axis=1)
+    self_products = (descriptors**2).sum(axis=(0, 2))
+    pair_count = len(descriptors) * (len(descriptors) - 1)
+    return np.asarray((all_products - self_products) / pair_count)

@@ -1,36 +1,66 @@
-"""The typical shape of a set of faces."""
+"""The typical shape of a set of faces: the geometric median of their aligned landmarks.
+
+A *shape* is a complex array of landmarks x + iy, with y downwards. In *face coordinates* the face
+is upright, the origin lies between the eyes, and the unit is the eye distance.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from facerep.faces.landmarks.schemes import eye_centres, is_known_scheme
+from facerep.faces.landmarks.schemes import CANONICAL_EYES, eye_centres, is_known_scheme
 from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
 from facerep.solvers.api import solve
 
+# If shapes of RMS radius 1 have a median that is smaller than this, they have cancelled out.
+_MIN_MEDIAN_RADIUS = 0.1
+# How many times the shapes are aligned to their median, and the median is taken again.
+_ALIGNMENT_ROUNDS = 2
+
+# An unknown scheme with this many landmarks or more is assumed to include the jaw. One with fewer
+# is assumed to have only the eyes, the nose and the mouth.
+_MIN_LANDMARKS_WITH_JAW = 12
+# The longer side of such a scheme's bounding box, in eye distances.
+_EXTENT_WITH_JAW = 2.2
+_EXTENT_WITHOUT_JAW = 1.2
+# Where the centroid of an unknown scheme is put, in face coordinates.
+_UNKNOWN_SCHEME_CENTROID = 0.45j
+
 
 def typical_shape(shapes: Sequence[Shape]) -> Shape:
-    """The geometric median of the aligned shapes, which one bad detection cannot bend.
+    """Return the geometric median of the aligned shapes, in face coordinates.
 
-    It comes upright, with the origin between its eyes and their distance as the unit.
+    This is generalised Procrustes analysis with a median, which one bad detection cannot bend.
     """
-    typical = _median([(shape - shape.mean()) / rms_radius(shape) for shape in shapes])
-    if rms_radius(typical) < 0.1:  # The photos are turned every way, and cancel.
+    standardised = [(shape - shape.mean()) / rms_radius(shape) for shape in shapes]
+    typical = _geometric_median(standardised)
+    if rms_radius(typical) < _MIN_MEDIAN_RADIUS:
+        # The photos are rotated in all directions, so one of them has to serve as the start.
         typical = shapes[0]
-    for _ in range(2):
-        typical = _median([fit_similarity(shape, typical)(shape) for shape in shapes])
+    for _ in range(_ALIGNMENT_ROUNDS):
+        aligned = [fit_similarity(shape, typical)(shape) for shape in shapes]
+        typical = _geometric_median(aligned)
     return normalise_shape(typical)
 
 
-def normalise_shape(typical: Shape) -> Shape:
-    """With the origin between its eyes and their distance as the unit, or about so."""
-    if is_known_scheme(typical):
-        return fit_similarity(eye_centres(typical), np.array([-0.5 + 0j, 0.5]))(typical)
-    # An unknown scheme stays as most photos hold it. A few points mark eyes, nose and mouth;
-    # many also mark the jaw.
-    span = (1.2 if len(typical) < 12 else 2.2) / max(np.ptp(typical.real), np.ptp(typical.imag))
-    return np.asarray((typical - typical.mean()) * span + 0.45j)
+def normalise_shape(shape: Shape) -> Shape:
+    """Return the shape in face coordinates.
+
+    In an unknown scheme the eyes cannot be located. The shape then keeps its rotation, and its
+    size and position are estimated from its extent.
+    """
+    if is_known_scheme(shape):
+        to_face_coordinates = fit_similarity(eye_centres(shape), CANONICAL_EYES)
+        return to_face_coordinates(shape)
+    includes_jaw = len(shape) >= _MIN_LANDMARKS_WITH_JAW
+    wanted_extent = _EXTENT_WITH_JAW if includes_jaw else _EXTENT_WITHOUT_JAW
+    extent = max(np.ptp(shape.real), np.ptp(shape.imag))
+    scale = wanted_extent / extent
+    return np.asarray((shape - shape.mean()) * scale + _UNKNOWN_SCHEME_CENTROID)
 
 
-def _median(shapes: Sequence[Shape]) -> Shape:
-    return np.ascontiguousarray(solve(np.array(shapes).view(np.float64)).x).view(np.complex128)
+def _geometric_median(shapes: Sequence[Shape]) -> Shape:
+    """Return the geometric median of the shapes, each taken as one vector (x0, y0, x1, y1, ...)."""
+    nodes = np.array(shapes).view(np.float64)
+    median = solve(nodes).x
+    return np.ascontiguousarray(median).view(np.complex128)

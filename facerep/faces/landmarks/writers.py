@@ -1,43 +1,68 @@
-"""Landmark files, as iBUG's tools, WebMorph and tpsDig write them."""
+"""Format landmarks as the text of a file for iBUG's tools, WebMorph or tpsDig.
+
+A *shape* is a complex array of landmarks x + iy, in pixels from the top left of the picture.
+"""
 
 from pathlib import PurePosixPath
 
 from facerep.faces.landmarks.readers import pts_origin
-from facerep.faces.landmarks.schemes import CURVES, IBUG_POINT_COUNT, with_pupils
+from facerep.faces.landmarks.schemes import IBUG_LANDMARK_COUNT, WEBMORPHR_CURVES, add_pupils
 from facerep.faces.photos import photo_of
 from facerep.imaging.geometry import Shape
 from facerep.support.text import printable
 
-_DIGITS = 4
+# The decimal places of a coordinate in a file.
+_DECIMALS = 4
+# The end of a .tem file that has no curves: their number.
+_NO_CURVES = "0\n"
 
 
 def format_pts(shape: Shape) -> str:
-    points = _points(shape + pts_origin(len(shape)))
+    """Return the text of a .pts file."""
+    points = _format_points(shape + pts_origin(len(shape)))
     return f"version: 1\nn_points: {len(shape)}\n{{\n{points}}}\n"
 
 
 def format_tem(shape: Shape, curves: str) -> str:
-    """``curves`` are the end of another .tem file of this scheme, if any. iBUG's has its own."""
-    if len(shape) == IBUG_POINT_COUNT:
-        shape = with_pupils(shape)
-        curves = f"{len(CURVES)}\n" + "".join(
-            f"0\n{len(curve)}\n{' '.join(map(str, curve))}\n" for curve in CURVES
-        )
-    return f"{len(shape)}\n" + _points(shape, "\t") + (curves or "0\n")
+    """Return the text of a .tem file.
+
+    ``curves`` is the text after the landmarks in another .tem file of the same scheme, or is empty.
+    iBUG's 68 landmarks are written in webmorphR's scheme of 70 instead, with that scheme's curves.
+    """
+    if len(shape) == IBUG_LANDMARK_COUNT:
+        shape = add_pupils(shape)
+        curves = _format_webmorphr_curves()
+    points = _format_points(shape, separator="\t")
+    return f"{len(shape)}\n{points}{curves or _NO_CURVES}"
 
 
 def format_tps(shape: Shape, name: str, height: int) -> str:
-    """One specimen, with y counted upwards from the bottom row of a picture ``height`` high."""
-    points = _points(shape.conj() + 1j * (height - 1))
-    image = PurePosixPath(photo_of(name)).name
-    text = f"LM={len(shape)}\n{points}IMAGE={printable(image)}\nID={printable(name)}\n"
+    """Return the text of a .tps file that holds one face, called ``name``.
+
+    The format counts y upwards from the bottom row, so it needs the picture's ``height`` in pixels.
+    """
+    points = _format_points(shape.conj() + 1j * (height - 1))
+    file_name = PurePosixPath(photo_of(name)).name
+    text = f"LM={len(shape)}\n{points}IMAGE={printable(file_name)}\nID={printable(name)}\n"
     return text.replace("\n", "\r\n")  # The tps programs are for Windows.
 
 
 def round_as_saved(shape: Shape) -> Shape:
-    """With just the digits that a file keeps."""
-    return shape.round(_DIGITS) + 0
+    """Return the shape with just the decimal places that a file keeps."""
+    return shape.round(_DECIMALS) + 0  # Adding 0 turns -0.0 into 0.0.
 
 
-def _points(shape: Shape, between: str = " ") -> str:
-    return "".join(f"{z.real:.{_DIGITS}f}{between}{z.imag:.{_DIGITS}f}\n" for z in shape)
+def _format_points(shape: Shape, separator: str = " ") -> str:
+    """Return a line of x and y for each landmark."""
+    return "".join(
+        f"{point.real:.{_DECIMALS}f}{separator}{point.imag:.{_DECIMALS}f}\n" for point in shape
+    )
+
+
+def _format_webmorphr_curves() -> str:
+    """Return the number of curves, and for each a 0, its length and the indices along it."""
+    text = f"{len(WEBMORPHR_CURVES)}\n"
+    for curve in WEBMORPHR_CURVES:
+        indices = " ".join(str(index) for index in curve)
+        text += f"0\n{len(curve)}\n{indices}\n"
+    return text

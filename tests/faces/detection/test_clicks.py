@@ -18,6 +18,7 @@ from facerep.support.log import Log
 
 
 def features(shape):
+    """Return the centres of the left eye, the right eye and the mouth."""
     return np.array([shape[36:42].mean(), shape[42:48].mean(), shape[48:].mean()])
 
 
@@ -29,14 +30,16 @@ def face(samples, marks):
 
 @pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2]])
 @pytest.mark.parametrize("sideways", [False, True])
-def test_rough_clicks_give_the_points_that_detection_gives(face, order, sideways):
-    pixels, truth = face.pixels, face.landmarks
+def test_rough_clicks_give_the_landmarks_that_detection_gives(face, order, sideways):
+    pixels = face.pixels
+    truth = face.landmarks
     if sideways:
-        pixels, truth = np.rot90(pixels), -1j * truth + 1j * (pixels.shape[1] - 1)
-    unit = abs(features(truth)[1] - features(truth)[0])
-    clicks = features(truth) + 0.08 * unit * np.array([1, 1j, -1])
+        truth = -1j * truth + 1j * (pixels.shape[1] - 1)
+        pixels = np.rot90(pixels)
+    eye_distance = abs(features(truth)[1] - features(truth)[0])
+    clicks = features(truth) + 0.08 * eye_distance * np.array([1, 1j, -1])
     found = landmarks_at(Source("a", pixels=pixels), *clicks[order])
-    assert abs(found - truth).mean() < 0.03 * unit
+    assert abs(found - truth).mean() < 0.03 * eye_distance
 
 
 def test_the_clicks_win_where_no_face_is_seen():
@@ -49,17 +52,18 @@ def test_the_clicks_win_where_no_face_is_seen():
     ("clicks", "cause"),
     [((9, 9, 50j), "one place"), ((9, 50, 90), "in line"), ((9, 50, np.nan), "inside")],
 )
-def test_clicks_that_make_no_face(face, clicks, cause):
+def test_clicks_that_make_no_face_are_refused(face, clicks, cause):
     with pytest.raises(BadImageError, match=cause):
         landmarks_at(face, *clicks)
 
 
 @pytest.mark.parametrize("faces", ["largest", "all"])
-def test_marked_faces_are_taken_as_they_are_among_unmarked_photos(face, faces):
-    marked = replace(face, name="b.jpg#2", pixels=0 * face.pixels)
+def test_faces_with_landmarks_keep_them_among_photos_without(face, faces):
+    with_landmarks = replace(face, name="b.jpg#2", pixels=0 * face.pixels)
     odd = replace(face, name="odd", landmarks=face.landmarks[:9])
-    sources, log = [marked, replace(face, landmarks=None), odd], Log(skip_bad=True)
+    sources = [with_landmarks, replace(face, landmarks=None), odd]
+    log = Log(skip_bad=True)
     first, second = collect_faces(Threads(Resources()), sources, FaceOptions(faces=faces), log)
-    assert first is marked and second.name == "a.jpg"
+    assert first is with_landmarks and second.name == "a.jpg"
     assert abs(second.landmarks - face.landmarks).max() < 2
     assert log.skipped == [("odd", "it has 9 landmarks, where most images have 68")]

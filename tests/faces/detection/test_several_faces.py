@@ -51,10 +51,10 @@ def test_a_run_from_saved_landmarks_gives_the_same_picture(photos):
     assert fewer.names == ["one.jpg", "row.jpg#1", "row.jpg#3"]
 
 
-def test_a_collage_of_mixed_sizes(shared):
+def test_every_face_in_a_collage_of_mixed_sizes_is_found(shared):
     heads = scenes.collage(list(scenes.london(shared / "data" / "london", 12)))
     found = [eye_centres(face.shape) for face in detect_faces(heads[0].source(), everyone=True)]
-    assert len(found) == 12 and all(any(map(head.is_at, found)) for head in heads)
+    assert len(found) == 12 and all(any(map(head.has_eyes_at, found)) for head in heads)
 
 
 def test_one_person_is_followed_and_photos_without_them_are_listed(shared):
@@ -68,7 +68,7 @@ def test_one_person_is_followed_and_photos_without_them_are_listed(shared):
     face = representative_face("set", person="person.jpg", save_landmarks="out", **OPTIONS)
     assert face.names == ["with.jpg"]
     assert face.skipped == [("without.jpg", "the person of person.jpg was not found in it")]
-    assert scene[1].is_at(eye_centres(read_entries(Path("out/with.pts"))[0].shape))
+    assert scene[1].has_eyes_at(eye_centres(read_entries(Path("out/with.pts"))[0].shape))
     with pytest.raises(FacerepError, match="one of the inputs"):
         face.save("person.jpg")
 
@@ -85,14 +85,12 @@ def test_the_person_may_be_paths_or_pixels(samples, kind):
         "stack": (np.array([pixels, pixels[:, ::-1]]), ["person[0]", "person[1]"]),
     }[kind]
     face = representative_face([pixels, np.asarray(HEAD)], person=person, **OPTIONS)
-    assert (
-        face.names == ["image 0"]
-        and compute_record(face, Path("a.png"), 8)["options"]["person"] == recorded
-    )
+    assert face.names == ["image 0"]
+    assert compute_record(face, Path("a.png"), 8)["options"]["person"] == recorded
 
 
 @pytest.mark.parametrize("person", [7, np.zeros(5), [None]])
-def test_a_person_that_is_no_photo(person):
+def test_a_person_that_is_not_a_photo_is_refused(person):
     with pytest.raises(ValueError, match="person must be a path"):
         representative_face([np.asarray(HEAD)], person=person, **OPTIONS)
 
@@ -135,6 +133,6 @@ def test_the_photo_of_the_person_must_show_a_face(photos, name, cause):
         ({"landmarks": "set", "person": "a.jpg", "align": "eyes"}, "give one of them"),
     ],
 )
-def test_options_that_make_no_sense_together(options, words):
+def test_conflicting_options_are_refused(options, words):
     with pytest.raises(ValueError, match=words):
         representative_face([np.asarray(HEAD)], **options)

@@ -15,39 +15,45 @@ from facerep.faces.options import FaceOptions
 from facerep.io.sources.inputs import gather_inputs
 from facerep.support.log import Log
 
-HEIGHT, TAB = 90, "\t"
+HEIGHT = 90
+TAB = "\t"
+# The 68 landmarks of the photos a.png and b.png.
 A = np.random.default_rng(0).uniform(10, 70, 136).round(2).view(complex)
 B = A + 3 + 5j
 
 
-def lines(shape, between=" "):
-    return "".join(f"{point.real:.2f}{between}{point.imag:.2f}\n" for point in shape)
+def lines(shape, separator=" "):
+    return "".join(f"{point.real:.2f}{separator}{point.imag:.2f}\n" for point in shape)
 
 
 def tps(shape, keys):
-    return f"LM={len(shape)}\n{lines(shape.conj() + 1j * (HEIGHT - 1))}{keys}\n"
+    """Return one specimen of a .tps file, whose y counts upwards, followed by ``keys``."""
+    upwards = shape.conj() + 1j * (HEIGHT - 1)
+    return f"LM={len(shape)}\n{lines(upwards)}{keys}\n"
 
 
 def open_face(*shapes):
-    names = [
-        f"{axis}_{number}" for axis in ("eye_lmk_x", "x", "y", "X", "Y") for number in range(68)
-    ]
-    rows = [[n, 0.98, *s.imag, *s.real, *s.imag, *-s.real, *s.real] for n, s in enumerate(shapes)]
-    return "".join(
-        ", ".join(map(str, row)) + "\n" for row in [["face", "confidence", *names], *rows]
-    )
+    """Return OpenFace's table, with other values in the columns that resemble x_0 and y_0."""
+    header = ["face", "confidence"]
+    for prefix in ("eye_lmk_x", "x", "y", "X", "Y"):
+        header += [f"{prefix}_{number}" for number in range(68)]
+    rows = [header]
+    for number, shape in enumerate(shapes):
+        x, y = shape.real, shape.imag
+        rows.append([number, 0.98, *y, *x, *y, *-x, *x])
+    return "".join(", ".join(map(str, row)) + "\n" for row in rows)
 
 
-def marked(files, place="marks", log=None, **options):
+def landmarks_from(files, location="marks", log=None, **options):
+    """Write ``files`` (name: text) for the photos a.png and b.png, and return each face's shape."""
     photos = save_all(Path("set"), faces(2, (HEIGHT, 80)), ["a.png", "b.png"])
     Path("marks").mkdir()
     for name, text in files.items():
         Path("marks", name).write_text(text)
+    sources = gather_inputs(photos).sources
+    face_options = FaceOptions(Path(location), **options)
     with start_workers(Resources()) as workers:
-        face_options = FaceOptions(Path(place), **options)
-        found = collect_faces(
-            workers, gather_inputs(photos).sources, face_options, log or Log(False)
-        )
+        found = collect_faces(workers, sources, face_options, log or Log(skip_bad=False))
     return {face.name: face.landmarks for face in found}
 
 
@@ -64,15 +70,15 @@ def marked(files, place="marks", log=None, **options):
     ],
 )
 def test_a_file_for_each_photo(name, write):
-    found = marked({name.format("a"): write(A), name.format("b"): write(B)})
+    found = landmarks_from({name.format("a"): write(A), name.format("b"): write(B)})
     np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
 
 
-@pytest.mark.parametrize("place", ["marks", "marks/all.tps"])
-def test_one_tps_file_for_the_set(place):
+@pytest.mark.parametrize("location", ["marks", "marks/all.tps"])
+def test_one_tps_file_for_the_set(location):
     curves = "CURVES=1\nPOINTS=2\n1 2\n3 4\n"
-    found = marked(
-        {"all.tps": tps(B, curves + "IMAGE=C:\\scans\\B.PNG\nID=a") + tps(A, "ID=a")}, place
+    found = landmarks_from(
+        {"all.tps": tps(B, curves + "IMAGE=C:\\scans\\B.PNG\nID=a") + tps(A, "ID=a")}, location
     )
     np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
 
@@ -83,20 +89,20 @@ def test_open_faces_columns_in_capitals_are_pixels_if_there_is_no_depth():
 
 
 def test_each_row_of_open_face_is_a_face():
-    found = marked({"a.csv": open_face(B, A), "b.csv": open_face(B)}, faces="all")
+    found = landmarks_from({"a.csv": open_face(B, A), "b.csv": open_face(B)}, faces="all")
     assert list(found) == ["a.png#1", "a.png#2", "b.png"]
     np.testing.assert_allclose(list(found.values()), [A, B, B])
 
 
-def test_other_text_beside_the_landmarks_is_passed_over():
+def test_other_text_beside_the_landmarks_is_ignored():
     clutter = {"a.png.txt": "A caption.", "weights.csv": "a,1", "old.tps": "?"}
-    found = marked({"a.tem": f"68\n{lines(A)}", "b.tem": f"68\n{lines(B)}"} | clutter)
+    found = landmarks_from({"a.tem": f"68\n{lines(A)}", "b.tem": f"68\n{lines(B)}"} | clutter)
     np.testing.assert_allclose(found["a.png"], A)
 
 
-def test_a_tps_from_webmorphr_has_y_as_minus_y():
+def test_a_tps_from_webmorphr_has_negated_y():
     specimens = [f"LM=68\n{lines(shape.conj(), TAB)}ID={n}\n" for n, shape in (("a", A), ("b", B))]
-    found = marked({"all.tps": "".join(specimens)})
+    found = landmarks_from({"all.tps": "".join(specimens)})
     np.testing.assert_allclose([found["a.png"], found["b.png"]], [A, B])
 
 
@@ -105,9 +111,10 @@ def test_a_tps_from_webmorphr_has_y_as_minus_y():
     [("0 0\n" * 68, "not been marked"), ("NA NA\n" * 68, "not been marked"), ("1 2\n", "LM=68")],
     ids=["zeros", "NA", "cut short"],
 )
-def test_an_unfinished_specimen_costs_its_own_photo_alone(points, cause):
-    files, log = {"all.tps": f"LM=68\n{points}ID=a.png\n\n" + tps(B, "ID=b.png")}, Log(True)
-    found = marked(files, log=log)
+def test_an_unfinished_specimen_spoils_only_its_own_photo(points, cause):
+    files = {"all.tps": f"LM=68\n{points}ID=a.png\n\n" + tps(B, "ID=b.png")}
+    log = Log(skip_bad=True)
+    found = landmarks_from(files, log=log)
     np.testing.assert_allclose(list(found.values()), [B])
     assert [(name, cause in reason) for name, reason in log.skipped] == [("a.png", True)]
 
@@ -126,7 +133,7 @@ def test_only_ibugs_scheme_counts_from_one(encoding):
 
 
 @pytest.mark.parametrize("hidden", ["0 0", "-1.000 -1.000", "NA NA"])
-def test_hidden_points(hidden):
+def test_hidden_landmarks_are_read_as_nan(hidden):
     Path("a.tps").write_text(f"LM=3\n5 6\n{hidden}\n20 9\n")
     assert np.isnan(read_entries(Path("a.tps"))[0].shape).tolist() == [False, True, False]
 
@@ -147,4 +154,4 @@ def test_hidden_points(hidden):
 )
 def test_bad_files_are_named_with_the_cause(name, text, cause):
     with pytest.raises(FacerepError, match=rf"a\.png: .*({name}.*{cause})"):
-        marked({name: text})
+        landmarks_from({name: text})

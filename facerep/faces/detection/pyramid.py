@@ -1,0 +1,82 @@
+"""A photo as a grey image pyramid, from which views are cut at any place, angle and scale.
+
+Positions are complex numbers x + iy, and whole coordinates are the centres of pixels.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from facerep.imaging.geometry import Similarity
+from facerep.io.images.pixels import Pixels, Size, convert_depth, to_gray
+from facerep.io.sources.source import Source
+
+# A photo is first decoded with about this many pixels, which is enough for most searches.
+_INITIAL_PIXEL_COUNT = 400e3
+# A view enlarges reduced pixels by at most this factor. Beyond it, finer pixels are used.
+_MAX_ENLARGEMENT = 1.25
+
+
+class GrayPyramid:
+    """An 8-bit grey photo, and copies of it that halve in size.
+
+    Both are made on demand: a JPEG is decoded in full only if a view needs that much detail.
+    """
+
+    size: Size
+    """The width and height of the full photo, in pixels."""
+    area: int
+    """The number of pixels in the full photo."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._decode(reduction=math.sqrt(source.pixel_count() / _INITIAL_PIXEL_COUNT))
+        height, width = self._levels[0].shape
+        self.size = (width * self._reduction, height * self._reduction)
+        self.area = math.prod(self.size)
+
+    def view(self, to_photo: Similarity, size: Size) -> Pixels:
+        """Return a uint8 view of the photo, with its contrast stretched to the range 0 to 255.
+
+        ``size`` is the view's width and height. ``to_photo`` is the map z -> a z + b from the
+        view's pixels to those of the full photo. Beyond the photo, its edge continues.
+        """
+        level = self._prepare_level(spacing=abs(to_photo.a))
+
+        # A decoded pixel stands for a block of the photo's pixels, and lies at the block's centre.
+        first_pixel_centre = (self._reduction - 1) * (0.5 + 0.5j)
+        level_pixel_size = self._reduction * 2**level
+        a = to_photo.a / level_pixel_size
+        b = (to_photo.b - first_pixel_centre) / level_pixel_size
+        view_to_level = np.array([[a.real, -a.imag, b.real], [a.imag, a.real, b.imag]])
+
+        pixels = cv2.warpAffine(
+            self._levels[level],
+            view_to_level,
+            size,
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
+        return cv2.normalize(pixels, pixels, 0, 255, cv2.NORM_MINMAX)
+
+    def _prepare_level(self, spacing: float) -> int:
+        """Build the coarsest level that suits a view, and return its index.
+
+        ``spacing`` is the distance between the view's pixels, in pixels of the full photo.
+        """
+        max_pixel_size = _MAX_ENLARGEMENT * spacing
+        if self._reduction > max(1, max_pixel_size):
+            self._decode(reduction=spacing)
+        halvings = math.log2(max_pixel_size / self._reduction)
+        level = max(0, int(halvings))
+        while len(self._levels) <= level:
+            self._levels.append(cv2.pyrDown(self._levels[-1]))
+        return level
+
+    def _decode(self, reduction: float) -> None:
+        """Start the pyramid afresh from the photo, decoded up to ``reduction`` times smaller."""
+        decoded = self._source.decode(reduction=reduction, gray=True)
+        gray = convert_depth(to_gray(decoded.pixels), np.uint8)
+        self._reduction = decoded.reduction
+        self._levels = [np.ascontiguousarray(gray)]

@@ -1,0 +1,94 @@
+"""A small grey copy of a photo, for asking what some landmarks would lie on.
+
+A *shape* is a complex array of landmarks x + iy, always in the pixels of the full photo. It selects
+a *patch*: the small upright picture of the place where it says the face is. A patch's *edge
+descriptor* is a unit vector, and the dot product of two of them says how alike the patches are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from facerep.faces.landmarks.schemes import CANONICAL_EYES, eye_centres, is_known_scheme
+from facerep.faces.likeness import PATCH_GRID, PATCH_TO_FACE, edge_descriptor
+from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
+from facerep.imaging.resample import sample
+from facerep.io.images.pixels import Pixels, convert_depth, to_gray
+from facerep.io.sources.source import Source
+
+# A thumbnail keeps about this many pixels across each pixel of its face's patch.
+_OVERSAMPLING = 3
+
+
+@dataclass(frozen=True)
+class FaceThumbnail:
+    """A reduced grey photo, and the landmarks that its file gives."""
+
+    pixels: Pixels
+    reduction: int
+    """The side of one of these pixels, in pixels of the full photo."""
+    last_pixel: complex
+    """The bottom right pixel of the full photo."""
+    shape: Shape
+    """The landmarks from the file."""
+    typical: Shape
+    """The set's typical shape, in eye distances from between the eyes."""
+    has_known_scheme: bool
+    """Whether it is known which landmarks are the eyes."""
+
+    @classmethod
+    def from_face(cls, face: Source, typical: Shape) -> "FaceThumbnail":
+        """Decode the photo of a face that has landmarks, as small as its patch allows."""
+        assert face.landmarks is not None
+        eye_distance = rms_radius(face.landmarks) / rms_radius(typical)
+        patch_pixel_size = eye_distance * abs(PATCH_TO_FACE.a)
+        wanted_reduction = patch_pixel_size / _OVERSAMPLING
+
+        decoded = face.decode(reduction=wanted_reduction, gray=True)
+        image = Image.fromarray(convert_depth(to_gray(decoded.pixels), np.uint8))
+        # The decoder may have reduced the photo less than was wanted, or not at all.
+        further_reduction = max(1, int(wanted_reduction / decoded.reduction))
+        further_reduction = min(further_reduction, image.width, image.height)
+
+        full_size = complex(image.width, image.height) * decoded.reduction
+        return cls(
+            pixels=np.asarray(image.reduce(further_reduction)),
+            reduction=decoded.reduction * further_reduction,
+            last_pixel=full_size - (1 + 1j),
+            shape=face.landmarks,
+            typical=typical,
+            has_known_scheme=is_known_scheme(typical),
+        )
+
+    def contains(self, shape: Shape) -> bool:
+        """Return whether the centroid of ``shape`` lies in the photo."""
+        centroid = shape.mean()
+        is_within_width = -1 < centroid.real < self.last_pixel.real + 1
+        is_within_height = -1 < centroid.imag < self.last_pixel.imag + 1
+        return bool(is_within_width and is_within_height)
+
+    def descriptor_at(self, shape: Shape) -> Pixels:
+        """Return the edge descriptor of the patch that ``shape`` selects."""
+        # A thumbnail's pixel stands for a block of the photo's, and lies at the block's centre.
+        first_pixel_centre = (self.reduction - 1) * (0.5 + 0.5j)
+        grid = (self._patch_positions(shape) - first_pixel_centre) / self.reduction
+        # The sampler blurs by the spacing, which hides the grain. It must not exceed the photo.
+        spacing = min(abs(grid[1] - grid[0]), *self.pixels.shape)
+        patch = sample(self.pixels, np.array([grid.imag, grid.real]), spacing)
+        return edge_descriptor(patch.reshape(PATCH_GRID.shape) / 255)
+
+    def _patch_positions(self, shape: Shape) -> Shape:
+        """Return where each pixel of the shape's patch lies in the full photo, row by row."""
+        grid = PATCH_GRID.ravel()
+        if self.has_known_scheme:
+            to_photo = fit_similarity(CANONICAL_EYES, eye_centres(shape))
+            return to_photo(grid)
+
+        # The eyes are unknown, so the typical shape is fitted to the shape and to its mirror
+        # image. A least-squares fit shrinks what matches badly: the better has the larger scale.
+        to_photo = fit_similarity(self.typical, shape)
+        to_mirrored_photo = fit_similarity(self.typical, shape.conj())
+        if abs(to_photo.a) >= abs(to_mirrored_photo.a):
+            return to_photo(grid)
+        return to_mirrored_photo(grid).conj()
