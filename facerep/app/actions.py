@@ -1,4 +1,9 @@
-"""What the user can do. Each action takes the request's JSON, and answers with JSON or nothing."""
+"""What the user can do on the page: one method of `Actions` for each kind of request.
+
+A method takes the request's JSON ``body`` or its uploaded file, and any id from the URL. What it
+returns is sent to the page as JSON. In JSON, landmarks are a list of [x, y] pairs under "points".
+Here they are a *shape*: a complex array, x + iy. Both are in the photo's pixels.
+"""
 
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -6,12 +11,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from facerep.app import grouping
-from facerep.app.album import Album, Face
-from facerep.app.choices import GROUP, VIEWS, Slide, amended
-from facerep.app.finder import Finder
-from facerep.app.intake import DEMO, Upload, demo_photos, photos_in
-from facerep.app.pictures import whole_photo
+from facerep.app.album import Album, AlbumFace
+from facerep.app.detection import DetectionPool
+from facerep.app.intake import DEMO_ARGUMENTS, Upload, demo_photos, photos_from_upload
+from facerep.app.previews import editor_image
 from facerep.app.session import Session
+from facerep.app.settings import VIEWS, TransformSettings, apply_changes
 from facerep.app.state import Json
 from facerep.errors import ArgumentError, FacerepError
 from facerep.imaging.geometry import Shape, rms_radius
@@ -20,140 +25,197 @@ from facerep.support.text import printable
 
 T = TypeVar("T")
 
-_REACH = 10  # How far a mend may move a point, in spreads of the face. Further is a slip.
+_MAX_LANDMARK_MOVE = 10  # RMS radii of the face; a longer move is taken for an accident
+_MIN_FACE_RADIUS = 1  # pixels, RMS; below this the landmarks have collapsed to a point
+_CLICKS_PER_FACE = 3  # two eyes and the mouth
 
 
 @dataclass(frozen=True)
-class Actor:
+class Actions:
+    """The handlers of the page's requests. They run on several threads at once."""
+
     session: Session
-    finder: Finder
+    detection: DetectionPool
 
-    def choose(self, body: Json) -> None:
+    def change_settings(self, body: Json) -> None:
+        """Apply whichever of "view", "portraitSettings" and "transformSettings" the body has."""
         session = self.session
-        with session.changing():
-            check_choice("view", view := body.get("view", session.view), VIEWS)
+        with session.editing():
+            view = body.get("view", session.view)
+            check_choice("view", view, VIEWS)
             session.view = view
-            if "look" in body:
-                session.look = amended(session.look, _field(body, "look", dict))
-            if "slide" in body:
-                session.slide = amended(session.slide, _field(body, "slide", dict))
+            if "portraitSettings" in body:
+                changes = _required_field(body, "portraitSettings", dict)
+                session.portrait_settings = apply_changes(session.portrait_settings, changes)
+            if "transformSettings" in body:
+                changes = _required_field(body, "transformSettings", dict)
+                session.transform_settings = apply_changes(session.transform_settings, changes)
 
-    def demo(self, _: Json) -> None:
+    def load_demo(self, _body: Json) -> None:
+        """Add the demo's photos, if the album is empty."""
         with self.session.lock:
             if not self.session.album.photos:
-                self.finder.add(demo_photos())
+                self.detection.add_photos(demo_photos())
 
-    def take_photos(self, upload: Upload) -> bool:
-        """The user's own photos take the demo's place. The same file again changes nothing."""
-        if not (photos := photos_in(upload)):
+    def add_photos(self, upload: Upload) -> bool:
+        """Add the photos in an uploaded file, and return whether any of them was new.
+
+        They replace the demo's photos. The same file under the same name is ignored. Under another
+        name it is added, with a warning if it is a single photo.
+        """
+        photos = photos_from_upload(upload)
+        if not photos:
             return False
         with self.session.lock:
-            known = list(self.session.album.photos.values())
-            if any(photo.origin == DEMO for photo in known):
-                self.clear({})
-            twins = [photo.source.name for photo in known if photo.digest == upload.digest]
-            if twins and len(photos) == 1 and photos[0].source.name not in twins:
-                photos[0].notes.append(f"it is the same photo as {printable(twins[0])}")
-            again = set(twins)
-            photos = [photo for photo in photos if photo.source.name not in again]
-            self.finder.add(photos)
-        return bool(photos)
+            existing = list(self.session.album.photos.values())
+            if any(photo.command_arguments == DEMO_ARGUMENTS for photo in existing):
+                self.clear_album({})
 
-    def remove(self, _: Json, id: int) -> None:
-        with self.session.changing() as album:
-            del album.photos[album.photo(id).id]
+            duplicate_names = [
+                photo.source.name for photo in existing if photo.upload_digest == upload.digest
+            ]
+            already_added = set(duplicate_names)
+            new_photos = [photo for photo in photos if photo.source.name not in already_added]
+            if duplicate_names and new_photos and len(photos) == 1:
+                original_name = printable(duplicate_names[0])
+                new_photos[0].notes.append(f"it is the same photo as {original_name}")
+            self.detection.add_photos(new_photos)
+        return bool(new_photos)
 
-    def clear(self, _: Json) -> None:
+    def remove_photo(self, _body: Json, photo_id: int) -> None:
+        with self.session.editing() as album:
+            photo = album.photo(photo_id)
+            del album.photos[photo.id]
+
+    def clear_album(self, _body: Json) -> None:
+        """Forget the photos and all that refers to them. The view and portrait settings stay."""
         session = self.session
-        with session.changing():
-            session.album, session.slide, session.made = Album(), Slide(), {}
-            session.sheet, session.grouped_by, session.group_notes = None, None, []
+        with session.editing():
+            session.album = Album()
+            session.transform_settings = TransformSettings()
+            session.renders = {}
+            session.table = None
+            session.group_column = None
+            session.group_notes = []
 
-    def describe(self, _: Json, id: int) -> Json:
-        """What the editor needs of a photo."""
-        photo = self.session.album.photo(id)
-        size = whole_photo(photo.source)[1]
+    def describe_photo(self, _body: Json, photo_id: int) -> Json:
+        """Return what the landmark editor needs: the photo's name, its size and its faces."""
+        photo = self.session.album.photo(photo_id)
+        size = editor_image(photo.source).original_size
         with self.session.lock:
-            faces = list(map(_editable, photo.faces))
+            faces = [_describe_face(face) for face in photo.faces]
         return {"name": printable(photo.source.name), "size": size, "faces": faces}
 
-    def search(self, _: Json, id: int) -> int:
-        return self.finder.search_again(self.session.album.photo(id))
+    def find_more_faces(self, _body: Json, photo_id: int) -> int:
+        """Search a photo for even the smallest faces, and return how many are new."""
+        photo = self.session.album.photo(photo_id)
+        return self.detection.find_more_faces(photo)
 
-    def fit(self, body: Json, id: int) -> int:
-        return self.finder.fit(self.session.album.photo(id), _points(body, 3)).id
+    def add_face(self, body: Json, photo_id: int) -> int:
+        """Add the face whose eyes and mouth the user clicked ("points"), and return its id."""
+        photo = self.session.album.photo(photo_id)
+        clicks = _parse_points(body, _CLICKS_PER_FACE)
+        return self.detection.add_face_at(photo, clicks).id
 
-    def mark(self, body: Json) -> None:
-        """Tick faces off or on, or put them in a group."""
-        ids = _field(body, "faces", list)
-        with self.session.changing() as album:
+    def update_faces(self, body: Json) -> None:
+        """Set "used", "group" or both on the faces whose ids are listed in "faces"."""
+        face_ids = _required_field(body, "faces", list)
+        with self.session.editing() as album:
             if "group" in body:
-                if body["group"] not in (None, *album.groups):
-                    raise FacerepError("that group is no longer here.")
-                self.session.grouped_by, self.session.group_notes = None, []
-            for face in (face for face in album.faces if face.id in ids):
-                face.used = bool(body.get("used", face.used))
-                face.group = body.get("group", face.group)
+                if body["group"] is not None:
+                    album.check_group_exists(body["group"])
+                # After a change by hand, the groups no longer follow a column or the folders.
+                self.session.group_column = None
+                self.session.group_notes = []
+            for face in album.faces:
+                if face.id in face_ids:
+                    face.used = bool(body.get("used", face.used))
+                    face.group = body.get("group", face.group)
 
-    def mend(self, body: Json, id: int) -> Json:
-        with self.session.changing() as album:
-            face = album.face(id)
+    def edit_landmarks(self, body: Json, face_id: int) -> Json:
+        """Apply "undo", "reset" or new "points" to a face, and return its new description."""
+        with self.session.editing() as album:
+            face = album.face(face_id)
             if body.get("undo"):
                 face.undo()
             elif body.get("reset"):
                 face.reset()
             else:
-                shape = _points(body, len(face.shape))
-                if (
-                    abs(shape - face.shape).max() > _REACH * rms_radius(face.shape)
-                    or rms_radius(shape) < 1
-                ):
-                    raise FacerepError("that is too far from the face.")
-                face.mend(shape)
-            return _editable(face)
+                new_shape = _parse_points(body, len(face.shape))
+                _check_adjustment(face.shape, new_shape)
+                face.adjust(new_shape)
+            return _describe_face(face)
 
-    def name_group(self, body: Json) -> None:
-        old, new = (body.get(key) and _field(body, key, str) for key in ("old", "new"))
+    def edit_group(self, body: Json) -> None:
+        """Rename the group "old" to "new". With only "new", add it; with only "old", remove it."""
+        old_name = _optional_text(body, "old")
+        new_name = _optional_text(body, "new")
         session = self.session
-        with session.changing() as album:
-            album.name_group(old, new)
-            if old and new:
-                ends = {
-                    end: f"{GROUP}{new}"
-                    for end in ("to", "start")
-                    if getattr(session.slide, end) == f"{GROUP}{old}"
-                }
-                session.slide = amended(session.slide, ends)
+        with session.editing() as album:
+            if old_name is not None and new_name is not None:
+                album.rename_group(old_name, new_name)
+                settings = session.transform_settings
+                session.transform_settings = settings.with_group_renamed(old_name, new_name)
+            elif new_name is not None:
+                album.add_group(new_name)
+            elif old_name is not None:
+                album.remove_group(old_name)
 
-    def take_table(self, upload: Upload) -> bool:
-        grouping.take_table(self.session, upload)
+    def add_table(self, upload: Upload) -> bool:
+        """Take a table to group the photos by. Return True, which says to keep the file."""
+        grouping.load_table(self.session, upload)
         return True
 
-    def sort(self, body: Json) -> None:
-        grouping.group_by(self.session, _field(body, "column", str) if "column" in body else None)
+    def group_photos(self, body: Json) -> None:
+        """Group the photos by the table's "column", or by folder if the body names none."""
+        column = _required_field(body, "column", str) if "column" in body else None
+        grouping.group_photos(self.session, column)
 
 
-def _editable(face: Face) -> Json:
+def _describe_face(face: AlbumFace) -> Json:
+    """Return what the landmark editor needs to know of a face."""
+    points = np.column_stack([face.shape.real, face.shape.imag])
     return {
         "id": face.id,
-        "points": np.column_stack([face.shape.real, face.shape.imag]).tolist(),
-        "canUndo": bool(face.earlier),
-        "mended": face.mended,
+        "points": points.tolist(),
+        "canUndo": bool(face.history),
+        "adjusted": face.is_adjusted,
     }
 
 
-def _field(body: Json, name: str, kind: type[T]) -> T:
-    if not isinstance(value := body.get(name), kind):
-        raise ArgumentError(f"{name} must be a {kind.__name__}")
+def _check_adjustment(old_shape: Shape, new_shape: Shape) -> None:
+    """Raise if a landmark has moved implausibly far, or if the face has collapsed to a point."""
+    longest_move = abs(new_shape - old_shape).max()
+    moved_too_far = longest_move > _MAX_LANDMARK_MOVE * rms_radius(old_shape)
+    has_collapsed = rms_radius(new_shape) < _MIN_FACE_RADIUS
+    if moved_too_far or has_collapsed:
+        raise FacerepError("that is too far from the face.")
+
+
+def _required_field(body: Json, name: str, expected_type: type[T]) -> T:
+    """Return a field of the body, or raise if it is missing or of another type."""
+    value = body.get(name)
+    if not isinstance(value, expected_type):
+        raise ArgumentError(f"{name} must be a {expected_type.__name__}")
     return value
 
 
-def _points(body: Json, count: int) -> Shape:
+def _optional_text(body: Json, name: str) -> str | None:
+    """Return a string field of the body, or None if it is missing or null."""
+    if body.get(name) is None:
+        return None
+    return _required_field(body, name, str)
+
+
+def _parse_points(body: Json, count: int) -> Shape:
+    """Return the body's "points" as a shape, or raise unless they are ``count`` finite pairs."""
     points: Any = body.get("points")
+    message = f"points must be {count} pairs of numbers"
     try:
-        shape: Shape = np.array(points, np.float64).reshape(count, 2) @ np.array([1, 1j])
-        if np.isfinite(shape).all():
-            return shape
+        coordinates = np.array(points, np.float64).reshape(count, 2)
     except (TypeError, ValueError):
-        pass
-    raise ArgumentError(f"points must be {count} pairs of numbers")
+        raise ArgumentError(message) from None
+    if not np.isfinite(coordinates).all():
+        raise ArgumentError(message)
+    shape: Shape = coordinates @ np.array([1, 1j])
+    return shape

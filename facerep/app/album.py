@@ -1,8 +1,12 @@
-"""The user's photos, the faces in them, and what the user has done with each."""
+"""The album: the user's photos, the faces found in them, and the user's edits to those faces.
 
+A *source* is an input image before decoding. It is immutable, and a face's source also carries
+that face's landmarks. A *shape* is a complex array of landmarks, x + iy, in the photo's pixels.
+"""
+
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import count
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -13,163 +17,228 @@ from facerep.imaging.geometry import Shape
 from facerep.io.sources.source import Source
 from facerep.support.text import fold_name, printable
 
-MOST_PHOTOS = 5000
-MOST_GROUPS = 100
+MAX_PHOTOS = 5000  # in the album; the command line has no such limit
+MAX_GROUPS = 100  # in the album
 
-_DIGITS = 4  # of a saved landmark, so that the command starts from the very same points
-_ids = count(1)
+# Landmarks are rounded to the decimal places of a saved landmark file, so that the exported
+# command starts from exactly the same coordinates as the app.
+_LANDMARK_DECIMALS = 4
+
+# Photos and faces draw their ids from one sequence, so the page can key its tiles by either.
+_next_id = itertools.count(1).__next__
 
 
 @dataclass(eq=False)
-class Face:
+class AlbumFace:
+    """One face in a photo, with what the user has done to it."""
+
     source: Source
-    """With its landmarks. A change makes a new one, so a job can hold on to it."""
+    """The photo with this face's landmarks. An edit replaces it, so a render can keep the old."""
     thumbnail: bytes
-    doubts: tuple[str, ...] = ()
-    """The detector's, about the landmarks that it gave."""
+    """A JPEG close-up, for the face's tile."""
+    detector_notes: tuple[str, ...] = ()
+    """The detector's warnings about the landmarks that it found."""
     used: bool = True
+    """False if the face is excluded from portraits."""
     group: str | None = None
-    notes: list[str] = field(default_factory=list)
-    """From the last portrait that it was in."""
-    earlier: list[Shape] = field(default_factory=list)
-    """Its landmarks before each mend."""
+    render_notes: list[str] = field(default_factory=list)
+    """The warnings about this face from the last portrait that it was in."""
+    history: list[Shape] = field(default_factory=list)
+    """Its landmarks before each adjustment, oldest first."""
     saved: bool = True
-    """False while landmarks that the user placed exist only here."""
-    id: int = field(default_factory=_ids.__next__)
+    """False while landmarks that the user placed have not been downloaded."""
+    id: int = field(default_factory=_next_id)
 
     def __post_init__(self) -> None:
-        self.source = replace(self.source, landmarks=self.shape.round(_DIGITS))
+        self.source = replace(self.source, landmarks=self.shape.round(_LANDMARK_DECIMALS))
 
     @property
     def shape(self) -> Shape:
+        """The current landmarks."""
         assert self.source.landmarks is not None
         return self.source.landmarks
 
-    def mend(self, shape: Shape) -> None:
-        self.earlier.append(self.shape)
-        self._place(shape.round(_DIGITS))
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether the current landmarks differ from the original ones."""
+        return bool(self.history) and not np.array_equal(self.history[0], self.shape)
+
+    def adjust(self, shape: Shape) -> None:
+        """Replace the landmarks, as a step that can be undone."""
+        self.history.append(self.shape)
+        self._set_shape(shape.round(_LANDMARK_DECIMALS))
 
     def undo(self) -> None:
-        if self.earlier:
-            self._place(self.earlier.pop())
+        """Take back the last adjustment, if there is one."""
+        if self.history:
+            self._set_shape(self.history.pop())
 
     def reset(self) -> None:
-        """Back to the first landmarks, as a step that can be undone."""
-        if self.earlier:
-            self.mend(self.earlier[0])
+        """Restore the original landmarks, as a step that can be undone."""
+        if self.history:
+            self.adjust(self.history[0])
 
-    @property
-    def mended(self) -> bool:
-        return bool(self.earlier) and not np.array_equal(self.earlier[0], self.shape)
-
-    def _place(self, shape: Shape) -> None:
-        self.source, self.saved = replace(self.source, landmarks=shape), False
+    def _set_shape(self, shape: Shape) -> None:
+        self.source = replace(self.source, landmarks=shape)
+        self.saved = False
 
 
 @dataclass(eq=False)
-class Photo:
-    source: Source
-    origin: tuple[str, ...]
-    """The arguments by which a command would come to it."""
-    digest: bytes | None = None
-    """Of the upload that brought it."""
-    notes: list[str] = field(default_factory=list)
-    problem: str | None = None
-    """Why it cannot be used."""
-    searched: bool = False
-    faces: list[Face] = field(default_factory=list)
-    thumbnail: bytes = b""
-    """Of the whole photo, if it shows no face."""
-    id: int = field(default_factory=_ids.__next__)
+class AlbumPhoto:
+    """One photo, or one file that turned out not to be usable as a photo."""
 
-    def add(self, faces: Iterable[Face]) -> None:
-        """Several faces in one photo go by their numbers, as with ``--faces all``."""
+    source: Source
+    command_arguments: tuple[str, ...]
+    """The arguments that give this photo to a command: its file, folder or zip, or --demo."""
+    upload_digest: bytes | None = None
+    """The SHA-256 of the upload that contained it. None if it was not uploaded."""
+    notes: list[str] = field(default_factory=list)
+    """Warnings that apply to all of its faces."""
+    problem: str | None = None
+    """Why it cannot be used, if it cannot."""
+    searched: bool = False
+    """Whether face detection is finished with it."""
+    faces: list[AlbumFace] = field(default_factory=list)
+    thumbnail: bytes = b""
+    """A JPEG of the whole photo. Only a photo without a face has one."""
+    id: int = field(default_factory=_next_id)
+
+    def add_faces(self, faces: Iterable[AlbumFace]) -> None:
+        """Add faces. Several are named ``photo.jpg#1`` and so on, as with ``--faces all``."""
         self.faces += faces
-        for number, face in enumerate(self.faces if len(self.faces) > 1 else (), start=1):
-            face.source = replace(face.source, name=face_name(self.source.name, number))
+        if len(self.faces) > 1:
+            for number, face in enumerate(self.faces, start=1):
+                face.source = replace(face.source, name=face_name(self.source.name, number))
 
 
 @dataclass(eq=False)
 class Album:
-    photos: dict[int, Photo] = field(default_factory=dict)
+    """All the photos, and the names of the groups that their faces can be put in."""
+
+    photos: dict[int, AlbumPhoto] = field(default_factory=dict)
+    """By id, in the order in which they were added."""
     groups: list[str] = field(default_factory=lambda: ["Group 1", "Group 2"])
     warnings: list[str] = field(default_factory=list)
+    """From scanning the paths that were given on the command line."""
 
     @property
-    def faces(self) -> Iterator[Face]:
-        return (face for photo in self.photos.values() for face in photo.faces)
+    def faces(self) -> Iterator[AlbumFace]:
+        """Every face, the excluded ones too."""
+        for photo in self.photos.values():
+            yield from photo.faces
 
     @property
-    def used(self) -> list[Face]:
+    def used_faces(self) -> list[AlbumFace]:
+        """The faces that are not excluded."""
         return [face for face in self.faces if face.used]
 
     @property
-    def searching(self) -> bool:
+    def is_detecting(self) -> bool:
+        """Whether any photo is still waiting for face detection."""
         return not all(photo.searched for photo in self.photos.values())
 
-    def photo(self, id: int) -> Photo:
-        if id not in self.photos:
+    def photo(self, photo_id: int) -> AlbumPhoto:
+        """Return the photo with this id, or raise if it has been removed."""
+        if photo_id not in self.photos:
             raise FacerepError("that photo is no longer here.")
-        return self.photos[id]
+        return self.photos[photo_id]
 
-    def face(self, id: int) -> Face:
-        if not (face := next((face for face in self.faces if face.id == id), None)):
-            raise FacerepError("that face is no longer here.")
-        return face
+    def face(self, face_id: int) -> AlbumFace:
+        """Return the face with this id, or raise if it has been removed."""
+        for face in self.faces:
+            if face.id == face_id:
+                return face
+        raise FacerepError("that face is no longer here.")
 
-    def photo_with(self, face: Face) -> Photo:
+    def photo_containing(self, face: AlbumFace) -> AlbumPhoto:
         return next(photo for photo in self.photos.values() if face in photo.faces)
 
-    def add(self, photos: list[Photo]) -> None:
-        """The library tells photos apart by name, so each gets one of its own."""
-        check_count(len(self.photos) + len(photos))
-        taken = {fold_name(photo.source.name) for photo in self.photos.values()}
+    def add_photos(self, photos: list[AlbumPhoto]) -> None:
+        """Add photos, and rename any whose name is taken: the library tells them apart by name."""
+        check_photo_count(len(self.photos) + len(photos))
+        taken_names = {fold_name(photo.source.name) for photo in self.photos.values()}
         for photo in photos:
-            name = next(name for name in _names(photo.source.name) if fold_name(name) not in taken)
+            name = _unique_name(photo.source.name, taken_names)
             if name != photo.source.name:
                 photo.source = replace(photo.source, name=name)
                 photo.notes.append("another photo has its name; for the command, rename it as here")
-            taken.add(fold_name(name))
+            taken_names.add(fold_name(name))
             self.photos[photo.id] = photo
 
-    def name_group(self, old: str | None, new: str | None) -> None:
-        """Add a group, rename one or, with no ``new`` name, dissolve it."""
-        if old is not None and old not in self.groups:
+    def check_group_exists(self, name: object) -> None:
+        if name not in self.groups:
             raise FacerepError("that group is no longer here.")
-        if new is not None:
-            if not (new := printable(" ".join(new.split()))):
-                raise FacerepError("a group needs a name.")
-            if any(fold_name(new) == fold_name(other) for other in self.groups if other != old):
-                raise FacerepError(f"there is a group called {new} already.")
-        names = [*self.groups, None] if old is None else self.groups
-        self._set_groups(filter(None, (new if name == old else name for name in names)))
-        for face in self.faces:
-            if old is not None and face.group == old:
-                face.group = new
 
-    def regroup(self, groups: Mapping[str, list[str]]) -> None:
-        """Replace all groups by these, which list the names of photos."""
-        self._set_groups(groups)
-        group_of = {name: group for group, names in groups.items() for name in names}
+    def add_group(self, name: str) -> None:
+        """Add an empty group at the end of the list."""
+        name = _valid_group_name(name, self.groups)
+        self._set_groups([*self.groups, name])
+
+    def rename_group(self, old_name: str, new_name: str) -> None:
+        """Rename a group. It keeps its faces and its place in the list."""
+        self.check_group_exists(old_name)
+        other_names = [name for name in self.groups if name != old_name]
+        new_name = _valid_group_name(new_name, other_names)
+        self._set_groups([new_name if name == old_name else name for name in self.groups])
+        self._move_faces(old_name, new_name)
+
+    def remove_group(self, name: str) -> None:
+        """Remove a group. Its faces stay in the album, in no group."""
+        self.check_group_exists(name)
+        self._set_groups([other for other in self.groups if other != name])
+        self._move_faces(name, None)
+
+    def replace_groups(self, photo_names_by_group: Mapping[str, list[str]]) -> None:
+        """Replace all groups, and put each face in the group that lists its photo, if any does."""
+        self._set_groups(list(photo_names_by_group))
+        group_of_photo = {}
+        for group, photo_names in photo_names_by_group.items():
+            for name in photo_names:
+                group_of_photo[name] = group
         for photo in self.photos.values():
             for face in photo.faces:
-                face.group = group_of.get(photo.source.name)
+                face.group = group_of_photo.get(photo.source.name)
 
-    def _set_groups(self, names: Iterable[str]) -> None:
-        if len(groups := list(names)) > MOST_GROUPS:
-            raise FacerepError(f"that makes {len(groups):,} groups; the limit is {MOST_GROUPS}.")
-        self.groups = groups
+    def _move_faces(self, old_group: str, new_group: str | None) -> None:
+        for face in self.faces:
+            if face.group == old_group:
+                face.group = new_group
+
+    def _set_groups(self, names: list[str]) -> None:
+        if len(names) > MAX_GROUPS:
+            raise FacerepError(f"that makes {len(names):,} groups; the limit is {MAX_GROUPS}.")
+        self.groups = names
 
 
-def check_count(photos: int) -> None:
-    if photos > MOST_PHOTOS:
+def check_photo_count(count: int) -> None:
+    """Raise if an album cannot hold this many photos."""
+    if count > MAX_PHOTOS:
         raise FacerepError(
-            f"that makes {photos:,} photos, and the app takes {MOST_PHOTOS:,}. "
+            f"that makes {count:,} photos, and the app takes {MAX_PHOTOS:,}. "
             "Use fewer, or the command facerep portrait, which has no limit."
         )
 
 
-def _names(name: str) -> Iterator[str]:
-    yield name
+def _unique_name(name: str, taken_names: set[str]) -> str:
+    """Return the first of ``a.jpg``, ``a (2).jpg``, ``a (3).jpg``, ... that is not taken.
+
+    ``taken_names`` have been through `fold_name`, so that the comparison ignores case.
+    """
     suffix = PurePosixPath(name).suffix
-    yield from (f"{name.removesuffix(suffix)} ({number}){suffix}" for number in count(2))
+    stem = name.removesuffix(suffix)
+    candidate = name
+    number = 1
+    while fold_name(candidate) in taken_names:
+        number += 1
+        candidate = f"{stem} ({number}){suffix}"
+    return candidate
+
+
+def _valid_group_name(typed_name: str, other_names: list[str]) -> str:
+    """Return the name with its spacing tidied. Raise if it is blank, or another group has it."""
+    name = printable(" ".join(typed_name.split()))
+    if not name:
+        raise FacerepError("a group needs a name.")
+    if any(fold_name(name) == fold_name(other) for other in other_names):
+        raise FacerepError(f"there is a group called {name} already.")
+    return name

@@ -1,4 +1,11 @@
-"""The command that makes a view's picture, and the files that it needs for that."""
+"""Export a picture as the command that reproduces it, and a zip of the files that it needs.
+
+The user unpacks the zip beside the photos. It holds one folder, with a landmark file for each
+face, and with the table of groups or the portraits of a transform. The command is given that
+folder as ``--landmarks``, so it uses the faces that have a file there and skips all others.
+
+A *recipe* describes a picture: its faces and settings. A *render* is a recipe with its output.
+"""
 
 import csv
 import io
@@ -10,105 +17,176 @@ import zipfile
 import zlib
 from collections import Counter
 
-from facerep.app.album import Album, Photo
-from facerep.app.choices import flags
-from facerep.app.intake import argument
-from facerep.app.recipes import Groups, Recipe, Transformation
-from facerep.app.session import Made
+from facerep.app.album import Album, AlbumPhoto
+from facerep.app.intake import path_argument
+from facerep.app.recipes import (
+    FROM_PORTRAIT_FILE,
+    TO_PORTRAIT_FILE,
+    CompareRecipe,
+    PortraitRecipe,
+    Recipe,
+    TransformRecipe,
+)
+from facerep.app.session import FinishedRender
 from facerep.faces.landmarks.writers import format_pts
 from facerep.faces.photos import landmarks_of
-from facerep.io.sources.source import Source
 
-_TABLE = "groups.csv"
+_GROUP_TABLE_FILE = "groups.csv"
+_CHECKSUM_DIGITS = 5  # hexadecimal digits in the folder's name
+_FORMULA_PREFIXES = ("-", "=", "+", "@")  # A spreadsheet evaluates a cell that starts like this.
 
 
-def folder_for(made: Made | None) -> str:
-    """Named after its content. Unpacked over an older one, it would bring back faces left out."""
-    if made is None:
+def export_folder_name(render: FinishedRender | None) -> str:
+    """Return the name of the folder in the zip, which ends in a checksum of its content.
+
+    With a fixed name, a new zip could be unpacked over an old one, whose leftover files would
+    bring excluded faces back.
+    """
+    if render is None:
         return "landmarks"
-    recipe = made.recipe
-    names = [face.name for face in recipe.faces], isinstance(recipe, Groups) and recipe.labels
-    shapes = (shape.tobytes() for shape in landmarks_of(recipe.faces))
-    content = b"".join([ascii(names).encode(), *shapes, *made.product.attachments.values()])
-    return f"landmarks-{zlib.crc32(content) % 16**5:05x}"
+    recipe = render.recipe
+    names = [face.name for face in recipe.faces]
+    labels = recipe.labels if isinstance(recipe, CompareRecipe) else False
+
+    parts = [ascii((names, labels)).encode()]
+    parts += [shape.tobytes() for shape in landmarks_of(recipe.faces)]
+    parts += render.output.attachments.values()
+    checksum = zlib.crc32(b"".join(parts)) % 16**_CHECKSUM_DIGITS
+    return f"landmarks-{checksum:0{_CHECKSUM_DIGITS}x}"
 
 
-def command(album: Album, made: Made) -> list[str]:
-    """It takes the faces that have a file in `landmarks_zip`, and leaves the other photos out."""
-    recipe, folder = made.recipe, folder_for(made)
-    photos = _photos(album, recipe)
-    if isinstance(recipe, Transformation):
-        words = _transform(recipe, photos[0], folder)
+def equivalent_command(album: Album, render: FinishedRender) -> list[str]:
+    """Return the words of the command that makes the same picture as ``render``."""
+    recipe = render.recipe
+    folder = export_folder_name(render)
+    photos = _photo_of_each_face(album, recipe)
+    if isinstance(recipe, TransformRecipe):
+        arguments = _transform_arguments(recipe, photos[0], folder)
     else:
-        origins = dict.fromkeys(photo.origin for photo in photos)
-        words = ["portrait", *(word for origin in origins for word in origin), *flags(recipe.look)]
-        words += ["--faces", "all"] * (len(set(photos)) < len(photos))
-    if isinstance(recipe, Groups):
-        words += ["--table", f"{folder}/{_TABLE}", "--group-by", "group"]
-    return ["facerep", *words, "--landmarks", folder, "-o", f"{recipe.view}.png"]
+        arguments = _portrait_arguments(recipe, photos, folder)
+    return ["facerep", *arguments, "--landmarks", folder, "-o", f"{recipe.view}.png"]
 
 
-def spelt(words: list[str]) -> str:
-    """Quoted for this system's shell."""
+def quote_command(words: list[str]) -> str:
+    """Return a command as one line, quoted for this system's shell."""
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def obstacle(album: Album, recipe: Recipe) -> str | None:
-    """Why no command can make this picture, if none can."""
-    if isinstance(recipe, Groups):
-        photos = Counter(photo for photo, _ in _rows(album, recipe))
-        if parted := [photo for photo, groups in photos.items() if groups > 1]:
-            return f"The command groups whole photos, and {parted[0]} is in several groups."
-    if isinstance(recipe, Transformation) and recipe.face.member:
+def why_no_command(album: Album, recipe: Recipe) -> str | None:
+    """Return the reason why no command can make this picture, or None if one can."""
+    if isinstance(recipe, CompareRecipe):
+        group_counts = Counter(name for name, _ in _photo_group_pairs(album, recipe))
+        for name, group_count in group_counts.items():
+            if group_count > 1:
+                return f"The command groups whole photos, and {name} is in several groups."
+    if isinstance(recipe, TransformRecipe) and recipe.face.member:
         return "The command cannot pick one photo out of a zip. Unpack it, and add the photo."
     return None
 
 
-def landmarks_zip(album: Album, made: Made | None) -> bytes:
-    """A file for each face. Those not in the picture get an ending that no command reads."""
-    taken = set(made.recipe.faces if made else (face.source for face in album.faces))
-    files = dict(made.product.attachments if made else {})
+def landmarks_zip(album: Album, render: FinishedRender | None) -> bytes:
+    """Return the zip, with a landmark file for every face in the album.
+
+    The files of faces that are not in ``render`` end in ".unused", so that no command reads them.
+    If there is no render, all faces count as used.
+    """
+    if render:
+        used_sources = set(render.recipe.faces)
+        files = dict(render.output.attachments)
+    else:
+        used_sources = {face.source for face in album.faces}
+        files = {}
+
     for face in album.faces:
-        ending = ".pts" if face.source in taken else ".pts.unused"
-        files[_harmless(face.source) + ending] = format_pts(face.shape).encode()
-    if made and isinstance(made.recipe, Groups):
-        files[_TABLE] = _table(_rows(album, made.recipe))
-    folder, file = folder_for(made), io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(f"{folder}/{name}", content)
-    return file.getvalue()
+        suffix = ".pts" if face.source in used_sources else ".pts.unused"
+        file_name = _safe_relative_path(face.source.name) + suffix
+        files[file_name] = format_pts(face.shape).encode()
+    if render and isinstance(render.recipe, CompareRecipe):
+        files[_GROUP_TABLE_FILE] = _group_table(_photo_group_pairs(album, render.recipe))
+    return _zip_folder(export_folder_name(render), files)
 
 
-def _transform(recipe: Transformation, photo: Photo, folder: str) -> list[str]:
-    words = ["transform", argument(photo.source.name if photo.digest else photo.source.path)]
-    words += ["--to", f"{folder}/to.png" if recipe.to else "mirror"]
-    words += ["--from", f"{folder}/from.png"] * bool(recipe.start)
-    words += ["--amount", str(recipe.amount), *["--shape", "0"] * (not recipe.shape)]
-    return words + ["--colour", "0"] * (not recipe.colour)
+def _portrait_arguments(
+    recipe: PortraitRecipe | CompareRecipe, photos: list[AlbumPhoto], folder: str
+) -> list[str]:
+    """Return ``portrait`` and its arguments. ``photos`` has the photo of each face in turn."""
+    arguments = ["portrait"]
+    # Photos from one folder or zip share their arguments, which must be given only once.
+    distinct_inputs = dict.fromkeys(photo.command_arguments for photo in photos)
+    for input_arguments in distinct_inputs:
+        arguments += input_arguments
+    arguments += recipe.settings.to_arguments()
+
+    some_faces_share_a_photo = len(set(photos)) < len(photos)
+    if some_faces_share_a_photo:
+        arguments += ["--faces", "all"]
+    if isinstance(recipe, CompareRecipe):
+        arguments += ["--table", f"{folder}/{_GROUP_TABLE_FILE}", "--group-by", "group"]
+    return arguments
 
 
-def _photos(album: Album, recipe: Recipe) -> list[Photo]:
-    """The photo of each of its faces."""
-    photo_of = {face.source: photo for photo in album.photos.values() for face in photo.faces}
-    return [photo_of[face] for face in recipe.faces]
+def _transform_arguments(recipe: TransformRecipe, photo: AlbumPhoto, folder: str) -> list[str]:
+    """Return ``transform`` and its arguments, for a face in ``photo``."""
+    # An upload's path is that of our temporary copy, so it goes by the user's name for it.
+    path = photo.source.name if photo.upload_digest else photo.source.path
+    target = f"{folder}/{TO_PORTRAIT_FILE}" if recipe.to else "mirror"
+    arguments = ["transform", path_argument(path), "--to", target]
+    if recipe.start:
+        arguments += ["--from", f"{folder}/{FROM_PORTRAIT_FILE}"]
+    arguments += ["--amount", str(recipe.amount)]
+    if not recipe.changes_shape:
+        arguments += ["--shape", "0"]
+    if not recipe.changes_colour:
+        arguments += ["--colour", "0"]
+    return arguments
 
 
-def _rows(album: Album, recipe: Groups) -> list[tuple[str, str]]:
-    """The photos' names, and the groups of their faces."""
-    names = [photo.source.name for photo in _photos(album, recipe)]
-    return list(dict.fromkeys(zip(names, recipe.labels, strict=True)))
+def _photo_of_each_face(album: Album, recipe: Recipe) -> list[AlbumPhoto]:
+    """Return the photo that each of the recipe's faces is in. A photo may appear repeatedly."""
+    photo_by_source = {}
+    for photo in album.photos.values():
+        for face in photo.faces:
+            photo_by_source[face.source] = photo
+    return [photo_by_source[source] for source in recipe.faces]
 
 
-def _table(rows: list[tuple[str, str]]) -> bytes:
-    """A space, which facerep ignores, keeps a spreadsheet from taking a name for a formula."""
+def _photo_group_pairs(album: Album, recipe: CompareRecipe) -> list[tuple[str, str]]:
+    """Return the distinct pairs of a photo's name and the group of a face in that photo."""
+    photo_names = [photo.source.name for photo in _photo_of_each_face(album, recipe)]
+    pairs = zip(photo_names, recipe.labels, strict=True)
+    return list(dict.fromkeys(pairs))
+
+
+def _group_table(photo_group_pairs: list[tuple[str, str]]) -> bytes:
+    """Return a CSV file with the columns "photo" and "group"."""
     text = io.StringIO()
-    cells = [[re.sub(r"^(?=[-=+@])", " ", cell) for cell in row] for row in rows]
-    csv.writer(text).writerows([("photo", "group"), *cells])
+    writer = csv.writer(text)
+    writer.writerow(["photo", "group"])
+    for photo_name, group in photo_group_pairs:
+        writer.writerow([_escape_formula(photo_name), _escape_formula(group)])
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def _harmless(face: Source) -> str:
-    """A name that cannot leave the folder when it is unpacked."""
-    name = face.name.encode(errors="replace").decode()
-    return "/".join(part for part in re.split(r"[/\\]", name) if part.strip(". "))
+def _escape_formula(cell: str) -> str:
+    """Put a space, which facerep ignores, before text that a spreadsheet takes for a formula."""
+    return f" {cell}" if cell.startswith(_FORMULA_PREFIXES) else cell
+
+
+def _zip_folder(folder: str, files: dict[str, bytes]) -> bytes:
+    """Return a zip of one folder, whose files are given as contents by name."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(f"{folder}/{name}", content)
+    return buffer.getvalue()
+
+
+def _safe_relative_path(name: str) -> str:
+    """Return a name as a path that cannot lead out of the folder in which it is unpacked.
+
+    Parts that are empty or only dots and spaces, such as "..", are dropped. Characters that UTF-8
+    cannot encode become "?".
+    """
+    encodable_name = name.encode(errors="replace").decode()
+    parts = re.split(r"[/\\]", encodable_name)
+    return "/".join(part for part in parts if part.strip(". "))

@@ -1,102 +1,133 @@
-"""What the page fetches besides JSON: itself, pictures and downloads."""
+"""The handlers of requests for files: the page itself, its pictures, and the downloads.
+
+Each takes the session and the parameters in its URL. A *render* is the finished result of one of
+the page's views, and its *recipe* describes how that result is made.
+"""
 
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from starlette.exceptions import HTTPException
 
 from facerep.app import exports
-from facerep.app.maker import Replaced
-from facerep.app.pictures import JPEG, PNG, whole_photo, written
-from facerep.app.recipes import Transformation
-from facerep.app.session import Made, Session
+from facerep.app.output import JPEG_TYPE, PNG_TYPE, save_to_bytes
+from facerep.app.previews import editor_image
+from facerep.app.recipes import TransformRecipe
+from facerep.app.session import FinishedRender, Session
+from facerep.app.worker import RenderCancelled
 from facerep.errors import FacerepError
 from facerep.io.sources.demo import SAMPLES
 from facerep.support.progress import report_progress_to
 
-File = tuple[bytes, str]
-"""The content and its media type."""
-
-# Not the system's table of types: on some Windows machines it calls a script plain text.
-_TYPES = {
+# The system's own table is not used, because on some Windows machines it calls scripts plain text.
+_MEDIA_TYPES = {
     ".html": "text/html",
     ".css": "text/css",
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
-    ".jpg": JPEG,
+    ".jpg": JPEG_TYPE,
 }
-_PAGE = {
+_PAGE_FOLDER = Path(__file__).with_name("page")
+
+# The only files that can be requested by name. The welcome screen shows some of the demo's photos.
+_STATIC_FILES = {
     path.name: path
-    for path in (*Path(__file__).with_name("page").iterdir(), *SAMPLES.iterdir())
-    if path.suffix in _TYPES
+    for path in (*_PAGE_FOLDER.iterdir(), *SAMPLES.iterdir())
+    if path.suffix in _MEDIA_TYPES
 }
 
 
-def page(_: Session, name: str = "index.html") -> File:
-    if name not in _PAGE:
+class ServedFile(NamedTuple):
+    content: bytes
+    media_type: str
+
+
+def static_file(_session: Session, name: str = "index.html") -> ServedFile:
+    """Return one of the page's own files."""
+    if name not in _STATIC_FILES:
         raise HTTPException(404)
-    return _PAGE[name].read_bytes(), _TYPES[_PAGE[name].suffix]
+    path = _STATIC_FILES[name]
+    return ServedFile(path.read_bytes(), _MEDIA_TYPES[path.suffix])
 
 
-def face_tile(session: Session, id: int) -> File:
+def face_tile(session: Session, face_id: int) -> ServedFile:
+    """Return the thumbnail of a face."""
     with session.lock:
-        return session.album.face(id).thumbnail, JPEG
+        face = session.album.face(face_id)
+    return ServedFile(face.thumbnail, JPEG_TYPE)
 
 
-def photo_tile(session: Session, id: int) -> File:
-    return session.album.photo(id).thumbnail, JPEG
+def photo_tile(session: Session, photo_id: int) -> ServedFile:
+    """Return the thumbnail of a photo in which no face was found."""
+    photo = session.album.photo(photo_id)
+    return ServedFile(photo.thumbnail, JPEG_TYPE)
 
 
-def photo(session: Session, id: int) -> File:
-    return whole_photo(session.album.photo(id).source)[0], JPEG
+def editor_picture(session: Session, photo_id: int) -> ServedFile:
+    """Return a whole photo, for the landmark editor."""
+    photo = session.album.photo(photo_id)
+    return ServedFile(editor_image(photo.source).jpeg, JPEG_TYPE)
 
 
-def result(session: Session, view: str, index: int) -> File:
-    made = session.made.get(view)
-    if made is None or index >= len(made.product.pictures):
+def result_picture(session: Session, view: str, index: int) -> ServedFile:
+    """Return a picture of a view's latest render, even if that render is out of date."""
+    render = session.renders.get(view)
+    if render is None or index >= len(render.output.pictures):
         raise HTTPException(404)
-    return made.product.pictures[index][:2]
+    picture = render.output.pictures[index]
+    return ServedFile(picture.content, picture.media_type)
 
 
-def picture(session: Session) -> File:
+def download_picture(session: Session) -> ServedFile:
+    """Return the open view's result as a full-size PNG, and record that it has been saved."""
     with session.lock:
-        made = _finished(session)
-    assert made.product.save
-    content = written(made.product.save, session.folder)
-    with session.changing():
-        made.saved = True
-    return content, PNG
+        render = _require_current_render(session)
+    assert render.output.save
+    png = save_to_bytes(render.output.save, session.folder)
+    with session.editing():
+        render.saved = True
+    return ServedFile(png, PNG_TYPE)
 
 
-def landmarks(session: Session) -> File:
-    with session.changing() as album:
-        content = exports.landmarks_zip(album, session.current(session.view))
+def download_landmarks(session: Session) -> ServedFile:
+    """Return a zip of all the landmarks, and record that they have been saved."""
+    with session.editing() as album:
+        content = exports.landmarks_zip(album, session.current_render())
         for face in album.faces:
             face.saved = True
-    return content, "application/zip"
+    return ServedFile(content, "application/zip")
 
 
-def report(session: Session) -> File:
-    """Its evidence takes time to gather, so the portrait is made again for it."""
+def download_report(session: Session) -> ServedFile:
+    """Return the HTML report on the open view's result.
 
-    def watch(*_: object) -> None:
+    Ordinary renders skip the evidence that a report shows, since it takes time to gather. The
+    portrait is therefore made again here.
+    """
+
+    def cancel_if_closed(*_progress: object) -> None:
         if session.closed:
-            raise Replaced
+            raise RenderCancelled
 
     with session.lock:
-        made = _finished(session)
-        recipe, command = made.recipe, exports.command(session.album, made)
-    if isinstance(recipe, Transformation):
+        render = _require_current_render(session)
+        command = exports.equivalent_command(session.album, render)
+    if isinstance(render.recipe, TransformRecipe):
         raise FacerepError("a transform has no report.")
+
+    save_report = partial(render.recipe.save_report, command=command)
     try:
-        with report_progress_to(watch):
-            content = written(partial(recipe.report, command=command), session.folder, ".html")
-    except Replaced:
+        with report_progress_to(cancel_if_closed):
+            html = save_to_bytes(save_report, session.folder, ".html")
+    except RenderCancelled:
         raise FacerepError("facerep is stopping.") from None
-    return content, "application/octet-stream"
+    return ServedFile(html, "application/octet-stream")
 
 
-def _finished(session: Session) -> Made:
-    if (made := session.current(session.view)) is None or made.product.problem:
+def _require_current_render(session: Session) -> FinishedRender:
+    """Return the open view's render, or raise if it is missing, out of date or failed."""
+    render = session.current_render()
+    if render is None or render.output.problem:
         raise FacerepError("the picture is not ready yet.")
-    return made
+    return render

@@ -1,7 +1,7 @@
-"""Sort the album into groups by its folders, or by a column of a table."""
+"""Sort the album's photos into groups, by their folders or by a column of an uploaded table."""
 
 from facerep.app.intake import Upload
-from facerep.app.session import Session, Sheet
+from facerep.app.session import Session, UploadedTable
 from facerep.errors import FacerepError
 from facerep.io.tables.photos.groups import FOLDER, Grouping
 from facerep.io.tables.reading.table import read_table
@@ -9,41 +9,58 @@ from facerep.support.log import Log
 from facerep.support.text import format_count, printable
 
 
-def take_table(session: Session, upload: Upload) -> None:
+def load_table(session: Session, upload: Upload) -> None:
+    """Make an upload the session's table, so that the page can offer its columns."""
     try:
-        columns = read_table(upload.path, numeric=False).names
+        column_names = read_table(upload.path, numeric=False).names
     except FacerepError as error:
-        raise FacerepError(upload.told(error)) from error
-    with session.changing():
-        session.sheet, session.grouped_by = Sheet(upload, columns), None
+        raise FacerepError(upload.restore_name_in(error)) from error
+    with session.editing():
+        session.table = UploadedTable(upload, column_names)
+        session.group_column = None
 
 
-def group_by(session: Session, column: str | None) -> None:
-    """By folder if there is no ``column``."""
+def group_photos(session: Session, column: str | None) -> None:
+    """Replace the groups with those in a column of the table, or by folder if it is None."""
     with session.lock:
-        sheet = session.sheet
-        names = [photo.source.name for photo in session.album.photos.values() if not photo.problem]
-    if column is None:
-        grouping = Grouping([FOLDER])
-    elif sheet:
-        grouping = Grouping([column], sheet.upload.path)
-    else:
-        raise FacerepError("add a table first.")
+        table = session.table
+        photos = session.album.photos.values()
+        photo_names = [photo.source.name for photo in photos if not photo.problem]
 
-    def told(message: object) -> str:
-        return sheet.upload.told(message) if sheet else str(message)
-
-    def ungrouped() -> list[str]:
-        count = format_count(len(log.skipped), "photo")
-        return [f"In no group: {count}, such as {name} ({why})." for name, why in log.skipped[:1]]
-
-    log = Log(skip_bad=True)
+    grouping = _choose_grouping(column, table)
+    log = Log(skip_bad=True)  # It collects the warnings, and the photos that are in no group.
     try:
-        groups = grouping.groups(names, log)
+        groups = grouping.groups(photo_names, log)
     except FacerepError as error:
-        is_empty = names and len(log.skipped) == len(names)
-        raise FacerepError(told(ungrouped()[0] if is_empty else error)) from error
-    with session.changing() as album:
-        album.regroup({printable(label): members for label, members in groups.items()})
-        session.grouped_by = column
-        session.group_notes = list(map(told, [*log.warnings, *ungrouped()]))
+        all_ungrouped = photo_names and len(log.skipped) == len(photo_names)
+        message = _describe_ungrouped(log) if all_ungrouped else str(error)
+        raise FacerepError(_restore_table_name(message, table)) from error
+
+    notes = list(log.warnings)
+    if log.skipped:
+        notes.append(_describe_ungrouped(log))
+    with session.editing() as album:
+        album.replace_groups({printable(label): names for label, names in groups.items()})
+        session.group_column = column
+        session.group_notes = [_restore_table_name(note, table) for note in notes]
+
+
+def _choose_grouping(column: str | None, table: UploadedTable | None) -> Grouping:
+    """Return the library's rule for grouping by this column, or by folder if it is None."""
+    if column is None:
+        return Grouping([FOLDER])
+    if table is None:
+        raise FacerepError("add a table first.")
+    return Grouping([column], table.upload.path)
+
+
+def _describe_ungrouped(log: Log) -> str:
+    """Return a sentence that counts the photos in no group, and gives the reason for the first."""
+    count = format_count(len(log.skipped), "photo")
+    name, reason = log.skipped[0]
+    return f"In no group: {count}, such as {name} ({reason})."
+
+
+def _restore_table_name(message: str, table: UploadedTable | None) -> str:
+    """Return the message with the user's name for the table in place of its temporary path."""
+    return table.upload.restore_name_in(message) if table else message

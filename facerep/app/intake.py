@@ -1,4 +1,8 @@
-"""Photos from the command line and from uploads. No name from the page ever becomes a path."""
+"""Turn command-line paths, the demo and uploaded files into photos for the album.
+
+For safety, a name that comes from the page is never used as a path. Each upload is stored under a
+fixed name in a new folder, and the user's name for it is only a label.
+"""
 
 import hashlib
 import os
@@ -6,11 +10,10 @@ import re
 import tempfile
 import zipfile
 from collections.abc import AsyncIterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from facerep.app.album import Photo, check_count
+from facerep.app.album import AlbumPhoto, check_photo_count
 from facerep.errors import FacerepError, error_reason
 from facerep.io.sources.demo import SAMPLES
 from facerep.io.sources.folders import is_hidden
@@ -18,110 +21,144 @@ from facerep.io.sources.scan import scan_paths
 from facerep.io.sources.source import Source
 from facerep.support.text import format_bytes, printable
 
-MOST_UPLOAD_BYTES = 4 * 10**9
-MOST_UNPACKED_BYTES = 20 * 10**9
-MOST_MEMBERS = 50_000
-DEMO = ("--demo",)
+MAX_UPLOAD_BYTES = 4 * 10**9  # of one uploaded file
+MAX_UNPACKED_BYTES = 20 * 10**9  # of all the files in one zip, uncompressed
+MAX_ZIP_MEMBERS = 50_000  # files of any kind in one zip
+
+DEMO_ARGUMENTS = ("--demo",)  # the command-line arguments that give the demo's photos
+
+_SAFE_SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,8}\Z")  # an extension that is safe in a path
 
 
 @dataclass(frozen=True)
 class Upload:
-    name: str
-    """With the folders that it was dropped in."""
-    path: Path
-    digest: bytes
+    """A file that the page has sent."""
 
-    def told(self, message: object) -> str:
-        """The library's message, with the name that the user knows."""
+    name: str
+    """The user's name for it. For a file in a dropped folder, this is like "class/a/1.jpg"."""
+    path: Path
+    """Where it is stored. No other file is in that folder."""
+    digest: bytes
+    """The SHA-256 of its content."""
+
+    def restore_name_in(self, message: object) -> str:
+        """Return a message of the library's, with the user's name in place of the stored path."""
         return str(message).replace(printable(self.path), printable(self.name))
 
 
-def argument(path: object) -> str:
-    """A path that no command takes for an option."""
-    return f"./{path}" if str(path).startswith("-") else str(path)
+def path_argument(path: object) -> str:
+    """Return a path as a command-line argument that cannot be mistaken for an option."""
+    text = str(path)
+    return f"./{text}" if text.startswith("-") else text
 
 
-def photos_at(paths: Sequence[str], warnings: list[str]) -> list[Photo]:
+def photos_from_paths(paths: Sequence[str], warnings: list[str]) -> list[AlbumPhoto]:
+    """Return the photos in these files, folders and zips, and append to ``warnings``."""
     sources = scan_paths(paths, warnings)
-    check_count(len(sources))
-    origin = tuple(os.path.abspath(os.path.expanduser(path)) for path in paths)
-    return [Photo(source, origin) for source in sources]
+    check_photo_count(len(sources))
+    absolute_paths = tuple(os.path.abspath(os.path.expanduser(path)) for path in paths)
+    return [AlbumPhoto(source, command_arguments=absolute_paths) for source in sources]
 
 
-def demo_photos() -> list[Photo]:
-    return [Photo(source, DEMO) for source in scan_paths([str(SAMPLES)], [])]
+def demo_photos() -> list[AlbumPhoto]:
+    sources = scan_paths([str(SAMPLES)], [])
+    return [AlbumPhoto(source, DEMO_ARGUMENTS) for source in sources]
 
 
-async def receive(name: str, length: int, body: AsyncIterable[bytes], folder: Path) -> Upload:
-    """Store a request's body in a folder of its own, below ``folder``."""
-    if length > MOST_UPLOAD_BYTES:
+async def store_upload(name: str, length: int, body: AsyncIterable[bytes], folder: Path) -> Upload:
+    """Write a request's body, of ``length`` bytes, to a file in a new subfolder of ``folder``."""
+    if length > MAX_UPLOAD_BYTES:
         raise FacerepError(
-            f"{printable(name)} is over the limit of {format_bytes(MOST_UPLOAD_BYTES)} for one file. "
-            "Add its photos in parts, or as a folder."
+            f"{printable(name)} is over the limit of {format_bytes(MAX_UPLOAD_BYTES)} for one "
+            "file. Add its photos in parts, or as a folder."
         )
-    # The extension tells a zip or a camera's raw file.
-    suffix = re.search(r"(\.[A-Za-z0-9]{1,8})?\Z", name)
-    digest = hashlib.sha256()
+    # The extension is kept, because the library recognises zips and camera raw files by it.
+    suffix_match = _SAFE_SUFFIX.search(name)
+    suffix = suffix_match[0] if suffix_match else ""
+    checksum = hashlib.sha256()
     try:
-        path = Path(tempfile.mkdtemp(dir=folder), f"upload{suffix[0] if suffix else ''}")
+        path = Path(tempfile.mkdtemp(dir=folder), f"upload{suffix}")
         with path.open("xb") as file:
             async for chunk in body:
                 file.write(chunk)
-                digest.update(chunk)
+                checksum.update(chunk)
     except OSError as error:
         raise FacerepError(
-            f"cannot keep a copy of {printable(name)}: {error_reason(error)}. Make room on the disk, or "
-            "name the photos' folder after facerep app, which copies nothing."
+            f"cannot keep a copy of {printable(name)}: {error_reason(error)}. Make room on the "
+            "disk, or name the photos' folder after facerep app, which copies nothing."
         ) from error
-    return Upload(name, path, digest.digest())
+    return Upload(name, path, checksum.digest())
 
 
-def photos_in(upload: Upload) -> list[Photo]:
-    """What a command would take from the file. Within a folder, it passes over all but photos."""
-    top, *below = upload.name.split("/")
-    if any(map(is_hidden, below)):
+def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
+    """Return the photos that a command would take from this file.
+
+    A file that was added by itself always gives an entry, so that the page can say what is wrong
+    with it. Within a dropped folder, hidden files and files that are not photos are skipped.
+    """
+    dropped_name, *inner_parts = upload.name.split("/")
+    if any(is_hidden(part) for part in inner_parts):
         return []
-    origin = (argument(top),)
-    whole = Photo(Source(upload.name, upload.path), origin, upload.digest)
-    if PurePosixPath(upload.name).suffix.lower() != ".zip":
-        return [whole] if not below or _is_photo(upload) else []
+    photo = AlbumPhoto(
+        Source(upload.name, upload.path),
+        command_arguments=(path_argument(dropped_name),),
+        upload_digest=upload.digest,
+    )
+
+    suffix = PurePosixPath(upload.name).suffix
+    if suffix.lower() == ".zip":
+        try:
+            return _photos_from_zip(upload)
+        except FacerepError as error:
+            return [replace(photo, problem=upload.restore_name_in(error), searched=True)]
+
+    is_in_folder = bool(inner_parts)
+    if is_in_folder and not _passes_folder_scan(upload):
+        return []
+    return [photo]
+
+
+def _photos_from_zip(upload: Upload) -> list[AlbumPhoto]:
+    """Return the photos in an uploaded zip, with names such as "holiday.zip/beach/1.jpg"."""
+    _check_zip_limits(upload.path)
+    sources = scan_paths([str(upload.path)], [])
+    members = [source for source in sources if source.member]
+    check_photo_count(len(members))
+
+    arguments = (path_argument(upload.name),)
+    photos = []
+    for member in members:
+        path_in_zip = member.name.removeprefix(upload.path.name)
+        source = replace(member, name=upload.name + path_in_zip)
+        photos.append(AlbumPhoto(source, arguments, upload.digest))
+    return photos
+
+
+def _passes_folder_scan(upload: Upload) -> bool:
+    """Return whether a scan of its folder takes the file: an image, but not a result of ours."""
     try:
-        _check_archive(upload.path)
-        members = [source for source in scan_paths([str(upload.path)], []) if source.member]
-        check_count(len(members))
-    except FacerepError as error:
-        return [replace(whole, problem=upload.told(error), searched=True)]
-    return [
-        Photo(
-            replace(source, name=upload.name + source.name.removeprefix(upload.path.name)),
-            (argument(upload.name),),
-            upload.digest,
+        sources = scan_paths([str(upload.path.parent)], [])
+    except FacerepError:
+        return False
+    return bool(sources)
+
+
+def _check_zip_limits(path: Path) -> None:
+    """Raise if a zip holds too much. Only its directory is read, so the refusal is quick."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError):
+        return  # The library reports a damaged zip when it scans it.
+
+    if len(members) > MAX_ZIP_MEMBERS:
+        raise FacerepError(
+            f"it holds {len(members):,} files, over the limit of {MAX_ZIP_MEMBERS:,} for a zip. "
+            "Pack only the photos."
         )
-        for source in members
-    ]
-
-
-def _is_photo(upload: Upload) -> bool:
-    """As a scan of its folder decides: neither another kind of file, nor a result of ours."""
-    with suppress(FacerepError):
-        return bool(scan_paths([str(upload.path.parent)], []))
-    return False
-
-
-def _check_archive(path: Path) -> None:
-    """From its directory alone, so that the refusal is quick. The scan reports a damaged one."""
-    with (
-        suppress(OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError),
-        zipfile.ZipFile(path) as archive,
-    ):
-        members = archive.infolist()
-        if len(members) > MOST_MEMBERS:
-            raise FacerepError(
-                f"it holds {len(members):,} files, over the limit of {MOST_MEMBERS:,} for a zip. "
-                "Pack only the photos."
-            )
-        if (unpacked := sum(member.file_size for member in members)) > MOST_UNPACKED_BYTES:
-            raise FacerepError(
-                f"it unpacks to {format_bytes(unpacked)}, over the limit of "
-                f"{format_bytes(MOST_UNPACKED_BYTES)} for a zip. Pack only the photos."
-            )
+    unpacked_bytes = sum(member.file_size for member in members)
+    if unpacked_bytes > MAX_UNPACKED_BYTES:
+        raise FacerepError(
+            f"it unpacks to {format_bytes(unpacked_bytes)}, over the limit of "
+            f"{format_bytes(MAX_UNPACKED_BYTES)} for a zip. Pack only the photos."
+        )

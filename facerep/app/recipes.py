@@ -1,15 +1,30 @@
-"""What each view asks of the library. A recipe is frozen, so the page can move on meanwhile."""
+"""The recipes of the page's three views, and the calls to the library that render them.
+
+A *recipe* holds everything that determines a view's picture. It is immutable, so the user can go
+on editing while it is rendered, and equal recipes give the same picture. Each face in a recipe is
+a `Source`: an undecoded photo, with that face's landmarks. A *note* is a warning about one face,
+and a *remark* is a sentence about the whole result.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from facerep.app.choices import COMPARE, PORTRAIT, TRANSFORM, Look
-from facerep.app.decoded import remembered
-from facerep.app.pictures import JPEG, PNG, close_up, screenful, written
-from facerep.app.product import Finding, Picture, Product, notes_of, without_notes
+from facerep.app.decode_cache import cached_inputs
+from facerep.app.output import (
+    JPEG_TYPE,
+    PNG_TYPE,
+    OutputPicture,
+    PairVerdicts,
+    RenderOutput,
+    general_warnings,
+    notes_by_face,
+    save_to_bytes,
+)
+from facerep.app.previews import face_close_up, photo_preview
+from facerep.app.settings import COMPARE_VIEW, PORTRAIT_VIEW, TRANSFORM_VIEW, PortraitSettings
 from facerep.faces.photos import landmarks_of
 from facerep.io.sources.source import Source
 from facerep.io.tables.photos.groups import Grouping
@@ -24,125 +39,200 @@ from facerep.jobs.transform.pipeline import Transformer, prepare_face
 from facerep.report.gallery import save_gallery
 from facerep.report.portrait import write_report
 
+# The names under which a transform's two portraits are exported for the equivalent command.
+TO_PORTRAIT_FILE = "to.png"
+FROM_PORTRAIT_FILE = "from.png"
 
-@dataclass(frozen=True)
-class Portrayal:
-    view: ClassVar[str] = PORTRAIT
-    faces: tuple[Source, ...]
-    look: Look
-
-    def make(self, folder: Path) -> Product:
-        made = _rendering(self)
-        portrait, notes = made.portrait, notes_of(made)
-        picture = Picture(written(portrait.save, folder), PNG, "everyone", len(portrait.names))
-        remarks = [*without_notes(portrait.warnings, notes), *made.remarks]
-        return Product([picture], portrait.save, remarks=remarks, notes=notes)
-
-    def report(self, path: Path, command: list[str]) -> None:
-        made = make_portrait(remembered(self.faces), self.look.options(), explain=True)
-        skipped, warnings = made.portrait.skipped, made.portrait.warnings
-        write_report(path, {None: made}, None, skipped, warnings, command, fei=False)
+_BIT_DEPTH = 8  # bits per channel of the group portraits
 
 
 @dataclass(frozen=True)
-class Groups:
-    view: ClassVar[str] = COMPARE
-    faces: tuple[Source, ...]
-    labels: tuple[str, ...]
-    look: Look
+class PortraitRecipe:
+    """One portrait of some faces."""
 
-    def make(self, folder: Path) -> Product:
-        gallery = self._gallery(explain=False)
-        saved, made = save_gallery(gallery, folder / "sheet.png", 8, []), gallery.renderings
-        sheet = saved.output.read_bytes()
-        pictures = [
-            Picture(saved.paths[label].read_bytes(), PNG, str(label), len(portrait.names))
-            for label, portrait in gallery.portraits.items()
-        ]
-        notes = {name: some for one in made.values() for name, some in notes_of(one).items()}
-        remarks = without_notes(saved.warnings, notes)
-        remarks += [remark for one in made.values() for remark in one.remarks]
-        return Product(
-            pictures,
-            lambda path: path.write_bytes(sheet),
-            _findings(gallery),
-            list(dict.fromkeys(remarks)),
-            notes,
+    view: ClassVar[str] = PORTRAIT_VIEW
+    faces: tuple[Source, ...]
+    settings: PortraitSettings
+
+    def render(self, folder: Path) -> RenderOutput:
+        """Make the portrait. ``folder`` is for temporary files."""
+        rendering = _render_portrait(self)
+        portrait = rendering.portrait
+        png = save_to_bytes(portrait.save, folder)
+        notes = notes_by_face(rendering)
+        return RenderOutput(
+            pictures=[OutputPicture(png, PNG_TYPE, "everyone", len(portrait.names))],
+            save=portrait.save,
+            remarks=[*general_warnings(portrait.warnings, notes), *rendering.remarks],
+            notes=notes,
         )
 
-    def report(self, path: Path, command: list[str]) -> None:
-        gallery = self._gallery(explain=True)
-        made, comparison = gallery.renderings, gallery.comparison
-        write_report(path, made, comparison, gallery.skipped, gallery.warnings, command, fei=False)
+    def save_report(self, path: Path, command: list[str]) -> None:
+        """Make the portrait again with its evidence, and write a report that cites ``command``."""
+        inputs = cached_inputs(self.faces)
+        rendering = make_portrait(inputs, self.settings.to_options(), explain=True)
+        portrait = rendering.portrait
+        by_group: dict[Hashable, Rendering] = {None: rendering}  # None stands for "no group".
+        comparison = None
+        write_report(
+            path, by_group, comparison, portrait.skipped, portrait.warnings, command, fei=False
+        )
 
-    def _gallery(self, *, explain: bool) -> GroupPortraits:
-        names = [face.name for face in self.faces]
-        grouping = Grouping(given=dict[str, Hashable](zip(names, self.labels, strict=True)))
-        inputs, options = remembered(self.faces), self.look.options()
+
+@dataclass(frozen=True)
+class CompareRecipe:
+    """A portrait of each group, and tests of the differences between the groups."""
+
+    view: ClassVar[str] = COMPARE_VIEW
+    faces: tuple[Source, ...]
+    labels: tuple[str, ...]
+    """The name of each face's group."""
+    settings: PortraitSettings
+
+    def render(self, folder: Path) -> RenderOutput:
+        """Make and compare the portraits. ``folder`` is for temporary files.
+
+        The page shows them separately, but the picture to save is one sheet with all of them.
+        """
+        gallery = self._make_gallery(explain=False)
+        saved = save_gallery(gallery, folder / "sheet.png", _BIT_DEPTH, [])
+        sheet_png = saved.output.read_bytes()
+
+        pictures = []
+        for label, portrait in gallery.portraits.items():
+            png = saved.paths[label].read_bytes()
+            pictures.append(OutputPicture(png, PNG_TYPE, str(label), len(portrait.names)))
+
+        notes: dict[str, list[str]] = {}
+        portrait_remarks = []
+        for rendering in gallery.renderings.values():
+            notes |= notes_by_face(rendering)
+            portrait_remarks += rendering.remarks
+        remarks = general_warnings(saved.warnings, notes) + portrait_remarks
+
+        return RenderOutput(
+            pictures=pictures,
+            save=lambda path: path.write_bytes(sheet_png),
+            verdicts=_pair_verdicts(gallery),
+            remarks=list(dict.fromkeys(remarks)),  # Several groups may give the same remark.
+            notes=notes,
+        )
+
+    def save_report(self, path: Path, command: list[str]) -> None:
+        """Make the portraits again with evidence, and write a report that cites ``command``."""
+        gallery = self._make_gallery(explain=True)
+        write_report(
+            path,
+            gallery.renderings,
+            gallery.comparison,
+            gallery.skipped,
+            gallery.warnings,
+            command,
+            fei=False,
+        )
+
+    def _make_gallery(self, *, explain: bool) -> GroupPortraits:
+        """Return the portraits and their comparison. ``explain`` adds the evidence for a report."""
+        label_by_name = {
+            face.name: label for face, label in zip(self.faces, self.labels, strict=True)
+        }
+        inputs = cached_inputs(self.faces)
+        grouping = Grouping(given=label_by_name)
+        options = self.settings.to_options()
         return make_group_portraits(inputs, grouping, options, compare=True, explain=explain)
 
 
 @dataclass(frozen=True)
-class Transformation:
-    view: ClassVar[str] = TRANSFORM
+class TransformRecipe:
+    """One face, changed by ``amount`` times the difference between two endpoint faces."""
+
+    view: ClassVar[str] = TRANSFORM_VIEW
     face: Source
-    alone: bool
-    """In its photo. A face among many is shown from close up."""
-    to: Portrayal | None
-    """None for the face's mirror image."""
-    start: Portrayal | None
+    is_only_face: bool
+    """Whether its photo has no other face. One of several faces is shown as a close-up."""
+    to: PortraitRecipe | None
+    """The portrait to move towards, or None for the face's mirror image."""
+    start: PortraitRecipe | None
+    """The portrait to start from, or None for the face itself."""
     amount: float
-    shape: bool
-    colour: bool
+    changes_shape: bool
+    changes_colour: bool
 
     @property
     def faces(self) -> tuple[Source]:
         return (self.face,)
 
-    def make(self, folder: Path) -> Product:
-        wanted = {"to.png": self.to, "from.png": self.start}
-        ends = {name: _end(recipe, folder) for name, recipe in wanted.items() if recipe}
-        to, start = (ends[name][1] if name in ends else None for name in wanted)
-        change = Transformer(to, start, TransformOptions.of(shape=self.shape, colour=self.colour))
-        result = change.apply(self.face.name, [_prepared(self.face)], self.amount)
-        after = replace(self.face, pixels=result.pixels)
-        shown = screenful(after) if self.alone else close_up(after)
-        return Product(
-            [Picture(shown, JPEG, self.face.name)],
-            result.save,
-            remarks=change.doubts(landmarks_of([self.face])[0]),
-            attachments={name: png for name, (png, _) in ends.items()},
+    def render(self, folder: Path) -> RenderOutput:
+        """Make the endpoint portraits and transform the face. ``folder`` is for temporary files."""
+        attachments = {}
+        to_face = None
+        start_face = None
+        if self.to:
+            attachments[TO_PORTRAIT_FILE], to_face = _render_endpoint(self.to, folder)
+        if self.start:
+            attachments[FROM_PORTRAIT_FILE], start_face = _render_endpoint(self.start, folder)
+
+        options = TransformOptions.of(shape=self.changes_shape, colour=self.changes_colour)
+        transformer = Transformer(to_face, start_face, options)
+        result = transformer.apply(self.face.name, [_prepare_face_cached(self.face)], self.amount)
+
+        transformed = replace(self.face, pixels=result.pixels)
+        jpeg = photo_preview(transformed) if self.is_only_face else face_close_up(transformed)
+        (original_shape,) = landmarks_of([self.face])
+        return RenderOutput(
+            pictures=[OutputPicture(jpeg, JPEG_TYPE, self.face.name)],
+            save=result.save,
+            remarks=transformer.doubts(original_shape),  # warnings about a difference in pose
+            attachments=attachments,
         )
 
 
-Recipe = Portrayal | Groups | Transformation
+Recipe = PortraitRecipe | CompareRecipe | TransformRecipe
 
-_prepared = lru_cache(maxsize=1)(prepare_face)
+
+class _EndpointPortrait(NamedTuple):
+    """A portrait that a transform starts from or moves towards."""
+
+    png: bytes
+    face: PreparedFace
+
+
+# The face stays the same while the user drags the amount slider.
+_prepare_face_cached = lru_cache(maxsize=1)(prepare_face)
 
 
 @lru_cache(maxsize=4)
-def _rendering(recipe: Portrayal) -> Rendering:
-    """Kept, so that a tick taken back, or a transform towards it, costs nothing."""
-    return make_portrait(remembered(recipe.faces), recipe.look.options())
+def _render_portrait(recipe: PortraitRecipe) -> Rendering:
+    """Make a portrait. The cache saves a render when a face is included again, or in transforms."""
+    return make_portrait(cached_inputs(recipe.faces), recipe.settings.to_options())
 
 
 @lru_cache(maxsize=2)
-def _end(recipe: Portrayal, folder: Path) -> tuple[bytes, PreparedFace]:
-    """A portrait's file, and the face that the command would read from it."""
-    _rendering(recipe).portrait.save(path := folder / "end.png")
-    return path.read_bytes(), prepare_face(with_embedded_landmarks(Source(path.name, path)))
+def _render_endpoint(recipe: PortraitRecipe, folder: Path) -> _EndpointPortrait:
+    """Return a portrait as a PNG, and as a face that is ready for a transform.
+
+    The face is read back from the file, as the equivalent command would read it.
+    """
+    path = folder / "end.png"
+    _render_portrait(recipe).portrait.save(path)
+    source = with_embedded_landmarks(Source(path.name, path))
+    return _EndpointPortrait(path.read_bytes(), prepare_face(source))
 
 
-def _findings(gallery: GroupPortraits) -> list[Finding]:
-    if not (comparison := gallery.comparison):
+def _pair_verdicts(gallery: GroupPortraits) -> list[PairVerdicts]:
+    """Return the verdicts on shape and on colour for each pair of groups that was compared."""
+    comparison = gallery.comparison
+    if not comparison:
         return []
-    return [
-        Finding(
-            difference.groups,
-            {
-                "Shape": verdict(comparison, difference, "shape")._asdict(),
-                "Colour": verdict(comparison, difference, "colour")._asdict(),
-            },
-        )
-        for difference in comparison.differences
-    ]
+    pairs = []
+    for difference in comparison.differences:
+        tests = {}
+        for kind in ("shape", "colour"):
+            p_value, effect_size, conclusion = verdict(comparison, difference, kind)
+            tests[kind.capitalize()] = {
+                "pValue": p_value,
+                "effectSize": effect_size,
+                "conclusion": conclusion,
+            }
+        pairs.append(PairVerdicts(difference.groups, tests))
+    return pairs

@@ -1,4 +1,4 @@
-"""The app's life: take a port, say the address, serve, and leave nothing behind."""
+"""Run the app: take a port, print the address, serve until stopped, and remove temporary files."""
 
 import secrets
 import signal
@@ -13,61 +13,83 @@ from pathlib import Path
 
 import uvicorn
 
-from facerep.app.finder import Finder
-from facerep.app.guard import LOOPBACK, Guard
-from facerep.app.intake import photos_at
-from facerep.app.maker import making
-from facerep.app.routes import application
+from facerep.app.detection import DetectionPool
+from facerep.app.guard import LOOPBACK, AccessGuard
+from facerep.app.intake import photos_from_paths
+from facerep.app.routes import create_application
 from facerep.app.session import Session
+from facerep.app.worker import RenderWorker
 from facerep.errors import FacerepError, error_reason
 
-# The last is a closed terminal, which Windows lacks.
-_STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
+_TOKEN_BYTES = 24  # of randomness, in the secret that every request must carry
+
+_STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
+if hasattr(signal, "SIGHUP"):  # It is sent when the terminal closes. Windows does not have it.
+    _STOP_SIGNALS.append(signal.SIGHUP)
 
 
-class _Server(uvicorn.Server):
-    session: Session
+class _AppServer(uvicorn.Server):
+    """A uvicorn server that stops without waiting for its clients."""
+
+    def __init__(self, application: AccessGuard, session: Session) -> None:
+        config = uvicorn.Config(application, log_level="error", lifespan="off", ws="none")
+        super().__init__(config)
+        self._session = session
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """uvicorn would wait for the pages that wait for news, and for an upload under way."""
-        self.session.close()
+        """End the pages' long polls and any upload first, since uvicorn would wait for them."""
+        self._session.close()
         for connection in list(self.server_state.connections):
             connection.transport.abort()
         await super().shutdown(sockets)
 
 
 def serve(paths: Sequence[str], port: int, *, browse: bool) -> None:
-    """Serve until the process is told to stop. Port 0 is any free one."""
-    warnings: list[str] = []
-    photos = photos_at(paths, warnings) if paths else []
-    with ExitStack() as held:
-        listener = held.enter_context(_listen(port))
-        port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
-        folder = tempfile.TemporaryDirectory(prefix="facerep-", ignore_cleanup_errors=True)
-        session = Session(Path(held.enter_context(folder)))
-        finder = Finder(session)
-        guarded = Guard(application(session, finder), port, token)
-        server = _Server(uvicorn.Config(guarded, log_level="error", lifespan="off", ws="none"))
-        server.session = session
-        for stop in _STOPS:
-            held.callback(signal.signal, stop, signal.signal(stop, server.handle_exit))
+    """Serve the app until the process is told to stop.
 
-        print(address := f"http://{LOOPBACK}:{port}/?token={token}", flush=True)
-        print("facerep is running at that address. Ctrl-C stops it.", file=sys.stderr)
-        if browse:  # Some browsers do not return until they are closed.
-            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        held.enter_context(making(session))
-        held.enter_context(finder)
-        finder.add(photos, warnings)
+    The album starts with the photos at ``paths``. Port 0 stands for any free port. ``browse``
+    opens the page in the user's browser.
+    """
+    warnings: list[str] = []
+    photos = photos_from_paths(paths, warnings) if paths else []
+    with ExitStack() as cleanup:
+        listener = cleanup.enter_context(_listen(port))
+        port = listener.getsockname()[1]
+        token = secrets.token_urlsafe(_TOKEN_BYTES)
+
+        temporary = tempfile.TemporaryDirectory(prefix="facerep-", ignore_cleanup_errors=True)
+        folder = Path(cleanup.enter_context(temporary))
+        session = Session(folder)
+        detection = DetectionPool(session)
+        application = create_application(session, detection)
+        server = _AppServer(AccessGuard(application, port, token), session)
+
+        for stop_signal in _STOP_SIGNALS:
+            previous_handler = signal.signal(stop_signal, server.handle_exit)
+            cleanup.callback(signal.signal, stop_signal, previous_handler)
+
+        _announce(f"http://{LOOPBACK}:{port}/?token={token}", browse=browse)
+        cleanup.enter_context(RenderWorker(session))
+        cleanup.enter_context(detection)
+        detection.add_photos(photos, warnings)
         server.run([listener])
 
 
+def _announce(address: str, *, browse: bool) -> None:
+    """Print the app's address, and open it in the browser if ``browse`` is set."""
+    print(address, flush=True)
+    print("facerep is running at that address. Ctrl-C stops it.", file=sys.stderr)
+    if browse:
+        # This needs a thread, because with some browsers the call blocks until they are closed.
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+
 def _listen(port: int) -> socket.socket:
+    """Return a socket that listens on this port of the loopback interface."""
     try:
         listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
+        # Python appends "(while attempting to bind on address ...)", which tells the user nothing.
         reason = error_reason(error).partition(" (while")[0].lower()
         raise FacerepError(
             f"cannot serve on port {port}: {reason}. Choose another, or leave out --port."

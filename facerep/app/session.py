@@ -1,4 +1,12 @@
-"""Everything that the page shows. It lives here, so that a reload loses nothing."""
+"""The session: everything that the page shows. It is kept here so that a reload loses nothing.
+
+The page shows one of three *views*: portrait, compare or transform. A *recipe* is an immutable
+description of a view's picture. After every edit, the session works out the recipe of the open
+view, and marks it as pending unless it has been rendered already. A worker thread renders it.
+
+The *endpoints* of a transform are the two faces whose difference it applies. They are named
+`EVERYONE` (the portrait of all faces), `MIRROR`, or by `group_endpoint` (a group's portrait).
+"""
 
 import threading
 from collections.abc import Iterator
@@ -8,118 +16,181 @@ from pathlib import Path
 from typing import NamedTuple
 
 from facerep.app.album import Album
-from facerep.app.choices import COMPARE, EVERYONE, GROUP, MIRROR, PORTRAIT, Look, Slide
 from facerep.app.intake import Upload
-from facerep.app.product import Product
-from facerep.app.recipes import Groups, Portrayal, Recipe, Transformation
+from facerep.app.output import RenderOutput
+from facerep.app.recipes import CompareRecipe, PortraitRecipe, Recipe, TransformRecipe
+from facerep.app.settings import (
+    COMPARE_VIEW,
+    EVERYONE,
+    MIRROR,
+    PORTRAIT_VIEW,
+    PortraitSettings,
+    TransformSettings,
+    group_endpoint,
+)
 
 
-class Progress(NamedTuple):
+class RenderProgress(NamedTuple):
+    """How far the current stage of a render has come."""
+
     label: str
     done: int
     total: int | None
+    """None if the amount of work is not known."""
 
 
-class Sheet(NamedTuple):
-    """A table by which to group the photos."""
+class UploadedTable(NamedTuple):
+    """A table by whose columns the photos can be grouped."""
 
     upload: Upload
-    columns: list[str]
+    column_names: list[str]
 
 
 @dataclass(eq=False)
-class Made:
+class FinishedRender:
+    """A recipe, and what came of rendering it."""
+
     recipe: Recipe
-    product: Product
+    output: RenderOutput
     version: int
+    """The session's version when it finished. It gives each render's pictures their own URLs."""
     saved: bool = False
+    """Whether the user has downloaded its picture."""
 
 
 @dataclass(eq=False)
 class Session:
-    """Read it with ``lock`` held, and write to it within `changing`."""
+    """The state that all threads share. Hold ``lock`` to read it; use `editing` to change it."""
 
     folder: Path
-    """For uploads and scratch files. It is removed at the end."""
+    """For uploads and temporary files. It is removed when the app stops."""
     album: Album = field(default_factory=Album)
-    view: str = PORTRAIT
-    look: Look = field(default_factory=Look)
-    slide: Slide = field(default_factory=Slide)
-    sheet: Sheet | None = None
-    grouped_by: str | None = None
-    """The column of the sheet that the groups follow, if they do."""
+    view: str = PORTRAIT_VIEW
+    portrait_settings: PortraitSettings = field(default_factory=PortraitSettings)
+    transform_settings: TransformSettings = field(default_factory=TransformSettings)
+    table: UploadedTable | None = None
+    group_column: str | None = None
+    """The column of the table that the groups follow, if they follow one."""
     group_notes: list[str] = field(default_factory=list)
-    made: dict[str, Made] = field(default_factory=dict)
-    """The latest of each view. It stays on show until the next is ready."""
-    due: Recipe | None = None
-    """What has to be made next."""
-    progress: Progress | None = None
+    """The warnings from the last grouping by folder or by column."""
+    renders: dict[str, FinishedRender] = field(default_factory=dict)
+    """The latest render of each view. The page shows it until the next one is ready."""
+    pending_recipe: Recipe | None = None
+    """The recipe that is being rendered, or is about to be."""
+    progress: RenderProgress | None = None
     version: int = 0
+    """Goes up with every change, so that the page can wait for a state that it has not seen."""
     closed: bool = False
+    """Whether the app is stopping."""
     lock: threading.Condition = field(default_factory=threading.Condition)
+    """Re-entrant, and notified of every change."""
 
     @contextmanager
-    def changing(self) -> Iterator[Album]:
+    def editing(self) -> Iterator[Album]:
+        """Lock the session for an edit, and yield its album.
+
+        Afterwards, even if the edit raised, update what depends on it and wake the waiting threads.
+        """
         with self.lock:
             try:
                 yield self.album
             finally:
-                self.slide = self._possible(self.slide)
-                if (due := self._due()) != self.due:
-                    self.due, self.progress = due, None
-                self.announce()
+                self.transform_settings = self._valid_transform_settings()
+                recipe = self._recipe_to_render()
+                if recipe != self.pending_recipe:
+                    self.pending_recipe = recipe
+                    self.progress = None
+                self.notify_change()
 
-    def announce(self) -> None:
+    def notify_change(self) -> None:
+        """Start a new version, and wake the threads that wait for one. The lock must be held."""
         self.version += 1
         self.lock.notify_all()
 
     def close(self) -> None:
-        with self.changing():
+        """Tell all threads that the app is stopping."""
+        with self.editing():
             self.closed = True
 
-    def recipe(self, view: str) -> Recipe | None:
-        """What the view should show, or None if something that it needs is missing."""
-        faces = self.album.used
-        if view == PORTRAIT:
-            return Portrayal(tuple(face.source for face in faces), self.look) if faces else None
-        if view == COMPARE:
-            grouped = {face.source: face.group for face in faces if face.group}
-            enough = len(set(grouped.values())) > 1
-            return Groups(tuple(grouped), tuple(grouped.values()), self.look) if enough else None
-        return self._transformation()
+    def recipe(self) -> Recipe | None:
+        """Return the recipe of the open view, or None if it lacks the faces that it needs."""
+        if self.view == PORTRAIT_VIEW:
+            return self._portrait_recipe()
+        if self.view == COMPARE_VIEW:
+            return self._compare_recipe()
+        return self._transform_recipe()
 
-    def current(self, view: str) -> Made | None:
-        """The view's latest, unless something has changed since."""
-        made = self.made.get(view)
-        return made if made and made.recipe == self.recipe(view) else None
+    def current_render(self) -> FinishedRender | None:
+        """Return the latest render of the open view, or None if it is missing or out of date."""
+        render = self.renders.get(self.view)
+        if render and render.recipe == self.recipe():
+            return render
+        return None
 
-    def _transformation(self) -> Transformation | None:
-        album, slide = self.album, self.slide
-        if slide.face is None or not (slide.to == MIRROR or album.used):
+    def _recipe_to_render(self) -> Recipe | None:
+        """Return the open view's recipe if it needs rendering, but not before detection is done."""
+        if self.closed or self.album.is_detecting or self.current_render():
             return None
-        face = album.face(slide.face)
-        alone = len(album.photo_with(face).faces) == 1
-        ends = self._end(slide.to), self._end(slide.start)
-        return Transformation(face.source, alone, *ends, slide.amount, slide.shape, slide.colour)
+        return self.recipe()
 
-    def _end(self, name: str | None) -> Portrayal | None:
-        """The portrait that an end of a transform names, if there is one."""
-        faces = [
-            face for face in self.album.used if name in (EVERYONE, f"{GROUP}{face.group or ''}")
-        ]
-        return Portrayal(tuple(face.source for face in faces), self.look.uncut) if faces else None
+    def _portrait_recipe(self) -> PortraitRecipe | None:
+        """Return the recipe for the portrait of all faces in use, or None if there are none."""
+        sources = tuple(face.source for face in self.album.used_faces)
+        return PortraitRecipe(sources, self.portrait_settings) if sources else None
 
-    def _possible(self, slide: Slide) -> Slide:
-        """With something else in the place of a face or a group that is gone."""
-        ids = [face.id for face in self.album.faces]
-        return replace(
-            slide,
-            face=slide.face if slide.face in ids else next(iter(ids), None),
-            to=slide.to if slide.to == MIRROR or self._end(slide.to) else EVERYONE,
-            start=slide.start if slide.to != MIRROR and self._end(slide.start) else None,
+    def _compare_recipe(self) -> CompareRecipe | None:
+        """Return the recipe that compares the groups, or None if fewer than two have faces."""
+        faces = [face for face in self.album.used_faces if face.group]
+        sources = tuple(face.source for face in faces)
+        labels = tuple(str(face.group) for face in faces)
+        if len(set(labels)) < 2:
+            return None
+        return CompareRecipe(sources, labels, self.portrait_settings)
+
+    def _transform_recipe(self) -> TransformRecipe | None:
+        """Return the transform's recipe, or None if it has no face or nothing to move towards."""
+        settings = self.transform_settings
+        has_target = settings.to == MIRROR or self.album.used_faces
+        if settings.face is None or not has_target:
+            return None
+        face = self.album.face(settings.face)
+        photo = self.album.photo_containing(face)
+        return TransformRecipe(
+            face=face.source,
+            is_only_face=len(photo.faces) == 1,
+            to=self._endpoint_recipe(settings.to),
+            start=self._endpoint_recipe(settings.start),
+            amount=settings.amount,
+            changes_shape=settings.shape,
+            changes_colour=settings.colour,
         )
 
-    def _due(self) -> Recipe | None:
-        if self.closed or self.album.searching or self.current(self.view):
+    def _endpoint_recipe(self, endpoint: str | None) -> PortraitRecipe | None:
+        """Return the recipe of the portrait that an endpoint names.
+
+        Return None if it names no portrait (`MIRROR` or None), or one that would have no faces.
+        """
+        faces = self.album.used_faces
+        if endpoint != EVERYONE:
+            faces = [face for face in faces if group_endpoint(face.group or "") == endpoint]
+        if not faces:
             return None
-        return self.recipe(self.view)
+        sources = tuple(face.source for face in faces)
+        return PortraitRecipe(sources, self.portrait_settings.without_cutout)
+
+    def _valid_transform_settings(self) -> TransformSettings:
+        """Return the transform settings, with a default for any face or group that is gone."""
+        settings = self.transform_settings
+
+        face_ids = [face.id for face in self.album.faces]
+        if settings.face not in face_ids:
+            first_face_id = face_ids[0] if face_ids else None
+            settings = replace(settings, face=first_face_id)
+
+        if settings.to == MIRROR:  # A transform towards the mirror image starts from the face.
+            return replace(settings, start=None)
+        if not self._endpoint_recipe(settings.to):
+            settings = replace(settings, to=EVERYONE)
+        if not self._endpoint_recipe(settings.start):
+            settings = replace(settings, start=None)
+        return settings

@@ -1,101 +1,154 @@
-"""The session as JSON, which is all that the page draws from."""
+"""Describe the session as JSON. The page is drawn from this *state* alone.
 
-from collections.abc import Iterator
+A *tile* is an entry in the page's list of faces, and its *notes* are warnings about that face. A
+*render* is the finished result of a view, and its *recipe* describes how that result is made.
+``page/server.js`` documents each field.
+"""
+
 from dataclasses import asdict
 from typing import Any
 
 from facerep.app import exports
-from facerep.app.album import MOST_PHOTOS, Photo
-from facerep.app.intake import DEMO, MOST_UNPACKED_BYTES, MOST_UPLOAD_BYTES
-from facerep.app.session import Session
-from facerep.app.words import explained, plain
+from facerep.app.album import MAX_PHOTOS, AlbumFace, AlbumPhoto
+from facerep.app.intake import DEMO_ARGUMENTS, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
+from facerep.app.session import FinishedRender, Session, UploadedTable
+from facerep.app.words import explain_problem, reword_for_page
 from facerep.io.sources.model import model_path
 from facerep.support.text import printable
 
 Json = dict[str, Any]
 
 
-def state_of(session: Session) -> Json:
-    album, sheet = session.album, session.sheet
-    photos = album.photos.values()
+def describe_session(session: Session) -> Json:
+    """Return the whole state. The session's lock must be held."""
+    album = session.album
+    photos = list(album.photos.values())
+    folders = {photo.source.name.rpartition("/")[0] for photo in photos}
     return {
         "version": session.version,
         "view": session.view,
-        "look": asdict(session.look),
-        "slide": asdict(session.slide),
+        "portraitSettings": asdict(session.portrait_settings),
+        "transformSettings": asdict(session.transform_settings),
         "photos": len(photos),
-        "searched": sum(photo.searched for photo in photos),
-        "demo": any(photo.origin == DEMO for photo in photos),
-        "folders": len({photo.source.name.rpartition("/")[0] for photo in photos}) > 1,
-        "tiles": [tile for photo in photos if photo.searched for tile in _tiles(photo)],
-        "warnings": list(map(plain, album.warnings)),
+        "searched": sum(1 for photo in photos if photo.searched),
+        "demo": any(photo.command_arguments == DEMO_ARGUMENTS for photo in photos),
+        "hasFolders": len(folders) > 1,
+        "tiles": _describe_tiles(photos),
+        "warnings": [reword_for_page(warning) for warning in album.warnings],
         "groups": album.groups,
-        "groupNotes": list(map(plain, session.group_notes)),
-        "table": sheet and {"name": printable(sheet.upload.name), "columns": sheet.columns},
-        "column": session.grouped_by,
-        "working": session.due is not None,
-        "progress": session.progress and session.progress._asdict(),
-        "result": _result(session),
-        "unsaved": _unsaved(session),
+        "groupNotes": [reword_for_page(note) for note in session.group_notes],
+        "table": _describe_table(session.table) if session.table else None,
+        "column": session.group_column,
+        "working": session.pending_recipe is not None,
+        "progress": session.progress._asdict() if session.progress else None,
+        "result": _describe_result(session),
+        "unsaved": _unsaved_work(session),
         "hasModel": model_path(None).exists(),
-        "limits": {"photos": MOST_PHOTOS, "file": MOST_UPLOAD_BYTES, "zip": MOST_UNPACKED_BYTES},
+        "limits": {"photos": MAX_PHOTOS, "file": MAX_UPLOAD_BYTES, "zip": MAX_UNPACKED_BYTES},
     }
 
 
-def _tiles(photo: Photo) -> Iterator[Json]:
-    """One for each face, or one that says why there is none."""
-    if not photo.faces:
-        yield {
-            "photo": photo.id,
-            "name": printable(photo.source.name),
-            "broken": bool(photo.problem),
-            "notes": [plain(photo.problem or "no face was found in it")],
-        }
-    for face in photo.faces:
-        doubts = () if face.mended else face.doubts
-        yield {
-            "photo": photo.id,
-            "face": face.id,
-            "name": printable(face.source.name),
-            "used": face.used,
-            "group": face.group,
-            "mended": face.mended,
-            "notes": list(map(plain, dict.fromkeys([*photo.notes, *doubts, *face.notes]))),
-        }
+def _describe_table(table: UploadedTable) -> Json:
+    return {"name": printable(table.upload.name), "columns": table.column_names}
 
 
-def _result(session: Session) -> Json | None:
-    made, recipe = session.made.get(session.view), session.recipe(session.view)
-    if made is None or recipe is None:
-        return None
-    product, current = made.product, made.recipe == recipe
-    obstacle = exports.obstacle(session.album, made.recipe) if current else None
-    possible = current and not obstacle
+def _describe_tiles(photos: list[AlbumPhoto]) -> list[Json]:
+    """Return a tile for each face, and one for each photo in which detection found none."""
+    tiles = []
+    for photo in photos:
+        if not photo.searched:
+            continue
+        if photo.faces:
+            tiles += [_face_tile(photo, face) for face in photo.faces]
+        else:
+            tiles.append(_faceless_tile(photo))
+    return tiles
+
+
+def _face_tile(photo: AlbumPhoto, face: AlbumFace) -> Json:
+    """Return the tile of a face, with the warnings about it and its photo."""
+    # The detector's warnings no longer apply once the user has adjusted the landmarks.
+    detector_notes = () if face.is_adjusted else face.detector_notes
+    distinct_notes = dict.fromkeys([*photo.notes, *detector_notes, *face.render_notes])
     return {
-        "current": current,
-        "problem": product.problem and explained(product.problem),
-        "pictures": [
-            {
-                "address": f"/results/{session.view}/{index}?{made.version}",
-                "label": printable(picture.label),
-                "faces": picture.faces,
-            }
-            for index, picture in enumerate(product.pictures)
-        ],
-        "findings": [finding._asdict() for finding in product.findings],
-        "remarks": list(map(plain, product.remarks)),
-        "command": exports.spelt(exports.command(session.album, made)) if possible else None,
-        "folder": exports.folder_for(made if current else None),
-        "obstacle": obstacle and plain(obstacle),
+        "photo": photo.id,
+        "face": face.id,
+        "name": printable(face.source.name),
+        "used": face.used,
+        "group": face.group,
+        "adjusted": face.is_adjusted,
+        "notes": [reword_for_page(note) for note in distinct_notes],
     }
 
 
-def _unsaved(session: Session) -> list[str]:
-    """What would be lost if the app stopped now."""
-    made = session.current(session.view)
-    uploaded = any(photo.digest and photo.faces for photo in session.album.photos.values())
-    lost = {
-        "picture": uploaded and not (made and made.saved),
-        "points": not all(face.saved for face in session.album.faces),
+def _faceless_tile(photo: AlbumPhoto) -> Json:
+    """Return a tile that says why a photo gave no face."""
+    reason = photo.problem or "no face was found in it"
+    return {
+        "photo": photo.id,
+        "name": printable(photo.source.name),
+        "broken": bool(photo.problem),
+        "notes": [reword_for_page(reason)],
     }
-    return [what for what, is_lost in lost.items() if is_lost]
+
+
+def _describe_result(session: Session) -> Json | None:
+    """Return the open view's latest render, or None if the view has nothing to show.
+
+    A render that is out of date is still described, but without a command to reproduce it.
+    """
+    render = session.renders.get(session.view)
+    recipe = session.recipe()
+    if render is None or recipe is None:
+        return None
+    is_current = render.recipe == recipe
+
+    command = None
+    why_no_command = None
+    if is_current:
+        why_no_command = exports.why_no_command(session.album, recipe)
+        if not why_no_command:
+            command = exports.quote_command(exports.equivalent_command(session.album, render))
+
+    output = render.output
+    return {
+        "current": is_current,
+        "problem": explain_problem(output.problem) if output.problem else None,
+        "pictures": _describe_pictures(render),
+        "verdicts": [pair._asdict() for pair in output.verdicts],
+        "remarks": [reword_for_page(remark) for remark in output.remarks],
+        "command": command,
+        "whyNoCommand": reword_for_page(why_no_command) if why_no_command else None,
+        "folder": exports.export_folder_name(render if is_current else None),
+    }
+
+
+def _describe_pictures(render: FinishedRender) -> list[Json]:
+    """Return the URL, label and number of faces of each picture of a render."""
+    return [
+        {
+            # The version makes the URL new, so that the browser loads the picture again.
+            "address": f"/results/{render.recipe.view}/{index}?{render.version}",
+            "label": printable(picture.label),
+            "faces": picture.face_count,
+        }
+        for index, picture in enumerate(render.output.pictures)
+    ]
+
+
+def _unsaved_work(session: Session) -> list[str]:
+    """Return which of "picture" and "landmarks" would be lost if the app stopped now.
+
+    The picture counts only if there are uploaded faces, since uploads are deleted at exit.
+    """
+    album = session.album
+    render = session.current_render()
+    has_uploaded_faces = any(photo.upload_digest and photo.faces for photo in album.photos.values())
+    is_picture_saved = render is not None and render.saved
+
+    unsaved = []
+    if has_uploaded_faces and not is_picture_saved:
+        unsaved.append("picture")
+    if not all(face.saved for face in album.faces):
+        unsaved.append("landmarks")
+    return unsaved

@@ -1,4 +1,4 @@
-"""The library's messages, for someone who has a page before them and no command line."""
+"""Reword the library's messages, which are written for a terminal, for the user of the page."""
 
 import re
 import traceback
@@ -6,40 +6,49 @@ import traceback
 from facerep.errors import FacerepError, error_reason
 from facerep.support.text import printable
 
-# The page's names for what the library's messages call otherwise.
-_NAMES = {
+# Regular expressions for the library's terms, and what the page says instead. They are applied in
+# this order, and match only at the start of a word.
+_REPLACEMENTS = {
     r"add --head sharp": "choose Sharp under Head",
     r"--head (\w+)": r"the \1 head",
     r"--background\b": "another background",
     r"landmark": "point",
     r"(damaged \w+ file) \(.*\)": r"\1",
 }
-_NO_MODEL = (
+_MODEL_DOWNLOAD_FAILED = (
     "The small model that cuts people out could not be downloaded. Check the connection and try "
     "again, or keep the background and choose a soft head."
 )
 
 
-def plain(message: str) -> str:
-    """A sentence in the page's own terms."""
-    for pattern, name in _NAMES.items():
-        message = re.sub(rf"(?<!\S){pattern}", name, message)
-    text = "\n".join(map(printable, message.strip().split("\n")))
-    # A message may begin with a file's name, whose case must stay.
-    first = text.partition(" ")[0]
-    text = text[:1].upper() + text[1:] if first.isalpha() else text
-    return text if text.endswith(".") or "\n" in text else f"{text}."
+def reword_for_page(message: str) -> str:
+    """Return a message as a printable sentence, with the page's controls in place of options."""
+    for pattern, replacement in _REPLACEMENTS.items():
+        message = re.sub(rf"(?<!\S){pattern}", replacement, message)
+    lines = message.strip().split("\n")
+    text = "\n".join(printable(line) for line in lines)
+
+    # A first word that is not all letters may be a file's name, whose case must not change.
+    first_word = text.partition(" ")[0]
+    if first_word.isalpha():
+        text = text[0].upper() + text[1:]
+    if len(lines) == 1 and not text.endswith("."):
+        text += "."
+    return text
 
 
-def explained(problem: str) -> dict[str, str | None]:
-    """A problem in a sentence, and any details that only a terminal's user can act on."""
+def explain_problem(problem: str) -> dict[str, str | None]:
+    """Return a failed render's "summary", and any "details" that are of use only in a terminal."""
     if problem.startswith("cannot download"):
-        return {"summary": _NO_MODEL, "details": problem}
-    return {"summary": plain(problem), "details": None}
+        return {"summary": _MODEL_DOWNLOAD_FAILED, "details": problem}
+    return {"summary": reword_for_page(problem), "details": None}
 
 
-def failure(error: Exception) -> str:
-    """Why some work in the background failed. The page must hear even of a fault of ours."""
+def describe_failure(error: Exception) -> str:
+    """Return a message for any exception in a background thread, so that the page can show it.
+
+    An unexpected exception is a bug, and its traceback is also printed to the terminal.
+    """
     if isinstance(error, FacerepError):
         return str(error)
     if isinstance(error, MemoryError):

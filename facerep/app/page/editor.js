@@ -1,159 +1,299 @@
-// One photo, opened to mend a face's points, or to mark a face that was not found.
-import { $, $$, counted, html, redraw, say, showNotes, svg } from "./dom.js";
-import { boundsOf, dotsAt, featuresOf } from "./features.js";
-import { ask, change, onState, paint } from "./server.js";
-import { toast } from "./toast.js";
-import { Viewport, arrow } from "./viewport.js";
+// The landmark editor: a dialog that shows one photo, in one of two modes.
+// - Adjusting: a face is selected, and the user moves its landmarks (see features.js).
+// - Placing: no face is selected, and the user adds one by clicking its eyes and its mouth.
+// Points are arrays [x, y] in the photo's pixels.
+import { find, formatCount, html, redraw, setText, showNotes, svg } from "./dom.js";
+import { createFeatureControls, dotsPath } from "./features.js";
+import { arrowDirection, boundingSquare, scale } from "./points.js";
+import { onState, repaint, request, sendChange } from "./server.js";
+import { showToast } from "./toast.js";
+import { Viewport } from "./viewport.js";
 
-const ASKED = ["Click the middle of one eye.", "Now click the other eye.", "Now click the middle of the mouth.", "Fitting the points…"];
-const MENDING = "Drag a point, or a line for the whole feature.";
-const [ZOOM, MARGIN] = [1.4, 1.5];
-const [STEP, LEAP] = [6, 40]; // pixels of the screen that an arrow key pans
+/** @typedef {{id: number, points: number[][], canUndo: boolean, adjusted: boolean}} Face */
 
-const dialog = $("#editor");
-const canvas = $("#canvas");
-const viewport = new Viewport(canvas, mark);
-let photo; // as the server describes it
-let face; // the one being mended; none while one is being marked
-let clicks = [];
-let sent = 0; // mends, so that the answer to an old one does not undo a newer
+const CLICKS_PER_FACE = 3; // two eyes and the mouth
 
-export async function openEditor({ photo: id, face: wanted }) {
-  await load(id);
-  const [width, height] = (viewport.size = photo.size);
-  const image = $("image", canvas);
-  image.replaceWith(svg("image", { href: `/photos/${id}/picture`, x: -0.5, y: -0.5, width, height, preserveAspectRatio: "none" }));
-  say($("#editor-title"), photo.name);
+/** The prompt while placing, by the number of clicks so far. */
+const PLACING_PROMPTS = [
+  "Click the middle of one eye.",
+  "Now click the other eye.",
+  "Now click the middle of the mouth.",
+  "Fitting the points…",
+];
+const ADJUSTING_PROMPT = "Drag a point, or a line for the whole feature.";
+
+const ZOOM_STEP = 1.4; // the factor of one press of a zoom button or key
+const FACE_VIEW_RATIO = 1.5; // the side of the view of a selected face, in face sizes
+const RING_RADIUS_RATIO = 0.65; // the radius of the ring around another face, in face sizes
+const PAN_STEP = 6; // screen pixels that an arrow key pans
+const SHIFT_PAN_STEP = 40; // the same, with Shift
+const CROSSHAIR_ARM_RATIO = 2; // times the photo's longer side, so that the arms cross any view
+const PHOTO_EDGE = -0.5; // the coordinate of the top and left edges; pixel centres are integers
+
+const dialog = find("#editor");
+const canvas = find("#canvas");
+const viewport = new Viewport(canvas, addClick);
+
+/** @type {{id: number, name: string, size: number[], faces: Face[]}} The open photo. */
+let photo;
+/** @type {Face|undefined} The face that is being adjusted. There is none while placing. */
+let selectedFace;
+let featureControls = []; // of the selected face
+let clicks = []; // the points clicked so far, while placing
+let latestEditNumber = 0; // counts the edits sent, so that a late answer cannot undo a newer edit
+
+/** Open the editor on a tile's photo, with the tile's face selected if it has one. */
+export async function openEditor(tile) {
+  await loadPhoto(tile.photo);
+  const [width, height] = photo.size;
+  const image = svg("image", {
+    href: `/photos/${photo.id}/picture`,
+    x: PHOTO_EDGE,
+    y: PHOTO_EDGE,
+    width,
+    height,
+    preserveAspectRatio: "none",
+  });
+  find("image", canvas).replaceWith(image);
+  setText(find("#editor-title"), photo.name);
   dialog.showModal();
+  viewport.photoSize = photo.size;
   viewport.showAll();
-  select(wanted);
+  selectFace(tile.face);
 }
 
-async function load(id) {
-  photo = { id, ...(await ask("GET", `/photos/${id}`)) };
+/** Fetch a photo's name, size and faces, and make it the open photo. */
+async function loadPhoto(id) {
+  const description = await request("GET", `/photos/${id}`);
+  photo = { id, ...description };
 }
 
-function select(id) {
-  face = photo.faces.find((each) => each.id === id);
+/** Zoom to the face with this id, to adjust it. If there is no such face, start placing one. */
+function selectFace(id) {
+  selectedFace = photo.faces.find((face) => face.id === id);
   clicks = [];
-  if (face) {
-    const { centre, side } = boundsOf(face.points);
-    viewport.show(centre, [MARGIN * side, MARGIN * side]);
+  if (selectedFace) {
+    const { centre, side } = boundingSquare(selectedFace.points);
+    const viewSide = FACE_VIEW_RATIO * side;
+    viewport.show(centre, [viewSide, viewSide]);
   }
-  draw();
+  drawEditor();
   canvas.focus();
 }
 
-function draw() {
-  const marks = face
-    ? [...photo.faces.filter((other) => other !== face).map(ringAround), ...featuresOf(face, viewport, () => mend({ points: face.points }))]
-    : [svg("path", { class: "click", d: dotsAt(clicks) }), svg("path", { class: "sight" })];
-  $("#marks").replaceChildren(...marks);
-  canvas.classList.toggle("marking", !face);
-  say($("#prompt"), face ? MENDING : ASKED[clicks.length]);
-  say($("#add-face"), face ? "Mark a face" : "Cancel");
-  $("#add-face").hidden = !photo.faces.length;
-  aim();
-  paint();
+/** Draw the overlay, the prompt and the buttons for the current mode. */
+function drawEditor() {
+  if (selectedFace) {
+    drawAdjustingOverlay();
+  } else {
+    drawPlacingOverlay();
+  }
+  canvas.classList.toggle("placing", !selectedFace);
+  setText(find("#prompt"), selectedFace ? ADJUSTING_PROMPT : PLACING_PROMPTS[clicks.length]);
+
+  const modeButton = find("#add-face");
+  setText(modeButton, selectedFace ? "Mark a face" : "Cancel");
+  modeButton.hidden = photo.faces.length === 0;
+  repaint();
 }
 
-function ringAround(other) {
-  const { centre: [cx, cy], side } = boundsOf(other.points);
-  const choose = (event) => {
-    event.stopPropagation();
-    select(other.id);
-  };
+/** Draw the selected face's features, and a ring around each other face. */
+function drawAdjustingOverlay() {
+  const otherFaces = photo.faces.filter((face) => face !== selectedFace);
+  const rings = otherFaces.map(createFaceRing);
+  const sendPoints = () => sendEdit({ points: selectedFace.points });
+  featureControls = createFeatureControls(selectedFace, viewport, sendPoints);
+  const features = featureControls.map((control) => control.element);
+  find("#overlay").replaceChildren(...rings, ...features);
+}
+
+/** Draw the clicks so far, and the crosshair. */
+function drawPlacingOverlay() {
+  featureControls = [];
+  const dots = svg("path", { class: "clicks", d: dotsPath(clicks) });
+  const crosshair = svg("path", { class: "crosshair" });
+  find("#overlay").replaceChildren(dots, crosshair);
+  centreCrosshair();
+}
+
+/** Create a ring around a face, which selects that face when it is pressed. */
+function createFaceRing(face) {
+  function select(event) {
+    event.stopPropagation(); // Otherwise the viewport would pan.
+    selectFace(face.id);
+  }
+
+  const { centre, side } = boundingSquare(face.points);
   return svg("circle", {
-    class: "other", cx, cy, r: 0.65 * side, tabindex: 0, role: "button", "aria-label": "Another face",
-    onpointerdown: choose, onkeydown: (event) => event.key === "Enter" && choose(event),
+    class: "other-face",
+    cx: centre[0],
+    cy: centre[1],
+    r: RING_RADIUS_RATIO * side,
+    tabindex: 0,
+    role: "button",
+    "aria-label": "Another face",
+    onpointerdown: select,
+    onkeydown: (event) => {
+      if (event.key === "Enter") select(event);
+    },
   });
 }
 
-/** For the keyboard, cross hairs in the middle of the view stand for the pointer. */
-function aim() {
+/** Move the crosshair to the middle of the view. It shows keyboard users where Enter clicks. */
+function centreCrosshair() {
   const [x, y] = viewport.centre;
-  const far = 2 * Math.max(...photo.size);
-  $(".sight", canvas)?.setAttribute("d", `M${x - far} ${y}H${x + far}M${x} ${y - far}V${y + far}`);
+  const arm = CROSSHAIR_ARM_RATIO * Math.max(...photo.size);
+  const horizontalLine = `M${x - arm} ${y}H${x + arm}`;
+  const verticalLine = `M${x} ${y - arm}V${y + arm}`;
+  find(".crosshair", canvas)?.setAttribute("d", horizontalLine + verticalLine);
 }
 
-async function mark(place) {
-  if (face || clicks.length === 3) return;
-  clicks.push(place);
-  draw();
-  if (clicks.length < 3) return;
-  let fitted;
+/** Record a click while placing. After the last, have the server fit a face, and select it. */
+async function addClick(point) {
+  if (selectedFace || clicks.length === CLICKS_PER_FACE) return;
+  clicks.push(point);
+  drawEditor();
+  if (clicks.length < CLICKS_PER_FACE) return;
+
+  let newFaceId;
   try {
-    fitted = await ask("POST", `/photos/${photo.id}/faces`, { points: clicks });
-    await load(photo.id);
+    newFaceId = await request("POST", `/photos/${photo.id}/faces`, { points: clicks });
+    await loadPhoto(photo.id);
   } finally {
-    select(fitted);
+    selectFace(newFaceId); // If the clicks were refused, there is no id, and placing starts again.
   }
 }
 
-async function mend(request) {
-  const [mended, turn] = [face, (sent += 1)];
-  const answer = await change(`/faces/${face.id}/points`, structuredClone(request)).catch(async (refusal) => {
-    await load(photo.id);
-    select(mended.id);
-    throw refusal;
-  });
-  if (turn !== sent) return;
-  // After a move, the points here are the newer: another drag may have begun.
-  Object.assign(mended, answer, request.points && { points: mended.points });
-  for (const feature of $$(".feature", canvas)) feature.draw();
-  paint();
+/**
+ * Send an edit of the selected face to the server, and show the outcome.
+ * @param {{points: number[][]}|{undo: true}|{reset: true}} edit
+ */
+async function sendEdit(edit) {
+  const face = selectedFace;
+  latestEditNumber += 1;
+  const editNumber = latestEditNumber;
+
+  let updatedFace;
+  try {
+    // The edit is copied, because the points may move again while it waits in the queue.
+    updatedFace = await sendChange(`/faces/${face.id}/points`, structuredClone(edit));
+  } catch (error) {
+    // Go back to the landmarks that the server has.
+    await loadPhoto(photo.id);
+    selectFace(face.id);
+    throw error;
+  }
+  if (editNumber !== latestEditNumber) return;
+
+  face.canUndo = updatedFace.canUndo;
+  face.adjusted = updatedFace.adjusted;
+  // After a move, our own points are the newer ones, since another drag may have begun.
+  if (!edit.points) face.points = updatedFace.points;
+  for (const control of featureControls) control.draw();
+  repaint();
 }
 
+/** Take back the last adjustment, or the last click while placing. */
 function undo() {
-  if (face) return mend({ undo: true });
-  clicks.pop();
-  draw();
+  if (selectedFace) {
+    sendEdit({ undo: true });
+  } else {
+    clicks.pop();
+    drawEditor();
+  }
 }
 
-async function search({ currentTarget: button }) {
-  if (button.ariaBusy === "true") return;
-  const { id } = photo;
-  button.ariaBusy = true;
-  const found = await ask("POST", `/photos/${id}/search`).finally(() => (button.ariaBusy = false));
-  toast(found ? `Found ${counted(found, "more face")}.` : "No other face was found. You can mark one yourself.");
-  if (!found || photo.id !== id) return;
-  await load(id);
-  select(photo.faces.at(-1).id);
+/** Restore the original landmarks of the selected face. */
+function reset() {
+  if (selectedFace?.adjusted) sendEdit({ reset: true });
 }
 
-$("#undo").addEventListener("click", undo);
-$("#reset").addEventListener("click", () => face?.mended && mend({ reset: true }));
-$("#search").addEventListener("click", search);
-$("#add-face").addEventListener("click", () => {
+/** Start placing a new face, or cancel that and go back to the photo's first face. */
+function toggleMode() {
   viewport.showAll();
-  select(face ? null : photo.faces[0].id);
-});
-$("#counted input").addEventListener("change", ({ target }) => change("/faces", { faces: [face.id], used: target.checked }));
-$("#zoom-in").addEventListener("click", () => viewport.zoom(ZOOM));
-$("#zoom-out").addEventListener("click", () => viewport.zoom(1 / ZOOM));
-$("#zoom-all").addEventListener("click", () => viewport.showAll());
-dialog.addEventListener("keydown", (event) => {
-  const command = event.ctrlKey || event.metaKey;
-  const onCanvas = event.target === canvas;
-  if (command && event.key === "z") undo();
-  else if (!command && "+=-".includes(event.key)) viewport.zoom(event.key === "-" ? 1 / ZOOM : ZOOM);
-  else if (onCanvas && arrow(event)) viewport.pan(arrow(event).map((way) => way * (event.shiftKey ? LEAP : STEP) * viewport.scale));
-  else if (onCanvas && event.key === "Enter") mark(viewport.centre);
-  else return;
-  event.preventDefault();
-});
-new MutationObserver(aim).observe(canvas, { attributeFilter: ["viewBox"] });
-// The tile that had the focus may have been drawn anew since.
-dialog.addEventListener("close", () => $(`.tile[data-key="${face?.id ?? photo.id}"] .open`)?.focus());
+  selectFace(selectedFace ? null : photo.faces[0].id);
+}
 
-onState(({ tiles, result }) => {
+/** Have the server search the photo for smaller faces, and select the last one that it adds. */
+async function findMoreFaces({ currentTarget: button }) {
+  if (button.ariaBusy === "true") return;
+  const photoId = photo.id;
+  let newFaceCount;
+  button.ariaBusy = true;
+  try {
+    newFaceCount = await request("POST", `/photos/${photoId}/search`);
+  } finally {
+    button.ariaBusy = false;
+  }
+
+  if (newFaceCount === 0) {
+    showToast("No other face was found. You can mark one yourself.");
+    return;
+  }
+  showToast(`Found ${formatCount(newFaceCount, "more face")}.`);
+  if (photo.id !== photoId) return; // The user has opened another photo meanwhile.
+  await loadPhoto(photoId);
+  selectFace(photo.faces.at(-1).id);
+}
+
+/** Undo and zoom from anywhere in the dialog. Pan and click while the canvas has the focus. */
+function handleShortcut(event) {
+  const hasModifier = event.ctrlKey || event.metaKey;
+  const isOnCanvas = event.target === canvas;
+  const direction = arrowDirection(event);
+  if (hasModifier && event.key === "z") {
+    undo();
+  } else if (!hasModifier && ["+", "="].includes(event.key)) {
+    viewport.zoom(ZOOM_STEP);
+  } else if (!hasModifier && event.key === "-") {
+    viewport.zoom(1 / ZOOM_STEP);
+  } else if (isOnCanvas && direction) {
+    const step = event.shiftKey ? SHIFT_PAN_STEP : PAN_STEP;
+    viewport.pan(scale(direction, step * viewport.screenPixelSize));
+  } else if (isOnCanvas && event.key === "Enter") {
+    addClick(viewport.centre);
+  } else {
+    return;
+  }
+  event.preventDefault();
+}
+
+/** Focus the edited face's tile. The browser cannot, if the tile has been redrawn meanwhile. */
+function returnFocusToTile() {
+  const key = selectedFace?.id ?? photo.id;
+  find(`.tile[data-key="${key}"] .open`)?.focus();
+}
+
+/** Draw the parts that follow the server's state: warnings, buttons and the result's preview. */
+function drawSidebar({ tiles, result }) {
   if (!dialog.open) return;
-  const tile = face && tiles.find((each) => each.face === face.id);
-  showNotes($("#editor-notes"), tile?.notes ?? []);
-  $("#counted").hidden = !tile;
-  $("#counted input").checked = tile?.used;
-  $("#undo").ariaDisabled = !(face ? face.canUndo : clicks.length);
-  $("#reset").ariaDisabled = !face?.mended;
-  const pictures = result?.pictures.slice(0, 1) ?? [];
-  redraw($("#preview"), pictures, () => pictures.map(({ address }) => html("img", { src: address, alt: "The result", class: "checkered" })));
+  const tile = selectedFace && tiles.find(({ face }) => face === selectedFace.id);
+  showNotes(find("#editor-notes"), tile?.notes ?? []);
+  find("#use-face").hidden = !tile;
+  find("#use-face input").checked = tile?.used;
+
+  const canUndo = selectedFace ? selectedFace.canUndo : clicks.length > 0;
+  find("#undo").ariaDisabled = !canUndo;
+  find("#reset").ariaDisabled = !selectedFace?.adjusted;
+
+  const previewUrl = result?.pictures[0]?.address ?? null;
+  redraw(find("#preview"), previewUrl, () => {
+    if (!previewUrl) return [];
+    return [html("img", { src: previewUrl, alt: "The result", class: "checkered" })];
+  });
+}
+
+find("#undo").addEventListener("click", undo);
+find("#reset").addEventListener("click", reset);
+find("#search").addEventListener("click", findMoreFaces);
+find("#add-face").addEventListener("click", toggleMode);
+find("#use-face input").addEventListener("change", ({ target }) => {
+  sendChange("/faces", { faces: [selectedFace.id], used: target.checked });
 });
+find("#zoom-in").addEventListener("click", () => viewport.zoom(ZOOM_STEP));
+find("#zoom-out").addEventListener("click", () => viewport.zoom(1 / ZOOM_STEP));
+find("#zoom-all").addEventListener("click", () => viewport.showAll());
+dialog.addEventListener("keydown", handleShortcut);
+dialog.addEventListener("close", returnFocusToTile);
+new MutationObserver(centreCrosshair).observe(canvas, { attributeFilter: ["viewBox"] });
+onState(drawSidebar);

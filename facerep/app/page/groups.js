@@ -1,63 +1,132 @@
-// The list of groups. Clicked faces go into the one that is active.
-import { $, html, icon, redraw, say, showNotes } from "./dom.js";
-import { ask, change, onState, paint, state } from "./server.js";
+// The list of groups in the compare view, and the controls that group by folder or by table.
+// One group is *active*: the faces that the user clicks are put into it.
+import { find, html, icon, redraw, setText, showNotes } from "./dom.js";
+import { onState, repaint, request, sendChange, state } from "./server.js";
 
-const FIRST_HUE = 255;
-const HUE_STEP = 137.5; // the golden angle, which keeps any number of hues apart
-let active = 0;
+const FIRST_HUE_DEGREES = 255;
+const HUE_STEP_DEGREES = 137.5; // the golden angle, which keeps any number of hues apart
+const MAX_NAME_LENGTH = 80; // characters
 
-const activeIndex = () => Math.min(active, state.groups.length - 1);
-export const activeGroup = () => state.groups[activeIndex()] ?? null;
+// The position of the group that the user chose. It may be past the end, if groups were removed.
+let chosenIndex = 0;
 
-export function tint(element, groups, name) {
-  element.style.setProperty("--hue", FIRST_HUE + HUE_STEP * groups.indexOf(name));
-  return element;
+/** Return the position of the active group, or -1 if there are no groups. */
+function activeIndex() {
+  return Math.min(chosenIndex, state.groups.length - 1);
 }
 
-/** A group's number on its colour, so that colour is never the only sign. */
-export const badge = (groups, name) => tint(html("span", { class: "badge" }, `${groups.indexOf(name) + 1}`), groups, name);
-
-function activate(index) {
-  active = index;
-  paint();
+/** Return the name of the active group, or null if there are no groups. */
+export function activeGroup() {
+  return state.groups[activeIndex()] ?? null;
 }
 
-function row(name, index, groups) {
-  const rename = ({ target }) => {
-    const wanted = target.value;
-    target.value = name;
-    change("/groups", { old: name, new: wanted });
-  };
-  return tint(html("li", { onfocusin: () => activate(index), onclick: () => activate(index) },
-    html("label", {}, html("input", { type: "radio", name: "group", "data-part": `pick-${index}`, "aria-label": `Fill ${name}` }), badge(groups, name)),
-    html("input", { type: "text", value: name, maxlength: 80, "data-part": `name-${index}`, "aria-label": `Name of group ${index + 1}`, onchange: rename }),
-    html("span", { class: "hint" }),
-    html("button", { class: "small", "aria-label": `Dissolve ${name}`, title: "Dissolve", onclick: () => change("/groups", { old: name }) }, icon("cross")),
-  ), groups, name);
+/** Set an element's CSS variable --hue to the colour of the group `name`, one of `groups`. */
+export function setGroupHue(element, groups, name) {
+  const hue = FIRST_HUE_DEGREES + HUE_STEP_DEGREES * groups.indexOf(name);
+  element.style.setProperty("--hue", hue);
 }
 
-$("#add-group").addEventListener("click", () => {
-  let number = (active = state.groups.length) + 1;
-  while (state.groups.includes(`Group ${number}`)) number += 1;
-  change("/groups", { new: `Group ${number}` });
-});
-$("#by-folder").addEventListener("click", () => ask("POST", "/groups/sort", {}));
-$("#column select").addEventListener("change", ({ target }) => change("/groups/sort", { column: target.value }));
+/** Create a badge in a group's colour. It has the group's number, so colour is not the only cue. */
+export function createGroupBadge(groups, name) {
+  const number = groups.indexOf(name) + 1;
+  const badge = html("span", { class: "badge" }, String(number));
+  setGroupHue(badge, groups, name);
+  return badge;
+}
 
-onState(({ groups, tiles, folders, table, column, groupNotes }) => {
-  redraw($("#group-list"), groups, () => groups.map(row));
-  groups.forEach((name, index) => {
-    const item = $("#group-list").children[index];
-    $("[type=radio]", item).checked = index === activeIndex();
-    say($(".hint", item), `${tiles.filter((tile) => tile.used && tile.group === name).length}`);
-  });
-  Object.assign($("#by-folder"), { disabled: !folders, title: folders ? "" : "The photos are all in one folder" });
-  $("#column").hidden = !table;
-  if (table) {
-    say($("#column span"), `Column of ${table.name}`);
-    const options = () => table.columns.map((value) => html("option", { value }, value));
-    redraw($("#column select"), table, () => [html("option", { value: "", disabled: true }, "Choose…"), ...options()]);
-    $("#column select").value = column ?? "";
+/** Create a group's row in the list. `drawGroupList` fills in its face count and radio button. */
+function createGroupRow(name, index, groups) {
+  function activate() {
+    chosenIndex = index;
+    repaint();
   }
-  showNotes($("#group-notes"), groupNotes);
+
+  function rename({ target: input }) {
+    const newName = input.value;
+    input.value = name; // The old name stays if the server refuses the new one.
+    sendChange("/groups", { old: name, new: newName });
+  }
+
+  const radio = html("input", {
+    type: "radio",
+    name: "group",
+    "data-part": `pick-${index}`,
+    "aria-label": `Fill ${name}`,
+  });
+  const nameInput = html("input", {
+    type: "text",
+    value: name,
+    maxlength: MAX_NAME_LENGTH,
+    "data-part": `name-${index}`,
+    "aria-label": `Name of group ${index + 1}`,
+    onchange: rename,
+  });
+  const faceCount = html("span", { class: "hint" });
+  const removeButton = html(
+    "button",
+    {
+      class: "small",
+      "aria-label": `Dissolve ${name}`,
+      title: "Dissolve",
+      onclick: () => sendChange("/groups", { old: name }),
+    },
+    icon("cross"),
+  );
+  const label = html("label", {}, radio, createGroupBadge(groups, name));
+
+  const row = html("li", { onfocusin: activate, onclick: activate });
+  row.append(label, nameInput, faceCount, removeButton);
+  setGroupHue(row, groups, name);
+  return row;
+}
+
+/** Add a group called "Group <number>", with a number that is free, and make it the active one. */
+function addGroup() {
+  chosenIndex = state.groups.length;
+  let number = state.groups.length + 1;
+  while (state.groups.includes(`Group ${number}`)) number += 1;
+  sendChange("/groups", { new: `Group ${number}` });
+}
+
+/** Draw a row for each group, with the number of its faces that are in use. */
+function drawGroupList({ groups, tiles }) {
+  const list = find("#group-list");
+  redraw(list, groups, () => groups.map(createGroupRow));
+  for (const [index, name] of groups.entries()) {
+    const row = list.children[index];
+    const members = tiles.filter((tile) => tile.used && tile.group === name);
+    find("[type=radio]", row).checked = index === activeIndex();
+    setText(find(".hint", row), String(members.length));
+  }
+}
+
+/** Draw the controls that group by folder or by a table's column, and their warnings. */
+function drawGroupingControls({ hasFolders, table, column, groupNotes }) {
+  const folderButton = find("#by-folder");
+  folderButton.disabled = !hasFolders;
+  folderButton.title = hasFolders ? "" : "The photos are all in one folder";
+
+  find("#column").hidden = !table;
+  if (table) {
+    const menu = find("#column select");
+    setText(find("#column span"), `Column of ${table.name}`);
+    redraw(menu, table, createColumnOptions);
+    menu.value = column ?? "";
+  }
+  showNotes(find("#group-notes"), groupNotes);
+}
+
+/** Create the options of the menu of a table's columns. */
+function createColumnOptions(table) {
+  const prompt = html("option", { value: "", disabled: true }, "Choose…");
+  const columns = table.columns.map((name) => html("option", { value: name }, name));
+  return [prompt, ...columns];
+}
+
+find("#add-group").addEventListener("click", addGroup);
+find("#by-folder").addEventListener("click", () => request("POST", "/groups/sort", {}));
+find("#column select").addEventListener("change", ({ target }) => {
+  sendChange("/groups/sort", { column: target.value });
 });
+onState(drawGroupList);
+onState(drawGroupingControls);

@@ -1,40 +1,57 @@
-// The frame of the page: which part shows, and what becomes of a refusal.
-import { $, $$ } from "./dom.js";
-import { Refusal, change, follow, onState } from "./server.js";
-import { toast } from "./toast.js";
-import "./adding.js";
+// The page's entry point. It loads the other modules, switches between the welcome screen and
+// the three views (portrait, compare and transform), and shows errors that nothing else caught.
+import { find, findAll } from "./dom.js";
+import { UserError, onState, pollUntilStopped, sendChange } from "./server.js";
+import { showToast } from "./toast.js";
+import "./uploads.js";
 import "./groups.js";
-import "./look.js";
-import "./saving.js";
-import "./slide.js";
+import "./portrait-settings.js";
+import "./downloads.js";
+import "./transform-settings.js";
 import "./stage.js";
-import "./tiles.js";
+import "./tile-list.js";
 
-// The cookie has the token now, so it need not stand in the address bar or in a screenshot.
+/** Show the welcome screen while there are no photos, and otherwise the parts of the open view. */
+function drawLayout({ photos, view }) {
+  const hasPhotos = photos > 0;
+  find("#welcome").hidden = hasPhotos;
+  find("#studio").hidden = !hasPhotos;
+  find("#views").hidden = !hasPhotos;
+  find("#studio").dataset.showing = view;
+  find(`#views [value="${view}"]`).checked = true;
+  for (const element of findAll("[data-view]")) {
+    const itsViews = element.dataset.view.split(" ");
+    element.hidden = !itsViews.includes(view);
+  }
+}
+
+/** Show an uncaught `UserError` as a toast. Any other error is a bug, and goes to the console. */
+function showUncaughtError(event) {
+  if (!(event.reason instanceof UserError)) return;
+  event.preventDefault();
+  showToast(event.reason.message);
+}
+
+/** Disable the page, and say that the server has stopped. */
+function showStopped() {
+  for (const dialog of findAll("dialog")) dialog.close();
+  for (const element of findAll("main, #views")) element.inert = true;
+  find("#stopped").hidden = false;
+}
+
+// The cookie holds the token now, so it need not stay in the address bar, or get into screenshots.
 history.replaceState(null, "", "/");
 
-addEventListener("unhandledrejection", (event) => {
-  if (!(event.reason instanceof Refusal)) return;
-  event.preventDefault();
-  toast(event.reason.message);
+addEventListener("unhandledrejection", showUncaughtError);
+find("#views").addEventListener("change", ({ target }) => {
+  sendChange("/choices", { view: target.value });
 });
+find("#demo").addEventListener("click", () => sendChange("/demo"));
+find("#clear").addEventListener("click", () => find("#confirm").showModal());
+find("#clear-now").addEventListener("click", () => sendChange("/photos", {}, "DELETE"));
+for (const button of findAll("[data-close]")) {
+  button.addEventListener("click", () => button.closest("dialog").close());
+}
 
-$("#views").addEventListener("change", ({ target }) => change("/choices", { view: target.value }));
-$("#demo").addEventListener("click", () => change("/demo"));
-$("#clear").addEventListener("click", () => $("#confirm").showModal());
-$("#clear-now").addEventListener("click", () => change("/photos", {}, "DELETE"));
-for (const button of $$("[data-close]")) button.addEventListener("click", () => button.closest("dialog").close());
-
-onState(({ photos, view }) => {
-  $("#welcome").hidden = photos > 0;
-  $("#studio").hidden = $("#views").hidden = !photos;
-  $("#studio").dataset.showing = view;
-  $(`#views [value="${view}"]`).checked = true;
-  for (const part of $$("[data-view]")) part.hidden = !part.dataset.view.split(" ").includes(view);
-});
-
-follow().then(() => {
-  for (const dialog of $$("dialog")) dialog.close();
-  for (const part of $$("main, #views")) part.inert = true;
-  $("#stopped").hidden = false;
-});
+onState(drawLayout);
+pollUntilStopped().then(showStopped);

@@ -1,80 +1,158 @@
-// The result, large and in the middle. The last one stays until the next has loaded.
-import { $, counted, html, redraw, say, showNotes } from "./dom.js";
-import { badge } from "./groups.js";
-import { change, onState, paint } from "./server.js";
+// The stage: the middle of the page, which shows the result's pictures, status and statistics.
+// The old pictures stay until the new ones have loaded, so that the stage never flickers.
+import { find, formatCount, html, redraw, setText, showNotes } from "./dom.js";
+import { createGroupBadge } from "./groups.js";
+import { onState, repaint, sendChange } from "./server.js";
 
-const MOST_VERDICTS = 10;
-const MISSING = {
-  portrait: ["No face to show yet", "Tick a face, add photos, or mark a face that was not found."],
-  compare: ["Put faces into two groups", "Choose a group and click its faces, or sort them by folder or by a table. Their portraits appear here."],
-  transform: ["Choose a face", "Click a face, and slide it towards a portrait."],
+const MAX_VERDICT_CARDS = 10; // pairs of groups; the report has the rest
+
+/** What each view says while it lacks the faces that it needs. */
+const EMPTY_MESSAGES = {
+  portrait: {
+    title: "No face to show yet",
+    text: "Tick a face, add photos, or mark a face that was not found.",
+  },
+  compare: {
+    title: "Put faces into two groups",
+    text: "Choose a group and click its faces, or sort them by folder or by a table. Their portraits appear here.",
+  },
+  transform: {
+    title: "Choose a face",
+    text: "Click a face, and slide it towards a portrait.",
+  },
 };
 
-let shown = { key: "[]", images: [] };
-let loading = false;
+// What is on the stage: the server's description of each picture, and its loaded <img>. The key is
+// the JSON of those descriptions, by which a new result is recognised.
+const NOTHING_LOADED = { key: "[]", pictures: [], images: [] };
+let loaded = NOTHING_LOADED;
+let isLoading = false;
 
-/** One load at a time, so that pictures appear while a slider is still moving. */
-async function load(key, pictures) {
-  loading = true;
+/**
+ * Start to load the result's pictures if they are new, and return whether they are on the stage.
+ * A load is never interrupted by a newer one, so pictures appear while a slider is still moving.
+ */
+function ensureLoaded(pictures) {
+  if (pictures.length === 0) loaded = NOTHING_LOADED;
+  const key = JSON.stringify(pictures);
+  if (key === loaded.key) return true;
+  if (!isLoading) loadPictures(key, pictures);
+  return false;
+}
+
+/** Load and decode pictures off screen, and then put them on the stage. */
+async function loadPictures(key, pictures) {
+  isLoading = true;
   const images = pictures.map(({ address }) => html("img", { src: address, class: "checkered" }));
   await Promise.allSettled(images.map((image) => image.decode()));
-  for (const image of images) image.style.setProperty("--aspect", image.naturalWidth / image.naturalHeight);
-  shown = { key, pictures, images };
-  loading = false;
-  paint();
+  for (const image of images) {
+    image.style.setProperty("--aspect", image.naturalWidth / image.naturalHeight);
+  }
+  loaded = { key, pictures, images };
+  isLoading = false;
+  repaint();
 }
 
-function figure({ label, faces }, index, { view, groups }) {
-  const image = shown.images[index];
+/** Create the figure for a picture and its <img>. In the compare view, it has a caption. */
+function createFigure({ label, faces }, image, { view, groups }) {
   image.alt = view === "transform" ? `${label}, transformed` : `The portrait of ${label}`;
-  return html("figure", {}, image, view === "compare" && html("figcaption", {},
-    groups.includes(label) && badge(groups, label), html("b", {}, label), " ", html("span", { class: "hint" }, counted(faces, "face"))));
+  if (view !== "compare") return html("figure", {}, image);
+
+  // The group may have been renamed or removed since the picture was made.
+  const badge = groups.includes(label) ? createGroupBadge(groups, label) : null;
+  const name = html("b", {}, label);
+  const faceCount = html("span", { class: "hint" }, formatCount(faces, "face"));
+  const caption = html("figcaption", {}, badge, name, " ", faceCount);
+  return html("figure", {}, image, caption);
 }
 
-const test = ([kind, { figure, sizes, sentence }]) =>
-  html("div", {}, html("h4", {}, kind, " ", html("span", {}, figure)), html("p", { class: "hint" }, sizes), html("p", {}, sentence));
-
-function verdicts(all) {
-  const cards = all.slice(0, MOST_VERDICTS).map(({ groups, tests }) =>
-    html("section", {}, all.length > 1 && html("h3", {}, groups.join(" and ")), Object.entries(tests).map(test)));
-  return [...cards, all.length > cards.length && html("p", { class: "hint" }, `The report has all ${all.length} pairs.`)];
+/** Create a card of test results for each pair of groups, up to `MAX_VERDICT_CARDS`. */
+function createVerdictCards(pairs) {
+  const cards = [];
+  for (const { groups, tests } of pairs.slice(0, MAX_VERDICT_CARDS)) {
+    const heading = pairs.length > 1 ? html("h3", {}, groups.join(" and ")) : null;
+    const results = Object.entries(tests).map(([title, verdict]) => createVerdict(title, verdict));
+    cards.push(html("section", {}, heading, results));
+  }
+  if (pairs.length > MAX_VERDICT_CARDS) {
+    cards.push(html("p", { class: "hint" }, `The report has all ${pairs.length} pairs.`));
+  }
+  return cards;
 }
 
-function vacancy({ view, result }, busy) {
-  if (busy) return ["Making your picture", "It appears here in a moment."];
-  return result?.problem ? ["That did not work", result.problem.summary] : MISSING[view];
+/**
+ * Create the text for one significance test.
+ * @param {string} title What was tested: "Shape" or "Colour".
+ * @param {{pValue: string, effectSize: string, conclusion: string}} verdict
+ */
+function createVerdict(title, { pValue, effectSize, conclusion }) {
+  const heading = html("h4", {}, title, " ", html("span", {}, pValue));
+  const effectSizeLine = html("p", { class: "hint" }, effectSize);
+  const conclusionLine = html("p", {}, conclusion);
+  return html("div", {}, heading, effectSizeLine, conclusionLine);
 }
 
-function status({ view, result, progress, photos, searched }, busy) {
+/** Return the title and text to show while the stage has no picture. */
+function placeholderMessage({ view, result }, isBusy) {
+  if (isBusy) return { title: "Making your picture", text: "It appears here in a moment." };
+  if (result?.problem) return { title: "That did not work", text: result.problem.summary };
+  return EMPTY_MESSAGES[view];
+}
+
+/** Draw the box that stands in for a missing picture. After a failure, it offers a retry. */
+function drawPlaceholder(state, isBusy) {
+  const placeholder = find("#placeholder");
+  const problem = state.result?.problem;
+  const hasFailed = Boolean(problem) && !isBusy;
+  placeholder.hidden = loaded.images.length > 0;
+  placeholder.classList.toggle("failed", hasFailed);
+
+  const { title, text } = placeholderMessage(state, isBusy);
+  setText(find("h2", placeholder), title);
+  setText(find("p", placeholder), text);
+  find("#retry").hidden = !hasFailed;
+  find("details", placeholder).hidden = !(hasFailed && problem.details);
+  setText(find("pre", placeholder), problem?.details ?? "");
+}
+
+/** Draw the progress bar, which is indeterminate while the amount of work is unknown. */
+function drawProgress(progress) {
+  const bar = find("#working progress");
+  if (progress?.total) {
+    bar.value = progress.done / progress.total;
+  } else {
+    bar.removeAttribute("value");
+  }
+}
+
+/** Return the line below the picture: what is being done, or else what the picture shows. */
+function statusText({ view, result, progress, photos, searched }, isBusy) {
   if (searched < photos) return "Finding faces…";
-  if (busy) return `${progress?.label ?? "Working"}…`;
-  const [picture] = result?.pictures ?? [];
+  if (isBusy) return `${progress?.label ?? "Working"}…`;
+  const picture = result?.pictures[0];
   if (!picture || view === "compare") return "";
-  return view === "portrait" ? `The portrait of ${counted(picture.faces, "face")}` : picture.label;
+  if (view === "transform") return picture.label;
+  return `The portrait of ${formatCount(picture.faces, "face")}`;
 }
 
-$("#retry").addEventListener("click", () => change("/choices", { look: {} }));
+/** Draw the whole stage. It is busy until the newest result has been rendered and loaded. */
+function drawStage(state) {
+  const { view, result, groups } = state;
+  const isLoaded = ensureLoaded(result?.pictures ?? []);
+  const isBusy = state.working || state.searched < state.photos || !isLoaded;
+  find("#stage").ariaBusy = isBusy;
+  find("#preview").ariaBusy = isBusy; // the small copy of the result in the landmark editor
 
-onState((state) => {
-  const { view, result, progress, groups } = state;
-  const pictures = result?.pictures ?? [];
-  const key = JSON.stringify(pictures);
-  if (!pictures.length) shown = { key, images: [] };
-  if (key !== shown.key && !loading) load(key, pictures);
-  const busy = state.working || state.searched < state.photos || key !== shown.key;
-  const failed = Boolean(result?.problem) && !busy;
+  redraw(find("#pictures"), [loaded.key, view, groups], () =>
+    loaded.pictures.map((picture, index) => createFigure(picture, loaded.images[index], state)),
+  );
+  drawPlaceholder(state, isBusy);
+  drawProgress(state.progress);
+  setText(find("#status"), statusText(state, isBusy));
+  redraw(find("#verdicts"), result?.verdicts ?? [], createVerdictCards);
+  showNotes(find("#remarks"), result?.remarks ?? []);
+}
 
-  redraw($("#pictures"), [shown.key, view, groups], () => shown.images.map((_, index) => figure(shown.pictures[index], index, state)));
-  $("#stage").ariaBusy = $("#preview").ariaBusy = busy;
-  $("#vacant").hidden = shown.images.length > 0;
-  $("#vacant").classList.toggle("failed", failed);
-  $("#retry").hidden = !failed;
-  $("#vacant details").hidden = !(failed && result.problem.details);
-  say($("#vacant pre"), result?.problem?.details ?? "");
-  vacancy(state, busy).forEach((text, index) => say($("#vacant").children[index], text));
-  if (progress?.total) $("#working progress").value = progress.done / progress.total;
-  else $("#working progress").removeAttribute("value");
-  say($("#status"), status(state, busy));
-  redraw($("#verdicts"), result?.findings ?? [], verdicts);
-  showNotes($("#remarks"), result?.remarks ?? []);
-});
+// Any change of the portrait settings, even an empty one, makes the server render again.
+find("#retry").addEventListener("click", () => sendChange("/choices", { portraitSettings: {} }));
+onState(drawStage);

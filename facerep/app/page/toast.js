@@ -1,15 +1,20 @@
-// A message at the foot of the window, above any dialog.
-import { $ } from "./dom.js";
+// A toast: a short message at the bottom of the window, which goes away by itself.
+import { find } from "./dom.js";
 
-const LEAST_MS = 4000;
-const MS_PER_LETTER = 60;
-let timer;
+const MIN_DURATION_MS = 4000;
+const READING_MS_PER_CHARACTER = 60; // added to that, so that a long message stays longer
 
-export function toast(message) {
-  const box = $("#toast");
-  box.togglePopover(false);
-  box.showPopover();
-  box.textContent = message;
-  clearTimeout(timer);
-  timer = setTimeout(() => box.hidePopover(), LEAST_MS + MS_PER_LETTER * message.length);
+let hideTimer;
+
+/** Show a message, in place of any earlier one. */
+export function showToast(message) {
+  const toast = find("#toast");
+  // Opening the popover afresh puts it above any dialog that has been opened meanwhile.
+  toast.togglePopover(false);
+  toast.showPopover();
+  toast.textContent = message;
+
+  clearTimeout(hideTimer);
+  const durationMs = MIN_DURATION_MS + READING_MS_PER_CHARACTER * message.length;
+  hideTimer = setTimeout(() => toast.hidePopover(), durationMs);
 }

@@ -1,4 +1,4 @@
-"""Who is let in, and what a request can reach."""
+"""Access control, limits, and the refusal of bad requests."""
 
 import io
 import re
@@ -7,19 +7,20 @@ import zipfile
 
 import psutil
 import pytest
-from app.running import zipped
+from app.running import make_zip
 
-from facerep.app.routes import application
+from facerep.app.routes import create_application
 
+# The method and path of every route, with 1 in place of each parameter.
 ROUTES = [
     (method, re.sub(r"\{.*?\}", "1", route.path))
-    for route in application(None, None).routes
+    for route in create_application(None, None).routes
     for method in route.methods
 ]
 
 
-def test_every_route_refuses_strangers(app):
-    strangers = [
+def test_every_route_refuses_a_wrong_token_host_or_origin(app):
+    wrong_headers = [
         {},
         {"Cookie": f"facerep-{app.port}=wrong"},
         {"Cookie": f"facerep-{app.port}=é"},
@@ -31,11 +32,12 @@ def test_every_route_refuses_strangers(app):
     ]
     assert len(ROUTES) > 20
     for method, path in [*ROUTES, ("GET", "/nowhere")]:
-        for headers in strangers:
-            status, _, answer = app.request(method, path, headers=headers)
-            assert (status, answer["Set-Cookie"]) == (403, None), (method, path, headers)
-        assert app.request(method, f"{path}?token=wrong", headers={})[0] == 403
-        assert app.request(method, path, headers=app.cookie | {"Origin": app.origin})[0] != 403
+        for headers in wrong_headers:
+            response = app.request(method, path, headers=headers)
+            assert response.status == 403, (method, path, headers)
+            assert response.headers["Set-Cookie"] is None, (method, path, headers)
+        assert app.request(method, f"{path}?token=wrong", headers={}).status == 403
+        assert app.request(method, path, headers=app.cookie | {"Origin": app.origin}).status != 403
 
 
 def test_the_token_sets_a_cookie_that_no_script_or_other_site_gets(app):
@@ -43,12 +45,14 @@ def test_the_token_sets_a_cookie_that_no_script_or_other_site_gets(app):
     assert status == 200
     assert headers["Set-Cookie"].startswith(f"{app.cookie['Cookie']}; HttpOnly; SameSite=Strict")
     policy = headers["Content-Security-Policy"]
-    assert "default-src 'none'" in policy and "unsafe" not in policy
+    assert "default-src 'none'" in policy
+    assert "unsafe" not in policy
 
 
 def test_it_listens_on_loopback_alone(app):
-    sockets = psutil.Process(app.process.pid).net_connections()
-    assert [each.laddr.ip for each in sockets if each.status == "LISTEN"] == ["127.0.0.1"]
+    connections = psutil.Process(app.process.pid).net_connections()
+    listeners = [connection for connection in connections if connection.status == "LISTEN"]
+    assert [listener.laddr.ip for listener in listeners] == ["127.0.0.1"]
 
 
 def test_no_address_reaches_another_file(app):
@@ -60,21 +64,24 @@ def test_no_address_reaches_another_file(app):
         "/photos/0/picture",
         "/results/..%2F/0",
     ):
-        assert app.request("GET", path)[0] in (400, 404), path
+        assert app.request("GET", path).status in (400, 404), path
 
 
 def test_no_name_leads_out_of_the_uploads_or_of_the_saved_zip(app, samples, tmp_path):
-    (mine := tmp_path / "mine.jpg").write_bytes(b"precious")
-    around = set(app.scratch.parent.iterdir())
-    app.upload(str(mine), samples[0].read_bytes())
+    users_file = tmp_path / "mine.jpg"
+    users_file.write_bytes(b"precious")
+    entries_before = set(app.scratch.parent.iterdir())
+    app.upload(str(users_file), samples[0].read_bytes())
     app.upload("..\\..\\back.jpg", samples[1].read_bytes())
     app.upload("../../../up.jpg", samples[2].read_bytes())
     app.upload("nul\0.jp\0g", samples[3].read_bytes())
-    app.upload("pack.zip", zipped({"../../../out.jpg": samples[4].read_bytes()}))
-    assert sum("face" in tile for tile in app.searched()["tiles"]) == 4
-    assert mine.read_bytes() == b"precious"
-    assert set(app.scratch.parent.iterdir()) == around and len([*app.scratch.iterdir()]) == 1
-    names = zipfile.ZipFile(io.BytesIO(app.get("/downloads/landmarks"))).namelist()
+    app.upload("pack.zip", make_zip({"../../../out.jpg": samples[4].read_bytes()}))
+    assert sum("face" in tile for tile in app.wait_for_detection()["tiles"]) == 4
+    assert users_file.read_bytes() == b"precious"
+    assert set(app.scratch.parent.iterdir()) == entries_before
+    assert len(list(app.scratch.iterdir())) == 1
+    landmarks_zip = io.BytesIO(app.get("/downloads/landmarks"))
+    names = zipfile.ZipFile(landmarks_zip).namelist()
     assert len(names) == 4
     assert all(name.startswith("landmarks") and ".." not in name for name in names)
 
@@ -90,12 +97,13 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(app):
 
 
 def test_a_zip_with_too_much_in_it_is_refused_on_its_tile(app):
-    with zipfile.ZipFile(vast := io.BytesIO(), "w") as archive:
+    vast = io.BytesIO()
+    with zipfile.ZipFile(vast, "w") as archive:
         archive.writestr("a.jpg", b"")
         archive.filelist[0].file_size = 30 * 10**9
     app.upload("vast.zip", vast.getvalue())
-    app.upload("many.zip", zipped({f"{number}.jpg": b"" for number in range(5001)}))
-    first, second = (tile["notes"][0] for tile in app.searched()["tiles"])
+    app.upload("many.zip", make_zip({f"{number}.jpg": b"" for number in range(5001)}))
+    first, second = (tile["notes"][0] for tile in app.wait_for_detection()["tiles"])
     assert "30.0 GB, over the limit of 20.0 GB" in first
     assert "5,001 photos, and the app takes 5,000" in second
 
@@ -105,10 +113,10 @@ def test_a_zip_with_too_much_in_it_is_refused_on_its_tile(app):
     [
         ("/choices", b"[1"),
         ("/choices", {"view": "other"}),
-        ("/choices", {"look": {"save_landmarks": "elsewhere"}}),
-        ("/choices", {"look": {"size": "30000x30000"}}),
-        ("/choices", {"look": {"texture": "much"}}),
-        ("/choices", {"slide": {"amount": float("nan")}}),
+        ("/choices", {"portraitSettings": {"save_landmarks": "elsewhere"}}),
+        ("/choices", {"portraitSettings": {"size": "30000x30000"}}),
+        ("/choices", {"portraitSettings": {"texture": "much"}}),
+        ("/choices", {"transformSettings": {"amount": float("nan")}}),
         ("/faces", {"faces": 1}),
         ("/faces", {"faces": [], "group": "unknown"}),
         ("/faces/0/points", {"points": []}),
@@ -118,6 +126,7 @@ def test_a_zip_with_too_much_in_it_is_refused_on_its_tile(app):
         ("/groups/table?name=empty.csv", b""),
     ],
 )
-def test_a_senseless_request_is_refused_in_words(app, path, body):
-    message = app.ask(path, body, status=400)
-    assert message.endswith(".") and str(app.scratch) not in message
+def test_an_invalid_request_is_refused_with_a_sentence(app, path, body):
+    message = app.call(path, body, status=400)
+    assert message.endswith(".")
+    assert str(app.scratch) not in message
