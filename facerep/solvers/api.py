@@ -127,7 +127,9 @@ def solve_sum_of_norms(
     matrices = checks.checked_array("A", A, 3, "shape (p, m, n)")
     targets = checks.checked_array("b", b, 2, "shape (p, m)")
     if targets.shape != matrices.shape[:2]:
-        raise ArgumentError(f"b must have shape {matrices.shape[:2]} to fit A, not {targets.shape}")
+        raise ArgumentError(
+            f"b must have shape {matrices.shape[:2]} to match A, not {targets.shape}"
+        )
     start = None if x0 is None else checks.checked_vector("x0", x0, matrices.shape[2])
     stopping = checks.checked_stopping(tol, max_iter, "step")
 

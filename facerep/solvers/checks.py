@@ -36,7 +36,8 @@ def checked_array(name: str, value: ArrayLike, ndim: int, layout: str) -> NDArra
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise ArgumentError(
-            f"{name} must be real numbers in {layout}, but is ragged or holds something else"
+            f"{name} must be real numbers in {layout}, but has rows of different lengths or "
+            "values that are not real numbers"
         ) from None
     if array.size == 0:
         raise ArgumentError(f"{name} is empty; it must have {layout}")

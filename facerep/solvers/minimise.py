@@ -48,7 +48,7 @@ def minimise(
     if middle is not None:
         run = SolverRun(problem.evaluate(middle), stopping, problem.total_weight)
         if run.is_certified:
-            run.stop_reason = "a whole segment is optimal, and this is its middle"
+            run.stop_reason = "every point of a segment is optimal, so the result is its midpoint"
             return Minimum(run.to_solution(), run.current)
 
     descent = Descent(method, anderson_depth)
@@ -122,7 +122,7 @@ class Descent:
             yield from iterates  # Newton's method would be no faster here.
         else:
             last = yield from until_crawl(start, iterates)
-            self.remark = "; Newton's method finished a crawl"
+            self.remark = "; Newton's method took over when Weiszfeld's became too slow"
             yield from newton(problem, last, self.find_direction)
 
 

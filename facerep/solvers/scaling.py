@@ -29,7 +29,10 @@ def rescale_solution(
     """Return the solution with its objective and gap, and its point, multiplied by these scales."""
     objective = solution.objective * objective_scale
     if not math.isfinite(objective):
-        raise ArgumentError("the objective overflows; scale the points or the weights down")
+        raise ArgumentError(
+            "the objective is too large for floating-point numbers; "
+            "scale the points or the weights down"
+        )
     return replace(
         solution, x=solution.x * x_scale, objective=objective, gap=solution.gap * objective_scale
     )

@@ -12,6 +12,7 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 
 from facerep.solvers.solution import EPSILON, Iterate, Solution, Trace
+from facerep.support.text import format_count
 
 IterateT = TypeVar("IterateT", bound=Iterate)
 Rule = Literal["step", "gradient", "gap"]
@@ -33,11 +34,11 @@ MAX_STALLED_ITERATIONS = 8
 NEGLIGIBLE_GAP = 1e-11
 
 RULE_MESSAGES = {
-    "step": "the step fell below tol",
-    "gradient": "the gradient fell below tol",
-    "gap": "the relative gap fell below tol",
+    "step": "the last step was within the tolerance",
+    "gradient": "the gradient is within the tolerance",
+    "gap": "the relative gap is within the tolerance",
 }
-OPTIMAL_NODE_MESSAGE = "a node is optimal (theorem 1)"
+OPTIMAL_NODE_MESSAGE = "one of the inputs is itself the optimum (the paper's theorem 1)"
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class SolverRun(Generic[IterateT]):
         # One entry for the start, and one for each iteration.
         self.relative_gaps = [self.relative_gap]
         # The message if the run converges. This one stands unless a better reason is found.
-        self.stop_reason = "rounding ended progress"
+        self.stop_reason = "the result is as precise as rounding errors allow"
         self.reached_max_iter = False
 
     @property
@@ -141,7 +142,7 @@ class SolverRun(Generic[IterateT]):
             has_stalled = stall.stalled_iterations >= MAX_STALLED_ITERATIONS
             if has_stalled and self.relative_gap <= NEGLIGIBLE_GAP:
                 return
-        self.stop_reason = "the optimality condition holds"
+        self.stop_reason = "the result meets the condition for an optimum"
 
     def to_solution(self, remark: str = "") -> Solution:
         """Return the run's result. ``remark`` is added to the message of a converged run."""
@@ -174,10 +175,10 @@ class SolverRun(Generic[IterateT]):
         """Return why the run did not converge, and what the user can do."""
         if self.reached_max_iter:
             return (
-                f"not converged after {self.iterations} iterations; "
-                "raise max_iter (--max-iter) or loosen tol (--tol)"
+                f"the solver did not converge in {format_count(self.iterations, 'iteration')}; "
+                "increase max_iter (--max-iter) or tol (--tol)"
             )
         return (
-            f"not converged: rounding ended progress at a relative gap of "
-            f"{self.relative_gap:.1e}; loosen tol (--tol), or centre and rescale the data"
+            "the solver did not converge, because rounding errors stopped it at a relative gap of "
+            f"{self.relative_gap:.1e}; increase tol (--tol), or centre and rescale the data"
         )

@@ -111,7 +111,8 @@ def minimise_sum_of_norms(A: Matrix, b: Matrix, x0: Vector | None, stopping: Sto
 
     solution = run.to_solution()
     if problem.is_exact_fit(run.current):  # No relative gap can confirm an optimum of zero.
-        return replace(solution, converged=True, message="the residuals are zero to rounding")
+        message = "the residuals are zero, apart from rounding errors"
+        return replace(solution, converged=True, message=message)
     return solution
 
 

@@ -126,6 +126,12 @@ def test_weiszfeld_takes_the_papers_steps():
     assert "max_iter" in solution.message
 
 
+@pytest.mark.parametrize(("max_iter", "count"), [(1, "1 iteration;"), (3, "3 iterations;")])
+def test_an_unfinished_run_says_how_many_iterations_it_made(max_iter, count):
+    message = solve(*random_problem("general", 0), max_iter=max_iter).message
+    assert message.startswith(f"the solver did not converge in {count}")
+
+
 @pytest.mark.parametrize(("method", "norm"), METHODS_AND_NORMS)
 @pytest.mark.parametrize(
     ("scale", "shift"), [(1e-200, 0), (1e-12, 0), (1e12, 0), (1e200, 0), (1, 1e6)]

@@ -15,7 +15,7 @@ from facerep.jobs.compute.routes import ReducedRoute, Route
 from facerep.solvers.solution import Vector
 from facerep.support.log import Log
 
-OUTLIER_REASON = "outlier: much further from the typical image than the rest"
+OUTLIER_REASON = "it is an outlier, much further from the typical image than the others are"
 
 # An outlier exceeds the median distance by more than this many scaled MADs.
 MAX_DEVIATIONS = 4

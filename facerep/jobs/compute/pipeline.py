@@ -44,7 +44,7 @@ from facerep.support.text import format_names, printable
 # An image with more influence than this dominates the result. The margin is for rounding, since
 # each of two images has exactly half.
 DOMINANT_INFLUENCE = 0.5 + 1e-9
-PORTRAIT_ADVICE = "For a picture that counts everyone, use facerep portrait."
+PORTRAIT_ADVICE = "To blend all the faces, use facerep portrait."
 
 
 def representative_face(
@@ -200,7 +200,7 @@ def _warn_if_one_image_dominates(names: list[str], median: MedianVector, log: Lo
     strongest = int(median.influence.argmax())
     if identical_names:
         log.warn(
-            f"The result is not a blend: it is exactly {format_names(identical_names)}, "
+            f"The result is not a blend: it is identical to {format_names(identical_names)}, "
             f"one of the inputs. {PORTRAIT_ADVICE}"
         )
     elif median.influence[strongest] > DOMINANT_INFLUENCE:

@@ -76,7 +76,7 @@ def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver
 
     run = SolverRun(problem.evaluate(start), solver.stopping, problem.total_weight)
     if middle is not None and run.is_certified:
-        run.stop_reason = "a whole arc is optimal, and this is its middle"
+        run.stop_reason = "every point of an arc is optimal, so the result is its midpoint"
     else:
         run.follow(descent.iterates(problem, run.current))
     _search_whole_sphere(problem, nodes, run, descent)
@@ -86,8 +86,8 @@ def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver
     solution = run.to_solution(descent.remark)
     if not (solution.converged or run.reached_max_iter):
         message = (
-            f"not converged: the search of the globe ended at a relative gap of "
-            f"{run.relative_gap:.1e}; raise max_iter (--max-iter) or loosen tol (--tol)"
+            "the solver did not converge, because its search of the globe stopped at a relative "
+            f"gap of {run.relative_gap:.1e}; increase max_iter (--max-iter) or tol (--tol)"
         )
         solution = replace(solution, message=message)
     return Minimum(solution, run.current)
