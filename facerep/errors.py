@@ -20,11 +20,12 @@ class BadImageError(FacerepError):
 def missing_extra_message(extra: str, purpose: str) -> str:
     """Return a message that says how to install the optional dependencies called ``extra``.
 
-    ``purpose`` is what needs them, and is the subject of the sentence: "finding faces".
+    ``purpose`` is what needs them, and is the subject of the sentence: "finding faces". The message
+    has no final full stop. It names the source folder because facerep is not on PyPI.
     """
     return (
-        f"{purpose} needs the extra '{extra}': run pip install \".[{extra}]\" in facerep's "
-        f'folder (pip install "facerep[{extra}]" once facerep is installed)'
+        f"{purpose} needs the extra '{extra}', a set of optional packages. "
+        f'To install it, run pip install ".[{extra}]" in facerep\'s source folder'
     )
 
 

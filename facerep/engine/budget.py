@@ -99,7 +99,7 @@ def check_memory_available(needed_bytes: float, what: str) -> None:
     if needed_bytes > available_bytes:
         raise FacerepError(
             f"{what} needs at least {format_bytes(needed_bytes)} of memory, but only "
-            f"{format_bytes(available_bytes)} is available. Work at a smaller --size."
+            f"{format_bytes(available_bytes)} is available. Use a smaller --size."
         )
 
 

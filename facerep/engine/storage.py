@@ -103,7 +103,7 @@ class DiskStorage:
                     self._file.seek(offset)
                     byte_count = self._file.readinto(unfilled)
             if not byte_count:
-                raise self._scratch_error("the file was cut short")
+                raise self._scratch_error("the temporary file is truncated")
             unfilled = unfilled[byte_count:]
             offset += byte_count
 
@@ -113,10 +113,11 @@ class DiskStorage:
             raise self._scratch_error(f"only {format_bytes(free_bytes)} of space is free")
 
     def _scratch_error(self, reason: str) -> FacerepError:
+        needed = format_bytes(self._needed_bytes)
         return FacerepError(
-            f"the images need {format_bytes(self._needed_bytes)} of scratch space in "
-            f"{printable(self._folder)}, but: {reason}.\n"
-            "Point TMPDIR at a disk with room, raise --memory, or work at a smaller --size."
+            f"cannot store {needed} of temporary image data in {printable(self._folder)}: "
+            f"{reason}.\n"
+            "Set TMPDIR to a folder with enough space, increase --memory, or use a smaller --size."
         )
 
 

@@ -138,4 +138,4 @@ def _new_partial_path(folder: Path) -> Path:
 
 
 def _cannot_write_error(path: Path, reason: str) -> FacerepError:
-    return FacerepError(f"cannot write {printable(path)}: {reason}. Choose another place.")
+    return FacerepError(f"cannot write {printable(path)}: {reason}. Choose another location.")

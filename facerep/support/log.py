@@ -88,14 +88,14 @@ class Log:
         count = format_count(len(self._rejected), "image")
         raise FacerepError(
             f"{count} cannot be used:\n{_format_reasons(self._rejected)}\n"
-            "Mend or remove them, or go on without them with --skip-bad."
+            "Fix or remove these files, or add --skip-bad to continue without them."
         )
 
     def nothing_usable_error(self) -> FacerepError:
         """Return the error to raise when every image has been skipped. It lists the reasons."""
         return FacerepError(
             f"none of the images can be used:\n{_format_reasons(self.skipped)}\n"
-            "Mend them, or give others."
+            "Fix these problems, or use other images."
         )
 
 

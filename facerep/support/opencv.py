@@ -34,11 +34,11 @@ def require_opencv(purpose: str) -> None:
         if version() >= _MIN_VERSION:
             return
         major, minor = _MIN_VERSION
-        installed = getattr(cv2, "__version__", "a damaged one")
+        installed = getattr(cv2, "__version__", "a broken installation")
         requirement = f"OpenCV {major}.{minor} or later, but Python finds {installed}"
     raise FacerepError(
         f"{purpose} needs {requirement}. OpenCV's packages overwrite each other, so install "
-        'facerep in an environment of its own: run pipx install ".[align]" in its folder.'
+        'facerep in its own environment: run pipx install ".[align]" in its source folder.'
     )
 
 
@@ -60,7 +60,7 @@ def check_size(size: tuple[int, int], purpose: str) -> None:
     if max(width, height) > _MAX_SIDE:
         raise ArgumentError(
             f"{purpose} can be at most {_MAX_SIDE:,} pixels wide or high; "
-            f"got {width}x{height}. Give a smaller --size."
+            f"got {width}x{height}. Use a smaller --size."
         )
 
 

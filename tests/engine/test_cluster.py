@@ -112,7 +112,7 @@ def test_the_job_survives_a_killed_worker(disposable_cluster, folder, monkeypatc
 
 @pytest.mark.parametrize(
     ("victims", "cause"),
-    [(slice(1, 3), "no workers"), (slice(1), "lost the Dask")],
+    [(slice(1, 3), "no workers"), (slice(1), "lost the connection to the Dask")],
     ids=["both workers", "the scheduler"],
 )
 def test_losing_all_workers_or_the_scheduler_is_a_clear_error(

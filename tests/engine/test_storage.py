@@ -72,7 +72,7 @@ def test_threads_and_platforms_give_one_answer(scratch, monkeypatch):
 def test_free_space_is_checked_first(scratch, monkeypatch):
     usage = shutil.disk_usage(scratch)._replace(free=100_000)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    with pytest.raises(FacerepError, match=r"need 0\.2 MB .*scratch.* only 0\.1 MB"):
+    with pytest.raises(FacerepError, match=r"store 0\.2 MB .*scratch.* only 0\.1 MB"):
         representative_face("set", memory="1kB")
 
 

@@ -46,7 +46,7 @@ print(cv2.getNumThreads())
     ("module", "cause"),
     [
         ("__version__ = '4.9.0'", "OpenCV 4.10 or later, but Python finds 4.9.0"),
-        ("", "finds a damaged one"),
+        ("", "finds a broken installation"),
         ("raise ImportError('libGL.so.1')", "cannot be loaded (libGL.so.1)"),
     ],
 )

@@ -230,5 +230,5 @@ def explain_cluster_failures() -> Iterator[None]:
     except (OSError, CancelledError) as error:
         reason = printable(error_reason(error))
         raise FacerepError(
-            f"lost the Dask scheduler ({reason}). Start it and run again."
+            f"lost the connection to the Dask scheduler ({reason}). Restart it and try again."
         ) from error

@@ -32,8 +32,8 @@ def list_members(path: str) -> list[ListedMember]:
             return [ListedMember(member, _read_head(archive, member)) for member in members]
     except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
         raise FacerepError(
-            f"{printable(path)} is not a sound zip archive ({error_reason(error)}). "
-            "Download or pack it again."
+            f"{printable(path)} is not a valid zip archive ({error_reason(error)}). "
+            "Download or create it again."
         ) from error
 
 
@@ -70,10 +70,10 @@ def _read_head(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         may_be_image = has_image_suffix(member.filename) or not PurePath(member.filename).suffix
         if not may_be_image:
             return b""
-        method = _UNSUPPORTED_METHODS.get(member.compress_type, "a rare method")
+        method = _UNSUPPORTED_METHODS.get(member.compress_type, "an uncommon method")
         raise FacerepError(
-            f"{printable(archive.filename)} is packed with {method}, which is not supported. "
-            "Unpack it first, and give the folder."
+            f"{printable(archive.filename)} is compressed with {method}, which is not supported. "
+            "Extract it first, and use the extracted folder."
         ) from error
     except Exception:
         # Each compression method raises its own kinds of error. If the member is an image, the

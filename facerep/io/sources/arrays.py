@@ -30,11 +30,11 @@ def as_pixels(value: object, name: str, *, ndim: int, requirement: str) -> Pixel
     try:
         array = np.asarray(value)
     except ValueError:
-        raise ArgumentError(f"{name} is ragged; {requirement}") from None
+        raise ArgumentError(f"{name} has rows of different lengths; {requirement}") from None
 
     is_real_or_boolean = array.dtype.kind in "biuf"
     if not is_real_or_boolean:
-        raise ArgumentError(f"{requirement}, but {name} holds {array.dtype}")
+        raise ArgumentError(f"{requirement}, but {name} contains {array.dtype}")
     if array.size == 0 or array.ndim < ndim or array.shape[ndim:] not in _CHANNEL_SHAPES:
         raise ArgumentError(f"{requirement}, but {name} has shape {array.shape}")
 
@@ -52,7 +52,7 @@ def _as_float_pixels(array: Pixels, name: str) -> Pixels:
     if not _MIN_FLOAT_VALUE <= low <= high <= _MAX_FLOAT_VALUE:  # NaN fails this test too.
         raise ArgumentError(
             f"{name} must be finite and from 0 to 1, but runs from {low:g} to {high:g}; "
-            "divide it by its white, or pass uint8"
+            "divide it by the value of white, or pass uint8"
         )
     dtype = np.float64 if array.itemsize > 4 else np.float32
     return array.astype(dtype, copy=False)
@@ -67,7 +67,7 @@ def _as_integer_pixels(array: Pixels, name: str) -> Pixels:
     high = array.max()
     if low < 0 or high > 255:
         raise ArgumentError(
-            f"{name} holds {array.dtype} from {low} to {high}, so white is unknown; "
-            "pass uint8, uint16, or floats from 0 to 1"
+            f"{name} contains {array.dtype} from {low} to {high}, "
+            "so the value of white is unknown; pass uint8, uint16, or floats from 0 to 1"
         )
     return array.astype(np.uint8)

@@ -26,5 +26,6 @@ def check_cache_writable(path: Path, what_is_missing: str) -> None:
         check_writable(path)
     except FacerepError as error:
         raise FacerepError(
-            f"{what_is_missing}, and {error} Use --data-dir or FACEREP_DATA_DIR for that."
+            f"{what_is_missing}, and facerep {error} "
+            "The cache's location is set by --data-dir or FACEREP_DATA_DIR."
         ) from error

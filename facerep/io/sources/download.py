@@ -36,7 +36,9 @@ _TIMEOUT_GROWTH_IF_UNANSWERED = 1.25
 # Statuses below 500 mean that the request is at fault. Only these two are worth another attempt.
 _TEMPORARY_CLIENT_ERRORS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
-_PROXY_LOGIN_REASON = "the proxy wants a name and password (status 407); put them in HTTPS_PROXY"
+_PROXY_LOGIN_REASON = (
+    "the proxy needs a user name and password (status 407); put them in HTTPS_PROXY"
+)
 
 
 class _DownloadFailure(NamedTuple):
@@ -102,7 +104,8 @@ def _explain_error(error: Exception) -> _DownloadFailure:
         detail = printable(certificate_error.verify_message).rstrip(".")
         return _DownloadFailure(
             f"the certificate is not trusted ({detail}); "
-            "check the clock, or name your network's own authority in REQUESTS_CA_BUNDLE",
+            "check the system clock, or set REQUESTS_CA_BUNDLE to the file of your network's "
+            "certificate authority",
             is_permanent=True,
         )
 
@@ -115,7 +118,7 @@ def _explain_error(error: Exception) -> _DownloadFailure:
     if isinstance(error, requests.exceptions.SSLError):
         return _DownloadFailure("a secure connection could not be made")
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return _DownloadFailure("the download was cut off")
+        return _DownloadFailure("the download was interrupted")
     if isinstance(error, requests.ConnectionError):
         return _DownloadFailure("no connection could be made")
     return _DownloadFailure(printable(error_reason(error)))
@@ -131,7 +134,7 @@ def _explain_http_status(response: requests.Response) -> _DownloadFailure:
     retry_after = _parse_retry_after(response.headers.get("Retry-After", ""))
     if retry_after > _MAX_RETRY_AFTER_SECONDS:
         return _DownloadFailure(
-            f"{reason}, and asks to be tried again in {retry_after:,.0f} s", is_permanent=True
+            f"{reason}, and asks you to try again in {retry_after:,.0f} seconds", is_permanent=True
         )
     is_temporary = status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _TEMPORARY_CLIENT_ERRORS
     return _DownloadFailure(reason, is_permanent=not is_temporary, retry_after=retry_after)

@@ -38,7 +38,7 @@ def duplicate_warnings(
     if not groups:
         return []
     listing = format_names([_format_group(group) for group in groups])
-    return [f"The same photo is there more than once, and counts each time: {listing}."]
+    return [f"The same photo appears more than once, and every copy is counted: {listing}."]
 
 
 def _groups_with_equal_keys(

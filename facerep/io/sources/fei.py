@@ -22,7 +22,7 @@ from facerep.support.files import PathLike, clear_leftovers, write_atomically
 from facerep.support.text import format_names, printable
 
 TERMS = (
-    "FEI grants use of its face database for research only, and forbids distribution.\n"
+    "FEI's face database may be used for research only, and must not be distributed.\n"
     "Cite C. E. Thomaz and G. A. Giraldi, Image and Vision Computing 28(6), 902-913, 2010.\n"
     "https://fei.edu.br/~cet/facedatabase.html"
 )
@@ -121,13 +121,13 @@ def import_from(folder: Path, origins: Sequence[Path]) -> None:
         if mismatched:
             raise FacerepError(
                 f"{printable(origin)} has images that differ from FEI's own: "
-                f"{format_names(mismatched)}. Its {len(genuine)} sound ones were kept. "
-                "Get the spatially normalised set again."
+                f"{format_names(mismatched)}. Valid images kept: {len(genuine)}. "
+                "Download the spatially normalised set again."
             )
         if not genuine:
             raise FacerepError(
-                f"{printable(origin)} holds no FEI images (1a.jpg to 200b.jpg). "
-                "Give the zips of the spatially normalised frontal set, or a folder with them."
+                f"{printable(origin)} contains no FEI images (1a.jpg to 200b.jpg). "
+                "Use the zip files of the spatially normalised frontal set, or their folder."
             )
 
 
@@ -138,7 +138,9 @@ def found_in(origin: Path) -> bool:
 
 def _check_can_store(folder: Path, missing: Sequence[str]) -> None:
     """Raise if the ``missing`` images could not be written to the cache ``folder``."""
-    check_cache_writable(folder / missing[0], f"the FEI cache has no sound {format_names(missing)}")
+    check_cache_writable(
+        folder / missing[0], f"the FEI cache has no valid copy of {format_names(missing)}"
+    )
 
 
 def _download_images(folder: Path, missing: Sequence[str], *, show_progress: bool) -> None:
@@ -165,10 +167,12 @@ def _store_downloaded_part(folder: Path, needed: Sequence[str], archive: IO[byte
     try:
         _store_genuine(folder, _images_in_archive(archive))
     except zipfile.BadZipFile:
-        return "what came is not a whole zip archive (a cut-off download, or a web page)"
+        return "the download is not a valid zip archive (it may be incomplete, or a web page)"
     still_missing = lacking(folder, needed)
     if still_missing:
-        return f"the archive has no sound copy of {format_names(still_missing)} (by SHA-256)"
+        return (
+            f"the archive has no valid copy of {format_names(still_missing)} (checked by SHA-256)"
+        )
     return None
 
 
@@ -177,14 +181,14 @@ def _download_error(address: str, reason: str, folder: Path, needed: Sequence[st
     lines = [f"cannot download {printable(address)}: {reason}."]
     damaged = [name for name in lacking(folder, needed) if (folder / name).exists()]
     if damaged:
-        lines.append(f"Damaged in {printable(folder)}: {format_names(damaged)}.")
+        lines.append(f"Damaged files in {printable(folder)}: {format_names(damaged)}.")
     lines += [
-        "Ways on:",
-        "  - get these by other means, then run: facerep fetch --from PART1.zip --from PART2.zip",
+        "You can:",
+        "  - download these yourself, then run: facerep fetch --from PART1.zip --from PART2.zip",
         f"      {_part_address(_SITE, 1)}",
         f"      {_part_address(_SITE, 2)}",
-        "  - facerep compute --demo      faces that need no download",
-        "  - facerep compute FOLDER      your own images",
+        "  - use faces that need no download: facerep compute --demo",
+        "  - use your own images: facerep compute FOLDER",
     ]
     return FacerepError("\n".join(lines))
 
@@ -231,7 +235,7 @@ def _images_in(origin: Path) -> Iterator[_UnverifiedImage]:
                 yield from _images_in_archive(path)
             except (OSError, zipfile.BadZipFile) as error:
                 raise FacerepError(
-                    f"{printable(path)} is not a sound zip archive ({error_reason(error)}). "
+                    f"{printable(path)} is not a valid zip archive ({error_reason(error)}). "
                     "Download it again."
                 ) from error
 

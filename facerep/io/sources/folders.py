@@ -73,7 +73,7 @@ def _visible_entries(folder: str) -> list[str]:
     except OSError as error:
         raise FacerepError(
             f"cannot list {printable(folder)}: {error_reason(error)}. "
-            "Mend its permissions, or move it away."
+            "Fix its permissions, or move it elsewhere."
         ) from error
     prefix = os.path.join(folder, "")  # ends with a separator
     return [prefix + name for name in names if not is_hidden(name)]
@@ -90,5 +90,5 @@ def _check_depth(top: str, depth: int) -> None:
     if depth > MAX_FOLDER_DEPTH:
         raise FacerepError(
             f"{printable(top)} has folders more than {MAX_FOLDER_DEPTH} levels deep. "
-            "Name a folder nearer to the images, or move them up."
+            "Choose a folder closer to the images, or move them to a higher folder."
         )

@@ -92,10 +92,10 @@ def _download_model(path: Path, *, show_progress: bool) -> None:
     official_addresses = "\n    or ".join(_addresses(mirror=None))
     raise FacerepError(
         f"cannot download {failed_addresses}.\n"
-        "Ways on:\n"
-        f"  - get {official_addresses}\n"
-        f"    by other means, then run: facerep fetch --from {_FILE_NAME}\n"
-        "  - do without it: use --head soft, and no --background"
+        "You can:\n"
+        f"  - download {official_addresses}\n"
+        f"    yourself, then run: facerep fetch --from {_FILE_NAME}\n"
+        "  - work without the model: use --head soft, and leave out --background"
     )
 
 
@@ -104,7 +104,7 @@ def _store_downloaded_model(path: Path, download: IO[bytes]) -> str | None:
     download.seek(0)
     content = _read_verified(download)
     if not content:
-        return "what came is not the model (by SHA-256)"
+        return "the downloaded file is not the model (checked by SHA-256)"
     write_atomically(path, content)
     return None
 

@@ -49,7 +49,7 @@ def scan_paths(arguments: Sequence[str], warnings: list[str]) -> list[Source]:
             folders.add(path if os.path.isdir(path) else os.path.dirname(path))
 
     if not scan.images:
-        advice = scan.archive_advice() or "Give image files, or folders or zips that hold some."
+        advice = scan.archive_advice() or "Use image files, or folders or zip files of images."
         raise FacerepError(f"no images in {format_names(arguments)}. {advice}")
 
     prefix = _common_folder_prefix(folders)
@@ -89,7 +89,10 @@ class _ImageScan:
         ]
         if not unopened:
             return None
-        return f"Archives inside a folder are not opened: name {format_names(unopened)} to use it."
+        return (
+            f"Zip archives inside a folder are not opened: {format_names(unopened)}. "
+            "To use one, add its path as an input."
+        )
 
     def warnings(self) -> list[str]:
         """Return the warnings about unopened archives, skipped files and earlier results."""
@@ -99,10 +102,10 @@ class _ImageScan:
             warnings.append(archive_advice)
         if self.explicit_non_images:
             names = format_names(self.explicit_non_images)
-            warnings.append(f"Passed over, as not images: {names}.")
+            warnings.append(f"Skipped files that are not images: {names}.")
         if self.explicit_results:
             names = format_names(self.explicit_results)
-            warnings.append(f"Among the inputs are earlier results of facerep: {names}.")
+            warnings.append(f"The inputs include earlier results of facerep: {names}.")
         return warnings
 
     def _add_folder(self, folder: str) -> None:

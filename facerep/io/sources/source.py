@@ -101,10 +101,10 @@ def _read_member(archive_path: Path, member: zipfile.ZipInfo) -> bytes:
     if member.file_size > MAX_MEMBER_BYTES:
         raise BadImageError(
             f"it unpacks to {format_bytes(member.file_size)}, over the limit of "
-            f"{format_bytes(MAX_MEMBER_BYTES)} for a zip member"
+            f"{format_bytes(MAX_MEMBER_BYTES)} for a file in a zip archive"
         )
     if member.flag_bits & _ENCRYPTED_FLAG:
-        raise BadImageError("it is protected by a password; unpack the archive first")
+        raise BadImageError("it is protected by a password; extract the archive first")
     status = archive_path.stat()
     with _archive_lock:
         archive = _open_archive(archive_path, version=(status.st_mtime_ns, status.st_size))

@@ -117,7 +117,7 @@ def test_a_busy_server_is_given_the_time_it_asks_for(server, pauses, retry_after
 def test_a_long_wait_is_left_to_the_user(server, pauses):
     server.answers = [(503, "3600")]
     assert failure_reason(f"http://{server.host_and_port}").endswith(
-        "503, and asks to be tried again in 3,600 s"
+        "503, and asks you to try again in 3,600 seconds"
     )
     assert pauses == [0]
 
@@ -129,7 +129,7 @@ def test_a_proxy_at_fault_is_named(server, monkeypatch, closed_port, scheme):
     nowhere = f"127.0.0.1:{closed_port}"
     server.answers = [(407, "")]
     monkeypatch.setenv(f"{scheme}_proxy", f"http://{server.host_and_port}")
-    assert "the proxy wants a name and password" in failure_reason(f"{scheme}://{nowhere}")
+    assert "the proxy needs a user name and password" in failure_reason(f"{scheme}://{nowhere}")
     assert server.tries == 1
     monkeypatch.setenv(f"{scheme}_proxy", f"http://{nowhere}")
     assert "through the proxy" in failure_reason(f"{scheme}://{nowhere}")

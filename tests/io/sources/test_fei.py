@@ -127,10 +127,10 @@ def test_only_what_is_needed_is_fetched_and_only_once(server, cache, capfd):
     ("fault", "cause"),
     [
         (503, "status 503"),
-        ("cut", "cut off"),
+        ("cut", "interrupted"),
         ("stall", "in time"),
         (b"<html>Please log in</html>", "web page"),
-        (zipped({"1a.jpg": IMAGES["1b.jpg"]}), "no sound copy of 1a.jpg"),
+        (zipped({"1a.jpg": IMAGES["1b.jpg"]}), "no valid copy of 1a.jpg"),
     ],
     ids=["refused", "cut", "stall", "html", "false image"],
 )
@@ -157,7 +157,7 @@ def test_a_damaged_file_is_fetched_again_or_named(server, cache):
     load_fei()
     (cache / "101b.jpg").write_bytes(IMAGES["101a.jpg"])
     server.faults = [404]
-    with pytest.raises(FacerepError, match=r"Damaged in .*: 101b\.jpg"):
+    with pytest.raises(FacerepError, match=r"Damaged files in .*: 101b\.jpg"):
         load_fei()
     load_fei()
     assert contents(cache) == IMAGES

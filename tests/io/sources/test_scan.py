@@ -78,7 +78,7 @@ def test_bad_zips(folder):
     for content, cause in [
         (oversized, "over the limit"),
         (corrupted, "CRC"),
-        (truncated, "not a sound zip"),
+        (truncated, "not a valid zip"),
     ]:
         Path("bad.zip").write_bytes(content)
         with pytest.raises(FacerepError, match=rf"bad\.zip.*{cause}"):
@@ -117,7 +117,7 @@ def test_a_copy_counts_twice_with_a_warning(tmp_path):
     face = representative_face([folder, "more.zip"])
     assert np.abs(face.image - representative_face(images[[0, 1, 2, 0, 1]]).image).max() < 1e-9
     assert face.warnings[0] == (
-        "The same photo is there more than once, and counts each time: "
+        "The same photo appears more than once, and every copy is counted: "
         "set/a.pgm = set/d.pgm, set/b.pgm = more.zip/e.pgm."
     )
 
@@ -140,7 +140,9 @@ def test_deflate64_gets_one_line(folder):
         for name in NAMES:
             archive.write(folder / name, name)
             archive.getinfo(name).compress_type = 9
-    with pytest.raises(FacerepError, match=r"^.*a\.zip is packed with Deflate64.*Unpack it.*$"):
+    with pytest.raises(
+        FacerepError, match=r"^.*a\.zip is compressed with Deflate64.*Extract it.*$"
+    ):
         representative_face("a.zip", skip_bad=True)
 
 
