@@ -5,7 +5,7 @@ dark." It is therefore a lower-case clause without a full stop. A *warning* is a
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from facerep.errors import FacerepError
 from facerep.support.text import format_count, format_names, printable
 
 _MAX_NAMES_IN_WARNING = 10  # further images with the same note are only counted
+_MAX_LISTED_IMAGES = 10  # in a list of skipped images and their reasons; the rest are counted
+_MAX_LISTED_NOTES = 20  # distinct notes that get a warning each; the rest are counted
 
 # What replaces the first word of a note when it follows the names of several images.
 _PLURAL_OPENINGS = {"it": "each", "its": "each one's"}
@@ -49,9 +51,22 @@ class Log:
 
     @property
     def warnings(self) -> list[str]:
-        """All the warnings: one for each distinct note, followed by the general ones."""
-        from_notes = [_note_as_warning(note, names) for note, names in self._names_by_note.items()]
-        return from_notes + self.general
+        """The warnings: one for each of the first distinct notes, followed by the general ones.
+
+        Notes that quote a figure can differ for every image, so any further notes are summed up
+        in one warning. They are all in `notes`.
+        """
+        notes_and_names = list(self._names_by_note.items())
+        listed = notes_and_names[:_MAX_LISTED_NOTES]
+        unlisted = notes_and_names[_MAX_LISTED_NOTES:]
+        warnings = [_note_as_warning(note, names) for note, names in listed]
+        if unlisted:
+            distinct_names = dict.fromkeys(name for _, names in unlisted for name in names)
+            images = format_names(list(distinct_names))
+            warnings.append(
+                f"Not shown: {format_count(len(unlisted), 'more warning')}, about {images}."
+            )
+        return warnings + self.general
 
     @property
     def notes(self) -> dict[str, list[str]]:
@@ -99,6 +114,16 @@ class Log:
         )
 
 
+def skipped_warnings(skipped: Sequence[Skipped]) -> list[str]:
+    """Return a warning for each of the first few skipped images, and one that counts the rest."""
+    listed = skipped[:_MAX_LISTED_IMAGES]
+    warnings = [f"Skipped {printable(name)}: {reason}." for name, reason in listed]
+    unlisted_count = len(skipped) - len(listed)
+    if unlisted_count:
+        warnings.append(f"Skipped {format_count(unlisted_count, 'more image')}.")
+    return warnings
+
+
 def _note_as_warning(note: str, names: list[str]) -> str:
     """Return the warning for the images that share a note: "a.jpg, b.jpg: each is very dark."."""
     first_word, _, rest = note.partition(" ")
@@ -108,6 +133,10 @@ def _note_as_warning(note: str, names: list[str]) -> str:
 
 
 def _format_reasons(images: list[Skipped]) -> str:
-    """Return an indented line, "name: reason", for each image."""
-    lines = [f"  {printable(name)}: {printable(reason)}" for name, reason in images]
+    """Return a line, "name: reason", for each of the first few images. Count the rest."""
+    listed = images[:_MAX_LISTED_IMAGES]
+    lines = [f"  {printable(name)}: {printable(reason)}" for name, reason in listed]
+    unlisted_count = len(images) - len(listed)
+    if unlisted_count:
+        lines.append(f"  ... and {unlisted_count:,} more")
     return "\n".join(lines)
