@@ -14,7 +14,7 @@ from facerep.engine.layout import Layout
 from facerep.errors import ArgumentError, FacerepError
 from facerep.io.sources.source import Source
 from facerep.solvers.checks import check_count
-from facerep.support.text import format_bytes
+from facerep.support.text import format_bytes_pair
 from facerep.support.threads import available_cores
 
 _FLOAT64_BYTES = 8
@@ -97,9 +97,10 @@ def check_memory_available(needed_bytes: float, what: str) -> None:
 
     available_bytes = available()
     if needed_bytes > available_bytes:
+        needed_text, available_text = format_bytes_pair(needed_bytes, available_bytes)
         raise FacerepError(
-            f"{what} needs at least {format_bytes(needed_bytes)} of memory, but only "
-            f"{format_bytes(available_bytes)} is available. Use a smaller --size."
+            f"{what} needs at least {needed_text} of memory, but only "
+            f"{available_text} is available. Use a smaller --size."
         )
 
 

@@ -16,7 +16,7 @@ from facerep.engine.layout import Layout
 from facerep.errors import FacerepError, error_reason
 from facerep.solvers.nodes import Rows
 from facerep.support.files import scratch_file
-from facerep.support.text import format_bytes, printable
+from facerep.support.text import format_bytes, format_bytes_pair, printable
 
 Indices = NDArray[np.intp]
 
@@ -110,10 +110,12 @@ class DiskStorage:
     def _check_free_space(self) -> None:
         free_bytes = shutil.disk_usage(self._folder).free
         if free_bytes < self._needed_bytes:
-            raise self._scratch_error(f"only {format_bytes(free_bytes)} of space is free")
+            needed, free = format_bytes_pair(self._needed_bytes, free_bytes)
+            raise self._scratch_error(f"only {free} of space is free", needed)
 
-    def _scratch_error(self, reason: str) -> FacerepError:
-        needed = format_bytes(self._needed_bytes)
+    def _scratch_error(self, reason: str, needed: str | None = None) -> FacerepError:
+        """Return the error for a failure. ``needed`` is the data's size, if already formatted."""
+        needed = needed or format_bytes(self._needed_bytes)
         return FacerepError(
             f"cannot store {needed} of temporary image data in {printable(self._folder)}: "
             f"{reason}.\n"

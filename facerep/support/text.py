@@ -1,5 +1,6 @@
 """Format names, counts and sizes for messages, and compare and sort file names."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ _UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
 
 _MEGABYTE = 1e6
 _GIGABYTE = 1e9
+_MAX_SIZE_DECIMALS = 3  # Sizes that need more to be told apart are easier to read in bytes.
 
 
 def printable(name: object) -> str:
@@ -45,11 +47,35 @@ def format_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{ending}"
 
 
-def format_bytes(count: float) -> str:
+def format_bytes(count: float, decimals: int = 1) -> str:
     """Return a number of bytes in decimal megabytes or gigabytes: "0.2 MB", "1.5 GB"."""
-    if count >= _GIGABYTE:
-        return f"{count / _GIGABYTE:.1f} GB"
-    return f"{count / _MEGABYTE:.1f} MB"
+    unit_bytes, unit_name = _unit_for(count)
+    return f"{count / unit_bytes:.{decimals}f} {unit_name}"
+
+
+def format_bytes_pair(first: float, second: float) -> tuple[str, str]:
+    """Return two sizes that a message compares, with enough digits to show that they differ.
+
+    A size just over a limit gives "20.04 GB" and "20.00 GB". Closer sizes are given in bytes.
+    """
+    if first == second:
+        return format_bytes(first), format_bytes(second)
+    for decimals in range(1, _MAX_SIZE_DECIMALS + 1):
+        # Values are compared, not texts, because "1.0 GB" and "1000.0 MB" are the same size.
+        if _bytes_as_shown(first, decimals) != _bytes_as_shown(second, decimals):
+            return format_bytes(first, decimals), format_bytes(second, decimals)
+    return format_count(math.ceil(first), "byte"), format_count(math.ceil(second), "byte")
+
+
+def _bytes_as_shown(count: float, decimals: int) -> float:
+    """Return a number of bytes, rounded as `format_bytes` rounds it."""
+    unit_bytes, _ = _unit_for(count)
+    return round(count / unit_bytes, decimals) * unit_bytes
+
+
+def _unit_for(count: float) -> tuple[float, str]:
+    """Return the size and the name of the unit in which to show a number of bytes."""
+    return (_GIGABYTE, "GB") if count >= _GIGABYTE else (_MEGABYTE, "MB")
 
 
 def fold_name(name: str) -> str:

@@ -102,3 +102,10 @@ representative_face("set", memory="1kB", jobs=1)
         process.kill()
     assert any(path.startswith(str(scratch)) for path in open_files)
     assert not list(scratch.iterdir())
+
+
+def test_a_disk_that_is_just_too_small_shows_different_figures(scratch, monkeypatch):
+    usage = shutil.disk_usage(scratch)._replace(free=159_000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(FacerepError, match=r"store 0\.160 MB .* only 0\.159 MB"):
+        representative_face("set", memory="1kB")

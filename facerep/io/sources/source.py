@@ -17,7 +17,7 @@ from facerep.errors import BadImageError
 from facerep.io.images.decode import DecodedImage, decode, pixel_count
 from facerep.io.images.formats import RAW_SUFFIXES
 from facerep.io.images.pixels import Pixels, flatten_on_white
-from facerep.support.text import format_bytes
+from facerep.support.text import format_bytes_pair
 
 # The largest unpacked size of an image in a zip archive, which is read into memory whole.
 MAX_MEMBER_BYTES = 10**9
@@ -99,9 +99,9 @@ def close_archives() -> None:
 def _read_member(archive_path: Path, member: zipfile.ZipInfo) -> bytes:
     """Return the unpacked content of a member of a zip archive."""
     if member.file_size > MAX_MEMBER_BYTES:
+        size, limit = format_bytes_pair(member.file_size, MAX_MEMBER_BYTES)
         raise BadImageError(
-            f"it unpacks to {format_bytes(member.file_size)}, over the limit of "
-            f"{format_bytes(MAX_MEMBER_BYTES)} for a file in a zip archive"
+            f"it unpacks to {size}, over the limit of {limit} for a file in a zip archive"
         )
     if member.flag_bits & _ENCRYPTED_FLAG:
         raise BadImageError("it is protected by a password; extract the archive first")

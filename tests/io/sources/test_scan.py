@@ -160,3 +160,11 @@ def test_a_raw_file_is_recognised_by_its_path_and_not_by_its_name(folder):
     assert Source("a.nef", folder / "2.png").decode().pixels.shape == (30, 24)
     with pytest.raises(BadImageError, match="camera raw"):
         Source("a.nef#1", Path(shutil.copy(folder / "2.png", "a.nef"))).decode()
+
+
+def test_a_member_just_over_the_limit_shows_different_figures(folder):
+    with zipfile.ZipFile("a.zip", "w") as archive:
+        archive.write(folder / "2.png", "a.png")
+        archive.getinfo("a.png").file_size = 1_020_000_000
+    with pytest.raises(FacerepError, match=r"1\.02 GB, over the limit of 1\.00 GB"):
+        names("a.zip")
