@@ -6,6 +6,7 @@ renamed once it is complete.
 
 import fnmatch
 import os
+import sys
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -31,6 +32,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
     Missing folders are created. If ``path`` is a link, the file that it points to is replaced.
     """
+    _check_name_encodable(path)
     try:
         target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -57,6 +59,7 @@ def clear_leftovers(folder: Path) -> None:
 
 def check_writable(path: Path) -> None:
     """Raise now if `write_atomically` would fail for ``path`` later. Nothing is left on disk."""
+    _check_name_encodable(path)
     try:
         target = Path(os.path.realpath(path))
         if target.is_dir():
@@ -85,7 +88,7 @@ def file_identity(path: Path | str) -> FileIdentity | None:
     """Return a key that is equal for all names of one file, or None if there is no such file."""
     try:
         status = os.stat(path)
-    except OSError:
+    except (OSError, UnicodeEncodeError):
         return None
     # Some network drives have no inode numbers, and report 0.
     return status.st_dev, status.st_ino or os.path.realpath(path)
@@ -101,6 +104,18 @@ def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
     # a file ourselves first makes that case fail at once.
     _try_creating_file(Path(folder or tempfile.gettempdir()))
     return tempfile.TemporaryFile(dir=folder, buffering=buffering)
+
+
+def _check_name_encodable(path: Path) -> None:
+    """Raise if the locale's encoding lacks a character of ``path``, as ASCII lacks accents."""
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError as error:
+        raise FacerepError(
+            f"cannot write {printable(path)}: its name has characters that this system's encoding "
+            f"({sys.getfilesystemencoding()}) does not support. "
+            "Set PYTHONUTF8=1, switch to a UTF-8 locale, or use a name without those characters."
+        ) from error
 
 
 def _write_and_rename(target: Path, content: bytes) -> bool:
