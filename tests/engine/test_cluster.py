@@ -13,6 +13,7 @@ from helpers import faces, record, run, save_all, textbook
 
 from facerep import FacerepError, representative_face
 from facerep.engine.budget import Resources
+from facerep.engine.cluster import connect
 from facerep.engine.load import load
 from facerep.engine.stack import PassCounter
 from facerep.engine.workers import start_workers
@@ -149,6 +150,20 @@ def test_a_local_cluster_leaves_the_environment_alone(folder, monkeypatch):
     before = dict(os.environ)
     representative_face(folder, scheduler="local", jobs=1)
     assert dict(os.environ) == before
+
+
+def test_the_variable_that_older_versions_of_dask_set_is_removed(monkeypatch):
+    real_local_cluster = connect.LocalCluster
+
+    def older_local_cluster(**options):
+        os.environ["DASK_PARENT"] = str(os.getpid())
+        return real_local_cluster(**options)
+
+    monkeypatch.delenv("DASK_PARENT", raising=False)
+    monkeypatch.setattr(connect, "LocalCluster", older_local_cluster)
+    with start_workers(Resources(jobs=1, scheduler="local")):
+        assert "DASK_PARENT" in os.environ
+    assert "DASK_PARENT" not in os.environ
 
 
 @contextmanager

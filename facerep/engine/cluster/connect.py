@@ -21,7 +21,8 @@ T = TypeVar("T")
 
 _CONNECT_TIMEOUT_SECONDS = 5
 # Environment variables that starting a cluster sets, besides those that Dask's configuration lists.
-_UNLISTED_DASK_VARIABLES = ("PYTHONHASHSEED", "__DASK_PARENT_PID")
+# Older versions of Dask set DASK_PARENT, and newer ones __DASK_PARENT_PID.
+_UNLISTED_DASK_VARIABLES = ("PYTHONHASHSEED", "DASK_PARENT", "__DASK_PARENT_PID")
 
 
 @contextmanager
