@@ -13,7 +13,8 @@ from facerep.errors import FacerepError
 from facerep.support.text import format_count, format_names, printable
 
 _MAX_NAMES_IN_WARNING = 10  # further images with the same note are only counted
-_MAX_LISTED_IMAGES = 10  # in a list of skipped images and their reasons; the rest are counted
+_MAX_FULL_LIST_LENGTH = 20  # skipped images; a longer list of their reasons is shortened
+_SHORTENED_LIST_LENGTH = 10  # skipped images that such a list still shows; the rest are counted
 _MAX_LISTED_NOTES = 20  # distinct notes that get a warning each; the rest are counted
 
 # What replaces the first word of a note when it follows the names of several images.
@@ -115,8 +116,8 @@ class Log:
 
 
 def skipped_warnings(skipped: Sequence[Skipped]) -> list[str]:
-    """Return a warning for each of the first few skipped images, and one that counts the rest."""
-    listed = skipped[:_MAX_LISTED_IMAGES]
+    """Return a warning for each skipped image. Of many, list the first and count the rest."""
+    listed = _images_to_list(skipped)
     warnings = [f"Skipped {printable(name)}: {reason}." for name, reason in listed]
     unlisted_count = len(skipped) - len(listed)
     if unlisted_count:
@@ -132,9 +133,16 @@ def _note_as_warning(note: str, names: list[str]) -> str:
     return f"{format_names(names, _MAX_NAMES_IN_WARNING)}: {note}."
 
 
+def _images_to_list(images: Sequence[Skipped]) -> Sequence[Skipped]:
+    """Return all the images if they fit on a screen, or else only the first few."""
+    if len(images) <= _MAX_FULL_LIST_LENGTH:
+        return images
+    return images[:_SHORTENED_LIST_LENGTH]
+
+
 def _format_reasons(images: list[Skipped]) -> str:
-    """Return a line, "name: reason", for each of the first few images. Count the rest."""
-    listed = images[:_MAX_LISTED_IMAGES]
+    """Return a line, "name: reason", for each image. Of many, list the first and count the rest."""
+    listed = _images_to_list(images)
     lines = [f"  {printable(name)}: {printable(reason)}" for name, reason in listed]
     unlisted_count = len(images) - len(listed)
     if unlisted_count:

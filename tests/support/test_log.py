@@ -42,7 +42,7 @@ def test_a_zip_of_many_empty_files_gives_a_few_errors_and_a_count():
 
 
 @pytest.mark.parametrize(
-    ("count", "last_listed"), [(10, "  9.jpg: it is empty"), (100_000, "  ... and 99,990 more")]
+    ("count", "last_listed"), [(20, "  19.jpg: it is empty"), (100_000, "  ... and 99,990 more")]
 )
 def test_only_the_first_rejected_images_are_listed(count, last_listed):
     log = log_with_rejected(count)
@@ -50,7 +50,7 @@ def test_only_the_first_rejected_images_are_listed(count, last_listed):
         log.raise_if_rejected()
     lines = str(caught.value).splitlines()
     assert lines[-2] == last_listed
-    assert len(lines) <= 13
+    assert len(lines) <= 22
     assert len(log.skipped) == count
 
 
