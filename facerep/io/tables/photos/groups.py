@@ -164,7 +164,7 @@ def _label_from_folders(photo_names: Sequence[str]) -> _PhotoLabelling:
         if level < len(folders):
             raw_labels[photo] = folders[level]
         else:
-            exclusions[photo] = "it lies in no subfolder"
+            exclusions[photo] = "it is not in a subfolder"
     return _PhotoLabelling([merge_spellings(raw_labels)], exclusions)
 
 
@@ -280,7 +280,8 @@ def _refuse_different_labels(
         if label_key(first_row.cells[column]) != label_key(later_row.cells[column]):
             raise table.row_error(
                 later_row,
-                f"{printable(photo)} is in another group on line {first_row.line}. Remove one row",
+                f"{printable(photo)} is in a different group on line {first_row.line}. "
+                "Remove one of the two rows",
             )
 
 

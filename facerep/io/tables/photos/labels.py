@@ -90,7 +90,8 @@ def warn_of_similar_labels(labels: Iterable[Hashable], log: Log) -> None:
     for spellings in spellings_by_stem.values():
         if len(spellings) > 1:
             log.warn(
-                f"{format_names(spellings)} are separate groups. If they are one, spell them alike."
+                f"{format_names(spellings)} are separate groups. "
+                "To merge them, spell them the same way."
             )
 
 

@@ -262,7 +262,7 @@ def warn_of_unmatched_cells(
         if cell in matches and len(matches[cell].photos) > 1:
             log.warn(
                 f"'{printable(cell)}' in {table_name} is ambiguous: "
-                f"it could be {format_names(matches[cell].photos)}. Give the name in full."
+                f"it could be {format_names(matches[cell].photos)}. Use the full name."
             )
     unmatched_cells = [cell or "(no name)" for cell in cells if cell not in matches]
     if unmatched_cells:

@@ -81,12 +81,12 @@ def _no_match_error(table: Table, request: str | None, example_photo: str) -> Fa
     """Return the error for a table, or a requested column, that matches none of the photos."""
     path = printable(table.path)
     if request:
-        problem = f"the column '{printable(request)}' of {path} names none of the photos"
+        problem = f"the column '{printable(request)}' of {path} matches none of the photos"
     else:
-        problem = f"no column of {path} names any of the photos"
+        problem = f"no column of {path} matches any of the photos"
     return FacerepError(
         f"{problem}, such as {printable(example_photo)}. "
-        "Add a column of file names, or see --name-column."
+        "Add a column of file names, or choose one with --name-column."
     )
 
 
@@ -108,8 +108,8 @@ def _refuse_disagreement(table: Table, chosen: NameColumn, rival: NameColumn) ->
         left_name = printable(table.names[left.index])
         right_name = printable(table.names[right.index])
         raise FacerepError(
-            f"{printable(table.path)}: both '{left_name}' and '{right_name}' could name the "
-            f"photos, and they disagree: {disagreement}. Choose one with --name-column."
+            f"{printable(table.path)}: both '{left_name}' and '{right_name}' could identify the "
+            f"photos, but they disagree: {disagreement}. Choose one with --name-column."
         )
 
 
@@ -125,11 +125,11 @@ def _describe_disagreement(table: Table, left: NameColumn, right: NameColumn) ->
         line = table.rows[row].line
         left_photo = left_photo_by_row.get(row)
         if left_photo is not None and left_photo != photo:
-            return f"line {line} is {printable(left_photo)} or {printable(photo)}"
+            return f"line {line} could be {printable(left_photo)} or {printable(photo)}"
         left_rows = left.rows_by_photo.get(photo)
         if left_rows and set(right_rows).isdisjoint(left_rows):
             left_line = table.rows[left_rows[0]].line
-            return f"{printable(photo)} is on line {left_line} or {line}"
+            return f"{printable(photo)} could be on line {left_line} or {line}"
     return None
 
 
@@ -144,8 +144,8 @@ def _refuse_unmatched_file_names(table: Table, chosen: NameColumn) -> None:
             numbers_name = printable(table.names[chosen.index])
             raise FacerepError(
                 f"{printable(table.path)}: the files in '{files_name}', such as {printable(cell)}, "
-                f"are not these photos, and only the numbers in '{numbers_name}' fit. "
-                "Mend the names, or choose those numbers with --name-column."
+                f"do not match the photos; only the numbers in '{numbers_name}' do. "
+                "Fix the file names, or choose the column of numbers with --name-column."
             )
 
 
@@ -159,9 +159,9 @@ def _warn_of_chance_match(table: Table, chosen: NameColumn, log: Log) -> None:
     example_cell = printable(chosen.cells[example_row])
     column_name = printable(table.names[chosen.index])
     log.warn(
-        f"{printable(table.path)}: only the numbers in '{column_name}' fit the photos, "
-        f"so {example_cell} is taken for {printable(example_photo)}. "
-        "If they count or measure something else, add a column of file names."
+        f"{printable(table.path)}: only the numbers in '{column_name}' match the photos, "
+        f"so {example_cell} is assumed to mean {printable(example_photo)}. "
+        "If they are row numbers or measurements, add a column of file names."
     )
 
 
@@ -177,7 +177,7 @@ def _warn_of_dropped_counters(
             counter_name = printable(table.names[candidate.index])
             chosen_name = printable(table.names[chosen.index])
             log.warn(
-                f"{printable(table.path)}: '{counter_name}' seems to count the rows, "
-                f"so '{chosen_name}' is taken to name the photos. "
-                "If it is the other way round, see --name-column."
+                f"{printable(table.path)}: '{counter_name}' looks like row numbers, "
+                f"so '{chosen_name}' is used to identify the photos. "
+                "If that is wrong, choose the column with --name-column."
             )

@@ -132,7 +132,7 @@ def _find_name_and_weight_columns(
         weight_column = _find_only_numeric_column(table, except_column=name_column.index)
     elif weight_column == name_column.index:
         raise FacerepError(
-            f"no column of {printable(table.path)} but the weights names any of the images, "
+            f"in {printable(table.path)}, only the column of weights matches any of the images, "
             f"such as {printable(photo_names[0])}. Add a column of file names."
         )
     return name_column, weight_column
@@ -153,7 +153,8 @@ def _find_only_numeric_column(table: Table, except_column: int) -> int:
         ]
     if len(numeric_columns) != 1:
         raise FacerepError(
-            f"{printable(table.path)}: which column has the weights? Head it 'weight'."
+            f"{printable(table.path)}: cannot tell which column has the weights. "
+            "Name that column 'weight'."
         )
     return numeric_columns[0]
 
@@ -179,7 +180,7 @@ def _require_one_row_per_photo(table: Table, name_column: NameColumn) -> None:
         row = table.rows[row_index]
         if len(match.photos) > 1:
             raise table.row_error(
-                row, f"'{printable(cell)}' could be {format_names(match.photos)}. Give it in full"
+                row, f"'{printable(cell)}' could be {format_names(match.photos)}. Use the full name"
             )
         photo = match.photos[0]
         if photo in photos_with_row:
@@ -205,5 +206,6 @@ def _warn_of_unused_rows(name_column: NameColumn, path: Path, log: Log) -> None:
     unused_cells = [cell for row, cell in enumerate(name_column.cells) if row not in used_rows]
     if unused_cells:
         log.warn(
-            f"{printable(path)} names images that are not in the set: {format_names(unused_cells)}."
+            f"{printable(path)} has rows for images that are not in the set: "
+            f"{format_names(unused_cells)}."
         )

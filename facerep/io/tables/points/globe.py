@@ -87,7 +87,8 @@ def suggest_globe(names: list[str], points: Matrix, weights: Vector | None) -> s
     latitude_name, longitude_name = map(printable, lat_lon_names)
     return (
         f"if {latitude_name} and {longitude_name} are latitude and longitude in degrees, this "
-        f"answer is about {error_km:,.0f} km off: give --globe. If they are not, give --plane."
+        f"answer is about {error_km:,.0f} km off, so use --globe. "
+        "If they are not, use --plane to hide this warning."
     )
 
 

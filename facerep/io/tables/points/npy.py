@@ -30,7 +30,7 @@ def parse_npy(content: bytes, path: Path) -> Matrix:
     except (ValueError, EOFError, SyntaxError, TokenError) as error:
         raise FacerepError(
             f"{printable(path)}: {printable(error)}. "
-            "Save a plain array of numbers, one point a row."
+            "Save a plain array of numbers, with one row for each point."
         ) from error
 
 

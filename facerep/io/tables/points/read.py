@@ -221,7 +221,7 @@ def _refuse_gaps_in_detected_weights(
             rename_advice = "rename it and " if is_called_weight(name) else ""
             raise table.row_error(
                 row,
-                f"{printable(name)} is empty, and is taken as the weight. "
+                f"{printable(name)} is empty, but that column is used as the weight. "
                 "Fill it in, or remove the row. "
                 f"For equal weights, {rename_advice}choose the coordinates with --columns",
             )
@@ -249,8 +249,8 @@ def _choose_globe_axes(
         )
     if reason:
         warning = (
-            f"{format_names(names)} are taken as plain coordinates, not as places on the globe: "
-            f"{reason}. If that is meant, give --plane."
+            f"{format_names(names)} are treated as plain coordinates, not as places on the globe: "
+            f"{reason}. If that is intended, use --plane to hide this warning."
         )
         return None, [warning]
 
@@ -259,7 +259,7 @@ def _choose_globe_axes(
     swap_contradicts_header = axes != supposed_axes and find_named_lat_lon(dict(enumerate(names)))
     if swap_contradicts_header:
         longitude_name = printable(names[1])
-        warning = f"{longitude_name} goes beyond 90 degrees, so it is taken as the longitude."
+        warning = f"{longitude_name} goes beyond 90 degrees, so it is used as the longitude."
         return axes, [warning]
     return axes, []
 
@@ -271,11 +271,14 @@ def _collect_warnings(file: _PointFile) -> list[str]:
     warnings += file.roles.warnings
     if file.roles.is_guess and _first_axis_counts_rows(file.points):
         name = printable(file.axis_names[0])
-        warnings.append(f"{name} counts the rows, but is a coordinate. See --columns.")
+        warnings.append(
+            f"{name} looks like row numbers, but is used as a coordinate. "
+            "To leave it out, choose the coordinates with --columns."
+        )
     if table and _first_row_may_be_pandas_header(table):
         line, cells = table.rows[0]
         warnings.append(
-            f"line {line} ({format_names(cells)}) is ambiguous: it is taken as a point, "
+            f"line {line} ({format_names(cells)}) is ambiguous: it is read as a point, "
             "but may be the header that pandas writes. If so, remove it or name the columns."
         )
     return warnings

@@ -101,7 +101,9 @@ def _use_requested_coordinates(
         unused_columns = _without_columns(numeric_columns, coordinates)
         for column in vocabulary.find_certain_weights(unused_columns):
             name = printable(names[column])
-            warnings.append(f"{name} is not used. To weigh by it, name it with --weights.")
+            warnings.append(
+                f"{name} is not used. To use it as the weight, choose it with --weights."
+            )
     return ColumnRoles(coordinates, weight, lat_lon, warnings=warnings)
 
 
@@ -157,7 +159,7 @@ def _ignored_numbers_warnings(
     coordinate_names = [names[column] for column in coordinates]
     verb = "is" if len(ignored_names) == 1 else "are"
     return [
-        f"{format_names(ignored_names, _MAX_LISTED_COLUMNS)} {verb} left out: the header names "
+        f"{format_names(ignored_names, _MAX_LISTED_COLUMNS)} {verb} ignored: the header names "
         f"{format_names(coordinate_names)} as the coordinates. "
         "Choose others with --columns, and a weight with --weights."
     ]
@@ -176,7 +178,9 @@ def _use_all_numeric_columns(
     if len(possible_weights) == 1 and len(numeric_columns) > 2:
         weight = possible_weights[0]
         weight_name = printable(numeric_columns[weight])
-        warnings.append(f"{weight_name} is the weight. For a coordinate, see --columns.")
+        warnings.append(
+            f"{weight_name} is used as the weight. To make it a coordinate, list it in --columns."
+        )
 
     coordinates = [column for column in numeric_columns if column != weight]
     _require_coordinates(coordinates, path)
@@ -189,11 +193,12 @@ def _use_all_numeric_columns(
             doubtful_names.append(name)
     if doubtful_names:
         warnings.append(
-            f"the coordinates include {format_names(doubtful_names)}. See --columns and --weights."
+            f"the coordinates include {format_names(doubtful_names)}. "
+            "If that is wrong, choose the columns with --columns and --weights."
         )
     if has_several_lat_lon:
         warnings.append(
-            "several latitudes and longitudes are taken as plain coordinates. "
+            "several latitudes and longitudes are treated as plain coordinates. "
             "For places on the globe, choose one pair with --columns."
         )
     return ColumnRoles(coordinates, weight, is_guess=True, warnings=warnings)
@@ -217,7 +222,7 @@ def _require_lat_lon(roles: ColumnRoles, names: list[str], path: Path) -> Column
 def _require_coordinates(coordinates: list[int], path: Path) -> None:
     if not coordinates:
         raise FacerepError(
-            f"{printable(path)} has no column of coordinates. Name some with --columns."
+            f"{printable(path)} has no column of coordinates. Choose them with --columns."
         )
 
 

@@ -26,9 +26,9 @@ _KEYWORD_LINE = re.compile(r"^\s*(NODE_COORD_SECTION\b|EDGE_WEIGHT_TYPE\s*:)", r
 
 # Warnings for the user, by the first word of the EDGE_WEIGHT_TYPE: "MAN" stands for "MAN_2D" too.
 _DISTANCE_WARNINGS = {
-    "GEO": "its degrees and minutes (DDD.MM) are converted; the answer is in decimal degrees",
-    "MAN": "its distances are Manhattan ones, which --norm 1 gives",
-    "MAX": "its distances are in the maximum norm, which solve does not use",
+    "GEO": "its degrees and minutes (DDD.MM) were converted, and the answer is in decimal degrees",
+    "MAN": "it specifies Manhattan distances. Use --norm 1 for those",
+    "MAX": "it specifies distances in the maximum norm, which solve does not support",
 }
 
 
@@ -50,7 +50,7 @@ def parse_tsplib(text: str, path: Path) -> Table:
     header = _node_header(distance_type, cell_count=len(nodes[0].cells))
     for node in nodes:
         if len(node.cells) != len(header):
-            raise line_error(path, node.line, f"a node needs {', '.join(header)}. Mend it")
+            raise line_error(path, node.line, f"a node needs {', '.join(header)}. Fix this line")
 
     if distance_type == "GEO":
         _convert_to_decimal_degrees(Table(path, WHITESPACE_DELIMITER, header, nodes))
@@ -89,14 +89,14 @@ def _node_rows(content: _TsplibContent, path: Path) -> list[TableRow]:
     if not nodes:
         raise FacerepError(
             f"{printable(path)} is a TSPLIB file without a NODE_COORD_SECTION. "
-            "Give one that has coordinates, and not only distances."
+            "Use a file that has coordinates, not just distances."
         )
     stated_count = content.entries.get("DIMENSION", "")
     if stated_count.isdecimal() and int(stated_count) != len(nodes):
         node_count = format_count(len(nodes), "node")
         raise FacerepError(
             f"{printable(path)} has {node_count}, but its DIMENSION is {stated_count}. "
-            "Check that the file is whole."
+            "Check that the file is complete."
         )
     return nodes
 

@@ -133,7 +133,7 @@ def find_columns(column_names: Sequence[str], requests: Sequence[str], path: Pat
         listing = format_names(column_names, MAX_LISTED_COLUMNS)
         raise FacerepError(
             f"{printable(path)} has {problem} '{printable(request)}'. "
-            f"Its columns are {listing}; give a name, or a number from 1."
+            f"Its columns are {listing}. Use a column's name, or its number counting from 1."
         )
 
     return [find_column(request) for request in requests]

@@ -141,7 +141,7 @@ def _split_as_csv(lines: list[str], delimiter: str, path: Path) -> Iterator[Tabl
             yield TableRow(first_line, cells)
             first_line = last_line + 1
     except csv.Error as error:
-        raise line_error(path, first_line, f"{error}. Mend its quotation marks") from error
+        raise line_error(path, first_line, f"{error}. Fix the quotation marks") from error
 
 
 def _has_stray_quote(cells: list[str], lines: list[str], delimiter: str) -> bool:

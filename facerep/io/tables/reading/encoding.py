@@ -47,7 +47,7 @@ def open_binary(path: Path) -> Iterator[BufferedReader]:
             yield file
     except OSError as error:
         raise FacerepError(
-            f"cannot read {printable(path)}: {error_reason(error)}. Check the name."
+            f"cannot read {printable(path)}: {error_reason(error)}. Check the path."
         ) from error
 
 
@@ -110,7 +110,7 @@ def _refuse_binary_formats(content: bytes, path: Path) -> None:
     """Raise an error that names the format if the file is a workbook or an archive."""
     if content.startswith(_OLE_SIGNATURE):
         raise FacerepError(
-            f"{printable(path)} is an .xls workbook, or one with a password. "
+            f"{printable(path)} is an .xls workbook or is password-protected. "
             "Save it as CSV, or as .xlsx without a password."
         )
     if content.startswith((ZIP_SIGNATURE, _GZIP_SIGNATURE)):
@@ -120,7 +120,9 @@ def _refuse_binary_formats(content: bytes, path: Path) -> None:
 
 
 def _not_text_error(path: Path) -> FacerepError:
-    return FacerepError(f"{printable(path)} is not text, or is cut short. Save it again as UTF-8.")
+    return FacerepError(
+        f"{printable(path)} is not a text file, or is truncated. Save it again as UTF-8 text."
+    )
 
 
 def _detect_utf16_or_utf32(content: bytes) -> str | None:

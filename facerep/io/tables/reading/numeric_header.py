@@ -190,8 +190,8 @@ def _refuse_possible_decimal_commas(
         raise line_error(
             path,
             rows_above[-1].line,
-            "this may be a title over two columns, or a heading over decimal commas. "
-            "Give each column a heading, and use decimal points",
+            "this may be a title above two columns, or the name of one column with decimal commas. "
+            "Give each column a name, and use decimal points",
         )
 
 
@@ -220,7 +220,7 @@ def _fit_header(
         path,
         header_row.line,
         f"the header has {format_count(name_count, 'cell')}, but the rows have {width}. "
-        f"Give each column one heading{comma_advice}",
+        f"Give each column one name{comma_advice}",
     )
 
 
@@ -244,5 +244,5 @@ def _refuse_summary_row(last_row: TableRow, path: Path) -> None:
     for cell in last_row.cells:
         if cell.casefold().rstrip(":") in _SUMMARY_LABELS:
             raise line_error(
-                path, last_row.line, f"the row '{cell}' looks like a summary. Remove it"
+                path, last_row.line, f"the row '{cell}' looks like a summary, not data. Remove it"
             )

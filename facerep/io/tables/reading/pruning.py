@@ -39,7 +39,7 @@ def prune_workbook(
     with zipfile.ZipFile(source) as original, zipfile.ZipFile(result, "w") as pruned:
         unpacked_bytes = sum(member.file_size for member in original.infolist())
         if unpacked_bytes > max_unpacked_bytes:
-            raise too_large_error(path, max_unpacked_bytes, "a workbook once unpacked", size_advice)
+            raise too_large_error(path, max_unpacked_bytes, "an unpacked workbook", size_advice)
         for name in original.namelist():
             member = original.read(name)
             if name.endswith(".xml"):

@@ -71,7 +71,7 @@ def enforce_width(rows: list[TableRow], width: int, path: Path) -> None:
             raise line_error(
                 path,
                 row.line,
-                f"it has {cell_count}, but the table has {width} columns. Mend or remove it",
+                f"this row has {cell_count}, but the table has {width} columns. Fix or remove it",
             )
 
 

@@ -35,7 +35,7 @@ from facerep.support.text import printable
 MAX_TEXT_CHARACTERS = 100_000_000  # as cells, text takes over ten times its size in memory
 
 _MAX_QUOTED_CHARACTERS = 40  # of a faulty cell, in an error message
-_SIZE_ADVICE = "Keep only a row for each image, and the columns that are used"
+_SIZE_ADVICE = "Keep only one row for each image, and only the columns that you need"
 
 # What the workbook reader puts in place of a formula without a saved value: "#UNSAVED_D4!".
 _UNSAVED_FORMULA = re.compile(r"#UNSAVED_(?P<address>\w*)!")
@@ -160,8 +160,8 @@ class Table:
         without_mark = cell.replace(".", "").replace(",", "")
         raise self.row_error(
             row,
-            f"'{cell}' may be thousands or a decimal. "
-            f"Write {without_mark} for the one, or {cell}0 for the other",
+            f"'{cell}' is ambiguous: its separator may mark thousands or decimals. "
+            f"Write {without_mark} for a whole number, or {cell}0 for a decimal",
         )
 
     def _refuse_cell(
@@ -180,7 +180,7 @@ class Table:
         elif is_number(cell) and parse_number(cell, decimal_mark) is None:
             problem = (
                 f"'{printable(cell)}' does not use the decimal mark '{decimal_mark}' "
-                "of the other rows"
+                "of the other rows. Use the same mark throughout"
             )
         elif hemispheres:
             problem = (
@@ -188,7 +188,7 @@ class Table:
                 f"Write it as -12.5 or as 12.5 {hemispheres[1]}"
             )
         else:
-            problem = f"'{excerpt}' in {name} is not a finite number. Write it in digits alone"
+            problem = f"'{excerpt}' in {name} is not a finite number. Enter a plain number"
         raise self.row_error(row, problem)
 
 
@@ -206,7 +206,7 @@ def read_table(path: Path, expected_names: Collection[str] = (), *, numeric: boo
     if not numeric and needs_windows_1252(content):
         warning = (
             f"{printable(path)} was read as Windows-1252. "
-            "If its words look wrong, save it as UTF-8."
+            "If any text looks wrong, save the file as UTF-8."
         )
         return replace(table, warnings=(*table.warnings, warning))
     return table

@@ -27,7 +27,9 @@ def split_text_table(
     header_index = _find_header_row(grid.rows, expected_names)
     data = grid.rows[header_index + 1 :]
     if not data:
-        raise FacerepError(f"{printable(path)} needs a header with rows below it. Check the file.")
+        raise FacerepError(
+            f"{printable(path)} needs a header and at least one row of data. Check the file."
+        )
     header = grid.rows[header_index].cells
     if _header_omits_row_names(header, data, grid):
         header = ["", *header]

@@ -100,7 +100,8 @@ def _read_grid(file: io.BytesIO, path: Path, expected_names: set[str], numeric: 
         return grid
     warning = (
         f"{printable(path)}: the sheet {printable(chosen_title)} was read, "
-        f"and not {format_names(ignored_titles)}. For another, save it as a file of its own."
+        f"ignoring {format_names(ignored_titles)}. "
+        "To use another sheet, save it as a separate file."
     )
     return grid._replace(warnings=(warning,))
 

@@ -74,8 +74,8 @@ def test_many_numbers_are_split_into_quartiles(delimiter, half):
     ("text", "by", "cause"),
     [
         (TABLE, "gender", "no column 'gender'. Its columns are id, age, sex"),
-        (TABLE + "002,1,female\n", "sex", "line 6: 002_03.jpg is in another group on line 3"),
-        ("id,sex\nx,f\ny,m\n", "sex", "names any of the photos"),
+        (TABLE + "002,1,female\n", "sex", "line 6: 002_03.jpg is in a different group on line 3"),
+        ("id,sex\nx,f\ny,m\n", "sex", "matches any of the photos"),
     ],
 )
 def test_unusable_tables_are_refused(text, by, cause):
@@ -92,7 +92,7 @@ def test_folders(top):
     log = Log(False)
     groups = Grouping(["folder"]).groups(names, log)
     assert groups == {"men": names[:3], "women": names[3:4]}
-    assert log.skipped == [(names[4], "it lies in no subfolder")]
+    assert log.skipped == [(names[4], "it is not in a subfolder")]
 
 
 def test_one_value_in_two_spellings_and_a_guessed_code_page():

@@ -90,7 +90,7 @@ def test_two_columns_that_disagree_are_both_named(row, order):
 
 def test_a_column_that_loses_by_its_order_alone_is_named():
     write_table("id,sitter,team", "{i},{n},{team}")
-    assert "'id' seems to count the rows, so 'sitter'" in divide()[2].warnings[0]
+    assert "'id' looks like row numbers, so 'sitter'" in divide()[2].warnings[0]
 
 
 def test_ratings_that_contradict_themselves_are_no_rival():
@@ -105,11 +105,13 @@ def test_row_numbers_alone_are_doubted():
     groups, _, log = divide()
     assert groups == TEAMS and "only the numbers in 'column 1'" in log.warnings[0]
     write_table("No.,file,team", "{i},other{n}x.jpg,{team}")
-    with pytest.raises(FacerepError, match=r"the files in 'file', such as other4x\.jpg, are not"):
+    with pytest.raises(
+        FacerepError, match=r"the files in 'file', such as other4x\.jpg, do not match"
+    ):
         divide()
 
 
-@pytest.mark.parametrize(("asked", "cause"), [("nam", "no column 'nam'"), ("team", "names none")])
+@pytest.mark.parametrize(("asked", "cause"), [("nam", "no column 'nam'"), ("team", "matches none")])
 def test_a_column_that_is_asked_for_must_fit(asked, cause):
     write_table("id,team", "{n},{team}")
     with pytest.raises(FacerepError, match=cause):
@@ -130,7 +132,7 @@ def test_a_part_counts_only_in_the_place_where_the_others_stand():
 
 def test_a_label_split_at_its_space_is_not_taken_for_a_row_name():
     PATH.write_text("file team\n001 dark red\n002 light red\n")
-    with pytest.raises(FacerepError, match="line 2: it has 3 cells"):
+    with pytest.raises(FacerepError, match="line 2: this row has 3 cells"):
         divide()
 
 

@@ -67,8 +67,8 @@ def test_grouped_digits_far_down():
     [
         (insert_line("a,1,nan,3"), "line 2001: 'nan' in y"),
         (insert_line("a,1,,3"), "line 2001: y is empty"),
-        (insert_line("a,1,2,3,4"), "line 2001: it has 5 cells"),
-        (insert_line("a,1,2"), "line 2001: it has 3 cells"),
+        (insert_line("a,1,2,3,4"), "line 2001: this row has 5 cells"),
+        (insert_line("a,1,2"), "line 2001: this row has 3 cells"),
         (insert_line("a,1,2,-3"), "row 2000: the weight -3"),
         (
             insert_line('a,1,2,3,"open', CLEAN.replace("\n", ",note\n")),
@@ -92,7 +92,7 @@ def test_past_a_limit_the_advice_fits_the_command(limit, monkeypatch):
     monkeypatch.setattr(f"facerep.io.tables.reading.{limit}", 50_000)
     with pytest.raises(FacerepError, match=r"a\.csv is over the limit of 0\.05 MB.*\.npy"):
         read(insert_line(",,,"))
-    with pytest.raises(FacerepError, match=r"over the limit.*a row for each image"):
+    with pytest.raises(FacerepError, match=r"over the limit.*one row for each image"):
         read_table(PATH)
     np.save("a.npy", VALUES)
     assert np.array_equal(read_points(Path("a.npy"), None, None).points, VALUES)

@@ -88,18 +88,18 @@ def test_without_a_plain_header(content):
         (CLEAN.replace("1.5", "NaN"), "line 2: 'NaN' in x"),
         (CLEAN.replace("1.5", "1e999"), "line 2: '1e999' in x"),
         (CLEAN.replace("1.5,-2,2", ",,"), "line 2: x is empty"),
-        (CLEAN.replace(",4,1", ",4"), "line 3: it has 3 cells"),
+        (CLEAN.replace(",4,1", ",4"), "line 3: this row has 3 cells"),
         (CLEAN.replace("0.5", "-0.5"), "line 4: the weight -0.5 is negative"),
         (CLEAN.replace("São", '"São'), "line 2: a quotation mark"),
         (CLEAN + "Total,1,2,3\n", "line 5: the row 'Total'"),
         ("a,b\none,two\n1,2\n3,4\n", "line 2: 'one' in a"),
         ("1,oops\n2,3\n4,5\n", "line 1: 'oops'"),
         ("x,y\n1,2 km\n3,4 km\n", "line 2: '2 km'"),
-        ("x;y\n1.200;3\n4;5\n", "line 2: '1.200' may be thousands"),
+        ("x;y\n1.200;3\n4;5\n", "line 2: '1.200' is ambiguous.*thousands"),
         ("x;y\n1,5;3\n4.5;5\n", "line 3: '4.5' does not use the decimal mark"),
         ("x\n1,5\n2,5\n", "line 1: this may be a title"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "line 1: the header has 2 cells"),
-        ("x y\n7 5 2\n3 5 4\n", "line 1: the header has 2 cells.*one heading.$"),
+        ("x y\n7 5 2\n3 5 4\n", "line 1: the header has 2 cells.*one name.$"),
         ("x,weight\n1,0\n", "all zero"),
         ("x,y\n", "no rows of numbers"),
         (b"PK\x03\x04", "workbook"),
@@ -125,7 +125,7 @@ def test_data_that_resembles_a_label_heading_is_kept(content):
 
 
 def test_a_counting_column_is_pointed_out():
-    assert "counts the rows" in read("1,5,3\n2,8,1\n3,0,4\n").warnings[0]
+    assert "looks like row numbers" in read("1,5,3\n2,8,1\n3,0,4\n").warnings[0]
 
 
 def test_a_first_row_that_may_be_the_header_of_pandas():

@@ -65,7 +65,7 @@ def test_the_same_as_the_clean_table(sheets):
 
 def test_the_sheet_that_was_read_is_named():
     save_workbook(notes=[["Read me"], ["version", 2], ["year", 2024]], sites=ROWS, old=ROWS[:2])
-    assert "the sheet sites was read, and not notes, old" in read().warnings[0]
+    assert "the sheet sites was read, ignoring notes, old" in read().warnings[0]
 
 
 def test_a_wrong_declared_size_loses_no_row():
@@ -109,7 +109,7 @@ def test_damaged_old_or_oversized_workbooks_are_refused(monkeypatch):
             read()
     PATH.write_bytes(whole)
     monkeypatch.setattr("facerep.io.tables.reading.workbook.MAX_UNPACKED_BYTES", 10_000)
-    with pytest.raises(FacerepError, match=r"limit of 0\.01 MB for a workbook"):
+    with pytest.raises(FacerepError, match=r"limit of 0\.01 MB for an unpacked workbook"):
         read()
 
 
@@ -129,7 +129,7 @@ def test_the_weights_of_images():
 )
 def test_a_codebook_is_passed_over(codebook):
     save_workbook(codebook=codebook, sites=ROWS)
-    assert "the sheet sites was read, and not codebook" in read().warnings[0]
+    assert "the sheet sites was read, ignoring codebook" in read().warnings[0]
 
 
 @pytest.mark.parametrize("top", [[], [["variable", "meaning"]]])
