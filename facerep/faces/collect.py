@@ -165,7 +165,7 @@ def _find_faces(
             faces += choose_faces(photo, found, everyone, log)
         elif face_options.person:
             examples = format_names([example.name for example in face_options.person])
-            log.leave_out(photo.name, f"the person of {examples} was not found in it")
+            log.leave_out(photo.name, f"the person shown in {examples} was not found in it")
         else:
             report_no_face(photo.name, "no face was found in it")
     return faces

@@ -36,11 +36,14 @@ class FaceOptions:
         check_choice("faces", self.faces, ("largest", "all"))
         check_choice("landmark_format", self.landmark_format, ("pts", "tem", "tps"))
         if self.person and self.faces == "all":
-            raise ArgumentError("--person takes one face from each photo: leave out --faces all")
+            raise ArgumentError(
+                "--person cannot be combined with --faces all, because it selects one face in "
+                "each photo. Remove one of the two options."
+            )
         if self.person and self.landmarks:
             raise ArgumentError(
-                "--person chooses among detected faces, and --landmarks replaces detection: "
-                "give one of them"
+                "--person cannot be combined with --landmarks, because it chooses among detected "
+                "faces and --landmarks turns detection off. Remove one of the two options."
             )
 
     @classmethod

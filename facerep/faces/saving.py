@@ -66,8 +66,9 @@ def save_landmarks(
             differing_paths.append(path)
     if differing_paths:
         log.warn(
-            "Kept as they were, with other landmarks than this run's: "
-            f"{format_names(differing_paths)}. Remove them, or save to another folder."
+            "Existing files with different landmarks were not overwritten: "
+            f"{format_names(differing_paths)}. To save the new landmarks, delete those files or "
+            "choose another folder."
         )
 
 
@@ -144,7 +145,7 @@ def check_aligned_paths(
             protected_paths.append(path)
     if protected_paths:
         raise FacerepError(
-            "--save-aligned would overwrite an input or another file of yours: "
+            "--save-aligned would overwrite an input, or a file that it did not create: "
             f"{format_names(protected_paths)}. Choose another folder."
         )
     return paths
@@ -190,8 +191,8 @@ def _output_paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]
     for stem, count in stem_counts.items():
         if count > 1:
             raise FacerepError(
-                f"two files in {printable(folder)} would be named {printable(stem)}{suffix}. "
-                "Rename the photo or the output."
+                f"two files in {printable(folder)} would have the same name, "
+                f"{printable(stem)}{suffix}. Rename the photo or the output."
             )
     return [folder / f"{stem}{suffix}" for stem in stems]
 

@@ -26,9 +26,9 @@ _CROWN = np.array([-0.9j, -1.1j, -1.3j, -1.5j, -1.7j])  # from the forehead to t
 _CUT_TOLERANCE = 0.2  # of the face's RMS radius; how far beyond the photo such a point may lie
 _MIN_OVERSAMPLING = 2  # pixels to one of the frame, which a JPEG keeps when it is decoded smaller
 
-_FACE_CUT_NOTE = "its edge cuts the face, and is smeared over the missing part"
+_FACE_CUT_NOTE = "its edge cuts the face, so the border pixels were stretched to fill the gap"
 _CROWN_CUT_NOTE = (
-    "its edge cuts off the top of the head, and is smeared up to the edge of the frame"
+    "its edge cuts off the top of the head, so the border pixels were stretched to fill the gap"
 )
 
 

@@ -137,5 +137,5 @@ def _embedded_profile(content: bytes, info: _BmpInfo) -> bytes | None:
     start = _INFO_START + offset
     profile = content[start : start + length]
     if len(profile) < length:
-        raise ValueError("its colour profile is cut short")
+        raise ValueError("its colour profile is incomplete")
     return profile

@@ -133,7 +133,7 @@ def _explain_failure(error: Exception, format: str | None) -> BadImageError:
     if "MAX_TEXT" in reason:  # Pillow's message names the setting that was exceeded.
         return unsupported_error(f"a PNG with over {MAX_PNG_TEXT_BYTES // 10**6} MB of text")
     if format is None:
-        return BadImageError(f"it is unreadable ({reason})")
+        return BadImageError(f"it cannot be read ({reason})")
     return BadImageError(f"it is a truncated or damaged {format} file ({reason})")
 
 
@@ -145,7 +145,7 @@ def _identify_format(file: IO[bytes]) -> str:
         raise BadImageError("the file is empty")
     format = format_of(head)
     if format is None:
-        raise BadImageError("its content is no image in a format that facerep reads")
+        raise BadImageError("it is not an image in a supported format")
     return format
 
 

@@ -45,7 +45,9 @@ def check_format(path: Path, bit_depth: int, *, alpha: bool = False) -> None:
     if bit_depth not in (8, 16):
         raise ArgumentError(f"bit_depth (--bit-depth) must be 8 or 16; got {bit_depth!r}")
     if bit_depth == 16 and suffix in _JPEG_SUFFIXES:
-        raise ArgumentError(f"{printable(path)}: JPEG has only 8 bits; use .png or .tif for 16")
+        raise ArgumentError(
+            f"{printable(path)}: JPEG supports only 8 bits; use .png or .tif for 16 bits"
+        )
     if alpha and suffix in _JPEG_SUFFIXES:
         raise ArgumentError(f"{printable(path)}: JPEG cannot be transparent; use .png or .tif")
 

@@ -9,7 +9,7 @@ SIGNATURE_BYTES = 4096
 """How much of a file's start is read to tell its format, and whether facerep wrote it."""
 
 MAX_PIXELS = 250_000_000  # more than the largest camera sensors have
-OVER_PIXEL_LIMIT = f"over the limit of {MAX_PIXELS // 10**6} megapixels; make a smaller copy"
+OVER_PIXEL_LIMIT = f"over the limit of {MAX_PIXELS // 10**6} megapixels; use a smaller copy"
 
 # How a file of each format begins. AVIF comes before HEIF, whose pattern some AVIF files match too.
 _SIGNATURE_PATTERNS = {

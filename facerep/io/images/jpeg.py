@@ -109,7 +109,7 @@ def _prepare_for_decoder(content: bytes) -> bytes:
     later_segments = list(segments)
     later_scans = [segment for segment in later_segments if segment.code == _SCAN_CODE]
     if not _scans_are_complete([first_scan, *later_scans], frame):
-        raise ValueError("its last scans are missing")
+        raise ValueError("part of its image data is missing")
     if any(segment.code == _END_CODE for segment in later_segments):
         return content
     return _restore_end_marker(content)
@@ -188,7 +188,7 @@ def _restore_end_marker(content: bytes) -> bytes:
     restored = data + _END_MARKER
     with_junk = data + _JUNK + _END_MARKER
     if data.endswith(_UNFILLED_ENDING) or _raw_pixels(restored) != _raw_pixels(with_junk):
-        raise ValueError("its last scan is cut short")
+        raise ValueError("its image data ends too early")
     return restored
 
 

@@ -87,7 +87,9 @@ def normalise_range(samples: Pixels) -> tuple[Pixels, tuple[str, ...]]:
     scaled = ((samples.astype(np.float64) - black) / (white - black)).astype(np.float32)
     if black == 0 and white == 1:
         return scaled, ()
-    return scaled, (f"its values were rescaled, {black:g} as black and {white:g} as white",)
+    return scaled, (
+        f"its pixel values were rescaled, with {black:g} as black and {white:g} as white",
+    )
 
 
 def _guess_black_and_white(samples: Pixels) -> tuple[float, float]:
@@ -115,8 +117,8 @@ def _unused_depth_notes(samples: Pixels) -> tuple[str, ...]:
     for bits in _SENSOR_BIT_DEPTHS:
         if 0 < highest < 2**bits:
             note = (
-                f"it is very dark, as only {bits} of its 16 bits are used; "
-                f"if it holds {bits}-bit data, multiply that by {2 ** (16 - bits)}"
+                f"it is very dark, because only {bits} of its 16 bits are used; "
+                f"if it holds {bits}-bit data, multiply its values by {2 ** (16 - bits)}"
             )
             return (note,)
     return ()

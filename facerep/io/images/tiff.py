@@ -64,7 +64,7 @@ def _read_first_page(content: bytes) -> tuple[Pixels, Tags]:
         try:
             samples = tiff.read(index=..., page=0)
         except NotImplementedError as error:
-            raise unsupported_error(f"a rare kind of TIFF ({error})") from error
+            raise unsupported_error(f"an unusual kind of TIFF ({error})") from error
     if samples.ndim == 3 and tags.get("PlanarConfiguration") == _SEPARATE_PLANES:
         samples = np.moveaxis(samples, 0, -1)
     return np.atleast_3d(samples), tags
@@ -74,7 +74,7 @@ def _check_supported(tags: Tags) -> None:
     """Raise a BadImageError if the page's size, channels, colours or compression rule it out."""
     check_pixel_limit(tags["ImageWidth"], tags["ImageLength"])
     if tags.get("SamplesPerPixel", 1) > _MAX_CHANNELS or tags.get("ImageDepth", 1) > 1:
-        raise BadImageError("it is a TIFF of many layers or channels; export it as RGB")
+        raise BadImageError("it is a TIFF with too many layers or channels; export it as RGB")
 
     # tifffile gives a value that it knows as an enum, which has a name, and any other as a number.
     colour_space = tags["PhotometricInterpretation"]
@@ -93,13 +93,13 @@ def _check_complete(tags: Tags, file_size: int) -> None:
     starts = tags[f"{block_kind}Offsets"]
     lengths = tags.get(f"{block_kind}ByteCounts", 0)
     if np.add(starts, lengths).max() > file_size:
-        raise ValueError("it ends before its pixels do")
+        raise ValueError("its image data ends too early")
 
 
 def _look_up_palette(samples: Pixels, tags: Tags) -> Pixels:
     """Return the (H, W, 3) colours for which (H, W, 1) indices into the file's palette stand."""
     if samples.shape[2] > 1:
-        raise unsupported_error("a TIFF with both a palette and further channels")
+        raise unsupported_error("a TIFF with both a palette and extra channels")
     # The tag lists all the reds, then all the greens, then all the blues.
     palette = np.reshape(tags["ColorMap"], (3, -1)).T
     indices = samples[..., 0].astype(int)
@@ -154,7 +154,7 @@ def _apply_extra_channels(colour: Pixels, extra_channels: Pixels, tags: Tags) ->
     is_alpha = meaning in (_PREMULTIPLIED_ALPHA, _STRAIGHT_ALPHA)
     is_gray = colour.shape[2] == 1
     if is_gray and (extra_channels.shape[2] > 1 or not is_alpha):
-        raise BadImageError("it is a TIFF with channels of unknown meaning; export it as RGB")
+        raise BadImageError("it is a TIFF with extra channels of an unknown type; export it as RGB")
     if not is_alpha:
         return colour
 

@@ -252,7 +252,7 @@ def test_bad_files_are_all_listed_or_all_skipped(tmp_path):
         causes[path.name] = "truncated"
     for name, content, cause in [
         ("empty.jpg", b"", "empty"),
-        ("page.jpg", b"<html>Not found</html>", "no image"),
+        ("page.jpg", b"<html>Not found</html>", "not an image"),
         ("huge.png", png_without_pixels(16_000, 16_000), "250 megapixels"),
         ("vast.png", png_without_pixels(90_000, 90_000), "250 megapixels"),
         (

@@ -180,7 +180,7 @@ def test_12_bit_data_in_16_bits_gets_a_warning(name):
         return [text for text in representative_face(name).warnings if "dark" in text]
 
     assert warnings(16) == [
-        f"{name}: it is very dark, as only 12 of its 16 bits are used; "
-        "if it holds 12-bit data, multiply that by 16."
+        f"{name}: it is very dark, because only 12 of its 16 bits are used; "
+        "if it holds 12-bit data, multiply its values by 16."
     ]
     assert warnings(257) == warnings(0) == []
