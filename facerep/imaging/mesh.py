@@ -15,8 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.imaging.geometry import Shape, fit_similarity
-from facerep.imaging.triangles import Indices, delaunay, owners
+from facerep.imaging.triangulation import Indices, label_pixels, triangulate
 from facerep.io.images.pixels import Pixels, Size
+
+# The two triangles on the diagonal of the frame, as indices into `Mesh._border`.
+_FRAME_HALVES = np.array([[0, 2, 7], [0, 7, 5]])
 
 
 class _PixelRuns(NamedTuple):
@@ -66,7 +69,7 @@ class Mesh:
 
     @cached_property
     def _border(self) -> Shape:
-        """The corners and the middles of the sides, one pixel outside the frame.
+        """The corners and the middles of the sides, one pixel outside the frame, row by row.
 
         These eight vertices always follow the similarity, which keeps the background undistorted.
         """
@@ -79,8 +82,11 @@ class Mesh:
 
     @cached_property
     def _runs(self) -> _PixelRuns:
-        vertices = np.append(self._border, self.target) if self.warp else self._border
-        return _find_runs(vertices, self.size)
+        if not self.warp:
+            # Any triangles reproduce a similarity, and fixed ones save importing SciPy.
+            return _find_runs(self._border, _FRAME_HALVES, self.size)
+        vertices = np.append(self._border, self.target)
+        return _find_runs(vertices, triangulate(vertices), self.size)
 
 
 def _interpolate(vertex_values: NDArray[np.float64], runs: _PixelRuns, out: Pixels) -> None:
@@ -93,13 +99,12 @@ def _interpolate(vertex_values: NDArray[np.float64], runs: _PixelRuns, out: Pixe
     out += starts.repeat(runs.lengths)
 
 
-def _find_runs(vertices: Shape, size: Size) -> _PixelRuns:
-    """Triangulate ``vertices``, and split a frame of ``size`` into runs."""
+def _find_runs(vertices: Shape, triangles: Indices, size: Size) -> _PixelRuns:
+    """Split a frame of ``size`` into runs. ``triangles`` holds indices into ``vertices``."""
     width, height = size
     pixel_count = width * height
-    triangles = delaunay(vertices)
     corners = vertices[triangles]
-    triangle_of_pixel = owners(corners, size)
+    triangle_of_pixel = label_pixels(corners, size)
 
     # A run starts wherever the triangle changes, and at the start of each row.
     starts_run = np.diff(triangle_of_pixel, prepend=-1) != 0

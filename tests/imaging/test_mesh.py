@@ -35,3 +35,11 @@ def test_points_that_repeat_or_lie_on_one_line_or_circle_leave_no_hole():
         assert first_weights.min() > -1e-6
         assert last_weights.min() > -1e-6
         assert np.abs(mesh.places(2 * target) - [2 * ROWS, 2 * COLUMNS]).max() < 1e-3
+
+
+def test_without_the_warp_the_map_is_the_best_similarity():
+    target = np.array([10 + 10j, 40 + 12j, 25 + 45j])
+    shape = (1 + 2j) * target + np.array([3, -2j, 1])
+    rows, columns = Mesh(SIZE, target, warp=False).places(shape)
+    expected = fit_similarity(target, shape)(COLUMNS + 1j * ROWS)
+    assert np.abs(columns + 1j * rows - expected).max() < 1e-3
