@@ -1,4 +1,4 @@
-"""Resize images, and look their pixels up through coordinate maps.
+"""Resize images, and make, apply and measure coordinate maps.
 
 A *size* is (width, height). A *coordinate map* is an (H, W, 2) float32 array that holds, for each
 pixel of a result, the x and y in the input from which that pixel is taken.
@@ -53,3 +53,39 @@ def remap(image: Pixels, coordinates: Pixels, interpolation: int = cv2.INTER_LIN
     Beyond the image, its border pixels are repeated.
     """
     return cv2.remap(image, coordinates, None, interpolation, borderMode=cv2.BORDER_REPLICATE)
+
+
+def resize_map(coordinates: Pixels, size: Size) -> Pixels:
+    """Return a coordinate map at ``size``.
+
+    A plain enlargement would flatten the map near its edge. This one continues its slope there.
+    """
+    width, height = size_of(coordinates)
+    new_width, new_height = size
+    if new_height <= height:
+        return resize(coordinates, size)
+    # An odd reflection extrapolates linearly, here by one pixel on each side.
+    padded = np.pad(coordinates, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+    # This matrix takes the centre of a new pixel to its position in the padded map.
+    x_scale = width / new_width
+    y_scale = height / new_height
+    matrix = np.array([[x_scale, 0, x_scale / 2 + 0.5], [0, y_scale, y_scale / 2 + 0.5]])
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    planes = [cv2.warpAffine(plane, matrix, size, flags=flags) for plane in cv2.split(padded)]
+    return cv2.merge(planes)
+
+
+def jacobian_determinant(places: Pixels) -> Pixels:
+    """Return the area of the input that each pixel of the coordinate map ``places`` covers.
+
+    The area is in input pixels, and is negative where the map folds over.
+    """
+    x_per_column, y_per_column = cv2.split(_central_difference(places, dx=1, dy=0))
+    x_per_row, y_per_row = cv2.split(_central_difference(places, dx=0, dy=1))
+    area: Pixels = x_per_column * y_per_row - x_per_row * y_per_column
+    return area
+
+
+def _central_difference(image: Pixels, dx: int, dy: int) -> Pixels:
+    """Return the derivative of order ``dx`` in x and ``dy`` in y, without smoothing."""
+    return cv2.Sobel(image, -1, dx, dy, ksize=1, scale=0.5, borderType=cv2.BORDER_REPLICATE)

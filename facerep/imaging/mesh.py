@@ -46,6 +46,12 @@ class Mesh:
     warp: bool
     """Whether each control point is matched exactly. If not, the map is the best similarity."""
 
+    def coordinate_map(self, shape: Shape, step: int = 1) -> Pixels:
+        """Return `places` as an (H, W, 2) array: the x and y in the input of each pixel."""
+        width, height = self.size
+        rows, columns = self.places(shape, step).reshape(2, height, width)
+        return np.dstack([columns, rows])
+
     def places(self, shape: Shape, step: int = 1) -> Pixels:
         """Return the position in an input image of every pixel of the frame.
 

@@ -1,115 +1,186 @@
-"""Anti-aliased bilinear sampling of a photo at arbitrary places.
+"""Resample an image through a coordinate map, without aliasing.
 
-This is much of the time that an aligned photo takes, so OpenCV does it where it is installed.
-Without it NumPy gives the same values, at half of what scipy.ndimage would cost: all channels
-share their indices, and work stays in the cache.
+A *coordinate map* is an (H, W, 2) float32 array that holds, for each pixel of a result, the x and y
+in the input from which that pixel is taken. Its *step* is the number of input pixels between two
+neighbouring pixels of the result, so a step over 1 shrinks the image.
+
+The part of the input that the map reaches is cut out, blurred as much as the step requires, and
+interpolated once. OpenCV does this if it can, because it is much faster. Otherwise scikit-image
+does. Each is imported only when it is used.
 """
 
-import math
-from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from facerep.io.images.pixels import Pixels, round_to_dtype
+from facerep.io.images.pixels import Pixels, Size, round_to_dtype, white_level
 from facerep.support import opencv
 
-_ROWS = 48  # blurred at a time
-_PLACES = 32_000  # sampled at a time
-_OPENCV_SIDE = 32_767  # the longest that it takes
+_MIN_OPENCV_VERSION = (4, 10)  # the oldest that facerep supports
+_OPENCV_SIDE_LIMIT = 32_767  # pixels; OpenCV's remap takes only shorter sides, in and out
+_MARGIN_STEPS = 4  # how far the blur and the interpolation reach
+_PROBE_SPACING = 8  # pixels of a map, between those that are examined to find how far it reaches
+_KERNEL_RADIUS = 2.5  # standard deviations; scikit-image cuts the blur off where OpenCV does
 
 
-def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
-    """Return (channels, n) values at the (2, n) rows and columns, which are about ``step`` apart.
+class ResamplingFilter(NamedTuple):
+    """A compromise between sharpness and aliasing."""
 
-    Beyond the photo its edge continues.
+    blur: float
+    """The standard deviation of the blur that a pixel is taken to have, in its own widths."""
+    max_cubic_step: float
+    """Interpolation is cubic up to this step, and linear beyond it."""
+
+
+SHARP_FILTER = ResamplingFilter(blur=0.45, max_cubic_step=1.3)
+"""For pictures that are looked at. At larger steps the blur leaves a cubic nothing to gain."""
+SMOOTH_FILTER = ResamplingFilter(blur=0.5, max_cubic_step=0)
+"""For pictures that are measured. It aliases less, never overshoots at an edge, and is faster."""
+
+
+def resample(pixels: Pixels, places: Pixels, size: Size, step: float = 1) -> Pixels:
+    """Return the image ``pixels`` seen through the coordinate map ``places``, as floats.
+
+    This is `resample_at_depth` with the sharp filter, converted to float32 from 0 to 1.
     """
-    last = np.array(pixels.shape[:2], np.float32)[:, None] - 1
-    places = places.astype(np.float32, copy=False).clip(0, last)
-    corner = np.floor(places.min(axis=1))
-    top, left = corner.astype(int)
-    bottom, right = places.max(axis=1).astype(int) + 2
-    taps = _taps(step)
-    reach = len(taps) - 1
-    region = _cut(np.atleast_3d(pixels), top - reach, bottom + reach, left - reach, right + reach)
-    places -= corner[:, None]
-    parts = (places[:, start : start + _PLACES] for start in range(0, places.shape[1], _PLACES))
-    if _has_opencv() and max(region.shape) < _OPENCV_SIDE:
-        return np.concatenate(list(_by_opencv(region, taps, parts)), dtype=pixels.dtype).T
-    planes = _blurred(region, taps)
-    return np.hstack([round_to_dtype(_bilinear(planes, part), pixels.dtype) for part in parts])
+    result = resample_at_depth(pixels, places, size, step, SHARP_FILTER)
+    if result.dtype.kind == "f":
+        result = result.clip(0, 1)  # Cubic interpolation overshoots at edges.
+    floats = result.astype(np.float32)
+    floats *= 1 / white_level(result.dtype)
+    return floats
+
+
+def resample_at_depth(
+    pixels: Pixels, places: Pixels, size: Size, step: float, resampling_filter: ResamplingFilter
+) -> Pixels:
+    """Return the image ``pixels`` seen through the coordinate map ``places``, in its own dtype.
+
+    The image is (H, W) or (H, W, 3), and its border pixels are repeated beyond it. The result has
+    ``size``. A map of another size is resized first, so the image is still interpolated only once.
+    ``step`` is the number of input pixels to one pixel of the result.
+    """
+    rows, columns = _reached_region(pixels, places, margin=_MARGIN_STEPS * (step + 1))
+    # OpenCV is much faster in 8 bits. Its 16-bit blur can be two levels off, so that is not used.
+    working_dtype = np.uint8 if pixels.dtype == np.uint8 else np.float32
+    region = np.ascontiguousarray(pixels[rows, columns], working_dtype)
+    origin = float(columns.start), float(rows.start)
+
+    # The input has the filter's blur already, at its own scale. Variances add, so this is the rest.
+    sigma = resampling_filter.blur * (step**2 - 1) ** 0.5 if step > 1 else 0
+    cubic = step <= resampling_filter.max_cubic_step
+
+    if _has_opencv() and max(*region.shape, *size) < _OPENCV_SIDE_LIMIT:
+        result = _resample_with_opencv(region, origin, places, size, sigma=sigma, cubic=cubic)
+    else:
+        result = _resample_with_skimage(region, origin, places, size, sigma=sigma, cubic=cubic)
+    if result.dtype == pixels.dtype:
+        return result
+    return round_to_dtype(result, pixels.dtype)
+
+
+def _reached_region(pixels: Pixels, places: Pixels, margin: float) -> tuple[slice, slice]:
+    """Return the rows and columns of the image within ``margin`` pixels of the map's bounds.
+
+    The region is never empty. A map is smooth, so for speed only its rim and a sparse grid inside
+    it are examined.
+    """
+    rim = [places[0], places[-1], places[:, 0], places[:, -1]]
+    interior = places[::_PROBE_SPACING, ::_PROBE_SPACING].reshape(-1, 2)
+    probes = np.concatenate([*rim, interior])
+    height, width = pixels.shape[:2]
+    rows = _span(probes[:, 1], margin, height)
+    columns = _span(probes[:, 0], margin, width)
+    return rows, columns
+
+
+def _span(coordinates: Pixels, margin: float, length: int) -> slice:
+    """Return the pixels, on an axis of ``length``, around all ``coordinates`` with a margin."""
+    first = np.clip(coordinates.min() - margin, 0, length - 1)
+    last = np.clip(coordinates.max() + margin, 0, length - 1)
+    return slice(int(first), int(last) + 1)
 
 
 @cache
 def _has_opencv() -> bool:
-    """Before version 5 it rounds places to 1/32 of a pixel."""
-    return opencv.version() >= (5, 0)
+    return opencv.version() >= _MIN_OPENCV_VERSION
 
 
-def _by_opencv(region: Pixels, taps: Pixels, parts: Iterator[Pixels]) -> Iterator[Pixels]:
-    """Integers stay integers, which is much faster and at most one level off."""
+def _resample_with_opencv(
+    region: Pixels,
+    origin: tuple[float, float],
+    places: Pixels,
+    size: Size,
+    *,
+    sigma: float,
+    cubic: bool,
+) -> Pixels:
+    """Blur ``region`` by ``sigma`` pixels, and look it up through the map, resized to ``size``.
+
+    The map refers to the whole image, in which the region's first pixel is at (x, y) ``origin``.
+    """
     import cv2
 
-    kernel, reach = np.concatenate([taps[:0:-1], taps]), len(taps) - 1
-    if region.dtype.kind == "f":
-        region = region.astype(np.float32, copy=False)
-    blurred = cv2.sepFilter2D(region, -1, kernel, kernel)[reach:-reach, reach:-reach]
-    for rows, columns in parts:
-        values = cv2.remap(blurred, columns[None], rows[None], cv2.INTER_LINEAR)
-        yield values.reshape(len(rows), -1)
+    from facerep.imaging.filters import gaussian_blur
+    from facerep.imaging.grids import remap, resize_map
+
+    if sigma > 0:
+        region = gaussian_blur(region, sigma)
+    # OpenCV takes a constant as four channels. It subtracts faster than NumPy would broadcast.
+    coordinates = cv2.subtract(places, (*origin, 0, 0))  # type: ignore[call-overload]
+    coordinates = resize_map(coordinates, size)
+    return remap(region, coordinates, cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR)
 
 
-def _taps(step: float) -> Pixels:
-    """Half a kernel, centre first, that blurs to what pixels ``step`` times as large would see."""
-    variance = max(0.0, step**2 - 1) / 4
-    if variance <= 0.6:  # Three taps have this variance exactly, where a sampled Gaussian fails.
-        return np.array([1 - variance, variance / 2], np.float32)
-    taps = np.exp(-(np.arange(round(2.5 * math.sqrt(variance)) + 1) ** 2) / (2 * variance))
-    return np.asarray(taps / (2 * taps.sum() - 1), np.float32)
+def _resample_with_skimage(
+    region: Pixels,
+    origin: tuple[float, float],
+    places: Pixels,
+    size: Size,
+    *,
+    sigma: float,
+    cubic: bool,
+) -> Pixels:
+    """Blur ``region`` by ``sigma`` pixels, and look it up through the map, resized to ``size``.
+
+    The map refers to the whole image, in which the region's first pixel is at (x, y) ``origin``.
+    """
+    from skimage.filters import gaussian
+
+    left, top = origin
+    x = _resize_coordinate(places[..., 0] - left, size)
+    y = _resize_coordinate(places[..., 1] - top, size)
+
+    channels = []
+    for channel in np.moveaxis(np.atleast_3d(region), 2, 0):
+        values = channel.astype(np.float32)
+        if sigma > 0:
+            radius = round(_KERNEL_RADIUS * sigma + 0.5)
+            values = gaussian(values, sigma=sigma, mode="reflect", truncate=radius / sigma)
+        channels.append(_interpolate_plane(values, x, y, order=3 if cubic else 1))
+    result = np.dstack(channels) if region.ndim == 3 else channels[0]
+    return round_to_dtype(result, region.dtype)
 
 
-def _cut(pixels: Pixels, top: int, bottom: int, left: int, right: int) -> Pixels:
-    height, width, _ = pixels.shape
-    inside = pixels[max(0, top) : bottom, max(0, left) : right]
-    beyond = np.maximum(0, [(-top, bottom - height), (-left, right - width), (0, 0)])
-    return np.pad(inside, beyond, mode="edge") if beyond.any() else inside
+def _resize_coordinate(plane: Pixels, size: Size) -> Pixels:
+    """Return the x or the y of a coordinate map at ``size``, continuing its slope to the edge."""
+    height, width = plane.shape
+    new_width, new_height = size
+    if (width, height) == size:
+        return plane
+    # An odd reflection extrapolates linearly, here by one pixel on each side.
+    padded = np.pad(plane, 1, "reflect", reflect_type="odd")
+    # These are the centres of the new pixels, in the coordinates of the padded plane.
+    columns = (np.arange(new_width) + 0.5) * width / new_width + 0.5
+    rows = (np.arange(new_height) + 0.5) * height / new_height + 0.5
+    x, y = np.meshgrid(columns, rows)
+    return _interpolate_plane(padded, x, y, order=1)
 
 
-def _blurred(region: Pixels, taps: Pixels) -> Pixels:
-    """(H, W, C) pixels as (C, H, W) floats, less the margin that the kernel needs."""
-    margin = 2 * (len(taps) - 1)
-    height, width, channels = region.shape
-    planes = np.empty((channels, height - margin, width - margin), np.float32)
-    for start in range(0, height - margin, _ROWS):
-        strip = region[start : start + _ROWS + margin].astype(np.float32)
-        strip = _convolved(_convolved(strip, taps).swapaxes(0, 1), taps)
-        for channel, plane in enumerate(planes):
-            plane[start : start + _ROWS] = strip[..., channel].T
-    return planes
+def _interpolate_plane(plane: Pixels, x: Pixels, y: Pixels, order: int) -> Pixels:
+    """Return a 2-D float array at the points (x, y), by scikit-image's spline of that ``order``."""
+    from skimage.transform import warp
 
-
-def _convolved(values: Pixels, taps: Pixels) -> Pixels:
-    """Along the first axis."""
-    start, stop = len(taps) - 1, len(values) - len(taps) + 1
-    total: Pixels = values[start:stop] * taps[0]
-    for offset in range(1, len(taps)):
-        pair = values[start - offset : stop - offset] + values[start + offset : stop + offset]
-        pair *= taps[offset]
-        total += pair
-    return total
-
-
-def _bilinear(planes: Pixels, places: Pixels) -> Pixels:
-    whole = np.floor(places)
-    down, across = places - whole
-    width = planes.shape[2]
-    index = whole[0].astype(np.intp) * width + whole[1].astype(np.intp)
-    values = np.empty((len(planes), len(index)), np.float32)
-    for plane, value in zip(planes.reshape(len(planes), -1), values, strict=True):
-        a, b, c, d = (
-            plane[offset:].take(index, mode="clip") for offset in (0, 1, width, width + 1)
-        )
-        a += across * (b - a)
-        c += across * (d - c)
-        np.add(a, down * (c - a), out=value)
+    values: Pixels = warp(plane, np.array([y, x]), order=order, mode="edge", clip=False)
     return values

@@ -13,7 +13,7 @@ import numpy as np
 from facerep.faces.landmarks.schemes import eye_centres, is_known_scheme
 from facerep.imaging.geometry import Shape, Similarity, fit_similarity, rms_radius
 from facerep.imaging.mesh import Mesh
-from facerep.imaging.resample import sample
+from facerep.imaging.resample import SMOOTH_FILTER, resample_at_depth
 from facerep.io.images.decode import DecodedImage
 from facerep.io.images.pixels import Pixels, Size, to_gray
 from facerep.io.sources.source import Source
@@ -57,10 +57,9 @@ class AligningReader:
 
         decoded = source.decode(reduction=scale / _MIN_OVERSAMPLING)
         pixels = to_gray(decoded.pixels) if self.gray else decoded.pixels
-        places = self._mesh.places(shape, decoded.reduction)
-        sampled = sample(pixels, places, scale / decoded.reduction)
-        width, height = self.size
-        aligned = sampled.T.reshape(height, width, *pixels.shape[2:])
+        coordinates = self._mesh.coordinate_map(shape, decoded.reduction)
+        step = scale / decoded.reduction
+        aligned = resample_at_depth(pixels, coordinates, self.size, step, SMOOTH_FILTER)
 
         notes = decoded.notes + self._cut_notes(to_photo, decoded.full_size)
         return replace(decoded, pixels=aligned, notes=notes)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import run
 from PIL import Image
 
 from facerep import FacerepError, representative_face
@@ -59,6 +60,15 @@ def test_no_holes_where_lips_touch_points_cross_or_the_frame_leaves_the_photo():
         weights = np.eye(3)[number]  # This photo alone makes the result.
         face = representative_face("set", weights, align="shape", **OPTIONS)
         assert face.image.min() >= 99 / 255
+
+
+def test_alignment_from_files_gives_the_same_picture_without_opencv():
+    write_photo("0.png", SHAPE + 200 + 200j)
+    write_photo("1.png", SHAPE * 1.4 * np.exp(0.5j) + 230.3 + 170.6j)
+    expected = representative_face("set", align="shape", **OPTIONS).image
+    Path("cv2.py").write_text("raise ModuleNotFoundError")  # The working folder is searched first.
+    run("compute", "set", "--align=shape", "--landmarks=set", "--size=100x120", "-o", "face.npy")
+    assert np.abs(np.load("face.npy") - expected).max() < 1.01 / 255
 
 
 def test_one_wild_detection_cannot_bend_the_typical_shape():
