@@ -184,3 +184,11 @@ def _interpolate_plane(plane: Pixels, x: Pixels, y: Pixels, order: int) -> Pixel
 
     values: Pixels = warp(plane, np.array([y, x]), order=order, mode="edge", clip=False)
     return values
+
+
+def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
+    """Return (channels, n) values at the (2, n) rows and columns, which are ``step`` apart."""
+    rows, columns = places.astype(np.float32)
+    coordinates = np.dstack([columns, rows])
+    values = resample_at_depth(pixels, coordinates, (len(rows), 1), step, SMOOTH_FILTER)
+    return values.reshape(len(rows), -1).T
