@@ -33,20 +33,24 @@ def portrait_warnings(
     """
     for names in _find_near_copies(sample, canvas):
         yield (
-            f"{format_names(names)} are near copies of one photo, and each "
-            "counts as a person of its own. Keep one, or lower their --weights."
+            f"{format_names(names)} are near copies of one photo, but each counts as a separate "
+            "person. Keep only one of them, or give them lower --weights."
         )
 
     effective_count = 1 / (weight_shares @ weight_shares)
     if effective_count < MIN_EFFECTIVE_COUNT < np.count_nonzero(weight_shares):
         yield (
-            f"With these weights the faces count as only {effective_count:.1f}, so the portrait "
-            "shows real people. Share it only where their photos may be shared."
+            "The weights are so uneven that the portrait is effectively made from only "
+            f"{effective_count:.1f} faces, so it shows real people. Share it only where their "
+            "photos may be shared."
         )
 
     unseen_fraction = masked_mean(total_weight == 0, canvas.inner_face)
     if unseen_fraction > MAX_UNSEEN_FRACTION:
-        yield f"No photo shows {unseen_fraction:.0%} of the face, so it fades out there."
+        yield (
+            f"{unseen_fraction:.0%} of the face is not visible in any photo, so the portrait "
+            "fades out there."
+        )
 
 
 def _find_near_copies(photos: Mapping[str, PlacedPhoto], canvas: Canvas) -> list[list[str]]:

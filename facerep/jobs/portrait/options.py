@@ -70,7 +70,10 @@ class PortraitOptions:
         if not isinstance(texture, Real) or not 0 <= float(texture) <= MAX_TEXTURE:
             raise ArgumentError(f"texture must be from 0 to {MAX_TEXTURE}; got {texture!r}")
         if isinstance(weights, str) and weights == "paper":
-            raise ArgumentError("weights 'paper' are for compute; a portrait takes a file, or none")
+            raise ArgumentError(
+                "weights 'paper' can only be used with compute. For a portrait, give a file of "
+                "weights, or leave the option out for equal weights."
+            )
         check_choice("head", head, ("auto", "soft", "sharp"))
         if mask is not None:
             check_choice("mask", mask, ("oval", "face"))
@@ -146,5 +149,5 @@ def _parse_background(background: object) -> str:
     except ValueError:
         raise ArgumentError(
             "background must be keep, transparent, or a colour such as white or '#d7d7d7' "
-            f"(in quotes, in a shell); got {background!r}"
+            f"(which needs the quotes in a shell); got {background!r}"
         ) from None

@@ -260,7 +260,7 @@ def _log_warnings(
     for name in names:
         log.warn_about(name, sums.notes.get(name, ()))
         if plan.pose_weights.get(name, 1) < POSE_WARNING_WEIGHT:
-            log.warn_about(name, ["its head is strongly turned, so it counts less"])
+            log.warn_about(name, ["its head is strongly turned, so it was given less weight"])
     shares = _weight_shares(names, job)
     total_weight = sums.weight.total()
     for warning in portrait_warnings(blender.placed_sample, shares, total_weight, plan.canvas):
@@ -315,13 +315,15 @@ def _summary_remarks(
     remarks = []
     if not sharp and not options.forces_soft_head:
         remarks.append(
-            "The head is soft, since the photos have no plain backdrop. For a sharp one add "
-            "--head sharp, which downloads a small model once."
+            "The head is soft (the hair is blurred) because too few photos have a plain backdrop. "
+            "For a sharp head, add --head sharp. This downloads a small model the first time."
         )
     mirrored_faces = [face for face in faces if isinstance(face, MirroredSource)]
     if mirrored_faces:
-        count = format_count(len(mirrored_faces), "photo")
+        count = format_count(len(mirrored_faces), "face")
+        verb = "was" if len(mirrored_faces) == 1 else "were"
         remarks.append(
-            f"Most heads are turned well aside, so the smaller side was mirrored ({count})."
+            f"Most heads are turned to one side. {count} {verb} mirrored so that all face the "
+            "same way."
         )
     return remarks

@@ -15,7 +15,7 @@ def test_opposite_views_are_mirrored_and_keep_their_size(shared):
     facing_right = sorted((turned / "right").iterdir())
     photos = [*facing_left[:3], *facing_right[:2]]
     result = run("portrait", *photos, "-o", "out.png", "--save-landmarks", "marks")
-    assert "smaller side was mirrored (2 photos)" in result.stdout
+    assert "2 faces were mirrored" in result.stdout
     assert not result.stderr
     shape = read_entries(Path("marks", "out.pts"))[0].shape
     assert (shape[8] - shape[36:48].mean()).imag == pytest.approx(1.83 * 120, rel=0.06)

@@ -141,7 +141,9 @@ def _check_face_is_inside(face_centre: complex, pixels: Pixels) -> None:
     """Raise `BadImageError` unless ``face_centre``, as x + iy, lies within the image."""
     height, width = pixels.shape[:2]
     if not (-1 < face_centre.real < width and -1 < face_centre.imag < height):
-        raise BadImageError("its landmarks lie outside it; were they made for another size?")
+        raise BadImageError(
+            "its landmarks lie outside it; check that they were made for an image of this size"
+        )
 
 
 def _reduce_similarity(to_photo: Similarity, reduction: int) -> Similarity:
