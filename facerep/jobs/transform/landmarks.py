@@ -71,7 +71,7 @@ def find_reference_face(
         reason = strict_log.skipped[0].reason if strict_log.skipped else str(error).rstrip(".")
         raise FacerepError(
             f"cannot use {printable(argument.label)} as a face: {printable(reason)}. "
-            "Give a clear photo of one face, a portrait, or a folder of photos."
+            "Use a clear photo of one face, a portrait, or a folder of photos."
         ) from error
     log.general += strict_log.warnings
     return face
@@ -82,9 +82,10 @@ def check_same_scheme(label: str, reference: Source, photo: Source) -> None:
     reference_shape, photo_shape = landmarks_of([reference, photo])
     if len(reference_shape) != len(photo_shape):
         raise FacerepError(
-            f"the landmark schemes differ: {printable(label)} has {len(reference_shape)} points, "
-            f"but {printable(photo.name)} has {len(photo_shape)}. Give files of one scheme for all "
-            "with --landmarks, or make portraits and transform without it."
+            f"the landmark schemes differ: {printable(label)} has {len(reference_shape)} "
+            f"landmarks, but {printable(photo.name)} has {len(photo_shape)}. Use --landmarks with "
+            "files of the same scheme for every picture, or run both portrait and transform "
+            "without --landmarks."
         )
 
 
@@ -93,8 +94,8 @@ def check_can_be_mirrored(faces: Sequence[Source]) -> None:
     for face, shape in zip(faces, landmarks_of(faces), strict=True):
         if mirror_order(shape) is None:
             raise FacerepError(
-                f"{printable(face.name)} has no mirror image, as its landmarks do not mark both "
-                "sides of a face alike. Leave out --landmarks, and they are detected."
+                f"{printable(face.name)} cannot be mirrored, because its landmarks do not form "
+                "left and right pairs. Remove --landmarks to detect them automatically."
             )
 
 

@@ -20,7 +20,7 @@ MAX_AMOUNT = 3  # in either direction; 1 is the whole difference between the two
 _MAX_STEPS = 1000  # amounts in one job
 _STEP_DECIMALS = 12  # evenly spaced amounts are rounded, so that a step at 0 is exactly the photo
 
-_AMOUNT_EXAMPLES = "0.5 or 50%, a list such as -0.5,0.5, or 0:1:11 for eleven even steps"
+_AMOUNT_FORMS = "a number (0.5 or 50%), a list (-0.5,0.5), or first:last:count (0:1:11)"
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,10 @@ class TransformOptions:
         if mask is not None:
             check_choice("mask", mask, ("oval", "face"))
         if region == "all" and face_keywords.get("faces") == "all":
-            raise ArgumentError("--region all fades the whole picture once: leave out --faces all")
+            raise ArgumentError(
+                "--region all cannot be combined with --faces all, because it blends the whole "
+                "picture for a single face. Remove one of the two options."
+            )
         return cls(
             amounts=amounts,
             shape=float(shape),
@@ -97,7 +100,10 @@ def is_mirror(face: object) -> bool:
 def check_ends(to: object, from_: object) -> None:
     """Raise an error unless "mirror" is given only as ``to``, and then without ``from_``."""
     if is_mirror(from_) or (is_mirror(to) and from_ is not None):
-        raise ArgumentError("mirror goes with --to, and without --from. For a file, say ./mirror")
+        raise ArgumentError(
+            "'mirror' can only be given to --to, and cannot be combined with --from. "
+            "To use a file or folder of that name, write ./mirror"
+        )
 
 
 def is_single_amount(amount: Amount) -> bool:
@@ -124,7 +130,7 @@ def _parse_amounts(amount: Amount) -> tuple[float, ...]:
     except ArgumentError:
         raise  # It is a ValueError too, but already says what is wrong.
     except (TypeError, ValueError, OverflowError):
-        raise ArgumentError(f"amount must be as {_AMOUNT_EXAMPLES}; got {amount!r}") from None
+        raise ArgumentError(f"amount must be {_AMOUNT_FORMS}; got {amount!r}") from None
     _check_step_count(len(amounts), minimum=1)
     return tuple(amounts)
 
@@ -157,7 +163,7 @@ def _parse_number(item: float | str) -> float:
         number = float(item)
     if not abs(number) <= MAX_AMOUNT:  # This form refuses NaN too.
         raise ArgumentError(
-            f"amount must be from -{MAX_AMOUNT} to {MAX_AMOUNT}, where half way is 0.5 or 50%; "
+            f"amount must be from -{MAX_AMOUNT} to {MAX_AMOUNT} (half way is 0.5 or 50%); "
             f"got {item!r}"
         )
     return _without_negative_zero(number)
@@ -179,6 +185,6 @@ def _check_multiplier(name: str, multiplier: float, amounts: Sequence[float]) ->
     is_valid = isinstance(multiplier, Real) and abs(multiplier) * largest_amount <= MAX_AMOUNT
     if not is_valid:
         raise ArgumentError(
-            f"{name} must be a number that, times each amount, is from -{MAX_AMOUNT} to "
-            f"{MAX_AMOUNT}; got {multiplier!r}"
+            f"{name} must be a number, and each amount multiplied by it must be from "
+            f"-{MAX_AMOUNT} to {MAX_AMOUNT}; got {multiplier!r}"
         )

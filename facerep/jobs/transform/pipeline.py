@@ -105,14 +105,14 @@ class Transformer:
         turn = head_turn(shape)
         if self.target:
             other_turns = [head_turn(face.shape) for face in (self.target, self.origin) if face]
-            other = "the face it moves to or from"
+            other = "the target or starting face"
         else:
             other_turns = [-turn]
-            other = "its mirror image"
+            other = "the mirror image"
         if any(abs(other_turn - turn) > _MAX_TURN_DIFFERENCE for other_turn in other_turns):
             return [
-                f"its pose is far from that of {other}, so the result may look bent; "
-                "use heads turned alike"
+                f"its pose is very different from that of {other}, so the result may look "
+                "distorted; use photos taken from a similar angle"
             ]
         return []
 
@@ -294,6 +294,7 @@ def check_results_fit_in_memory(photos: PictureArgument, options: TransformOptio
     needed_bytes = _BYTES_PER_RESULT_PIXEL * pixels_per_step * len(options.amounts)
     if needed_bytes > available():
         raise FacerepError(
-            f"these results need {format_bytes(needed_bytes)} of memory at once. Take fewer steps "
-            "or smaller photos, or let the command write them to a folder."
+            "there is not enough memory to hold all the results, which need "
+            f"{format_bytes(needed_bytes)}. Use fewer amounts or smaller photos, or write the "
+            "results to a folder with 'facerep transform -o FOLDER'."
         )

@@ -55,8 +55,8 @@ class Output:
         check_format(path, bit_depth=8)
         if step_count > 1:
             raise ArgumentError(
-                f"{printable(path)} holds one picture, but there are {step_count} amounts. "
-                "Give -o a folder, or a .gif or .webp."
+                f"{printable(path)} can hold only one picture, but there are {step_count} amounts. "
+                "Set -o to a folder, or to a .gif or .webp file for an animation."
             )
         return cls(path, "picture")
 
@@ -184,8 +184,8 @@ def _check_output(
     """
     if output.kind != "folder" and len(photos) > 1:
         raise ArgumentError(
-            f"{printable(output.path)} is for one photo, but there are {len(photos):,}. "
-            "Give -o a folder."
+            f"{printable(output.path)} can hold the results of only one photo, but there are "
+            f"{len(photos):,} photos. Set -o to a folder."
         )
     _check_distinct_names(photos)
 
@@ -221,8 +221,8 @@ def _check_distinct_names(photos: Sequence[Source]) -> None:
     for names in photos_by_result_name.values():
         if len(names) > 1:
             raise FacerepError(
-                f"{format_names(names)} have one name, so their results would too. "
-                "Rename them, or transform each into a folder of its own."
+                f"{format_names(names)} would give results with the same file name. "
+                "Rename the photos, or transform each into a separate folder."
             )
 
 
@@ -232,8 +232,8 @@ def _check_none_is_an_input(files: Sequence[Path], inputs: Sequence[Path]) -> No
     clashes = [file for file in files if file_identity(file) in input_identities]
     if clashes:
         raise FacerepError(
-            f"{format_names(clashes)} is one of the inputs, and would be overwritten. "
-            "Give -o another name."
+            f"the results would overwrite these inputs: {format_names(clashes)}. "
+            "Choose a different output with -o."
         )
 
 
@@ -242,8 +242,9 @@ def _check_all_are_earlier_output(files: Sequence[Path]) -> None:
     users_files = [file for file in files if not _is_earlier_transform_output(file)]
     if users_files:
         raise FacerepError(
-            f"files of yours would be overwritten: {format_names(users_files)}. "
-            "Move them, or give -o another folder."
+            "the results would overwrite files that are not recognised as the output of an "
+            f"earlier transform: {format_names(users_files)}. "
+            "Move them, or choose a different folder with -o."
         )
 
 
@@ -270,6 +271,6 @@ def _check_animation_size(animation: Path, photo: Source) -> None:
     max_side = LONGEST_SIDE[animation.suffix.lower()]
     if max(upright_size(photo)) > max_side:
         raise FacerepError(
-            f"{printable(animation)} can be {max_side:,} pixels wide and high, and "
-            f"{printable(photo.name)} is larger. Crop it, or give -o a folder."
+            f"{printable(animation)} can be at most {max_side:,} pixels wide and high, but "
+            f"{printable(photo.name)} is larger. Crop the photo, or set -o to a folder."
         )
