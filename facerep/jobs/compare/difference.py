@@ -130,7 +130,7 @@ def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMe
     for face, result in zip(faces, results, strict=True):
         # A photo whose weight is 0 has not been decoded before, and so can still fail here.
         if isinstance(result, BadImageError):
-            log.warn_about(face.name, [f"left out of the test of differences: {result}"])
+            log.warn_about(face.name, [f"excluded from the comparison of groups: {result}"])
         else:
             readable_faces.append(face)
             patches.append(result)

@@ -173,7 +173,7 @@ def _check_limits(group_count: int, size: Size, depth: DTypeLike, *, explain: bo
     """Raise an error if there are too many groups, or too little memory for their portraits."""
     if group_count > _MAX_GROUPS:
         raise FacerepError(
-            f"that makes {group_count:,} groups, over the limit of {_MAX_GROUPS}. "
+            f"the photos fall into {group_count:,} groups, but the limit is {_MAX_GROUPS}. "
             "Group by a column with fewer values."
         )
     width, height = size
@@ -213,7 +213,9 @@ def _usable_groups(
     for label, faces in members.items():
         weighted_count = len(job.counting(faces))
         if weighted_count == 0:
-            log.warn(f"The group '{printable(label)}' has no usable photo, and so no portrait.")
+            log.warn(
+                f"No portrait was made for the group '{printable(label)}': it has no usable photo."
+            )
             continue
         if weighted_count <= _MAX_RECOGNISABLE_PHOTOS:
             log.warn(

@@ -13,7 +13,7 @@ Aspect = Literal["shape", "colour"]
 """What a test compares. Each is the name of a field of `GroupDifference`."""
 
 _SIGNIFICANCE_LEVEL = 0.05
-_STRICT_SIGNIFICANCE_LEVEL = 0.01  # below this, the conclusion is worded more strongly
+_STRICT_SIGNIFICANCE_LEVEL = 0.01  # the conclusion also says if a p-value is below this
 _MIN_P_DIGITS = 2  # significant digits with which a p-value is shown
 _MAX_P_DIGITS = 17  # enough to show any float exactly
 
@@ -49,16 +49,19 @@ def _describe_effect_size(test: AdjustedTest, aspect: Aspect, pair_count: int) -
         observed = f"{test.distance:.1%} of the distance between the eyes"
         by_chance = f"{test.chance_distance:.1%}"
     else:
-        observed = f"{test.distance:.1f} levels of 255"
+        observed = f"{test.distance:.1f} levels out of 255"
         by_chance = f"{test.chance_distance:.1f}"
-    text = f"The two means differ by {observed} (RMS); groups drawn by lot differ by {by_chance}."
+    text = (
+        f"The two means differ by {observed} (RMS). "
+        f"Random groups of the same sizes typically differ by {by_chance}."
+    )
 
     # The statistic rescales the axes, so even a distance below chance can be significant.
     if test.p_adjusted < _SIGNIFICANCE_LEVEL and test.distance <= test.chance_distance:
-        text += " The difference is small, but of a kind in which faces otherwise vary little."
+        text += " The difference is small, but lies in features that otherwise vary little."
     if pair_count > 1:
         unadjusted = _format_p_value(test.p_value)
-        text += f" Before the adjustment for {pair_count} pairs, p is {unadjusted}."
+        text += f" Before adjusting for {pair_count} comparisons, p = {unadjusted}."
     return text
 
 
@@ -67,20 +70,20 @@ def _explain_if_too_small(
 ) -> str | None:
     """Return why groups of these sizes could never differ significantly, or None if they could."""
     first_size, second_size = (comparison.sizes[label] for label in difference.groups)
-    opening = f"These groups are too small to tell: {first_size} against {second_size}"
+    opening = f"These groups are too small to tell: with {first_size} and {second_size} faces"
     if min(first_size, second_size) < 2:
-        return f"{opening}, and one photo does not show how its group varies."
+        return f"{opening}, the variation within one of them is unknown."
 
     lowest_p = min_p_value((first_size, second_size))
     if lowest_p >= _SIGNIFICANCE_LEVEL:
-        return f"{opening} cannot give p under {_format_p_value(lowest_p)}."
+        return f"{opening}, p cannot be below {_format_p_value(lowest_p)}."
 
     other_pairs = [other for other in comparison.differences if other is not difference]
     other_p_values = [getattr(other, aspect).p_value for other in other_pairs]
     lowest_adjusted_p = holm_adjust([lowest_p, *other_p_values])[0]
     if lowest_adjusted_p >= _SIGNIFICANCE_LEVEL:
         adjustment = _adjustment_clause(len(comparison.differences))
-        return f"{opening} cannot give p under {_format_p_value(lowest_adjusted_p)}{adjustment}."
+        return f"{opening}, p cannot be below {_format_p_value(lowest_adjusted_p)}{adjustment}."
     return None
 
 
@@ -88,15 +91,16 @@ def _state_significance(p_adjusted: float, pair_count: int) -> str:
     """Return a sentence that says whether the difference is significant."""
     adjustment = _adjustment_clause(pair_count)
     if p_adjusted < _STRICT_SIGNIFICANCE_LEVEL:
-        return f"Chance is a very poor explanation{adjustment}."
+        level = f"{_STRICT_SIGNIFICANCE_LEVEL:.0%}"
+        return f"The difference is statistically significant at the {level} level{adjustment}."
     if p_adjusted < _SIGNIFICANCE_LEVEL:
-        return f"Chance is a poor explanation{adjustment}."
-    return f"Chance could well explain that{adjustment}."
+        return f"The difference is statistically significant{adjustment}."
+    return f"The difference is not statistically significant{adjustment}."
 
 
 def _adjustment_clause(pair_count: int) -> str:
     """Return the end of a sentence that mentions the adjustment; nothing for a single pair."""
-    return f", allowing for {pair_count} pairs" if pair_count > 1 else ""
+    return f" after adjusting for {pair_count} comparisons" if pair_count > 1 else ""
 
 
 def _format_p_value(p_value: float) -> str:

@@ -23,12 +23,17 @@ def make_comparison(group_sizes, p_values):
 @pytest.mark.parametrize(
     ("group_sizes", "p_values", "figure", "conclusion"),
     [
-        ((20, 20), [0.001], "0.001", "a very poor explanation."),
-        ((20, 20), [0.0498], "0.0498", "a poor explanation."),
-        ((20, 20, 20), [0.03, 0.5, 0.5], "0.09", "could well explain that, allowing for 3 pairs"),
-        ((3, 3), [0.1], "0.1", "too small to tell: 3 against 3 cannot give p under 0.1."),
-        ((4, 4, 4), [0.03, 0.5, 0.5], "0.09", "cannot give p under 0.086, allowing for 3 pairs"),
-        ((1, 40), [1], "1", "one photo does not show"),
+        ((20, 20), [0.001], "0.001", "is statistically significant at the 1% level."),
+        ((20, 20), [0.0498], "0.0498", "The difference is statistically significant."),
+        (
+            (20, 20, 20),
+            [0.03, 0.5, 0.5],
+            "0.09",
+            "not statistically significant after adjusting for 3 comparisons.",
+        ),
+        ((3, 3), [0.1], "0.1", "too small to tell: with 3 and 3 faces, p cannot be below 0.1."),
+        ((4, 4, 4), [0.03, 0.5, 0.5], "0.09", "below 0.086 after adjusting for 3 comparisons."),
+        ((1, 40), [1], "1", "the variation within one of them is unknown"),
     ],
 )
 def test_the_verdict_follows_the_p_value_and_the_sizes(group_sizes, p_values, figure, conclusion):
