@@ -58,11 +58,11 @@ def _check_clicks(clicks: Shape, photo_size: Size) -> None:
     for click in clicks:
         is_inside = -1 <= click.real <= width and -1 <= click.imag <= height
         if not is_inside:
-            raise BadImageError("the eyes and the mouth must be marked inside it")
+            raise BadImageError("a click is outside the photo; click both eyes and the mouth")
     if abs(clicks[1] - clicks[0]) < _MIN_EYE_DISTANCE:
-        raise BadImageError("the two eyes are marked in one place; mark each of them")
+        raise BadImageError("both eyes were clicked in the same place; click each eye once")
     if abs(_mouth_depth(clicks)) < _MIN_MOUTH_DEPTH:
-        raise BadImageError("the mouth is marked in line with the eyes; mark it on the lips")
+        raise BadImageError("the mouth was clicked in line with the eyes; click on the lips")
 
 
 def _mouth_depth(clicks: Shape) -> float:

@@ -91,7 +91,7 @@ def load_model(load: Callable[[str], Any], path: Path) -> Any:
                 reason = error_reason(error)
     raise FacerepError(
         f"dlib cannot load {printable(path)} ({printable(reason)}). "
-        "Install face-recognition-models again, in a folder whose path is plain ASCII."
+        "Reinstall face-recognition-models in a folder whose path is plain ASCII."
     )
 
 

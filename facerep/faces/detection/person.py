@@ -30,7 +30,7 @@ from facerep.support.text import printable
 BLUR_DIRECTION_FILE = Path(__file__).with_name("blur.txt")
 """The unit vector along which blur moves descriptors, as scripts/measure_blur.py measures it."""
 
-_UNCERTAIN_MATCH_NOTE = "the face taken is only fairly like the person"
+_UNCERTAIN_MATCH_NOTE = "the face that was used is an uncertain match for the person"
 # Two examples whose descriptors lie further apart than this seem to show different people.
 _DIFFERENT_PEOPLE_DISTANCE = 0.65
 
@@ -81,10 +81,10 @@ def describe_example(example: Source, log: Log) -> Pixels:
         chips = _varied_chips(example, faces[0].shape)
     except BadImageError as error:
         raise FacerepError(
-            f"cannot use {name} for --person: {error}. Give a clear photo of that one face."
+            f"cannot use {name} for --person: {error}. Use a clear photo of that person alone."
         ) from error
     if len(faces) > 1:
-        log.warn(f"{name} shows several faces, and --person follows the largest.")
+        log.warn(f"{name} shows several faces, so --person uses the largest.")
     return _describe_chips(chips)
 
 
@@ -115,8 +115,8 @@ def _warn_of_different_people(
     for first, second in combinations(range(len(examples)), 2):
         if np.linalg.norm(means[first] - means[second]) > _DIFFERENT_PEOPLE_DISTANCE:
             log.warn(
-                f"{names[first]} and {names[second]} seem to show different people, "
-                "and --person takes both."
+                f"{names[first]} and {names[second]} seem to show different people. "
+                "--person accepts faces that match either."
             )
 
 

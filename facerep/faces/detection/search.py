@@ -28,7 +28,7 @@ from facerep.faces.detection.verification import Sighting, verify_proposal
 from facerep.imaging.geometry import rms_radius
 from facerep.io.sources.source import Source
 
-_DOUBTFUL_NOTE = "its landmarks may be wrong; the face seems to be in profile, or mostly hidden"
+_DOUBTFUL_NOTE = "its landmarks may be wrong; the face seems to be in profile or mostly hidden"
 
 # Sets of quarter turns, each turn as a complex number of modulus 1.
 _UPRIGHT = (1,)

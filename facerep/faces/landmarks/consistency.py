@@ -209,6 +209,6 @@ def _describe_anomaly(errors: NDArray[np.float64], max_rms_error: float) -> str 
     if np.sqrt(np.mean(errors**2)) > max_rms_error:
         return (
             "its landmarks are unlike the set's typical shape; "
-            "the head may be turned far aside, or the points be in another order"
+            "the head may be turned far to one side, or the landmarks may be in another order"
         )
     return None

@@ -51,7 +51,9 @@ def _openface_entries(table: "Table") -> list[LandmarkEntry]:
     if "frame" in columns:
         video_frames = {row.cells[columns["frame"]] for row in table.rows}
         if len(video_frames) > 1:
-            raise FacerepError(f"{printable(table.path)} is of a video; give a file for each photo")
+            raise FacerepError(
+                f"{printable(table.path)} holds several frames of a video; use one file for each photo"
+            )
 
     # Each row is x_0, y_0, x_1, y_1, ..., which is how complex numbers lie in memory.
     shapes = np.array(table.numbers(coordinate_columns)).view(np.complex128)
@@ -72,7 +74,7 @@ def _openface_columns(table: "Table") -> dict[str, int]:
         return columns
     if "Z_0" in columns:
         raise FacerepError(
-            f"{printable(table.path)} has points in space alone; run OpenFace with -2Dfp"
+            f"{printable(table.path)} has only 3D landmarks; run OpenFace with -2Dfp"
         )
     return {name.lower(): index for name, index in columns.items()}
 

@@ -27,10 +27,8 @@ from facerep.io.images.pixels import Size
 from facerep.io.sources.source import Source
 from facerep.support.log import Log
 
-_HIDDEN_NOTE = (
-    "it has landmarks that are marked as hidden, which were filled in from the typical shape"
-)
-_MIRRORED_NOTE = "its landmarks are mirrored, as if flipped with the photo but not renumbered"
+_HIDDEN_NOTE = "its hidden landmarks were estimated from the other faces"
+_MIRRORED_NOTE = "its landmarks seem to have been flipped with the photo, but not renumbered"
 _RENUMBERED_NOTE = f"{_MIRRORED_NOTE}; left and right were swapped back"
 
 

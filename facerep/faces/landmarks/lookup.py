@@ -31,7 +31,7 @@ _FORMAT_NAMES = ".pts, .tem, .tps, .csv or .txt"
 # take its extension and its case.
 _WHOLE_NAME_LOOSENESS = 1
 
-NO_FILE = f"no {_FORMAT_NAMES} file of landmarks is named as it"
+NO_FILE = f"no landmark file ({_FORMAT_NAMES}) matches its name"
 """The reason that is given for a photo that has no landmark file."""
 
 PhotoEntries = list[tuple[int, LandmarkEntry]]
@@ -104,7 +104,8 @@ def _list_files(location: Path) -> list[tuple[Path, str]]:
     """Return each landmark file at or below ``location`` with its stem. There must be some."""
     if not location.exists():
         raise FacerepError(
-            f"there is no folder {printable(location)} of landmarks. Check the spelling."
+            f"there is no folder or file {printable(location)} to read landmarks from. "
+            "Check the spelling."
         )
     if location.is_dir():
         folder = location
@@ -213,10 +214,13 @@ def _strongest_claim(claims: list[_FileClaim]) -> _FileClaim:
     tied_files = [claim.file for claim in claims if claim.rank == best.rank]
     tied_stems = {file.with_suffix("") for file in tied_files}
     if len(tied_stems) > 1:
-        raise FacerepError(f"several landmark files could be its own: {format_names(tied_files)}")
+        raise FacerepError(
+            f"several landmark files match its name: {format_names(tied_files)}; keep only one"
+        )
     if best.is_ambiguous:
         raise FacerepError(
-            f"{printable(best.file)} could belong to several images; give it this one's whole name"
+            f"{printable(best.file)} could belong to several images; "
+            "rename it to match this image's full name"
         )
     return best
 

@@ -78,7 +78,10 @@ def parse_point(path: Path, line: NumberedLine) -> complex:
         x = y = math.nan
     if not math.isfinite(x + y):
         quoted = printable(line.text[:_MAX_QUOTED_LENGTH])
-        raise FacerepError(f"{printable(path)}, line {line.number}: '{quoted}' is not a point x y")
+        raise FacerepError(
+            f"{printable(path)}, line {line.number}: '{quoted}' is not a point; "
+            "expected two numbers, x and y"
+        )
     return complex(x, y)
 
 
@@ -89,19 +92,21 @@ def shape_from_points(path: Path, points: list[complex]) -> Shape:
     """
     name = printable(path)
     if not points:
-        raise FacerepError(f"{name} has no points")
+        raise FacerepError(f"{name} has no landmarks")
     shape = np.array(points, np.complex128)
     if abs(shape).max() > _MAX_DISTANCE:
-        raise FacerepError(f"the points in {name} are too far out to be pixels")
+        raise FacerepError(f"the coordinates in {name} are too large to be pixels")
 
     is_hidden = np.isin(shape, _HIDDEN_POSITIONS)
     visible = shape[~is_hidden]
     if len(visible) == 0:
-        raise FacerepError(f"its points in {name} have not been marked yet")
+        raise FacerepError(f"its landmarks in {name} have not been placed yet")
     if len(visible) < len(shape) / 2:
-        raise FacerepError(f"most of the points in {name} are marked as hidden")
+        raise FacerepError(f"most of the landmarks in {name} are marked as hidden")
     if len(visible) < 2 or rms_radius(visible) < _MIN_RADIUS:
-        raise FacerepError(f"the points in {name} must be in pixels, and lie apart")
+        raise FacerepError(
+            f"the landmarks in {name} are too close together; they must be in pixels"
+        )
     return remove_pupils(np.where(is_hidden, np.nan, shape))
 
 

@@ -29,12 +29,14 @@ from facerep.imaging.geometry import Shape
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.source import Source
 
-_CAUSE_UPWARD_Y = "their y seems to count upwards, from the bottom"
-_CAUSE_MIRRORED = "they seem to be made before it was mirrored"
-_CAUSE_ROTATED = "they seem to be made before it was turned, as its EXIF orientation may have done"
-_CAUSE_SHRUNK = "they seem to be made for a larger copy of it"
-_CAUSE_ENLARGED = "they seem to be made for a smaller copy of it"
-_CAUSE_UNKNOWN = "they may be another photo's, or made before it was cropped"
+_CAUSE_UPWARD_Y = "their y coordinates seem to count upwards from the bottom"
+_CAUSE_MIRRORED = "they seem to have been placed before the photo was mirrored"
+_CAUSE_ROTATED = (
+    "they seem to have been placed before the photo was rotated, perhaps by its EXIF orientation"
+)
+_CAUSE_SHRUNK = "they seem to have been placed on a larger copy of the photo"
+_CAUSE_ENLARGED = "they seem to have been placed on a smaller copy of the photo"
+_CAUSE_UNKNOWN = "they may belong to another photo, or the photo may have been cropped since"
 
 # Below this likeness, landmarks get a warning even if no cause is found.
 _WARNING_LIKENESS = MIN_FACE_LIKENESS / 2
@@ -137,7 +139,7 @@ def _describe_problem(
     cause = verdict.cause if is_cause_known else _CAUSE_UNKNOWN
 
     if verdict.is_outside:
-        return BadImageError(f"its landmarks lie outside it; {cause}")
+        return BadImageError(f"its landmarks lie outside the photo; {cause}")
     if is_cause_known or verdict.likeness < _WARNING_LIKENESS:
         return f"its landmarks do not lie on a face; {cause}"
     return None

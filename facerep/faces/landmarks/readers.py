@@ -80,7 +80,7 @@ def _counted_lines(path: Path, lines: list[NumberedLine]) -> list[NumberedLine]:
     """Return the lines of the landmarks, in a file whose first line says how many there are."""
     count_match = _COUNT_LINE.fullmatch(lines[0].text) if lines else None
     if count_match is None:
-        raise FacerepError(f"{printable(path)} does not begin with its number of points")
+        raise FacerepError(f"{printable(path)} does not begin with the number of landmarks")
     count = int(count_match[1])
     landmark_lines = lines[1 : 1 + count]
     later_lines = lines[1 + count :]
@@ -89,5 +89,7 @@ def _counted_lines(path: Path, lines: list[NumberedLine]) -> list[NumberedLine]:
     # Only the curves of a .tem file may follow, and they begin with a lone whole number.
     has_too_many = len(later_lines) > 0 and not later_lines[0].text.isdecimal()
     if has_too_few or has_too_many:
-        raise FacerepError(f"{printable(path)} does not have the {count} points that it announces")
+        raise FacerepError(
+            f"{printable(path)} says that it has {count} landmarks, but lists a different number"
+        )
     return landmark_lines

@@ -37,7 +37,7 @@ def parse_tps_entries(path: Path, lines: list[NumberedLine]) -> list[LandmarkEnt
     """Return an entry for each specimen in the lines of a .tps file, except those with LM=0."""
     starts = [index for index, line in enumerate(lines) if _SPECIMEN_START.match(line.text)]
     if not starts:
-        raise FacerepError(f"{printable(path)} has no line LM=, which begins points in a plane")
+        raise FacerepError(f"{printable(path)} has no LM= line, so it holds no 2D landmarks")
     entries = []
     for start, stop in pairwise([*starts, len(lines)]):
         entry = _parse_specimen(path, lines[start:stop])
@@ -59,7 +59,7 @@ def _parse_specimen(path: Path, lines: list[NumberedLine]) -> LandmarkEntry | No
             stated_count = printable(fields["LM"][:_MAX_QUOTED_LENGTH])
             raise FacerepError(
                 f"{printable(path)}, line {lines[0].number}: "
-                f"LM={stated_count} is followed by {len(point_lines)} points"
+                f"LM={stated_count} is followed by {len(point_lines)} landmarks"
             )
         if not point_lines:
             # tpsUtil lists photos with LM=0 before anyone has placed their landmarks.

@@ -50,7 +50,7 @@ def test_the_clicks_win_where_no_face_is_seen():
 
 @pytest.mark.parametrize(
     ("clicks", "cause"),
-    [((9, 9, 50j), "one place"), ((9, 50, 90), "in line"), ((9, 50, np.nan), "inside")],
+    [((9, 9, 50j), "same place"), ((9, 50, 90), "in line"), ((9, 50, np.nan), "outside")],
 )
 def test_clicks_that_make_no_face_are_refused(face, clicks, cause):
     with pytest.raises(BadImageError, match=cause):

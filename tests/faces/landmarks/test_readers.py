@@ -108,7 +108,7 @@ def test_a_tps_from_webmorphr_has_negated_y():
 
 @pytest.mark.parametrize(
     ("points", "cause"),
-    [("0 0\n" * 68, "not been marked"), ("NA NA\n" * 68, "not been marked"), ("1 2\n", "LM=68")],
+    [("0 0\n" * 68, "not been placed"), ("NA NA\n" * 68, "not been placed"), ("1 2\n", "LM=68")],
     ids=["zeros", "NA", "cut short"],
 )
 def test_an_unfinished_specimen_spoils_only_its_own_photo(points, cause):
@@ -142,14 +142,14 @@ def test_hidden_landmarks_are_read_as_nan(hidden):
     ("name", "text", "cause"),
     [
         ("all.tps", "LM=3\n1 2\n30 4\nID=a\n", "line 1: LM=3 is followed by 2"),
-        ("all.tps", "LM3=1\n1 2 3\n", "no line LM="),
+        ("all.tps", "LM3=1\n1 2 3\n", "no LM= line"),
         ("a.txt", "1 20 30\n2 40 50\n", "line 1: '1 20 30' is not a point"),
         ("a.txt", "#x y\n1 20\n#N/A 30\n40 50\n", "line 3"),
         ("a.csv", "1,20,30\n2,40,50\n", "needs columns x and y"),
         ("a.txt", "0 0\n0 0\n0 0\n20 30\n40 30\n", "hidden"),
         ("a.csv", "frame,x_0,x_1,y_0,y_1\n1,5,30,5,5\n2,6,31,5,5\n", "video"),
         ("a.csv", "face,x_0,x_1,y_0\n0,5,30,5\n", "no column y_1"),
-        ("a.csv", "X_0,X_1,Y_0,Y_1,Z_0,Z_1\n5,30,5,5,400,410\n", "in space"),
+        ("a.csv", "X_0,X_1,Y_0,Y_1,Z_0,Z_1\n5,30,5,5,400,410\n", "only 3D"),
     ],
 )
 def test_bad_files_are_named_with_the_cause(name, text, cause):
