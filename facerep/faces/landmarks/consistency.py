@@ -147,10 +147,8 @@ def find_mirrored_shapes(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
 def counterparts(shape: Shape) -> NDArray[np.intp] | None:
     """Search for each landmark's counterpart on the other side of the face, and return its index.
 
-    Return None if the landmarks are not symmetric.
+    Return None if the landmarks are not symmetric. This serves schemes that have no table.
     """
-    if len(shape) == IBUG_LANDMARK_COUNT and is_known_scheme(shape):
-        return IBUG.mirror_order
     # SciPy's optimisers are slow to import, and most runs never come here.
     from scipy.optimize import linear_sum_assignment
 

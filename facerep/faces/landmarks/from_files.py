@@ -14,11 +14,8 @@ import numpy as np
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
 from facerep.faces.candidates import Candidate, PhotoFaces
-from facerep.faces.landmarks.consistency import (
-    counterparts,
-    fill_hidden_landmarks,
-    find_mirrored_shapes,
-)
+from facerep.faces.landmarks.anatomy import mirror_order
+from facerep.faces.landmarks.consistency import fill_hidden_landmarks, find_mirrored_shapes
 from facerep.faces.landmarks.lookup import PhotoEntries, find_landmark_files
 from facerep.faces.landmarks.placement import find_misplaced_landmarks
 from facerep.faces.landmarks.typical import typical_shape
@@ -61,7 +58,7 @@ def check_faces(
     shapes = landmarks_of(faces)
     mirrored = find_mirrored_shapes(shapes)
     typical = typical_shape([shapes[index] for index in np.flatnonzero(~mirrored)])
-    renumbering = counterparts(typical) if mirrored.any() else None
+    renumbering = mirror_order(typical) if mirrored.any() else None
     placement_problems = find_misplaced_landmarks(workers, faces, typical)
 
     usable_faces = []
