@@ -52,7 +52,7 @@ def _openface_entries(table: "Table") -> list[LandmarkEntry]:
         video_frames = {row.cells[columns["frame"]] for row in table.rows}
         if len(video_frames) > 1:
             raise FacerepError(
-                f"{printable(table.path)} holds several frames of a video; use one file for each photo"
+                f"{printable(table.path)} holds several video frames; use one file for each photo"
             )
 
     # Each row is x_0, y_0, x_1, y_1, ..., which is how complex numbers lie in memory.
