@@ -5,7 +5,6 @@ package face-recognition-models. dlib is optional, so it is imported only inside
 """
 
 import os
-import pickle
 import shutil
 import sys
 import tempfile
@@ -13,25 +12,31 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from importlib.util import cache_from_source, find_spec
+from importlib.util import find_spec
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from facerep.errors import FacerepError, error_reason, missing_extra_message
+from facerep.faces.detection.detector_cache import (
+    read_cached_detector,
+    verify_digest,
+    write_cached_detector,
+)
 from facerep.support import opencv
-from facerep.support.files import write_atomically
 from facerep.support.text import printable
 from facerep.support.threads import available_cores
 
 _MODELS_PACKAGE = "face_recognition_models"
 _PREDICTOR_NAME = "shape_predictor_68_face_landmarks.dat"
-# A program that prints the unpacked HOG detector. Its argument is the folder that holds dlib.
+# A program that prints a SHA-256 digest of the serialised HOG detector, and then the detector.
+# Its argument is the folder that holds dlib.
 _UNPACK_PROGRAM = """
-import pickle, sys
+import hashlib, sys
 sys.path.insert(0, sys.argv[1])
 import dlib
-pickle.dump(dlib.get_frontal_face_detector(), sys.stdout.buffer)
+(serialised,) = dlib.get_frontal_face_detector().__getstate__()
+sys.stdout.buffer.write(hashlib.sha256(serialised).digest() + serialised)
 """
 
 # The lock keeps several threads from loading the same model at once.
@@ -61,7 +66,7 @@ def detector() -> Any:
     """Return dlib's HOG face detector. It keeps state while it runs, so each thread has its own."""
     if not hasattr(_thread_local, "detector"):
         with _loading_lock:
-            _thread_local.detector = pickle.loads(_serialised_detector())
+            _thread_local.detector = _deserialise_detector(_serialised_detector())
     return _thread_local.detector
 
 
@@ -108,23 +113,26 @@ def _load_predictor() -> Any:
     return load_model(dlib.shape_predictor, model_file(_PREDICTOR_NAME))
 
 
-@cache
-def _serialised_detector() -> bytes:
-    """Return the HOG detector as a pickle, which loads quickly.
-
-    dlib takes a second to unpack the detector, so the pickle is kept in this module's __pycache__.
-    """
+def _deserialise_detector(serialised: bytes) -> Any:
+    """Return a new HOG detector from dlib's own serialisation of one."""
     import dlib
 
-    name = f"detector.dlib-{dlib.__version__}.pickle"
-    path = Path(cache_from_source(__file__)).with_name(name)
-    with suppress(Exception):  # Unpickling a damaged file raises nearly anything.
-        cached = path.read_bytes()
-        if isinstance(pickle.loads(cached), dlib.fhog_object_detector):
-            return cached
-    serialised = _unpack_detector()
-    with suppress(FacerepError):  # The install may be read-only.
-        write_atomically(path, serialised)
+    # dlib's constructor reads only files, and on Windows only those with ASCII paths. Its
+    # __setstate__ takes the same bytes from memory, and involves no unpickling.
+    hog_detector = dlib.fhog_object_detector.__new__(dlib.fhog_object_detector)
+    hog_detector.__setstate__((serialised,))
+    return hog_detector
+
+
+@cache
+def _serialised_detector() -> bytes:
+    """Return the HOG detector in dlib's serialisation, from the cache on disk if it is there."""
+    import dlib
+
+    serialised = read_cached_detector(dlib.__version__)
+    if serialised is None:
+        serialised = _unpack_detector()
+        write_cached_detector(dlib.__version__, serialised)
     return serialised
 
 
@@ -146,6 +154,8 @@ def _unpack_detector() -> bytes:
         ):
             _load_predictor()
             output, _ = process.communicate()
-            if process.returncode == 0 and output.startswith(pickle.PROTO):
-                return output
-    return pickle.dumps(dlib.get_frontal_face_detector())
+            serialised = verify_digest(output)
+            if serialised is not None:
+                return serialised
+    (state,) = dlib.get_frontal_face_detector().__getstate__()
+    return bytes(state)

@@ -25,17 +25,6 @@ def test_our_run_of_the_network_agrees_with_dlibs():
     assert abs(centre - complex(face.rect.center().x, face.rect.center().y)) < 2
 
 
-def test_the_unpacked_detector_is_kept_and_made_again_when_damaged(tmp_path, monkeypatch):
-    monkeypatch.setattr("sys.pycache_prefix", str(tmp_path))
-    load = models._serialised_detector.__wrapped__
-    first = load()
-    (kept,) = tmp_path.rglob("*.pickle")
-    kept.write_bytes(first[:999])
-    assert load() == kept.read_bytes() == first
-    monkeypatch.delattr(models, "_unpack_detector")
-    assert load() == first
-
-
 def load_ascii_only(path):
     """Read a file as dlib does on Windows, where it opens only ASCII paths."""
     if not path.isascii():
