@@ -189,7 +189,7 @@ def _check_adjustment(old_shape: Shape, new_shape: Shape) -> None:
     moved_too_far = longest_move > _MAX_LANDMARK_MOVE * rms_radius(old_shape)
     has_collapsed = rms_radius(new_shape) < _MIN_FACE_RADIUS
     if moved_too_far or has_collapsed:
-        raise FacerepError("that is too far from the face.")
+        raise FacerepError("that position is too far from the face, so the move was undone.")
 
 
 def _required_field(body: Json, name: str, expected_type: type[T]) -> T:

@@ -24,6 +24,11 @@ MAX_GROUPS = 100  # in the album
 # command starts from exactly the same coordinates as the app.
 _LANDMARK_DECIMALS = 4
 
+_RENAMED_NOTE = (
+    "it was renamed because another photo has the same name. To use the exported command, "
+    "give your file this name too"
+)
+
 # Photos and faces draw their ids from one sequence, so the page can key its tiles by either.
 _next_id = itertools.count(1).__next__
 
@@ -140,7 +145,7 @@ class Album:
     def photo(self, photo_id: int) -> AlbumPhoto:
         """Return the photo with this id, or raise if it has been removed."""
         if photo_id not in self.photos:
-            raise FacerepError("that photo is no longer here.")
+            raise FacerepError("that photo has been removed.")
         return self.photos[photo_id]
 
     def face(self, face_id: int) -> AlbumFace:
@@ -148,7 +153,7 @@ class Album:
         for face in self.faces:
             if face.id == face_id:
                 return face
-        raise FacerepError("that face is no longer here.")
+        raise FacerepError("that face has been removed.")
 
     def photo_containing(self, face: AlbumFace) -> AlbumPhoto:
         return next(photo for photo in self.photos.values() if face in photo.faces)
@@ -161,13 +166,13 @@ class Album:
             name = _unique_name(photo.source.name, taken_names)
             if name != photo.source.name:
                 photo.source = replace(photo.source, name=name)
-                photo.notes.append("another photo has its name; for the command, rename it as here")
+                photo.notes.append(_RENAMED_NOTE)
             taken_names.add(fold_name(name))
             self.photos[photo.id] = photo
 
     def check_group_exists(self, name: object) -> None:
         if name not in self.groups:
-            raise FacerepError("that group is no longer here.")
+            raise FacerepError("that group no longer exists.")
 
     def add_group(self, name: str) -> None:
         """Add an empty group at the end of the list."""
@@ -206,7 +211,9 @@ class Album:
 
     def _set_groups(self, names: list[str]) -> None:
         if len(names) > MAX_GROUPS:
-            raise FacerepError(f"that makes {len(names):,} groups; the limit is {MAX_GROUPS}.")
+            raise FacerepError(
+                f"there would be {len(names):,} groups, but the limit is {MAX_GROUPS}."
+            )
         self.groups = names
 
 
@@ -214,8 +221,8 @@ def check_photo_count(count: int) -> None:
     """Raise if an album cannot hold this many photos."""
     if count > MAX_PHOTOS:
         raise FacerepError(
-            f"that makes {count:,} photos, and the app takes {MAX_PHOTOS:,}. "
-            "Use fewer, or the command facerep portrait, which has no limit."
+            f"there would be {count:,} photos, but the limit is {MAX_PHOTOS:,}. "
+            "Add fewer, or use the command 'facerep portrait', which has no limit."
         )
 
 
@@ -240,5 +247,5 @@ def _valid_group_name(typed_name: str, other_names: list[str]) -> str:
     if not name:
         raise FacerepError("a group needs a name.")
     if any(fold_name(name) == fold_name(other) for other in other_names):
-        raise FacerepError(f"there is a group called {name} already.")
+        raise FacerepError(f"there is already a group called {name}. Choose another name.")
     return name

@@ -78,9 +78,15 @@ def why_no_command(album: Album, recipe: Recipe) -> str | None:
         group_counts = Counter(name for name, _ in _photo_group_pairs(album, recipe))
         for name, group_count in group_counts.items():
             if group_count > 1:
-                return f"The command groups whole photos, and {name} is in several groups."
+                return (
+                    "No command can make this picture: the command line groups whole photos, "
+                    f"but {name} has faces in several groups."
+                )
     if isinstance(recipe, TransformRecipe) and recipe.face.member:
-        return "The command cannot pick one photo out of a zip. Unpack it, and add the photo."
+        return (
+            "No command can transform a single photo inside a zip. "
+            "Extract the photo, and add it by itself."
+        )
     return None
 
 

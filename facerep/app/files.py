@@ -114,7 +114,9 @@ def download_report(session: Session) -> ServedFile:
         render = _require_current_render(session)
         command = exports.equivalent_command(session.album, render)
     if isinstance(render.recipe, TransformRecipe):
-        raise FacerepError("a transform has no report.")
+        raise FacerepError(
+            "reports are available for portraits and comparisons, but not transforms."
+        )
 
     save_report = partial(render.recipe.save_report, command=command)
     try:

@@ -6,7 +6,7 @@ from facerep.errors import FacerepError
 from facerep.io.tables.photos.groups import FOLDER, Grouping
 from facerep.io.tables.reading.table import read_table
 from facerep.support.log import Log
-from facerep.support.text import format_count, printable
+from facerep.support.text import printable
 
 
 def load_table(session: Session, upload: Upload) -> None:
@@ -56,9 +56,10 @@ def _choose_grouping(column: str | None, table: UploadedTable | None) -> Groupin
 
 def _describe_ungrouped(log: Log) -> str:
     """Return a sentence that counts the photos in no group, and gives the reason for the first."""
-    count = format_count(len(log.skipped), "photo")
     name, reason = log.skipped[0]
-    return f"In no group: {count}, such as {name} ({reason})."
+    if len(log.skipped) == 1:
+        return f"The photo {name} is not in any group: {reason}."
+    return f"{len(log.skipped):,} photos are not in any group, such as {name}: {reason}."
 
 
 def _restore_table_name(message: str, table: UploadedTable | None) -> str:

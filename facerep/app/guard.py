@@ -69,12 +69,12 @@ class AccessGuard:
         host_name, _, port = host.partition(":")
         is_our_port = (port or _DEFAULT_HTTP_PORT) == str(self.port)
         if host_name not in (LOOPBACK, "localhost") or not is_our_port:
-            return f"facerep answers only as {LOOPBACK}:{self.port}."
+            return f"facerep accepts only requests addressed to {LOOPBACK}:{self.port}."
 
         if request.headers.get("origin") not in (None, f"http://{host}"):
-            return "facerep answers only its own page."
+            return "facerep accepts only requests from its own page."
 
         token = request.query_params.get("token") or request.cookies.get(self._cookie_name, "")
         if not compare_digest(token.encode(), self.token.encode()):
-            return "Open the whole address that facerep printed when it started, with its token."
+            return "Open the full address that facerep printed at startup, including the token."
         return None

@@ -70,7 +70,7 @@ async def store_upload(name: str, length: int, body: AsyncIterable[bytes], folde
     if length > MAX_UPLOAD_BYTES:
         raise FacerepError(
             f"{printable(name)} is over the limit of {format_bytes(MAX_UPLOAD_BYTES)} for one "
-            "file. Add its photos in parts, or as a folder."
+            "file. Split it into smaller files, or add its photos as a folder."
         )
     # The extension is kept, because the library recognises zips and camera raw files by it.
     suffix_match = _SAFE_SUFFIX.search(name)
@@ -84,8 +84,8 @@ async def store_upload(name: str, length: int, body: AsyncIterable[bytes], folde
                 checksum.update(chunk)
     except OSError as error:
         raise FacerepError(
-            f"cannot keep a copy of {printable(name)}: {error_reason(error)}. Make room on the "
-            "disk, or name the photos' folder after facerep app, which copies nothing."
+            f"cannot store a temporary copy of {printable(name)}: {error_reason(error)}. Free some "
+            "disk space, or start the app with 'facerep app FOLDER', which copies nothing."
         ) from error
     return Upload(name, path, checksum.digest())
 
@@ -153,12 +153,12 @@ def _check_zip_limits(path: Path) -> None:
 
     if len(members) > MAX_ZIP_MEMBERS:
         raise FacerepError(
-            f"it holds {len(members):,} files, over the limit of {MAX_ZIP_MEMBERS:,} for a zip. "
-            "Pack only the photos."
+            f"it contains {len(members):,} files, over the limit of {MAX_ZIP_MEMBERS:,} for a zip. "
+            "Make a zip with only the photos."
         )
     unpacked_bytes = sum(member.file_size for member in members)
     if unpacked_bytes > MAX_UNPACKED_BYTES:
         raise FacerepError(
             f"it unpacks to {format_bytes(unpacked_bytes)}, over the limit of "
-            f"{format_bytes(MAX_UNPACKED_BYTES)} for a zip. Pack only the photos."
+            f"{format_bytes(MAX_UNPACKED_BYTES)} for a zip. Make a zip with only the photos."
         )

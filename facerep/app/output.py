@@ -15,7 +15,7 @@ from facerep.jobs.portrait.result import Rendering
 JPEG_TYPE = "image/jpeg"
 PNG_TYPE = "image/png"
 
-_OUTLIER_NOTE = "it is so unlike the others that it has under half its share of the face"
+_OUTLIER_NOTE = "it differs so much from the others that it has less than half the usual influence"
 
 
 class OutputPicture(NamedTuple):

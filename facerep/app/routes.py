@@ -138,14 +138,14 @@ def _content_length(request: Request) -> int:
     The HTTP server holds a body to that length, so a limit can be applied before the body arrives.
     """
     if "transfer-encoding" in request.headers:
-        raise ArgumentError("a request must state its length")
+        raise ArgumentError("the request must have a Content-Length header")
     return int(request.headers.get("content-length", 0))
 
 
 async def _read_json_object(request: Request) -> Json:
     """Return the request's body, which must be a JSON object. An empty body counts as {}."""
     if _content_length(request) > _MAX_JSON_BYTES:
-        raise ArgumentError("the request is too long")
+        raise ArgumentError("the request is too large")
     content = await request.body()
     try:
         body = json.loads(content or "{}")

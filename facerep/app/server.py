@@ -78,7 +78,7 @@ def serve(paths: Sequence[str], port: int, *, browse: bool) -> None:
 def _announce(address: str, *, browse: bool) -> None:
     """Print the app's address, and open it in the browser if ``browse`` is set."""
     print(address, flush=True)
-    print("facerep is running at that address. Ctrl-C stops it.", file=sys.stderr)
+    print("facerep is running at that address. Press Ctrl-C to stop it.", file=sys.stderr)
     if browse:
         # This needs a thread, because with some browsers the call blocks until they are closed.
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
@@ -92,7 +92,7 @@ def _listen(port: int) -> socket.socket:
         # Python appends "(while attempting to bind on address ...)", which tells the user nothing.
         reason = error_reason(error).partition(" (while")[0].lower()
         raise FacerepError(
-            f"cannot serve on port {port}: {reason}. Choose another, or leave out --port."
+            f"cannot serve on port {port}: {reason}. Choose another port, or leave out --port."
         ) from error
     # Connections inherit this. Without it, a short answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

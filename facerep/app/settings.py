@@ -88,7 +88,10 @@ class TransformSettings:
         has_valid_endpoints = isinstance(self.to, str) and isinstance(self.start, str | None)
         has_valid_amount = isinstance(self.amount, int | float) and abs(self.amount) <= MAX_AMOUNT
         if not (has_valid_endpoints and has_valid_amount):
-            raise ArgumentError("a transform needs the names of its ends, and an amount in range")
+            raise ArgumentError(
+                "a transform needs the names of its endpoints, "
+                f"and an amount from -{MAX_AMOUNT} to {MAX_AMOUNT}"
+            )
 
     def with_group_renamed(self, old_name: str, new_name: str) -> "TransformSettings":
         """Return a copy in which the endpoints that named the old group name the new one."""
@@ -108,7 +111,7 @@ def apply_changes(settings: SettingsT, changes: dict[str, Any]) -> SettingsT:
     known_names = {setting.name for setting in fields(settings)}
     unknown_names = changes.keys() - known_names
     if unknown_names:
-        raise ArgumentError(f"there is no choice called {min(unknown_names)!r}")
+        raise ArgumentError(f"there is no setting called {min(unknown_names)!r}")
     return replace(settings, **changes)
 
 

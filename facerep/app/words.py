@@ -16,8 +16,8 @@ _REPLACEMENTS = {
     r"(damaged \w+ file) \(.*\)": r"\1",
 }
 _MODEL_DOWNLOAD_FAILED = (
-    "The small model that cuts people out could not be downloaded. Check the connection and try "
-    "again, or keep the background and choose a soft head."
+    "The model that separates people from the background could not be downloaded. Check your "
+    "internet connection and try again, or choose Keep under Background and Soft under Head."
 )
 
 
@@ -54,4 +54,4 @@ def describe_failure(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "there is not enough memory for this. Close other programs, or use smaller photos"
     traceback.print_exception(error)
-    return f"this is a fault of facerep ({error_reason(error)}). Its terminal has the details"
+    return f"an internal error occurred ({error_reason(error)}). See the terminal for details"

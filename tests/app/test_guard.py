@@ -105,7 +105,7 @@ def test_a_zip_with_too_much_in_it_is_refused_on_its_tile(app):
     app.upload("many.zip", make_zip({f"{number}.jpg": b"" for number in range(5001)}))
     first, second = (tile["notes"][0] for tile in app.wait_for_detection()["tiles"])
     assert "30.0 GB, over the limit of 20.0 GB" in first
-    assert "5,001 photos, and the app takes 5,000" in second
+    assert "5,001 photos, but the limit is 5,000" in second
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def assert_command_reproduces(page, folder):
     picture = download(page)
     page.get_by_role("button", name="Command").click()
     command_line = page.locator("#command pre").inner_text()
-    landmarks_zip = download(page, "Save the points")
+    landmarks_zip = download(page, "Save the landmarks")
     page.keyboard.press("Escape")
     assert_command_gives(command_line, picture, landmarks_zip, folder)
     return decode_pixels(picture)
@@ -100,13 +100,13 @@ def photos(samples, tmp_path):
 def portrait_page(page, photos):
     """The page, showing the finished portrait of the four photos."""
     choose_files(page, photos)
-    expect_result(page, "The portrait of 4 faces")
+    expect_result(page, "Portrait of 4 faces")
     return page
 
 
 def test_the_demo_gives_a_picture_and_a_report(page, app, tmp_path):
     page.get_by_role("button", name="Try the demo").click()
-    expect_result(page, "The portrait of 16 faces")
+    expect_result(page, "Portrait of 16 faces")
     expect(page.locator(".tile")).to_have_count(16)
     assert "token" not in page.url
     picture = assert_command_reproduces(page, tmp_path)
@@ -123,7 +123,7 @@ def test_a_broken_file_says_why_and_stops_nothing(page, photos, samples, tmp_pat
     archive = tmp_path / "cut.zip"
     archive.write_bytes(b"PK\x03\x04 and no more")
     choose_files(page, [*photos[:2], broken, notes, archive])
-    expect_result(page, "The portrait of 2 faces")
+    expect_result(page, "Portrait of 2 faces")
     expect(page.locator(".broken", has_text="cut.jpg")).to_contain_text("damaged")
     expect(page.locator(".broken", has_text="notes.doc")).to_contain_text("image")
     # The reason names the zip as the user knows it, and not by its temporary path.
@@ -137,8 +137,8 @@ def test_the_portrait_follows_checkboxes_and_settings_and_survives_a_reload(
 ):
     page = portrait_page
     before = stage_pixels(page, app)
-    page.get_by_label("Use 13.jpg").uncheck()
-    expect_result(page, "The portrait of 3 faces")
+    page.get_by_label("Include 13.jpg").uncheck()
+    expect_result(page, "Portrait of 3 faces")
     assert abs(stage_pixels(page, app) - before).mean() > 1
     page.get_by_label("Texture").fill("0.3")
     page.get_by_label("Soft").check()
@@ -146,10 +146,10 @@ def test_the_portrait_follows_checkboxes_and_settings_and_survives_a_reload(
     app.wait_until(lambda state: state["portraitSettings"]["mask"] == "oval")
 
     page.reload()
-    expect_result(page, "The portrait of 3 faces")
-    expect(page.get_by_label("Use 13.jpg")).not_to_be_checked()
+    expect_result(page, "Portrait of 3 faces")
+    expect(page.get_by_label("Include 13.jpg")).not_to_be_checked()
     expect(page.get_by_label("Soft")).to_be_checked()
-    expect(page.locator("#unsaved")).to_contain_text("removed when the app stops")
+    expect(page.locator("#unsaved")).to_contain_text("lost when the app stops")
     expect(page.locator("#command pre")).to_contain_text("--head soft --texture 0.3 --mask oval")
     assert_command_reproduces(page, tmp_path)
     expect(page.locator("#unsaved")).to_be_hidden()
@@ -159,7 +159,7 @@ def test_dragging_moves_a_landmark_or_a_feature_and_can_be_undone(portrait_page,
     page = portrait_page
     before = stage_pixels(page, app)
     detected = server_landmarks(app)
-    page.get_by_role("button", name="Mend 02.jpg").click()
+    page.get_by_role("button", name="Adjust 02.jpg").click()
     page.get_by_role("button", name="Zoom in").click()
     mouth_corner = 54
     adjusted = detected.copy()
@@ -180,7 +180,7 @@ def test_dragging_moves_a_landmark_or_a_feature_and_can_be_undone(portrait_page,
     page.get_by_role("button", name="Done").first.click()
     app.wait_for_render()
     page.reload()
-    expect_result(page, "The portrait of 4 faces")
+    expect_result(page, "Portrait of 4 faces")
     assert abs(assert_command_reproduces(page, tmp_path) - before).max() > 10
 
 
@@ -189,13 +189,13 @@ def test_three_clicks_add_a_face_that_was_not_found(page, app, tmp_path):
     Image.new("RGB", (400, 400), "tan").save(blank)
     choose_files(page, [blank])
     expect(page.locator(".tile")).to_contain_text("No face was found")
-    page.get_by_role("button", name="Mark the face").click()
+    page.get_by_role("button", name="Add face manually").click()
     expect(page.locator("#prompt")).to_contain_text("one eye")
     for point in ((240, 170), (160, 170), (200, 255)):
         page.mouse.click(*screen_position(page, point))
     expect(page.locator(".feature")).to_have_count(7)
     assert server_landmarks(app)[36:42].mean(axis=0) == pytest.approx((160, 170), abs=12)
-    expect_result(page, "The portrait of 1 face")
+    expect_result(page, "Portrait of 1 face")
 
 
 def test_two_groups_by_hand_and_a_transform_along_their_difference(portrait_page, app, tmp_path):
@@ -206,7 +206,7 @@ def test_two_groups_by_hand_and_a_transform_along_their_difference(portrait_page
     expect(page.locator("#tile-hint")).to_contain_text("=women")
     page.get_by_role("button", name="Group 02.jpg").click()
     page.get_by_role("button", name="Group 04.jpg").click()
-    page.get_by_label("Fill Group 2").check()
+    page.get_by_label("Add faces to Group 2").check()
     page.get_by_role("button", name="Group 11.jpg").click()
     page.get_by_role("button", name="Group 13.jpg").click(modifiers=["Shift"])
     expect(page.locator("figcaption")).to_have_text(["1=women 2 faces", "2Group 2 2 faces"])
@@ -250,7 +250,7 @@ def test_a_folder_is_grouped_by_its_subfolders_or_by_a_table(page, photos, tmp_p
 
 def test_a_name_with_markup_is_text_in_the_page_and_in_the_command(page, samples, tmp_path):
     choose_files(page, [shutil.copy(samples[0], tmp_path / MARKUP_NAME)])
-    expect_result(page, "The portrait of 1 face")
+    expect_result(page, "Portrait of 1 face")
     expect(page.locator(".tile .name")).to_have_text(MARKUP_NAME)
     assert_command_reproduces(page, tmp_path)
     page.locator(".tile .open").click()
@@ -266,7 +266,7 @@ def test_a_dropped_zip_is_opened_and_too_many_files_are_refused_at_once(page, sa
         dispatchEvent(new DragEvent("drop", { dataTransfer }));
     }"""
     page.evaluate(drop, [[f"{number}.jpg" for number in range(5001)], ""])
-    expect(page.locator("#toast")).to_contain_text("5,001 photos, and the app takes 5,000")
+    expect(page.locator("#toast")).to_contain_text("5,001 photos, but the limit is 5,000")
     archive = make_zip({"a.jpg": samples[0].read_bytes(), "__MACOSX/._a.jpg": "clutter"})
     page.evaluate(drop, [["pack.zip"], base64.b64encode(archive).decode()])
     expect(page.locator(".tile .name")).to_have_text(["a.jpg"])
@@ -278,7 +278,7 @@ def test_the_keyboard_excludes_adjusts_and_saves(portrait_page, app):
     detected = server_landmarks(app, 1)
     tab_to(page, ".tile input")
     keys.press("Space")
-    expect_result(page, "The portrait of 3 faces")
+    expect_result(page, "Portrait of 3 faces")
     for key in ("ArrowRight", "Shift+Tab", "Enter"):
         keys.press(key)
     expect(page.get_by_role("dialog", name="04.jpg")).to_be_visible()
@@ -292,7 +292,7 @@ def test_the_keyboard_excludes_adjusts_and_saves(portrait_page, app):
         keys.press("Control+z")
     assert np.array_equal(server_landmarks(app, 1), detected)
     keys.press("Escape")
-    expect(page.get_by_role("button", name="Mend 04.jpg")).to_be_focused()
+    expect(page.get_by_role("button", name="Adjust 04.jpg")).to_be_focused()
     tab_to(page, "[data-save=picture]")
     expect(page.locator("[data-save=picture]")).to_be_enabled()
     with page.expect_download():
@@ -312,4 +312,4 @@ def test_a_failed_download_of_the_model_is_shown_and_can_be_avoided(portrait_pag
     expect(portrait_page.locator("#placeholder")).to_contain_text("could not be downloaded")
     assert not json.loads(app.get("/state"))["hasModel"]
     portrait_page.get_by_label("Keep").check()
-    expect_result(portrait_page, "The portrait of 4 faces")
+    expect_result(portrait_page, "Portrait of 4 faces")

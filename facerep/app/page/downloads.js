@@ -5,7 +5,7 @@ import { fetchOrThrow, onState, state } from "./server.js";
 import { showToast } from "./toast.js";
 
 const BLOB_LIFETIME_MS = 60_000; // long enough for the browser to write a download to disk
-const UNSAVED_LABELS = { picture: "the picture", landmarks: "your points" };
+const UNSAVED_LABELS = { picture: "the picture", landmarks: "your landmark edits" };
 
 /**
  * Return the name under which a download is saved.
@@ -63,10 +63,7 @@ function drawSavePanel({ result, tiles, unsaved }) {
   const warning = find("#unsaved");
   const unsavedWork = unsaved.map((kind) => UNSAVED_LABELS[kind]).join(" and ");
   warning.hidden = unsaved.length === 0;
-  setText(
-    warning,
-    `Not saved yet: ${unsavedWork}. Uploads and mends are removed when the app stops.`,
-  );
+  setText(warning, `Not saved yet: ${unsavedWork}. Uploads and edits are lost when the app stops.`);
 }
 
 for (const button of findAll("[data-save]")) {

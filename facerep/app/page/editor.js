@@ -15,12 +15,12 @@ const CLICKS_PER_FACE = 3; // two eyes and the mouth
 
 /** The prompt while placing, by the number of clicks so far. */
 const PLACING_PROMPTS = [
-  "Click the middle of one eye.",
+  "Click the centre of one eye.",
   "Now click the other eye.",
-  "Now click the middle of the mouth.",
-  "Fitting the points…",
+  "Now click the centre of the mouth.",
+  "Placing the landmarks…",
 ];
-const ADJUSTING_PROMPT = "Drag a point, or a line for the whole feature.";
+const ADJUSTING_PROMPT = "Drag a landmark to move it, or drag a line to move the whole feature.";
 
 const ZOOM_STEP = 1.4; // the factor of one press of a zoom button or key
 const FACE_VIEW_RATIO = 1.5; // the side of the view of a selected face, in face sizes
@@ -92,7 +92,7 @@ function drawEditor() {
   setText(find("#prompt"), selectedFace ? ADJUSTING_PROMPT : PLACING_PROMPTS[clicks.length]);
 
   const modeButton = find("#add-face");
-  setText(modeButton, selectedFace ? "Mark a face" : "Cancel");
+  setText(modeButton, selectedFace ? "Add a face" : "Cancel");
   modeButton.hidden = photo.faces.length === 0;
   repaint();
 }
@@ -131,7 +131,7 @@ function createFaceRing(face) {
     r: RING_RADIUS_RATIO * side,
     tabindex: 0,
     role: "button",
-    "aria-label": "Another face",
+    "aria-label": "Switch to this face",
     onpointerdown: select,
     onkeydown: (event) => {
       if (event.key === "Enter") select(event);
@@ -227,7 +227,7 @@ async function findMoreFaces({ currentTarget: button }) {
   }
 
   if (newFaceCount === 0) {
-    showToast("No other face was found. You can mark one yourself.");
+    showToast("No more faces were found. You can add one manually.");
     return;
   }
   showToast(`Found ${formatCount(newFaceCount, "more face")}.`);

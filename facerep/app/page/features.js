@@ -123,7 +123,7 @@ class FeatureControl {
 
     let label = this.#name;
     if (this.#selection !== WHOLE_FEATURE) {
-      label += `, point ${this.#selection + 1} of ${points.length}`;
+      label += `, landmark ${this.#selection + 1} of ${points.length}`;
     }
     this.element.ariaLabel = label;
   }

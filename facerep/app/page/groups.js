@@ -51,7 +51,7 @@ function createGroupRow(name, index, groups) {
     type: "radio",
     name: "group",
     "data-part": `pick-${index}`,
-    "aria-label": `Fill ${name}`,
+    "aria-label": `Add faces to ${name}`,
   });
   const nameInput = html("input", {
     type: "text",
@@ -66,8 +66,8 @@ function createGroupRow(name, index, groups) {
     "button",
     {
       class: "small",
-      "aria-label": `Dissolve ${name}`,
-      title: "Dissolve",
+      "aria-label": `Remove ${name}`,
+      title: "Remove group",
       onclick: () => sendChange("/groups", { old: name }),
     },
     icon("cross"),

@@ -3,9 +3,9 @@ import { find, findAll, formatPercent, setText } from "./dom.js";
 import { onState, sendChange } from "./server.js";
 
 const HEAD_HINTS = {
-  auto: "Sharp where the outline can be trusted, and soft otherwise.",
-  soft: "Everything is from everyone. Hair and clothes go out of focus.",
-  sharp: "A clear outline. Strands and clothes come from one photo each.",
+  auto: "Sharp if the outline of the head can be found reliably, otherwise soft.",
+  soft: "Blends every photo, and blurs the hair and clothes.",
+  sharp: "A crisp outline. Hair detail and clothes each come from a single photo.",
 };
 
 const panel = find("#portrait-settings");

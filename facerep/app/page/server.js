@@ -93,11 +93,11 @@ export async function fetchOrThrow(url, options) {
   try {
     response = await fetch(url, options);
   } catch {
-    throw new UserError("facerep does not answer. It may have been stopped.");
+    throw new UserError("facerep is not responding. It may have been stopped.");
   }
   if (response.ok) return response;
   const { error } = await response.json().catch(() => ({}));
-  throw new UserError(error ?? "facerep could not do that; its terminal has the details.");
+  throw new UserError(error ?? "Something went wrong. See the terminal for details.");
 }
 
 /**

@@ -9,16 +9,18 @@ const MAX_VERDICT_CARDS = 10; // pairs of groups; the report has the rest
 /** What each view says while it lacks the faces that it needs. */
 const EMPTY_MESSAGES = {
   portrait: {
-    title: "No face to show yet",
-    text: "Tick a face, add photos, or mark a face that was not found.",
+    title: "No faces selected",
+    text: "Check a face in the list or add photos. If a face was missed, you can add it manually.",
   },
   compare: {
     title: "Put faces into two groups",
-    text: "Choose a group and click its faces, or sort them by folder or by a table. Their portraits appear here.",
+    text:
+      "Select a group and click faces to add them, or group them by folder or with a table. " +
+      "A portrait of each group will appear here.",
   },
   transform: {
     title: "Choose a face",
-    text: "Click a face, and slide it towards a portrait.",
+    text: "Click a face, then use the slider to move it towards a portrait.",
   },
 };
 
@@ -55,7 +57,7 @@ async function loadPictures(key, pictures) {
 
 /** Create the figure for a picture and its <img>. In the compare view, it has a caption. */
 function createFigure({ label, faces }, image, { view, groups }) {
-  image.alt = view === "transform" ? `${label}, transformed` : `The portrait of ${label}`;
+  image.alt = view === "transform" ? `${label}, transformed` : `Portrait of ${label}`;
   if (view !== "compare") return html("figure", {}, image);
 
   // The group may have been renamed or removed since the picture was made.
@@ -75,7 +77,7 @@ function createVerdictCards(pairs) {
     cards.push(html("section", {}, heading, results));
   }
   if (pairs.length > MAX_VERDICT_CARDS) {
-    cards.push(html("p", { class: "hint" }, `The report has all ${pairs.length} pairs.`));
+    cards.push(html("p", { class: "hint" }, `See the report for all ${pairs.length} pairs.`));
   }
   return cards;
 }
@@ -94,8 +96,9 @@ function createVerdict(title, { pValue, effectSize, conclusion }) {
 
 /** Return the title and text to show while the stage has no picture. */
 function placeholderMessage({ view, result }, isBusy) {
-  if (isBusy) return { title: "Making your picture", text: "It appears here in a moment." };
-  if (result?.problem) return { title: "That did not work", text: result.problem.summary };
+  if (isBusy) return { title: "Making your picture", text: "It will appear here shortly." };
+  if (result?.problem)
+    return { title: "The picture could not be made", text: result.problem.summary };
   return EMPTY_MESSAGES[view];
 }
 
@@ -132,7 +135,7 @@ function statusText({ view, result, progress, photos, searched }, isBusy) {
   const picture = result?.pictures[0];
   if (!picture || view === "compare") return "";
   if (view === "transform") return picture.label;
-  return `The portrait of ${formatCount(picture.faces, "face")}`;
+  return `Portrait of ${formatCount(picture.faces, "face")}`;
 }
 
 /** Draw the whole stage. It is busy until the newest result has been rendered and loaded. */

@@ -66,10 +66,10 @@ function drawTiles(state) {
 
 /** Return the sentence that says what a click on a face does in this view. */
 function clickHint(view) {
-  if (view === "portrait") return "Tick a face off, or click it to mend its points.";
-  if (view === "transform") return "Click the face to transform.";
+  if (view === "portrait") return "Uncheck a face to exclude it. Click it to adjust its landmarks.";
+  if (view === "transform") return "Click the face that you want to transform.";
   if (!activeGroup()) return "Add a group first.";
-  return `Click faces into “${activeGroup()}”; Shift for a range.`;
+  return `Click faces to add them to “${activeGroup()}”. Shift-click to add a range.`;
 }
 
 /** Draw the text around the tiles: the count of faces, the hint and the album's warnings. */

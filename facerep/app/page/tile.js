@@ -8,7 +8,7 @@ import { sendChange } from "./server.js";
 
 /** For each view, what a click on a face does, and the verb that says so to a screen reader. */
 const CLICK_ACTIONS = {
-  portrait: { verb: "Mend", perform: openEditor },
+  portrait: { verb: "Adjust", perform: openEditor },
   compare: { verb: "Group", perform: assignToActiveGroup },
   transform: { verb: "Transform", perform: selectForTransform },
 };
@@ -50,7 +50,7 @@ function createFrame(content) {
   }
   if (tile.face) frame.append(createCheckbox(tile));
   if (tile.adjusted)
-    frame.append(html("span", { class: "adjusted", title: "Mended" }, icon("pen")));
+    frame.append(html("span", { class: "adjusted", title: "Landmarks adjusted" }, icon("pen")));
   if (shownGroup) frame.append(createGroupBadge(groups, shownGroup));
   return frame;
 }
@@ -60,8 +60,8 @@ function createThumbnailButton({ tile, view, shownGroup, isSelected }) {
   // A photo without a face opens the editor in every view.
   const action = tile.face ? CLICK_ACTIONS[view] : CLICK_ACTIONS.portrait;
   let label = `${action.verb} ${tile.name}`;
-  if (shownGroup) label += `, now in ${shownGroup}`;
-  if (isSelected) label += ", chosen";
+  if (shownGroup) label += `, currently in ${shownGroup}`;
+  if (isSelected) label += ", selected";
 
   const url = tile.face ? `/faces/${tile.face}/tile` : `/photos/${tile.photo}/tile`;
   const image = html("img", { loading: "lazy", src: url, alt: "", draggable: "false" });
@@ -80,7 +80,7 @@ function createCheckbox(tile) {
   const checkbox = html("input", {
     type: "checkbox",
     "data-part": "include",
-    "aria-label": `Use ${tile.name}`,
+    "aria-label": `Include ${tile.name}`,
     onchange: ({ target }) => sendChange("/faces", { faces: [tile.face], used: target.checked }),
   });
   return html("label", { class: "include" }, checkbox);
@@ -106,7 +106,7 @@ function createCaption(tile) {
 function createLinks(tile) {
   const row = html("p", { class: "row" });
   if (!tile.broken) {
-    const text = tile.face ? "Check its points" : "Mark the face";
+    const text = tile.face ? "Review landmarks" : "Add face manually";
     const onclick = () => openEditor(tile);
     row.append(html("button", { class: "link", "data-part": "edit", onclick }, text));
   }

@@ -38,10 +38,10 @@ function drawMenu(menu, options, selectedValue) {
 
 /** Return menu options for the portrait of everyone, and of each group that has a face in use. */
 function portraitOptions(groups, tiles) {
-  const options = [{ value: "everyone", text: "The portrait of everyone" }];
+  const options = [{ value: "everyone", text: "Portrait of everyone" }];
   for (const group of groups) {
     const hasFaces = tiles.some((tile) => tile.used && tile.group === group);
-    if (hasFaces) options.push({ value: `group:${group}`, text: `The portrait of ${group}` });
+    if (hasFaces) options.push({ value: `group:${group}`, text: `Portrait of ${group}` });
   }
   return options;
 }

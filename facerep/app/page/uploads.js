@@ -63,7 +63,7 @@ function checkPhotoCount(count) {
   if (count <= state.limits.photos) return;
   const limit = state.limits.photos.toLocaleString("en");
   throw new UserError(
-    `That makes ${formatCount(count, "photo")}, and the app takes ${limit}. Add fewer.`,
+    `There would be ${formatCount(count, "photo")}, but the limit is ${limit}. Add fewer photos.`,
   );
 }
 
@@ -90,7 +90,7 @@ async function uploadPhotos(photos) {
   } else if (errors.length === 1) {
     showToast(errors[0]);
   } else if (!addedAny) {
-    showToast("There was no new photo in that.");
+    showToast("No new photos were found.");
   }
 }
 
@@ -99,7 +99,7 @@ async function uploadFile(url, file, name) {
   if (file.size > state.limits.file) {
     const limit = formatGigabytes(state.limits.file);
     throw new UserError(
-      `${name} is over the limit of ${limit} for one file. Add its photos as a folder.`,
+      `${name} is over the limit of ${limit} for one file. Add its photos as a folder instead.`,
     );
   }
   const encodedName = encodeURIComponent(name.toWellFormed());
@@ -153,7 +153,7 @@ async function filesInDroppedItem(item) {
     return await filesInEntry(entry);
   } catch {
     throw new UserError(
-      `The browser cannot read all of ${entry.name}. Try the button for a folder.`,
+      `The browser could not read all of ${entry.name}. Add it with the folder button instead.`,
     );
   }
 }
@@ -205,7 +205,9 @@ function drawLimits({ limits }) {
   const photoLimit = formatCount(limits.photos, "photo");
   const fileLimit = formatGigabytes(limits.file);
   const zipLimit = formatGigabytes(limits.zip);
-  const text = `JPEG, PNG, HEIC and more.\nUp to ${photoLimit}, ${fileLimit} a file, and ${zipLimit} inside a zip.`;
+  const text =
+    "JPEG, PNG, HEIC and more.\n" +
+    `Up to ${photoLimit}, ${fileLimit} per file, and ${zipLimit} per zip when extracted.`;
   setText(find("#limits"), queuedCount > 0 ? "Reading your files…" : text);
 }
 
