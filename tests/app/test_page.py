@@ -299,6 +299,46 @@ def test_the_keyboard_excludes_adjusts_and_saves(portrait_page, app):
         keys.press("Enter")
 
 
+def add_photo_without_a_face(page, app, tmp_path):
+    """Upload blank.png, whose warning puts it first in the list, and wait for its tile."""
+    blank = tmp_path / "blank.png"
+    Image.new("RGB", (100, 100), "tan").save(blank)
+    app.upload(blank.name, blank.read_bytes())
+    expect(page.locator(".tile", has_text="blank.png")).to_be_visible()
+
+
+def test_tab_enters_the_list_at_its_first_tile_even_if_that_arrived_last(
+    page, app, samples, tmp_path
+):
+    app.upload("face.jpg", samples[0].read_bytes())
+    expect(page.locator(".tile")).to_have_count(1)
+    add_photo_without_a_face(page, app, tmp_path)
+    tab_to(page, ".tile .open")
+    assert page.evaluate("document.activeElement.title") == "blank.png"
+
+
+def test_tiles_keep_their_places_while_the_keyboard_is_among_them(page, app, samples, tmp_path):
+    app.upload("face.jpg", samples[0].read_bytes())
+    expect(page.locator(".tile")).to_have_count(1)
+    tab_to(page, ".tile input")
+    add_photo_without_a_face(page, app, tmp_path)
+    names = page.locator(".tile .name")
+    assert names.all_inner_texts() == ["face.jpg", "blank.png"]
+    expect(page.get_by_label("Include face.jpg")).to_be_focused()
+
+    tab_to(page, "#check-all")
+    expect(names).to_have_text(["blank.png", "face.jpg"])
+
+
+def test_the_focus_stays_in_the_list_when_its_tile_is_removed(page, app, samples, tmp_path):
+    app.upload("face.jpg", samples[0].read_bytes())
+    expect(page.locator(".tile")).to_have_count(1)
+    add_photo_without_a_face(page, app, tmp_path)
+    page.get_by_role("button", name="Remove", exact=True).press("Enter")
+    expect(page.locator(".tile")).to_have_count(1)
+    assert page.evaluate("document.activeElement.title") == "face.jpg"
+
+
 def test_nothing_overflows_a_phone(portrait_page):
     portrait_page.set_viewport_size({"width": 340, "height": 700})
     for view in ("Portrait", "Compare", "Transform"):

@@ -9,14 +9,37 @@ import { find, findAll } from "./dom.js";
 const VERTICAL_WEIGHT = 100;
 
 const list = find("#tiles");
-let tabStop;
+let lastFocusedTile;
 
-/** Let Tab reach the controls of the tab stop only. If that tile is gone, the first replaces it. */
+/**
+ * Let Tab reach the controls of one tile only: the tile that last had the focus, or else the first.
+ * The first is looked up each time, because tiles do not arrive in the order of the list.
+ */
 export function updateTabStop() {
-  if (!tabStop?.isConnected) tabStop = list.firstElementChild;
+  const tabStop = lastFocusedTile?.isConnected ? lastFocusedTile : list.firstElementChild;
   for (const control of findAll("[data-part]", list)) {
     control.tabIndex = tabStop.contains(control) ? 0 : -1;
   }
+}
+
+/** Return the focused control and the position of its tile, or null if the focus is elsewhere. */
+export function rememberFocus() {
+  const control = document.activeElement;
+  if (!list.contains(control)) return null;
+  const position = [...list.children].indexOf(control.closest(".tile"));
+  return { control, position };
+}
+
+/**
+ * Give back the focus that `rememberFocus` found, if a redraw has moved or removed its control.
+ * If the control is gone, the focus goes to the tile that now has its position, or to the last.
+ */
+export function restoreFocus({ control, position }) {
+  if (list.contains(document.activeElement)) return;
+  const tile = list.children[position] ?? list.lastElementChild;
+  if (!tile) return;
+  const target = control.isConnected ? control : find("[data-part]", tile);
+  target.focus({ preventScroll: true });
 }
 
 /** Return the tile to which a key leads from `tile`, or null if it leads nowhere. */
@@ -62,7 +85,7 @@ function focusPart(tile, part) {
 }
 
 list.addEventListener("focusin", ({ target }) => {
-  tabStop = target.closest(".tile");
+  lastFocusedTile = target.closest(".tile");
   updateTabStop();
 });
 list.addEventListener("keydown", (event) => {

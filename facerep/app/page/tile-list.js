@@ -1,27 +1,45 @@
 // The list of faces: a tile for each face, and for each file that gave none.
 // Tiles with warnings ("notes") come first. server.js describes a `Tile`, and tile.js draws one.
+// While the user is working in the list, new tiles and warnings do not move the existing tiles.
 import { find, html, setText, showNotes } from "./dom.js";
 import { activeGroup } from "./groups.js";
 import { onState, repaint, sendChange, state } from "./server.js";
 import { drawTile, tileKey } from "./tile.js";
-import { updateTabStop } from "./tile-keyboard.js";
+import { rememberFocus, restoreFocus, updateTabStop } from "./tile-keyboard.js";
 
 const list = find("#tiles");
 const elementsByKey = new Map();
 
-// A new warning would move tiles about under the pointer. So while the mouse is over the list,
-// this holds each tile's notes by its key, as they were when the mouse entered.
-let frozenNotes = null;
+let shownTiles = []; // as they were last drawn, in order
+let isMouseOver = false;
 
-/** Return the tiles in the order in which to show them, with their notes frozen if need be. */
-function arrangeTiles(tiles) {
-  const shownTiles = tiles.map((tile) => {
-    const notes = frozenNotes?.get(tileKey(tile)) ?? tile.notes;
-    return { ...tile, notes };
-  });
-  const withNotes = shownTiles.filter((tile) => tile.notes.length > 0);
-  const withoutNotes = shownTiles.filter((tile) => tile.notes.length === 0);
+/** Return whether the user is working in the list, with the mouse or with the keyboard. */
+function isInUse() {
+  const hasKeyboardFocus = find(":focus-visible", list) !== null;
+  return isMouseOver || hasKeyboardFocus;
+}
+
+/** Return the tiles in their usual order: those with warnings first. */
+function warningsFirst(tiles) {
+  const withNotes = tiles.filter((tile) => tile.notes.length > 0);
+  const withoutNotes = tiles.filter((tile) => tile.notes.length === 0);
   return [...withNotes, ...withoutNotes];
+}
+
+/**
+ * Return the tiles arranged so that none on the screen moves: in the order in which they are
+ * shown, with new ones at the end. They also keep their old notes, since notes change their size.
+ */
+function keepLayout(tiles) {
+  const unplacedTiles = new Map(tiles.map((tile) => [tileKey(tile), tile]));
+  const placedTiles = [];
+  for (const shownTile of shownTiles) {
+    const key = tileKey(shownTile);
+    if (!unplacedTiles.has(key)) continue; // It has been removed.
+    placedTiles.push({ ...unplacedTiles.get(key), notes: shownTile.notes });
+    unplacedTiles.delete(key);
+  }
+  return [...placedTiles, ...unplacedTiles.values()];
 }
 
 /** Return a tile's list item, which is created the first time. */
@@ -45,11 +63,12 @@ function removeStaleElements(tiles) {
 
 /** Draw all the tiles. List items are reused, and only those that are out of place are moved. */
 function drawTiles(state) {
-  const focusedControl = list.contains(document.activeElement) ? document.activeElement : null;
+  const focus = rememberFocus();
+  shownTiles = isInUse() ? keepLayout(state.tiles) : warningsFirst(state.tiles);
   removeStaleElements(state.tiles);
 
   let nextInList = list.firstElementChild;
-  for (const tile of arrangeTiles(state.tiles)) {
+  for (const tile of shownTiles) {
     const element = elementFor(tile);
     drawTile(element, tile, state);
     if (element === nextInList) {
@@ -59,8 +78,7 @@ function drawTiles(state) {
     }
   }
 
-  // An element loses the focus when it is moved.
-  if (focusedControl?.isConnected) focusedControl.focus({ preventScroll: true });
+  if (focus) restoreFocus(focus);
   updateTabStop();
 }
 
@@ -90,12 +108,15 @@ function setAllUsed(used) {
 }
 
 list.addEventListener("pointerenter", ({ pointerType }) => {
-  if (pointerType !== "mouse") return;
-  frozenNotes = new Map(state.tiles.map((tile) => [tileKey(tile), tile.notes]));
+  isMouseOver = pointerType === "mouse";
 });
 list.addEventListener("pointerleave", () => {
-  frozenNotes = null;
+  isMouseOver = false;
   repaint();
+});
+list.addEventListener("focusout", ({ relatedTarget }) => {
+  // The repaint is deferred, because this event can also fire in the middle of `drawTiles`.
+  if (!list.contains(relatedTarget)) setTimeout(repaint);
 });
 find("#check-all").addEventListener("click", () => setAllUsed(true));
 find("#uncheck-all").addEventListener("click", () => setAllUsed(false));
