@@ -5,65 +5,183 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+# Which images to use.
+
 Paths = Annotated[
-    list[str] | None, Argument(metavar="[PATH]...", help="Image files, folders, zips or patterns.")
+    list[str] | None,
+    Argument(
+        metavar="[PATH]...",
+        help="Image files, folders (with their subfolders), zip archives or patterns such as "
+        "'*.jpg'. Give either paths, --set, --all or --demo.",
+    ),
 ]
 Set = Annotated[
-    int | None, Option("--set", min=1, max=400, metavar="N", help="The first N FEI images.")
+    int | None,
+    Option(
+        "--set",
+        min=1,
+        max=400,
+        metavar="N",
+        help="Use the first N images of the FEI face database, which is downloaded on first use.",
+    ),
 ]
-All = Annotated[bool, Option("--all", help="All 400 FEI images.")]
-Demo = Annotated[bool, Option("--demo", help="Sample faces that need no download.")]
-Output = Annotated[
-    Path | None,
-    Option("--output", "-o", metavar="FILE", help=".png, .jpg, .tif or .npy. Default: in outputs/"),
+All = Annotated[bool, Option("--all", help="Use all 400 images of the FEI face database.")]
+Demo = Annotated[
+    bool, Option("--demo", help="Use the 16 sample faces that come with facerep; no download.")
 ]
-Report = Annotated[
-    Path | None, Option(metavar="FILE.html", help="Also write a page that explains the result.")
+SkipBad = Annotated[
+    bool,
+    Option(
+        "--skip-bad",
+        help="Skip images that cannot be used, with a warning, instead of stopping with an error.",
+    ),
 ]
-Landmarks = Annotated[
-    Path | None, Option(metavar="DIR", help="Landmark files, in place of detection.")
+NameColumn = Annotated[
+    str | None,
+    Option(
+        metavar="COLUMN",
+        help="The column of a table that holds the images' file names or IDs. By default it is "
+        "found automatically.",
+    ),
 ]
-Faces = Annotated[Literal["largest", "all"], Option(help="Which faces to take from each photo.")]
+
+# Faces and their landmarks.
+
+Faces = Annotated[
+    Literal["largest", "all"],
+    Option(help="Use only the largest face in each photo, or all of its faces."),
+]
 Person = Annotated[
     list[Path] | None,
-    Option(metavar="PHOTO", help="Take only the face of the person in this photo; may repeat."),
+    Option(
+        metavar="PHOTO",
+        help="From each photo, use only the face of the person shown in PHOTO. Repeat the option "
+        "to give more examples of the same person.",
+    ),
+]
+Landmarks = Annotated[
+    Path | None,
+    Option(
+        metavar="DIR",
+        help="Read the landmarks (points on the eyes, nose, mouth and jaw) from files in DIR "
+        "instead of detecting them. Each file is named after its photo, and is a .pts, .tem, "
+        ".tps, .csv or .txt file.",
+    ),
+]
+SaveLandmarks = Annotated[
+    Path | None,
+    Option(
+        metavar="DIR",
+        help="Save the landmarks of each face, and of the result, as files in DIR. Existing files "
+        "are kept.",
+    ),
 ]
 LandmarkFormat = Annotated[
-    Literal["pts", "tem", "tps"], Option(help="What --save-landmarks writes.")
+    Literal["pts", "tem", "tps"],
+    Option(
+        help="The file format for --save-landmarks: pts (iBUG, dlib), tem (WebMorph) or tps "
+        "(tpsDig, geomorph)."
+    ),
+]
+SaveAligned = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Save each input face, after alignment, as a PNG file in DIR."),
+]
+
+# What to write and print.
+
+Output = Annotated[
+    Path | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Where to write the result: a .png, .jpg or .tif picture, or a .npy array of exact "
+        "values. By default it goes to outputs/, named after the input.",
+    ),
+]
+Report = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE.html",
+        help="Also write a web page that explains the result and shows each input's share of it.",
+    ),
 ]
 Mask = Annotated[
     Literal["oval", "face"] | None,
-    Option(help="Show only an oval, or the face from forehead to chin."),
+    Option(
+        help="Show only an oval around the face, or only the face's own outline from forehead to "
+        "chin, and blank out the rest."
+    ),
 ]
-NameColumn = Annotated[
-    str | None, Option(metavar="COLUMN", help="The table's column that names the photos.")
+Gray = Annotated[bool, Option("--gray", help="Convert the images, and so the result, to grey.")]
+BitDepth = Annotated[int, Option(metavar="8|16", help="Bits per channel of a .png or .tif output.")]
+Json = Annotated[
+    bool, Option("--json", help="Print the full results as JSON instead of a short summary.")
 ]
-SaveLandmarks = Annotated[
-    Path | None, Option(metavar="DIR", help="Write the landmarks of each face, and of the result.")
+Quiet = Annotated[
+    bool,
+    Option("--quiet", "-q", help="Hide progress bars and the summary. Warnings are still shown."),
 ]
-SaveAligned = Annotated[
-    Path | None, Option(metavar="DIR", help="Write each face as it lies in the frame.")
-]
-Size = Annotated[str | None, Option(metavar="WxH", help="The working size; proportions are kept.")]
-Gray = Annotated[bool, Option("--gray", help="Work in grey.")]
-BitDepth = Annotated[int, Option(metavar="8|16", help="Of a .png or .tif output.")]
-SkipBad = Annotated[bool, Option("--skip-bad", help="Leave out images that cannot be used.")]
-Memory = Annotated[str, Option(metavar="SIZE", help="The budget for pixel data.")]
-Jobs = Annotated[int | None, Option(metavar="N", help="Threads. Default: all cores.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS|local", help="Run on a Dask cluster.")]
 
+# The solver.
 
 Method = Annotated[
     Literal["weiszfeld", "modified-weiszfeld", "newton"],
-    Option(help="The paper's algorithm 1, 2 or 3."),
+    Option(help="The solver: algorithm 1, 2 or 3 of the paper. All three find the same optimum."),
 ]
-Norm = Annotated[float, Option(metavar="S", help="From 1 to 2; below 2 is algorithm 4.")]
-Tol = Annotated[float, Option(help="The tolerance of the stopping rule.")]
-MaxIter = Annotated[int, Option(metavar="N", help="The most iterations.")]
-Stop = Annotated[Literal["step", "gradient", "gap"], Option(help="What --tol tests.")]
-Json = Annotated[bool, Option("--json", help="Print a JSON record, not a summary.")]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress bars, no summary.")]
+Norm = Annotated[
+    float,
+    Option(
+        metavar="S",
+        help="The norm that measures distance, from 1 (Manhattan) to 2 (Euclidean). Below 2, the "
+        "paper's algorithm 4 is used, and --method newton is not allowed.",
+    ),
+]
+Stop = Annotated[
+    Literal["step", "gradient", "gap"],
+    Option(
+        help="What must fall below --tol for the solver to stop: the length of its last step, "
+        "the norm of the gradient, or the gap (a proven bound on how far the sum of distances "
+        "is above its minimum, relative to that minimum)."
+    ),
+]
+Tol = Annotated[float, Option(help="The solver's tolerance; see --stop.")]
+MaxIter = Annotated[
+    int,
+    Option(
+        metavar="N",
+        help="The maximum number of iterations. If the solver has not converged by then, its best "
+        "result is still given, and the exit status is 3.",
+    ),
+]
+
+# Memory, processors and the cache.
+
+Memory = Annotated[
+    str,
+    Option(
+        metavar="SIZE",
+        help="How much memory to use for image data, such as 512MB or 4GB. A lower value makes "
+        "large jobs slower, but does not change the result.",
+    ),
+]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="The number of threads. By default, one for each core.")
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS|local",
+        help="Spread the work over the Dask cluster at ADDRESS, or over --jobs worker processes on "
+        "this computer with 'local'. Needs facerep's optional 'dask' dependencies.",
+    ),
+]
 DataDir = Annotated[
     Path | None,
-    Option(metavar="DIR", help="The cache. Default: FACEREP_DATA_DIR, or the user's cache."),
+    Option(
+        metavar="DIR",
+        help="The folder in which downloads are cached. By default, the environment variable "
+        "FACEREP_DATA_DIR, or else your user cache folder.",
+    ),
 ]

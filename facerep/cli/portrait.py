@@ -52,27 +52,58 @@ def portrait(
     json: shared.Json = False,
     report: shared.Report = None,
     weights: Annotated[
-        str | None, Option(metavar="FILE", help="A table of image name and weight. Default: equal.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A .csv or .xlsx table with a name and a weight for each photo. By default all "
+            "photos count equally.",
+        ),
     ] = None,
     texture: Annotated[
         float,
-        Option(metavar="AMOUNT", help="0 is the smooth blend; 1 has a typical photo's detail."),
+        Option(
+            metavar="AMOUNT",
+            help="How much fine detail of skin and hair to restore, from 0 to 3. 0 leaves the "
+            "average smooth, and 1 gives it as much detail as a typical input photo.",
+        ),
     ] = 1.0,
     background: Annotated[
         str,
-        Option(metavar="keep|COLOUR|transparent", help="Cut people out, onto white or '#d7d7d7'."),
+        Option(
+            metavar="keep|COLOUR|transparent",
+            help="'keep' blends the photos' own backgrounds. A colour, such as white or "
+            "'#d7d7d7', or 'transparent' replaces the background, and downloads a small "
+            "model on first use.",
+        ),
     ] = "keep",
     head: Annotated[
         Literal["auto", "soft", "sharp"],
-        Option(help="soft is all from everyone; sharp adds an outline, strands and clothes."),
+        Option(
+            help="How to draw what is around the face. 'soft' blends every photo, and blurs the "
+            "hair and background. 'sharp' gives the head a clear outline, and takes the "
+            "strands of hair and the clothes from one typical photo each; unless the "
+            "backgrounds are plain, it downloads a small model on first use. 'auto' is "
+            "sharp if that needs no download, and otherwise soft."
+        ),
     ] = "auto",
     mask: shared.Mask = None,
     group_by: Annotated[
         list[str] | None,
-        Option(metavar="folder|COLUMN", help="A portrait for each subfolder or value; may repeat."),
+        Option(
+            metavar="folder|COLUMN",
+            help="Make a portrait for each subfolder ('folder'), or for each value in a COLUMN "
+            "of --table, and test whether the groups differ. A column of more than nine "
+            "different numbers is split into quartiles. Repeat the option to group by "
+            "combinations. The output is then a sheet of all the portraits, and each is "
+            "also saved beside it.",
+        ),
     ] = None,
     table: Annotated[
-        Path | None, Option(metavar="FILE", help="A row for each photo, for --group-by COLUMN.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="A .csv or .xlsx table with a row for each photo, for --group-by COLUMN.",
+        ),
     ] = None,
     name_column: shared.NameColumn = None,
     faces: shared.Faces = "largest",
@@ -81,7 +112,10 @@ def portrait(
     save_landmarks: shared.SaveLandmarks = None,
     landmark_format: shared.LandmarkFormat = "pts",
     save_aligned: shared.SaveAligned = None,
-    size: shared.Size = None,
+    size: Annotated[
+        str | None,
+        Option(metavar="WxH", help="The size of the portrait in pixels. By default, 500x600."),
+    ] = None,
     gray: shared.Gray = False,
     bit_depth: shared.BitDepth = 8,
     skip_bad: shared.SkipBad = False,
@@ -91,11 +125,14 @@ def portrait(
     data_dir: shared.DataDir = None,
     quiet: shared.Quiet = False,
 ) -> None:
-    """Make a portrait of a set of photos that looks like a photograph and counts everyone.
+    """Make an average face that looks like a photograph.
+
+    The face in each photo is detected, aligned and blended, and everyone counts equally. A photo
+    with no face is always skipped, with a warning.
 
     \b
     Examples:
-      facerep portrait --demo                    no download
+      facerep portrait --demo                    try it without a download
       facerep portrait photos/ --background white --report report.html
       facerep portrait class.jpg --faces all
       facerep portrait photos/ --table people.csv --group-by gender -o faces.png
@@ -170,9 +207,9 @@ def _check_table_options(
     """Raise if an option needs a table that was not given, or if the table would go unused."""
     groups_by_column = any(key != "folder" for key in group_by)
     if groups_by_column != (table is not None):
-        raise ArgumentError("--table FILE and --group-by COLUMN go together.")
+        raise ArgumentError("--table FILE and --group-by COLUMN must be used together.")
     if name_column is not None and not (table or weights):
-        raise ArgumentError("--name-column is for a table: add --table FILE or --weights FILE.")
+        raise ArgumentError("--name-column needs a table: add --table FILE or --weights FILE.")
 
 
 def _write_portrait(
@@ -272,13 +309,16 @@ def _portrait_summary(portrait: "Portrait", output: Path) -> list[str]:
     if face_count > 1:
         percentages = 100 * portrait.influence
         lines.append(
-            f"Shares of the face: {percentages.min():.3g}% to {percentages.max():.3g}%; "
-            f"an equal one is {100 / face_count:.3g}%."
+            f"Each face contributes {percentages.min():.3g}% to {percentages.max():.3g}%; "
+            f"an equal share would be {100 / face_count:.3g}%."
         )
     outliers = list(compress(portrait.names, portrait.outliers))
     if outliers:
         names = format_names(outliers, _OUTLIERS_NAMED)
-        lines.append(f"With under half their share: {names}. --report shows where.")
+        lines.append(
+            f"These contribute less than half of their expected share: {names}. "
+            "--report shows which parts were left out."
+        )
     lines.append(_describe_head(portrait))
     return lines
 
@@ -287,12 +327,14 @@ def _describe_head(portrait: "Portrait") -> str:
     """Say whether the head is soft or sharp, and name its leads."""
     if not portrait.leads:
         return f"Head: {portrait.head}."
-    leads = " and ".join(f"{part} from {printable(name)}" for part, name in portrait.leads.items())
-    return f"Head: {portrait.head}, with the fine structure of {leads}."
+    leads = " and the ".join(
+        f"{part} from {printable(name)}" for part, name in portrait.leads.items()
+    )
+    return f"Head: {portrait.head}, with the detail of the {leads}."
 
 
 def _describe_name_column(table: Path, column: str) -> str:
-    return f"The column '{printable(column)}' of {printable(table)} names the photos."
+    return f"Photos were matched by the column '{printable(column)}' of {printable(table)}."
 
 
 def _groups_summary(groups: "GroupPortraits", saved: "SavedGroups") -> list[str]:
@@ -314,8 +356,8 @@ def _comparison_summary(comparison: "Comparison") -> list[str]:
     from facerep.jobs.compare.verdict import verdict
 
     if len(comparison.differences) > 1:
-        return ["--report and --json give a permutation test for each pair."]
-    lines = ["Permutation test of the two means:"]
+        return ["For a permutation test of each pair of groups, add --report or --json."]
+    lines = ["Permutation test of the difference between the groups:"]
     for kind in ("shape", "colour"):
         p_value, effect_size, conclusion = verdict(comparison, comparison.differences[0], kind)
         lines.append(f"  {kind}: {p_value}. {conclusion}")

@@ -30,7 +30,9 @@ class ImageSelection:
     def __post_init__(self) -> None:
         is_used = [bool(self.paths), self.fei_count is not None, self.all_fei, self.demo]
         if is_used.count(True) != 1:
-            raise ArgumentError("give exactly one of --set N, --all, --demo, or paths of images.")
+            raise ArgumentError(
+                "choose the images with exactly one of: paths, --set N, --all or --demo."
+            )
 
     @property
     def uses_fei(self) -> bool:

@@ -13,18 +13,25 @@ _REQUIRED_MODULES = ("starlette", "uvicorn", "dlib", "face_recognition_models")
 def app(
     paths: Annotated[
         list[str] | None,
-        Argument(metavar="[PATH]...", help="Photos, folders or zips to start with."),
+        Argument(metavar="[PATH]...", help="Photos, folders or zip archives to open at the start."),
     ] = None,
     port: Annotated[
-        int | None, Option(metavar="N", min=0, max=65535, help="Default: a free one.")
+        int | None,
+        Option(
+            metavar="N",
+            min=0,
+            max=65535,
+            help="The port to serve the page on. By default, any free port.",
+        ),
     ] = None,
     no_browser: Annotated[
-        bool, Option("--no-browser", help="Only print the page's address.")
+        bool, Option("--no-browser", help="Print the page's address without opening a browser.")
     ] = False,
 ) -> None:
-    """Open a page on which to drop photos, and to see, mend and save their portrait.
+    """Make portraits and transforms in your browser.
 
-    The page is served to this computer alone, and no photo leaves it.
+    This opens a page where you can drop photos, adjust their landmarks and save the result. The
+    page is served only to this computer, and no photo leaves it. Press Ctrl-C to stop.
     """
     from facerep.support.opencv import require_opencv
 

@@ -6,18 +6,20 @@ escaped, so that a file's name cannot steer the terminal.
 
 import json
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import typer
 
 from facerep.errors import ArgumentError
-from facerep.support.text import printable
+from facerep.support.text import format_count, printable
 
 EXIT_BAD_INPUT = 1
 EXIT_WRONG_USAGE = 2
 EXIT_NOT_CONVERGED = 3
+
+_MAX_SKIPPED_PRINTED = 20  # a longer list would push the summary off the screen
 
 
 def print_result(text: str) -> None:
@@ -33,9 +35,13 @@ def print_warnings(warnings: Iterable[str]) -> None:
         print_to_stderr(f"Warning: {warning}")
 
 
-def print_skipped(skipped: Iterable[tuple[str, str]]) -> None:
-    """Warn of the images that were left out, each given by its name and the reason."""
-    print_warnings(f"left out {printable(name)}: {reason}." for name, reason in skipped)
+def print_skipped(skipped: Sequence[tuple[str, str]]) -> None:
+    """Warn of the first images that were left out, each given by its name and the reason."""
+    listed = skipped[:_MAX_SKIPPED_PRINTED]
+    print_warnings(f"left out {printable(name)}: {reason}." for name, reason in listed)
+    if len(skipped) > len(listed):
+        others = format_count(len(skipped) - len(listed), "more image")
+        print_warnings([f"left out {others}. --json lists them all."])
 
 
 def print_json(record: dict[str, Any]) -> None:

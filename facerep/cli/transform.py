@@ -15,32 +15,74 @@ if TYPE_CHECKING:
 
 def transform(
     photos: Annotated[
-        list[str], Argument(metavar="PHOTO...", help="Image files, folders, zips or patterns.")
+        list[str],
+        Argument(
+            metavar="PHOTO...",
+            help="The photos to change: image files, folders, zip archives or patterns such as "
+            "'*.jpg'.",
+        ),
     ],
     to: Annotated[
         str,
-        Option(metavar="FACE|mirror", help="A photo, a portrait, or a folder for its portrait."),
+        Option(
+            metavar="FACE|mirror",
+            help="The face to move towards: a photo, a saved portrait, or a folder of photos, "
+            "whose portrait is then used. 'mirror' is each photo's own mirror image, so an "
+            "amount of 0.5 makes the face symmetric.",
+        ),
     ],
     from_: Annotated[
-        str | None, Option("--from", metavar="FACE", help="Default: each photo itself.")
+        str | None,
+        Option(
+            "--from",
+            metavar="FACE",
+            help="The face that the change starts from, given like --to. The difference between "
+            "the two faces is added to each photo. By default it is the photo itself, which "
+            "then turns into the --to face.",
+        ),
     ] = None,
     amount: Annotated[
         str,
-        Option(metavar="AMOUNTS", help="-3 to 3: 0.5 or 50%; a list, -0.5,0.5; or steps, 0:1:11."),
+        Option(
+            metavar="AMOUNTS",
+            help="How much of the change to apply, from -3 to 3: 0 is none, 1 is all of it, and "
+            "a negative amount goes the opposite way. Give one amount (0.5 or 50%), a list "
+            "(-0.5,0.5), or FIRST:LAST:COUNT for even steps (0:1:11). Each amount makes one "
+            "picture.",
+        ),
     ] = "0.5",
-    shape: Annotated[float, Option(metavar="F", help="The part of the amount for shape.")] = 1,
+    shape: Annotated[
+        float,
+        Option(
+            metavar="FACTOR", help="Multiplies --amount for the change of shape; 0 keeps the shape."
+        ),
+    ] = 1,
     colour: Annotated[
-        float, Option("--colour", "--color", metavar="F", help="The part of the amount for colour.")
+        float,
+        Option(
+            "--colour",
+            "--color",
+            metavar="FACTOR",
+            help="Multiplies --amount for the change of colour; 0 keeps the colour.",
+        ),
     ] = 1,
     region: Annotated[
         Literal["face", "all"],
-        Option(help="Where colour changes; all is for a morph of two photos."),
+        Option(
+            help="Where the colour changes. 'face' keeps the photo's hair and background. 'all' "
+            "cross-fades those too, as in a morph between two photos."
+        ),
     ] = "face",
     mask: shared.Mask = None,
     output: Annotated[
         Path,
         Option(
-            "--output", "-o", metavar="PATH", help="A folder, an image file, a .gif or a .webp."
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="Where to write: a folder, which also gets a list of the results in "
+            "stimuli.csv; a .png, .jpg or .tif file, for a single result; or a .gif or "
+            ".webp file, for an animation of one photo.",
         ),
     ] = Path("outputs/transform"),
     json: shared.Json = False,
@@ -53,13 +95,16 @@ def transform(
     jobs: shared.Jobs = None,
     quiet: shared.Quiet = False,
 ) -> None:
-    """Move photos towards a face, or along the difference of two.
+    """Change the face in a photo towards another face.
+
+    Use it for morphs, caricatures and experimental stimuli. With --from, the difference between two
+    faces, such as a young and an old average, is added to each photo.
 
     \b
     Examples:
-      facerep transform me.jpg --to portrait.png             half way to the average
-      facerep transform me.jpg --to portrait.png --amount -0.5     a caricature
-      facerep transform me.jpg --to mirror                   symmetric
+      facerep transform me.jpg --to portrait.png                  half way to the average
+      facerep transform me.jpg --to portrait.png --amount -0.5    a caricature
+      facerep transform me.jpg --to mirror                        a symmetric face
       facerep transform a.jpg --to b.jpg --region all --amount 0:1:11 -o morph.gif
       facerep transform photos/ --from young/ --to old/ --amount -0.5,0.5 --mask oval
     """

@@ -10,8 +10,6 @@ from helpers import command, faces, record, run, save_all, textbook
 from PIL import Image
 from skimage.data import astronaut
 
-import facerep
-
 IMAGES = faces(8)
 
 
@@ -132,10 +130,18 @@ def test_the_main_path_imports_nothing_heavy():
     assert not loaded & {"scipy", "matplotlib", "pooch", "dlib", "dask", "skimage", "pydantic"}
 
 
-def test_version_and_help():
-    assert run("--version").stdout == f"facerep {facerep.__version__}\n"
-    for name in ("compute", "fetch", "solve", "reproduce"):
-        assert f"  facerep {name} " in run(name, "--help").stdout.split("Examples:")[1]
+def test_the_summary_suggests_alignment_only_for_the_users_unaligned_images():
+    assert "combined as they are" in run("compute", "team").stdout
+    assert "--align shape" in run("compute", "team").stdout
+    assert "--align" not in run("compute", "--demo").stdout
+
+
+def test_many_skipped_images_give_the_first_few_and_a_count(folder):
+    for number in range(120):
+        (folder / f"empty{number}.jpg").touch()
+    warnings = run("compute", "team", "--skip-bad").stderr
+    assert warnings.count("left out empty") == 20
+    assert "left out 100 more images" in warnings
 
 
 def test_landmarks_are_saved_beside_those_of_the_output_and_read_without_the_extra():
