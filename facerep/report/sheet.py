@@ -121,8 +121,8 @@ def _wrap_labels(
             text = f"Group {number}"
             font_file = default_font()
             warnings.append(
-                f"The sheet says '{text}' for '{printable(label)}', which no font here can draw. "
-                "Install a font for its script, such as one of the Noto family."
+                f"The sheet shows '{text}' for '{printable(label)}', because no installed font can "
+                "draw that label. Install a font for its script, such as one of the Noto family."
             )
         wrapped.append(_fit_label(text, font_file, em, width))
     return wrapped, warnings

@@ -37,7 +37,7 @@ def test_one_portrait(visit):
             assert f"{100 * image['influence']:.3g}%" in row.inner_text()
             assert row.locator("img").count() == 1
         assert len(set(views(page, "#slider", ".compare"))) == 2
-        assert "no certificate" in page.locator("body").inner_text()
+        assert "not a mathematical optimum" in page.locator("body").inner_text()
         assert f"The head is {result['head']}" in page.locator("body").inner_text()
         check_sound(page, trouble, width)
 
@@ -65,6 +65,6 @@ def test_groups(visit):
             shown = float(page.locator(f"#{kind} .figure").inner_text().removeprefix("p = "))
             assert shown == pytest.approx(result["differences"][2][kind]["p_adjusted"], rel=0.06)
         assert "3 against 3 cannot give p under 0.1" in page.locator("#colour").inner_text()
-        assert "column id names the photos" in page.locator("body").inner_text()
+        assert "matched by the table's column id" in page.locator("body").inner_text()
         assert "treats photos as independent" in page.locator("#two").inner_text()
         check_sound(page, trouble, width)
