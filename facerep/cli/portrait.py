@@ -172,10 +172,9 @@ def portrait(
         check_format(output, bit_depth, alpha=options.background == "transparent")
         _check_table_options(group_by or [], table, weights, name_column)
     require_opencv("a portrait")
-    if demo:
-        selection = replace(selection, demo=False, paths=[str(SAMPLES)])
     inputs = find_inputs(
         selection,
+        demo_folder=SAMPLES,
         outputs=[output, report],
         other_inputs=[options.weights_file, table, *options.face_options.files],
         data_dir=data_dir,

@@ -63,6 +63,7 @@ def check_output_formats(output: Path, bit_depth: int, report: Path | None) -> N
 def find_inputs(
     selection: ImageSelection,
     *,
+    demo_folder: Path,
     outputs: Sequence[Path | None],
     other_inputs: Sequence[Path | None],
     data_dir: Path | None,
@@ -76,22 +77,22 @@ def find_inputs(
     output_paths = [path for path in outputs if path is not None]
     for path in output_paths:
         check_writable(path)  # before a download, which may take a while
-    inputs = _list_images(selection, data_dir, quiet)
+    inputs = _list_images(selection, demo_folder, data_dir, quiet)
     for path in output_paths:
         check_not_an_input(path, inputs.paths(*other_inputs))
     return inputs
 
 
-def _list_images(selection: ImageSelection, data_dir: Path | None, quiet: bool) -> "Inputs":
+def _list_images(
+    selection: ImageSelection, demo_folder: Path, data_dir: Path | None, quiet: bool
+) -> "Inputs":
     from facerep.io.sources.inputs import Inputs, gather_inputs
     from facerep.io.sources.source import Source
 
     if selection.paths:
         return gather_inputs(selection.paths)
     if selection.demo:
-        from facerep.io.sources.demo import demo_faces
-
-        return demo_faces()
+        return gather_inputs([demo_folder])
     from facerep.io.sources.fei import fetch_images
 
     files = fetch_images(selection.fei_count, data_dir, terms=True, bar=not quiet)

@@ -56,7 +56,20 @@ def test_the_record():
 def test_demo_and_quiet():
     result = run("compute", "--demo", "-q")
     assert (result.stdout, result.stderr) == ("", "")
-    assert Image.open("outputs/representative_demo.png").size == (250, 250)
+    demo = Image.open("outputs/representative_demo.png")
+    assert (demo.size, demo.mode) == ((250, 250), "L")
+
+
+def test_the_demo_is_a_face_with_dark_eyes_and_needs_no_extra():
+    for module in ("cv2", "dlib"):  # The working folder comes first on the path.
+        Path(f"{module}.py").write_text("raise ImportError")
+    run("compute", "--demo", "-o", "demo.npy")
+    face = np.load("demo.npy")
+    for column in (82, 167):
+        eye = face[83:90, column - 4 : column + 4].mean()
+        cheek = face[125:135, column - 4 : column + 4].mean()
+        assert eye < cheek / 2
+    assert not Path("cache").exists()
 
 
 def test_not_converged_still_writes():
