@@ -62,7 +62,7 @@ def routes():
     images = np.concatenate([np.roll(images, shift, axis=2) for shift in range(4)])
 
     def solve(count, most_reduced):
-        with patch("facerep.jobs.compute.routes._MOST_REDUCED", most_reduced):
+        with patch("facerep.jobs.compute.routes.MAX_REDUCED_IMAGES", most_reduced):
             facerep.representative_face(images[:count])
 
     for count in (100, 200, 400, 600, 800, 1200, 1600):

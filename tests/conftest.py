@@ -42,6 +42,14 @@ def closed_port():
         yield held.getsockname()[1]
 
 
+@pytest.fixture(scope="session", autouse=True)
+def user_cache_home(tmp_path_factory):
+    """Keep the unpacked face detector out of the real user's cache, and unpack it only once."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("user-cache")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch, closed_port):
     """No test may reach FEI's or the model's site, the user's cache or the checkout."""

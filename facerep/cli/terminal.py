@@ -13,13 +13,12 @@ from typing import Any
 import typer
 
 from facerep.errors import ArgumentError
-from facerep.support.text import format_count, printable
+from facerep.support.log import Skipped, skipped_warnings
+from facerep.support.text import printable
 
 EXIT_BAD_INPUT = 1
 EXIT_WRONG_USAGE = 2
 EXIT_NOT_CONVERGED = 3
-
-_MAX_SKIPPED_PRINTED = 20  # a longer list would push the summary off the screen
 
 
 def print_result(text: str) -> None:
@@ -35,13 +34,8 @@ def print_warnings(warnings: Iterable[str]) -> None:
         print_to_stderr(f"Warning: {warning}")
 
 
-def print_skipped(skipped: Sequence[tuple[str, str]]) -> None:
-    """Warn of the first images that were left out, each given by its name and the reason."""
-    listed = skipped[:_MAX_SKIPPED_PRINTED]
-    print_warnings(f"left out {printable(name)}: {reason}." for name, reason in listed)
-    if len(skipped) > len(listed):
-        others = format_count(len(skipped) - len(listed), "more image")
-        print_warnings([f"left out {others}. --json lists them all."])
+def print_skipped(skipped: Sequence[Skipped]) -> None:
+    print_warnings(skipped_warnings(skipped))
 
 
 def print_json(record: dict[str, Any]) -> None:

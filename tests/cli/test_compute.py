@@ -153,8 +153,8 @@ def test_many_skipped_images_give_the_first_few_and_a_count(folder):
     for number in range(120):
         (folder / f"empty{number}.jpg").touch()
     warnings = run("compute", "team", "--skip-bad").stderr
-    assert warnings.count("left out empty") == 20
-    assert "left out 100 more images" in warnings
+    assert warnings.count("Skipped empty") == 10
+    assert "Skipped 110 more images" in warnings
 
 
 def test_landmarks_are_saved_beside_those_of_the_output_and_read_without_the_extra():

@@ -107,4 +107,7 @@ def test_the_summary_and_the_record_name_the_column(marks):
     assert result["name_column"] == "partner"
     assert [one["name"] for one in result["groups"][0]["images"]] == ["02.jpg", "03.jpg", "04.jpg"]
     assert "'partner' of t.csv" in summary and "'file' of w.csv" in summary
-    assert "3 against 3 cannot give p under 0.1" in summary and f"{result['head']} head" in summary
+    assert (
+        "with 3 and 3 faces, p cannot be below 0.1" in summary
+        and f"{result['head']} head" in summary
+    )

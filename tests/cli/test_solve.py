@@ -96,7 +96,7 @@ def test_the_globe_on_request_and_a_hint_without(header, row, options, latitude)
     assert result["x"][:: -1 if latitude else 1] == pytest.approx([-17.301, 179.287], abs=5e-4)
     assert (result["geometry"], result["warnings"]) == ("globe", [])
     flat = record("solve", "a.csv", *options)
-    assert flat["geometry"] == "plane" and "km off: give --globe" in flat["warnings"][0]
+    assert flat["geometry"] == "plane" and "km off, so use --globe" in flat["warnings"][0]
 
 
 def test_x_is_the_longitude_even_where_either_could_be():

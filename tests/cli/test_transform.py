@@ -100,8 +100,8 @@ def test_no_file_of_the_users_is_replaced(write, samples):
     for photos, output, message in [
         (["a"], "a", "inputs"),
         (["a"], "a/01.png", "inputs"),
-        (["b"], "a", "files of yours"),
-        (["a", "b"], "out", "one name"),
+        (["b"], "a", "not recognised"),
+        (["a", "b"], "out", "same file name"),
         (samples[:2], "one.gif", "one photo"),
     ]:
         with pytest.raises(FacerepError, match=message):
@@ -163,3 +163,9 @@ def test_a_results_points_are_read_back(write, samples, marks, format):
     made = transform(samples[0], samples[9], amount=1, landmarks=marks)
     read = transform("out/01_02.png", "mirror", amount=0, landmarks="points")
     assert read.landmarks == pytest.approx(made.landmarks, abs=0.001)
+
+
+def test_a_saved_portrait_is_no_cause_for_a_warning(samples, portray):
+    portray(samples[9:12], size="200x240").save("p.png")
+    assert transform(samples[0], "p.png").warnings == []
+    assert transform("p.png", "mirror").warnings == []

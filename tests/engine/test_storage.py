@@ -63,7 +63,7 @@ def test_the_budget_bounds_what_is_held(tmp_path, options):
 def test_threads_and_platforms_give_one_answer(scratch, monkeypatch):
     monkeypatch.setattr("facerep.engine.budget._VALUES_PER_BLOCK", 16_000)
     expected = representative_face("set", jobs=1).image
-    monkeypatch.setattr("facerep.jobs.compute.routes._MOST_REDUCED", 0)
+    monkeypatch.setattr("facerep.jobs.compute.routes.MAX_REDUCED_IMAGES", 0)
     assert np.abs(representative_face("set", jobs=3).image - expected).max() < 1e-9
     monkeypatch.delattr(os, "preadv", raising=False)
     assert np.abs(representative_face("set", memory="1kB").image - expected).max() < 1e-9

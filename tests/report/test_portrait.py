@@ -64,7 +64,7 @@ def test_groups(visit):
             assert page.locator(f"#{kind}-map").screenshot() != before
             shown = float(page.locator(f"#{kind} .figure").inner_text().removeprefix("p = "))
             assert shown == pytest.approx(result["differences"][2][kind]["p_adjusted"], rel=0.06)
-        assert "3 against 3 cannot give p under 0.1" in page.locator("#colour").inner_text()
+        assert "with 3 and 3 faces, p cannot be below 0.1" in page.locator("#colour").inner_text()
         assert "matched by the table's column id" in page.locator("body").inner_text()
         assert "treats photos as independent" in page.locator("#two").inner_text()
         check_sound(page, trouble, width)

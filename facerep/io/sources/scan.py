@@ -22,6 +22,8 @@ from facerep.io.sources.source import Source
 from facerep.support.files import MARK, FileIdentity, file_identity
 from facerep.support.text import format_names, natural_key, printable
 
+EARLIER_RESULTS_WARNING = "The inputs include earlier results of facerep"
+
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _GLOB_CHARACTERS = "*?["
 
@@ -105,7 +107,7 @@ class _ImageScan:
             warnings.append(f"Skipped files that are not images: {names}.")
         if self.explicit_results:
             names = format_names(self.explicit_results)
-            warnings.append(f"The inputs include earlier results of facerep: {names}.")
+            warnings.append(f"{EARLIER_RESULTS_WARNING}: {names}.")
         return warnings
 
     def _add_folder(self, folder: str) -> None:

@@ -15,12 +15,11 @@ import numpy as np
 from facerep.imaging.geometry import Shape, rms_radius
 from facerep.io.images.decode import read_provenance
 from facerep.io.sources.inputs import Inputs, gather_inputs
+from facerep.io.sources.scan import EARLIER_RESULTS_WARNING
 from facerep.io.sources.source import Source
 from facerep.jobs.transform.options import is_mirror
 from facerep.solvers.solution import Matrix
 
-# The start of a warning from `gather_inputs`. A transform drops it, since it expects portraits.
-_EARLIER_RESULTS_WARNING = "Among the inputs are earlier results"
 _CHANNEL_SHAPES = ((), (1,), (3,), (4,))  # what may follow height and width in one image's shape
 
 
@@ -72,7 +71,8 @@ def read_picture_argument(argument: Any) -> PictureArgument:
 
     is_one_array = _is_image_array(argument)
     inputs = gather_inputs([argument] if is_one_array else argument)
-    warnings = [text for text in inputs.warnings if not text.startswith(_EARLIER_RESULTS_WARNING)]
+    # Earlier results, such as saved portraits, are ordinary inputs for a transform.
+    warnings = [text for text in inputs.warnings if not text.startswith(EARLIER_RESULTS_WARNING)]
     inputs = replace(inputs, warnings=warnings)
 
     first_source = inputs.sources[0]

@@ -45,10 +45,10 @@ from facerep.jobs.transform.result_files import (
     result_file_name,
     result_placeholder,
 )
-from facerep.support.log import Log
+from facerep.support.log import Log, skipped_warnings
 from facerep.support.memory import available
 from facerep.support.progress import progress_bar
-from facerep.support.text import format_bytes, printable
+from facerep.support.text import format_bytes
 from facerep.support.threads import run_in_threads, split_range
 
 Handled = TypeVar("Handled")
@@ -265,10 +265,8 @@ def transform_in_memory(
                 placeholders.append(result_placeholder(file_name, result))
             job.save_landmarks(placeholders)
 
-    left_out = [f"Left out {printable(name)}: {reason}." for name, reason in job.log.skipped]
-    return [
-        replace(result, warnings=left_out + job.log.warnings) for result, _ in results_and_steps
-    ]
+    warnings = skipped_warnings(job.log.skipped) + job.log.warnings
+    return [replace(result, warnings=list(warnings)) for result, _ in results_and_steps]
 
 
 def prepare_face(face: object) -> PreparedFace:

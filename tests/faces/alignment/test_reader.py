@@ -80,9 +80,9 @@ def test_one_wild_detection_cannot_bend_the_typical_shape():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (None, "no .pts, .* file of landmarks"),
+        (None, "no landmark file .* matches its name"),
         ("3\n200 200\n240 200\n220 240\n", "3 landmarks, where most images have 8"),
-        ("8\n1 2\n", "does not have the 8 points"),
+        ("8\n1 2\n", "says that it has 8 landmarks"),
         ("2\n1 2\n3 nan\n", "line 3"),
         ("2\n0.1 0.2\n0.3 0.2\n", "in pixels"),
         ("8\n" + "".join(f"{900 + 9 * i} {900 + i * i}\n" for i in range(8)), "outside"),

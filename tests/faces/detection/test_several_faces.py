@@ -67,7 +67,7 @@ def test_one_person_is_followed_and_photos_without_them_are_listed(shared):
     scenes.gathering(others, generator)[0].image.save("set/without.jpg")
     face = representative_face("set", person="person.jpg", save_landmarks="out", **OPTIONS)
     assert face.names == ["with.jpg"]
-    assert face.skipped == [("without.jpg", "the person of person.jpg was not found in it")]
+    assert face.skipped == [("without.jpg", "the person shown in person.jpg was not found in it")]
     assert scene[1].has_eyes_at(eye_centres(read_entries(Path("out/with.pts"))[0].shape))
     with pytest.raises(FacerepError, match="one of the inputs"):
         face.save("person.jpg")
@@ -129,8 +129,14 @@ def test_the_photo_of_the_person_must_show_a_face(photos, name, cause):
         ({"faces": "all"}, "--faces is for alignment"),
         ({"save_aligned": "out"}, "--save-aligned is for alignment"),
         ({"faces": "some", "align": "eyes"}, "largest, all"),
-        ({"faces": "all", "person": "a.jpg", "align": "eyes"}, "leave out --faces all"),
-        ({"landmarks": "set", "person": "a.jpg", "align": "eyes"}, "give one of them"),
+        (
+            {"faces": "all", "person": "a.jpg", "align": "eyes"},
+            "cannot be combined with --faces all",
+        ),
+        (
+            {"landmarks": "set", "person": "a.jpg", "align": "eyes"},
+            "cannot be combined with --landmarks",
+        ),
     ],
 )
 def test_conflicting_options_are_refused(options, words):
