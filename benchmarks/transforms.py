@@ -15,7 +15,7 @@ from facerep.faces.detection.search import detect_faces
 from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.schemes import eye_centres
 from facerep.imaging.geometry import fit_similarity, rms_radius
-from facerep.imaging.warp import jacobian_determinant
+from facerep.imaging.grids import jacobian_determinant
 from facerep.io.sources.source import Source
 from facerep.jobs.transform.face import PreparedFace
 from facerep.jobs.transform.formula import layers

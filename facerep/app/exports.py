@@ -10,7 +10,6 @@ A *recipe* describes a picture: its faces and settings. A *render* is a recipe w
 import csv
 import io
 import os
-import re
 import shlex
 import subprocess
 import zipfile
@@ -30,6 +29,7 @@ from facerep.app.recipes import (
 from facerep.app.session import FinishedRender
 from facerep.faces.landmarks.writers import format_pts
 from facerep.faces.photos import landmarks_of
+from facerep.support.files import safe_relative_path
 
 _GROUP_TABLE_FILE = "groups.csv"
 _CHECKSUM_DIGITS = 5  # hexadecimal digits in the folder's name
@@ -105,7 +105,7 @@ def landmarks_zip(album: Album, render: FinishedRender | None) -> bytes:
 
     for face in album.faces:
         suffix = ".pts" if face.source in used_sources else ".pts.unused"
-        file_name = _safe_relative_path(face.source.name) + suffix
+        file_name = _name_in_zip(face.source.name) + suffix
         files[file_name] = format_pts(face.shape).encode()
     if render and isinstance(render.recipe, CompareRecipe):
         files[_GROUP_TABLE_FILE] = _group_table(_photo_group_pairs(album, render.recipe))
@@ -187,12 +187,6 @@ def _zip_folder(folder: str, files: dict[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def _safe_relative_path(name: str) -> str:
-    """Return a name as a path that cannot lead out of the folder in which it is unpacked.
-
-    Parts that are empty or only dots and spaces, such as "..", are dropped. Characters that UTF-8
-    cannot encode become "?".
-    """
-    encodable_name = name.encode(errors="replace").decode()
-    parts = re.split(r"[/\\]", encodable_name)
-    return "/".join(part for part in parts if part.strip(". "))
+def _name_in_zip(name: str) -> str:
+    """Return a name as a safe path in a zip archive. What UTF-8 cannot encode becomes "?"."""
+    return safe_relative_path(name.encode(errors="replace").decode())

@@ -10,7 +10,6 @@ unless --skip-bad was given. One that is *left out* is only reported.
 
 from collections.abc import Container, Sequence
 from functools import partial
-from statistics import mode
 from typing import NamedTuple
 
 from facerep.engine.workers import Workers
@@ -18,9 +17,9 @@ from facerep.errors import BadImageError
 from facerep.faces.alignment.frame import place_in_frame
 from facerep.faces.candidates import PhotoFaces, choose_faces
 from facerep.faces.detection.models import require_detector
-from facerep.faces.landmarks.consistency import find_shape_anomalies
+from facerep.faces.landmarks.consistency import find_scheme_mismatches, find_shape_anomalies
 from facerep.faces.landmarks.from_files import check_faces, read_faces
-from facerep.faces.landmarks.lookup import NO_FILE, OTHER_SCHEME
+from facerep.faces.landmarks.lookup import NO_FILE
 from facerep.faces.landmarks.typical import typical_shape
 from facerep.faces.landmarks.writers import round_as_saved
 from facerep.faces.options import FaceOptions
@@ -195,14 +194,13 @@ def _keep_commonest_scheme(faces: Sequence[Source], log: Log) -> list[Source]:
     """Return the faces that have the most common number of landmarks, and reject the others."""
     if not faces:
         return []
-    counts = [len(shape) for shape in landmarks_of(faces)]
-    usual_count = mode(counts)
+    reasons = find_scheme_mismatches([[shape] for shape in landmarks_of(faces)])
     kept = []
-    for face, count in zip(faces, counts, strict=True):
-        if count == usual_count:
-            kept.append(face)
+    for face, reason in zip(faces, reasons, strict=True):
+        if reason:
+            log.reject(face.name, reason)
         else:
-            log.reject(face.name, OTHER_SCHEME.format(count, usual_count))
+            kept.append(face)
     return kept
 
 

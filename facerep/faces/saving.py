@@ -5,7 +5,6 @@ A *face* is a `Source` with a name and landmarks. A *shape* is an array of landm
 
 import io
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -26,7 +25,7 @@ from facerep.imaging.geometry import Shape
 from facerep.io.images.formats import has_image_suffix
 from facerep.io.images.pixels import Size, convert_depth
 from facerep.io.sources.source import Source
-from facerep.support.files import file_identity, write_atomically
+from facerep.support.files import file_identity, has_signature, safe_relative_path, write_atomically
 from facerep.support.log import Log
 from facerep.support.text import fold_name, format_names, printable
 
@@ -141,7 +140,9 @@ def check_aligned_paths(
     for path in paths:
         if not os.path.lexists(path):
             continue
-        if file_identity(path) in input_identities or not _is_aligned_picture(path):
+        if file_identity(path) in input_identities or not has_signature(
+            path, _ALIGNED_MARK, _MARK_SEARCH_BYTES
+        ):
             protected_paths.append(path)
     if protected_paths:
         raise FacerepError(
@@ -161,25 +162,13 @@ def _encode_aligned(reader: Reader, face: Source) -> bytes:
     return file.getvalue()
 
 
-def _is_aligned_picture(path: Path) -> bool:
-    """Return whether ``path`` is an aligned picture that facerep saved."""
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            head = file.read(_MARK_SEARCH_BYTES)
-    except OSError:
-        return False
-    return _ALIGNED_MARK.encode() in head
-
-
 def _output_paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]:
     """Return a different path in ``folder`` for each of ``names``, ending in ``suffix``.
 
     ``a.jpg`` gives ``a.pts``, or ``a.jpg.pts`` if there is also an ``a.png``. Names are compared
     through `fold_name`, because some file systems ignore case.
     """
-    full_names = [_safe_relative_path(name) for name in names]
+    full_names = [safe_relative_path(name) for name in names]
     short_names = [_without_image_suffix(name) for name in full_names]
     short_name_counts = Counter(fold_name(name) for name in short_names)
     stems = []
@@ -204,16 +193,3 @@ def _without_image_suffix(name: str) -> str:
         return name
     stem, _ = os.path.splitext(name)
     return stem
-
-
-def _safe_relative_path(name: str) -> str:
-    """Return ``name`` as a relative path that cannot lead out of a folder, on any system.
-
-    A name from a zip archive may be anything. Parts such as ".." are dropped, and characters that
-    this system forbids become underscores.
-    """
-    parts = re.split(r"[/\\]", name)
-    safe_parts = [part for part in parts if part.strip(". ")]
-    forbidden = r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0"
-    path = re.sub(forbidden, "_", "/".join(safe_parts))
-    return path or "_"

@@ -17,7 +17,6 @@ import numpy as np
 from facerep.io.images.pixels import Pixels, Size, round_to_dtype, white_level
 from facerep.support import opencv
 
-_MIN_OPENCV_VERSION = (4, 10)  # the oldest that facerep supports
 _OPENCV_SIDE_LIMIT = 32_767  # pixels; OpenCV's remap takes only shorter sides, in and out
 _MARGIN_STEPS = 4  # how far the blur and the interpolation reach
 _PROBE_SPACING = 8  # pixels of a map, between those that are examined to find how far it reaches
@@ -104,7 +103,7 @@ def _span(coordinates: Pixels, margin: float, length: int) -> slice:
 
 @cache
 def _has_opencv() -> bool:
-    return opencv.version() >= _MIN_OPENCV_VERSION
+    return opencv.version() >= opencv.MIN_VERSION
 
 
 def _resample_with_opencv(
@@ -184,11 +183,3 @@ def _interpolate_plane(plane: Pixels, x: Pixels, y: Pixels, order: int) -> Pixel
 
     values: Pixels = warp(plane, np.array([y, x]), order=order, mode="edge", clip=False)
     return values
-
-
-def sample(pixels: Pixels, places: Pixels, step: float) -> Pixels:
-    """Return (channels, n) values at the (2, n) rows and columns, which are ``step`` apart."""
-    rows, columns = places.astype(np.float32)
-    coordinates = np.dstack([columns, rows])
-    values = resample_at_depth(pixels, coordinates, (len(rows), 1), step, SMOOTH_FILTER)
-    return values.reshape(len(rows), -1).T

@@ -15,18 +15,14 @@ from matplotlib.ticker import MaxNLocator
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.compute.evidence import ComputeEvidence
 from facerep.jobs.compute.result import Face
-from facerep.report.face_map import draw_face_map as face_map
 from facerep.report.style import (
     BLUE,
     MAX_LABELLED_IMAGES,
     RED,
-    figure_to_png,
     image_labels,
     new_chart,
 )
 from facerep.solvers.solution import Vector
-
-__all__ = ["face_map", "figure_to_png"]
 
 _CHART_INCHES = (5.2, 3.0)
 _MAX_BARS = 500  # with more images, a bar would be thinner than two pixels

@@ -23,12 +23,18 @@ from facerep.jobs.compare.groups import GroupPortraits, file_stems
 from facerep.jobs.compare.permutation import PERMUTATIONS
 from facerep.jobs.portrait.result import Portrait, portrait_record, provenance
 from facerep.report.sheet import SheetEntry, draw_sheet, max_sheet_pixels
-from facerep.support.files import MARK, check_not_an_input, check_writable, write_atomically
+from facerep.support.files import (
+    MARK,
+    check_not_an_input,
+    check_writable,
+    has_signature,
+    write_atomically,
+)
 from facerep.support.text import printable
 
 _SHEET_COPIES = 3  # held in memory while the sheet is encoded
 _MAX_CHANNELS = 4
-_HEAD = 65_536  # bytes, within which a picture has our mark
+_HEADER_BYTES = 65_536  # facerep's signature lies within this many bytes of a picture's start
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +98,9 @@ def save_gallery(
 
 
 def _save_portrait(portrait: Portrait, path: Path, bit_depth: int) -> None:
-    """Write a portrait with facerep's mark, by which a later run knows that it may replace it."""
+    """Write a portrait with facerep's signature, by which a later run knows that it may replace it."""
     if _is_npy(path):
-        # The format has no field for the mark, but readers ignore what follows the array.
+        # The format has no field for the signature, but readers ignore what follows the array.
         write_atomically(path, encode_image(portrait.image, ".npy", 8, "") + MARK.encode())
     else:
         portrait.save(path, bit_depth=bit_depth)
@@ -110,7 +116,7 @@ def _checked_portrait_paths(
         path = output.with_name(stem + output.suffix)
         check_writable(path)
         check_not_an_input(path, inputs)
-        if path.exists() and not _is_ours(path):
+        if path.exists() and not _is_earlier_result(path):
             raise FacerepError(
                 f"{printable(path)} was not made by facerep, and the portrait of "
                 f"'{printable(label)}' would replace it. Move it, or choose another name with -o."
@@ -119,11 +125,13 @@ def _checked_portrait_paths(
     return paths
 
 
-def _is_ours(path: Path) -> bool:
+def _is_earlier_result(path: Path) -> bool:
+    """Return whether facerep's signature is in a picture's header, or at the end of a .npy file."""
+    if not _is_npy(path):
+        return has_signature(path, MARK, _HEADER_BYTES)
     with suppress(OSError), path.open("rb") as file:
-        if _is_npy(path):
-            file.seek(-len(MARK), os.SEEK_END)
-        return MARK.encode() in file.read(_HEAD)
+        file.seek(-len(MARK), os.SEEK_END)
+        return file.read() == MARK.encode()
     return False
 
 

@@ -8,6 +8,8 @@ from facerep.io.sources.inputs import gather_inputs
 from facerep.jobs.compute.options import ComputeOptions
 from facerep.jobs.compute.pipeline import compute
 from facerep.report import figures
+from facerep.report.face_map import draw_face_map
+from facerep.report.style import figure_to_png
 from facerep.support.files import write_atomically
 
 # The paper's first example takes this many images: two each of the first six people.
@@ -39,10 +41,10 @@ def _small_set_figures(images: Sequence[Path]) -> dict[str, bytes]:
     assert face._evidence is not None
     pixels = [source.decode().pixels for source in inputs.sources]
     return {
-        "3": figures.figure_to_png(figures.gallery(face, pixels)),
+        "3": figure_to_png(figures.gallery(face, pixels)),
         "4": encode_image(face.mean, ".png", 8, "the plain mean"),
-        "5a": figures.figure_to_png(figures.bars(face, face.distances, "Distance to the mean")),
-        "5b": figures.figure_to_png(figures.bars(face, face.weights, "Weight")),
+        "5a": figure_to_png(figures.bars(face, face.distances, "Distance to the mean")),
+        "5b": figure_to_png(figures.bars(face, face.weights, "Weight")),
         "6a": face._repr_png_(),
-        "7": figures.figure_to_png(figures.face_map(face, face._evidence)),
+        "7": figure_to_png(draw_face_map(face, face._evidence)),
     }

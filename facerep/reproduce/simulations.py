@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from facerep.report import figures
+from facerep.report.style import figure_to_png
 from facerep.solvers.api import solve, solve_sum_of_norms
 from facerep.solvers.checks import METHODS
 from facerep.solvers.solution import Matrix, Solution, Vector
@@ -116,7 +117,7 @@ def simulation_2(folder: Path) -> list[Path]:
     }
     figure = figures.norm_panels(FIGURE_2_NORMS, panels)
     path = folder / "figure_2.png"
-    write_atomically(path, figures.figure_to_png(figure))
+    write_atomically(path, figure_to_png(figure))
     return [path]
 
 

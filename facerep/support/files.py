@@ -6,6 +6,7 @@ renamed once it is complete.
 
 import fnmatch
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Iterable
@@ -154,3 +155,35 @@ def _new_partial_path(folder: Path) -> Path:
 
 def _cannot_write_error(path: Path, reason: str) -> FacerepError:
     return FacerepError(f"cannot write {printable(path)}: {reason}. Choose another location.")
+
+
+def read_head(path: Path, byte_count: int) -> bytes:
+    """Return the first bytes of a file, or none if it is not a regular file that can be read.
+
+    Callers look in them for the signature by which facerep recognises a file that it wrote.
+    """
+    try:
+        if not path.is_file():  # Opening a named pipe would block.
+            return b""
+        with path.open("rb") as file:
+            return file.read(byte_count)
+    except OSError:
+        return b""
+
+
+def has_signature(path: Path, signature: str, within_bytes: int) -> bool:
+    """Return whether ``signature`` occurs in the first ``within_bytes`` of a file."""
+    return signature.encode() in read_head(path, within_bytes)
+
+
+def safe_relative_path(name: str) -> str:
+    """Return ``name`` as a relative path that cannot lead out of a folder, on any system.
+
+    A name from a zip archive may be anything. Parts such as ".." are dropped, and characters that
+    this system forbids become underscores.
+    """
+    parts = re.split(r"[/\\]", name)
+    safe_parts = [part for part in parts if part.strip(". ")]
+    forbidden = r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0"
+    path = re.sub(forbidden, "_", "/".join(safe_parts))
+    return path or "_"

@@ -10,7 +10,7 @@ from types import ModuleType
 from facerep.errors import ArgumentError, FacerepError, missing_extra_message
 from facerep.support.process_state import SharedContext, preserve_environment
 
-_MIN_VERSION = (4, 10)
+MIN_VERSION = (4, 10)
 # Pixels. OpenCV's warps index with signed 16-bit integers, and a frame is given a margin.
 _MAX_SIDE = 30_000
 
@@ -31,9 +31,9 @@ def require_opencv(purpose: str) -> None:
     except ImportError as error:
         requirement = f"OpenCV, which is installed but cannot be loaded ({error})"
     else:
-        if version() >= _MIN_VERSION:
+        if version() >= MIN_VERSION:
             return
-        major, minor = _MIN_VERSION
+        major, minor = MIN_VERSION
         installed = getattr(cv2, "__version__", "a broken installation")
         requirement = f"OpenCV {major}.{minor} or later, but Python finds {installed}"
     raise FacerepError(

@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from facerep.errors import BadImageError, FacerepError
-from facerep.faces.landmarks.consistency import OTHER_SCHEME as OTHER_SCHEME
 from facerep.faces.landmarks.consistency import find_scheme_mismatches
 from facerep.faces.landmarks.parsing import LandmarkEntry
 from facerep.faces.landmarks.readers import read_entries, read_tem_curves

@@ -13,7 +13,7 @@ from PIL import Image
 from facerep.faces.landmarks.schemes import CANONICAL_EYES, eye_centres, is_known_scheme
 from facerep.faces.likeness import PATCH_GRID, PATCH_TO_FACE, edge_descriptor
 from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
-from facerep.imaging.resample import sample
+from facerep.imaging.resample import SMOOTH_FILTER, resample_at_depth
 from facerep.io.images.pixels import Pixels, convert_depth, to_gray
 from facerep.io.sources.source import Source
 
@@ -75,8 +75,11 @@ class FaceThumbnail:
         grid = (self._patch_positions(shape) - first_pixel_centre) / self.reduction
         # The sampler blurs by the spacing, which hides the grain. It must not exceed the photo.
         spacing = min(abs(grid[1] - grid[0]), *self.pixels.shape)
-        patch = sample(self.pixels, np.array([grid.imag, grid.real]), spacing)
-        return edge_descriptor(patch.reshape(PATCH_GRID.shape) / 255)
+        height, width = PATCH_GRID.shape
+        grid = grid.reshape(height, width)
+        coordinates = np.dstack([grid.real, grid.imag]).astype(np.float32)
+        patch = resample_at_depth(self.pixels, coordinates, (width, height), spacing, SMOOTH_FILTER)
+        return edge_descriptor(patch / 255)
 
     def _patch_positions(self, shape: Shape) -> Shape:
         """Return where each pixel of the shape's patch lies in the full photo, row by row."""

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from facerep.engine.budget import Resources, parse_memory
+from facerep.engine.layout import BY_COLUMNS
 from facerep.engine.load import check_view
 from facerep.engine.reader import WorkingFormat, parse_size
 from facerep.engine.workers import start_workers
@@ -25,7 +26,6 @@ from facerep.jobs.compute.outliers import exclude_outliers, flag_outliers
 from facerep.jobs.compute.result import Face
 from facerep.jobs.compute.routes import choose_route
 from facerep.jobs.compute.steps import (
-    BY_COLUMNS,
     MedianVector,
     choose_weighting,
     distances_to_mean,

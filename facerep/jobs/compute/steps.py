@@ -16,12 +16,12 @@ steps 3 and 5 read that stack. A stack keeps pixels in their stored units, from 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from facerep.engine.layout import Layout
+from facerep.engine.layout import BY_COLUMNS, Layout
 from facerep.engine.load import load
 from facerep.engine.local import Threads
 from facerep.engine.reader import Reader, WorkingFormat
@@ -39,8 +39,6 @@ from facerep.solvers.scaling import rescale_solution, safe_scale
 from facerep.solvers.solution import Solution, Vector
 from facerep.support.log import Log
 
-# NumPy's name for the paper's order of pixels: down the first column, then down the second.
-BY_COLUMNS: Final = "F"
 # In the paper's weights, the image furthest from the mean loses this much of a weight of 1.
 MAX_WEIGHT_LOSS = 0.9
 # Images that are all this close to their mean are equal, and the distance is the mean's rounding.

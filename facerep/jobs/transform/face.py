@@ -13,8 +13,8 @@ from facerep.faces.landmarks.anatomy import face_pose, mirror_order
 from facerep.imaging.arithmetic import gray_to_rgb
 from facerep.imaging.geometry import Shape, Similarity
 from facerep.imaging.grids import size_of
+from facerep.imaging.resample import resample
 from facerep.imaging.tone import to_log
-from facerep.imaging.warp import resample
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.grid import (
     CELL_CENTRES,

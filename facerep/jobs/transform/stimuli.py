@@ -28,7 +28,7 @@ from facerep.jobs.transform.pipeline import (
 from facerep.jobs.transform.result import DESCRIPTION, Transform
 from facerep.jobs.transform.result_files import result_file_name, result_placeholder
 from facerep.jobs.transform.stimulus_table import TABLE_NAME, StimulusRow, encode_table
-from facerep.support.files import MARK, check_writable, file_identity, write_atomically
+from facerep.support.files import MARK, check_writable, file_identity, read_head, write_atomically
 from facerep.support.log import Log
 from facerep.support.text import fold_name, format_names, printable
 
@@ -253,13 +253,7 @@ def _is_earlier_transform_output(file: Path) -> bool:
 
     A table to which the user has added a column no longer counts.
     """
-    try:
-        if not file.is_file():
-            return False
-        with file.open("rb") as stream:
-            beginning = stream.read(SIGNATURE_BYTES).decode("utf-8-sig", "replace")
-    except OSError:
-        return False
+    beginning = read_head(file, SIGNATURE_BYTES).decode("utf-8-sig", "replace")
     if file.name == TABLE_NAME:
         header = ",".join(StimulusRow._fields)
         return beginning.splitlines()[:1] == [header]

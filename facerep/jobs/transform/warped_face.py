@@ -15,9 +15,9 @@ import numpy as np
 from facerep.imaging.arithmetic import smoothstep
 from facerep.imaging.geometry import Shape, Similarity
 from facerep.imaging.grids import remap, size_of
+from facerep.imaging.resample import resample
 from facerep.imaging.spline import warp_without_folding
 from facerep.imaging.tone import to_log
-from facerep.imaging.warp import resample
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.face import PreparedFace, ensure_rgb
 from facerep.jobs.transform.grid import CELL_CENTRES, DISC_RADIUS, complex_to_xy, unit_disc_to_cells

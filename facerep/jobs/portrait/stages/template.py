@@ -19,9 +19,8 @@ import numpy as np
 
 from facerep.imaging.arithmetic import multiply_channels, soft_threshold
 from facerep.imaging.filters import gaussian_blur, weighted_mean_image
-from facerep.imaging.grids import halve, resize, size_of
+from facerep.imaging.grids import halve, jacobian_determinant, resize, size_of
 from facerep.imaging.tone import to_log
-from facerep.imaging.warp import jacobian_determinant
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.canvas import Canvas
 from facerep.jobs.portrait.stages.inliers import (

@@ -25,8 +25,8 @@ from facerep.imaging.arithmetic import (
 )
 from facerep.imaging.filters import gaussian_blur
 from facerep.imaging.geometry import Shape, Similarity, fit_similarity
-from facerep.imaging.grids import halve, identity_map, remap, resize, size_of
-from facerep.imaging.warp import jacobian_determinant, resample
+from facerep.imaging.grids import halve, identity_map, jacobian_determinant, remap, resize, size_of
+from facerep.imaging.resample import resample
 from facerep.io.images.pixels import Pixels, Size, to_gray
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.canvas import Canvas
