@@ -10,7 +10,7 @@ import numpy as np
 import facerep
 from benchmarks.measure import DATA, target
 from facerep.engine.budget import Resources
-from facerep.engine.local import Threads
+from facerep.engine.local import LocalWorkers
 from facerep.engine.workers import start_workers
 from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
 from facerep.faces.alignment.reader import AligningReader
@@ -92,7 +92,9 @@ def groups():
         place = number % 3
         scene = scenes.gathering([*others[:place], person, *others[place:2]], generator)
         photos = [scene[0].source(), scenes.gathering(others, generator)[0].source()]
-        picked, wrong = find_person(Threads(Resources()), [person.source()], photos, Log(False))
+        picked, wrong = find_person(
+            LocalWorkers(Resources()), [person.source()], photos, Log(False)
+        )
         right += any(scene[place].is_at(eye_centres(face.shape)) for face in picked)
         strangers += len(wrong)
     target("person: picked from three, of 20 scenes", right, at_least=19)

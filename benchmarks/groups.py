@@ -33,7 +33,9 @@ def _london(column):
 
 def significance():
     gender, inputs = _london("face_gender"), gather_inputs(LONDON)
-    with start_job(inputs, inputs.sources, PortraitOptions.of(), log := Log(False)) as job:
+    with start_job(
+        inputs, inputs.sources, PortraitOptions.from_keywords(), log := Log(False)
+    ) as job:
         names, shapes, patches, face = measure(job, job.faces, log)
     women = np.array([gender[name[:3]] == "female" for name in names])
     for kind, rows in (("shape", shapes), ("colour", patches[:, face].reshape(len(names), -1))):

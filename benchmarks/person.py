@@ -36,9 +36,13 @@ def finding():
     with start_workers(Resources()) as workers:
         for form in FORMS.values():
             sources = [Source(path.name, path) for path in paths]
-            photos += workers.each(lambda s, f=form: described(_in(f, s)).descriptions, sources)
+            photos += workers.map_sources(
+                lambda s, f=form: described(_in(f, s)).descriptions, sources
+            )
         for name in list(FORMS)[:3]:
-            wanted = workers.each(lambda s, f=FORMS[name]: views_of(_in(f, s), Log(False)), turned)
+            wanted = workers.map_sources(
+                lambda s, f=FORMS[name]: views_of(_in(f, s), Log(False)), turned
+            )
             found = there = strangers = 0
             for example, views in zip(turned, wanted, strict=True):
                 own = people == example.name[:3]

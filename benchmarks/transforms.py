@@ -17,9 +17,9 @@ from facerep.faces.landmarks.schemes import eye_centres
 from facerep.imaging.geometry import fit_similarity, rms_radius
 from facerep.imaging.grids import jacobian_determinant
 from facerep.io.sources.source import Source
+from facerep.jobs.transform.arguments import with_embedded_landmarks
 from facerep.jobs.transform.face import PreparedFace
 from facerep.jobs.transform.formula import layers
-from facerep.jobs.transform.given import with_embedded_landmarks
 from facerep.jobs.transform.options import TransformOptions
 from facerep.jobs.transform.pipeline import Transformer
 from facerep.jobs.transform.tiles import tiles
@@ -140,7 +140,7 @@ def _prepared(path, shape=None):
 
 
 def _moved(photo, to, origin, amount):
-    return Transformer(to, origin, TransformOptions.of()).apply("", [photo], amount)
+    return Transformer(to, origin, TransformOptions.from_keywords()).apply("", [photo], amount)
 
 
 def _found(pixels):

@@ -92,7 +92,7 @@ class DetectionPool:
 
 def _load_models() -> None:
     """Load the face detector and the landmark predictor, which the library then keeps."""
-    models.detector()
+    models.hog_detector()
     models.predictor()
 
 

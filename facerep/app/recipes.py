@@ -29,15 +29,15 @@ from facerep.faces.photos import landmarks_of
 from facerep.io.sources.source import Source
 from facerep.io.tables.photos.groups import Grouping
 from facerep.jobs.compare.groups import GroupPortraits, make_group_portraits
-from facerep.jobs.compare.verdict import verdict
+from facerep.jobs.compare.verdict import describe_test
 from facerep.jobs.portrait.pipeline import make_portrait
 from facerep.jobs.portrait.result import Rendering
+from facerep.jobs.transform.arguments import with_embedded_landmarks
 from facerep.jobs.transform.face import PreparedFace
-from facerep.jobs.transform.given import with_embedded_landmarks
 from facerep.jobs.transform.options import TransformOptions
 from facerep.jobs.transform.pipeline import Transformer, prepare_face
-from facerep.report.gallery import save_gallery
-from facerep.report.portrait import write_report
+from facerep.report.gallery import save_groups
+from facerep.report.portrait import write_portrait_report
 
 # The names under which a transform's two portraits are exported for the equivalent command.
 TO_PORTRAIT_FILE = "to.png"
@@ -74,8 +74,8 @@ class PortraitRecipe:
         portrait = rendering.portrait
         by_group: dict[Hashable, Rendering] = {None: rendering}  # None stands for "no group".
         comparison = None
-        write_report(
-            path, by_group, comparison, portrait.skipped, portrait.warnings, command, fei=False
+        write_portrait_report(
+            path, by_group, comparison, portrait.skipped, portrait.warnings, command, uses_fei=False
         )
 
 
@@ -95,7 +95,7 @@ class CompareRecipe:
         The page shows them separately, but the picture to save is one sheet with all of them.
         """
         gallery = self._make_gallery(explain=False)
-        saved = save_gallery(gallery, folder / "sheet.png", _BIT_DEPTH, [])
+        saved = save_groups(gallery, folder / "sheet.png", _BIT_DEPTH, [])
         sheet_png = saved.output.read_bytes()
 
         pictures = []
@@ -121,14 +121,14 @@ class CompareRecipe:
     def save_report(self, path: Path, command: list[str]) -> None:
         """Make the portraits again with evidence, and write a report that cites ``command``."""
         gallery = self._make_gallery(explain=True)
-        write_report(
+        write_portrait_report(
             path,
             gallery.renderings,
             gallery.comparison,
             gallery.skipped,
             gallery.warnings,
             command,
-            fei=False,
+            uses_fei=False,
         )
 
     def _make_gallery(self, *, explain: bool) -> GroupPortraits:
@@ -172,7 +172,9 @@ class TransformRecipe:
         if self.start:
             attachments[FROM_PORTRAIT_FILE], start_face = _render_endpoint(self.start, folder)
 
-        options = TransformOptions.of(shape=self.changes_shape, colour=self.changes_colour)
+        options = TransformOptions.from_keywords(
+            shape=self.changes_shape, colour=self.changes_colour
+        )
         transformer = Transformer(to_face, start_face, options)
         result = transformer.apply(self.face.name, [_prepare_face_cached(self.face)], self.amount)
 
@@ -182,7 +184,9 @@ class TransformRecipe:
         return RenderOutput(
             pictures=[OutputPicture(jpeg, JPEG_TYPE, self.face.name)],
             save=result.save,
-            remarks=transformer.doubts(original_shape),  # warnings about a difference in pose
+            remarks=transformer.pose_warnings(
+                original_shape
+            ),  # warnings about a difference in pose
             attachments=attachments,
         )
 
@@ -228,7 +232,7 @@ def _pair_verdicts(gallery: GroupPortraits) -> list[PairVerdicts]:
     for difference in comparison.differences:
         tests = {}
         for kind in ("shape", "colour"):
-            p_value, effect_size, conclusion = verdict(comparison, difference, kind)
+            p_value, effect_size, conclusion = describe_test(comparison, difference, kind)
             tests[kind.capitalize()] = {
                 "pValue": p_value,
                 "effectSize": effect_size,

@@ -45,7 +45,7 @@ class PortraitSettings:
         self.to_options()  # The library validates the other values.
 
     def to_options(self) -> PortraitOptions:
-        return PortraitOptions.of(**asdict(self), skip_bad=True)
+        return PortraitOptions.from_keywords(**asdict(self), skip_bad=True)
 
     def to_arguments(self) -> list[str]:
         """Return the command-line options for the settings that differ from their defaults."""

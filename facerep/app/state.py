@@ -13,7 +13,7 @@ from facerep.app.album import MAX_PHOTOS, AlbumFace, AlbumPhoto
 from facerep.app.intake import DEMO_ARGUMENTS, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
 from facerep.app.session import FinishedRender, Session, UploadedTable
 from facerep.app.words import explain_problem, reword_for_page
-from facerep.io.sources.model import model_path
+from facerep.io.sources.segmenter import model_path
 from facerep.support.text import printable
 
 Json = dict[str, Any]

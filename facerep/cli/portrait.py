@@ -22,7 +22,7 @@ from facerep.support.text import format_count, format_names, printable
 if TYPE_CHECKING:
     from facerep.io.sources.inputs import Inputs
     from facerep.io.tables.photos.groups import Grouping
-    from facerep.jobs.compare.difference import Comparison
+    from facerep.jobs.compare.difference import GroupComparison
     from facerep.jobs.compare.groups import GroupPortraits
     from facerep.jobs.portrait.options import PortraitOptions
     from facerep.jobs.portrait.result import Portrait, Rendering
@@ -36,7 +36,7 @@ class FinishedPortraits(NamedTuple):
 
     renderings: Mapping[Hashable, "Rendering"]
     """By group label. A portrait that is not of a group has the label None."""
-    comparison: "Comparison | None"
+    comparison: "GroupComparison | None"
     skipped: list[Skipped]
     warnings: list[str]
     record: dict[str, Any]
@@ -146,7 +146,7 @@ def portrait(
         selection = ImageSelection(paths, fei_count, all_fei, demo)
         output = output or selection.default_output("portrait")
         check_output_formats(output, bit_depth, report)
-        options = PortraitOptions.of(
+        options = PortraitOptions.from_keywords(
             weights,
             texture=texture,
             background=background,
@@ -176,7 +176,7 @@ def portrait(
         selection,
         demo_folder=SAMPLES,
         outputs=[output, report],
-        other_inputs=[options.weights_file, table, *options.face_options.files],
+        other_inputs=[options.weights_file, table, *options.face_options.input_paths],
         data_dir=data_dir,
         quiet=quiet,
     )
@@ -249,7 +249,9 @@ def _write_group_portraits(
     from facerep.jobs.compare.groups import make_group_portraits
     from facerep.report import gallery
 
-    input_paths = inputs.paths(options.weights_file, grouping.table, *options.face_options.files)
+    input_paths = inputs.paths(
+        options.weights_file, grouping.table, *options.face_options.input_paths
+    )
 
     def check_outputs(labels: Collection[Hashable], size: tuple[int, int]) -> None:
         gallery.check_group_outputs(labels, output, bit_depth, size, input_paths)
@@ -264,7 +266,7 @@ def _write_group_portraits(
         depth=gallery.dtype_for_output(output, bit_depth),
         check=check_outputs,
     )
-    saved = gallery.save_gallery(groups, output, bit_depth, tables=[grouping.table])
+    saved = gallery.save_groups(groups, output, bit_depth, tables=[grouping.table])
     return FinishedPortraits(
         renderings=groups.renderings,
         comparison=groups.comparison,
@@ -276,16 +278,16 @@ def _write_group_portraits(
 
 
 def _write_report(path: Path, finished: FinishedPortraits, *, uses_fei: bool) -> None:
-    from facerep.report.portrait import write_report
+    from facerep.report.portrait import write_portrait_report
 
-    write_report(
+    write_portrait_report(
         path,
         finished.renderings,
         finished.comparison,
         finished.skipped,
         finished.warnings,
         terminal.command_line(),
-        fei=uses_fei,
+        uses_fei=uses_fei,
     )
 
 
@@ -350,15 +352,17 @@ def _groups_summary(groups: "GroupPortraits", saved: "SavedGroups") -> list[str]
     return lines
 
 
-def _comparison_summary(comparison: "Comparison") -> list[str]:
+def _comparison_summary(comparison: "GroupComparison") -> list[str]:
     """Give the permutation test of two groups. With more groups, say where to find the tests."""
-    from facerep.jobs.compare.verdict import verdict
+    from facerep.jobs.compare.verdict import describe_test
 
     if len(comparison.differences) > 1:
         return ["For a permutation test of each pair of groups, add --report or --json."]
     lines = ["Permutation test of the difference between the groups:"]
     for kind in ("shape", "colour"):
-        p_value, effect_size, conclusion = verdict(comparison, comparison.differences[0], kind)
+        p_value, effect_size, conclusion = describe_test(
+            comparison, comparison.differences[0], kind
+        )
         lines.append(f"  {kind}: {p_value}. {conclusion}")
         lines.append(f"    {effect_size}")
     return lines

@@ -95,7 +95,7 @@ def _list_images(
         return gather_inputs([demo_folder])
     from facerep.io.sources.fei import fetch_images
 
-    files = fetch_images(selection.fei_count, data_dir, terms=True, bar=not quiet)
+    files = fetch_images(selection.fei_count, data_dir, print_terms=True, show_progress=not quiet)
     return Inputs([Source(path.name, path) for path in files])
 
 

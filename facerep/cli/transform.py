@@ -108,12 +108,12 @@ def transform(
       facerep transform a.jpg --to b.jpg --region all --amount 0:1:11 -o morph.gif
       facerep transform photos/ --from young/ --to old/ --amount -0.5,0.5 --mask oval
     """
-    from facerep.jobs.transform.options import TransformOptions, check_ends
+    from facerep.jobs.transform.options import TransformOptions, check_mirror_arguments
     from facerep.support.opencv import require_opencv
 
     with terminal.checking_usage():
-        check_ends(to, from_)
-        options = TransformOptions.of(
+        check_mirror_arguments(to, from_)
+        options = TransformOptions.from_keywords(
             amount=amount,
             shape=shape,
             colour=colour,
@@ -129,9 +129,13 @@ def transform(
             progress=terminal.shows_progress(quiet),
         )
         require_opencv("a transform")
-        from facerep.jobs.transform.stimuli import Output, transform_record, write_stimuli
+        from facerep.jobs.transform.stimuli import (
+            StimulusDestination,
+            transform_record,
+            write_stimuli,
+        )
 
-        destination = Output.of(output, len(options.amounts))
+        destination = StimulusDestination.from_path(output, len(options.amounts))
         written = write_stimuli(photos, to, from_, destination, options)
 
     terminal.print_skipped(written.log.skipped)

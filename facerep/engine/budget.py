@@ -93,9 +93,9 @@ def check_memory_available(needed_bytes: float, what: str) -> None:
     """
     if needed_bytes <= _ASSUMED_AVAILABLE_BYTES:
         return
-    from facerep.support.memory import available  # Imported late, because it imports psutil.
+    from facerep.support.memory import available_memory  # Imported late, because it imports psutil.
 
-    available_bytes = available()
+    available_bytes = available_memory()
     if needed_bytes > available_bytes:
         needed_text, available_text = format_bytes_pair(needed_bytes, available_bytes)
         raise FacerepError(
@@ -123,7 +123,7 @@ def decoding_bytes(sources: Sequence[Source]) -> int:
     return _DECODING_BYTES_PER_PIXEL * max(1, *pixel_counts)
 
 
-def threads(bytes_per_thread: int, resources: Resources) -> int:
+def affordable_threads(bytes_per_thread: int, resources: Resources) -> int:
     """Return how many threads to run: as many as fit in half the budget, and at least one."""
     affordable = resources.memory // 2 // bytes_per_thread
     return max(1, min(resources.threads, affordable))
@@ -131,7 +131,7 @@ def threads(bytes_per_thread: int, resources: Resources) -> int:
 
 def threads_per_pass(layout: Layout, resources: Resources) -> int:
     """Return how many threads read the images during a solver's pass."""
-    return threads(_pass_bytes_per_thread(layout), resources)
+    return affordable_threads(_pass_bytes_per_thread(layout), resources)
 
 
 def anderson_depth(layout: Layout, memory: int) -> int:

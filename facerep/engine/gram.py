@@ -29,7 +29,7 @@ _TILES_PER_STRIP = 8
 _FACTORISATION_MATRICES = 5
 
 
-def gram(stack: LocalStack) -> Matrix:
+def gram_matrix(stack: LocalStack) -> Matrix:
     """Return the (p, p) inner products of a stack's p uint8 images, after subtracting 128.
 
     This takes one pass over the pixels, in which each thread multiplies its share of the columns.

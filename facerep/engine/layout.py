@@ -77,7 +77,7 @@ class Layout:
             pixels = np.broadcast_to(pixels[..., None], self.shape)
         return pixels.ravel(self.order)
 
-    def image(self, vector: Rows) -> Pixels:
+    def to_image(self, vector: Rows) -> Pixels:
         """Reshape a vector into an image, which undoes `vectorise`.
 
         The vector's values run from 0 to ``white``. The image has floats from 0 to 1.

@@ -22,7 +22,7 @@ from facerep.support.log import Log
 from facerep.support.text import printable
 
 
-def check_view(working_format: WorkingFormat) -> None:
+def check_working_size(working_format: WorkingFormat) -> None:
     """Raise, before any image is read, if the working size is too large for memory even in grey."""
     if working_format.size:
         width, height = working_format.size
@@ -30,7 +30,9 @@ def check_view(working_format: WorkingFormat) -> None:
 
 
 @contextmanager
-def load(workers: Workers, reader: Reader, sources: Sequence[Source], log: Log) -> Iterator[Stack]:
+def load_stack(
+    workers: Workers, reader: Reader, sources: Sequence[Source], log: Log
+) -> Iterator[Stack]:
     """Decode the sources and yield their stack, which is freed on leaving the context.
 
     Image i of the stack is ``sources[stack.rows[i]]``. Bad images are recorded in ``log``, which
@@ -40,7 +42,7 @@ def load(workers: Workers, reader: Reader, sources: Sequence[Source], log: Log) 
     again with a layout that holds it. Reading every header first would slow every run down.
     """
     if isinstance(reader, WorkingFormat):
-        check_view(reader)
+        check_working_size(reader)
     layout = _first_layout(workers, reader, sources, log)
     while True:
         check_result_fits(layout)
@@ -69,7 +71,7 @@ def _first_layout(workers: Workers, reader: Reader, sources: Sequence[Source], l
     while len(errors) < len(sources):
         start = len(errors)
         batch = sources[start : 2 * start + 1]
-        for result in workers.each(partial(_read_layout, reader), batch):
+        for result in workers.map_sources(partial(_read_layout, reader), batch):
             if isinstance(result, Layout):
                 return result
             errors.append(result)

@@ -1,6 +1,6 @@
 """Decode and read images on the threads of one process.
 
-`Threads` implements `workers.Workers`, and `LocalStack` implements `stack.Stack`, the matrix with
+`LocalWorkers` implements `workers.Workers`, and `LocalStack` implements `stack.Stack`, the matrix with
 one vectorised image in each row. A thread's *share* is the part of the work that it does.
 """
 
@@ -59,12 +59,12 @@ class LocalStack(Stack):
 
 
 @dataclass(frozen=True)
-class Threads:
+class LocalWorkers:
     """Workers that are threads of this process. As many run as the memory budget allows."""
 
     resources: budget.Resources
 
-    def each(
+    def map_sources(
         self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
     ) -> list[T | BadImageError]:
         """Return ``function(source)`` for every source in order, or the BadImageError it raised.
@@ -137,7 +137,7 @@ class Threads:
         threads = budget.threads_per_pass(layout, self.resources)
         return LocalStack(layout, stacked_rows(outcomes), total, storage, threads), outcomes
 
-    def in_place(self, array: Pixels) -> LocalStack:
+    def stack_from_array(self, array: Pixels) -> LocalStack:
         """Return a stack over a C-contiguous (p, H, W) or (p, H, W, 3) array, with no copy."""
         count = len(array)
         layout = Layout(array.shape[1:], array.dtype, order=BY_ROWS)
@@ -154,7 +154,7 @@ class Threads:
 
         The threads take the sources in turn, so that a run of large photos is spread over all.
         """
-        thread_count = min(count, budget.threads(bytes_per_thread, self.resources))
+        thread_count = min(count, budget.affordable_threads(bytes_per_thread, self.resources))
         return [range(first, count, thread_count) for first in range(thread_count)]
 
     def _allocate_storage(self, count: int, layout: Layout, total_decoding_bytes: int) -> Storage:

@@ -28,7 +28,7 @@ from facerep.support.progress import Advance
 
 T = TypeVar("T")
 
-Mask = NDArray[np.bool_]
+ImageMask = NDArray[np.bool_]
 """One boolean for each image of a stack."""
 
 LoadOutcome = tuple[str, ...] | Layout | BadImageError
@@ -110,7 +110,7 @@ class Stack(ABC):
             self.total = np.asarray(sum(subtotals))
         return self.total / count
 
-    def select(self, keep: Mask) -> Self:
+    def select(self, keep: ImageMask) -> Self:
         """Return a stack of the images for which ``keep`` is true. No pixels are copied."""
         if keep.all():
             return self

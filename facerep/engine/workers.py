@@ -4,7 +4,7 @@ A job calls `start_workers` once, and passes the `Workers` to its steps, which t
 where they run::
 
     with start_workers(resources) as workers:
-        pixel_counts = workers.each(Source.pixel_count, sources)
+        pixel_counts = workers.map_sources(Source.pixel_count, sources)
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,7 +14,7 @@ from typing import Protocol, TypeVar
 
 from facerep.engine.budget import Resources
 from facerep.engine.layout import Layout
-from facerep.engine.local import Threads
+from facerep.engine.local import LocalWorkers
 from facerep.engine.reader import Reader
 from facerep.engine.stack import LoadOutcome, Stack
 from facerep.errors import BadImageError, FacerepError, missing_extra_message
@@ -35,7 +35,7 @@ class Workers(Protocol):
     must therefore be thread-safe, and it and its result must be picklable.
     """
 
-    def each(
+    def map_sources(
         self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
     ) -> list[T | BadImageError]:
         """Return ``function(source)`` for every source, in the order of ``sources``.
@@ -85,7 +85,7 @@ def start_workers(resources: Resources) -> Iterator[Workers]:
         cleanup.enter_context(single_threaded_libraries())
         cleanup.callback(close_archives)
         if resources.scheduler is None:
-            yield Threads(resources)
+            yield LocalWorkers(resources)
             return
 
         if not find_spec("distributed"):

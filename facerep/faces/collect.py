@@ -19,7 +19,7 @@ from facerep.faces.candidates import PhotoFaces, choose_faces
 from facerep.faces.detection.models import require_detector
 from facerep.faces.landmarks.consistency import find_scheme_mismatches, find_shape_anomalies
 from facerep.faces.landmarks.from_files import check_faces, read_faces
-from facerep.faces.landmarks.lookup import NO_FILE
+from facerep.faces.landmarks.lookup import NO_FILE_REASON
 from facerep.faces.landmarks.typical import typical_shape
 from facerep.faces.landmarks.writers import round_as_saved
 from facerep.faces.options import FaceOptions
@@ -96,7 +96,7 @@ def target_shape(workers: Workers, faces: Sequence[Source], frame: Size) -> Shap
     """
     shapes = landmarks_of(faces)
     stride = len(faces) // _MAX_SIZE_SAMPLES + 1
-    sizes = workers.each(upright_size, faces[::stride])
+    sizes = workers.map_sources(upright_size, faces[::stride])
     samples = [
         (shape, size)
         for shape, size in zip(shapes[::stride], sizes, strict=True)
@@ -132,7 +132,7 @@ def _check_aligned_outputs(
     """Raise if --save-aligned would write one of ``faces`` over an input or a user's file."""
     if face_options.save_aligned:
         photo_paths = {photo.path for photo in photos if photo.path}
-        inputs = [*photo_paths, *face_options.files]
+        inputs = [*photo_paths, *face_options.input_paths]
         check_aligned_paths(face_options.save_aligned, faces, inputs)
 
 
@@ -158,7 +158,7 @@ def _find_faces(
         found = next(search_results)
         if isinstance(found, BadImageError):
             # A photo without a landmark file is treated like a photo without a face.
-            report = report_no_face if str(found) == NO_FILE else log.reject
+            report = report_no_face if str(found) == NO_FILE_REASON else log.reject
             report(photo.name, str(found))
         elif found:
             faces += choose_faces(photo, found, everyone, log)
@@ -187,7 +187,7 @@ def _find_candidates(
 
     if face_options.person:
         return find_person(workers, face_options.person, photos, log)
-    return workers.each(partial(detect_faces, everyone=everyone), photos, "Finding faces")
+    return workers.map_sources(partial(detect_faces, everyone=everyone), photos, "Finding faces")
 
 
 def _keep_commonest_scheme(faces: Sequence[Source], log: Log) -> list[Source]:

@@ -47,7 +47,7 @@ class FaceOptions:
             )
 
     @classmethod
-    def of(
+    def from_arguments(
         cls,
         landmarks: PathLike | None = None,
         faces: str = "largest",
@@ -67,7 +67,7 @@ class FaceOptions:
         )
 
     @property
-    def files(self) -> list[Path]:
+    def input_paths(self) -> list[Path]:
         """The paths of the person's example photos, which must not be overwritten."""
         return [photo.path for photo in self.person if photo.path]
 
@@ -82,7 +82,7 @@ class FaceOptions:
         return names
 
     @property
-    def asked(self) -> list[str]:
+    def given_flags(self) -> list[str]:
         """The options that differ from their defaults, spelt as flags such as "--save-aligned"."""
         flags = []
         for field in fields(self):

@@ -20,17 +20,17 @@ def face_name(photo: str, number: int) -> str:
     return f"{photo}#{number}"
 
 
-def photo_of(name: str) -> str:
+def photo_name_of(name: str) -> str:
     """Return the name of a face's photo: ``photo.jpg`` for ``photo.jpg#2`` or ``photo.jpg``."""
     return _FACE_NUMBER.sub("", name)
 
 
-def photos_of(names: Iterable[str], photos: Container[str]) -> list[str]:
+def photo_names_of(names: Iterable[str], photos: Container[str]) -> list[str]:
     """Return the name of each face's photo, given the names of all the ``photos``.
 
-    Unlike `photo_of`, this is right for a photo whose own name ends in something like ``#2``.
+    Unlike `photo_name_of`, this is right for a photo whose own name ends in something like ``#2``.
     """
-    return [name if name in photos else photo_of(name) for name in names]
+    return [name if name in photos else photo_name_of(name) for name in names]
 
 
 def landmarks_of(faces: Sequence[Source]) -> list[Shape]:

@@ -16,11 +16,11 @@ from PIL import Image, PngImagePlugin
 from facerep.engine.reader import Reader
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError, FacerepError
-from facerep.faces.landmarks.lookup import given_curves
-from facerep.faces.landmarks.readers import parsed, read_entries
+from facerep.faces.landmarks.lookup import find_tem_curves
+from facerep.faces.landmarks.readers import parse_entries, read_entries
 from facerep.faces.landmarks.writers import format_pts, format_tem, format_tps
 from facerep.faces.options import FaceOptions
-from facerep.faces.photos import landmarks_of, photo_of, upright_size
+from facerep.faces.photos import landmarks_of, photo_name_of, upright_size
 from facerep.imaging.geometry import Shape
 from facerep.io.images.formats import has_image_suffix
 from facerep.io.images.pixels import Size, convert_depth
@@ -80,7 +80,7 @@ def _format_landmark_files(
         return [format_pts(shape) for shape in shapes]
     if face_options.landmark_format == "tem":
         # A .tem file also lists the curves that join its landmarks. The user's own are kept.
-        curves = given_curves(face_options.landmarks, len(shapes[0]))
+        curves = find_tem_curves(face_options.landmarks, len(shapes[0]))
         return [format_tem(shape, curves) for shape in shapes]
 
     # A .tps file names its picture, and counts y from the bottom, so it needs the picture's height.
@@ -95,7 +95,7 @@ def _format_landmark_files(
 def _has_same_landmarks(path: Path, text: str) -> bool:
     """Return whether the file at ``path`` has the same landmarks as ``text``, in any layout."""
     try:
-        (new_entry,) = parsed(path, text)
+        (new_entry,) = parse_entries(path, text)
         old_entries = read_entries(path)
     except FacerepError:
         return False
@@ -120,7 +120,7 @@ def save_aligned(
     encode = partial(_encode_aligned, reader)
     for start in range(0, len(faces), _BATCH_SIZE):
         batch = slice(start, start + _BATCH_SIZE)
-        contents = workers.each(encode, faces[batch])
+        contents = workers.map_sources(encode, faces[batch])
         for path, content in zip(paths[batch], contents, strict=True):
             if not isinstance(content, BadImageError):  # The job itself reports bad images.
                 write_atomically(path, content)
@@ -188,7 +188,7 @@ def _output_paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]
 
 def _without_image_suffix(name: str) -> str:
     """Return ``a`` for ``a.jpg``. A numbered face's name, such as ``a.jpg#2``, stays whole."""
-    is_numbered = name != photo_of(name)
+    is_numbered = name != photo_name_of(name)
     if is_numbered or not has_image_suffix(name):
         return name
     stem, _ = os.path.splitext(name)

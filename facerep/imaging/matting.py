@@ -42,7 +42,7 @@ class EdgeMatte(NamedTuple):
     """(H, W). The brightness of the background, divided by that of the foreground."""
 
     @classmethod
-    def of(cls, colours: Pixels, region: Pixels) -> "EdgeMatte":
+    def from_region(cls, colours: Pixels, region: Pixels) -> "EdgeMatte":
         """Fit the model to an (H, W, 3) RGB picture and its (H, W) mask ``region``, from 0 to 1."""
         foreground, background = _side_colours(colours, region)
         contrast = foreground - background
@@ -61,7 +61,7 @@ class EdgeMatte(NamedTuple):
         background_ratio = np.exp(trust * (log_background - log_foreground))
         return cls(slope, offset, background_ratio)
 
-    def light(self, colours: Pixels) -> Pixels:
+    def light_fraction(self, colours: Pixels) -> Pixels:
         """Return the fraction of each pixel's light that comes from the foreground, as (H, W).
 
         This is the coverage, corrected for the brightness of the two sides. ``colours`` is the RGB

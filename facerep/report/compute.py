@@ -97,8 +97,8 @@ def _chart_urls(face: Face, evidence: ComputeEvidence) -> dict[str, str]:
     trace = face.solution._trace
     assert trace is not None
     charts = {
-        "distances": figures.bars(face, face.distances, "Distance to the mean"),
-        "weights": figures.bars(face, face.weights, "Weight"),
+        "distances": figures.draw_bar_chart(face, face.distances, "Distance to the mean"),
+        "weights": figures.draw_bar_chart(face, face.weights, "Weight"),
         "map": draw_face_map(face, evidence),
         "differences": figures.draw_difference_map(evidence),
         "convergence": figures.draw_convergence(trace.relative_gaps),

@@ -33,7 +33,7 @@ _MAX_MAP_SIDE = 1000  # pixels; a larger map of differences is subsampled
 _MIN_RELATIVE_GAP = 1e-16  # a logarithmic axis cannot show a gap of 0
 
 
-def bars(face: Face, values: Vector, title: str) -> Figure:
+def draw_bar_chart(face: Face, values: Vector, title: str) -> Figure:
     """Draw the paper's figure 5: one value for each image, with the outliers in red.
 
     A very large set gets a histogram instead of a bar for each image.
@@ -91,7 +91,7 @@ def draw_convergence(relative_gaps: Sequence[float]) -> Figure:
     return figure
 
 
-def gallery(face: Face, images: Sequence[Pixels]) -> Figure:
+def draw_input_images(face: Face, images: Sequence[Pixels]) -> Figure:
     """Draw the paper's figure 3: the 8-bit input images, in two rows filled column by column."""
     figure = Figure((9, 4), layout="constrained")
     column_count = math.ceil(len(images) / 2)
@@ -104,7 +104,9 @@ def gallery(face: Face, images: Sequence[Pixels]) -> Figure:
     return figure
 
 
-def norm_panels(norms: Sequence[float], panels: Mapping[str, Mapping[int, list[float]]]) -> Figure:
+def draw_norm_panels(
+    norms: Sequence[float], panels: Mapping[str, Mapping[int, list[float]]]
+) -> Figure:
     """Draw the paper's figure 2: a panel for each measure, plotted against the norm.
 
     ``panels[title][point_count]`` is one line, with a value for each of the ``norms``.

@@ -18,13 +18,13 @@ from facerep.engine.budget import check_memory_available
 from facerep.errors import FacerepError
 from facerep.io.images.encode import encode_image, save_image
 from facerep.io.images.pixels import Size
-from facerep.jobs.compare.difference import MAX_GROUPS_COMPARED, Comparison
+from facerep.jobs.compare.difference import MAX_GROUPS_COMPARED, GroupComparison
 from facerep.jobs.compare.groups import GroupPortraits, file_stems
 from facerep.jobs.compare.permutation import PERMUTATIONS
-from facerep.jobs.portrait.result import Portrait, portrait_record, provenance
+from facerep.jobs.portrait.result import Portrait, portrait_record, provenance_json
 from facerep.report.sheet import SheetEntry, draw_sheet, max_sheet_pixels
 from facerep.support.files import (
-    MARK,
+    RESULT_SIGNATURE,
     check_not_an_input,
     check_writable,
     has_signature,
@@ -70,7 +70,7 @@ def check_group_outputs(
     )
 
 
-def save_gallery(
+def save_groups(
     groups: GroupPortraits, output: Path, bit_depth: int, tables: Iterable[Path | None]
 ) -> SavedGroups:
     """Write each group's portrait and their sheet. Every path is checked before any is written.
@@ -90,7 +90,7 @@ def save_gallery(
     for label, portrait in portraits.items():
         _save_portrait(portrait, paths[label], bit_depth)
     face_count = sum(entry.face_count for entry in entries)
-    save_image(output, sheet, bit_depth, provenance(first.options, face_count), inputs)
+    save_image(output, sheet, bit_depth, provenance_json(first.options, face_count), inputs)
 
     if len(portraits) > MAX_GROUPS_COMPARED:
         warnings.append(f"Only the {MAX_GROUPS_COMPARED} largest groups are compared.")
@@ -101,7 +101,9 @@ def _save_portrait(portrait: Portrait, path: Path, bit_depth: int) -> None:
     """Write a portrait with facerep's signature, by which a later run knows that it may replace it."""
     if _is_npy(path):
         # The format has no field for the signature, but readers ignore what follows the array.
-        write_atomically(path, encode_image(portrait.image, ".npy", 8, "") + MARK.encode())
+        write_atomically(
+            path, encode_image(portrait.image, ".npy", 8, "") + RESULT_SIGNATURE.encode()
+        )
     else:
         portrait.save(path, bit_depth=bit_depth)
 
@@ -128,10 +130,10 @@ def _checked_portrait_paths(
 def _is_earlier_result(path: Path) -> bool:
     """Return whether facerep's signature is in a picture's header, or at the end of a .npy file."""
     if not _is_npy(path):
-        return has_signature(path, MARK, _HEADER_BYTES)
+        return has_signature(path, RESULT_SIGNATURE, _HEADER_BYTES)
     with suppress(OSError), path.open("rb") as file:
-        file.seek(-len(MARK), os.SEEK_END)
-        return file.read() == MARK.encode()
+        file.seek(-len(RESULT_SIGNATURE), os.SEEK_END)
+        return file.read() == RESULT_SIGNATURE.encode()
     return False
 
 
@@ -173,7 +175,7 @@ def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) ->
     }
 
 
-def _difference_records(comparison: Comparison) -> list[dict[str, Any]]:
+def _difference_records(comparison: GroupComparison) -> list[dict[str, Any]]:
     """Return the results of the permutation tests, for each pair of groups."""
     return [
         {

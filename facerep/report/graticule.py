@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from facerep.report.style import GRID_COLOUR, GRID_LABEL_COLOUR
-from facerep.solvers.globe.solve import EARTH_RADIUS, charted, place_of, vectors
-from facerep.solvers.globe.sphere import walk
+from facerep.solvers.globe.solve import EARTH_RADIUS, project_azimuthal, to_place, to_unit_vectors
+from facerep.solvers.globe.sphere import exponential_map
 from facerep.solvers.solution import Matrix, Vector
 
 _PROBES_PER_SIDE = 25  # of the grid of points that finds which places are visible
@@ -43,7 +43,7 @@ class DegreeBounds(NamedTuple):
 
 def project(places: Matrix, centre: Vector) -> Matrix:
     """Return the (n, 2) points at which (n, 2) places lie on the map around ``centre``."""
-    return EARTH_RADIUS * charted(vectors(places, centre))
+    return EARTH_RADIUS * project_azimuthal(to_unit_vectors(places, centre))
 
 
 def format_degrees(value: float, hemispheres: str, decimals: int = 7) -> str:
@@ -102,8 +102,8 @@ def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
     xs, ys = np.linspace(low, high, _PROBES_PER_SIDE).T
     points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     # On the unit sphere, a point of the map is a step along a great circle from the centre.
-    unit_vectors = walk(np.eye(3), points / EARTH_RADIUS)
-    latitudes, longitudes = np.array([place_of(vector, centre) for vector in unit_vectors]).T
+    unit_vectors = exponential_map(np.eye(3), points / EARTH_RADIUS)
+    latitudes, longitudes = np.array([to_place(vector, centre) for vector in unit_vectors]).T
     # Keep the longitudes within 180 degrees of the centre's, so the date line makes no jump.
     longitudes = centre[1] + (longitudes - centre[1] + 180) % 360 - 180
     west = longitudes.min()

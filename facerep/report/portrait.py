@@ -15,9 +15,9 @@ from PIL import Image
 
 from facerep.imaging.filters import gaussian_blur
 from facerep.io.images.pixels import Pixels, convert_depth, flatten_on_white, make_thumbnail
-from facerep.jobs.compare.difference import Comparison
+from facerep.jobs.compare.difference import GroupComparison
 from facerep.jobs.compare.permutation import PERMUTATIONS
-from facerep.jobs.compare.verdict import verdict
+from facerep.jobs.compare.verdict import describe_test
 from facerep.jobs.portrait.result import Rendering
 from facerep.report.html import MAX_PICTURE_SIDE, MAX_SKIPPED_LISTED, data_url, jpeg_url, write_page
 from facerep.support.log import Skipped
@@ -26,20 +26,20 @@ _MAX_TABLE_ROWS = 500  # keeps the report of a large set small
 _PORTRAIT_JPEG_QUALITY = 92
 
 
-def write_report(
+def write_portrait_report(
     path: Path,
     renderings: Mapping[Hashable, Rendering],
-    comparison: Comparison | None,
+    comparison: GroupComparison | None,
     skipped: Sequence[Skipped],
     warnings: Sequence[str],
     command: Sequence[str],
     *,
-    fei: bool,
+    uses_fei: bool,
 ) -> None:
     """Write the report on portraits that were made with ``explain=True``.
 
     ``renderings`` are by group label; a portrait that is not of a group has the label None. With
-    ``fei``, the page states the terms of the FEI face database.
+    ``uses_fei``, the page states the terms of the FEI face database.
     """
     groups = [_describe_group(label, rendering) for label, rendering in renderings.items()]
     rows = []
@@ -70,7 +70,7 @@ def write_report(
         warnings=warnings,
         skipped=[(name, reason, None) for name, reason in skipped[:MAX_SKIPPED_LISTED]],
         skipped_count=len(skipped),
-        uses_fei=fei,
+        uses_fei=uses_fei,
     )
 
 
@@ -121,7 +121,9 @@ def _table_rows(label: Hashable, rendering: Rendering) -> list[dict[str, Any]]:
     ]
 
 
-def _comparison_data(comparison: Comparison, groups: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def _comparison_data(
+    comparison: GroupComparison, groups: Sequence[dict[str, Any]]
+) -> dict[str, Any]:
     """Return the data for pages/compare.js, which refers to groups by their index in ``groups``.
 
     A *patch* is a group's small mean face, warped to the shape that all groups share. The test of
@@ -132,10 +134,10 @@ def _comparison_data(comparison: Comparison, groups: Sequence[dict[str, Any]]) -
     for difference in comparison.differences:
         first, second = difference.groups
         tests[f"{index_of[first]} {index_of[second]}"] = {
-            "shape": verdict(comparison, difference, "shape"),
-            "colour": verdict(comparison, difference, "colour"),
+            "shape": describe_test(comparison, difference, "shape"),
+            "colour": describe_test(comparison, difference, "colour"),
         }
-    soft_face_mask = gaussian_blur(comparison.face.astype(np.float32), 1)
+    soft_face_mask = gaussian_blur(comparison.face_oval.astype(np.float32), 1)
     return {
         "landmarks": [group["landmarks"] for group in groups],
         "patches": {

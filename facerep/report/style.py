@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from facerep.support.files import MARK
+from facerep.support.files import RESULT_SIGNATURE
 
 BLUE = "#2b6cb0"  # ordinary data
 RED = "#c53030"  # outliers, and the optimum
@@ -34,7 +34,7 @@ def new_chart(inches: tuple[float, float]) -> tuple[Figure, Axes]:
 def figure_to_png(figure: Figure) -> bytes:
     """Encode a figure as a PNG, tagged as ours so that it is never taken for an input photo."""
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": MARK})
+    figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": RESULT_SIGNATURE})
     return file.getvalue()
 
 

@@ -41,10 +41,10 @@ def _small_set_figures(images: Sequence[Path]) -> dict[str, bytes]:
     assert face._evidence is not None
     pixels = [source.decode().pixels for source in inputs.sources]
     return {
-        "3": figure_to_png(figures.gallery(face, pixels)),
+        "3": figure_to_png(figures.draw_input_images(face, pixels)),
         "4": encode_image(face.mean, ".png", 8, "the plain mean"),
-        "5a": figure_to_png(figures.bars(face, face.distances, "Distance to the mean")),
-        "5b": figure_to_png(figures.bars(face, face.weights, "Weight")),
+        "5a": figure_to_png(figures.draw_bar_chart(face, face.distances, "Distance to the mean")),
+        "5b": figure_to_png(figures.draw_bar_chart(face, face.weights, "Weight")),
         "6a": face._repr_png_(),
         "7": figure_to_png(draw_face_map(face, face._evidence)),
     }

@@ -115,7 +115,7 @@ def simulation_2(folder: Path) -> list[Path]:
         "(b) Iterations": iterations,
         "(c) Seconds": seconds,
     }
-    figure = figures.norm_panels(FIGURE_2_NORMS, panels)
+    figure = figures.draw_norm_panels(FIGURE_2_NORMS, panels)
     path = folder / "figure_2.png"
     write_atomically(path, figure_to_png(figure))
     return [path]

@@ -22,7 +22,7 @@ PathLike = str | os.PathLike[str]
 FileIdentity = tuple[int, int | str]
 """A file's device and inode number. Its resolved path stands in where there is no inode number."""
 
-MARK = "Made by facerep"
+RESULT_SIGNATURE = "Made by facerep"
 """Text near the start of every picture that facerep writes, so that a folder scan can skip it."""
 
 _PARTIAL_FILE_NAME = ".facerep-{}.part"

@@ -43,7 +43,7 @@ class Log:
 
     skip_bad: bool
     """Whether the job continues without rejected images (``--skip-bad``), instead of failing."""
-    general: list[str] = field(default_factory=list)
+    general_warnings: list[str] = field(default_factory=list)
     """The warnings about the job as a whole."""
     skipped: list[Skipped] = field(default_factory=list)
     """Every image that was left out or rejected, in the order in which that happened."""
@@ -67,7 +67,7 @@ class Log:
             warnings.append(
                 f"Not shown: {format_count(len(unlisted), 'more warning')}, about {images}."
             )
-        return warnings + self.general
+        return warnings + self.general_warnings
 
     @property
     def notes(self) -> dict[str, list[str]]:
@@ -80,7 +80,7 @@ class Log:
 
     def warn(self, message: str) -> None:
         """Record a warning about the job as a whole."""
-        self.general.append(message)
+        self.general_warnings.append(message)
 
     def warn_about(self, name: str, notes: Iterable[str]) -> None:
         """Record notes about one image. Images with the same note will share one warning."""

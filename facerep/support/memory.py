@@ -21,7 +21,7 @@ _MEMBERSHIP_LINE = r"(?m)^\d+:(memory|):/(.*)$"
 _USED_BYTES_LINE = r"(?m)^(?:anon|total_rss) (\d+)"
 
 
-def available() -> int:
+def available_memory() -> int:
     """Return the bytes left under the tightest limit: the machine, a cgroup or ``ulimit -v``."""
     limits = [_free_in_machine(), *_free_in_cgroups(), _free_in_address_space()]
     return max(0, min(limits))

@@ -51,7 +51,7 @@ def version() -> tuple[int, ...]:
     return tuple(int(number) for number in numbers[:2])
 
 
-def check_size(size: tuple[int, int], purpose: str) -> None:
+def check_warp_size(size: tuple[int, int], purpose: str) -> None:
     """Raise if a picture of ``size`` (width, height) is too large for OpenCV to warp.
 
     ``purpose`` names the picture, and is the subject of the error message: "a portrait".

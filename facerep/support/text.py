@@ -33,12 +33,12 @@ def _escape_if_unsafe(character: str) -> str:
     return character
 
 
-def format_names(names: Sequence[object], most: int = 3) -> str:
-    """Return the first ``most`` names and a count of the others: "a, b, c and 2 more"."""
-    listed = ", ".join(printable(name) for name in names[:most])
-    if len(names) <= most:
+def format_names(names: Sequence[object], max_listed: int = 3) -> str:
+    """Return the first ``max_listed`` names and a count of the others: "a, b, c and 2 more"."""
+    listed = ", ".join(printable(name) for name in names[:max_listed])
+    if len(names) <= max_listed:
         return listed
-    return f"{listed} and {len(names) - most:,} more"
+    return f"{listed} and {len(names) - max_listed:,} more"
 
 
 def format_count(count: int, noun: str) -> str:

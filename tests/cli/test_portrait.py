@@ -90,7 +90,7 @@ def test_a_groups_picture_replaces_only_our_own(photos, marks, suffix):
 @pytest.mark.parametrize(("output", "size"), [("f.png", "1500x1800"), ("f.npy", "1000x1200")])
 def test_the_memory_check_counts_the_groups_and_their_sheet(monkeypatch, output, size):
     Path("t.csv").write_text("id,kind\n" + "".join(f"{n},k{n}\n" for n in range(1, 17)))
-    monkeypatch.setattr(memory, "available", lambda: 600e6)
+    monkeypatch.setattr(memory, "available_memory", lambda: 600e6)
     grouped = ["--demo", "--table", "t.csv", "--group-by", "kind", "-o", output, "--size", size]
     error = CliRunner().invoke(app, ["portrait", *grouped]).exception
     assert isinstance(error, FacerepError) and f"16 portraits of {size} pixels needs" in str(error)

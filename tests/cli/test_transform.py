@@ -11,7 +11,7 @@ from facerep import FacerepError, transform
 from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.writers import format_pts
 from facerep.jobs.transform.options import TransformOptions
-from facerep.jobs.transform.stimuli import Output, write_stimuli
+from facerep.jobs.transform.stimuli import StimulusDestination, write_stimuli
 
 
 def pixels(path):
@@ -26,8 +26,8 @@ def table(folder):
 @pytest.fixture
 def write(samples, marks):
     def write(photos, output="out", to=samples[9], **options):
-        options = TransformOptions.of(**{"landmarks": marks} | options)
-        output = Output.of(Path(output), len(options.amounts))
+        options = TransformOptions.from_keywords(**{"landmarks": marks} | options)
+        output = StimulusDestination.from_path(Path(output), len(options.amounts))
         return write_stimuli(list(map(str, photos)), str(to), None, output, options)
 
     return write
@@ -60,7 +60,7 @@ def test_wrong_usage_and_bad_input_have_their_statuses(samples):
      (np.array([1, 2]), [1, 2]), (np.float32(0.25), [0.25])],
 )  # fmt: skip
 def test_amounts(amount, wanted):
-    assert list(TransformOptions.of(amount=amount).amounts) == wanted
+    assert list(TransformOptions.from_keywords(amount=amount).amounts) == wanted
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_a_vast_size_is_refused_before_any_image_is_read(tmp_path):
 
 
 def test_memory_is_checked_again_when_a_later_image_has_colour(tmp_path, monkeypatch):
-    monkeypatch.setattr("facerep.support.memory.available", lambda: 110_000_000)
+    monkeypatch.setattr("facerep.support.memory.available_memory", lambda: 110_000_000)
     folder = save_all(tmp_path / "set", [*faces(2), *faces(1, (30, 24, 3))])
     assert representative_face(folder, size="1000x1000", gray=True).image.shape == (1000, 1000)
     with pytest.raises(FacerepError, match=r"colour result of 1000x1000 .* 129\.6 MB"):
@@ -36,6 +36,6 @@ def test_memory_is_checked_again_when_a_later_image_has_colour(tmp_path, monkeyp
 
 
 def test_a_need_just_over_what_is_available_shows_different_figures(monkeypatch):
-    monkeypatch.setattr("facerep.support.memory.available", lambda: 2_000_000_000)
+    monkeypatch.setattr("facerep.support.memory.available_memory", lambda: 2_000_000_000)
     with pytest.raises(FacerepError, match=r"at least 2\.01 GB .* only 2\.00 GB"):
         check_memory_available(2_010_000_000, "a mural")

@@ -14,7 +14,7 @@ from helpers import faces, record, run, save_all, textbook
 from facerep import FacerepError, representative_face
 from facerep.engine.budget import Resources
 from facerep.engine.cluster import connect
-from facerep.engine.load import load
+from facerep.engine.load import load_stack
 from facerep.engine.stack import PassCounter
 from facerep.engine.workers import start_workers
 from facerep.io.sources.source import Source
@@ -222,7 +222,7 @@ def test_a_share_is_decoded_once_on_a_small_worker(tmp_path):
     with (
         LoopbackCluster(tmp_path, 1, "--memory-limit", "400MB") as small,
         start_workers(Resources(300_000_000, scheduler=small.address)) as workers,
-        load(workers, reader, sources, Log(skip_bad=False)) as stack,
+        load_stack(workers, reader, sources, Log(skip_bad=False)) as stack,
     ):
         memory = workers.client.run(lambda dask_worker: dask_worker.monitor.get_process_memory())
         assert max(memory.values()) < 0.7 * 400e6

@@ -8,7 +8,7 @@ def test_an_image_is_vectorised_by_columns_and_reshaped_again():
     layout = Layout.from_pixels(pixels)
     vector = layout.vectorise(pixels)
     assert vector.tolist() == [1, 4, 2, 5, 3, 6]
-    assert np.array_equal(layout.image(vector), pixels / 255)
+    assert np.array_equal(layout.to_image(vector), pixels / 255)
 
 
 def test_a_grey_image_fills_every_plane_of_a_deeper_colour_layout():

@@ -10,7 +10,7 @@ import pytest
 from helpers import faces, run, save_all
 
 from facerep import FacerepError, representative_face
-from facerep.engine.gram import gram
+from facerep.engine.gram import gram_matrix
 from facerep.engine.layout import Layout
 from facerep.engine.local import LocalStack
 from facerep.engine.storage import DiskStorage, MemoryStorage
@@ -40,7 +40,7 @@ def test_the_gram_matrix_is_exact(on_disk):
     rows = np.array([0, 1, 3, 5])
     centred = pixels[rows].astype(np.int64) - 128
     stack = LocalStack(layout, rows, total=None, storage=storage, threads=2)
-    assert (gram(stack) == centred @ centred.T).all()
+    assert (gram_matrix(stack) == centred @ centred.T).all()
 
 
 @pytest.mark.parametrize("options", [{}, {"norm": 1}, {"norm": 1.7}, {"method": "newton"}])

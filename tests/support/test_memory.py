@@ -20,4 +20,4 @@ def test_a_parent_cgroup_sets_the_limit(
     (tmp_path / "cgroup").write_text(membership)
     monkeypatch.setattr(memory, "_CGROUP_MEMBERSHIP_FILE", tmp_path / "cgroup")
     monkeypatch.setattr(memory, "_CGROUP_ROOT", tmp_path)
-    assert memory.available() == 4_000_000
+    assert memory.available_memory() == 4_000_000

@@ -53,7 +53,7 @@ class ClusterWorkers:
     progress: bool
     """Whether to draw progress bars."""
 
-    def each(
+    def map_sources(
         self, function: Callable[[Source], T], sources: Sequence[Source], label: str = ""
     ) -> list[T | BadImageError]:
         """Return ``function(source)`` for every source in order, or the BadImageError it raised.

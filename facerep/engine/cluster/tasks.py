@@ -1,6 +1,6 @@
 """The tasks that run on a Dask worker.
 
-Each task applies the single-process code (`Threads` and `LocalStack`) to one batch of sources. A
+Each task applies the single-process code (`LocalWorkers` and `LocalStack`) to one batch of sources. A
 *share* is the part of a stack of images that one worker decodes and keeps.
 """
 
@@ -15,7 +15,7 @@ from distributed import Worker, get_worker
 
 from facerep.engine.budget import Resources
 from facerep.engine.layout import Layout
-from facerep.engine.local import LocalStack, Threads
+from facerep.engine.local import LocalStack, LocalWorkers
 from facerep.engine.stack import LoadOutcome
 from facerep.engine.storage import Indices
 from facerep.errors import BadImageError, FacerepError
@@ -80,7 +80,7 @@ class StackShare:
 def map_batch(batch: SourceBatch[T]) -> list[T | BadImageError]:
     """Return the function's result for each source of the batch, or the BadImageError it raised."""
     with _task_lock, single_threaded_libraries():
-        return _threads_for(batch).each(batch.function, batch.sources)
+        return _threads_for(batch).map_sources(batch.function, batch.sources)
 
 
 def fold_batch(batch: SourceBatch[T], working_bytes: int) -> list[T]:
@@ -136,11 +136,11 @@ def ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _threads_for(batch: SourceBatch[Any]) -> Threads:
+def _threads_for(batch: SourceBatch[Any]) -> LocalWorkers:
     """Check that this worker can see the batch's files, and return the threads to process them."""
     check_visible(batch)
     memory = min(batch.memory, _bytes_before_spilling())
-    return Threads(Resources(memory, jobs=get_worker().state.nthreads))
+    return LocalWorkers(Resources(memory, jobs=get_worker().state.nthreads))
 
 
 def _bytes_before_spilling() -> int:

@@ -90,7 +90,7 @@ def propose_faces(
 def detect_with_hog(gray: Pixels) -> Iterator[FaceProposal]:
     """Yield the HOG detector's proposals in an 8-bit grey image. dlib searches all scales."""
     upsamplings = 0
-    rectangles, scores, _ = models.detector().run(gray, upsamplings, _MIN_HOG_SCORE)
+    rectangles, scores, _ = models.hog_detector().run(gray, upsamplings, _MIN_HOG_SCORE)
     for rectangle, score in zip(rectangles, scores, strict=True):
         centre = rectangle.dcenter()
         box = FaceBox(complex(centre.x, centre.y), rectangle.width())

@@ -62,7 +62,7 @@ def model_file(name: str) -> Path:
     return Path(spec.origin).parent / "models" / name
 
 
-def detector() -> Any:
+def hog_detector() -> Any:
     """Return dlib's HOG face detector. It keeps state while it runs, so each thread has its own."""
     if not hasattr(_thread_local, "detector"):
         with _loading_lock:

@@ -53,7 +53,7 @@ def find_person(
     example_descriptors = [describe_example(example, log) for example in examples]
     _warn_of_different_people(examples, example_descriptors, log)
 
-    results = workers.each(describe_faces, photos, "Finding the person")
+    results = workers.map_sources(describe_faces, photos, "Finding the person")
     readable = [result for result in results if isinstance(result, DescribedFaces)]
     photo_descriptors = [result.descriptors for result in readable]
     matches = iter(match_person(example_descriptors, photo_descriptors))

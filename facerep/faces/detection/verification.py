@@ -199,7 +199,7 @@ def _hog_score_at(photo: GrayPyramid, box: FaceBox) -> float:
     """Return the HOG detector's best score for a face that is centred in the box, and level."""
     pixels, to_photo = cut_close_up(photo, box, _HOG_FACE_WIDTH)
     upsamplings = 0
-    rectangles, scores, poses = models.detector().run(pixels, upsamplings, _MIN_HOG_SCORE)
+    rectangles, scores, poses = models.hog_detector().run(pixels, upsamplings, _MIN_HOG_SCORE)
 
     best_score = _MIN_HOG_SCORE
     for rectangle, score, pose in zip(rectangles, scores, poses, strict=True):

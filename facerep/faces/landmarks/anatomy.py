@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from facerep.faces.landmarks.consistency import counterparts
+from facerep.faces.landmarks.consistency import search_mirror_order
 from facerep.faces.landmarks.schemes import (
     CANONICAL_EYES,
     SCHEMES,
@@ -116,7 +116,7 @@ def mirror_order(shape: Shape) -> NDArray[np.intp] | None:
     """
     scheme = scheme_of(shape)
     if scheme is None:
-        return counterparts(shape)
+        return search_mirror_order(shape)
     return scheme.mirror_order
 
 

@@ -144,7 +144,7 @@ def find_mirrored_shapes(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
     return np.asarray(opposes_reference)
 
 
-def counterparts(shape: Shape) -> NDArray[np.intp] | None:
+def search_mirror_order(shape: Shape) -> NDArray[np.intp] | None:
     """Search for each landmark's counterpart on the other side of the face, and return its index.
 
     Return None if the landmarks are not symmetric. This serves schemes that have no table.

@@ -97,7 +97,7 @@ def _measure_photos_with_upward_y(
             to_measure.append(photo)
     if not to_measure:
         return {}
-    sizes = workers.each(upright_size, to_measure)
+    sizes = workers.map_sources(upright_size, to_measure)
     return dict(zip(to_measure, sizes, strict=True))
 
 

@@ -18,7 +18,7 @@ from facerep.errors import BadImageError, FacerepError
 from facerep.faces.landmarks.consistency import find_scheme_mismatches
 from facerep.faces.landmarks.parsing import LandmarkEntry
 from facerep.faces.landmarks.readers import read_entries, read_tem_curves
-from facerep.faces.photos import photo_of
+from facerep.faces.photos import photo_name_of
 from facerep.io.sources.folders import files_in
 from facerep.support.names import NameIndex
 from facerep.support.text import format_names, printable
@@ -30,7 +30,7 @@ _FORMAT_NAMES = ".pts, .tem, .tps, .csv or .txt"
 # take its extension and its case.
 _WHOLE_NAME_LOOSENESS = 1
 
-NO_FILE = f"no landmark file ({_FORMAT_NAMES}) matches its name"
+NO_FILE_REASON = f"no landmark file ({_FORMAT_NAMES}) matches its name"
 """The reason that is given for a photo that has no landmark file."""
 
 PhotoEntries = list[tuple[int, LandmarkEntry]]
@@ -69,7 +69,7 @@ def find_landmark_files(
             file_errors.append(str(error))
 
     # A .tps file that cannot be read may have held the landmarks of any photo that has no claim.
-    reason_if_unclaimed = file_errors[0] if file_errors else NO_FILE
+    reason_if_unclaimed = file_errors[0] if file_errors else NO_FILE_REASON
     results: list[PhotoEntries | BadImageError] = []
     for photo_name in photo_names:
         try:
@@ -81,7 +81,7 @@ def find_landmark_files(
     return _refuse_other_schemes(results)
 
 
-def given_curves(location: Path | None, landmark_count: int) -> str:
+def find_tem_curves(location: Path | None, landmark_count: int) -> str:
     """Return the curves of the user's first .tem file that has ``landmark_count`` landmarks.
 
     The curves are the text after the landmarks, which says how WebMorph joins them. The result is
@@ -148,7 +148,7 @@ def _claims_of_file(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[s
 
 def _split_face_number(name: str, index: NameIndex) -> tuple[str, int]:
     """Split ``photo.jpg#2`` into ``photo.jpg`` and 2, unless a photo itself has that whole name."""
-    photo_part = photo_of(name)
+    photo_part = photo_name_of(name)
     if photo_part == name or index.find(name):
         return name, 0
     _, _, number = name.rpartition("#")
@@ -162,7 +162,7 @@ def _group_tps_entries(
 
     A file that is named after a photo belongs to that photo, unless its entries name several.
     """
-    is_named_after_photo = index.find(stem) or index.find(photo_of(stem))
+    is_named_after_photo = index.find(stem) or index.find(photo_name_of(stem))
     image_names = {entry.image_name for entry in entries}
     if is_named_after_photo and len(image_names) < 2:
         return {stem: entries}

@@ -106,7 +106,7 @@ def find_misplaced_landmarks(
         template = _learn_template(workers, faces, typical)
 
     judge = partial(_judge_placement, typical=typical, template=template)
-    verdicts = workers.each(judge, faces, "Checking landmarks")
+    verdicts = workers.map_sources(judge, faces, "Checking landmarks")
     widespread_causes = _find_widespread_causes(verdicts)
 
     problems: list[str | BadImageError | None] = []
@@ -228,7 +228,9 @@ def _learn_template(workers: Workers, faces: Sequence[Source], typical: Shape) -
     sampled_faces = faces_by_name[:: len(faces) // _MAX_TEMPLATE_PHOTOS + 1]
     if len(sampled_faces) < _MIN_TEMPLATE_PHOTOS:
         return None
-    results = workers.each(partial(_descriptors_by_orientation, typical=typical), sampled_faces)
+    results = workers.map_sources(
+        partial(_descriptors_by_orientation, typical=typical), sampled_faces
+    )
     descriptors = np.array([result for result in results if not isinstance(result, BadImageError)])
     if len(descriptors) < _MIN_TEMPLATE_PHOTOS:
         return None

@@ -36,10 +36,10 @@ def read_entries(path: Path) -> list[LandmarkEntry]:
     """Return the faces in a landmark file. Raise `FacerepError` if it cannot be understood."""
     if path.suffix.lower() == ".csv":
         return read_csv_entries(path)
-    return parsed(path, read_text(path))
+    return parse_entries(path, read_text(path))
 
 
-def parsed(path: Path, text: str) -> list[LandmarkEntry]:
+def parse_entries(path: Path, text: str) -> list[LandmarkEntry]:
     """Return the faces in ``text``, which is the content of a .pts, .tem, .tps or .txt file.
 
     ``path`` is not opened. It gives the format by its extension, and is named in errors.

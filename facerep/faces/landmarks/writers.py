@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from facerep.faces.landmarks.readers import pts_origin
 from facerep.faces.landmarks.schemes import IBUG_LANDMARK_COUNT, WEBMORPHR_CURVES, add_pupils
-from facerep.faces.photos import photo_of
+from facerep.faces.photos import photo_name_of
 from facerep.imaging.geometry import Shape
 from facerep.support.text import printable
 
@@ -42,7 +42,7 @@ def format_tps(shape: Shape, name: str, height: int) -> str:
     The format counts y upwards from the bottom row, so it needs the picture's ``height`` in pixels.
     """
     points = _format_points(shape.conj() + 1j * (height - 1))
-    file_name = PurePosixPath(photo_of(name)).name
+    file_name = PurePosixPath(photo_name_of(name)).name
     text = f"LM={len(shape)}\n{points}IMAGE={printable(file_name)}\nID={printable(name)}\n"
     return text.replace("\n", "\r\n")  # The tps programs are for Windows.
 

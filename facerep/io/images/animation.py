@@ -8,9 +8,9 @@ import numpy as np
 from PIL import Image
 
 from facerep.io.images.pixels import Pixels, convert_depth
-from facerep.support.files import MARK
+from facerep.support.files import RESULT_SIGNATURE
 
-LONGEST_SIDE = {".gif": 65_535, ".webp": 16_383}  # pixels; the limit of each format
+MAX_ANIMATION_SIDE = {".gif": 65_535, ".webp": 16_383}  # pixels; the limit of each format
 
 _SWEEP_DURATION = 1200  # milliseconds from the first picture to the last
 _END_PAUSE = 500  # milliseconds for which the first and the last picture are held
@@ -26,7 +26,7 @@ def encode_animation(pictures: Sequence[Pixels], suffix: str) -> bytes:
     if suffix.lower() == ".gif":
         if frames[0].mode == "RGB":
             frames = _quantise_to_shared_palette(frames)
-        options = {"format": "GIF", "comment": MARK}
+        options = {"format": "GIF", "comment": RESULT_SIGNATURE}
     else:
         options = {"format": "WEBP", "quality": _WEBP_QUALITY}
     durations = _frame_durations(len(frames))

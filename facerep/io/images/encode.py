@@ -1,7 +1,7 @@
 """Encode an image as PNG, JPEG, TIFF or NumPy's .npy, and save it.
 
 An image is (H, W) or (H, W, channels), and has alpha if it has two or four channels. Each picture
-carries `MARK`, by which facerep recognises its own results, and a *provenance*: a text that records
+carries `RESULT_SIGNATURE`, by which facerep recognises its own results, and a *provenance*: a text that records
 how it was made.
 """
 
@@ -17,7 +17,7 @@ from PIL import Image
 
 from facerep.errors import ArgumentError
 from facerep.io.images.pixels import Pixels, convert_depth, has_alpha
-from facerep.support.files import MARK, PathLike, check_not_an_input, write_atomically
+from facerep.support.files import RESULT_SIGNATURE, PathLike, check_not_an_input, write_atomically
 from facerep.support.text import printable
 
 _JPEG_SUFFIXES = (".jpg", ".jpeg")
@@ -82,7 +82,7 @@ def _encode_tiff(pixels: Pixels, provenance: str) -> bytes:
     tags: dict[str, Any] = {
         "photometric": "rgb" if channel_count >= 3 else "minisblack",
         "extrasamples": ["unassalpha"] if has_alpha(pixels) else None,  # not premultiplied
-        "software": MARK,
+        "software": RESULT_SIGNATURE,
         "description": provenance,
     }
     file = io.BytesIO()
@@ -94,7 +94,13 @@ def _encode_jpeg(pixels: Pixels, provenance: str) -> bytes:
     """Return a JPEG with colour at full resolution, and the mark and provenance as its comment."""
     file = io.BytesIO()
     image = Image.fromarray(pixels)
-    image.save(file, "JPEG", quality=_JPEG_QUALITY, subsampling=0, comment=f"{MARK} {provenance}")
+    image.save(
+        file,
+        "JPEG",
+        quality=_JPEG_QUALITY,
+        subsampling=0,
+        comment=f"{RESULT_SIGNATURE} {provenance}",
+    )
     return file.getvalue()
 
 
@@ -108,7 +114,9 @@ def _encode_png(pixels: Pixels, provenance: str) -> bytes:
         file = io.BytesIO()
         Image.fromarray(pixels).save(file, "PNG")
         png = file.getvalue()
-    text_chunks = _png_text_chunk("Software", MARK) + _png_text_chunk("facerep", provenance)
+    text_chunks = _png_text_chunk("Software", RESULT_SIGNATURE) + _png_text_chunk(
+        "facerep", provenance
+    )
     return png[:_PNG_HEADER_BYTES] + text_chunks + png[_PNG_HEADER_BYTES:]
 
 

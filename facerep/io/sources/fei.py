@@ -55,16 +55,16 @@ def load_fei(
     else ``FACEREP_DATA_DIR``, else the user's cache folder. With ``progress``, a download states
     FEI's terms on standard error: use for research only, and no distribution.
     """
-    return fetch_images(count, data_dir, terms=progress, bar=progress)
+    return fetch_images(count, data_dir, print_terms=progress, show_progress=progress)
 
 
 def fetch_images(
-    count: int | None, data_dir: PathLike | None, *, terms: bool, bar: bool
+    count: int | None, data_dir: PathLike | None, *, print_terms: bool, show_progress: bool
 ) -> list[Path]:
     """Return the paths of the first ``count`` FEI images, or of all, downloading them if needed.
 
-    ``terms`` is whether a download prints FEI's terms of use, and ``bar`` whether it shows its
-    progress. They are separate because the commands print the terms even with ``--quiet``.
+    A download can print FEI's terms of use, and show its progress. These are separate choices
+    because the commands print the terms even with ``--quiet``.
     """
     names = list(checksums())
     if count is not None:
@@ -75,12 +75,12 @@ def fetch_images(
 
     folder = cache_folder(data_dir)
     clear_leftovers(folder)
-    missing = lacking(folder, names)
+    missing = missing_or_damaged(folder, names)
     if missing:
         _check_can_store(folder, missing)
-        if terms:
+        if print_terms:
             print(f"Downloading the FEI faces to {printable(folder)}\n{TERMS}", file=sys.stderr)
-        _download_images(folder, missing, show_progress=bar)
+        _download_images(folder, missing, show_progress=show_progress)
     return [folder / name for name in names]
 
 
@@ -96,7 +96,7 @@ def cache_folder(data_dir: PathLike | None) -> Path:
     return cache_root(data_dir) / "fei"
 
 
-def lacking(folder: Path, names: Sequence[str]) -> list[str]:
+def missing_or_damaged(folder: Path, names: Sequence[str]) -> list[str]:
     """Return those of the images ``names`` that are missing from ``folder``, or are damaged."""
     expected = checksums()
     return [name for name in names if _sha256(_read_or_empty(folder / name)) != expected[name]]
@@ -109,7 +109,7 @@ def import_from(folder: Path, origins: Sequence[Path]) -> None:
     images, or has one with the wrong checksum. The genuine images are kept even then.
     """
     clear_leftovers(folder)
-    missing = lacking(folder, list(checksums()))
+    missing = missing_or_damaged(folder, list(checksums()))
     if missing:
         _check_can_store(folder, missing)
     for origin in origins:
@@ -131,7 +131,7 @@ def import_from(folder: Path, origins: Sequence[Path]) -> None:
             )
 
 
-def found_in(origin: Path) -> bool:
+def is_folder_with_fei_images(origin: Path) -> bool:
     """Return whether ``origin`` is a folder that holds a file with the name of an FEI image."""
     return origin.is_dir() and any(_images_in(origin))
 
@@ -168,7 +168,7 @@ def _store_downloaded_part(folder: Path, needed: Sequence[str], archive: IO[byte
         _store_genuine(folder, _images_in_archive(archive))
     except zipfile.BadZipFile:
         return "the download is not a valid zip archive (it may be incomplete, or a web page)"
-    still_missing = lacking(folder, needed)
+    still_missing = missing_or_damaged(folder, needed)
     if still_missing:
         return (
             f"the archive has no valid copy of {format_names(still_missing)} (checked by SHA-256)"
@@ -179,7 +179,7 @@ def _store_downloaded_part(folder: Path, needed: Sequence[str], archive: IO[byte
 def _download_error(address: str, reason: str, folder: Path, needed: Sequence[str]) -> FacerepError:
     """Return the error for a failed download. It names any damaged images, and the alternatives."""
     lines = [f"cannot download {printable(address)}: {reason}."]
-    damaged = [name for name in lacking(folder, needed) if (folder / name).exists()]
+    damaged = [name for name in missing_or_damaged(folder, needed) if (folder / name).exists()]
     if damaged:
         lines.append(f"Damaged files in {printable(folder)}: {format_names(damaged)}.")
     lines += [

@@ -19,7 +19,7 @@ from facerep.io.sources.archives import list_members
 from facerep.io.sources.duplicates import duplicate_warnings, fingerprint
 from facerep.io.sources.folders import SYSTEM_FILE_NAMES, expand_pattern, files_in, is_hidden
 from facerep.io.sources.source import Source
-from facerep.support.files import MARK, FileIdentity, file_identity
+from facerep.support.files import RESULT_SIGNATURE, FileIdentity, file_identity
 from facerep.support.text import format_names, natural_key, printable
 
 EARLIER_RESULTS_WARNING = "The inputs include earlier results of facerep"
@@ -217,7 +217,7 @@ def _is_image(name: str, head: bytes) -> bool:
 
 
 def _is_earlier_result(head: bytes) -> bool:
-    return MARK.encode() in head
+    return RESULT_SIGNATURE.encode() in head
 
 
 def _read_size_and_head(path: str) -> tuple[int, bytes]:

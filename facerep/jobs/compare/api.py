@@ -31,7 +31,7 @@ def group_portraits(
         raise ArgumentError(
             f"groups must be 'folder' or a mapping of names to labels; got {groups!r}"
         )
-    options = PortraitOptions.of(weights, **keywords)
+    options = PortraitOptions.from_keywords(weights, **keywords)
     require_opencv("a portrait")
     # Imported only now, because making portraits needs OpenCV, which is optional.
     from facerep.io.tables.photos.groups import Grouping

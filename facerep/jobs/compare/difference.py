@@ -60,7 +60,7 @@ class GroupDifference(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class GroupComparison:
     """The tests of all pairs of groups, and what a report needs to illustrate them."""
 
     differences: list[GroupDifference]
@@ -68,7 +68,7 @@ class Comparison:
     """The number of faces tested in each group, by its label."""
     patches: dict[str, Pixels]
     """Each group's mean patch, as RGB from 0 to 1."""
-    face: Pixels
+    face_oval: Pixels
     """A boolean mask of the part of a patch that is compared."""
 
 
@@ -84,7 +84,7 @@ class FaceMeasurements(NamedTuple):
 
 def compare_groups(
     job: PortraitJob, members: Mapping[Hashable, Sequence[Source]], log: Log
-) -> Comparison | None:
+) -> GroupComparison | None:
     """Test every pair of groups. Return None if fewer than two have a face that can be read.
 
     ``members`` holds the faces of each group, by its label. Weights play no part: a face whose
@@ -111,11 +111,11 @@ def compare_groups(
     oval = face_oval()
     colours = patches[:, oval].reshape(len(patches), -1)
     colour_tests = _test_pairs(job, colours, rows_by_group, pairs)
-    return Comparison(
+    return GroupComparison(
         differences=list(map(GroupDifference, pairs, shape_tests, colour_tests)),
         sizes={label: len(rows) for label, rows in rows_by_group.items()},
         patches={label: patches[rows].mean(axis=0) / 255 for label, rows in rows_by_group.items()},
-        face=oval,
+        face_oval=oval,
     )
 
 
@@ -123,7 +123,7 @@ def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMe
     """Return the shape and the patch of each face. One that cannot be read gets a warning."""
     patch_shape = _TYPICAL_TO_PATCH(job.typical)
     reader = AligningReader(_PATCH_SIZE, job.options.working_format.gray, patch_shape, warp=True)
-    results = job.workers.each(partial(_read_patch, reader), faces, "Comparing")
+    results = job.workers.map_sources(partial(_read_patch, reader), faces, "Comparing")
 
     readable_faces = []
     patches = []
@@ -175,7 +175,7 @@ def _test_pairs(
         first, second = pair
         return permutation_test(features[rows_by_group[first]], features[rows_by_group[second]])
 
-    results = list(job.each(test_pair, pairs))
+    results = list(job.parallel_map(test_pair, pairs))
     adjusted_p_values = holm_adjust([result.p_value for result in results])
     return [
         AdjustedTest(result.distance, result.p_value, p_adjusted, result.chance_distance)

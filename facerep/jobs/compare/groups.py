@@ -16,13 +16,13 @@ from numpy.typing import DTypeLike
 from facerep.engine.budget import check_memory_available
 from facerep.errors import FacerepError
 from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
-from facerep.faces.photos import photos_of
+from facerep.faces.photos import photo_names_of
 from facerep.io.images.pixels import Size, convert_depth
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
 from facerep.io.tables.photos.groups import Grouping
-from facerep.io.tables.photos.weights import weights_table
-from facerep.jobs.compare.difference import Comparison, compare_groups
+from facerep.io.tables.photos.weights import read_weights_table
+from facerep.jobs.compare.difference import GroupComparison, compare_groups
 from facerep.jobs.portrait.job import WORKING_BYTES_PER_PIXEL, PortraitJob, start_job
 from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.pipeline import render_portrait
@@ -43,7 +43,7 @@ class GroupPortraits:
 
     renderings: dict[Hashable, Rendering]
     """By the label of each group that has a usable photo."""
-    comparison: Comparison | None
+    comparison: GroupComparison | None
     """None unless a comparison was asked for and there are two groups to compare."""
     skipped: list[Skipped]
     warnings: list[str]
@@ -188,7 +188,7 @@ def _options_for_weights_table(options: PortraitOptions, grouping: Grouping) -> 
     """
     if not (options.name_column and options.weights_file and grouping.table):
         return options
-    column_names = {name.casefold() for name in weights_table(options.weights_file).names}
+    column_names = {name.casefold() for name in read_weights_table(options.weights_file).names}
     if options.name_column.casefold() in column_names:
         return options
     return replace(options, name_column=None)
@@ -199,7 +199,7 @@ def _faces_by_group(
 ) -> dict[Hashable, list[Source]]:
     """Return the faces of each group, in the order of ``labels``. A face has its photo's label."""
     members: dict[Hashable, list[Source]] = {label: [] for label in labels}
-    photo_names = photos_of([face.name for face in faces], label_by_photo)
+    photo_names = photo_names_of([face.name for face in faces], label_by_photo)
     for face, photo_name in zip(faces, photo_names, strict=True):
         members[label_by_photo[photo_name]].append(face)
     return members
@@ -211,7 +211,7 @@ def _usable_groups(
     """Return the groups that have a face with a weight above 0. Warn of empty and tiny groups."""
     usable = {}
     for label, faces in members.items():
-        weighted_count = len(job.counting(faces))
+        weighted_count = len(job.weighted_faces(faces))
         if weighted_count == 0:
             log.warn(
                 f"No portrait was made for the group '{printable(label)}': it has no usable photo."
@@ -249,7 +249,7 @@ def _save_landmarks_and_aligned(
 
 def _compare_portrayed_faces(
     job: PortraitJob, portraits: Mapping[Hashable, Portrait], log: Log
-) -> Comparison | None:
+) -> GroupComparison | None:
     """Compare the groups by the faces that their portraits list; None if there is only one."""
     if len(portraits) < 2:
         return None

@@ -6,7 +6,7 @@ two groups, that is the plain p-value.
 
 from typing import Literal, NamedTuple
 
-from facerep.jobs.compare.difference import AdjustedTest, Comparison, GroupDifference
+from facerep.jobs.compare.difference import AdjustedTest, GroupComparison, GroupDifference
 from facerep.jobs.compare.permutation import holm_adjust, min_p_value
 
 Aspect = Literal["shape", "colour"]
@@ -29,8 +29,8 @@ class DifferenceVerdict(NamedTuple):
     """The conclusion."""
 
 
-def verdict(
-    comparison: Comparison, difference: GroupDifference, aspect: Aspect
+def describe_test(
+    comparison: GroupComparison, difference: GroupDifference, aspect: Aspect
 ) -> DifferenceVerdict:
     """Describe the test of shape or colour for ``difference``, one pair of ``comparison``."""
     test: AdjustedTest = getattr(difference, aspect)
@@ -66,7 +66,7 @@ def _describe_effect_size(test: AdjustedTest, aspect: Aspect, pair_count: int) -
 
 
 def _explain_if_too_small(
-    comparison: Comparison, difference: GroupDifference, aspect: Aspect
+    comparison: GroupComparison, difference: GroupDifference, aspect: Aspect
 ) -> str | None:
     """Return why groups of these sizes could never differ significantly, or None if they could."""
     first_size, second_size = (comparison.sizes[label] for label in difference.groups)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from facerep.engine.layout import Layout
-from facerep.engine.stack import Mask, Stack
+from facerep.engine.stack import ImageMask, Stack
 from facerep.engine.storage import Indices
 from facerep.io.images.pixels import Pixels, make_thumbnail
 from facerep.jobs.compute.steps import MedianVector
@@ -59,7 +59,7 @@ class _ImagePreview(NamedTuple):
 
 def gather_evidence(
     median: MedianVector,
-    is_outlier: Mask,
+    is_outlier: ImageMask,
     used: Stack,
     dropped: Stack,
     dropped_names: Sequence[str],
@@ -94,7 +94,7 @@ def _pixel_spread(stack: Stack, result: Vector) -> Pixels:
     shares = stack.map(_squared_differences_kernel, np.empty(count), result)
     sum_of_squares = sum(shares, np.zeros_like(result))
     del shares  # Each is as large as an image.
-    channel_spread = stack.layout.image(np.sqrt(sum_of_squares / count))
+    channel_spread = stack.layout.to_image(np.sqrt(sum_of_squares / count))
     mean_square = np.mean(np.atleast_3d(channel_spread) ** 2, axis=2)
     return np.asarray(np.sqrt(mean_square))
 
@@ -107,7 +107,7 @@ def _squared_differences_kernel(blocks: Blocks, result: Vector) -> Vector:
     return total
 
 
-def _choose_shown_images(influence: Vector, is_outlier: Mask) -> Mask:
+def _choose_shown_images(influence: Vector, is_outlier: ImageMask) -> ImageMask:
     """Return which images to show: all, or the most and least influential and some outliers."""
     if len(influence) <= MAX_SHOWN_IMAGES:
         return np.ones(len(influence), dtype=bool)

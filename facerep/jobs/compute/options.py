@@ -38,7 +38,7 @@ class ComputeOptions:
         check_choice("align", self.align, ("none", "eyes", "shape"))
         if self.name_column is not None and not self.weights_file:
             raise ArgumentError("name_column (--name-column) is for a table: add --weights FILE")
-        alignment_options = self.face_options.asked
+        alignment_options = self.face_options.given_flags
         if self.align == "none" and alignment_options:
             raise ArgumentError(
                 f"{alignment_options[0]} is for alignment: add --align eyes or --align shape"
@@ -59,9 +59,9 @@ class ComputeOptions:
         return None
 
     @property
-    def files(self) -> list[Path | None]:
+    def input_paths(self) -> list[Path | None]:
         """The files that are read besides the images, and so must not be overwritten."""
-        return [self.weights_file, *self.face_options.files]
+        return [self.weights_file, *self.face_options.input_paths]
 
     def to_anonymous_record(self) -> dict[str, Any]:
         """Return the options that shape the result, without any of the user's names or paths."""

@@ -10,7 +10,7 @@ from itertools import compress
 
 import numpy as np
 
-from facerep.engine.stack import Mask
+from facerep.engine.stack import ImageMask
 from facerep.jobs.compute.routes import ReducedRoute, Route
 from facerep.solvers.solution import Vector
 from facerep.support.log import Log
@@ -33,7 +33,7 @@ NEAR_DUPLICATE_DISTANCE = 0.04
 MAX_FACE_DISTANCE = 0.28
 
 
-def exclude_outliers(route: Route, names: Sequence[str], log: Log) -> Mask:
+def exclude_outliers(route: Route, names: Sequence[str], log: Log) -> ImageMask:
     """Return which images are outliers, and record in ``log`` that those are left out."""
     is_outlier = _outliers_from_unweighted_median(route)
     for name in compress(names, is_outlier):
@@ -41,7 +41,7 @@ def exclude_outliers(route: Route, names: Sequence[str], log: Log) -> Mask:
     return is_outlier
 
 
-def flag_outliers(route: Route, distances_to_result: Vector) -> Mask:
+def flag_outliers(route: Route, distances_to_result: Vector) -> ImageMask:
     """Return which images are outliers, at no cost in passes over the pixels.
 
     The centre is the unweighted median where that is free, and otherwise the job's result.
@@ -54,18 +54,18 @@ def flag_outliers(route: Route, distances_to_result: Vector) -> Mask:
     return find_outliers(count, lambda keep: rms_distances[keep])
 
 
-def _outliers_from_unweighted_median(route: Route) -> Mask:
+def _outliers_from_unweighted_median(route: Route) -> ImageMask:
     """Return the outliers, measured in each round from the geometric median of the images kept."""
     count, length = route.stack.shape
     black_to_white = route.stack.layout.white * length**0.5
 
-    def distances_among(keep: Mask) -> Vector:
+    def distances_among(keep: ImageMask) -> Vector:
         return np.asarray(route.select(keep).distances_to_median() / black_to_white)
 
     return find_outliers(count, distances_among)
 
 
-def find_outliers(count: int, distances_among: Callable[[Mask], Vector]) -> Mask:
+def find_outliers(count: int, distances_among: Callable[[ImageMask], Vector]) -> ImageMask:
     """Return which of ``count`` images are outliers, by removing the far ones round after round.
 
     ``distances_among(keep)`` returns the kept images' distances to their centre. The images that

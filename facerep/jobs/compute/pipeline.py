@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from facerep.engine.budget import Resources, parse_memory
 from facerep.engine.layout import BY_COLUMNS
-from facerep.engine.load import check_view
+from facerep.engine.load import check_working_size
 from facerep.engine.reader import WorkingFormat, parse_size
 from facerep.engine.workers import start_workers
 from facerep.faces.options import FaceOptions, Person
@@ -113,7 +113,7 @@ def representative_face(
         name_column=name_column,
         solver=checked_solver(method, norm, tol, max_iter, stop),
         align=align,
-        face_options=FaceOptions.of(
+        face_options=FaceOptions.from_arguments(
             landmarks, faces, person, save_landmarks, save_aligned, landmark_format
         ),
         working_format=WorkingFormat(parse_size(size), gray),
@@ -132,7 +132,7 @@ def compute(
     ``name`` is the result's name among any saved landmarks. With ``explain``, the result also
     carries the evidence that a report shows.
     """
-    check_view(options.working_format)
+    check_working_size(options.working_format)
     log = Log(options.skip_bad, list(inputs.warnings))
     weighting = choose_weighting(options, inputs.sources, log)
     resources = options.resources
@@ -166,7 +166,7 @@ def compute(
         if not options.drop_outliers:
             is_outlier = flag_outliers(route, median.distances)
         _warn_if_one_image_dominates(names, median, log)
-        mean_image = stack.layout.image(route.stack.mean())
+        mean_image = stack.layout.to_image(route.stack.mean())
         passes = stack.passes.count  # The report's own passes are not counted.
         evidence = None
         if explain:
@@ -188,7 +188,7 @@ def compute(
             warnings=log.warnings,
             name_column=weighting.name_column,
             _options=options,
-            _inputs=inputs.paths(*options.files),
+            _inputs=inputs.paths(*options.input_paths),
             _passes=passes,
             _evidence=evidence,
         )

@@ -15,9 +15,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from facerep.engine import budget
-from facerep.engine.gram import gram, gram_bytes
+from facerep.engine.gram import gram_bytes, gram_matrix
 from facerep.engine.local import LocalStack
-from facerep.engine.stack import Mask, Stack
+from facerep.engine.stack import ImageMask, Stack
 from facerep.solvers.checks import Solver
 from facerep.solvers.embedding import Embedding, embed
 from facerep.solvers.minimise import Minimum, minimise, minimise_manhattan
@@ -42,7 +42,7 @@ class StreamedRoute:
     anderson_depth: int
     """How many earlier steps are kept for Anderson extrapolation, which saves passes."""
 
-    def select(self, keep: Mask) -> "StreamedRoute":
+    def select(self, keep: ImageMask) -> "StreamedRoute":
         """Return the route for the images for which ``keep`` is true."""
         return replace(self, stack=self.stack.select(keep))
 
@@ -79,7 +79,7 @@ class ReducedRoute:
     solver: Solver
     embedding: Embedding
 
-    def select(self, keep: Mask) -> "ReducedRoute":
+    def select(self, keep: ImageMask) -> "ReducedRoute":
         """Return the route for the images for which ``keep`` is true."""
         return replace(self, stack=self.stack.select(keep), embedding=self.embedding.select(keep))
 
@@ -147,6 +147,6 @@ def choose_route(stack: Stack, solver: Solver, memory: int) -> Route:
         and count <= MAX_REDUCED_IMAGES
         and gram_bytes(count, stack.threads) <= memory // 2
     ):
-        squared_distances = squared_distances_from_gram(gram(stack))
+        squared_distances = squared_distances_from_gram(gram_matrix(stack))
         return ReducedRoute(stack, solver, embed(squared_distances))
     return StreamedRoute(stack, solver, budget.anderson_depth(stack.layout, memory))

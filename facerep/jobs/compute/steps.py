@@ -22,12 +22,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.engine.layout import BY_COLUMNS, Layout
-from facerep.engine.load import load
-from facerep.engine.local import Threads
+from facerep.engine.load import load_stack
+from facerep.engine.local import LocalWorkers
 from facerep.engine.reader import Reader, WorkingFormat
 from facerep.engine.stack import Stack
 from facerep.engine.workers import Workers
-from facerep.faces.photos import photos_of
+from facerep.faces.photos import photo_names_of
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
@@ -114,7 +114,7 @@ def _load_aligned_faces(
 
     save_landmarks(face_options, faces, {result_name: typical_shape}, log, frame_size)
     if face_options.save_aligned:
-        protected_paths = inputs.paths(*options.files)
+        protected_paths = inputs.paths(*options.input_paths)
         save_aligned(workers, face_options.save_aligned, faces, reader, protected_paths)
     return LazyImages(faces, reader, array=None)
 
@@ -127,10 +127,10 @@ def vectorise_by_columns(workers: Workers, images: LazyImages, log: Log) -> Iter
     of every image. No distance depends on the order of the pixels, and ``stack.layout.order``
     records it for step 6.
     """
-    if images.array is not None and isinstance(workers, Threads):
-        yield workers.in_place(images.array)
+    if images.array is not None and isinstance(workers, LocalWorkers):
+        yield workers.stack_from_array(images.array)
         return
-    with load(workers, images.reader, images.sources, log) as stack:
+    with load_stack(workers, images.reader, images.sources, log) as stack:
         assert stack.layout.order == BY_COLUMNS
         yield stack
 
@@ -162,15 +162,15 @@ def choose_weighting(options: ComputeOptions, sources: Sequence[Source], log: Lo
         return Weighting(lambda names, distances: np.ones(len(names)))
 
     # The table readers are slow to import, and only this case needs them.
-    from facerep.io.tables.photos.weights import given_weights
+    from facerep.io.tables.photos.weights import load_given_weights
 
     photo_names = [source.name for source in sources]
-    given = given_weights(options.weights, photo_names, log, options.name_column)
+    given = load_given_weights(options.weights, photo_names, log, options.name_column)
     known_photos = set(photo_names)
 
     def look_up_weights(names: Sequence[str], distances: Vector) -> Vector:
         # Where several faces come from one photo, each has that photo's weight.
-        return given.look_up(photos_of(names, known_photos))
+        return given.look_up(photo_names_of(names, known_photos))
 
     return Weighting(look_up_weights, given.name_column)
 

@@ -63,7 +63,7 @@ def representative_portrait(
 
     The other parameters are as for `facerep.representative_face`.
     """
-    options = PortraitOptions.of(
+    options = PortraitOptions.from_keywords(
         weights,
         texture=texture,
         background=background,

@@ -32,7 +32,7 @@ def gather_evidence(
     """Return the plain mean and the thumbnails. Of a large set, the smallest shares are shown."""
     by_share = sorted(faces, key=lambda face: sums.face_shares[face.name])
     shown_faces = by_share[:MAX_THUMBNAILS]
-    results = workers.each(partial(_tinted_thumbnail, blender), shown_faces)
+    results = workers.map_sources(partial(_tinted_thumbnail, blender), shown_faces)
     thumbnails = {
         face.name: result
         for face, result in zip(shown_faces, results, strict=True)

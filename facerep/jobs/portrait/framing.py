@@ -81,7 +81,7 @@ def _measure_coverage(
     cell_centres = offsets + 1j * offsets[:, None] + map_centre
 
     points = np.append(head_shape, cell_centres)
-    results = workers.each(partial(_is_inside_photo, head_shape, points), faces)
+    results = workers.map_sources(partial(_is_inside_photo, head_shape, points), faces)
     masks = [result for result in results if not isinstance(result, BadImageError)]
     photo_fraction = np.mean(masks, axis=0) if masks else np.ones(len(points))
     landmark_fraction = photo_fraction[: len(head_shape)]

@@ -21,13 +21,13 @@ from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
 from facerep.faces.alignment.reader import AligningReader
 from facerep.faces.collect import collect_face_set
 from facerep.faces.landmarks.writers import round_as_saved
-from facerep.faces.photos import landmarks_of, photos_of
+from facerep.faces.photos import landmarks_of, photo_names_of
 from facerep.faces.saving import save_aligned, save_landmarks
 from facerep.imaging.geometry import Shape, Similarity
 from facerep.io.images.decode import DecodedImage
 from facerep.io.images.pixels import Size
 from facerep.io.sources.inputs import Inputs
-from facerep.io.sources.model import cached_segmenter, fetch_segmenter
+from facerep.io.sources.segmenter import cached_segmenter, fetch_segmenter
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.framing import choose_framing
 from facerep.jobs.portrait.options import PortraitOptions
@@ -36,7 +36,7 @@ from facerep.jobs.portrait.pose import mirror_to_face_one_way, to_head_coordinat
 from facerep.jobs.portrait.result import Portrait
 from facerep.solvers.solution import Vector
 from facerep.support.log import Log
-from facerep.support.opencv import check_size
+from facerep.support.opencv import check_warp_size
 from facerep.support.threads import MapFunction
 
 WORKING_BYTES_PER_PIXEL = 320  # the memory that drawing a portrait needs for each of its pixels
@@ -49,7 +49,7 @@ class PortraitJob:
     options: PortraitOptions
     workers: Workers
     """Threads or a cluster, for work that reads photos."""
-    each: MapFunction
+    parallel_map: MapFunction
     """Like ``map``, on this process's threads, for work on arrays that are already in memory."""
     load_segmenter: Callable[[], bytes | None]
     """Returns the segmenter if the options allow it. The first call may download it."""
@@ -74,7 +74,7 @@ class PortraitJob:
     to_frame: Similarity
     """From head coordinates to pixels of the frame."""
 
-    def counting(self, faces: Sequence[Source]) -> list[Source]:
+    def weighted_faces(self, faces: Sequence[Source]) -> list[Source]:
         """Return those of ``faces`` whose weight is not 0, in the order of work."""
         weighted_faces = [face for face in faces if self.weights[face.name]]
         return sorted(weighted_faces, key=lambda face: self.rank[face.name])
@@ -135,9 +135,9 @@ def start_job(
         yield PortraitJob(
             options=options,
             workers=workers,
-            each=pool.map,
+            parallel_map=pool.map,
             load_segmenter=load_segmenter,
-            inputs=inputs.paths(options.weights_file, *options.face_options.files),
+            inputs=inputs.paths(options.weights_file, *options.face_options.input_paths),
             faces=faces,
             unmirrored_faces=found_faces,
             rank={face.name: position for position, face in enumerate(ordered_faces)},
@@ -153,7 +153,7 @@ def start_job(
 def _check_frame_size(size: Size) -> None:
     """Raise an error if a portrait of ``size`` is too large for OpenCV or for the memory."""
     width, height = size
-    check_size(size, "a portrait")
+    check_warp_size(size, "a portrait")
     needed_bytes = WORKING_BYTES_PER_PIXEL * width * height
     check_memory_available(needed_bytes, f"a portrait of {width}x{height} pixels")
 
@@ -169,13 +169,13 @@ def _read_weights(
     if options.weights is None:
         return lambda face_names: np.ones(len(face_names)), None
     # Imported here because most portraits need no table.
-    from facerep.io.tables.photos.weights import given_weights
+    from facerep.io.tables.photos.weights import load_given_weights
 
     photo_names = dict.fromkeys(photo.name for photo in photos)
-    photo_weights = given_weights(options.weights, list(photo_names), log, options.name_column)
+    photo_weights = load_given_weights(options.weights, list(photo_names), log, options.name_column)
 
     def look_up_weights(face_names: Sequence[str]) -> Vector:
-        return photo_weights.look_up(photos_of(face_names, photo_names))
+        return photo_weights.look_up(photo_names_of(face_names, photo_names))
 
     return look_up_weights, photo_weights.name_column
 
@@ -193,7 +193,7 @@ def _relative_weights(
 def _load_segmenter(options: PortraitOptions) -> bytes | None:
     """Return the segmenter, or None to do without. Download it only if the options need it."""
     if options.cuts_people_out or options.head == "sharp":
-        return fetch_segmenter(options.data_dir, tell=options.announce)
+        return fetch_segmenter(options.data_dir, announce=options.announce)
     if options.forces_soft_head:
         return None
     return cached_segmenter(options.data_dir) or None

@@ -43,7 +43,7 @@ class PortraitOptions:
     """Whether to announce a download on standard error."""
 
     @classmethod
-    def of(
+    def from_keywords(
         cls,
         weights: PathLike | ArrayLike | None = None,
         *,
@@ -86,7 +86,7 @@ class PortraitOptions:
             head=head,
             mask=mask,
             name_column=name_column,
-            face_options=FaceOptions.of(**face_options),
+            face_options=FaceOptions.from_arguments(**face_options),
             working_format=WorkingFormat(parse_size(size), bool(gray)),
             skip_bad=bool(skip_bad),
             resources=Resources(parse_memory(memory), jobs, scheduler, progress),
@@ -113,7 +113,7 @@ class PortraitOptions:
         """The background to composite onto. Around a mask, "keep" means white."""
         return WHITE if self.mask and self.background == "keep" else self.background
 
-    def anonymous(self) -> dict[str, Any]:
+    def anonymous_record(self) -> dict[str, Any]:
         """Return the options that affect the picture, without any of the user's names or paths."""
         if self.weights is None:
             kind_of_weights = "uniform"

@@ -25,7 +25,7 @@ def order_by_content(workers: Workers, faces: Sequence[Source]) -> list[Source]:
     hash_counts = Counter(hashes.values())
     tied_faces = [face for face in faces if hash_counts[hashes[face.name]] > 1]
     if tied_faces:
-        results = workers.each(_hash_pixels, tied_faces)
+        results = workers.map_sources(_hash_pixels, tied_faces)
         for face, result in zip(tied_faces, results, strict=True):
             # An unreadable photo gives an error here. It is reported when it is blended.
             hashes[face.name] = result if isinstance(result, bytes) else b""

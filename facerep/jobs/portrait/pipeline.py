@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facerep.engine.local import Threads
+from facerep.engine.local import LocalWorkers
 from facerep.engine.workers import Workers
 from facerep.errors import BadImageError
 from facerep.faces.collect import typical_shape_of_faces
@@ -34,7 +34,7 @@ from facerep.jobs.portrait.job import PortraitJob, start_job
 from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.ordering import take_sample
 from facerep.jobs.portrait.pose import MirroredSource, pose_weights
-from facerep.jobs.portrait.result import Portrait, Rendering, provenance
+from facerep.jobs.portrait.result import Portrait, Rendering, provenance_json
 from facerep.jobs.portrait.shapes import robust_mean_shape
 from facerep.jobs.portrait.stages.backdrop import PortraitLayers, apply_mask, composite
 from facerep.jobs.portrait.stages.blend import (
@@ -101,7 +101,7 @@ def render_portrait(
     options = job.options
     plan = _plan_portrait(job, faces, log)
     # A cluster is of no use if every photo is in the sample, which is fitted in this process.
-    workers = job.workers if len(plan.faces) > SAMPLE_SIZE else Threads(options.resources)
+    workers = job.workers if len(plan.faces) > SAMPLE_SIZE else LocalWorkers(options.resources)
     try:
         blender = _fit_blender(job, workers, plan, explain=explain)
         sums = sum_photos(workers, blender, plan.faces)
@@ -112,7 +112,7 @@ def render_portrait(
 
     sharp = blender.template.matte is not None and not options.forces_soft_head
     layers, leads = develop(
-        sums, blender, plan.sample, job.each, texture=options.texture, sharp=sharp
+        sums, blender, plan.sample, job.parallel_map, texture=options.texture, sharp=sharp
     )
     if options.mask:
         layers = apply_mask(layers, _draw_mask(options.mask, job, plan))
@@ -134,7 +134,7 @@ def render_portrait(
 
 def _plan_portrait(job: PortraitJob, faces: Sequence[Source], log: Log) -> PortraitPlan:
     """Weight the faces, average their shapes, and take the sample. No pixels are read."""
-    faces = job.counting(faces)
+    faces = job.weighted_faces(faces)
     if not faces:
         raise log.nothing_usable_error()
     names = [face.name for face in faces]
@@ -173,7 +173,11 @@ def _fit_blender(
     names = [face.name for face in plan.sample]
     weights = [plan.weights[name] for name in names]
     template, placed_photos = fit_template(
-        proxies, weights, plan.canvas, job.each, cut_outline=options.cuts_people_out or can_be_sharp
+        proxies,
+        weights,
+        plan.canvas,
+        job.parallel_map,
+        cut_outline=options.cuts_people_out or can_be_sharp,
     )
     return PhotoBlender(
         template=template,
@@ -190,7 +194,7 @@ def _read_proxies(
     workers: Workers, faces: Sequence[Source], canvas: Canvas, *, gray: bool
 ) -> list[PhotoProxy]:
     """Return a proxy of each face, or raise `UnreadablePhotosError` with all that fail."""
-    results = workers.each(partial(make_proxy, canvas, gray), faces, "Warping")
+    results = workers.map_sources(partial(make_proxy, canvas, gray), faces, "Warping")
     proxies = []
     failures = {}
     for face, result in zip(faces, results, strict=True):
@@ -212,14 +216,14 @@ def _add_mattes(
     """
     # Keying leaves white shirts in doubt, which would show on another background.
     if not job.options.cuts_people_out:
-        keys = list(job.each(partial(key_person, canvas), proxies))
+        keys = list(job.parallel_map(partial(key_person, canvas), proxies))
         plain_keys = [key for key in keys if key is not None]
         if len(plain_keys) >= MIN_PLAIN_FRACTION * len(proxies):
             mean_key = np.asarray(sum(plain_keys)) / len(plain_keys)
             estimator = MatteEstimator(canvas, mean_key=mean_key)
-            return estimator, list(job.each(estimator.add_raw_matte, proxies, keys))
+            return estimator, list(job.parallel_map(estimator.add_raw_matte, proxies, keys))
     estimator = MatteEstimator(canvas, model=job.load_segmenter())
-    return estimator, list(job.each(estimator.add_matte, proxies))
+    return estimator, list(job.parallel_map(estimator.add_matte, proxies))
 
 
 def _reject_faces(faces: Sequence[Source], reasons: Mapping[str, str], log: Log) -> list[Source]:
@@ -303,7 +307,7 @@ def _assemble_portrait(
         warnings=log.warnings,
         head="sharp" if sharp else "soft",
         leads=leads,
-        _provenance=provenance(options, len(names), frame=job.size, points=embedded_landmarks),
+        _provenance=provenance_json(options, len(names), frame=job.size, points=embedded_landmarks),
         _inputs=job.inputs,
     )
 

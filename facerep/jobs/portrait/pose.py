@@ -123,7 +123,7 @@ def mirror_to_face_one_way(
 
     indices = np.flatnonzero(in_minority)
     minority = [faces[index] for index in indices]
-    results = workers.each(partial(_mirror_face, counterparts), minority)
+    results = workers.map_sources(partial(_mirror_face, counterparts), minority)
     new_faces = list(faces)
     for index, result in zip(indices, results, strict=True):
         # An unreadable photo gives an error here. It is reported when it is blended.

@@ -88,13 +88,13 @@ class Rendering:
     """Gathered only if a report was asked for."""
 
 
-def provenance(options: PortraitOptions, count: int, **extra_fields: object) -> str:
+def provenance_json(options: PortraitOptions, count: int, **extra_fields: object) -> str:
     """Return the JSON text to embed in a portrait of ``count`` faces.
 
     It gives the method and the options, but no input's name, because pictures get passed around.
     """
     method = {"version": __version__, "description": "composite portrait", "images": count}
-    return json.dumps(method | options.anonymous() | extra_fields)
+    return json.dumps(method | options.anonymous_record() | extra_fields)
 
 
 def portrait_record(rendering: Rendering, output: Path, bit_depth: int) -> dict[str, Any]:
@@ -120,7 +120,7 @@ def portrait_record(rendering: Rendering, output: Path, bit_depth: int) -> dict[
 def _options_record(options: PortraitOptions, bit_depth: int) -> dict[str, Any]:
     """Return the options for the JSON record, which unlike a picture may name the user's files."""
     landmarks = options.face_options.landmarks
-    return options.anonymous() | {
+    return options.anonymous_record() | {
         "weights": str(options.weights_file or "uniform"),
         "landmarks": str(landmarks) if landmarks else None,
         "person": options.face_options.recorded_person,

@@ -5,7 +5,12 @@ from typing import Any
 from facerep.faces.options import Person
 from facerep.io.sources.inputs import Images
 from facerep.jobs.portrait.result import Portrait
-from facerep.jobs.transform.options import Amount, TransformOptions, check_ends, is_single_amount
+from facerep.jobs.transform.options import (
+    Amount,
+    TransformOptions,
+    check_mirror_arguments,
+    is_single_amount,
+)
 from facerep.jobs.transform.result import Transform
 from facerep.support.files import PathLike
 from facerep.support.opencv import require_opencv
@@ -58,7 +63,7 @@ def transform(
 
     The other parameters are as for `facerep.representative_portrait`.
     """
-    options = TransformOptions.of(
+    options = TransformOptions.from_keywords(
         amount=amount,
         shape=shape,
         colour=colour,
@@ -73,10 +78,10 @@ def transform(
         jobs=jobs,
         progress=progress,
     )
-    check_ends(to, from_)
+    check_mirror_arguments(to, from_)
     require_opencv("a transform")
     # These modules import OpenCV, which is optional.
-    from facerep.jobs.transform.given import read_picture_argument
+    from facerep.jobs.transform.arguments import read_picture_argument
     from facerep.jobs.transform.pipeline import transform_in_memory
 
     photos = read_picture_argument(photo)

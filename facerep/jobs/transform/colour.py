@@ -139,7 +139,9 @@ class ColourChange:
     def _apply_skin_gain(self, picture: Pixels, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
         """Return the tile's ``picture`` with the smooth gain on its skin, but not in its mouth."""
         matte = EdgeMatte(*map(tile.enlarge, self.skin_matte))
-        skin_share = matte.light(picture)  # the share of each pixel's light that comes from skin
+        skin_share = matte.light_fraction(
+            picture
+        )  # the share of each pixel's light that comes from skin
         if mouth_mask is not None:
             skin_share = skin_share * (1 - mouth_mask)
 
@@ -217,7 +219,7 @@ def plan_colour_change(faces: WarpedInputs, amount: float, whole_picture: bool) 
         whole_picture=whole_picture,
         detail_mask=shared_skin * _feathered_outline(faces) * _RIM_FADE,
         skin_gain=multiply_channels(_smooth_difference(faces, shared_skin), amount * _RIM_FADE),
-        skin_matte=EdgeMatte.of(faces.photo.colours, faces.photo.skin.whole),
+        skin_matte=EdgeMatte.from_region(faces.photo.colours, faces.photo.skin.whole),
         mouth_detail=mouth_detail,
     )
 

@@ -12,11 +12,11 @@ from facerep.engine.workers import Workers
 from facerep.errors import BadImageError, FacerepError
 from facerep.faces.collect import collect_faces
 from facerep.faces.landmarks.anatomy import mirror_order
-from facerep.faces.landmarks.lookup import NO_FILE, find_landmark_files
+from facerep.faces.landmarks.lookup import NO_FILE_REASON, find_landmark_files
 from facerep.faces.options import FaceOptions
-from facerep.faces.photos import landmarks_of, photos_of
+from facerep.faces.photos import landmarks_of, photo_names_of
 from facerep.io.sources.source import Source
-from facerep.jobs.transform.given import PictureArgument, with_embedded_landmarks, xy_to_shape
+from facerep.jobs.transform.arguments import PictureArgument, with_embedded_landmarks, xy_to_shape
 from facerep.jobs.transform.options import TransformOptions
 from facerep.support.log import Log
 from facerep.support.text import fold_name, printable
@@ -36,7 +36,7 @@ def find_faces_by_photo(
     face_names = [face.name for face in faces]
     photo_names = {photo.name for photo in photos}
     faces_by_photo: dict[str, list[Source]] = {}
-    for face, photo_name in zip(faces, photos_of(face_names, photo_names), strict=True):
+    for face, photo_name in zip(faces, photo_names_of(face_names, photo_names), strict=True):
         faces_by_photo.setdefault(photo_name, []).append(face)
     return faces_by_photo
 
@@ -73,7 +73,7 @@ def find_reference_face(
             f"cannot use {printable(argument.label)} as a face: {printable(reason)}. "
             "Use a clear photo of one face, a portrait, or a folder of photos."
         ) from error
-    log.general += strict_log.warnings
+    log.general_warnings += strict_log.warnings
     return face
 
 
@@ -119,7 +119,7 @@ def _reference_landmarks_path(
     # Photos of the same name take part in the search, so that their files are assigned to them.
     namesakes = [photo.name for photo in photos if _are_namesakes(reference, photo)]
     match = find_landmark_files(landmarks_folder, [reference.name, *namesakes], everyone=False)[0]
-    is_missing_from_folder = isinstance(match, BadImageError) and str(match) == NO_FILE
+    is_missing_from_folder = isinstance(match, BadImageError) and str(match) == NO_FILE_REASON
     if not is_missing_from_folder:
         return landmarks_folder
 
@@ -149,11 +149,11 @@ def _make_reference_portrait(
 
     # --faces and --person choose among the faces to transform, and do not apply here.
     portrait_options = replace(
-        PortraitOptions.of(skip_bad=options.skip_bad),
+        PortraitOptions.from_keywords(skip_bad=options.skip_bad),
         face_options=replace(options.face_options, faces="largest", person=()),
         resources=options.resources,
     )
     portrait = make_portrait(inputs, portrait_options, name=folder_name).portrait
-    log.general += portrait.warnings
+    log.general_warnings += portrait.warnings
     log.skipped += portrait.skipped
     return Source(folder_name, pixels=portrait.image, landmarks=xy_to_shape(portrait.landmarks))

@@ -42,7 +42,7 @@ class TransformOptions:
     resources: Resources
 
     @classmethod
-    def of(
+    def from_keywords(
         cls,
         *,
         amount: Amount = 0.5,
@@ -77,7 +77,7 @@ class TransformOptions:
             colour=float(colour),
             region=region,
             mask=mask,
-            face_options=FaceOptions.of(**face_keywords),
+            face_options=FaceOptions.from_arguments(**face_keywords),
             skip_bad=bool(skip_bad),
             resources=Resources(jobs=jobs, progress=progress),
         )
@@ -97,7 +97,7 @@ def is_mirror(face: object) -> bool:
     return isinstance(face, str) and face == MIRROR
 
 
-def check_ends(to: object, from_: object) -> None:
+def check_mirror_arguments(to: object, from_: object) -> None:
     """Raise an error unless "mirror" is given only as ``to``, and then without ``from_``."""
     if is_mirror(from_) or (is_mirror(to) and from_ is not None):
         raise ArgumentError(

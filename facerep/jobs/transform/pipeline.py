@@ -23,14 +23,14 @@ from facerep.faces.photos import landmarks_of
 from facerep.faces.saving import save_landmarks
 from facerep.imaging.geometry import Shape
 from facerep.io.sources.source import Source
-from facerep.jobs.transform.face import PreparedFace
-from facerep.jobs.transform.formula import transform_face
-from facerep.jobs.transform.given import (
+from facerep.jobs.transform.arguments import (
     PictureArgument,
     ReferenceArguments,
     read_picture_argument,
     read_reference_arguments,
 )
+from facerep.jobs.transform.face import PreparedFace
+from facerep.jobs.transform.formula import transform_face
 from facerep.jobs.transform.landmarks import (
     check_can_be_mirrored,
     check_same_scheme,
@@ -46,7 +46,7 @@ from facerep.jobs.transform.result_files import (
     result_placeholder,
 )
 from facerep.support.log import Log, skipped_warnings
-from facerep.support.memory import available
+from facerep.support.memory import available_memory
 from facerep.support.progress import progress_bar
 from facerep.support.text import format_bytes
 from facerep.support.threads import run_in_threads, split_range
@@ -92,12 +92,14 @@ class Transformer:
 
         all_landmarks = np.concatenate(new_shapes)
         landmarks_xy = np.column_stack([all_landmarks.real, all_landmarks.imag])
-        warnings = [f"{name}: {note}." for shape in old_shapes for note in self.doubts(shape)]
+        warnings = [
+            f"{name}: {note}." for shape in old_shapes for note in self.pose_warnings(shape)
+        ]
         return Transform(
             name, amount, landmarks_xy, warnings, pixels, self.options, self.input_paths
         )
 
-    def doubts(self, shape: Shape) -> list[str]:
+    def pose_warnings(self, shape: Shape) -> list[str]:
         """Return a warning if the head with these landmarks is turned unlike a reference face.
 
         The list is empty otherwise. The warning is a clause that follows the photo's name.
@@ -193,7 +195,7 @@ class TransformJob:
         """
         options = self.transformer.options
         photos = [faces[0] for faces in self.faces_by_photo.values()]
-        thread_count = budget.threads(budget.decoding_bytes(photos), options.resources)
+        thread_count = budget.affordable_threads(budget.decoding_bytes(photos), options.resources)
         threads_per_photo = math.ceil(thread_count / len(photos))
 
         steps = range(len(options.amounts))
@@ -241,7 +243,7 @@ def start_transform_job(
         paths = input_paths(photos, references, options)
         transformer = Transformer(target, origin, options, mask, paths)
         for face, shape in zip(faces, shapes, strict=True):
-            log.warn_about(face.name, transformer.doubts(shape))
+            log.warn_about(face.name, transformer.pose_warnings(shape))
 
         reference_files = [face for face in reference_faces.values() if face.path]
         yield TransformJob(transformer, faces_by_photo, reference_files, log)
@@ -282,7 +284,7 @@ def input_paths(
     """Return the files that the job reads, which no output may overwrite."""
     paths = []
     for argument in (photos, *references.given):
-        paths += argument.inputs.paths(*options.face_options.files)
+        paths += argument.inputs.paths(*options.face_options.input_paths)
     return paths
 
 
@@ -290,7 +292,7 @@ def check_results_fit_in_memory(photos: PictureArgument, options: TransformOptio
     """Raise an error unless there is enough memory to hold all the results at once."""
     pixels_per_step = sum(photo.pixel_count() for photo in photos.inputs.sources)
     needed_bytes = _BYTES_PER_RESULT_PIXEL * pixels_per_step * len(options.amounts)
-    if needed_bytes > available():
+    if needed_bytes > available_memory():
         raise FacerepError(
             "there is not enough memory to hold all the results, which need "
             f"{format_bytes(needed_bytes)}. Use fewer amounts or smaller photos, or write the "

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from facerep.faces.photos import face_name, landmarks_of, photo_of
+from facerep.faces.photos import face_name, landmarks_of, photo_name_of
 from facerep.io.sources.source import Source
-from facerep.jobs.transform.given import xy_to_shape
+from facerep.jobs.transform.arguments import xy_to_shape
 from facerep.jobs.transform.result import Transform
 from facerep.support.text import fold_name
 
@@ -65,5 +65,5 @@ def name_result_faces(
 
 def _comparable_stem(name: str) -> str:
     """Return a face's name without its number or suffix, folded so that case does not matter."""
-    stem = os.path.splitext(photo_of(name))[0]
+    stem = os.path.splitext(photo_name_of(name))[0]
     return fold_name(stem)

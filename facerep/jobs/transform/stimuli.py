@@ -13,11 +13,11 @@ from typing import Any, Literal, NamedTuple
 
 from facerep.errors import ArgumentError, FacerepError
 from facerep.faces.photos import upright_size
-from facerep.io.images.animation import LONGEST_SIDE, encode_animation
+from facerep.io.images.animation import MAX_ANIMATION_SIDE, encode_animation
 from facerep.io.images.encode import check_format
 from facerep.io.images.formats import SIGNATURE_BYTES, has_image_suffix
 from facerep.io.sources.source import Source
-from facerep.jobs.transform.given import read_picture_argument, read_reference_arguments
+from facerep.jobs.transform.arguments import read_picture_argument, read_reference_arguments
 from facerep.jobs.transform.options import TransformOptions, even_steps
 from facerep.jobs.transform.pipeline import (
     TransformJob,
@@ -28,7 +28,13 @@ from facerep.jobs.transform.pipeline import (
 from facerep.jobs.transform.result import DESCRIPTION, Transform
 from facerep.jobs.transform.result_files import result_file_name, result_placeholder
 from facerep.jobs.transform.stimulus_table import TABLE_NAME, StimulusRow, encode_table
-from facerep.support.files import MARK, check_writable, file_identity, read_head, write_atomically
+from facerep.support.files import (
+    RESULT_SIGNATURE,
+    check_writable,
+    file_identity,
+    read_head,
+    write_atomically,
+)
 from facerep.support.log import Log
 from facerep.support.text import fold_name, format_names, printable
 
@@ -36,20 +42,20 @@ _DEFAULT_ANIMATION_STEPS = 11  # from 0 to the amount, if an animation is given 
 
 
 @dataclass(frozen=True)
-class Output:
+class StimulusDestination:
     """Where the results go: the path given with ``-o``, and what kind of output it names."""
 
     path: Path
     kind: Literal["folder", "picture", "animation"]
 
     @classmethod
-    def of(cls, path: Path, step_count: int) -> "Output":
+    def from_path(cls, path: Path, step_count: int) -> "StimulusDestination":
         """Tell the kind from the suffix of ``path``, and check that it can hold the steps."""
         suffix = path.suffix.lower()
         names_a_file = has_image_suffix(path.name) or suffix == ".npy"
         if path.is_dir() or not names_a_file:
             return cls(path, "folder")
-        animation_suffixes = LONGEST_SIDE.keys()
+        animation_suffixes = MAX_ANIMATION_SIDE.keys()
         if suffix in animation_suffixes:
             return cls(path, "animation")
         check_format(path, bit_depth=8)
@@ -70,7 +76,7 @@ class Output:
 class WrittenStimuli(NamedTuple):
     """What a run wrote, for its summary or its JSON record."""
 
-    output: Output
+    output: StimulusDestination
     options: TransformOptions
     """The options as used, with the amounts that an animation filled in."""
     rows: list[StimulusRow]
@@ -87,7 +93,11 @@ class _WrittenResult(NamedTuple):
 
 
 def write_stimuli(
-    paths: Sequence[str], to: str, from_: str | None, output: Output, options: TransformOptions
+    paths: Sequence[str],
+    to: str,
+    from_: str | None,
+    output: StimulusDestination,
+    options: TransformOptions,
 ) -> WrittenStimuli:
     """Transform the photos at ``paths``, and write the results to ``output``.
 
@@ -147,7 +157,7 @@ def _with_animation_steps(options: TransformOptions) -> TransformOptions:
     return replace(options, amounts=tuple(steps))
 
 
-def _write_pictures(job: TransformJob, output: Output) -> list[_WrittenResult]:
+def _write_pictures(job: TransformJob, output: StimulusDestination) -> list[_WrittenResult]:
     """Run ``job``, and save each result in its own file as soon as it is ready."""
     options = job.transformer.options
 
@@ -176,7 +186,7 @@ def _write_animation(job: TransformJob, path: Path) -> list[_WrittenResult]:
 
 
 def _check_output(
-    output: Output, photos: Sequence[Source], step_count: int, inputs: Sequence[Path]
+    output: StimulusDestination, photos: Sequence[Source], step_count: int, inputs: Sequence[Path]
 ) -> None:
     """Raise an error unless every result can be written without harming a file of the user's.
 
@@ -200,7 +210,9 @@ def _check_output(
         _check_all_are_earlier_output(existing_files)
 
 
-def _files_to_write(output: Output, photos: Sequence[Source], step_count: int) -> list[Path]:
+def _files_to_write(
+    output: StimulusDestination, photos: Sequence[Source], step_count: int
+) -> list[Path]:
     """Return the path of every picture, animation or table that the run will write."""
     if output.kind != "folder":
         return [output.path]
@@ -257,12 +269,12 @@ def _is_earlier_transform_output(file: Path) -> bool:
     if file.name == TABLE_NAME:
         header = ",".join(StimulusRow._fields)
         return beginning.splitlines()[:1] == [header]
-    return MARK in beginning and DESCRIPTION in beginning
+    return RESULT_SIGNATURE in beginning and DESCRIPTION in beginning
 
 
 def _check_animation_size(animation: Path, photo: Source) -> None:
     """Raise an error if ``photo`` is too large for the file format of ``animation``."""
-    max_side = LONGEST_SIDE[animation.suffix.lower()]
+    max_side = MAX_ANIMATION_SIDE[animation.suffix.lower()]
     if max(upright_size(photo)) > max_side:
         raise FacerepError(
             f"{printable(animation)} can be at most {max_side:,} pixels wide and high, but "

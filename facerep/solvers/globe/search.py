@@ -22,7 +22,12 @@ from facerep.solvers.globe.merging import (
     merge_neighbours,
     merge_repeats_and_antipodes,
 )
-from facerep.solvers.globe.sphere import SphericalProblem, local_axes, polar_coordinates, walk
+from facerep.solvers.globe.sphere import (
+    SphericalProblem,
+    exponential_map,
+    local_axes,
+    polar_coordinates,
+)
 from facerep.solvers.problem import Evaluation
 from facerep.solvers.solution import Matrix, Vector
 
@@ -106,10 +111,10 @@ class GlobalSearch:
             cells = (cells[:, None] + half_width * QUARTER_OFFSETS).reshape(-1, 2)
             is_in_range = np.linalg.norm(cells, axis=1) - cell_radius < search_radius
             cells = cells[is_in_range]
-            angles_to_cap = _angles_from(cap.centre.x, walk(map_axes, cells))
+            angles_to_cap = _angles_from(cap.centre.x, exponential_map(map_axes, cells))
             cells = cells[angles_to_cap + cell_radius > cap.radius]
 
-            bounds = self._bound_cells(levels, walk(map_axes, cells), cell_radius)
+            bounds = self._bound_cells(levels, exponential_map(map_axes, cells), cell_radius)
             if bounds is None:
                 break
             lower_bound = max(lower_bound, float(bounds.min(initial=ruled_out_bound)))

@@ -14,9 +14,9 @@ from facerep.solvers.collinear import middle_of_optimal_segment
 from facerep.solvers.globe.search import GlobalSearch
 from facerep.solvers.globe.sphere import (
     SphericalProblem,
+    exponential_map,
     polar_coordinates,
     spherical_newton_direction,
-    walk,
 )
 from facerep.solvers.minimise import Descent, Minimum
 from facerep.solvers.nodes import ArrayNodes
@@ -52,7 +52,7 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
         places = places[weights > 0]
         weights = weights[weights > 0]
     origin = places[weights.argmax()]
-    nodes = vectors(places, origin)
+    nodes = to_unit_vectors(places, origin)
     weight_scale = safe_scale(weights)
     problem = SphericalProblem(ArrayNodes(nodes), weights / weight_scale)
 
@@ -61,7 +61,7 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
     if evaluation.is_on_node:  # Return the place exactly as it was given.
         place = places[evaluation.distances.argmin()].copy()
     else:
-        place = place_of(evaluation.x, origin)
+        place = to_place(evaluation.x, origin)
     if places[:, 1].max() > 180:
         place[1] %= 360
     return rescale_solution(replace(solution, x=place), objective_scale=EARTH_RADIUS * weight_scale)
@@ -98,11 +98,11 @@ def _middle_of_optimal_arc(nodes: Matrix, weights: Vector) -> Vector | None:
 
     A great circle through the origin is a straight line on the map, so the plane's test applies.
     """
-    problem_on_map = Problem(ArrayNodes(charted(nodes)), weights)
+    problem_on_map = Problem(ArrayNodes(project_azimuthal(nodes)), weights)
     middle_on_map = middle_of_optimal_segment(problem_on_map)
     if middle_on_map is None:
         return None
-    return np.asarray(walk(np.eye(3), middle_on_map[None])[0])
+    return np.asarray(exponential_map(np.eye(3), middle_on_map[None])[0])
 
 
 def _mean_or_first_node(problem: SphericalProblem) -> Vector:
@@ -145,7 +145,7 @@ def _rounding_error(problem: SphericalProblem, current: Evaluation) -> float:
     return 32 * EPSILON * (current.objective + problem.total_weight * distance_from_origin)
 
 
-def vectors(places: Matrix, origin: Vector) -> Matrix:
+def to_unit_vectors(places: Matrix, origin: Vector) -> Matrix:
     """Return each place as a unit vector along east, north and up at the place ``origin``.
 
     The formulas use differences of latitude and longitude, so they lose no digits near the origin.
@@ -167,7 +167,7 @@ def vectors(places: Matrix, origin: Vector) -> Matrix:
     return np.array([east, north, up]).T
 
 
-def place_of(vector: Vector, origin: Vector) -> Vector:
+def to_place(vector: Vector, origin: Vector) -> Vector:
     """Return the latitude and longitude of a unit vector along east, north and up at ``origin``."""
     east, north, up = vector
     origin_latitude = np.radians(origin[0])
@@ -181,7 +181,7 @@ def place_of(vector: Vector, origin: Vector) -> Vector:
     return np.array([latitude, longitude])
 
 
-def charted(nodes: Matrix) -> Matrix:
+def project_azimuthal(nodes: Matrix) -> Matrix:
     """Return unit vectors as points on the azimuthal equidistant map around the origin.
 
     That map is true to distances and bearings from the origin. The result has shape (p, 2): east

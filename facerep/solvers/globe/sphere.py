@@ -118,7 +118,7 @@ def local_axes(centres: Matrix) -> Matrix:
     return np.stack([first_tangents, second_tangents, centres], axis=1)
 
 
-def walk(axes: Matrix, steps: Matrix) -> Matrix:
+def exponential_map(axes: Matrix, steps: Matrix) -> Matrix:
     """Return the unit vectors that great circles reach from a centre: the exponential map.
 
     ``axes`` are the centre's local axes. Each row of ``steps``, of shape (n, 2), is a tangent in

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from facerep.engine.budget import Resources
-from facerep.engine.local import Threads
+from facerep.engine.local import LocalWorkers
 from facerep.errors import BadImageError
 from facerep.faces.collect import collect_faces
 from facerep.faces.detection.clicks import landmarks_at
@@ -63,7 +63,7 @@ def test_faces_with_landmarks_keep_them_among_photos_without(face, faces):
     odd = replace(face, name="odd", landmarks=face.landmarks[:9])
     sources = [with_landmarks, replace(face, landmarks=None), odd]
     log = Log(skip_bad=True)
-    first, second = collect_faces(Threads(Resources()), sources, FaceOptions(faces=faces), log)
+    first, second = collect_faces(LocalWorkers(Resources()), sources, FaceOptions(faces=faces), log)
     assert first is with_landmarks and second.name == "a.jpg"
     assert abs(second.landmarks - face.landmarks).max() < 2
     assert log.skipped == [("odd", "it has 9 landmarks, where most images have 68")]

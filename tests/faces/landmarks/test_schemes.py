@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from facerep.engine.budget import Resources
-from facerep.engine.local import Threads
+from facerep.engine.local import LocalWorkers
 from facerep.faces.landmarks.consistency import find_scheme_mismatches
 from facerep.faces.landmarks.from_files import check_faces
 from facerep.faces.landmarks.schemes import FEI, SCHEMES
@@ -36,7 +36,7 @@ def test_a_mirrored_face_of_a_known_scheme_is_renumbered_by_the_table():
     face = Source("a", pixels=np.zeros((200, 200), np.uint8), landmarks=40 * shape + 100 + 60j)
     mirrored = replace(face, name="b", landmarks=199 - face.landmarks.conj())
 
-    usable, _ = check_faces(Threads(Resources()), [face, mirrored], Log(skip_bad=False))
+    usable, _ = check_faces(LocalWorkers(Resources()), [face, mirrored], Log(skip_bad=False))
     assert usable[1].landmarks.tolist() == mirrored.landmarks[FEI.mirror_order].tolist()
 
 

@@ -28,7 +28,7 @@ def test_groups_must_be_folder_or_a_mapping(samples):
 
 def compare_samples(samples, marks, labels, weights=None):
     """Portray and compare the first demo faces; ``labels`` has one letter for each, its group."""
-    options = PortraitOptions.of(weights, landmarks=marks, size="50x60", texture=0)
+    options = PortraitOptions.from_keywords(weights, landmarks=marks, size="50x60", texture=0)
     photos = samples[: len(labels)]
     label_by_name = {path.name: label for path, label in zip(photos, labels, strict=True)}
     grouping = Grouping(given=label_by_name)

@@ -4,9 +4,9 @@ from itertools import combinations
 
 import pytest
 
-from facerep.jobs.compare.difference import AdjustedTest, Comparison, GroupDifference
+from facerep.jobs.compare.difference import AdjustedTest, GroupComparison, GroupDifference
 from facerep.jobs.compare.permutation import holm_adjust
-from facerep.jobs.compare.verdict import verdict
+from facerep.jobs.compare.verdict import describe_test
 
 
 def make_comparison(group_sizes, p_values):
@@ -17,7 +17,7 @@ def make_comparison(group_sizes, p_values):
     for pair, p_value, p_adjusted in zip(pairs, p_values, holm_adjust(p_values), strict=True):
         test = AdjustedTest(15.1, p_value, p_adjusted, chance_distance=11.6)
         differences.append(GroupDifference(pair, shape=test, colour=test))
-    return Comparison(differences, sizes, {}, None)
+    return GroupComparison(differences, sizes, {}, None)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def make_comparison(group_sizes, p_values):
 )
 def test_the_verdict_follows_the_p_value_and_the_sizes(group_sizes, p_values, figure, conclusion):
     comparison = make_comparison(group_sizes, p_values)
-    texts = verdict(comparison, comparison.differences[0], "colour")
+    texts = describe_test(comparison, comparison.differences[0], "colour")
     assert texts.figure == f"p = {figure}"
     assert conclusion in texts.sentence
     assert "15.1 levels" in texts.sizes

@@ -232,7 +232,7 @@ def test_bad_arguments_are_named(samples, name, value):
 
 def test_the_options_have_the_defaults_of_the_public_function():
     public = inspect.signature(representative_portrait).parameters
-    for name, parameter in inspect.signature(PortraitOptions.of).parameters.items():
+    for name, parameter in inspect.signature(PortraitOptions.from_keywords).parameters.items():
         if parameter.kind is not parameter.VAR_KEYWORD:
             assert parameter.default == public[name].default, name
 

@@ -16,7 +16,7 @@ from skimage.transform import estimate_transform
 
 from facerep import transform
 from facerep.faces.landmarks.anatomy import mirror_order
-from facerep.faces.landmarks.consistency import counterparts
+from facerep.faces.landmarks.consistency import search_mirror_order
 from facerep.faces.landmarks.readers import read_entries
 
 
@@ -102,7 +102,7 @@ def test_a_schemes_mirror_order_matches_the_symmetry_of_real_faces(shared, patte
     paths = sorted((shared / "data").glob(pattern))[:30]
     shapes = [read_entries(path)[0].shape for path in paths]
     mean_shape = np.mean([shape - shape.mean() for shape in shapes], axis=0)
-    assert (mirror_order(mean_shape) == counterparts(mean_shape)).all()
+    assert (mirror_order(mean_shape) == search_mirror_order(mean_shape)).all()
 
 
 def test_a_photo_on_its_side_gives_the_same_face(demo_face):

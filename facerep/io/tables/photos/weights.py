@@ -39,7 +39,7 @@ class GivenWeights(NamedTuple):
     """The name of the table's column that identified the photos; None for an array."""
 
 
-def given_weights(
+def load_given_weights(
     weights: PathLike | ArrayLike,
     photo_names: Sequence[str],
     log: Log,
@@ -83,7 +83,7 @@ def read_weights(
     path: Path, photo_names: Sequence[str], log: Log, requested_name_column: str | None
 ) -> tuple[dict[str, float], str]:
     """Return the weight of each photo that has a row in the table, and the name column's name."""
-    table = weights_table(path)
+    table = read_weights_table(path)
     for warning in table.warnings:
         log.warn(warning)
     name_column, weight_column = _find_name_and_weight_columns(
@@ -100,7 +100,7 @@ def read_weights(
     return weight_by_photo, table.names[name_column.index]
 
 
-def weights_table(path: Path) -> Table:
+def read_weights_table(path: Path) -> Table:
     """Return the table of weights at ``path``, which must have at least two columns."""
     if not path.exists():
         raise FacerepError(

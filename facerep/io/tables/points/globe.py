@@ -12,7 +12,12 @@ from facerep.io.tables.reading.angles import EAST_WEST, NEGATIVE_HEMISPHERES, NO
 from facerep.io.tables.reading.table import Table
 from facerep.solvers.api import solve
 from facerep.solvers.checks import checked_solver
-from facerep.solvers.globe.solve import EARTH_RADIUS, charted, solve_on_globe, vectors
+from facerep.solvers.globe.solve import (
+    EARTH_RADIUS,
+    project_azimuthal,
+    solve_on_globe,
+    to_unit_vectors,
+)
 from facerep.solvers.solution import Matrix, Vector
 from facerep.support.text import format_names, printable
 
@@ -119,8 +124,8 @@ def _estimate_plane_error(places: Matrix, weights: Vector | None) -> tuple[float
     on_globe = solve_on_globe(places, weights, solver)
 
     # On a chart centred on one answer, the other's distance from the origin is the angle between.
-    plane_answer_vector = vectors(in_plane.x[np.newaxis], on_globe.x)
-    angle_radians = float(np.linalg.norm(charted(plane_answer_vector)))
+    plane_answer_vector = to_unit_vectors(in_plane.x[np.newaxis], on_globe.x)
+    angle_radians = float(np.linalg.norm(project_azimuthal(plane_answer_vector)))
     mean_distance_km = on_globe.objective / weights.sum()
     return EARTH_RADIUS * angle_radians, mean_distance_km
 

@@ -10,7 +10,7 @@ import pytest
 from helpers import run
 
 from facerep import FacerepError
-from facerep.io.sources import model
+from facerep.io.sources import segmenter
 
 NAME = "selfie_segmentation.tflite"
 CONTENT = b"weights" * 1000
@@ -32,18 +32,18 @@ def site(tmp_path, monkeypatch):
 
 @pytest.fixture
 def fake_model(monkeypatch):
-    monkeypatch.setattr(model, "_MODEL_SHA256", hashlib.sha256(CONTENT).hexdigest())
-    monkeypatch.setattr(model, "_MODEL_BYTES", len(CONTENT))
+    monkeypatch.setattr(segmenter, "_MODEL_SHA256", hashlib.sha256(CONTENT).hexdigest())
+    monkeypatch.setattr(segmenter, "_MODEL_BYTES", len(CONTENT))
     monkeypatch.setattr("facerep.io.sources.download._PAUSE_SECONDS", (0, 0, 0))
 
 
 def test_it_is_fetched_once_and_again_when_damaged(site, fake_model):
     (site / NAME).write_bytes(CONTENT)
-    assert model.fetch_segmenter(None, tell=False) == CONTENT
+    assert segmenter.fetch_segmenter(None, announce=False) == CONTENT
     Path("cache/models", NAME).write_bytes(CONTENT[::-1])
-    assert model.fetch_segmenter(None, tell=False) == CONTENT
+    assert segmenter.fetch_segmenter(None, announce=False) == CONTENT
     (site / NAME).unlink()
-    assert model.fetch_segmenter(None, tell=False) == CONTENT
+    assert segmenter.fetch_segmenter(None, announce=False) == CONTENT
 
 
 @pytest.mark.parametrize("first_address_content", [None, b"moved"])
@@ -53,7 +53,7 @@ def test_the_second_address_is_tried(site, fake_model, first_address_content):
     folder = site / "tasks" / "testdata" / "vision"
     folder.mkdir(parents=True)
     (folder / NAME).write_bytes(CONTENT)
-    assert model.fetch_segmenter(None, tell=False) == CONTENT
+    assert segmenter.fetch_segmenter(None, announce=False) == CONTENT
 
 
 @pytest.mark.parametrize(("served", "cause"), [(CONTENT + b"!", "SHA-256"), (None, "status 404")])
@@ -61,7 +61,7 @@ def test_no_unverified_file_enters_the_cache(site, fake_model, served, cause):
     if served:
         (site / NAME).write_bytes(served)
     with pytest.raises(FacerepError, match=rf"(?s){cause}.*fetch --from"):
-        model.fetch_segmenter(None, tell=False)
+        segmenter.fetch_segmenter(None, announce=False)
     assert not list(Path().glob("cache/models/*"))
 
 

@@ -41,10 +41,10 @@ def cached_segmenter(data_dir: PathLike | None) -> bytes:
     return _read_model(model_path(data_dir))
 
 
-def fetch_segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
+def fetch_segmenter(data_dir: PathLike | None, *, announce: bool) -> bytes:
     """Return the model, downloading it if the cache has no valid copy.
 
-    With ``tell``, a download is announced on standard error and shows its progress.
+    With ``announce``, a download is announced on standard error and shows its progress.
     """
     path = model_path(data_dir)
     clear_leftovers(path.parent)
@@ -53,12 +53,12 @@ def fetch_segmenter(data_dir: PathLike | None, *, tell: bool) -> bytes:
         return content
 
     check_cache_writable(path, "the cut-out model is not in the cache")
-    if tell:
+    if announce:
         print(
             f"Downloading MediaPipe's person segmenter (Google, Apache-2.0) to {printable(path)}",
             file=sys.stderr,
         )
-    _download_model(path, show_progress=tell)
+    _download_model(path, show_progress=announce)
     return _read_model(path)
 
 
