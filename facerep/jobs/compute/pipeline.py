@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import compress
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from facerep.engine.budget import Resources, parse_memory
 from facerep.engine.layout import BY_COLUMNS
@@ -35,6 +35,7 @@ from facerep.jobs.compute.steps import (
     vectorise_by_columns,
 )
 from facerep.solvers.checks import checked_solver
+from facerep.solvers.solution import Vector
 from facerep.solvers.stopping import Rule
 from facerep.support.files import PathLike
 from facerep.support.log import Log
@@ -174,16 +175,16 @@ def compute(
             dropped_names = list(compress(all_names, is_dropped))
             evidence = gather_evidence(median, is_outlier, route.stack, dropped, dropped_names)
 
+        image, x = _image_and_columns(image)
         return Face(
-            image=np.ascontiguousarray(image),
+            image=image,
             mean=mean_image,
             names=names,
             distances=distances,
             weights=weights,
             influence=median.influence,
             outliers=is_outlier,
-            # The public x is by columns even if a caller's array was read by rows.
-            solution=replace(median.solution, x=image.ravel(BY_COLUMNS)),
+            solution=replace(median.solution, x=x),
             skipped=log.skipped,
             warnings=log.warnings,
             name_column=weighting.name_column,
@@ -192,6 +193,19 @@ def compute(
             _passes=passes,
             _evidence=evidence,
         )
+
+
+def _image_and_columns(image: NDArray[np.float64]) -> tuple[NDArray[np.float64], Vector]:
+    """Return ``image`` in row-major order, and as a vector of its columns, in separate memory.
+
+    Usually one of the two is a view of ``image``, and the other has to be a copy.
+    """
+    row_major = np.ascontiguousarray(image)
+    columns = image.ravel(BY_COLUMNS)
+    # Both are views if the two orders agree, as in a grey image that is one pixel wide or high.
+    if np.may_share_memory(row_major, columns):
+        columns = columns.copy()
+    return row_major, columns
 
 
 def _warn_if_one_image_dominates(names: list[str], median: MedianVector, log: Log) -> None:

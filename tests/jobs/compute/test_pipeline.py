@@ -56,6 +56,15 @@ def test_against_the_textbook(tmp_path, memory, method, shape):
         assert np.abs(np.tensordot(face.influence, images / 255, 1) - image).max() < 1e-8
 
 
+@pytest.mark.parametrize("shape", [(1, 7), (7, 1), (1, 1), (1, 1, 3), (6, 5)], ids=str)
+def test_the_image_and_the_solution_share_no_memory(tmp_path, shape):
+    images = np.random.default_rng(0).integers(0, 256, (5, *shape), np.uint8)
+    for given in (images, save_all(tmp_path / "set", images)):
+        face = representative_face(given)
+        assert (face.solution.x == face.image.ravel("F")).all()
+        assert not np.shares_memory(face.image, face.solution.x)
+
+
 @ROUTES
 def test_an_unfinished_run_reports_a_true_objective_and_gap(memory):
     images = faces(15)
