@@ -1,11 +1,13 @@
 """Gather what the report of ``compute`` needs from the pixels, while they are still at hand.
 
 A stack holds the images as rows of pixels, in stored units from 0 to ``layout.white``. Its ``map``
-makes one pass: it runs a kernel on each share of the rows, and returns the kernels' results. An
-image's influence is its share of the result.
+makes one pass: it splits the rows into shares, one for each thread, and returns a kernel's result
+for each share. A kernel reads blocks of rows, each with coefficients that are not needed here.
+
+The result is the images' weighted geometric median, and an image's influence is the fraction that
+it contributes to the result.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +17,7 @@ from facerep.engine.layout import Layout
 from facerep.engine.stack import ImageMask, Stack
 from facerep.engine.storage import Indices
 from facerep.io.images.pixels import Pixels, make_thumbnail
-from facerep.jobs.compute.steps import MedianVector
+from facerep.jobs.compute.steps import ImageVectors, MedianVector
 from facerep.solvers.nodes import Blocks, offsets_from
 from facerep.solvers.solution import Matrix, Vector
 
@@ -25,7 +27,7 @@ MAX_SHOWN_IMAGES = 500
 MAX_SHOWN_OUTLIERS = 100
 # Of the outliers that were dropped, this many get a thumbnail.
 MAX_DROPPED_THUMBNAILS = 100
-# The size of a thumbnail, in pixels.
+# The longer side of a thumbnail, in pixels.
 THUMBNAIL_SIZE = 112
 # The angles between images are estimated from this many randomly chosen pixel values.
 SAMPLED_PIXELS = 8192
@@ -58,30 +60,29 @@ class _ImagePreview(NamedTuple):
 
 
 def gather_evidence(
-    median: MedianVector,
-    is_outlier: ImageMask,
-    used: Stack,
-    dropped: Stack,
-    dropped_names: Sequence[str],
+    vectors: ImageVectors, median: MedianVector, is_outlier: ImageMask
 ) -> ComputeEvidence:
-    """Return the evidence for the result ``median`` of the images in the stack ``used``.
+    """Return the thumbnails, each pixel's spread, and the images' positions around the result.
 
-    ``is_outlier`` flags images of ``used``. ``dropped`` holds the outliers that were left out.
+    A position is given by the image's distance from the result ``median``, and its angles to the
+    other images. ``is_outlier`` has one entry for each image that was used.
     """
-    result = median.solution.x * used.layout.white
+    used = vectors.route.stack
+    result = median.solution.x * used.layout.white  # In stored units, as the stack is.
     spread = _pixel_spread(used, result)
 
     is_shown = _choose_shown_images(median.influence, is_outlier)
     sample_size = min(result.size, SAMPLED_PIXELS)
     positions = np.random.default_rng(0).choice(result.size, sample_size, replace=False)
     previews = _preview_images(used.select(is_shown), positions)
+    samples = [preview.sample for preview in previews]
     return ComputeEvidence(
         shown=np.flatnonzero(is_shown),
         thumbnails=[preview.thumbnail for preview in previews],
         radii=median.distances[is_shown],
-        cosines=_cosines([preview.sample for preview in previews], result[positions]),
+        cosines=_cosines(samples, vertex=result[positions]),
         spread=spread,
-        dropped=_dropped_thumbnails(dropped, dropped_names),
+        dropped=_dropped_thumbnails(vectors.dropped, vectors.dropped_names),
     )
 
 
@@ -91,9 +92,11 @@ def _pixel_spread(stack: Stack, result: Vector) -> Pixels:
     ``result`` is in stored units. The spread has shape (H, W), and runs from 0 to 1.
     """
     count = stack.shape[0]
-    shares = stack.map(_squared_differences_kernel, np.empty(count), result)
+    unused_coefficients = np.empty(count)
+    shares = stack.map(_squared_differences_kernel, unused_coefficients, result)
     sum_of_squares = sum(shares, np.zeros_like(result))
     del shares  # Each is as large as an image.
+    # `to_image` reshapes a row into an image, and divides it by white.
     channel_spread = stack.layout.to_image(np.sqrt(sum_of_squares / count))
     mean_square = np.mean(np.atleast_3d(channel_spread) ** 2, axis=2)
     return np.asarray(np.sqrt(mean_square))
@@ -102,7 +105,7 @@ def _pixel_spread(stack: Stack, result: Vector) -> Pixels:
 def _squared_differences_kernel(blocks: Blocks, result: Vector) -> Vector:
     """Return each pixel's squared difference from ``result``, summed over one share of images."""
     total = np.zeros_like(result)
-    for differences, _ in offsets_from(blocks, result):
+    for differences, _ in offsets_from(blocks, result):  # Each row is an image minus the result.
         total += np.einsum("ij,ij->j", differences, differences)
     return total
 
@@ -128,9 +131,9 @@ def _cosines(points: list[Pixels], vertex: Vector) -> Matrix:
     return np.asarray(directions @ directions.T, np.float64)
 
 
-def _dropped_thumbnails(dropped: Stack, names: Sequence[str]) -> dict[str, Pixels]:
+def _dropped_thumbnails(dropped: Stack | None, names: list[str]) -> dict[str, Pixels]:
     """Return the thumbnails of the first images of ``dropped``, by name."""
-    if not names:
+    if dropped is None or not names:
         return {}
     first_images = dropped.select(np.arange(len(names)) < MAX_DROPPED_THUMBNAILS)
     previews = _preview_images(first_images, positions=np.empty(0, np.intp))
@@ -145,7 +148,7 @@ def _preview_images(stack: Stack, positions: Indices) -> list[_ImagePreview]:
 
 
 def _preview_kernel(blocks: Blocks, layout: Layout, positions: Indices) -> list[_ImagePreview]:
-    """Return the preview of each image in one share."""
+    """Return the thumbnail of each image in one share, and its values at ``positions``."""
     previews = []
     for rows, _ in blocks:
         for row in rows:

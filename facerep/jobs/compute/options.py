@@ -1,4 +1,8 @@
-"""The options of one ``compute`` job, grouped by the part of the code that reads them."""
+"""The options of one ``compute`` job, grouped by the part of the code that reads them.
+
+They are the arguments of `facerep.representative_face`. ``weights`` is "paper", "uniform", the path
+of a table, or an array. ``face_options`` are those that only alignment uses, such as --landmarks.
+"""
 
 import os
 from dataclasses import dataclass, field
@@ -38,10 +42,10 @@ class ComputeOptions:
         check_choice("align", self.align, ("none", "eyes", "shape"))
         if self.name_column is not None and not self.weights_file:
             raise ArgumentError("name_column (--name-column) is for a table: add --weights FILE")
-        alignment_options = self.face_options.given_flags
-        if self.align == "none" and alignment_options:
+        alignment_flags = self.face_options.given_flags  # Such as ["--landmarks"].
+        if self.align == "none" and alignment_flags:
             raise ArgumentError(
-                f"{alignment_options[0]} is for alignment: add --align eyes or --align shape"
+                f"{alignment_flags[0]} is for alignment: add --align eyes or --align shape"
             )
 
     @property

@@ -2,16 +2,20 @@
 
 Distances here are RMS differences between pixels, as a fraction of white. An image is an outlier
 if its distance to the set's centre exceeds the median distance by several MADs (median absolute
-deviations). A route is the object that measures distances on the stack of images.
+deviations). The others are inliers.
+
+A route measures distances among the images, which are the rows of ``route.stack``, with pixels from
+0 to ``layout.white``. The reduced route works from a table of their pairwise distances. The other
+route needs passes, each of which reads every image.
 """
 
-from collections.abc import Callable, Sequence
-from itertools import compress
+from collections.abc import Callable
 
 import numpy as np
 
 from facerep.engine.stack import ImageMask
 from facerep.jobs.compute.routes import ReducedRoute, Route
+from facerep.jobs.compute.steps import ImageVectors
 from facerep.solvers.solution import Vector
 from facerep.support.log import Log
 
@@ -33,12 +37,13 @@ NEAR_DUPLICATE_DISTANCE = 0.04
 MAX_FACE_DISTANCE = 0.28
 
 
-def exclude_outliers(route: Route, names: Sequence[str], log: Log) -> ImageMask:
-    """Return which images are outliers, and record in ``log`` that those are left out."""
-    is_outlier = _outliers_from_unweighted_median(route)
-    for name in compress(names, is_outlier):
+def exclude_outliers(vectors: ImageVectors, log: Log) -> ImageVectors:
+    """Return the images' vectors without the outliers, and record those in ``log``."""
+    is_outlier = _outliers_from_unweighted_median(vectors.route)
+    inliers = vectors.drop(is_outlier)
+    for name in inliers.dropped_names:
         log.leave_out(name, OUTLIER_REASON)
-    return is_outlier
+    return inliers
 
 
 def flag_outliers(route: Route, distances_to_result: Vector) -> ImageMask:
@@ -49,15 +54,16 @@ def flag_outliers(route: Route, distances_to_result: Vector) -> ImageMask:
     """
     if isinstance(route, ReducedRoute):
         return _outliers_from_unweighted_median(route)
-    count, length = route.stack.shape
-    rms_distances = distances_to_result / length**0.5
+    count, values_per_image = route.stack.shape
+    rms_distances = distances_to_result / values_per_image**0.5
     return find_outliers(count, lambda keep: rms_distances[keep])
 
 
 def _outliers_from_unweighted_median(route: Route) -> ImageMask:
     """Return the outliers, measured in each round from the geometric median of the images kept."""
-    count, length = route.stack.shape
-    black_to_white = route.stack.layout.white * length**0.5
+    count, values_per_image = route.stack.shape
+    # The Euclidean distance from a black image to a white one, which is an RMS difference of 1.
+    black_to_white = route.stack.layout.white * values_per_image**0.5
 
     def distances_among(keep: ImageMask) -> Vector:
         return np.asarray(route.select(keep).distances_to_median() / black_to_white)
@@ -84,7 +90,10 @@ def find_outliers(count: int, distances_among: Callable[[ImageMask], Vector]) ->
 
 
 def _max_inlier_distance(distances: Vector) -> float:
-    """Return the median plus several scaled MADs, with floors for sets whose MAD means nothing."""
+    """Return the distance above which an image is an outlier: the median plus several MADs.
+
+    The limit is raised for sets whose MAD is too small to mean anything.
+    """
     median = _median(distances)
     deviation = MAD_TO_STANDARD_DEVIATION * _median(np.abs(distances - median))
     limit = max(median + MAX_DEVIATIONS * deviation, MIN_DISTANCE_RATIO * median)

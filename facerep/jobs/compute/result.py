@@ -1,4 +1,9 @@
-"""The result of ``compute``: the `Face` that Python callers get, and its JSON record."""
+"""The result of ``compute``: the `Face` that Python callers get, and its JSON record.
+
+A face holds the picture, the solver's solution, and each input's distance to the mean, weight and
+influence (its share of the picture). A solution's gap bounds how far its objective is above the
+optimum. A pass is one reading of all the decoded images.
+"""
 
 import json
 from dataclasses import asdict, dataclass
@@ -20,7 +25,10 @@ from facerep.support.text import format_count
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Face:
-    """The representative face. ``names`` to ``outliers`` have one entry for each image used."""
+    """The representative face.
+
+    The fields from ``names`` to ``outliers`` have one entry for each image used.
+    """
 
     image: NDArray[np.float64]
     """Shape (H, W) or (H, W, 3), from 0 to 1."""
@@ -66,7 +74,7 @@ class Face:
 
     def _repr_png_(self) -> bytes:
         """Return the image as an 8-bit PNG, which a notebook displays."""
-        return encode_image(self.image, ".png", 8, self._provenance())
+        return encode_image(self.image, ".png", bit_depth=8, provenance=self._provenance())
 
     def _provenance(self) -> str:
         """Return the method and options as JSON, to be embedded in a saved picture.
@@ -87,7 +95,7 @@ def compute_record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
     """Return the record that ``compute --json`` prints, for a face that was saved as ``output``."""
     solution = face.solution
     record = {
-        "format": 1,
+        "format": 1,  # The version of this record's format.
         "output": str(output),
         "shape": list(face.image.shape),
         "objective": solution.objective,
@@ -110,6 +118,7 @@ def _options_record(options: ComputeOptions, bit_depth: int) -> dict[str, Any]:
     """Return every option of the job for the JSON record, with the user's paths as text."""
     record = options.to_anonymous_record()
     record["weights"] = str(options.weights_file or options.weighting)
+    # The anonymous record says only whether these options were given. Put their values in.
     for name, value in asdict(options.face_options).items():
         record[name] = str(value) if value else None
     record["person"] = options.face_options.recorded_person

@@ -1,13 +1,18 @@
-"""Two routes to the weighted geometric median of p images of m pixels. Both give one answer.
+"""Two routes to the same weighted geometric median of p images of m pixels.
 
 The images are the rows of a stack, and a pass reads each of them once. All distances and results
 here are in the stack's stored units, such as 0 to 255.
 
-The streamed route makes one pass for each iteration. It takes any number of images and any norm.
+The streamed route makes one pass for each iteration. It takes any number of images and any norm,
+and saves passes by Anderson extrapolation from the last few steps.
 
 The reduced route makes one pass for the images' inner products (their p x p Gram matrix), and from
 it builds an embedding: p points in fewer than p dimensions, as far apart as the images are. It
 iterates on those points, and a last pass mixes the images into the picture.
+
+Both hand a `Problem`, whose input points are called nodes, to `minimise`. That returns a solution,
+and the evaluation at its point x: the objective, a lower bound on the optimum, and the distances to
+the nodes. The solution's gap is the objective minus the best lower bound.
 """
 
 from dataclasses import dataclass, replace
@@ -27,7 +32,8 @@ from facerep.solvers.solution import Vector
 from facerep.solvers.start import paper_start, squared_distances_from_gram
 from facerep.solvers.stopping import Stopping
 
-# The Gram matrix costs p^2 m, and ten passes cost 10 p m. Measured, they meet at about this p.
+# The Gram matrix's cost grows as p^2 m, and that of a streamed solve (about ten passes) as p m.
+# The two were measured to take equally long at about this many images.
 MAX_REDUCED_IMAGES = 600
 # The outlier rule needs the median to a few digits only.
 ROUGH_STOPPING = Stopping(tol=1e-4, max_iter=100, rule="gap")
@@ -102,29 +108,41 @@ class ReducedRoute:
     def solve(self, weights: Vector) -> Minimum:
         """Return the weighted median of the images of positive weight, from the paper's start.
 
-        The solution's ``x`` is in pixels, while the evaluation is in the embedding.
+        That start is the best of the nodes, or one step from it. The solution's ``x`` is in pixels,
+        while the evaluation is in the embedding.
         """
         is_used = weights > 0
-        stack = self.stack.select(is_used)
         embedding = self.embedding.select(is_used)
         problem = Problem(ArrayNodes(embedding.points), weights[is_used])
         start = paper_start(problem, embedding.squared_distances)
-        solution, evaluation = minimise(problem, start, self.solver.method, self.solver.stopping)
+        minimum = minimise(problem, start, self.solver.method, self.solver.stopping)
+        return _convert_to_pixels(minimum, problem, embedding, self.stack.select(is_used))
 
-        if evaluation.is_on_node:
-            pixels = stack.node(int(np.argmin(evaluation.distances)))
-        else:
-            # Mixing the images by their influence is one more Weiszfeld step. The objective and
-            # the gap must describe the picture, so the same mixture is evaluated in the embedding.
-            influences = influence(problem.weights, evaluation.distances)
-            pixels = linear_combination(stack, influences)
-            evaluation = problem.evaluate(influences @ embedding.points)
 
-        lower_bound = max(solution.objective - solution.gap, evaluation.lower_bound)
-        gap = max(0.0, evaluation.objective - lower_bound)
-        gap += embedding.gap_error(problem.weights, evaluation.distances)
-        solution = replace(solution, x=pixels, objective=evaluation.objective, gap=gap)
-        return Minimum(solution, evaluation)
+def _convert_to_pixels(
+    minimum: Minimum, problem: Problem, embedding: Embedding, stack: Stack
+) -> Minimum:
+    """Turn the minimum of ``problem``, whose nodes are the embedding's points, into a picture.
+
+    A minimum is a mixture of the nodes, and a node's influence is its share in that mixture. The
+    picture is the same mixture of the images in ``stack``.
+    """
+    solution, evaluation = minimum
+    earlier_lower_bound = solution.objective - solution.gap
+    if evaluation.is_on_node:  # The picture is exactly one of the images.
+        pixels = stack.node(int(np.argmin(evaluation.distances)))
+    else:
+        influences = influence(problem.weights, evaluation.distances)
+        pixels = linear_combination(stack, influences)
+        # Mixing by influence is one more Weiszfeld step. The objective and the gap must describe
+        # the picture, so the same mixture is evaluated in the embedding.
+        evaluation = problem.evaluate(influences @ embedding.points)
+
+    lower_bound = max(earlier_lower_bound, evaluation.lower_bound)
+    gap = max(0.0, evaluation.objective - lower_bound)
+    gap += embedding.gap_error(problem.weights, evaluation.distances)  # For its rounding errors.
+    solution = replace(solution, x=pixels, objective=evaluation.objective, gap=gap)
+    return Minimum(solution, evaluation)
 
 
 Route = ReducedRoute | StreamedRoute
@@ -134,7 +152,7 @@ def choose_route(stack: Stack, solver: Solver, memory: int) -> Route:
     """Return the reduced route if it is exact, faster and fits in half of ``memory`` bytes.
 
     Otherwise return the streamed route. The Gram matrix is exact for 8-bit pixels, and describes
-    only Euclidean distances.
+    only Euclidean distances. It is computed only for a stack on this machine.
     """
     # The user's tolerance is for pixels from 0 to 1, but the routes work in stored units.
     stopping = replace(solver.stopping, unit=stack.layout.white)

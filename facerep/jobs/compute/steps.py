@@ -7,15 +7,24 @@
 5. `run_weiszfeld`: find the x that minimises the sum of w_i |x - b_i|.
 6. `reshape_to_image`: x becomes the representative face.
 
-examples/paper_method.py has the same steps in plain NumPy. Here the vectors are the rows of a
-stack, which may lie in memory, in a scratch file or on a cluster, and a route is the way in which
-steps 3 and 5 read that stack. A stack keeps pixels in their stored units, from 0 to
-``layout.white``; the steps return their results for pixels from 0 to 1.
+examples/paper_method.py has the same steps in plain NumPy. Here the images may not fit in memory,
+which takes a few more terms:
+
+- A job holds the inputs, the options and the log of warnings.
+- A source is an input image before decoding, and a reader turns a source into pixels.
+- Workers are the threads, or the Dask cluster, that do the work.
+- A stack holds the vectors as its rows: in memory, in a scratch file or on the cluster. Its layout
+  is the images' shape and pixel type. A pass reads every row once.
+- A route is the way in which steps 3 and 5 read the stack: in every iteration, or only twice.
+
+A stack keeps pixels in their stored units, from 0 to ``layout.white``. The steps return their
+results for pixels from 0 to 1.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,23 +34,24 @@ from facerep.engine.layout import BY_COLUMNS, Layout
 from facerep.engine.load import load_stack
 from facerep.engine.local import LocalWorkers
 from facerep.engine.reader import Reader, WorkingFormat
-from facerep.engine.stack import Stack
+from facerep.engine.stack import ImageMask, Stack
 from facerep.engine.workers import Workers
 from facerep.faces.photos import photo_names_of
 from facerep.io.images.pixels import Pixels
-from facerep.io.sources.inputs import Inputs
 from facerep.io.sources.source import Source
+from facerep.jobs.compute.job import ComputeJob, Weighting
 from facerep.jobs.compute.options import ComputeOptions
-from facerep.jobs.compute.routes import Route
+from facerep.jobs.compute.routes import Route, choose_route
 from facerep.solvers.nodes import distances_from
 from facerep.solvers.problem import influence
 from facerep.solvers.scaling import rescale_solution, safe_scale
 from facerep.solvers.solution import Solution, Vector
 from facerep.support.log import Log
+from facerep.support.progress import progress_bar
 
 # In the paper's weights, the image furthest from the mean loses this much of a weight of 1.
 MAX_WEIGHT_LOSS = 0.9
-# Images that are all this close to their mean are equal, and the distance is the mean's rounding.
+# If no image is further from the mean than this, all are equal and only rounding separates them.
 EQUAL_IMAGES_DISTANCE = 1e-11
 
 
@@ -55,13 +65,28 @@ class LazyImages(NamedTuple):
     """The caller's own array of all the images, if it can be used as it is."""
 
 
-class Weighting(NamedTuple):
-    """The rule that gives each image its weight."""
+@dataclass(frozen=True, eq=False)
+class ImageVectors:
+    """The vectors b_i of the images that are used, and of any that were dropped as outliers."""
 
-    weigh: Callable[[Sequence[str], Vector], Vector]
-    """Returns the weights, given the images' names and their distances to the mean image."""
-    name_column: str | None = None
-    """The column that named the images, if the weights come from a table."""
+    names: list[str]
+    route: Route
+    """Reads the vectors that are used. They are the rows of ``route.stack``."""
+    dropped_names: list[str]
+    dropped: Stack | None
+
+    @property
+    def layout(self) -> Layout:
+        return self.route.stack.layout
+
+    def drop(self, is_dropped: ImageMask) -> "ImageVectors":
+        """Return these vectors with some of them set aside. No pixels are copied."""
+        return ImageVectors(
+            names=list(compress(self.names, ~is_dropped)),
+            route=self.route.select(~is_dropped),
+            dropped_names=list(compress(self.names, is_dropped)),
+            dropped=self.route.stack.select(is_dropped),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,27 +101,25 @@ class MedianVector:
     """The Euclidean distance from the median to each image."""
 
 
-def load_images(
-    workers: Workers, inputs: Inputs, options: ComputeOptions, result_name: str, log: Log
-) -> LazyImages:
-    """Step 1: return the images, ready to be decoded at the working size.
+def load_images(workers: Workers, job: ComputeJob) -> LazyImages:
+    """Step 1: return the images, ready to be decoded at the size and colour that were asked for.
 
     With alignment, the images are the faces that are found in the inputs.
     """
-    if options.align != "none":
-        return _load_aligned_faces(workers, inputs, options, result_name, log)
-    needs_conversion = options.working_format != WorkingFormat()
-    array = None if needs_conversion else inputs.array
-    return LazyImages(inputs.sources, options.working_format, array)
+    if job.options.align != "none":
+        return _load_aligned_faces(workers, job)
+    # The working format is itself a reader. By default it keeps each image's size and colour.
+    working_format = job.options.working_format
+    needs_conversion = working_format != WorkingFormat()
+    array = None if needs_conversion else job.inputs.array
+    return LazyImages(job.inputs.sources, reader=working_format, array=array)
 
 
-def _load_aligned_faces(
-    workers: Workers, inputs: Inputs, options: ComputeOptions, result_name: str, log: Log
-) -> LazyImages:
+def _load_aligned_faces(workers: Workers, job: ComputeJob) -> LazyImages:
     """Return the faces in the inputs, with a reader that aligns each to their typical shape.
 
-    The landmarks and the aligned faces are saved if the options ask for that. The typical shape
-    is saved as the landmarks of ``result_name``.
+    The typical shape is the geometric median of the faces' landmarks, placed in the frame (the
+    output picture). The landmarks and the aligned faces are saved if the options ask for that.
     """
     # These modules are slow to import, and a job without alignment does not need them.
     from facerep.faces.alignment.frame import DEFAULT_FRAME_SIZE
@@ -104,24 +127,48 @@ def _load_aligned_faces(
     from facerep.faces.collect import collect_faces, target_shape
     from facerep.faces.saving import save_aligned, save_landmarks
 
+    options = job.options
     face_options = options.face_options
     frame_size = options.working_format.size or DEFAULT_FRAME_SIZE
-    faces = collect_faces(workers, inputs.sources, face_options, log)
+    faces = collect_faces(workers, job.inputs.sources, face_options, job.log)
     typical_shape = target_shape(workers, faces, frame_size)
     reader = AligningReader(
         frame_size, options.working_format.gray, typical_shape, warp=options.align == "shape"
     )
 
-    save_landmarks(face_options, faces, {result_name: typical_shape}, log, frame_size)
+    result_landmarks = {job.result_name: typical_shape}
+    save_landmarks(face_options, faces, result_landmarks, job.log, frame_size)
     if face_options.save_aligned:
-        protected_paths = inputs.paths(*options.input_paths)
-        save_aligned(workers, face_options.save_aligned, faces, reader, protected_paths)
+        save_aligned(workers, face_options.save_aligned, faces, reader, job.input_paths)
     return LazyImages(faces, reader, array=None)
 
 
 @contextmanager
-def vectorise_by_columns(workers: Workers, images: LazyImages, log: Log) -> Iterator[Stack]:
-    """Step 2: decode each image, and store its columns end to end as one row of a stack.
+def vectorise_by_columns(
+    workers: Workers, images: LazyImages, job: ComputeJob
+) -> Iterator[ImageVectors]:
+    """Step 2: yield the images as vectors, with the route by which the next steps read them.
+
+    Inside the context, a progress bar counts the passes. Leaving it frees the vectors.
+    """
+    resources = job.options.resources
+    with (
+        _stack_images(workers, images, job.log) as stack,
+        progress_bar(resources.progress, "Solving", total=None, unit="passes") as advance_bar,
+    ):
+        stack.passes.advance = advance_bar
+        yield ImageVectors(
+            # An unreadable source that was skipped is not among `stack.rows`.
+            names=[images.sources[row].name for row in stack.rows],
+            route=choose_route(stack, job.options.solver, resources.memory),
+            dropped_names=[],
+            dropped=None,
+        )
+
+
+@contextmanager
+def _stack_images(workers: Workers, images: LazyImages, log: Log) -> Iterator[Stack]:
+    """Decode each image, and store its columns end to end as one row of a stack.
 
     There is one exception. A caller's array is used where it lies, row by row, which saves a copy
     of every image. No distance depends on the order of the pixels, and ``stack.layout.order``
@@ -135,9 +182,9 @@ def vectorise_by_columns(workers: Workers, images: LazyImages, log: Log) -> Iter
         yield stack
 
 
-def distances_to_mean(route: Route) -> Vector:
+def distances_to_mean(vectors: ImageVectors) -> Vector:
     """Step 3: return each image's Euclidean (Frobenius) distance to the mean image."""
-    return route.distances_to_mean() / route.stack.layout.white
+    return vectors.route.distances_to_mean() / vectors.layout.white
 
 
 def paper_weights(distances: Vector) -> Vector:
@@ -175,25 +222,29 @@ def choose_weighting(options: ComputeOptions, sources: Sequence[Source], log: Lo
     return Weighting(look_up_weights, given.name_column)
 
 
-def run_weiszfeld(route: Route, weights: Vector) -> MedianVector:
+def run_weiszfeld(vectors: ImageVectors, weights: Vector) -> MedianVector:
     """Step 5: return the vector x that minimises the sum of ``weights[i] * |x - b_i|``.
 
-    Weiszfeld's iteration is the default; the route's settings may name another method or norm.
-    An image whose weight is zero takes no part, but its distance is still measured.
+    Weiszfeld's iteration is the default; the options may name another method or norm. The result
+    also has each image's distance to x, and its influence: its share of x. An image whose weight
+    is zero takes no part, but its distance is still measured.
     """
-    weight_scale = safe_scale(weights)
-    solution, evaluation = route.solve(weights / weight_scale)
+    route = vectors.route
+    weight_scale = safe_scale(weights)  # It is 1, unless the weights could overflow or underflow.
+    scaled_weights = weights / weight_scale
+    solution, evaluation = route.solve(scaled_weights)
 
+    # The evaluation has the distances from x to the images of positive weight only.
     is_used = weights > 0
     influences = np.zeros(len(weights))
-    influences[is_used] = influence(weights[is_used] / weight_scale, evaluation.distances)
+    influences[is_used] = influence(scaled_weights[is_used], evaluation.distances)
     distances = np.zeros(len(weights))
     distances[is_used] = evaluation.euclidean_distances
     if not is_used.all():
         distances[~is_used] = distances_from(route.stack.select(~is_used), solution.x)
 
     # Convert from the stored units to pixels from 0 to 1.
-    white = route.stack.layout.white
+    white = vectors.layout.white
     solution = rescale_solution(solution, objective_scale=weight_scale / white)
     solution = replace(solution, x=solution.x / white)
     return MedianVector(solution, influences, distances / white)

@@ -32,9 +32,9 @@ def compute_on_route(request, monkeypatch):
     run_weiszfeld = pipeline.run_weiszfeld
     routes_taken = []
 
-    def record_route(route, weights):
-        routes_taken.append(type(route))
-        return run_weiszfeld(route, weights)
+    def record_route(vectors, weights):
+        routes_taken.append(type(vectors.route))
+        return run_weiszfeld(vectors, weights)
 
     def compute(images):
         routes_taken.clear()

@@ -100,6 +100,7 @@ def test_other_norms_agree_with_solve(tmp_path, norm):
     ],
 )
 def test_tiny_and_repeated_sets(memory, method, picks, blend, warned):
+    """The set ``picks`` from two images, and the result is the mean of those in ``blend``."""
     images = faces(2)
     for given in (images[picks], images[picks] / 255):
         face = representative_face(given, method=method, memory=memory)
@@ -108,6 +109,14 @@ def test_tiny_and_repeated_sets(memory, method, picks, blend, warned):
         assert any(f"image {picks.index(0)}" in warning for warning in face.warnings) == warned
         if len(set(picks)) == 1:
             assert (face.weights == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("count", "named"), [(1, "the input image 0."), (2, "the inputs image 0, image 1.")]
+)
+def test_the_warning_names_the_inputs_that_equal_the_result(count, named):
+    face = representative_face(faces(1)[[0] * count])
+    assert f"it is identical to {named}" in face.warnings[0]
 
 
 @ROUTES
