@@ -1,8 +1,10 @@
-"""Anderson extrapolation of Weiszfeld's iteration, for nodes that are costly to read.
+"""Anderson extrapolation of Weiszfeld's iteration, for nodes (points) that are costly to read.
 
-A plain step is the one that Weiszfeld's method would take from an iterate, and its target is the
-point where that step ends. The extrapolation finds the mixture of the recent plain steps that most
-nearly cancels, and moves to the same mixture of their targets.
+A plain step is the one that Weiszfeld's method would take from an iterate (`safe_step`), and its
+target is the point where that step ends. The extrapolation finds the mixture of the recent plain
+steps that most nearly cancels, and moves to the same mixture of their targets.
+
+Each iterate is an `Evaluation`: a point ``x`` with the objective there.
 """
 
 from collections import deque
@@ -27,6 +29,7 @@ def anderson(problem: Problem, current: Evaluation, depth: int) -> Iterator[Eval
     An extrapolation that raises the objective is replaced by the plain step, which never does,
     and the history is then forgotten.
     """
+    # The history: the differences between successive plain steps, and between their targets.
     step_changes: deque[Vector] = deque(maxlen=depth)
     target_changes: deque[Vector] = deque(maxlen=depth)
     step = safe_step(current)
@@ -43,7 +46,7 @@ def anderson(problem: Problem, current: Evaluation, depth: int) -> Iterator[Eval
         previous_step = step
         step = safe_step(current)
         step_changes.append(step - previous_step)
-        target_changes.append(current.x + step - target)
+        target_changes.append(current.x + step - target)  # The next target minus this one.
         yield current
 
 

@@ -1,6 +1,10 @@
 """The public solvers. Each checks its arguments, rescales extreme data, and runs an algorithm.
 
-"The paper" is doi:10.1590/SciELOPreprints.4669. It calls the input points nodes.
+"The paper" is doi:10.1590/SciELOPreprints.4669. It calls the input points nodes. Its starting point
+is the best of the nodes, or one step downhill from it.
+
+`safe_scale` is 1 for ordinary data. Data whose squares could overflow or underflow is divided by
+it, and the solution is scaled back. A solution's gap bounds how far it is above the optimum.
 """
 
 import numpy as np
@@ -23,7 +27,8 @@ MAX_NODES_FOR_PAPER_START = 500
 MAX_COLUMN_MAJOR_DIMENSION = 32
 # A given start is clipped to this, after rescaling, so that its squared distances stay finite.
 MAX_START_COORDINATE = 1e100
-# The earlier steps that Anderson extrapolation uses, where Newton's method cannot help.
+# How many earlier steps Anderson extrapolation uses to speed up Weiszfeld's method, in problems
+# where Newton's method would be too slow to take over from it.
 ANDERSON_DEPTH = 5
 
 
@@ -49,23 +54,25 @@ def solve(
     method
         "weiszfeld", "modified-weiszfeld" or "newton": the paper's algorithms 1 to 3.
     norm
-        From 1 to 2. Below 2 the method is algorithm 4.
+        From 1 to 2. Below 2, the paper's algorithm 4 is used.
     x0
-        The start. Default: the paper's start (3) up to 500 points, else the weighted mean.
+        The starting point. Default: the paper's (its formula 3) for up to 500 points in the
+        2-norm, and otherwise the weighted mean.
     tol, stop
         "step" stops when ``|x_k - x_(k-1)| <= tol * min(1, f / W)``, W being the weights' sum;
         "gradient" when ``|gradient| <= tol * min(1, W)``; "gap" when ``gap <= tol * (f - gap)``.
-        The first two count only once the relative gap is down to ``10 * tol``, kept between
-        1e-8 and 1e-3. A ``tol`` below rounding stops where rounding ends progress.
+        The gap is a proven bound on f minus the optimum. The first two rules also need
+        ``gap / f`` to be at most ``10 * tol``, a limit that is kept between 1e-8 and 1e-3. If
+        ``tol`` is too small to reach, the solver stops when rounding errors end its progress.
     max_iter
-        The most iterations.
+        The maximum number of iterations.
 
     Raises
     ------
     FacerepError
         Also a ValueError, naming the argument at fault.
     """
-    array = checks.checked_array("points", points, 2, "shape (p, m), one point a row")
+    array = checks.checked_array("points", points, ndim=2, layout="shape (p, m), one point a row")
     count, dimension = array.shape
     node_weights = np.ones(count) if weights is None else checks.checked_weights(weights, count)
     given_start = None if x0 is None else checks.checked_vector("x0", x0, dimension)
@@ -75,9 +82,10 @@ def solve(
         array = array[node_weights > 0]
         node_weights = node_weights[node_weights > 0]
     array = np.asarray(array, order="F" if dimension <= MAX_COLUMN_MAJOR_DIMENSION else "C")
+
     length_scale = safe_scale(array)
     weight_scale = safe_scale(node_weights)
-    if length_scale != 1:
+    if length_scale != 1:  # Ordinary data is not copied.
         array = array / length_scale
     problem = Problem(ArrayNodes(array), node_weights / weight_scale, float(norm))
 
@@ -85,7 +93,8 @@ def solve(
         minimum = minimise_manhattan(problem, stopping)
     else:
         start = _choose_start(problem, array, given_start, length_scale)
-        depth = ANDERSON_DEPTH if norm < 2 and dimension > MAX_DENSE_DIMENSION else 0
+        is_too_large_for_newton = norm < 2 and dimension > MAX_DENSE_DIMENSION
+        depth = ANDERSON_DEPTH if is_too_large_for_newton else 0
         minimum = minimise(problem, start, method, stopping, anderson_depth=depth)
     return rescale_solution(
         minimum.solution, x_scale=length_scale, objective_scale=length_scale * weight_scale
@@ -124,8 +133,8 @@ def solve_sum_of_norms(
     # This import loads scipy.optimize, which is slow and which `solve` does not need.
     from facerep.solvers.sum_of_norms import minimise_sum_of_norms
 
-    matrices = checks.checked_array("A", A, 3, "shape (p, m, n)")
-    targets = checks.checked_array("b", b, 2, "shape (p, m)")
+    matrices = checks.checked_array("A", A, ndim=3, layout="shape (p, m, n)")
+    targets = checks.checked_array("b", b, ndim=2, layout="shape (p, m)")
     if targets.shape != matrices.shape[:2]:
         raise ArgumentError(
             f"b must have shape {matrices.shape[:2]} to match A, not {targets.shape}"

@@ -7,6 +7,9 @@ Weiszfeld's method takes that step unchanged.
 As printed, a coordinate that ties with a node's has an infinite U_ij and never moves again. So
 each difference z is smoothed to sqrt(z^2 + e^2), and the smoothing e shrinks whenever it is what
 limits the gap between the objective and its lower bound.
+
+Each iterate is an `Evaluation` at a point ``x``. Its ``smoothing_gap`` is the part of that gap that
+is due to the smoothing, and its ``euclidean_distances`` are from x to each node (input point).
 """
 
 from collections.abc import Iterator
@@ -31,7 +34,8 @@ def brimberg_love(
 ) -> Iterator[Evaluation]:
     """Yield the iterates of the algorithm ``descend`` on less and less smoothed problems.
 
-    A stage ends once smoothing accounts for half of the gap, or when ``descend`` ends.
+    A stage ends once smoothing accounts for half of the gap, or when ``descend`` ends. The next
+    stage starts from its last iterate.
     """
     for stage in range(SMOOTHING_STAGES):
         smoothing = _typical_difference(problem, current) * FIRST_SMOOTHING * SMOOTHING_DECAY**stage
@@ -50,4 +54,4 @@ def _typical_difference(problem: Problem, current: Evaluation) -> float:
     distance = float(np.median(current.euclidean_distances))
     if distance == 0:  # Most nodes are at x, so take the weighted mean distance.
         distance = current.objective / problem.total_weight
-    return float(distance / current.x.size**0.5)
+    return float(distance / current.x.size**0.5)  # The RMS over the coordinates.

@@ -1,6 +1,7 @@
 """Lower bounds on the optimum of f(x) = sum of w_i |x - b_i|, for nodes b_i with weights w_i.
 
 A solution's ``gap`` is its objective minus the best of these bounds. W is the sum of the weights.
+Each bound is lowered by an allowance for rounding, so that it holds in floating point too.
 """
 
 import math
@@ -16,12 +17,15 @@ BASE_ROUNDING = 8
 def dual_bound(
     objective: float, *, relative_gradient: float, dimension: int, smoothing_gap: float = 0.0
 ) -> float:
-    """Return the value of a feasible dual point. It costs no pass, and holds in any norm.
+    """Return a lower bound on the optimum, from the objective and a subgradient g at a point x.
 
-    Let g be a subgradient at x, so that ``relative_gradient`` is t = |g| / W. Node i's term y_i
-    of g has a dual norm of at most w_i. The vectors y_i - g w_i / W sum to zero, and are feasible
-    once divided by 1 + t. Before that division, their dual value is the sum of y_i . (x - b_i),
-    which is ``objective - smoothing_gap``, less at most t * objective.
+    ``relative_gradient`` is t = |g| / W. ``smoothing_gap`` is the part of the objective that is due
+    to smoothing the norm, if any. The bound reads no node, and holds in any norm.
+
+    By duality, the sum of y_i . (x - b_i) is a lower bound for any vectors y_i that sum to zero and
+    have dual norms of at most w_i. Node i's term g_i of g has such a norm, and those terms give
+    the sum ``objective - smoothing_gap``. Subtracting g w_i / W from each makes them sum to zero,
+    and loses at most t * objective. Dividing by 1 + t then restores the limit on their norms.
     """
     dual_value = objective - smoothing_gap - relative_gradient * objective
     bound = dual_value / (1 + relative_gradient)
@@ -29,13 +33,16 @@ def dual_bound(
 
 
 def love_yeong_bound(points: Matrix, x: Vector, objective: float, subgradient: Vector) -> float:
-    """Return the paper's theorem 3 with its sign corrected: D(x) = f(x) - g . x + min g . b_i.
+    """Return Love and Yeong's lower bound on the optimum: f(x) - g . x + min g . b_i.
 
-    It holds because f lies above its tangent plane at x, and a Euclidean optimum lies in the
-    convex hull of the nodes. ``points`` has one node a row, and ``subgradient`` is g.
+    This is the paper's theorem 3, with the sign of g . x corrected. It holds because f lies above
+    its tangent plane at x, and a Euclidean optimum lies in the convex hull of the nodes.
+    ``points`` has one node in each row, and ``subgradient`` is g.
     """
     # The lowest that the tangent plane gets over the convex hull, relative to f(x).
     lowest_change = float((points @ subgradient).min() - x @ subgradient)
+
+    # Allow for the rounding in those inner products, and in the objective.
     product_size = float(np.abs(x) @ np.abs(subgradient))
     product_error = 2 * x.size * EPSILON * product_size
     objective_error = rounding_error(objective - lowest_change, x.size)

@@ -92,7 +92,7 @@ class Solver:
 
 
 def checked_solver(method: Any, norm: Any, tol: Any, max_iter: Any, stop: Any) -> Solver:
-    """Return the options of `facerep.solve` that have these names, as one `Solver`."""
+    """Check the arguments of `facerep.solve` that have these names, and return them together."""
     check_choice("method", method, METHODS)
     if not isinstance(norm, Real) or not 1 <= float(norm) <= 2:
         raise ArgumentError(f"norm must be a number from 1 to 2; got {norm!r}")
@@ -102,7 +102,7 @@ def checked_solver(method: Any, norm: Any, tol: Any, max_iter: Any, stop: Any) -
 
 
 def checked_stopping(tol: Any, max_iter: Any, stop: Any) -> Stopping:
-    """Return the options of `facerep.solve` that have these names, as one `Stopping`."""
+    """Check the tolerance, the limit on iterations and the stopping rule, and return them."""
     if not isinstance(tol, Real) or not 0 <= float(tol) < math.inf:
         raise ArgumentError(f"tol must be a finite number, 0 or more; got {tol!r}")
     check_count("max_iter", max_iter)

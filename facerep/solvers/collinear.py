@@ -2,6 +2,10 @@
 
 Every point of the segment that spans the gap is optimal, and an iteration would end wherever
 rounding left it. The answer is the middle of that segment, by definition.
+
+The nodes are the problem's input points, and ``nodes.node(i)`` is one of them. A pass over all of
+them (``nodes.map``) is costly. It calls a function on each share of the nodes, which arrives as
+blocks of rows with their weights. `offsets_from` subtracts a point from the rows of each block.
 """
 
 import numpy as np
@@ -22,6 +26,7 @@ def middle_of_optimal_segment(problem: Problem) -> Vector | None:
     order = _order_along_line(problem)
     if order is None:
         return None
+    # Gap k lies between the nodes order[k] and order[k + 1].
     weight_before_gap = np.cumsum(problem.weights[order])[:-1]
     imbalance = np.abs(weight_before_gap - problem.total_weight / 2)
     balanced_gaps = np.flatnonzero(imbalance <= WEIGHT_TOLERANCE * problem.total_weight)
@@ -33,17 +38,18 @@ def middle_of_optimal_segment(problem: Problem) -> Vector | None:
 
 
 def _order_along_line(problem: Problem) -> NDArray[np.intp] | None:
-    """Return the nodes' indices in order along their line; None if they define no one line."""
+    """Return the nodes' indices in order along their line; None if there is no such line."""
     nodes = problem.nodes
     origin = nodes.node(0)
     if _sample_is_off_line(nodes, origin):
         return None
     distances = distances_from(nodes, origin)
-    if not distances.any():
+    if not distances.any():  # All nodes are at one point.
         return None
     farthest = nodes.node(int(distances.argmax()))
-    positions = np.concatenate(nodes.map(_positions_on_line, problem.weights, origin, farthest))
-    if np.isnan(positions).any():
+    shares = nodes.map(_positions_on_line, problem.weights, origin, farthest)
+    positions = np.concatenate(shares)
+    if np.isnan(positions).any():  # Some node is off the line.
         return None
     return np.argsort(positions)
 
@@ -59,7 +65,8 @@ def _sample_is_off_line(nodes: Nodes, origin: Vector) -> bool:
     if (farthest == origin).all():
         return False
     unused_weights = np.empty(len(sample))
-    positions = _positions_on_line([(sample, unused_weights)], origin, farthest)
+    blocks = [(sample, unused_weights)]
+    positions = _positions_on_line(blocks, origin, farthest)  # NaN for a node off the line.
     return bool(np.isnan(positions).any())
 
 

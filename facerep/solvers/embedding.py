@@ -2,6 +2,8 @@
 
 However long p vectors are, they span fewer than p dimensions. An embedding is a set of p short
 vectors with the same pairwise distances, so a Euclidean problem can be solved on it instead.
+Rounding leaves each squared distance among them wrong by up to ``squared_distance_error``. That
+widens a solution's gap, which is the bound on how far its objective is above the optimum.
 """
 
 from contextlib import suppress
@@ -41,6 +43,7 @@ class Embedding:
         error = self.squared_distance_error
         is_apart = distances > 0
         distance_errors = (error / distances[is_apart]).clip(0, error**0.5)
+        # The error counts twice: in the objective, and in the lower bound on the optimum.
         return 2 * float(weights[is_apart] @ distance_errors)
 
 
@@ -50,9 +53,10 @@ def embed(squared_distances: Matrix) -> Embedding:
     The most central point becomes the origin. The Gram matrix of the other distinct points is
     factored, and the rows of its factor are their coordinates.
     """
+    # Embed each repeated point once, as its first copy, so that its copies stay exactly equal.
     first_copy = np.argmax(squared_distances == 0, axis=1)
     distinct, index_in_distinct = np.unique(first_copy, return_inverse=True)
-    centre = np.argmin(squared_distances[distinct].sum(axis=1))
+    centre = np.argmin(squared_distances[distinct].sum(axis=1))  # An index into `distinct`.
     others = np.delete(distinct, centre)
 
     # By the law of cosines, a . b = (|a|^2 + |b|^2 - |a - b|^2) / 2.
@@ -60,15 +64,16 @@ def embed(squared_distances: Matrix) -> Embedding:
     gram = (squared_radii[:, None] + squared_radii - squared_distances[np.ix_(others, others)]) / 2
     other_points = _factor_gram(gram) if len(others) else np.zeros((0, 1))
 
-    points = np.insert(other_points, centre, 0.0, axis=0)[index_in_distinct]
-    error = 4 * EPSILON * float(squared_radii.sum())
-    return Embedding(points, squared_distances, error)
+    distinct_points = np.insert(other_points, centre, 0.0, axis=0)
+    rounding = 4 * EPSILON * float(squared_radii.sum())  # The sum is the Gram matrix's trace.
+    return Embedding(distinct_points[index_in_distinct], squared_distances, rounding)
 
 
 def _factor_gram(gram: Matrix) -> Matrix:
     """Return a matrix F with ``F @ F.T == gram``.
 
     Cholesky's factorisation is ten times as fast as an eigendecomposition, but needs full rank.
+    Otherwise F has one column for each eigenvalue that is larger than its rounding error.
     """
     with suppress(np.linalg.LinAlgError):
         factor = np.linalg.cholesky(gram)

@@ -2,7 +2,11 @@
 
 In few dimensions the Hessian is formed and factored. In many, conjugate gradients need only its
 products with vectors. Either way it comes from passes over the nodes: a kernel returns the part
-that is due to one share of the nodes, and the parts are added.
+that is due to one share of the nodes, and the parts are added. A share arrives as blocks of rows.
+
+``current`` is the evaluation at a point x. It has the gradient, its length ``subgradient_norm``,
+and the ``curvature`` that Weiszfeld's step assumes (in the 2-norm, the sum of w_i / |x - b_i|).
+Below s = 2, each difference z of coordinates is smoothed to sqrt(z^2 + smoothing^2).
 """
 
 from collections.abc import Iterator
@@ -39,9 +43,9 @@ def newton_direction(problem: Problem, current: Evaluation) -> Vector:
 
 
 def _solve_by_conjugate_gradients(problem: Problem, current: Evaluation) -> Vector:
-    """Return Newton's direction, only as exactly as superlinear convergence needs.
+    """Return an approximate solution of ``Hessian @ direction = -gradient``.
 
-    The tolerance therefore shrinks with the gradient.
+    The tolerance shrinks with the gradient, which is all that superlinear convergence needs.
     """
     relative_gradient = current.subgradient_norm / problem.total_weight
     tolerance = min(MAX_CG_TOLERANCE, max(relative_gradient, MIN_CG_TOLERANCE))
@@ -100,23 +104,43 @@ def _hessian_terms(
 ) -> Iterator[tuple[float | Vector, Matrix]]:
     """Yield ``(diagonal, factor)`` for each block of nodes.
 
-    The block's part of the Hessian is ``diag(diagonal) - factor.T @ factor``. In the 2-norm, a
-    node at offset z adds w / |z| to the whole diagonal, and its row of the factor is
-    sqrt(w / |z|) z / |z|. In an s-norm, each entry z_j is also weighted by |z_j|^(s - 2), where
-    |z_j| is smoothed to sqrt(z_j^2 + smoothing^2). The factor overwrites the block's offsets.
+    The block's part of the Hessian at ``x`` is ``diag(diagonal) - factor.T @ factor``. The factor
+    has one row for each node, and is valid only until the next block.
     """
-    diagonal: float | Vector
-    for offsets, weights in offsets_from(blocks, x):
+    for offsets, weights in offsets_from(blocks, x):  # Each row is a node minus x.
         if norm == 2:
-            lengths = row_lengths(offsets)
-            coefficients = weights / lengths
-            diagonal = float(coefficients.sum())
+            yield _euclidean_terms(offsets, weights)
         else:
-            squares, powers, lengths = smoothed_terms(offsets, norm, smoothing)
-            coefficients = weights / lengths ** (norm - 1)
-            # The bracket times `powers` is the derivative of z_j |z_j|^(s - 2), as smoothed.
-            diagonal = coefficients @ (powers * (norm - 1 + (2 - norm) * smoothing**2 / squares))
-            offsets *= powers
-        row_scales = np.sqrt((norm - 1) * coefficients) / lengths ** (norm / 2)
-        offsets *= row_scales[:, None]
-        yield diagonal, offsets
+            yield _s_norm_terms(offsets, weights, norm, smoothing)
+
+
+def _euclidean_terms(offsets: Matrix, weights: Vector) -> tuple[float, Matrix]:
+    """Return the 2-norm's Hessian as ``diagonal * I - factor.T @ factor``, for some nodes.
+
+    A node at offset z from x has the Hessian c (I - u u^T), where c = w / |z| and u = z / |z|. So
+    it adds c to the diagonal, and its row of the factor is sqrt(c) u. This overwrites ``offsets``.
+    """
+    lengths = row_lengths(offsets)
+    coefficients = weights / lengths
+    row_scales = np.sqrt(coefficients) / lengths
+    offsets *= row_scales[:, None]
+    return float(coefficients.sum()), offsets
+
+
+def _s_norm_terms(
+    offsets: Matrix, weights: Vector, norm: float, smoothing: float
+) -> tuple[Vector, Matrix]:
+    """Return the s-norm's Hessian as ``diag(diagonal) - factor.T @ factor``, for some nodes.
+
+    A node at offset z from x, of length L = |z|_s, has the gradient c g, where c = w / L^(s - 1)
+    and g_j = z_j |z_j|^(s - 2). Differentiating g gives the diagonal. Differentiating c gives the
+    node's row of the factor, sqrt((s - 1) c / L^s) g. This overwrites ``offsets``.
+    """
+    # With smoothing, `squares` are the z_j^2, `powers` the |z_j|^(s - 2), and `lengths` the L.
+    squares, powers, lengths = smoothed_terms(offsets, norm, smoothing)
+    coefficients = weights / lengths ** (norm - 1)
+    derivatives_of_g = powers * (norm - 1 + (2 - norm) * smoothing**2 / squares)
+    row_scales = np.sqrt((norm - 1) * coefficients) / lengths ** (norm / 2)
+    offsets *= powers
+    offsets *= row_scales[:, None]
+    return coefficients @ derivatives_of_g, offsets

@@ -1,7 +1,12 @@
 """The paper's algorithm 4 in the 1-norm: the optimum is the weighted median of each coordinate.
 
-The nodes are read in passes. A kernel reads one share of the nodes, a block of rows at a time,
-and the shares' results are then combined.
+The nodes (input points) are read in passes. A kernel reads one share of the nodes, a block of rows
+at a time, and the shares' results are then combined.
+
+Each coordinate is a problem of its own. A split of its values at a threshold gives the weight of
+those up to the threshold, and the nearest value on each side. At a point x, its imbalance is the
+weight of the values below x minus that of the values above, its tied weight is that of the values
+equal to x, and its cost is its part of the objective.
 """
 
 from collections.abc import Iterator
@@ -48,6 +53,7 @@ def bisect_medians(problem: Problem) -> Iterator[Vector]:
     whole interval is optimal, the answer is its midpoint.
     """
     count, dimension = problem.nodes.shape
+    # The first brackets run from each coordinate's smallest value to its largest.
     infinity = np.full(dimension, np.inf)
     low = _split_at(problem, -infinity).smallest_above
     high = _split_at(problem, infinity).largest_below
@@ -61,15 +67,16 @@ def bisect_medians(problem: Problem) -> Iterator[Vector]:
 
         # Between neighbouring floats the middle may round up to `high`, which would split nothing.
         split = _split_at(problem, np.where(middle < high, middle, low))
+        # The median is on the side that has more than half of the weight.
         excess_below = split.weight_below - problem.total_weight / 2
         low = np.where(is_open & (excess_below < -weight_rounding), split.smallest_above, low)
         high = np.where(is_open & (excess_below > weight_rounding), split.largest_below, high)
 
+        # With half on each side, close the bracket midway between the two sides.
         is_balanced = is_open & (np.abs(excess_below) <= weight_rounding)
-        low[is_balanced] = (
-            split.largest_below[is_balanced] + split.smallest_above[is_balanced]
-        ) / 2
-        high[is_balanced] = low[is_balanced]
+        medians = (split.largest_below[is_balanced] + split.smallest_above[is_balanced]) / 2
+        low[is_balanced] = medians
+        high[is_balanced] = medians
 
 
 def _split_at(problem: Problem, threshold: Vector) -> _ThresholdSplit:
@@ -117,7 +124,7 @@ def evaluate_manhattan(problem: Problem, x: Vector) -> Evaluation:
         distances=distances,
         euclidean_distances=np.concatenate([share.euclidean_distances for share in shares]),
         gradient=subgradient,
-        curvature=0.0,
+        curvature=0.0,  # The objective is piecewise linear.
         weight_at_x=float(problem.weights[distances == 0].sum()),
         smoothing_gap=0.0,
     )
@@ -130,7 +137,7 @@ def _manhattan_kernel(blocks: Blocks, x: Vector) -> _ManhattanSums:
     imbalance = np.zeros(x.size)
     tied_weight = np.zeros(x.size)
     cost = np.zeros(x.size)
-    for offsets, weights in offsets_from(blocks, x):
+    for offsets, weights in offsets_from(blocks, x):  # Each row is a node minus x.
         magnitudes = np.abs(offsets)
         distances.append(magnitudes.sum(axis=1))
         euclidean_distances.append(row_lengths(offsets))

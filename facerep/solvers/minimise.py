@@ -1,7 +1,14 @@
 """Solve a problem by putting an algorithm, its safeguards and a stopping rule together.
 
-A run is certified when the gap between its objective and its lower bound is small. A crawl is a
-long run of tiny steps, which Weiszfeld's method makes when the optimum is just off a node.
+The nodes are the problem's input points. An `Evaluation` holds a point ``x`` with its objective,
+its gradient and a lower bound on the optimum. A `Descent` yields such iterates by one ``method``.
+A `SolverRun` follows them until its stopping rule is met; its ``move_to`` changes its current point
+without counting an iteration. A run is certified when the gap between its objective and its best
+lower bound is small.
+
+A crawl is a long run of tiny steps, which Weiszfeld's method makes when the optimum is just off a
+node. Newton's method then takes over, and the descent's ``remark`` tells the user so. Below norm 2,
+the algorithms work on a smoothed objective, and ``smoothing_gap`` is its part of the gap.
 """
 
 from collections.abc import Iterator
@@ -44,7 +51,7 @@ def minimise(
     ``method`` is "weiszfeld", "modified-weiszfeld" or "newton". If ``anderson_depth`` is above 0,
     Weiszfeld's method is sped up by Anderson extrapolation over that many earlier steps.
     """
-    middle = middle_of_optimal_segment(problem)
+    middle = middle_of_optimal_segment(problem)  # Only collinear nodes can have such a segment.
     if middle is not None:
         run = SolverRun(problem.evaluate(middle), stopping, problem.total_weight)
         if run.is_certified:
@@ -54,11 +61,12 @@ def minimise(
     descent = Descent(method, anderson_depth)
     run = SolverRun(start, stopping, problem.total_weight)
     iterates = descent.iterates(problem, start)
-    if stopping.rule == "gap":
+    if stopping.rule == "gap":  # This rule stops sooner with a better bound.
         iterates = (_tighten_lower_bound(problem, iterate) for iterate in iterates)
     run.follow(iterates)
 
-    if not (run.is_certified or run.reached_max_iter):
+    was_stopped_by_rounding = not (run.is_certified or run.reached_max_iter)
+    if was_stopped_by_rounding:
         _continue_from_shifted_origin(problem, run, descent)
     elif run.current.smoothing_gap:  # Report the objective itself, not the smoothed one.
         run.move_to(problem.evaluate(run.current.x))
@@ -88,13 +96,14 @@ def minimise_manhattan(problem: Problem, stopping: Stopping) -> Minimum:
 
 @dataclass
 class Descent:
-    """One of the paper's algorithms, wrapped in its safeguards. Each method wraps the next."""
+    """One of the paper's algorithms, wrapped in its safeguards."""
 
     method: str
     """One of "weiszfeld", "modified-weiszfeld" and "newton"."""
     anderson_depth: int = 0
     """How many earlier steps Anderson extrapolation uses; 0 turns it off."""
     find_direction: DirectionFinder = newton_direction
+    """Returns Newton's direction. The sphere has its own."""
     remark: str = ""
     """An addition to the solution's message, set if Newton's method had to take over."""
 
@@ -104,9 +113,11 @@ class Descent:
         return with_node_tests(problem, start, algorithm)
 
     def _iterate_smoothed(self, problem: Problem, start: Evaluation) -> Iterator[Evaluation]:
+        """Yield the iterates of algorithm 4, which runs the method on smoothed problems."""
         return brimberg_love(problem, start, self._iterate_until_stuck)
 
     def _iterate_until_stuck(self, problem: Problem, start: Evaluation) -> Iterator[Evaluation]:
+        """Yield the method's iterates, until rounding errors end its progress."""
         if self.method == "newton":
             return until_stuck(start, newton(problem, start, self.find_direction))
         return until_stuck(start, self._iterate_weiszfeld(problem, start))
@@ -119,7 +130,7 @@ class Descent:
             iterates = WEISZFELD_VARIANTS[self.method](problem, start)
 
         if problem.norm < 2 and start.x.size > MAX_DENSE_DIMENSION:
-            yield from iterates  # Newton's method would be no faster here.
+            yield from iterates  # In so many dimensions, Newton's method would be no faster.
         else:
             last = yield from until_crawl(start, iterates)
             self.remark = "; Newton's method took over when Weiszfeld's became too slow"
@@ -143,12 +154,12 @@ def _continue_from_shifted_origin(
 def _tighten_lower_bound(problem: Problem, current: Evaluation) -> Evaluation:
     """Return ``current`` with the lower bound of the paper's theorem 3, if that is higher.
 
-    The bound holds in the 2-norm. It costs a pass, so it is used only for nodes in one array.
+    The bound holds in the 2-norm. It reads every node, so it is used only if they are in memory.
     """
     nodes = problem.nodes
     if problem.norm != 2 or not isinstance(nodes, ArrayNodes) or current.subgradient_norm == 0:
         return current
-    # A node at x shortens the gradient by its weight.
+    # The shortest subgradient is the gradient, shortened by the weight of any node at x.
     gradient_norm = current.subgradient_norm + current.weight_at_x
     subgradient = current.gradient * (current.subgradient_norm / gradient_norm)
     bound = love_yeong_bound(nodes.array, current.x, current.objective, subgradient)

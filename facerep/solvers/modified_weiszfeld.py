@@ -1,4 +1,9 @@
-"""The paper's algorithm 2: Weiszfeld's method as Beck and Sabach modified it to leave a node."""
+"""The paper's algorithm 2: Weiszfeld's method as Beck and Sabach modified it to leave a node.
+
+The nodes b_i are the input points, with weights w_i. Each iterate is an `Evaluation` at a point x.
+Its ``gradient`` and its ``curvature``, the sum of w_i / |x - b_i|, leave out any node that is at x.
+``weight_at_x`` is the weight of such a node.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,9 @@
-"""The paper's algorithm 3: Newton's method with the line search of Görner and Kanzow."""
+"""The paper's algorithm 3: Newton's method with the line search of Görner and Kanzow.
+
+Each iterate is an `Evaluation`: a point ``x`` with its objective, its gradient, and that gradient's
+length ``subgradient_norm``. A node is an input point. `safe_step` is the step of the modified
+Weiszfeld method, which never raises the objective.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -52,8 +57,9 @@ def _line_search(problem: Problem, current: Evaluation, direction: Vector) -> Ev
     # twice the objective divided by the total weight.
     max_length = 2 * current.objective / problem.total_weight
     length = float(np.linalg.norm(direction))
-    step = direction * (max_length / max(max_length, length))
+    step = direction * (max_length / max(max_length, length))  # At most `max_length` long.
 
+    # A step's predicted decrease is that of the objective's tangent plane.
     weiszfeld_decrease = -float(current.gradient @ safe_step(current))
     min_decrease = MIN_FRACTION_OF_WEISZFELD * weiszfeld_decrease
     noise = rounding_error(current.objective, current.x.size)

@@ -58,9 +58,12 @@ class ArrayNodes:
         return np.array(self.array[index])
 
     def map(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
-        """Run ``kernel`` over the array's blocks of rows, and return its one result in a list."""
+        """Run ``kernel`` over the array's blocks of rows, and return its one result in a list.
+
+        Each block comes with its rows' ``coefficients``.
+        """
         count, dimension = self.shape
-        if self.array.flags.f_contiguous:
+        if self.array.flags.f_contiguous:  # The array is column-major.
             height = COLUMN_MAJOR_BLOCK_HEIGHT
         else:
             height = max(1, BLOCK_SIZE // dimension)

@@ -10,6 +10,11 @@ the paper's section 4.2:
     y       shape (p, m)      the dual variable
     mu      a number          the smoothing, which shrinks towards zero
     omega   shape (p, 1)      the smoothed lengths, sqrt(|z_j|^2 + mu^2)
+    beta    a number          the length of a step, from 0 to 1
+    inverse shape (n, n)      the pseudo-inverse of the normal matrix, the sum of A_j^T H_j A_j
+
+Each iteration takes a Newton step (dx, dy, dz), the predictor, to see how far mu can shrink. The
+corrector then improves that step for the new mu, with the same matrix.
 
 The paper's mp x mp matrices E, F and H are block diagonal, so here each is a formula on the rows
 z_j and y_j.
@@ -78,6 +83,7 @@ def predictor_corrector(A: Matrix, b: Matrix) -> Iterator[tuple[Vector, Matrix]]
 
 
 def _newton_system(A: Matrix, y: Matrix, z: Matrix, mu: float) -> _NewtonSystem:
+    """Return the linear system for the steps from (y, z), with its matrix already inverted."""
     omega = _smoothed_lengths(z, mu)
     inverse = np.linalg.pinv(_normal_matrix(A, y, z, omega), hermitian=True, rtol=0)
     return _NewtonSystem(A, y, z, omega, np.asarray(inverse))
@@ -93,7 +99,8 @@ def _normal_matrix(A: Matrix, y: Matrix, z: Matrix, omega: Matrix) -> Matrix:
     z_times_A = np.einsum("jm,jmn->jn", z / omega, A)
     cross_term = y_times_A.T @ z_times_A
     matrix: Matrix = scaled_rows.T @ scaled_rows - (cross_term + cross_term.T) / 2
-    # This replaces equation 8. H is semidefinite while y is feasible, so a ridge is enough.
+    # A ridge takes the place of the paper's equation 8. It is enough, because H is semidefinite
+    # as long as y is feasible.
     matrix[np.diag_indices_from(matrix)] += RIDGE * np.square(scaled_rows).sum(axis=0)
     return matrix
 
@@ -101,7 +108,7 @@ def _normal_matrix(A: Matrix, y: Matrix, z: Matrix, omega: Matrix) -> Matrix:
 def _predictor_step(system: _NewtonSystem) -> _PrimalDualStep:
     """Return the predictor's directions, by equations 9 to 11."""
     A, y, z, omega, inverse = system
-    dx = inverse @ np.tensordot(z / omega, A, 2)
+    dx = inverse @ _transposed_product(A, z / omega)
     dz = -A @ dx
     dy = (dz - y * _row_dots(z, dz) / omega + z) / omega - y
     return _PrimalDualStep(dx, dy, dz)
@@ -125,9 +132,10 @@ def _corrector_step(
     A, y, z, omega, inverse = system
     new_omega = _smoothed_lengths(z, new_mu)
     residual = _corrector_residual(system, predictor, new_omega)
-    dx = inverse @ np.tensordot(residual / omega + y, A, 2)
+    dx = inverse @ _transposed_product(A, residual / omega + y)
     dz = -A @ dx
-    leads_downhill = np.sum(z / new_omega * dz) < 0
+    slope = np.sum(z / new_omega * dz)  # Of the smoothed objective, along dz.
+    leads_downhill = slope < 0
     if not leads_downhill:
         return None
     cross_term = (y * _row_dots(z, dz) + z * _row_dots(y, dz)) / (2 * omega)
@@ -182,6 +190,11 @@ def _duality_gap(y: Matrix, z: Matrix) -> float:
 
 def _smoothed_lengths(z: Matrix, mu: float) -> Matrix:
     return np.sqrt(_row_dots(z, z) + mu**2)
+
+
+def _transposed_product(A: Matrix, rows: Matrix) -> Vector:
+    """Return the sum of A_j^T rows_j, of shape (n,)."""
+    return np.tensordot(rows, A, axes=2)
 
 
 def _row_dots(first: Matrix, second: Matrix) -> Matrix:

@@ -4,7 +4,13 @@ The b_i are the nodes, the w_i their weights, and s is the order of the norm. A 
 on each share of the nodes, a block of rows at a time; the kernels' partial sums are then added.
 
 Below s = 2, the paper's algorithm 4 weighs coordinate j of node i by
-U_ij = w_i |x_j - b_ij|^(s - 2) / |x - b_i|_s^(s - 1).
+U_ij = w_i |x_j - b_ij|^(s - 2) / |x - b_i|_s^(s - 1). To keep that finite, each difference z of
+coordinates may be smoothed to sqrt(z^2 + e^2), where e is the problem's ``smoothing``. The
+smoothing gap is how much this widens the gap between the objective and its lower bound.
+
+The curvature is the sum of w_i / |x - b_i|, or below s = 2 the sum of U_ij for each coordinate.
+Weiszfeld's step is ``-gradient / curvature``. Both sums leave out any node that lies exactly at x.
+`offsets_from` yields each block of nodes minus x, with their weights.
 """
 
 import math
@@ -87,7 +93,7 @@ class Problem:
         objective = float(self.weights @ distances)
 
         weight_at_x = 0.0 if distances.min() > 0 else float(self.weights[distances == 0].sum())
-        dual_order = self.norm / (self.norm - 1)
+        dual_order = self.norm / (self.norm - 1)  # Gradients are measured in the dual norm.
         # A node at x can cancel as much of the gradient as it weighs.
         subgradient_norm = max(0.0, _vector_norm(gradient, dual_order) - weight_at_x)
         lower_bound = dual_bound(
@@ -138,7 +144,9 @@ def _euclidean_kernel(blocks: Blocks, x: Vector) -> _PartialEvaluation:
         distances.append(lengths)
         gradient -= np.dot(coefficients, offsets, out=buffer)
         curvature += float(coefficients.sum())
-    return _PartialEvaluation(distances, [], gradient, curvature, smoothing_gap=0.0)
+    return _PartialEvaluation(
+        distances, euclidean=[], gradient=gradient, curvature=curvature, smoothing_gap=0.0
+    )
 
 
 def _s_norm_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> _PartialEvaluation:
@@ -148,7 +156,8 @@ def _s_norm_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> 
     gradient = np.zeros_like(x)
     curvature = np.zeros_like(x)
     for offsets, weights in offsets_from(blocks, x):
-        # The squares are not given a name, so that their memory is freed at once.
+        # `powers` are the |z|^(s - 2) of each offset z, and `lengths` the rows' s-norms. The first
+        # result, the squares, is not given a name, so that its memory is freed at once.
         powers, lengths = smoothed_terms(offsets, norm, smoothing)[1:]
         # U_ij is row_factors[i] * powers[i, j].
         row_factors = divide_or_zero(weights, lengths ** (norm - 1))
@@ -173,7 +182,10 @@ class SmoothedTerms(NamedTuple):
 
 
 def smoothed_terms(offsets: Matrix, norm: float, smoothing: float) -> SmoothedTerms:
-    """Return the terms of each row's norm, where s is ``norm`` and e is ``smoothing``."""
+    """Return the smoothed z^2 and |z|^(s - 2) of each entry z, and the s-norm of each row.
+
+    Here s is ``norm``, and z^2 is smoothed by adding the square of ``smoothing``.
+    """
     squares = offsets * offsets
     squares += smoothing**2
     exponent = norm / 2 - 1

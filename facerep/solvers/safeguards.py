@@ -3,6 +3,10 @@
 Each safeguard wraps a stream of iterates and yields another. Theorem 1 of the paper says that a
 node is optimal exactly if the other nodes' gradient there is no longer than its own weight. A crawl
 is a long run of tiny steps, which Weiszfeld's method makes when the optimum is just off a node.
+
+Each iterate is an `Evaluation` at a point ``x``, with its objective and its distances to the nodes.
+Its ``subgradient_norm`` is the length of the shortest subgradient, which is zero at an optimum.
+`safe_step` is Weiszfeld's step, modified so that it can leave a node.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -45,7 +49,7 @@ def with_node_tests(
         if index is not None and index not in tested:
             tested.add(index)
             node = problem.evaluate(problem.nodes.node(index))
-            if node.subgradient_norm == 0:
+            if node.subgradient_norm == 0:  # The node is optimal.
                 yield node
                 return
             restart = _restart_beyond_node(problem, current, node)
@@ -72,7 +76,7 @@ def _approached_node(problem: Problem, current: Evaluation) -> int | None:
     influences = influence(problem.weights, current.distances)
     index = int(np.argmax(influences))
     is_as_near = current.distances <= REPEAT_DISTANCE_RATIO * current.distances[index]
-    joint_influence = influences @ is_as_near
+    joint_influence = influences @ is_as_near  # The sum over those nodes.
     # If there are several nodes and all are as near, the iterates approach none in particular.
     stands_out = len(influences) == 1 or not is_as_near.all()
     return index if joint_influence > APPROACH_INFLUENCE and stands_out else None
@@ -81,10 +85,10 @@ def _approached_node(problem: Problem, current: Evaluation) -> int | None:
 def _restart_beyond_node(
     problem: Problem, current: Evaluation, node: Evaluation
 ) -> Evaluation | None:
-    """Return the point one step off a ``node`` that is not optimal, if it is worth moving to.
+    """Return the point one step downhill from ``node``, or None if moving there would not help.
 
-    It is, if it is better than ``current``, or if ``current`` is on the node to within rounding.
-    The step off a node is defined only in the 2-norm.
+    It helps if that point is better than ``current``, or if ``current`` is stuck on the node to
+    within rounding. The step off a node is defined only in the 2-norm.
     """
     if problem.norm != 2:
         return None

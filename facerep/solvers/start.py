@@ -1,4 +1,8 @@
-"""The paper's starting point (theorem 1 and formula 3), which needs all pairwise distances."""
+"""The paper's starting point (theorem 1 and formula 3), which needs all pairwise distances.
+
+The nodes are the problem's input points, and the best node is the one with the lowest objective.
+A node is optimal if its shortest subgradient is zero. If not, `safe_step` leads downhill from it.
+"""
 
 import numpy as np
 

@@ -3,6 +3,12 @@
 The gap is the objective minus the best lower bound on the optimum, and the relative gap is that
 divided by the objective. A run is certified when its relative gap is small. A rule counts only
 then, because a short step alone proves nothing.
+
+A `Stopping` holds the tolerance and the rule, which tests the last "step", the "gradient" or the
+"gap". Its ``unit`` is the length that counts as 1, such as 255 for 8-bit pixels. A `SolverRun`
+takes an algorithm's iterates until that rule is met. Each iterate has a point, its objective, a
+lower bound, and the length of its shortest subgradient, which is zero at an optimum. That length
+is measured against the total weight of the input points.
 """
 
 from collections.abc import Iterable
@@ -61,14 +67,16 @@ class Stopping:
     def is_met(self, current: Iterate, *, step: float, gap: float, total_weight: float) -> bool:
         """Return whether the rule holds at ``current``, reached by a step of length ``step``.
 
-        The tolerance shrinks with distances or weights that are smaller than 1.
+        The tolerance is absolute, but becomes relative if the mean distance to the input points is
+        less than one unit, or if their total weight is less than 1.
         """
         if self.rule == "step":
             mean_distance = current.objective / total_weight
             return step <= self.tol * min(self.unit, mean_distance)
         if self.rule == "gradient":
             return current.subgradient_norm <= self.tol * min(1.0, total_weight)
-        return gap <= self.tol * (current.objective - gap)
+        lower_bound = current.objective - gap
+        return gap <= self.tol * lower_bound
 
 
 class StallCounter:
@@ -79,6 +87,7 @@ class StallCounter:
         self.stalled_iterations = 0
 
     def record(self, value: float) -> None:
+        """Count one more stalled iteration, or start again if ``value`` is a new minimum."""
         if value < self.minimum:
             self.minimum = value
             self.stalled_iterations = 0
@@ -93,8 +102,8 @@ class SolverRun(Generic[IterateT]):
         self.stopping = stopping
         self.total_weight = total_weight
         self.current = start
-        self.lower_bound = start.lower_bound
-        self.last_step = 0.0
+        self.lower_bound = start.lower_bound  # The best so far.
+        self.last_step = 0.0  # The distance between the last two iterates.
         # One entry for the start, and one for each iteration.
         self.relative_gaps = [self.relative_gap]
         # The message if the run converges. This one stands unless a better reason is found.
@@ -124,7 +133,11 @@ class SolverRun(Generic[IterateT]):
         self.lower_bound = max(self.lower_bound, iterate.lower_bound)
 
     def follow(self, iterates: Iterable[IterateT]) -> None:
-        """Take iterates until the rule is met and certified, progress ends, or they run out."""
+        """Take iterates until the rule is met and certified, progress ends, or they run out.
+
+        The run also ends at ``max_iter``, and at a point that is optimal to within rounding.
+        ``stop_reason`` becomes the message for the user, if the run turns out to be certified.
+        """
         stall = StallCounter(self.current.subgradient_norm)
         iterates = iter(iterates)
         while not self._is_optimal_to_rounding():

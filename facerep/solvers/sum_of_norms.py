@@ -1,8 +1,16 @@
-"""Minimise the sum of |b_j - A_j x|: prepare it for the paper's algorithm 5, and certify that.
+"""Minimise the sum of |b_j - A_j x| by the paper's algorithm 5, and prove how good the result is.
 
 ``A`` has shape (p, m, n), and ``b`` has shape (p, m). "Stacked", A is one (p m, n) matrix. The dual
 variable y has the shape of ``b``. It is feasible if no row is longer than 1 and the sum of
 A_j^T y_j is zero; the sum of y_j . (b_j - A_j x) is then a lower bound on the optimum.
+
+The algorithm works in an orthonormal basis of the range of the stacked A. ``basis.vectors`` takes
+the place of A, and ``basis.to_x`` turns coordinates in that basis into x.
+
+The stopping rules are those of the Fermat-Weber problem, and compare a subgradient with the total
+weight. Here the sum of the matrices' norms stands in for that weight, and the gap between the
+objective and its lower bound stands in for the subgradient. A run is certified once that gap is
+small.
 """
 
 import math
@@ -55,6 +63,8 @@ class _SumOfNormsProblem:
         y = y - self.basis.vectors @ self.basis.coordinates(y)
         y = make_feasible(y)
         dual_value = float(np.sum(y * residuals))
+
+        # Rounding errors grow with A's condition number, and with the terms that cancel in b - A x.
         amplified_size = self.basis.condition_number * objective + self.size_of_terms(x)
         noise = rounding_error(objective, self.b.size) + EPSILON * amplified_size
         lower_bound = max(0.0, dual_value - noise)
@@ -78,7 +88,7 @@ class _SumOfNormsProblem:
         The algorithm sees the problem in the orthonormal basis, with ``start`` as its origin and
         the objective there as its unit.
         """
-        stall = StallCounter(start.subgradient_norm)
+        stall = StallCounter(start.subgradient_norm)  # This stands for the gap.
         targets = (self.b - self.A @ start.x) / start.objective
         for coordinates, y in predictor_corrector(self.basis.vectors, targets):
             x = start.x + self.basis.to_x @ coordinates * start.objective
@@ -100,7 +110,8 @@ def minimise_sum_of_norms(A: Matrix, b: Matrix, x0: Vector | None, stopping: Sto
     if x0 is None:
         x0 = basis.to_x @ basis.coordinates(b)
 
-    run = SolverRun(problem.evaluate(x0, np.zeros_like(b)), stopping, total_weight)
+    start = problem.evaluate(x0, y=np.zeros_like(b))
+    run = SolverRun(start, stopping, total_weight)
     if not basis.to_x.size:  # A is zero, so every x is optimal.
         run.lower_bound = run.current.objective
         run.stop_reason = "the objective does not depend on x"
@@ -120,10 +131,12 @@ def _range_basis(A: Matrix) -> _RangeBasis:
     """Return an orthonormal basis of the range of the stacked ``A``, from its SVD."""
     count, height, unknowns = A.shape
     stacked = A.reshape(-1, unknowns)
+    # Scale the columns alike, so that the rank does not depend on the units of x.
     column_scales = np.abs(stacked).max(axis=0)
     column_scales[column_scales == 0] = 1
     left, singular_values, right = np.linalg.svd(stacked / column_scales, full_matrices=False)
 
+    # Singular values that are no larger than their rounding error count as zero.
     rounding = singular_values[0] * np.sqrt(max(stacked.shape)) * 4 * EPSILON
     rank = int(np.count_nonzero(singular_values > rounding))
     return _RangeBasis(

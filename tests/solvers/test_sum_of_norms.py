@@ -28,9 +28,8 @@ def test_reference_problems(problems):
     for A, b, case in cases:
         solution = solve_sum_of_norms(A, b, x0=case.get("x0"))
         assert solution.converged, case["name"]
-        assert solution.objective == pytest.approx(case["objective"], rel=1e-7, abs=1e-13), case[
-            "name"
-        ]
+        optimum = pytest.approx(case["objective"], rel=1e-7, abs=1e-13)
+        assert solution.objective == optimum, case["name"]
         assert solution.objective - case["objective"] <= solution.gap, case["name"]
 
 

@@ -6,7 +6,10 @@ direction, it is at least
     f - slope * t + curvature * t^2 / 2,
 
 where f is its value at the centre. The bound is the minimum of this parabola within the cap.
-Points are unit vectors, and angles are in radians.
+
+Points are unit vectors, and angles are in radians. The nodes are the input points. A node's polar
+coordinates are its angle from a centre, with that angle's sine and cosine, and its bearing: the
+unit tangent that points towards it. They are held for every pair of a centre and a node.
 """
 
 from typing import NamedTuple
@@ -60,7 +63,7 @@ def _bound_batch(problem: SphericalProblem, centres: Matrix, radius: float) -> C
     count = len(centres)
     objectives = np.zeros(count)
     slopes = np.zeros(count)
-    downhill = np.zeros((count, 2))
+    downhill = np.zeros((count, 2))  # The negative gradient, in each centre's tangent plane.
     hessians = np.zeros((count, 2, 2))
     for polar, weights in problem.polar_blocks(local_axes(centres)):
         objectives += polar.angle @ weights
@@ -75,6 +78,8 @@ def _bound_batch(problem: SphericalProblem, centres: Matrix, radius: float) -> C
         curvatures = _min_mean_curvatures(polar, radius, is_antipodal)
         hessians += tangent_hessians(polar, smooth_weights * curvatures)
 
+    # Over all directions, the steepest slope is the gradient's length, and the least curvature is
+    # the Hessian's smaller eigenvalue.
     slopes += np.linalg.norm(downhill, axis=1)
     min_curvatures = np.asarray(np.linalg.eigvalsh(hessians)[:, 0])
     return CapBounds(objectives, objectives - _max_decrease(slopes, min_curvatures, radius))
@@ -85,13 +90,16 @@ def _min_mean_curvatures(
 ) -> Matrix:
     """Return the least mean curvature of the angle to each node, over arcs of up to ``radius``.
 
-    Along a great circle, the angle a to a node has a'' = p^2 cos a / sin^3 a, where p is the sine
-    of the node's angle to that circle. This falls as a grows, and a grows by at most the arc.
-    Integrating twice gives the formula here. The shape is (centres, nodes), and the entries of
-    antipodal nodes are finite but meaningless.
+    This is the node's factor in the parabola's curvature, for a direction at right angles to its
+    bearing. For a node at angle a and a radius r, it is
+
+        (cos(a) sin(r) / r - sin(a) r / 3) / sin(a + r).
+
+    To derive it: along a great circle, a'' = p^2 cos a / sin^3 a, where p is the sine of the node's
+    angle to that circle. This falls as a grows, and a grows by at most the arc; integrate it twice.
+    The shape is (centres, nodes). The entries of antipodal nodes are finite but meaningless.
     """
-    # This is sin(a + radius).
-    far_sine = polar.sine * np.cos(radius) + polar.cosine * np.sin(radius)
+    far_sine = polar.sine * np.cos(radius) + polar.cosine * np.sin(radius)  # sin(a + r)
     numerator = polar.cosine * (np.sin(radius) / radius) - polar.sine * (radius / 3)
     return np.asarray(numerator / np.where(is_antipodal, 1.0, far_sine))
 
@@ -99,6 +107,7 @@ def _min_mean_curvatures(
 def _max_decrease(slopes: Vector, curvatures: Vector, radius: float) -> Vector:
     """Return the maximum of ``slope * t - curvature * t^2 / 2`` for t from 0 to ``radius``."""
     has_vertex_inside = (slopes > 0) & (slopes < curvatures * radius)
+    # The maximum is at the parabola's vertex, t = slope / curvature, or else at one of the ends.
     arcs = np.full(len(slopes), radius)
     np.divide(slopes, curvatures, out=arcs, where=has_vertex_inside)
     return np.asarray(np.maximum(0, slopes * arcs - curvatures * arcs**2 / 2))

@@ -3,6 +3,9 @@
 Nodes are unit vectors, one a row, and angles are in radians. The objective is the weighted sum of
 the angles to the nodes. Nodes are merged if they round to the same point of a cubic grid; the
 originals are then the members of the merged node.
+
+A member's move is the angle from it to its merged node. `MergedNodes` keeps the longest move, each
+node's weighted sum of its members' moves, and a constant to add to the objective.
 """
 
 from dataclasses import dataclass
@@ -49,6 +52,7 @@ class MergedNodes:
         """
         if not self.longest_move:
             return np.zeros(len(centres))
+        # How much nearer a point of the cap may be to a member than its centre is to the node.
         margin = min(np.pi / 2, radius + self.longest_move + ANGLE_ROUNDING)
         batch_count = len(centres) * len(self.nodes) // BLOCK_SIZE + 1
         errors = []
@@ -57,6 +61,7 @@ class MergedNodes:
             cosines = np.minimum(1, np.abs(batch @ self.nodes.T))
             # This is sin(angle - margin): the smallest sine between the cap and any member.
             min_sines = np.sqrt(1 - cosines**2) * np.cos(margin) - cosines * np.sin(margin)
+            # The error is min(move, move^2 / (2 sine)), and no move exceeds the longest.
             error_per_move = self.longest_move / np.maximum(2 * min_sines, self.longest_move)
             errors.append(error_per_move @ self.weighted_moves)
         # The means were taken along chords, which are shorter than their arcs.
@@ -80,9 +85,10 @@ def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) 
     add only a constant. No bound on a cap could see that. ``spacing`` is that of the grid, and is
     tiny. The error of merging is taken off the constant, so lower bounds stay valid.
     """
-    keys = _grid_keys(nodes, spacing)
+    keys = _grid_keys(nodes, spacing)  # One integer for each point of the grid.
     # A node and its antipode have opposite keys, and so fall into one group.
     _, group_of_node = np.unique(np.abs(keys), return_inverse=True)
+    # Flip each group's members to one side of the sphere before taking their mean.
     signs = np.where(keys < 0, -1.0, 1.0)
     means, total_weights, moves = _group_means(nodes * signs[:, None], weights, group_of_node)
 
@@ -90,6 +96,7 @@ def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) 
     signed_weights = _group_sums(group_of_node, signs * weights)
     means[signed_weights < 0] *= -1
     net_weights = np.abs(signed_weights)
+    # Each unit of cancelled weight adds pi / 2: half of the sum of the two opposite angles.
     cancelled_weight = float((total_weights - net_weights).sum())
     return MergedNodes(
         nodes=means,

@@ -7,6 +7,14 @@ The search divides the sphere into cells: squares on an azimuthal equidistant ma
 distances from its centre and lengthens all others, so a cell lies within the cap whose radius is
 its half diagonal. A cell is ruled out once the lower bound on that cap reaches the target bound,
 which is just below the best objective. The other cells are split into four.
+
+A `GlobalSearch` keeps the ``best`` local minimum so far, and a ``budget`` of the distances that it
+may still compute. Any cell may lead to a better minimum, which lowers the target bound. Nothing
+beyond the search radius from the first minimum can be better than it.
+
+The nodes are the input points. To save time, a cell is first bounded at a coarse level of detail,
+where nearby nodes are merged. A level's objective plus its ``constant`` is within ``max_errors`` of
+the true objective.
 """
 
 import math
@@ -79,7 +87,8 @@ class GlobalSearch:
     def find_lower_bound(self) -> float:
         """Return a lower bound for the whole sphere: the target bound, if the budget allows.
 
-        Two cheap bounds are tried before any cell is made.
+        Two cheap bounds are tried before any cell is made: that of one cap over the whole search
+        radius, and that from the heaviest node.
         """
         # By the triangle inequality, nothing further from the best point than this can be better.
         search_radius = min(math.pi, 2 * self.best.objective / self.problem.total_weight)
@@ -91,9 +100,10 @@ class GlobalSearch:
         return self._branch_and_bound(search_radius, lower_bound)
 
     def _branch_and_bound(self, search_radius: float, lower_bound: float) -> float:
-        """Split cells until all are ruled out or the budget ends; return ``lower_bound``, raised.
+        """Split cells until all are ruled out or the budget ends, and return the bound they prove.
 
         The first cell is centred on the best point, and covers everything within ``search_radius``.
+        The result is at least ``lower_bound``, which is already known to hold.
         """
         levels = _levels_of_detail(self.nodes, self.problem.weights, search_radius)
         map_axes = local_axes(self.best.x[None])[0]
@@ -102,23 +112,27 @@ class GlobalSearch:
         cap = None
         ruled_out_bound = math.inf  # The lowest bound of anything that has been ruled out.
         while len(cells):
+            # Rule out a cap around the best point, and again whenever that point has changed.
             if cap is None or cap.centre is not self.best:
                 cap = self._rule_out_cap_around_best(search_radius)
                 ruled_out_bound = min(ruled_out_bound, cap.lower_bound)
 
+            # Branch: split each cell into four, and keep those that still need a bound.
             half_width /= 2
             cell_radius = math.sqrt(2) * half_width
             cells = (cells[:, None] + half_width * QUARTER_OFFSETS).reshape(-1, 2)
-            is_in_range = np.linalg.norm(cells, axis=1) - cell_radius < search_radius
-            cells = cells[is_in_range]
-            angles_to_cap = _angles_from(cap.centre.x, exponential_map(map_axes, cells))
-            cells = cells[angles_to_cap + cell_radius > cap.radius]
+            cells = _cells_to_search(cells, cell_radius, map_axes, search_radius, cap)
 
-            bounds = self._bound_cells(levels, exponential_map(map_axes, cells), cell_radius)
-            if bounds is None:
+            # Bound. This may find a better point, and so lower the target bound.
+            centres = exponential_map(map_axes, cells)
+            bounds = self._bound_cells(levels, centres, cell_radius)
+            if bounds is None:  # The budget has run out.
                 break
+
+            # Every point that matters is in one of these cells, or was ruled out earlier.
             lower_bound = max(lower_bound, float(bounds.min(initial=ruled_out_bound)))
-            ruled_out_bound = bounds.min(initial=ruled_out_bound, where=bounds >= self.target_bound)
+            is_ruled_out = bounds >= self.target_bound
+            ruled_out_bound = bounds[is_ruled_out].min(initial=ruled_out_bound)
             cells = cells[bounds < self.target_bound]
         return lower_bound
 
@@ -142,7 +156,8 @@ class GlobalSearch:
             undecided_centres = centres[undecided]
             caps = cap_bounds(level.problem, undecided_centres, radius)
             errors = level.max_errors(undecided_centres, radius)
-            self._descend_if_better(undecided_centres, caps.objectives + level.constant + errors)
+            max_objectives = caps.objectives + level.constant + errors
+            self._descend_if_better(undecided_centres, max_objectives)
 
             estimates = caps.lower_bounds + level.constant
             bounds[undecided] = estimates - errors
@@ -171,13 +186,23 @@ class GlobalSearch:
         return float(cap_bounds(self.problem, self.best.x[None], radius).lower_bounds[0])
 
 
-def _angles_from(centre: Vector, points: Matrix) -> Vector:
-    polar = polar_coordinates(local_axes(centre[None]), points)
-    return np.asarray(polar.angle[0])
+def _cells_to_search(
+    cells: Matrix, cell_radius: float, map_axes: Matrix, search_radius: float, cap: _RuledOutCap
+) -> Matrix:
+    """Return the cells that reach into the search radius, and do not lie wholly inside ``cap``.
+
+    Each row of ``cells`` is a cell's centre on the map, whose own centre has the axes ``map_axes``.
+    """
+    is_in_range = np.linalg.norm(cells, axis=1) - cell_radius < search_radius
+    cells = cells[is_in_range]
+    centres_on_sphere = exponential_map(map_axes, cells)
+    cap_axes = local_axes(cap.centre.x[None])
+    angles_to_cap_centre = polar_coordinates(cap_axes, centres_on_sphere).angle[0]
+    return np.asarray(cells[angles_to_cap_centre + cell_radius > cap.radius])
 
 
 def _levels_of_detail(nodes: Matrix, weights: Vector, search_radius: float) -> list[MergedNodes]:
-    """Return approximations of the nodes, from coarse to exact, without any that saves little."""
+    """Return approximations of the nodes, from coarse to exact, skipping any that saves little."""
     exact = merge_repeats_and_antipodes(nodes, weights, REPEAT_SPACING * search_radius)
     levels = []
     for divisions in GRID_DIVISIONS:

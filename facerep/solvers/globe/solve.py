@@ -3,6 +3,10 @@
 A place is a latitude and a longitude in degrees. The solver works on unit vectors, whose axes point
 east, north and up at one place called the origin; near it they lose no digits. It descends to a
 local minimum, and then searches the whole sphere to prove that minimum or to find a lower one.
+
+The places' unit vectors are called nodes. A `Descent` yields iterates that lead downhill, and a
+`SolverRun` follows them until its stopping rule is met. The run keeps its ``current`` point and a
+lower bound on the optimum, and is certified when the objective is close to that bound.
 """
 
 from dataclasses import replace
@@ -30,7 +34,7 @@ EARTH_RADIUS = 6371.0088
 
 # The distances that the search may compute for each iteration that ``max_iter`` allows.
 SEARCH_BUDGET_PER_ITERATION = 50_000
-# With more places than this, a pass costs enough for Anderson extrapolation to pay.
+# With more places than this, an iteration is slow enough for Anderson extrapolation to pay.
 MAX_PLACES_WITHOUT_ANDERSON = 10_000
 # The earlier steps that the extrapolation then uses.
 ANDERSON_DEPTH = 2
@@ -51,9 +55,9 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
     if not weights.all():
         places = places[weights > 0]
         weights = weights[weights > 0]
-    origin = places[weights.argmax()]
+    origin = places[weights.argmax()]  # The heaviest place.
     nodes = to_unit_vectors(places, origin)
-    weight_scale = safe_scale(weights)
+    weight_scale = safe_scale(weights)  # It is 1, unless the weights could overflow or underflow.
     problem = SphericalProblem(ArrayNodes(nodes), weights / weight_scale)
 
     solution, evaluation = _minimise_on_sphere(problem, nodes, solver)
@@ -62,7 +66,8 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
         place = places[evaluation.distances.argmin()].copy()
     else:
         place = to_place(evaluation.x, origin)
-    if places[:, 1].max() > 180:
+    longitudes = places[:, 1]
+    if longitudes.max() > 180:
         place[1] %= 360
     return rescale_solution(replace(solution, x=place), objective_scale=EARTH_RADIUS * weight_scale)
 
@@ -71,6 +76,7 @@ def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver
     """Descend to a local minimum, and then search the sphere. ``nodes`` are the problem's."""
     depth = ANDERSON_DEPTH if len(nodes) > MAX_PLACES_WITHOUT_ANDERSON else 0
     descent = Descent(solver.method, depth, spherical_newton_direction)
+    # If a whole arc is optimal, the answer is its middle. Otherwise `middle` is None.
     middle = _middle_of_optimal_arc(nodes, problem.weights)
     start = _mean_or_first_node(problem) if middle is None else middle
 
@@ -97,12 +103,14 @@ def _middle_of_optimal_arc(nodes: Matrix, weights: Vector) -> Vector | None:
     """Return the middle of the optimal arc, if nodes on one great circle leave a whole arc tied.
 
     A great circle through the origin is a straight line on the map, so the plane's test applies.
+    The map is the azimuthal equidistant one, and `exponential_map` leads from it to the sphere.
     """
     problem_on_map = Problem(ArrayNodes(project_azimuthal(nodes)), weights)
     middle_on_map = middle_of_optimal_segment(problem_on_map)
     if middle_on_map is None:
         return None
-    return np.asarray(exponential_map(np.eye(3), middle_on_map[None])[0])
+    origin_axes = np.eye(3)
+    return np.asarray(exponential_map(origin_axes, middle_on_map[None])[0])
 
 
 def _mean_or_first_node(problem: SphericalProblem) -> Vector:
@@ -117,6 +125,7 @@ def _search_whole_sphere(
     """Move ``run`` to the lowest local minimum found, and give it a bound for the whole sphere."""
 
     def descend(x: Vector) -> Evaluation:
+        """Restart the run at ``x``, and return the local minimum that it reaches."""
         # The lower bound is replaced too, because it held only around the previous minimum.
         run.current = problem.evaluate(x)
         run.lower_bound = run.current.lower_bound
@@ -128,7 +137,7 @@ def _search_whole_sphere(
         nodes=nodes,
         best=run.current,
         descend=descend,
-        tolerance=run.stopping.certified_gap / 2,
+        tolerance=run.stopping.certified_gap / 2,  # Half of the relative gap that certifies a run.
         budget=SEARCH_BUDGET_PER_ITERATION * run.stopping.max_iter,
     )
     search_bound = search.find_lower_bound()
@@ -187,5 +196,6 @@ def project_azimuthal(nodes: Matrix) -> Matrix:
     That map is true to distances and bearings from the origin. The result has shape (p, 2): east
     and north, in radians.
     """
-    polar = polar_coordinates(np.eye(3)[None], nodes)
+    origin_axes = np.eye(3)[None]
+    polar = polar_coordinates(origin_axes, nodes)
     return np.asarray((polar.angle[0] * polar.bearing[0]).T)

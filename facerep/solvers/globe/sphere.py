@@ -5,8 +5,12 @@ unchanged: they step along the tangent plane, and `SphericalProblem.evaluate` br
 back. Distances on the sphere are never longer than on that plane, so a Weiszfeld step still lowers
 the objective.
 
-The local axes of a point, called their centre, are the rows of a 3 x 3 matrix: two perpendicular
-tangents, and then the centre itself.
+The local axes at a point, the centre, are the rows of a 3 x 3 matrix: two perpendicular unit
+tangents, and then the centre itself. A node's polar coordinates are its angle from the centre, and
+its bearing: the unit tangent that points towards it, in the two tangent axes.
+
+An `Evaluation` is as in the plane. Its ``curvature`` is the sum of w_i / angle_i, which Weiszfeld's
+step divides by, and its ``weight_at_x`` is the weight of any node that lies exactly at x.
 """
 
 from collections.abc import Iterator
@@ -53,9 +57,9 @@ class SphericalProblem(Problem):
         if abs(length - 1) > UNIT_LENGTH_TOLERANCE:
             x = x / length
 
-        axes = local_axes(x[None])
+        axes = local_axes(x[None])  # x is the only centre, so its index below is 0.
         angles = []
-        downhill = np.zeros(2)
+        downhill = np.zeros(2)  # The negative gradient, in the tangent axes.
         for polar, weights in self.polar_blocks(axes):
             angles.append(polar.angle[0])
             downhill += polar.bearing[0] @ weights
@@ -101,7 +105,8 @@ def polar_coordinates(axes: Matrix, nodes: Matrix) -> PolarCoordinates:
     # Subtracting the centre first keeps the digits of short distances, and makes the distance
     # from a node to itself exactly 0.
     centres = axes[:, 2, :, None]
-    local_offsets = axes @ (nodes.T - centres)
+    local_offsets = axes @ (nodes.T - centres)  # Shape (centres, 3, p).
+    # The last axis is the centre's own. The tangential part's length is the angle's sine.
     cosine = local_offsets[:, 2] + 1
     bearing = local_offsets[:, :2]
     sine = np.sqrt(np.einsum("cin,cin->cn", bearing, bearing))
@@ -136,7 +141,7 @@ def tangent_hessians(polar: PolarCoordinates, curvatures: Matrix) -> Matrix:
     The angle to a node curves only at right angles to the node's bearing. ``curvatures``, of shape
     (centres, nodes), says how strongly, with the node's weight included.
     """
-    perpendicular = polar.bearing[:, ::-1] * [[1], [-1]]
+    perpendicular = polar.bearing[:, ::-1] * [[1], [-1]]  # (u, v) becomes (v, -u).
     return np.asarray((perpendicular * curvatures[:, None]) @ perpendicular.mT)
 
 
@@ -150,11 +155,14 @@ def spherical_newton_direction(problem: Problem, current: Evaluation) -> Vector:
     axes = local_axes(current.x[None])
     hessian = np.zeros((2, 2))
     for polar, weights in problem.polar_blocks(axes):
+        # Across its bearing, the angle to a node has the curvature cot(angle).
         curvatures = weights * polar.cosine / np.maximum(polar.sine, EPSILON)
         hessian += tangent_hessians(polar, curvatures)[0]
 
     eigenvalues, eigenvectors = np.linalg.eigh(hessian)
-    principal_directions = eigenvectors.T @ axes[0, :2]
+    tangents = axes[0, :2]
+    principal_directions = eigenvectors.T @ tangents  # Shape (2, 3).
     slopes = principal_directions @ current.gradient
+    # The small ridge keeps the step finite where an eigenvalue is zero.
     step_lengths = -slopes / (np.abs(eigenvalues) + RIDGE * current.curvature)
     return np.asarray(step_lengths @ principal_directions)

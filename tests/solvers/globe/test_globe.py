@@ -146,10 +146,12 @@ def test_merged_nodes_stay_within_their_errors(spacing, spread):
     ],
 )
 def test_closed_forms(method, places, weights, x, degrees):
+    """The optimum is the place ``x``, where the weighted sum of the angles is ``degrees``."""
     solution = solve(places, weights, method)
     assert solution.converged
     assert angles(unit_vectors(solution.x), unit_vectors([x])).item() < 1e-10
     assert solution.objective == pytest.approx(RADIUS * np.radians(degrees), rel=1e-12)
+    # The longitude follows the input's convention: from -180 to 180, or from 0 to 360.
     assert (solution.x[1] < 0) == (x[1] < 0) or x[1] == 180
 
 
