@@ -6,9 +6,9 @@ Solución", doi:10.1590/SciELOPreprints.4669. This is its simulation 4, solved b
     python examples/paper_method.py faces/*.jpg --output face.png
 
 The images must be aligned, of one size, and all grey or all colour, with 8 or 16 bits a channel.
-`facerep compute` gives the same picture. It also takes sets that do not fit in memory, proves how
-close its answer is to the optimum, and returns the midpoint of two images, between which every
-blend is optimal.
+`facerep compute` gives the same picture. It also takes sets that do not fit in memory, and proves
+how close its answer is to the optimum. Of just two images, every blend is optimal: this script then
+returns one of them, and `facerep compute` their midpoint.
 """
 
 import argparse
@@ -59,7 +59,7 @@ def weiszfeld(nodes, weights):
     is_b_j = (nodes == b_j).all(axis=1)
     w_j = weights[is_b_j].sum()
 
-    # Theorem 1: b_j is optimal if R_j, the gradient of the other nodes' terms, is at most w_j.
+    # Theorem 1: b_j is optimal if the gradient R_j of the other nodes' terms has |R_j| <= w_j.
     offsets = b_j - nodes[~is_b_j]
     coefficients = weights[~is_b_j] / np.linalg.norm(offsets, axis=1)
     R_j = coefficients @ offsets

@@ -1,4 +1,7 @@
-"""The paper's simulation 4: the representative face of 12 and of all 400 FEI images."""
+"""The paper's simulation 4: the representative face of 12 and of all 400 FEI images.
+
+FEI is the face database that the paper uses. The figures are numbered as they are in the paper.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,14 +38,19 @@ def simulation_4(folder: Path, images: Sequence[Path]) -> list[Path]:
 
 
 def _small_set_figures(images: Sequence[Path]) -> dict[str, bytes]:
-    """Return figures 3 to 7 as PNG files, by their numbers in the paper."""
+    """Return figures 3 to 7 as PNG files, by their numbers in the paper.
+
+    They show the inputs (3), their mean (4), their distances and weights (5), the representative
+    face (6a), and a map of the inputs around it (7).
+    """
     inputs = gather_inputs(images)
+    # `explain` adds the evidence: the thumbnails, distances and angles that figure 7 is drawn from.
     face = compute(inputs, ComputeOptions(), explain=True)
     assert face._evidence is not None
     pixels = [source.decode().pixels for source in inputs.sources]
     return {
         "3": figure_to_png(figures.draw_input_images(face, pixels)),
-        "4": encode_image(face.mean, ".png", 8, "the plain mean"),
+        "4": encode_image(face.mean, ".png", bit_depth=8, provenance="the plain mean"),
         "5a": figure_to_png(figures.draw_bar_chart(face, face.distances, "Distance to the mean")),
         "5b": figure_to_png(figures.draw_bar_chart(face, face.weights, "Weight")),
         "6a": face._repr_png_(),

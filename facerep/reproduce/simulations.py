@@ -71,12 +71,12 @@ def simulation_1(folder: Path) -> list[Path]:
 
 
 def _table_rows(method: str, dimension: int) -> list[dict[str, Any]]:
-    """Solve a problem of each size by ``method``, and return its row of table 1 or 2."""
+    """Solve a problem of each size by ``method``, and return the rows of table 1 or 2."""
     reported = PAPER_NEWTON_ITERATIONS if method == "newton" else PAPER_WEISZFELD_ITERATIONS
     rows = []
     for count, paper_iterations in zip(TABLE_NODE_COUNTS, reported[dimension], strict=True):
         solution, seconds = _solve_random_problem(count, dimension, method=method)
-        trace = solution._trace
+        trace = solution._trace  # The history of the run.
         assert trace is not None
         rows.append(
             {
@@ -122,7 +122,10 @@ def simulation_2(folder: Path) -> list[Path]:
 
 
 def simulation_3(folder: Path) -> list[Path]:
-    """Write the result of algorithm 5 on Overton's example with sigma = 2, beside the paper's."""
+    """Write the result of algorithm 5 on Overton's example with sigma = 2, beside the paper's.
+
+    The example minimises the sum of ``|matrices[i] @ x - targets[i]|``, and its optimum is known.
+    """
     sigma = 2.0
     identity = np.eye(2)
     matrices = np.array([identity, sigma * identity, identity])
