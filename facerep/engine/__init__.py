@@ -1,6 +1,6 @@
 """Decode many images in parallel, and keep them as a matrix that the solvers can read in passes.
 
-`load.load` decodes a list of sources into a `stack.Stack`, a matrix with one image in each row.
+`load.load_stack` decodes the input images into a `stack.Stack`, a matrix with one in each row.
 `layout.Layout` turns an image into such a row, and back. The rows are kept in memory or in a
 scratch file (`storage`), whichever the memory budget allows (`budget`).
 

@@ -2,7 +2,10 @@
 
 The budget decides how many threads run, and whether the decoded images stay in memory or go to a
 scratch file. A solver reads the images in *passes*. In a pass, each thread takes one *block* of a
-few images at a time and converts it to float64. A `Layout` gives the size of one image.
+few images at a time and converts it to float64.
+
+A `Layout` gives the size of one image: it has ``length`` values, and is stored in ``nbytes``.
+`Resources` holds the budget in bytes (``memory``), and the most threads to use (``threads``).
 """
 
 import re
@@ -29,7 +32,7 @@ _DECODING_BYTES_PER_PIXEL = 16
 # The most image headers that are read to estimate how large the photos are.
 _MAX_SAMPLED_HEADERS = 5
 
-# Float64 images that a streamed solve holds, not counting the history of Anderson acceleration.
+# Float64 images that a solver holds, not counting the history of Anderson acceleration.
 _SOLVER_VECTORS = 8
 # Float64 images that Anderson acceleration holds for each earlier step that it remembers.
 _VECTORS_PER_ANDERSON_STEP = 2
@@ -38,7 +41,7 @@ _MAX_ANDERSON_DEPTH = 5  # steps remembered, however large the budget
 
 # Float64 copies of the result that a job needs, however small its budget. Measured: 5.4 to 5.7.
 _MIN_RESULT_COPIES = 5.4
-# Bytes that are assumed to be available, because asking the system is not worth the time it takes.
+# A need of up to this many bytes is not worth the time that it takes to ask the system.
 _ASSUMED_AVAILABLE_BYTES = 10**8
 
 # A size in lower case: a number followed by "b", or by a unit such as "m", "mb", "mi" or "mib".
@@ -157,7 +160,7 @@ def images_fit_in_memory(
 
 
 def _solving_bytes(layout: Layout, resources: Resources) -> int:
-    """Return the working memory of a streamed solve: its threads' blocks and its own vectors."""
+    """Return a solver's working memory: its threads' blocks, and its own image-sized vectors."""
     block_bytes = threads_per_pass(layout, resources) * _pass_bytes_per_thread(layout)
     depth = anderson_depth(layout, resources.memory)
     vector_count = _SOLVER_VECTORS + _VECTORS_PER_ANDERSON_STEP * depth
@@ -165,5 +168,6 @@ def _solving_bytes(layout: Layout, resources: Resources) -> int:
 
 
 def _pass_bytes_per_thread(layout: Layout) -> int:
+    """Return the memory that one thread needs for its block during a pass."""
     values_in_block = images_per_block(layout) * layout.length
     return _COPIES_PER_BLOCK * _FLOAT64_BYTES * values_in_block

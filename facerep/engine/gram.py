@@ -6,6 +6,9 @@ matrix X, it is X @ X.T, and it determines all the distances between them.
 X is cut into *tiles* of consecutive columns, and the tiles' products are added up in float64. A
 tile is narrow enough for its product to be exact in float32. A *strip* is a run of tiles that is
 read from storage at once.
+
+X is given as a *stack*. Its images are the rows ``stack.rows`` of ``stack.storage``, which is in
+memory or in a scratch file, and each has ``stack.layout.length`` columns.
 """
 
 import math
@@ -34,7 +37,7 @@ def gram_matrix(stack: LocalStack) -> Matrix:
 
     This takes one pass over the pixels, in which each thread multiplies its share of the columns.
     """
-    stack.passes.add()
+    stack.passes.add()  # The stack counts how often it is read.
     tile_count = math.ceil(stack.layout.length / _TILE_WIDTH)
     strips_by_thread = [
         _read_strips(stack, tiles) for tiles in split_range(tile_count, stack.threads)

@@ -7,6 +7,9 @@ a point with H * W coordinates by stacking its columns, from left to right::
      [c, d]]  ->  [a, c, b, d]
 
 This is NumPy's order "F". In a colour image the whole red plane comes first, then green, then blue.
+
+A `Layout` holds what this needs: the images' ``shape``, (H, W) or (H, W, 3), the ``dtype`` in which
+their pixels are stored, and the ``order``.
 """
 
 import math
@@ -88,7 +91,7 @@ class Layout:
     def promote(self, other: "Layout") -> "Layout":
         """Return a layout of this size with enough channels and bit depth for ``other`` too."""
         height_and_width = self.shape[:2]
-        channels = self.shape[2:] or other.shape[2:]
+        channels = self.shape[2:] or other.shape[2:]  # (3,) if either is colour, or else ()
         dtype = np.promote_types(self.dtype, other.dtype)
         return Layout(height_and_width + channels, dtype)
 

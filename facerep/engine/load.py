@@ -1,7 +1,12 @@
 """Decode a list of sources into a stack, and report each source that cannot be used.
 
 A stack is a matrix with one vectorised image in each row, so all its images share one `Layout`
-(size, channels and bit depth). A *reader* is the function that decodes and prepares one source.
+(size, channels and bit depth). A *source* is an input image before it is decoded, and a *reader* is
+the function that decodes and prepares one. A `WorkingFormat` is the reader that only applies
+``--size`` and ``--gray``.
+
+Each source has one of three *outcomes*: a tuple of notes for the user, if its image was stacked;
+the image's own `Layout`, if that did not fit the stack's; or a `BadImageError`.
 """
 
 from collections import Counter
@@ -23,7 +28,7 @@ from facerep.support.text import printable
 
 
 def check_working_size(working_format: WorkingFormat) -> None:
-    """Raise, before any image is read, if the working size is too large for memory even in grey."""
+    """Raise, before any image is read, if ``--size`` is too large for memory even in grey."""
     if working_format.size:
         width, height = working_format.size
         check_result_fits(Layout((height, width), np.dtype(np.uint8)))
@@ -48,9 +53,9 @@ def load_stack(
         check_result_fits(layout)
         stack, outcomes = workers.build_stack(reader, sources, layout)
         with closing(stack):
-            # An outcome is a Layout if that image did not fit the stack's layout.
             misfits = [outcome for outcome in outcomes if isinstance(outcome, Layout)]
             if misfits and all(layout.has_same_size(misfit) for misfit in misfits):
+                # Only channels or bit depth were lacking. Start again with enough of both.
                 layout = reduce(Layout.promote, misfits, layout)
                 continue
             _log_outcomes(sources, outcomes, log)
@@ -69,8 +74,9 @@ def _first_layout(workers: Workers, reader: Reader, sources: Sequence[Source], l
     """
     errors: list[BadImageError] = []
     while len(errors) < len(sources):
-        start = len(errors)
-        batch = sources[start : 2 * start + 1]
+        tried_count = len(errors)
+        batch_size = tried_count + 1
+        batch = sources[tried_count : tried_count + batch_size]
         for result in workers.map_sources(partial(_read_layout, reader), batch):
             if isinstance(result, Layout):
                 return result

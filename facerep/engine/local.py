@@ -1,12 +1,22 @@
 """Decode and read images on the threads of one process.
 
-`LocalWorkers` implements `workers.Workers`, and `LocalStack` implements `stack.Stack`, the matrix with
-one vectorised image in each row. A thread's *share* is the part of the work that it does.
+`LocalWorkers` implements `workers.Workers`, within the memory budget and the number of threads that
+its ``resources`` allow. It works on *sources*, the input images before they are decoded. A thread's
+*share* is the part of the work that it does.
+
+`LocalStack` implements `stack.Stack`, a matrix with one vectorised image in each row. All its
+images have one `Layout` (shape and pixel type). They are the rows ``rows`` of its ``storage``, in
+memory or on disk. A solver reads them in *passes*: each thread calls the solver's *kernel* on
+*blocks* of a few images, which come with one *coefficient* for each image, such as its weight.
+
+The *outcome* of a source is a tuple of notes for the user, if its image was stacked; the image's
+own layout, if that did not fit the stack's; or a `BadImageError`.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -73,14 +83,14 @@ class LocalWorkers:
         """
         results: dict[int, T | BadImageError] = {}
 
-        def process_share(indices: Iterator[int]) -> None:
+        def process_share(indices: Iterator[int], advance: Advance) -> None:
             for index in indices:
                 results[index] = _result_or_error(function, sources[index], advance)
 
         show_bar = self.resources.progress and bool(label)
         with progress_bar(show_bar, label, len(sources), "images") as advance:
             shares = self._share_out(len(sources), budget.decoding_bytes(sources))
-            run_in_threads(process_share, shares)
+            run_in_threads(partial(process_share, advance=advance), shares)
         return [results[index] for index in range(len(sources))]
 
     def fold(
@@ -95,7 +105,7 @@ class LocalWorkers:
         ``working_bytes`` is the memory that one call of ``consume`` needs, besides decoding.
         """
 
-        def sources_with_progress(share: range) -> Iterator[Source]:
+        def sources_with_progress(share: range, advance: Advance) -> Iterator[Source]:
             for index in share:
                 yield sources[index]
                 advance(1)
@@ -103,14 +113,15 @@ class LocalWorkers:
         bytes_per_thread = budget.decoding_bytes(sources) + working_bytes
         shares = self._share_out(len(sources), bytes_per_thread)
         with progress_bar(self.resources.progress, label, len(sources), "images") as advance:
-            return run_in_threads(consume, [sources_with_progress(share) for share in shares])
+            sources_by_thread = [sources_with_progress(share, advance) for share in shares]
+            return run_in_threads(consume, sources_by_thread)
 
     def build_stack(
         self, reader: Reader, sources: Sequence[Source], layout: Layout
     ) -> tuple[LocalStack, list[LoadOutcome]]:
         """Decode every source with ``reader``, and stack the images that fit ``layout``.
 
-        Return the stack, and what became of each source. The images are summed as they are
+        Return the stack, and the outcome of each source. The images are summed as they are
         stored, so that finding their mean needs no further pass.
         """
         count = len(sources)
@@ -118,9 +129,10 @@ class LocalWorkers:
         shares = self._share_out(count, bytes_per_thread)
         storage = self._allocate_storage(count, layout, bytes_per_thread * len(shares))
 
-        outcomes: list[LoadOutcome] = [()] * count
+        outcomes: list[LoadOutcome] = [()] * count  # placeholders, which the threads replace
 
-        def load_share(indices: Iterator[int]) -> Rows:
+        def load_share(indices: Iterator[int], advance: Advance) -> Rows:
+            """Decode and store one thread's images, and return their sum."""
             subtotal: Rows = np.zeros(layout.length, _dtype_for_sum(layout, count))
             for index in indices:
                 image = _result_or_error(reader, sources[index], advance)
@@ -129,22 +141,29 @@ class LocalWorkers:
 
         try:
             with progress_bar(self.resources.progress, "Reading", count, "images") as advance:
-                subtotals = run_in_threads(load_share, shares)
+                subtotals = run_in_threads(partial(load_share, advance=advance), shares)
             total = sum(subtotals, start=np.zeros(layout.length))
         except BaseException:
             storage.close()
             raise
-        threads = budget.threads_per_pass(layout, self.resources)
-        return LocalStack(layout, stacked_rows(outcomes), total, storage, threads), outcomes
+        stack = LocalStack(
+            layout,
+            rows=stacked_rows(outcomes),
+            total=total,
+            storage=storage,
+            threads=budget.threads_per_pass(layout, self.resources),
+        )
+        return stack, outcomes
 
     def stack_from_array(self, array: Pixels) -> LocalStack:
         """Return a stack over a C-contiguous (p, H, W) or (p, H, W, 3) array, with no copy."""
         count = len(array)
+        # Vectorising by columns, as usual, would need a copy. Distances are the same either way.
         layout = Layout(array.shape[1:], array.dtype, order=BY_ROWS)
         return LocalStack(
             layout,
             rows=np.arange(count),
-            total=None,
+            total=None,  # The images have not been summed yet.
             storage=MemoryStorage(array.reshape(count, -1)),
             threads=budget.threads_per_pass(layout, self.resources),
         )

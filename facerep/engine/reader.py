@@ -1,4 +1,7 @@
-"""Readers: the functions that decode a source and prepare it to be combined with other images."""
+"""Readers: the functions that decode an input image and prepare it to be combined with others.
+
+The simplest reader is a `WorkingFormat`, which applies the options ``--size`` and ``--gray``.
+"""
 
 import re
 from collections.abc import Callable
@@ -33,7 +36,7 @@ class WorkingFormat:
     """Whether colour images are converted to grey."""
 
     def __call__(self, source: Source) -> DecodedImage:
-        """Decode ``source``, and convert it to this format."""
+        """Decode ``source``. Convert it to grey, and scale and crop it, if that is asked for."""
         image = source.decode()
         pixels = image.pixels
         if self.gray:

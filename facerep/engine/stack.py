@@ -9,6 +9,9 @@ works in *passes*, each of which reads every image once:
    ``blocks`` yields the share in pairs: a few images, of shape (k, m) in their stored type, and
    their k *coefficients*. A coefficient is any number that the kernel needs, such as a weight.
 3. The solver combines the kernels' results, usually by adding them.
+
+The pixels are stored with a row for every input file. A stack's ``rows`` lists those that belong to
+it, so a copy of a stack with fewer ``rows`` is a selection of its images that shares their pixels.
 """
 
 from abc import ABC, abstractmethod
@@ -102,7 +105,10 @@ class Stack(ABC):
         return single_image_stack.run_kernel(_first_image, unused_coefficients)[0]
 
     def mean(self) -> Vector:
-        """Return the mean image as a float64 vector. This takes a pass unless the sum is known."""
+        """Return the mean image as a float64 vector.
+
+        This takes a pass, unless the images' sum is already known and kept in ``total``.
+        """
         count, length = self.shape
         if self.total is None:
             unused_coefficients = np.empty(count)
@@ -126,6 +132,7 @@ def _sum_images(blocks: Blocks, length: int) -> Vector:
     """A kernel that returns the sum of its images, which have ``length`` coordinates."""
     total = np.zeros(length)
     for images, _ in blocks:
+        # A block is too small to overflow uint32, in which 8-bit images add exactly.
         sum_dtype = np.uint32 if images.dtype == np.uint8 else np.float64
         total += images.sum(axis=0, dtype=sum_dtype)
     return total

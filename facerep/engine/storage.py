@@ -1,6 +1,7 @@
 """Store a matrix of pixels, with one vectorised image in each row, in memory or on disk.
 
 Both kinds of storage have the same three methods, and may be used from several threads at once.
+A `Layout` describes one row: it has ``length`` values of type ``dtype``, and takes ``nbytes``.
 """
 
 import os
@@ -61,7 +62,8 @@ class DiskStorage:
             self._file = scratch_file(self._folder, buffering=0)
         except OSError as error:
             raise self._scratch_error(error_reason(error)) from error
-        # Calling this closes the file. So does garbage collection, on a Dask worker for example.
+        # This serves as the method `close`. It also runs if the object is garbage collected
+        # without being closed, as it is on a Dask worker.
         self.close = weakref.finalize(self, self._file.close)
 
     def write(self, row: int, vector: Rows) -> None:

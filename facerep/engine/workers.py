@@ -5,6 +5,9 @@ where they run::
 
     with start_workers(resources) as workers:
         pixel_counts = workers.map_sources(Source.pixel_count, sources)
+
+A *source* is an input image before it is decoded. A *stack* is a matrix with one decoded image in
+each row, and its *layout* is the shape and pixel type that those images share.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -70,7 +73,7 @@ class Workers(Protocol):
         """Decode every source with ``reader``, and stack the images that fit ``layout``.
 
         Return the stack, which the caller must close, and what became of each source. Jobs use
-        this through `load.load`, which chooses the layout and reports the bad images.
+        this through `load.load_stack`, which chooses the layout and reports the bad images.
         """
 
 

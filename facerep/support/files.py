@@ -1,7 +1,8 @@
 """Write files so that no input is overwritten and no output is left half written.
 
 A file is first written beside its target under a hidden, random name (a *partial file*), and is
-renamed once it is complete.
+renamed once it is complete. A *signature* is a text near the start of a file, by which facerep
+recognises a file that it wrote itself.
 """
 
 import fnmatch
@@ -23,7 +24,7 @@ FileIdentity = tuple[int, int | str]
 """A file's device and inode number. Its resolved path stands in where there is no inode number."""
 
 RESULT_SIGNATURE = "Made by facerep"
-"""Text near the start of every picture that facerep writes, so that a folder scan can skip it."""
+"""The signature of the pictures that facerep writes (except WebP), which folder scans skip."""
 
 _PARTIAL_FILE_NAME = ".facerep-{}.part"
 
@@ -37,6 +38,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     try:
         target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
+        # Another run's `clear_leftovers` may delete our partial file. We then write it again.
         is_written = False
         while not is_written:
             is_written = _write_and_rename(target, content)
@@ -107,6 +109,36 @@ def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
     return tempfile.TemporaryFile(dir=folder, buffering=buffering)
 
 
+def read_head(path: Path, byte_count: int) -> bytes:
+    """Return a file's first bytes, or empty bytes if it is not a regular file that can be read."""
+    try:
+        if not path.is_file():  # Opening a named pipe would block.
+            return b""
+        with path.open("rb") as file:
+            return file.read(byte_count)
+    except OSError:
+        return b""
+
+
+def has_signature(path: Path, signature: str, within_bytes: int) -> bool:
+    """Return whether ``signature`` occurs in the first ``within_bytes`` of a file."""
+    return signature.encode() in read_head(path, within_bytes)
+
+
+def safe_relative_path(name: str) -> str:
+    """Return ``name`` as a relative path that cannot lead out of a folder, on any system.
+
+    A name from a zip archive may be anything. Parts such as ".." are dropped, and characters that
+    this system forbids become underscores. If nothing is left, the result is "_".
+    """
+    parts = re.split(r"[/\\]", name)
+    # Windows ignores spaces at the end of a name, so any part of only dots and spaces is dropped.
+    safe_parts = [part for part in parts if part.strip(". ")]
+    forbidden = r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0"
+    path = re.sub(forbidden, "_", "/".join(safe_parts))
+    return path or "_"
+
+
 def _check_name_encodable(path: Path) -> None:
     """Raise if the locale's encoding lacks a character of ``path``, as ASCII lacks accents."""
     try:
@@ -155,35 +187,3 @@ def _new_partial_path(folder: Path) -> Path:
 
 def _cannot_write_error(path: Path, reason: str) -> FacerepError:
     return FacerepError(f"cannot write {printable(path)}: {reason}. Choose another location.")
-
-
-def read_head(path: Path, byte_count: int) -> bytes:
-    """Return the first bytes of a file, or none if it is not a regular file that can be read.
-
-    Callers look in them for the signature by which facerep recognises a file that it wrote.
-    """
-    try:
-        if not path.is_file():  # Opening a named pipe would block.
-            return b""
-        with path.open("rb") as file:
-            return file.read(byte_count)
-    except OSError:
-        return b""
-
-
-def has_signature(path: Path, signature: str, within_bytes: int) -> bool:
-    """Return whether ``signature`` occurs in the first ``within_bytes`` of a file."""
-    return signature.encode() in read_head(path, within_bytes)
-
-
-def safe_relative_path(name: str) -> str:
-    """Return ``name`` as a relative path that cannot lead out of a folder, on any system.
-
-    A name from a zip archive may be anything. Parts such as ".." are dropped, and characters that
-    this system forbids become underscores.
-    """
-    parts = re.split(r"[/\\]", name)
-    safe_parts = [part for part in parts if part.strip(". ")]
-    forbidden = r'[\0-\x1f<>:"|?*]' if os.name == "nt" else r"\0"
-    path = re.sub(forbidden, "_", "/".join(safe_parts))
-    return path or "_"

@@ -2,6 +2,10 @@
 
 A *note* or a *reason* concerns one image and is shown after its name, as in "a.jpg: it is very
 dark." It is therefore a lower-case clause without a full stop. A *warning* is a whole sentence.
+
+A note is about an image that is still used, and a reason says why an image is *skipped*. A skipped
+image is either *left out*, if it is valid but not needed, or *rejected*, if it is bad. A rejected
+image stops the job, unless the user gave ``--skip-bad``.
 """
 
 from collections import defaultdict
@@ -48,14 +52,16 @@ class Log:
     skipped: list[Skipped] = field(default_factory=list)
     """Every image that was left out or rejected, in the order in which that happened."""
     _rejected: list[Skipped] = field(default_factory=list)
+    """Those of the skipped images that were rejected."""
     _names_by_note: dict[str, list[str]] = field(default_factory=dict)
+    """For each distinct note, the names of the images that it was made about."""
 
     @property
     def warnings(self) -> list[str]:
-        """The warnings: one for each of the first distinct notes, followed by the general ones.
+        """All the warnings to show: those made from notes, and then those about the whole job.
 
-        Notes that quote a figure can differ for every image, so any further notes are summed up
-        in one warning. They are all in `notes`.
+        Images with the same note share one warning. Notes that quote a figure can differ for every
+        image, so beyond a limit they are only counted. The property `notes` still has them all.
         """
         notes_and_names = list(self._names_by_note.items())
         listed = notes_and_names[:_MAX_LISTED_NOTES]
@@ -116,7 +122,7 @@ class Log:
 
 
 def skipped_warnings(skipped: Sequence[Skipped]) -> list[str]:
-    """Return a warning for each skipped image. Of many, list the first and count the rest."""
+    """Return a warning for each skipped image or, if there are many, for a few and a count."""
     listed = _images_to_list(skipped)
     warnings = [f"Skipped {printable(name)}: {reason}." for name, reason in listed]
     unlisted_count = len(skipped) - len(listed)
@@ -141,7 +147,7 @@ def _images_to_list(images: Sequence[Skipped]) -> Sequence[Skipped]:
 
 
 def _format_reasons(images: list[Skipped]) -> str:
-    """Return a line, "name: reason", for each image. Of many, list the first and count the rest."""
+    """Return a line "name: reason" for each image or, if there are many, for a few and a count."""
     listed = _images_to_list(images)
     lines = [f"  {printable(name)}: {printable(reason)}" for name, reason in listed]
     unlisted_count = len(images) - len(listed)

@@ -30,6 +30,7 @@ class NameIndex:
     """An index of image names, for looking up the many ways in which they may be written."""
 
     def __init__(self, names: Sequence[str]) -> None:
+        """Index each name as it is, in lower case, and in lower case without leading folders."""
         self._by_exact_name = {_normalise(name): name for name in names}
         # These two are keyed in lower case, both with and without the extension.
         self._by_whole_name: dict[str, list[str]] = defaultdict(list)
@@ -58,6 +59,7 @@ class NameIndex:
         if key in self._by_path_ending:
             return NameLookup(END_OF_NAME_MATCH, self._by_path_ending[key])
         if "/" in key:
+            # The text may have more folders than the name. Drop them one at a time.
             for ending in _path_endings(key):
                 if ending in self._by_whole_name:
                     return NameLookup(LONGER_PATH_MATCH, self._by_whole_name[ending])

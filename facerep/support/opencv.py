@@ -11,7 +11,7 @@ from facerep.errors import ArgumentError, FacerepError, missing_extra_message
 from facerep.support.process_state import SharedContext, preserve_environment
 
 MIN_VERSION = (4, 10)
-# Pixels. OpenCV's warps index with signed 16-bit integers, and a frame is given a margin.
+# Pixels. OpenCV's warps take sides of up to 32,767, and this leaves room for a picture's margin.
 _MAX_SIDE = 30_000
 
 # Importing OpenCV adds to LD_LIBRARY_PATH, which would affect programs that our caller starts.
@@ -68,6 +68,7 @@ def _import_opencv() -> ModuleType:
     """Import cv2 without changing the environment. If a job is running, limit it to one thread."""
     with _preserve_library_path:
         cv2 = import_module("cv2")
+    # A job that began before this import could not limit OpenCV's threads then.
     one_thread.apply_if_ready()
     return cv2
 

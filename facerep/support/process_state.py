@@ -2,6 +2,9 @@
 
 facerep is also a library. It must leave its caller's environment variables, random numbers and
 library settings as it found them, even when it is called from several threads at once.
+
+Overlapping calls therefore share one change, through a `SharedContext`: the first call to enter
+makes the change, and the last to leave undoes it.
 """
 
 import os
@@ -16,11 +19,6 @@ class SharedContext:
 
     If every call saved and restored the setting itself, the second to enter would save the first
     one's change. If it was also the last to leave, it would restore that change for good.
-
-    ``change`` returns a context manager that makes the change and undoes it.
-
-    ``is_ready`` says whether the change can be made yet, for example whether the library that it
-    configures has been imported. If not, the change waits for the next entry or `apply_if_ready`.
     """
 
     def __init__(
@@ -28,6 +26,11 @@ class SharedContext:
         change: Callable[[], AbstractContextManager[object]],
         is_ready: Callable[[], bool] = lambda: True,
     ) -> None:
+        """``change`` returns a context manager that makes the change, and undoes it on exit.
+
+        ``is_ready`` says whether the change can be made yet, for example whether the library that
+        it configures has been imported. If not, it waits for the next entry or `apply_if_ready`.
+        """
         self._change = change
         self._is_ready = is_ready
         self._lock = threading.Lock()
@@ -41,6 +44,7 @@ class SharedContext:
             self._calls_inside += 1
 
     def __exit__(self, *_: object) -> None:
+        """Undo the change if this is the last call to leave."""
         with self._lock:
             self._calls_inside -= 1
             if self._calls_inside == 0:
@@ -54,6 +58,7 @@ class SharedContext:
                 self._apply_once()
 
     def _apply_once(self) -> None:
+        """Make the change, unless it is made already or cannot be made yet. Needs the lock."""
         if not self._is_applied and self._is_ready():
             self._undo.enter_context(self._change())
             self._is_applied = True

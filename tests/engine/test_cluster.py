@@ -104,6 +104,19 @@ def test_a_cluster_aligns_faces_as_threads_do(cluster, folder):
     assert np.abs(remote.image - representative_face(folder, **options).image).max() < 1e-8
 
 
+def test_a_fold_of_more_tasks_than_run_at_once_sees_every_source_in_order(cluster, monkeypatch):
+    monkeypatch.setattr("facerep.engine.cluster.client._IMAGES_PER_FOLD_TASK", 2)
+    sources = [Source(str(number), pixels=image) for number, image in enumerate(IMAGES)]
+
+    def list_names(share):
+        return [source.name for source in share]
+
+    with start_workers(Resources(scheduler=cluster.address)) as workers:
+        names_by_task = list(workers.fold(list_names, sources, "", working_bytes=0))
+    assert len(names_by_task) == 12
+    assert [name for names in names_by_task for name in names] == list_names(sources)
+
+
 def test_the_job_survives_a_killed_worker(disposable_cluster, folder, monkeypatch):
     kill_at_third_pass(monkeypatch, disposable_cluster.workers[:1])
     face = representative_face(folder, scheduler=disposable_cluster.address)

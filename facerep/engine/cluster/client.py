@@ -1,8 +1,15 @@
 """Hand out work to a Dask cluster, from the user's process.
 
-`ClusterWorkers` implements `workers.Workers`, and `ClusterStack` implements `stack.Stack`, the
-matrix with one vectorised image in each row. Each Dask worker decodes a *share* of the images, a
-consecutive range, and keeps it. During a solver's pass only sums cross the network, not images.
+`ClusterWorkers` implements `workers.Workers`. It cuts the *sources*, the input images before they
+are decoded, into *spans*: slices of consecutive indices. Each span is sent to a Dask task as a
+`SourceBatch`, together with the function to apply and the worker's memory budget.
+
+`ClusterStack` implements `stack.Stack`, a matrix with one vectorised image in each row. Each Dask
+worker decodes one span of the sources and keeps the images, which are its *share* of the stack. The
+stack's ``rows`` are the ascending indices of the sources whose images belong to it.
+
+A solver reads a stack by running a *kernel*, a function of blocks of images and of one
+*coefficient* for each image, such as its weight. Only the kernel's results cross the network.
 """
 
 import time
@@ -11,7 +18,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import islice
 from operator import methodcaller
 from typing import Any, TypeVar
 
@@ -39,8 +45,7 @@ _RESULT_POLL_SECONDS = 1  # between checks that workers remain, while waiting fo
 
 _IMAGES_PER_MAP_TASK = 64  # roughly, in a task that returns a result for each image
 _IMAGES_PER_FOLD_TASK = 512  # at most, in a task that returns sums over its images
-# A fold task's result is large, so only this many tasks for each worker are submitted at a time.
-_PENDING_FOLD_TASKS_PER_WORKER = 2
+_PENDING_FOLD_TASKS_PER_WORKER = 2  # such tasks submitted at a time, which bounds their memory
 
 
 @dataclass(frozen=True)
@@ -96,13 +101,16 @@ class ClusterWorkers:
         tasks_per_worker = len(sources) // (worker_count * _IMAGES_PER_FOLD_TASK) + 1
         spans = split_range(len(sources), worker_count * tasks_per_worker)
 
-        # `map` is lazy, so a task is submitted only when it is taken from this iterator.
-        unsubmitted = map(submit_batch, spans)
-        pending = deque(islice(unsubmitted, _PENDING_FOLD_TASKS_PER_WORKER * worker_count))
+        # Results are large, so start only a few tasks, and one more for each result that is used.
+        max_pending = _PENDING_FOLD_TASKS_PER_WORKER * worker_count
+        pending_tasks = deque(submit_batch(span) for span in spans[:max_pending])
+        waiting_spans = deque(spans[max_pending:])
         with progress_bar(self.progress, label, len(sources), "images") as advance:
             for span in spans:
-                yield from self.wait_for_result(pending.popleft())
-                pending.extend(islice(unsubmitted, 1))  # Submit the next task, if any is left.
+                yield from self.wait_for_result(pending_tasks.popleft())
+                if waiting_spans:
+                    next_span = waiting_spans.popleft()
+                    pending_tasks.append(submit_batch(next_span))
                 advance(span.stop - span.start)
 
     def build_stack(
@@ -120,20 +128,12 @@ class ClusterWorkers:
             for address, span in zip(addresses, spans, strict=False)
         }
         self._check_first_files_visible(batches_by_address)
+        # Each share is created as a task's result, so that it stays on its worker.
         shares = [
             self.submit(StackShare, batch, layout, preferred_worker=address)
             for address, batch in batches_by_address.items()
         ]
-
-        total = np.zeros(layout.length)
-        outcomes: list[LoadOutcome] = []
-        with progress_bar(self.progress, "Reading", len(sources), "images") as advance:
-            futures = [self.submit(tasks.decode_share, share) for share in shares]
-            for future in futures:
-                share_total, share_outcomes = self.wait_for_result(future)
-                total += share_total
-                outcomes += share_outcomes
-                advance(len(share_outcomes))
+        total, outcomes = self._decode_shares(shares, layout, source_count=len(sources))
         rows = stacked_rows(outcomes)
         return ClusterStack(layout, rows, total, cluster=self, spans=spans, shares=shares), outcomes
 
@@ -170,7 +170,25 @@ class ClusterWorkers:
                 timeout = None if future.done() else _RESULT_POLL_SECONDS
                 with suppress(TimeoutError):
                     return future.result(timeout=timeout)
-                self.wait_for_workers()
+                self.wait_for_workers()  # This raises if none is left.
+
+    def _decode_shares(
+        self, shares: list["Future[Any]"], layout: Layout, source_count: int
+    ) -> tuple[Vector, list[LoadOutcome]]:
+        """Have the workers decode their shares.
+
+        Return the sum of all the vectorised images, and what became of each source.
+        """
+        total = np.zeros(layout.length)
+        outcomes: list[LoadOutcome] = []
+        with progress_bar(self.progress, "Reading", source_count, "images") as advance:
+            futures = [self.submit(tasks.decode_share, share) for share in shares]
+            for future in futures:
+                share_total, share_outcomes = self.wait_for_result(future)
+                total += share_total
+                outcomes += share_outcomes
+                advance(len(share_outcomes))
+        return total, outcomes
 
     def _check_first_files_visible(self, batches_by_address: dict[str, SourceBatch[Any]]) -> None:
         """Have each worker look for its first file, to report a wrong path before the long work."""
@@ -197,16 +215,21 @@ class ClusterStack(Stack):
     """For each share, the future of its `StackShare`."""
 
     def run_kernel(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
-        """Run ``kernel(blocks, *args)`` on every worker's threads. Return all results in order."""
+        """Run ``kernel(blocks, *args)`` on every worker's threads. Return all results in order.
+
+        Each worker gets the rows and the coefficients of those images that its share holds.
+        """
         futures = []
         for span, share in zip(self.spans, self.shares, strict=True):
-            # The stack's images from `first` up to `end` are those that this share holds.
+            # The rows ascend, so those that fall in this span are a slice of them.
             first, end = np.searchsorted(self.rows, [span.start, span.stop])
             if first == end:
                 continue
-            rows_in_share = self.rows[first:end] - span.start
-            run_kernel = methodcaller("run_kernel", kernel, coefficients[first:end], *args)
-            futures.append(self.cluster.submit(tasks.read_share, share, rows_in_share, run_kernel))
+            rows_in_share = self.rows[first:end] - span.start  # A share counts its rows from 0.
+            # The worker applies this to its share, which is a stack with a `run_kernel` of its own.
+            run_on_share = methodcaller("run_kernel", kernel, coefficients[first:end], *args)
+            future = self.cluster.submit(tasks.read_share, share, rows_in_share, run_on_share)
+            futures.append(future)
 
         results = []
         for future in futures:

@@ -35,7 +35,8 @@ def connect(resources: Resources) -> Iterator[ClusterWorkers]:
     is_local = resources.scheduler == "local"
     with ExitStack() as cleanup:
         if is_local:
-            cleanup.enter_context(_restore_environment)
+            # Starting a cluster sets environment variables in this process.
+            cleanup.enter_context(_preserve_environment_for_cluster)
             local_cluster = cleanup.enter_context(_start_local_cluster(resources.threads))
             address = local_cluster.scheduler_address
             memory_per_worker = resources.memory // resources.threads
@@ -93,7 +94,7 @@ def _preserve_dask_variables() -> AbstractContextManager[None]:
     return preserve_environment([*listed_variables, *_UNLISTED_DASK_VARIABLES])
 
 
-_restore_environment = SharedContext(_preserve_dask_variables)
+_preserve_environment_for_cluster = SharedContext(_preserve_dask_variables)
 
 
 def _check_python_version(client: Client) -> None:

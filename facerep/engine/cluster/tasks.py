@@ -1,7 +1,11 @@
 """The tasks that run on a Dask worker.
 
-Each task applies the single-process code (`LocalWorkers` and `LocalStack`) to one batch of sources. A
-*share* is the part of a stack of images that one worker decodes and keeps.
+Each task applies the single-process code, `LocalWorkers` and `LocalStack`, to one *batch*: some
+sources (input images before decoding), the ``function`` to apply to them, and a ``memory`` budget.
+
+A *stack* is a matrix with one image in each row, and a *share* is the part of it that one worker
+decodes and keeps. When a worker is short of memory, Dask *spills* what it holds by pickling it to
+disk. A share is pickled without its pixels, so it would then have to be decoded again.
 """
 
 import signal
@@ -69,8 +73,8 @@ class StackShare:
         with _task_lock, single_threaded_libraries():
             if self._stack_and_outcomes is None:
                 batch = self._batch
-                threads = _threads_for(batch)
-                self._stack_and_outcomes = threads.build_stack(
+                workers = _local_workers_for(batch)
+                self._stack_and_outcomes = workers.build_stack(
                     batch.function, batch.sources, self._layout
                 )
                 close_archives()
@@ -80,14 +84,14 @@ class StackShare:
 def map_batch(batch: SourceBatch[T]) -> list[T | BadImageError]:
     """Return the function's result for each source of the batch, or the BadImageError it raised."""
     with _task_lock, single_threaded_libraries():
-        return _threads_for(batch).map_sources(batch.function, batch.sources)
+        return _local_workers_for(batch).map_sources(batch.function, batch.sources)
 
 
 def fold_batch(batch: SourceBatch[T], working_bytes: int) -> list[T]:
     """Let each thread reduce some of the batch's sources with its function. Return the results."""
     with _task_lock, single_threaded_libraries():
-        threads = _threads_for(batch)
-        return threads.fold(batch.function, batch.sources, label="", working_bytes=working_bytes)
+        workers = _local_workers_for(batch)
+        return workers.fold(batch.function, batch.sources, label="", working_bytes=working_bytes)
 
 
 def decode_share(share: StackShare) -> tuple[Vector | None, list[LoadOutcome]]:
@@ -97,9 +101,9 @@ def decode_share(share: StackShare) -> tuple[Vector | None, list[LoadOutcome]]:
 
 
 def read_share(share: StackShare, rows: Indices, read: Callable[[LocalStack], list[T]]) -> list[T]:
-    """Return ``read(stack)`` for the stack of a share's ``rows``: this worker's part of a pass."""
+    """Return ``read(stack)``, where the stack holds only the given ``rows`` of a share."""
     with _task_lock, single_threaded_libraries():
-        stack, _ = share.load()
+        stack, _ = share.load()  # Its images are decoded already, unless Dask has moved the share.
         return read(replace(stack, rows=rows))
 
 
@@ -136,7 +140,7 @@ def ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _threads_for(batch: SourceBatch[Any]) -> LocalWorkers:
+def _local_workers_for(batch: SourceBatch[Any]) -> LocalWorkers:
     """Check that this worker can see the batch's files, and return the threads to process them."""
     check_visible(batch)
     memory = min(batch.memory, _bytes_before_spilling())
@@ -144,7 +148,7 @@ def _threads_for(batch: SourceBatch[Any]) -> LocalWorkers:
 
 
 def _bytes_before_spilling() -> int:
-    """Return the bytes that this worker can take before Dask spills, and so drops, a share."""
+    """Return the bytes that this worker can take before Dask would spill its share."""
     worker = get_worker()
     manager = worker.memory_manager
     if not manager.memory_limit:
