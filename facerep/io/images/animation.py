@@ -44,7 +44,7 @@ def encode_animation(pictures: Sequence[Pixels], suffix: str) -> bytes:
 
 def _frame_durations(count: int) -> list[int]:
     """Return how long each of ``count`` frames is shown, in milliseconds."""
-    # GIF counts time in hundredths of a second.
+    # GIF counts time in hundredths of a second, so round to a multiple of 10 milliseconds.
     duration = int(round(_SWEEP_DURATION / count, ndigits=-1))
     durations = [max(_MIN_FRAME_DURATION, duration)] * count
     durations[0] = _END_PAUSE

@@ -18,10 +18,14 @@ from facerep.io.images.pixels import Pixels
 _BOX_HEADER_BYTES = 8  # a 32-bit length and the type
 _LONG_BOX_HEADER_BYTES = 16  # the same, followed by a 64-bit length
 _VERSION_AND_FLAGS_BYTES = 4  # with which the bodies of meta, pitm and ipma begin
+_ITEM_COUNT_BYTES = 4  # which follow those in ipma
 
 
 def apply_crop(pixels: Pixels, content: bytes) -> Pixels:
-    """Return ``pixels`` cropped as the AVIF file ``content`` says. They must not be turned yet."""
+    """Return ``pixels`` cropped as the AVIF file ``content`` says.
+
+    The crop refers to the picture as it is stored, so apply it before any rotation or flip.
+    """
     properties = _primary_item_properties(memoryview(content))
     if b"clap" not in properties:
         return pixels
@@ -67,7 +71,11 @@ def _primary_item_properties(content: memoryview) -> dict[bytes, memoryview]:
 
 
 def _read_associations(table: memoryview) -> Iterator[tuple[int, int]]:
-    """Yield (item ID, property number) for every entry in the body of an ipma box."""
+    """Yield (item ID, property number) for every entry in the body of an ipma box.
+
+    The body holds a version, flags and the number of items. For each item there follow its ID, one
+    byte that counts its properties, and their numbers. The version and flags set the widths.
+    """
     version = table[0]
     has_wide_numbers = table[3] & 1  # the lowest bit of the flags
     id_bytes = 2 if version == 0 else 4
@@ -75,8 +83,9 @@ def _read_associations(table: memoryview) -> Iterator[tuple[int, int]]:
     # The top bit is not part of the number. It says whether the property is essential.
     essential_bit = 1 << (8 * number_bytes - 1)
 
-    item_count = int.from_bytes(table[4:8])
-    position = 8
+    position = _VERSION_AND_FLAGS_BYTES
+    item_count = int.from_bytes(table[position : position + _ITEM_COUNT_BYTES])
+    position += _ITEM_COUNT_BYTES
     for _ in range(item_count):
         item_id = int.from_bytes(table[position : position + id_bytes])
         property_count = table[position + id_bytes]

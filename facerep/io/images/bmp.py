@@ -41,8 +41,8 @@ _ROW_ALIGNMENT = 4  # bytes; each row is padded to a multiple of this
 class _BmpInfo(NamedTuple):
     """The first fields of the info header."""
 
-    length: int
-    """Of the info header itself, in bytes."""
+    header_length: int
+    """In bytes. It tells the header's version."""
     width: int
     height: int
     """Positive if the bottom row is stored first, and negative if the top row is."""
@@ -81,12 +81,13 @@ def _check_supported(info: _BmpInfo) -> None:
 
 
 def _channel_masks(content: bytes, info: _BmpInfo) -> tuple[int, ...]:
-    """Return the bit masks of red, green, blue and perhaps alpha; none if the file has none."""
+    """Return the bit masks of red, green, blue and perhaps alpha, or () if there are none."""
     if info.compression not in (_BIT_FIELDS, _ALPHA_BIT_FIELDS):
         return ()
     if info.bits_per_pixel not in (16, 32):
         return ()
-    has_alpha = info.length >= _MIN_INFO_LENGTH_WITH_ALPHA or info.compression == _ALPHA_BIT_FIELDS
+    header_has_alpha_mask = info.header_length >= _MIN_INFO_LENGTH_WITH_ALPHA
+    has_alpha = header_has_alpha_mask or info.compression == _ALPHA_BIT_FIELDS
     mask_count = 4 if has_alpha else 3
     return struct.unpack_from(f"<{mask_count}I", content, _MASKS_FIELD)
 
@@ -109,7 +110,7 @@ def _pixel_words(data: bytes, info: _BmpInfo) -> Pixels:
         buffer=data,
         strides=(padded_row_bytes, pixel_bytes),
     )
-    is_bottom_up = info.height > 0
+    is_bottom_up = info.height > 0  # A negative height means that the top row is stored first.
     return words[::-1] if is_bottom_up else words
 
 
@@ -129,7 +130,7 @@ def _split_channels(words: Pixels, masks: tuple[int, ...]) -> Image.Image:
 
 def _embedded_profile(content: bytes, info: _BmpInfo) -> bytes | None:
     """Return the ICC profile that the file holds, if any."""
-    if info.length != _INFO_LENGTH_WITH_PROFILE:
+    if info.header_length != _INFO_LENGTH_WITH_PROFILE:
         return None
     if not content.startswith(_EMBEDDED_PROFILE, _COLOUR_SPACE_FIELD):
         return None

@@ -1,8 +1,8 @@
 """Decode an image file to upright grey or sRGB pixels, or raise a BadImageError that says why not.
 
-The format is told from the file's content, never from its name. Pillow decodes most files. Those
+The format is recognised by the file's content, never by its name. Pillow decodes most files. Those
 that it would misread, or cut down to 8 bits, go to other libraries, which are imported only then
-because they are slow to load.
+because they are slow to load. *Notes* are warnings for the user about one image.
 """
 
 import re
@@ -18,11 +18,12 @@ from facerep.errors import BadImageError, error_reason
 from facerep.io.images import avif, bmp, jpeg
 from facerep.io.images.formats import (
     OVER_PIXEL_LIMIT,
+    PROVENANCE_KEYWORD,
     SIGNATURE_BYTES,
     format_of,
     unsupported_error,
 )
-from facerep.io.images.orientation import read_orientation, turn_upright
+from facerep.io.images.orientation import UPRIGHT, read_orientation, turn_upright
 from facerep.io.images.pillow import MAX_PNG_TEXT_BYTES, open_image, pillow_settings
 from facerep.io.images.pixels import Pixels, Size
 from facerep.io.images.srgb import pillow_to_srgb, samples_to_srgb
@@ -93,7 +94,7 @@ def pixel_count(opener: Opener) -> int:
 
 
 def read_provenance(opener: Opener) -> tuple[str, Size] | None:
-    """Return the record that facerep wrote into a PNG, and the picture's present size.
+    """Return the text in which facerep recorded how it made a PNG, and the picture's present size.
 
     Return None for any other file. That includes a PNG that has since been given an orientation
     tag, because the record describes the picture as it was before the turn.
@@ -102,8 +103,8 @@ def read_provenance(opener: Opener) -> tuple[str, Size] | None:
         if format != "PNG":
             return None
         image = open_image(file, format)
-        if "facerep" in image.info and read_orientation(image) in (None, 1):
-            return image.info["facerep"], image.size
+        if PROVENANCE_KEYWORD in image.info and read_orientation(image) in (None, UPRIGHT):
+            return image.info[PROVENANCE_KEYWORD], image.size
     return None
 
 
@@ -150,7 +151,10 @@ def _identify_format(file: IO[bytes]) -> str:
 
 
 def _decode_pillow_image(image: Image.Image, reduction: int = 1) -> DecodedImage:
-    """Load an image that Pillow has opened, convert it to grey or sRGB, and turn it upright."""
+    """Load an image that Pillow has opened, convert it to grey or sRGB, and turn it upright.
+
+    ``reduction`` is the factor by which the decoder has shrunk it, and is only recorded.
+    """
     image.load()
     # Some of Pillow's readers turn the picture as they load it, and then drop the tag. Reading the
     # tag only now avoids turning the picture twice.
@@ -206,6 +210,7 @@ def _tiff_suits_pillow(tags: Any) -> bool:
 
     if bits > 8 or compression not in _PILLOW_COMPRESSIONS or (has_planes and has_alpha):
         return False
+    # One-bit pictures, colour spaces such as CMYK or a palette, and old-style JPEG.
     is_special_kind = (
         bits <= 1 or colour_space not in _GRAY_AND_RGB_SPACES or compression == _OLD_STYLE_JPEG
     )

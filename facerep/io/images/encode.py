@@ -1,8 +1,8 @@
 """Encode an image as PNG, JPEG, TIFF or NumPy's .npy, and save it.
 
 An image is (H, W) or (H, W, channels), and has alpha if it has two or four channels. Each picture
-carries `RESULT_SIGNATURE`, by which facerep recognises its own results, and a *provenance*: a text that records
-how it was made.
+carries two texts: the *signature* `RESULT_SIGNATURE`, by which facerep recognises its own results,
+and a *provenance*, which records how the picture was made.
 """
 
 import io
@@ -16,6 +16,7 @@ import numpy as np
 from PIL import Image
 
 from facerep.errors import ArgumentError
+from facerep.io.images.formats import PROVENANCE_KEYWORD
 from facerep.io.images.pixels import Pixels, convert_depth, has_alpha
 from facerep.support.files import RESULT_SIGNATURE, PathLike, check_not_an_input, write_atomically
 from facerep.support.text import printable
@@ -75,8 +76,8 @@ def _encode_npy(image: Pixels) -> bytes:
 
 
 def _encode_tiff(pixels: Pixels, provenance: str) -> bytes:
-    """Return a TIFF with the mark in its Software tag, and ``provenance`` as its description."""
-    import imageio.v3 as iio  # It is slow to import, and the other formats do without it.
+    """Return a TIFF with the signature in its Software tag, and the provenance as description."""
+    import imageio.v3 as iio  # It is slow to import, and only TIFF needs it.
 
     channel_count = np.atleast_3d(pixels).shape[2]
     tags: dict[str, Any] = {
@@ -91,21 +92,21 @@ def _encode_tiff(pixels: Pixels, provenance: str) -> bytes:
 
 
 def _encode_jpeg(pixels: Pixels, provenance: str) -> bytes:
-    """Return a JPEG with colour at full resolution, and the mark and provenance as its comment."""
+    """Return a JPEG with the signature and the provenance as its comment."""
     file = io.BytesIO()
     image = Image.fromarray(pixels)
     image.save(
         file,
         "JPEG",
         quality=_JPEG_QUALITY,
-        subsampling=0,
+        subsampling=0,  # Colour keeps its full resolution.
         comment=f"{RESULT_SIGNATURE} {provenance}",
     )
     return file.getvalue()
 
 
 def _encode_png(pixels: Pixels, provenance: str) -> bytes:
-    """Return a PNG with the mark and ``provenance`` in text chunks, straight after its header."""
+    """Return a PNG with the signature and the provenance in text chunks, right after its header."""
     if pixels.dtype == np.uint16:  # Pillow cannot write colour at this depth.
         import imagecodecs
 
@@ -114,10 +115,9 @@ def _encode_png(pixels: Pixels, provenance: str) -> bytes:
         file = io.BytesIO()
         Image.fromarray(pixels).save(file, "PNG")
         png = file.getvalue()
-    text_chunks = _png_text_chunk("Software", RESULT_SIGNATURE) + _png_text_chunk(
-        "facerep", provenance
-    )
-    return png[:_PNG_HEADER_BYTES] + text_chunks + png[_PNG_HEADER_BYTES:]
+    signature_chunk = _png_text_chunk("Software", RESULT_SIGNATURE)
+    provenance_chunk = _png_text_chunk(PROVENANCE_KEYWORD, provenance)
+    return png[:_PNG_HEADER_BYTES] + signature_chunk + provenance_chunk + png[_PNG_HEADER_BYTES:]
 
 
 def _png_text_chunk(keyword: str, text: str) -> bytes:

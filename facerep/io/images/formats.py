@@ -8,6 +8,9 @@ from facerep.errors import BadImageError
 SIGNATURE_BYTES = 4096
 """How much of a file's start is read to tell its format, and whether facerep wrote it."""
 
+PROVENANCE_KEYWORD = "facerep"
+"""The keyword of the PNG text chunk in which facerep records how it made a picture."""
+
 MAX_PIXELS = 250_000_000  # more than the largest camera sensors have
 OVER_PIXEL_LIMIT = f"over the limit of {MAX_PIXELS // 10**6} megapixels; use a smaller copy"
 
@@ -30,7 +33,7 @@ _SIGNATURES = {
 RAW_SUFFIXES = frozenset(
     {".arw", ".cr2", ".cr3", ".dng", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".srw"}
 )
-"""Camera raw files are told by name. Most look like TIFF, and would be read as their preview."""
+"""Camera raw files are refused by name. Most look like TIFF, and would give only a preview."""
 
 _SUPPORTED_SUFFIXES = {
     ".avif",

@@ -42,7 +42,8 @@ _FRAME_CODES = (
 # The layout of the frame header's body, in bytes.
 _BIT_DEPTH_OFFSET = 0
 _COMPONENT_COUNT_OFFSET = 5
-_COMPONENTS_OFFSET = 6  # three bytes for each component follow, of which the first is its ID
+_COMPONENTS_OFFSET = 6
+_BYTES_PER_COMPONENT = 3  # of which the first is its ID
 
 _COEFFICIENT_COUNT = 64  # in a block of 8x8 pixels
 _REDUCTIONS = (8, 4, 2)  # the factors by which libjpeg can shrink a picture as it decodes
@@ -67,13 +68,15 @@ def load(content: bytes, reduction: float, gray: bool) -> tuple[ImageFile.ImageF
     width, height = image.size
     factor = _choose_reduction(width, height, limit=reduction)
     reduced_size = width // factor, height // factor
+    # Pillow's `draft` asks libjpeg to decode in another mode, or at a smaller size.
     if gray and image.mode == "RGB":
         image.info.pop("icc_profile", None)  # An RGB profile does not apply to grey pixels.
         image.draft("L", reduced_size)
     elif factor > 1:
         image.draft(None, reduced_size)
     image.load()
-    return image, width // image.width
+    actual_factor = width // image.width
+    return image, actual_factor
 
 
 def _choose_reduction(width: int, height: int, limit: float) -> int:
@@ -96,23 +99,30 @@ def _prepare_for_decoder(content: bytes) -> bytes:
     segments = _read_segments(content)
     frame = _next_segment(segments, _FRAME_CODES)
     first_scan = _next_segment(segments, {_SCAN_CODE})
-    if not (frame and first_scan and first_scan.body) or len(frame.body) < _COMPONENTS_OFFSET:
+    if not frame or len(frame.body) < _COMPONENTS_OFFSET or not first_scan or not first_scan.body:
         raise ValueError("its header cannot be read")
     _check_supported(frame)
 
     if _is_only_scan(first_scan, frame):
-        # Without an end marker, the decoder either stops at the last row or fails for lack of data.
-        # Zeros at the end are space that a download never filled.
-        data = content.rstrip(b"\0").removesuffix(_END_MARKER)
-        return data + _READ_AHEAD_PADDING
+        return _remove_end_marker(content)
 
+    # Any other kind of file must have all its scans, and needs its end marker to be decoded.
     later_segments = list(segments)
     later_scans = [segment for segment in later_segments if segment.code == _SCAN_CODE]
     if not _scans_are_complete([first_scan, *later_scans], frame):
         raise ValueError("part of its image data is missing")
-    if any(segment.code == _END_CODE for segment in later_segments):
-        return content
-    return _restore_end_marker(content)
+    has_end_marker = any(segment.code == _END_CODE for segment in later_segments)
+    return content if has_end_marker else _restore_end_marker(content)
+
+
+def _remove_end_marker(content: bytes) -> bytes:
+    """Return a file of one scan without its end marker, so that missing data becomes an error.
+
+    The decoder then either stops at the last row, or fails for lack of data. Zeros at the end are
+    removed too, because they are space that a download never filled.
+    """
+    data = content.rstrip(b"\0").removesuffix(_END_MARKER)
+    return data + _READ_AHEAD_PADDING
 
 
 def _read_segments(content: bytes) -> Iterator[_JpegSegment]:
@@ -156,13 +166,14 @@ def _is_only_scan(scan: _JpegSegment, frame: _JpegSegment) -> bool:
 
 def _scans_are_complete(scans: list[_JpegSegment], frame: _JpegSegment) -> bool:
     """Return whether the scans give every coefficient of every component, down to its last bit."""
-    component_ids = frame.body[_COMPONENTS_OFFSET::3]
+    component_ids = frame.body[_COMPONENTS_OFFSET::_BYTES_PER_COMPONENT]
     missing = {component_id: set(range(_COEFFICIENT_COUNT)) for component_id in component_ids}
     for scan in scans:
         finished = _finished_coefficients(scan, progressive=frame.code in _PROGRESSIVE_CODES)
         if finished is None:
             continue
-        # A scan's header is a count, an ID and a table for each component, and three more bytes.
+        # A scan's header has one byte that counts its components, two bytes for each of them (an
+        # ID and a choice of tables), and three final bytes.
         ids_in_scan = scan.body[1:-3:2]
         for component_id in ids_in_scan:
             missing[component_id].difference_update(finished)
@@ -173,6 +184,8 @@ def _finished_coefficients(scan: _JpegSegment, *, progressive: bool) -> range | 
     """Return the coefficients that ``scan`` completes; None if it leaves their last bits out."""
     if not progressive:
         return range(_COEFFICIENT_COUNT)
+    # The header ends with the scan's first and last coefficient, and a byte whose lower half is the
+    # position of the lowest bit that the scan sends of them.
     first, last, bit_positions = scan.body[-3:]
     lowest_bit_sent = bit_positions & 0x0F
     return range(first, last + 1) if lowest_bit_sent == 0 else None

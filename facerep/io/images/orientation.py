@@ -11,6 +11,8 @@ from PIL import ExifTags, Image
 
 from facerep.io.images.pixels import Pixels
 
+UPRIGHT = 1  # the orientation of a picture that needs no turn or flip
+
 # XMP is XML, in which the orientation may be an attribute or an element.
 _XMP_ORIENTATION = re.compile(rb"""tiff:Orientation\s*(?:=\s*["']|>)\s*([1-8])""")
 

@@ -81,7 +81,8 @@ def resize_to_cover(pixels: Pixels, size: Size) -> Pixels:
     channels = np.moveaxis(np.atleast_3d(pixels), 2, 0)
     resized = np.dstack([_resize_centre(channel.astype(np.float32), size) for channel in channels])
     resized = resized.clip(0, white_level(pixels.dtype))  # Lanczos overshoots at edges.
-    return flatten_on_white(round_to_dtype(resized, pixels.dtype))
+    resized = round_to_dtype(resized, pixels.dtype)
+    return flatten_on_white(resized)  # This also turns grey from (H, W, 1) back into (H, W).
 
 
 def _resize_centre(pixels: Pixels, size: Size) -> Pixels:

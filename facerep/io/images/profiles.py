@@ -21,6 +21,7 @@ def apply_profile(image: Image.Image, profile: bytes) -> Image.Image:
     if transform is None:
         return image
     converted = transform.apply(image)
+    # The transform always gives RGB. For grey, the three channels are alike.
     return converted.getchannel("G") if image.mode == "L" else converted
 
 
@@ -48,10 +49,10 @@ def apply_profile_to_samples(samples: Pixels, profile: bytes) -> Pixels:
 
 @lru_cache(maxsize=16)
 def _transform_to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
-    """Return the transform from ``profile`` to sRGB for Pillow's ``mode``; None if none is needed.
+    """Return the transform from ``profile`` to sRGB, for an image in Pillow's ``mode``.
 
-    None is needed if the profile is sRGB in effect. Nor is one if the profile is for another colour
-    space: editors leave an RGB profile on a photo that they made grey, and viewers ignore it.
+    Return None if the profile is equivalent to sRGB, or is for another colour space than the
+    image's. Editors leave an RGB profile on a photo that they made grey, and viewers ignore it.
     """
     colour_space = profile[_COLOUR_SPACE_FIELD]
     if colour_space != _COLOUR_SPACE_OF_MODE[mode] and colour_space in _KNOWN_COLOUR_SPACES:
@@ -70,7 +71,8 @@ def _transform_to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform 
 def _changes_colours(transform: ImageCms.ImageCmsTransform, mode: str) -> bool:
     """Return whether ``transform`` noticeably changes any colour of a test chart in ``mode``."""
     # The chart has every combination of 16 levels of red, green and blue, as 64x64 pixels.
-    lattice = np.mgrid[0:256:17, 0:256:17, 0:256:17]
+    levels = slice(0, 256, 17)  # 0, 17, ..., 255
+    lattice = np.mgrid[levels, levels, levels]
     chart_pixels = lattice.reshape(3, 64, 64).T.astype(np.uint8)
     chart = Image.fromarray(chart_pixels).convert(mode)
     before = np.asarray(chart.convert("RGB"), int)

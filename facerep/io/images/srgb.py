@@ -13,13 +13,15 @@ from facerep.io.images.pixels import Pixels, flatten_on_white
 
 _GRAY_MODES = ("1", "L", "LA", "La")  # Pillow's names
 _PALETTE_MODES = ("P", "PA")
-_MAX_HIGHLIGHT = 16  # samples up to this are highlights over a white of 1, not dark 8-bit levels
+# If no sample exceeds this, the picture is taken to have a white of 1 and some brighter highlights,
+# and not to be a nearly black picture with a white of 255.
+_MAX_HIGHLIGHT = 16
 _SENSOR_BIT_DEPTHS = (8, 10, 12, 14)  # depths that are found unscaled in 16-bit files
 
 
 def pillow_to_srgb(image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
     """Return a Pillow image of any mode as grey or sRGB pixels on white, with any notes."""
-    if image.mode == "F":
+    if image.mode == "F":  # 32-bit floats
         return normalise_range(np.asarray(image))
     if image.mode.startswith("I"):  # Pillow has scaled these integer modes to 16 bits.
         samples = np.asarray(image).astype(np.uint16)
@@ -87,9 +89,8 @@ def normalise_range(samples: Pixels) -> tuple[Pixels, tuple[str, ...]]:
     scaled = ((samples.astype(np.float64) - black) / (white - black)).astype(np.float32)
     if black == 0 and white == 1:
         return scaled, ()
-    return scaled, (
-        f"its pixel values were rescaled, with {black:g} as black and {white:g} as white",
-    )
+    note = f"its pixel values were rescaled, with {black:g} as black and {white:g} as white"
+    return scaled, (note,)
 
 
 def _guess_black_and_white(samples: Pixels) -> tuple[float, float]:

@@ -1,7 +1,8 @@
 """Decode TIFF files with tifffile, which knows every depth, layout and modern compression.
 
 tifffile returns the *samples* as they are stored, (H, W, channels). The file's *tags* say what they
-mean, and this module turns them into grey or sRGB pixels accordingly.
+mean, and this module turns them into grey or sRGB pixels accordingly. *Straight* alpha is an
+opacity by which the colours have not yet been multiplied, unlike *premultiplied* alpha.
 """
 
 from typing import Any
@@ -150,7 +151,7 @@ def _apply_extra_channels(colour: Pixels, extra_channels: Pixels, tags: Tags) ->
     Other channels are dropped from RGB. After grey they are an error, since they may be colours.
     """
     meanings = np.ravel(tags.get("ExtraSamples", _STRAIGHT_ALPHA))
-    meaning = meanings[0]
+    meaning = meanings[0]  # The tag says what each extra channel holds.
     is_alpha = meaning in (_PREMULTIPLIED_ALPHA, _STRAIGHT_ALPHA)
     is_gray = colour.shape[2] == 1
     if is_gray and (extra_channels.shape[2] > 1 or not is_alpha):

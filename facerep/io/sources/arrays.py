@@ -25,7 +25,8 @@ def as_pixels(value: object, name: str, *, ndim: int, requirement: str) -> Pixel
     images. For the error messages, ``name`` is what the value is called, such as "images[2]", and
     ``requirement`` is a clause that says what is accepted, such as "images must be a path or ...".
     """
-    if hasattr(value, "getpalette"):
+    is_pillow_image = hasattr(value, "getpalette")
+    if is_pillow_image:
         raise ArgumentError(f"{name} is a Pillow image; pass its path, or an array of its pixels")
     try:
         array = np.asarray(value)

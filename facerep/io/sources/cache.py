@@ -24,7 +24,7 @@ def check_cache_writable(path: Path, what_is_missing: str) -> None:
     """
     try:
         check_writable(path)
-    except FacerepError as error:
+    except FacerepError as error:  # Its message is "cannot write PATH: REASON. ADVICE."
         raise FacerepError(
             f"{what_is_missing}, and facerep {error} "
             "The cache's location is set by --data-dir or FACEREP_DATA_DIR."

@@ -204,7 +204,10 @@ def _part_address(site: str, part: int) -> str:
 
 
 def _store_genuine(folder: Path, images: Iterator[_UnverifiedImage]) -> _VerifiedNames:
-    """Write the images that have the right checksum to ``folder``, and return which those were."""
+    """Write the genuine images to ``folder``.
+
+    Return their names, and the names under which only files with a wrong checksum were found.
+    """
     expected = checksums()
     all_names = []
     genuine = set()

@@ -31,8 +31,10 @@ def files_in(folder: str) -> Iterator[str]:
         for path in _visible_entries(current):
             if not os.path.isdir(path):
                 yield path
+                continue
             # Following a link to a folder above would bring in all of that folder.
-            elif not _is_inside(current, path):
+            leads_upwards = _is_inside(current, path)
+            if not leads_upwards:
                 yield from walk(path, depth + 1)
 
     return walk(folder, 0)
@@ -48,6 +50,7 @@ def expand_pattern(pattern: str) -> Iterator[str]:
         yield from glob.glob(pattern)
         return
 
+    # Walk every folder that the first "**" stands for, and match the rest of the pattern in each.
     position = parts.index("**")
     pattern_before = os.path.join(os.curdir, *parts[:position])
     parts_after = parts[position + 1 :]

@@ -3,6 +3,9 @@
 A path is *explicit* if the user spelt it out, and not if it was found in a folder or by a pattern.
 Unwanted files are skipped silently, unless they are explicit. A file's *head* is its first few
 kilobytes, which tell its format and whether it is an earlier result of facerep.
+
+A *source* is an input image before it is decoded. An image's *fingerprint* is a cheap key that its
+copies share, and serves to warn about duplicates.
 """
 
 import os
@@ -126,10 +129,14 @@ class _ImageScan:
                 self.images.append(_FoundImage(path, member, fingerprint(member.file_size, head)))
 
     def _add_file(self, path: str, is_explicit: bool) -> None:
-        """Add a file if it is an image. An earlier result of facerep is added only if explicit."""
+        """Add a file if it is an image. An earlier result of facerep is added only if explicit.
+
+        An explicit file that is not an image, or is an earlier result, is noted for a warning.
+        """
         name = os.path.basename(path)
         size, head = _read_size_and_head(path)
         # System files can be explicit too, because the shell expands photos/* to a list of names.
+        # macOS keeps a file's metadata under its name with "._" in front.
         is_system_file = name.startswith("._") or name.lower() in SYSTEM_FILE_NAMES
         if is_system_file or not _is_image(name, head):
             if is_explicit:

@@ -2,6 +2,9 @@
 
 Jobs pass sources around instead of pixels, and decode each one only while they need it. Memory
 therefore does not grow with the number of photos, and a source is cheap to send to a Dask worker.
+
+A source is a file (``path``), a ``member`` of the zip archive at ``path``, or an array that a
+Python caller passed (``pixels``). Its ``name`` is what messages call it.
 """
 
 import io
@@ -78,7 +81,7 @@ class Source:
 
         Raises BadImageError for a camera raw file, a missing file, or a source that is an array.
         """
-        # The file's own name is used, because ``name`` may have a face's number after its suffix.
+        # The suffix is not taken from ``name``, which may end in a face's number: "a.nef#2".
         file_name = self.member.filename if self.member else self.path
         _, suffix = os.path.splitext(file_name or "")
         if suffix.lower() in RAW_SUFFIXES:
@@ -93,7 +96,7 @@ class Source:
 def close_archives() -> None:
     """Close the zip archives that reading sources has left open. They reopen when needed."""
     with _archive_lock:
-        _open_archive.cache_clear()
+        _open_archive.cache_clear()  # A ZipFile closes itself once nothing refers to it.
 
 
 def _read_member(archive_path: Path, member: zipfile.ZipInfo) -> bytes:

@@ -255,11 +255,8 @@ def test_bad_files_are_all_listed_or_all_skipped(tmp_path):
         ("page.jpg", b"<html>Not found</html>", "not an image"),
         ("huge.png", png_without_pixels(16_000, 16_000), "250 megapixels"),
         ("vast.png", png_without_pixels(90_000, 90_000), "250 megapixels"),
-        (
-            "camera.png",
-            png_without_pixels(16_320, 12_240),
-            "truncated",
-        ),  # under the limit, so it is tried
+        # This one is under the limit, so decoding is attempted.
+        ("camera.png", png_without_pixels(16_320, 12_240), "truncated"),
         ("photo.NEF", b"II*\0", "raw"),
     ]:
         (folder / name).write_bytes(content)

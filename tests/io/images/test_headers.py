@@ -167,10 +167,8 @@ def test_orientation_in_xmp_alone(xmp):
 
 def test_exif_overrules_xmp():
     exif = exif_with_orientation(1)
-    assert (
-        decode_bytes(encode("JPEG", exif=exif, xmp=b'<a tiff:Orientation="6"/>')).shape
-        == COLOUR.shape
-    )
+    content = encode("JPEG", exif=exif, xmp=b'<a tiff:Orientation="6"/>')
+    assert decode_bytes(content).shape == COLOUR.shape
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "a.pgm"])

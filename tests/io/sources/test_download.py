@@ -99,9 +99,8 @@ def test_the_timeout_grows_only_slowly_when_nothing_answers(monkeypatch, closed_
 
 
 def test_an_untrusted_certificate(secure):
-    assert "the certificate is not trusted (unable to get" in failure_reason(
-        f"https://{secure.host_and_port}"
-    )
+    reason = failure_reason(f"https://{secure.host_and_port}")
+    assert "the certificate is not trusted (unable to get" in reason
     assert secure.tries == 1
 
 
@@ -116,9 +115,8 @@ def test_a_busy_server_is_given_the_time_it_asks_for(server, pauses, retry_after
 
 def test_a_long_wait_is_left_to_the_user(server, pauses):
     server.answers = [(503, "3600")]
-    assert failure_reason(f"http://{server.host_and_port}").endswith(
-        "503, and asks you to try again in 3,600 seconds"
-    )
+    reason = failure_reason(f"http://{server.host_and_port}")
+    assert reason.endswith("503, and asks you to try again in 3,600 seconds")
     assert pauses == [0]
 
 
