@@ -28,8 +28,9 @@ def test_opencv_has_one_thread_during_a_job_and_the_callers_number_after():
 
 def test_opencv_is_limited_even_when_the_job_itself_imports_it():
     code = """
+from facerep.engine.budget import Resources
+from facerep.engine.workers import start_workers
 from facerep.support.opencv import require_opencv
-from facerep.engine.workers import Resources, start_workers
 with start_workers(Resources(jobs=1)):
     require_opencv("this")
     import cv2
