@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from facerep.solvers.api import solve, solve_sum_of_norms
     from facerep.solvers.solution import Solution
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "FacerepError",
     "Solution",
@@ -30,8 +30,8 @@ __all__ = [
     "transform",
 ]
 
-# Loaded on first use: the command configures BLAS before NumPy is imported.
-_HOMES = {
+# Each name is imported on first use, so that the command can configure BLAS before NumPy loads.
+_MODULE_BY_NAME = {
     "Solution": "solvers.solution",
     "group_portraits": "jobs.compare.api",
     "load_fei": "io.sources.fei",
@@ -42,12 +42,14 @@ _HOMES = {
     "transform": "jobs.transform.api",
 }
 
+# Hidden from type checkers, which would otherwise accept any misspelt name as an attribute.
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _MODULE_BY_NAME:
             raise AttributeError(f"module 'facerep' has no attribute {name!r}")
-        return getattr(import_module(f"facerep.{_HOMES[name]}"), name)
+        module = import_module(f"facerep.{_MODULE_BY_NAME[name]}")
+        return getattr(module, name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
