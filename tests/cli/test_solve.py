@@ -124,6 +124,8 @@ def test_no_hint_for_what_is_plainly_the_plane(text, options):
     [
         ("x,y\n500,200\n3,4", [], 1, "beyond 90 degrees"),
         ("1,2,3\n6,5,4", [], 1, "with --columns"),
+        ("x,y\n1,2\n3,4", ["--columns", "x,x"], 1, "'x' of a.csv was chosen twice"),
+        (PACIFIC, ["--columns", "LAT,1"], 1, "'lat' of a.csv was chosen twice"),
         (PACIFIC, ["--plane"], 2, "cannot take --plane"),
         (PACIFIC, ["--norm", "1"], 2, "cannot take --norm 1"),
     ],

@@ -213,6 +213,12 @@ def _require_lat_lon(roles: ColumnRoles, names: list[str], path: Path) -> Column
             f"--globe takes two coordinates, but {printable(path)} has {len(coordinate_names)}: "
             f"{listing}. Choose latitude and longitude with --columns."
         )
+    first, second = roles.coordinates
+    if first == second:
+        raise FacerepError(
+            f"--globe takes two different columns, but '{printable(names[first])}' of "
+            f"{printable(path)} was chosen twice. Choose latitude and longitude with --columns."
+        )
     if roles.lat_lon:
         return roles
     names_by_column = {column: names[column] for column in roles.coordinates}

@@ -154,3 +154,9 @@ def test_impossible_places_stay_in_the_plane(text, options, cause):
 
 def test_an_unqualified_lat_lon_pair_is_preferred():
     assert read_with_header("lat_error,lon_error,lat,lon").columns == ["lat", "lon"]
+
+
+def test_one_column_of_an_array_cannot_be_both_latitude_and_longitude():
+    np.save("a.npy", VALUES)
+    with pytest.raises(FacerepError, match=r"'column 2' of a\.npy was chosen twice"):
+        read_points(Path("a.npy"), None, ["2", "2"], globe=True)
