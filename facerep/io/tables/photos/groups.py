@@ -296,5 +296,6 @@ def _explain_missing_label(table: Table, row: TableRow, label_columns: list[int]
         cell = row.cells[column]
         if _MISSING_LABEL.fullmatch(cell):
             content = f"'{cell}'" if cell else "empty"
-            reason = f"its {table.names[column]} is {content} on line {row.line} of {table.path}"
+            column_name = printable(table.names[column])
+            reason = f"its {column_name} is {content} on line {row.line} of {printable(table.path)}"
     return reason

@@ -126,3 +126,11 @@ def test_a_stray_byte_garbles_no_other_label():
 def test_labels_that_differ_by_a_full_stop_get_a_warning():
     groups, log = group_by_table(TABLE.replace("Female", "female."), "sex")
     assert len(groups) == 3 and "'female', 'female.' are separate" in log.warnings[0]
+
+
+def test_the_reason_for_a_missing_label_escapes_the_column_and_the_path():
+    path = Path("t\u202e.csv")  # This character reverses the text that follows it.
+    path.write_text("file,kind\x1b[2J\na,x\nb,\n")
+    log = Log(skip_bad=False)
+    Grouping(["kind\x1b[2J"], path).groups(["a.jpg", "b.jpg"], log)
+    assert log.skipped == [("b.jpg", r"its kind\x1b[2J is empty on line 3 of t\u202e.csv")]
