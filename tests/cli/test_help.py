@@ -1,9 +1,11 @@
+import re
+
 import pytest
 from helpers import run
 from typer.main import get_command
 
 import facerep
-from facerep.cli import app
+from facerep.cli import _memory_advice, app
 
 COMMANDS = get_command(app).commands
 PAPER = "doi:10.1590/SciELOPreprints.4669"
@@ -38,3 +40,11 @@ def test_every_option_is_explained(name):
 def test_the_help_explains_the_papers_weights_and_what_needs_the_model():
     assert "1 - 0.9 d / max(d)" in help_text("compute")
     assert "--head sharp" in help_text("fetch")
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_advice_on_memory_names_only_the_commands_own_options(name, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["facerep", name])
+    advised_flags = set(re.findall(r"--\w+", _memory_advice()))
+    own_flags = {flag for parameter in COMMANDS[name].params for flag in parameter.opts}
+    assert advised_flags <= own_flags

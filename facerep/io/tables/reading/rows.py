@@ -68,10 +68,11 @@ def enforce_width(rows: list[TableRow], width: int, path: Path) -> None:
             del row.cells[width:]
         if len(row.cells) != width:
             cell_count = format_count(len(row.cells), "cell")
+            column_count = format_count(width, "column")
             raise line_error(
                 path,
                 row.line,
-                f"this row has {cell_count}, but the table has {width} columns. Fix or remove it",
+                f"this row has {cell_count}, but the table has {column_count}. Fix or remove it",
             )
 
 

@@ -89,6 +89,7 @@ def test_without_a_plain_header(content):
         (CLEAN.replace("1.5", "1e999"), "line 2: '1e999' in x"),
         (CLEAN.replace("1.5,-2,2", ",,"), "line 2: x is empty"),
         (CLEAN.replace(",4,1", ",4"), "line 3: this row has 3 cells"),
+        ("1\n2\n3 4\n5\n", "line 3: this row has 2 cells, but the table has 1 column\\."),
         (CLEAN.replace("0.5", "-0.5"), "line 4: the weight -0.5 is negative"),
         (CLEAN.replace("São", '"São'), "line 2: a quotation mark"),
         (CLEAN + "Total,1,2,3\n", "line 5: the row 'Total'"),
