@@ -65,7 +65,7 @@ Landmarks = Annotated[
         metavar="DIR",
         help="Read the landmarks (points on the eyes, nose, mouth and jaw) from files in DIR "
         "instead of detecting them. Each file is named after its photo, and is a .pts, .tem, "
-        ".tps, .csv or .txt file.",
+        ".tps, .csv or .txt file. One .tps file may also hold a whole set.",
     ),
 ]
 SaveLandmarks = Annotated[
@@ -111,7 +111,7 @@ Mask = Annotated[
     Literal["oval", "face"] | None,
     Option(
         help="Show only an oval around the face, or only the face's own outline from forehead to "
-        "chin, and blank out the rest."
+        "chin. The rest becomes white, unless a portrait is given another --background."
     ),
 ]
 Gray = Annotated[bool, Option("--gray", help="Convert the images, and so the result, to grey.")]
@@ -143,7 +143,8 @@ Stop = Annotated[
     Option(
         help="What must fall below --tol for the solver to stop: the length of its last step, "
         "the norm of the gradient, or the gap (a proven bound on how far the sum of distances "
-        "is above its minimum, relative to that minimum)."
+        "is above its minimum, relative to that minimum). The first two count only once the gap "
+        "is small too."
     ),
 ]
 Tol = Annotated[float, Option(help="The solver's tolerance; see --stop.")]
@@ -163,11 +164,12 @@ Memory = Annotated[
     Option(
         metavar="SIZE",
         help="How much memory to use for image data, such as 512MB or 4GB. A lower value makes "
-        "large jobs slower, but does not change the result.",
+        "large jobs slower, but does not lower the quality of the result.",
     ),
 ]
 Jobs = Annotated[
-    int | None, Option(metavar="N", help="The number of threads. By default, one for each core.")
+    int | None,
+    Option(metavar="N", help="The maximum number of threads. By default, one for each core."),
 ]
 Scheduler = Annotated[
     str | None,

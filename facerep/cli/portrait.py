@@ -56,7 +56,7 @@ def portrait(
         Option(
             metavar="FILE",
             help="A .csv or .xlsx table with a name and a weight for each photo. By default all "
-            "photos count equally.",
+            "photos have the same weight.",
         ),
     ] = None,
     texture: Annotated[
@@ -72,8 +72,8 @@ def portrait(
         Option(
             metavar="keep|COLOUR|transparent",
             help="'keep' blends the photos' own backgrounds. A colour, such as white or "
-            "'#d7d7d7', or 'transparent' replaces the background, and downloads a small "
-            "model on first use.",
+            "'#d7d7d7', or 'transparent' replaces the background. Without --mask, that "
+            "downloads a small model on first use.",
         ),
     ] = "keep",
     head: Annotated[
@@ -83,7 +83,8 @@ def portrait(
             "hair and background. 'sharp' gives the head a clear outline, and takes the "
             "strands of hair and the clothes from one typical photo each; unless the "
             "backgrounds are plain, it downloads a small model on first use. 'auto' is "
-            "sharp if that needs no download, and otherwise soft."
+            "sharp if the backgrounds are plain or the model has been downloaded, and soft "
+            "otherwise or with --mask."
         ),
     ] = "auto",
     mask: shared.Mask = None,
@@ -127,8 +128,9 @@ def portrait(
 ) -> None:
     """Make an average face that looks like a photograph.
 
-    The face in each photo is detected, aligned and blended, and everyone counts equally. A photo
-    with no face is always skipped, with a warning.
+    The face in each photo is detected, aligned and blended. Everyone counts about equally, but a
+    strongly turned head counts less, as does any part of a photo that is very unlike the others.
+    A photo with no face is always skipped, with a warning.
 
     \b
     Examples:

@@ -48,7 +48,7 @@ def transform(
             help="How much of the change to apply, from -3 to 3: 0 is none, 1 is all of it, and "
             "a negative amount goes the opposite way. Give one amount (0.5 or 50%), a list "
             "(-0.5,0.5), or FIRST:LAST:COUNT for even steps (0:1:11). Each amount makes one "
-            "picture.",
+            "picture of each photo.",
         ),
     ] = "0.5",
     shape: Annotated[
@@ -82,7 +82,8 @@ def transform(
             metavar="PATH",
             help="Where to write: a folder, which also gets a list of the results in "
             "stimuli.csv; a .png, .jpg or .tif file, for a single result; or a .gif or "
-            ".webp file, for an animation of one photo.",
+            ".webp file, for an animation of one photo. With a single amount, an animation "
+            "runs from 0 to that amount.",
         ),
     ] = Path("outputs/transform"),
     json: shared.Json = False,
