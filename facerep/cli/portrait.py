@@ -1,7 +1,9 @@
-"""``facerep portrait``: parse the options, make one portrait or one a group, and print a summary.
+"""``facerep portrait``: parse the options, make the portraits, and print a summary.
 
-A `Rendering` is a portrait with the facts of its making. A photo's *influence* is its share of the
-portrait. A *lead* is the one photo that gives a sharp head its strands of hair, or its clothes.
+A `Rendering` holds a portrait, and details of how it was made for the summary, the JSON *record*
+and the report. Its *remarks* are extra sentences for the summary. A photo's *influence* is its
+share of the portrait. A *lead* is the one photo that gives a sharp head its strands of hair, or its
+clothes. With groups, the *sheet* is one picture that shows all their portraits.
 """
 
 from collections.abc import Collection, Hashable, Mapping
@@ -170,6 +172,7 @@ def portrait(
             data_dir=data_dir,
             progress=terminal.shows_progress(quiet),
         )
+        # A download is announced even where progress bars are hidden, as in a log file.
         options = replace(options, announce=not quiet)
         check_format(output, bit_depth, alpha=options.background == "transparent")
         _check_table_options(group_by or [], table, weights, name_column)
@@ -256,6 +259,7 @@ def _write_group_portraits(
     )
 
     def check_outputs(labels: Collection[Hashable], size: tuple[int, int]) -> None:
+        """Raise, before the work, if a file is in the way or the sheet would not fit in memory."""
         gallery.check_group_outputs(labels, output, bit_depth, size, input_paths)
 
     groups = make_group_portraits(

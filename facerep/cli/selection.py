@@ -86,6 +86,7 @@ def find_inputs(
 def _list_images(
     selection: ImageSelection, demo_folder: Path, data_dir: Path | None, quiet: bool
 ) -> "Inputs":
+    """Return the user's own images, the demo's samples, or FEI's images, without decoding them."""
     from facerep.io.sources.inputs import Inputs, gather_inputs
     from facerep.io.sources.source import Source
 
@@ -95,12 +96,16 @@ def _list_images(
         return gather_inputs([demo_folder])
     from facerep.io.sources.fei import fetch_images
 
+    # With --all, the count is None, which means every image.
     files = fetch_images(selection.fei_count, data_dir, print_terms=True, show_progress=not quiet)
     return Inputs([Source(path.name, path) for path in files])
 
 
 def _label_for_paths(paths: list[str]) -> str:
-    """Return the name of the one folder or file in ``paths``, made safe for a file name."""
+    """Return the name of the one folder or file in ``paths``, made safe for a file name.
+
+    Several paths, or a pattern, give a general label instead.
+    """
     path = Path(paths[0]).absolute()
     if len(paths) > 1 or not path.exists():  # A pattern such as *.jpg names no file.
         return _FALLBACK_LABEL

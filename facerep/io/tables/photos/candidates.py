@@ -1,11 +1,17 @@
 """Gather and compare the evidence that a column of a table identifies the photos.
 
 If the photos are called 1.jpg, 2.jpg and so on, then row numbers, ages and ratings all match some
-of them. Every column that matches any photo is therefore only a *candidate*. It is judged by the
-kind of its cells, by what its name hints at, and by how many photos it identifies.
+of them. Every column that matches any photo is therefore only a *candidate*. It is judged by its
+``photo_count``, the number of photos that it identifies, and by two grades, from weak to strong:
+
+- ``kind``, for its cells: MEASUREMENTS (numbers like ratings), COUNTER (1, 2, 3), other NUMBERS,
+  and NAMES ("anna.jpg", "007").
+- ``hint``, for its name: MEASUREMENT ("age"), SAVED_INDEX ("Unnamed: 0"), COUNTER ("No."),
+  NEUTRAL ("id") and PHOTO ("file").
 
 A row's *values* are what the table says about the photo, such as its group or its weight. A cell is
-a *bare number* if nothing but a number connects it with its photo, as with "7" and 007_03.jpg.
+a *bare number* if nothing but a number connects it with its photo, as with "7" and 007_03.jpg. A
+column has *conflicts* if rows with the same cell often give different values, as ratings do.
 """
 
 import re
@@ -20,7 +26,9 @@ from facerep.io.tables.reading.table import Table
 
 _CONFLICT_SAMPLE_ROWS = 1000  # the first rows, in which conflicts are counted
 _MAX_TYPOS = 2  # conflicts in that sample that typos could explain
-_NEARLY_AS_MANY = 0.75  # of a rival's photos; a typo or two lose no more than the remainder
+# A column identifies "nearly as many" photos as a rival if it has this fraction of the rival's
+# count. That allows for a typo or two.
+_NEARLY_AS_MANY = 0.75
 
 # A whole number, perhaps after some letters: "12", "S12", "sub-12", or pandas' "12.0".
 _NUMBERED_CELL = re.compile(r"(?P<prefix>[^\W\d]*\W?)(?P<number>\d{1,18})(?:\.0)?")
@@ -72,7 +80,7 @@ def evaluate_column(
     ``row_values`` has the values of each row, which show whether two rows contradict each other.
     """
     hint = header_hint(table.header[column]) if table.header else HeaderHint.NEUTRAL
-    matches = matcher.match_column(cells)
+    matches = matcher.match_column(cells)  # by cell, for those that match any photo
     if not matches:
         if hint == HeaderHint.PHOTO:  # The names may be formulas that were never calculated.
             table.refuse_unsaved_formula(table.rows[0], column)
@@ -81,14 +89,15 @@ def evaluate_column(
     rows_by_photo = closest_rows_by_photo(cells, matches)
     photo_count = _count_consistent_photos(rows_by_photo, row_values)
     bare_cells = [cell for cell, match in matches.items() if _is_bare_number(cell, match.photos[0])]
-    if len(bare_cells) <= len(matches) / 2:
+    is_mostly_bare_numbers = len(bare_cells) > len(matches) / 2
+    if is_mostly_bare_numbers:
+        has_repeats = any(len(rows) > 1 for rows in rows_by_photo.values())
+        max_photo_count = min(len(cells), len(matcher.photo_names))
+        fits_poorly = has_repeats or photo_count < max_photo_count / 2
+        kind = _classify_numbers(cells, bare_cells, hint, fits_poorly=fits_poorly)
+    else:
         kind = CellKind.NAMES
         hint = max(hint, HeaderHint.NEUTRAL)  # Real names count, whatever the column is called.
-    else:
-        has_repeats = any(len(rows) > 1 for rows in rows_by_photo.values())
-        possible_count = min(len(cells), len(matcher.photo_names))
-        fits_poorly = has_repeats or photo_count < possible_count / 2
-        kind = _classify_numbers(cells, bare_cells, hint, fits_poorly=fits_poorly)
     return NameColumn(
         index=column,
         cells=cells,
@@ -163,6 +172,7 @@ def _has_conflicts(cells: Sequence[str], row_values: Sequence[Hashable]) -> bool
     sample = zip(cells[:_CONFLICT_SAMPLE_ROWS], row_values, strict=False)
     distinct_pairs = {(cell, values) for cell, values in sample if cell}
     distinct_cells = {cell for cell, _ in distinct_pairs}
+    # Each further set of values for the same cell is one conflict.
     conflict_count = len(distinct_pairs) - len(distinct_cells)
     return conflict_count > _MAX_TYPOS
 
@@ -171,7 +181,8 @@ def rules_out(candidate: NameColumn, rival: NameColumn) -> bool:
     """Return whether the evidence for ``candidate`` is so much better that ``rival`` is dropped.
 
     Often neither of two columns rules out the other. A weaker kind of cells never rules out a
-    stronger kind, and each remaining combination of kinds has its own rule.
+    stronger kind. Three combinations of kinds have their own rules. In the others, identifying
+    over twice as many photos is enough, and measurements can also lose on weaker evidence.
     """
     if candidate.kind < rival.kind:
         return False
@@ -198,7 +209,10 @@ def _names_rule_out_numbers(names: NameColumn, numbers: NameColumn) -> bool:
 
 
 def _counter_rules_out_counter(candidate: NameColumn, rival: NameColumn) -> bool:
-    """Return whether one counter rules out another by its name, as "face_id" does "No."."""
+    """Return whether one counter rules out another because its column has a likelier name.
+
+    For example, a column called "face_id" rules out one called "No.".
+    """
     if _is_only_one_called_photo(candidate, rival):
         return True
     # Numbers that are out of order under a name such as "No." may be the photos' own numbers.

@@ -3,6 +3,11 @@
 Each way of dividing them, such as the folder or one column, is a *factor*, and gives each photo a
 label. With several factors there is a group for each combination of labels, such as "female, 2".
 Photos are known by their names, which are paths such as "women/anna.jpg".
+
+A `GroupLabel` has a ``value`` to show and a ``sort_key``. Labels that differ only in case or
+spacing have the same `label_key`, and are merged. A *labelling* holds each factor's labels by
+photo, and the *exclusions*: the reason for each photo that can be in no group. A table's *name
+column* is the one that says which photo each row is about.
 """
 
 import re
@@ -107,7 +112,11 @@ class Grouping:
     def _label_photos(
         self, photo_names: Sequence[str], log: Log, name_column: str | None
     ) -> _PhotoLabelling:
-        """Return the photos' labels for every factor, with the factors in the order of ``by``."""
+        """Return the photos' labels for every factor.
+
+        Labels that a caller from Python has ``given`` are the only factor. Otherwise ``by`` lists
+        the factors in order, each as `FOLDER` or as the name of a column of ``table``.
+        """
         if self.given is not None:
             return _label_from_mapping(self.given, photo_names, log)
 
@@ -119,7 +128,7 @@ class Grouping:
                     self.table, column_names, photo_names, name_column, log
                 )
 
-        remaining_columns = list(from_table.factors)
+        column_factors = iter(from_table.factors)
         factors = []
         exclusions = from_table.exclusions
         for factor in self.by:
@@ -128,7 +137,7 @@ class Grouping:
                 factors += from_folders.factors
                 exclusions |= from_folders.exclusions
             else:
-                factors.append(remaining_columns.pop(0))
+                factors.append(next(column_factors))
         return _PhotoLabelling(factors, exclusions, from_table.name_column)
 
 
@@ -188,7 +197,8 @@ def _label_from_mapping(
 ) -> _PhotoLabelling:
     """Label the photos from the ``groups`` argument of the Python interface.
 
-    Its keys are matched to the photos just as the cells of a table's column are.
+    Its keys are matched to the photos just as the cells of a table's column are, so each of its
+    items counts as a row. Messages call it "groups".
     """
     given = dict(given.items())  # A pandas Series has items(), but is not a true mapping.
     keys = [str(key) for key in given]
@@ -240,6 +250,7 @@ def _label_from_table(
     labelled_photos = []
     labelled_rows = []
     for photo, row_indices in name_column.rows_by_photo.items():
+        # A photo may have several rows, provided that they agree with its first.
         row = table.rows[row_indices[0]]
         for index in row_indices[1:]:
             _refuse_different_labels(table, photo, row, table.rows[index], label_columns)

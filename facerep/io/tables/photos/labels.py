@@ -121,7 +121,7 @@ def _sort_keys(keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
     leading_values = _parse_leading_numbers(keys)
     sort_keys = {}
     for key in keys:
-        natural_parts, _ = natural_key(key)
+        natural_parts, _ = natural_key(key)  # "a10" gives ["a", 10, ""]
         sort_keys[key] = (leading_values.get(key, math.inf), *natural_parts)
     return sort_keys
 

@@ -8,8 +8,12 @@ in full, or only a part of it. From the closest kind of match to the loosest:
     the leading number    "1" finds 001_03.jpg, because spreadsheets drop leading zeros
     inner tokens          "AF-200" finds CFD-AF-200-228-N.jpg
 
-A *token* is a run of letters, or a run of digits without its leading zeros. The *coverage* of a set
-of matches is the number of photos that they could tell apart. Rows are indices from 0.
+A cell's *match* lists the photos that it may refer to, and has a *looseness*: 0 for an exact name,
+and higher for each looser kind. The last three kinds are *partial*. A match of several photos is
+*ambiguous*. The *coverage* of a set of matches is the number of photos that they could tell apart.
+
+A *token* is a run of letters, or a run of digits without its leading zeros. Rows are indices from
+0. `fold_name` makes text comparable, whatever its case and its Unicode form.
 """
 
 import os
@@ -74,12 +78,14 @@ class PhotoMatcher:
     """Matches cells to the photos of one set. It indexes their names once, for all columns."""
 
     def __init__(self, photo_names: Sequence[str]) -> None:
+        """Index the photos by their whole names, their leading parts and their leading numbers."""
         self.photo_names = photo_names
         self._whole_names = NameIndex(photo_names)
         self._photos_by_leading_part: dict[str, list[str]] = defaultdict(list)
         self._photos_by_leading_number: dict[str, list[str]] = defaultdict(list)
         for photo in photo_names:
-            file_name = fold_name(photo.rpartition("/")[2])
+            _, _, name_without_folders = photo.rpartition("/")
+            file_name = fold_name(name_without_folders)
             for boundary in _LEADING_PART_END.finditer(file_name):
                 leading_part = file_name[: boundary.start()]
                 self._photos_by_leading_part[leading_part].append(photo)
@@ -90,10 +96,12 @@ class PhotoMatcher:
     def match_column(self, column_cells: Collection[str]) -> MatchesByCell:
         """Return the photos that each distinct cell of a column refers to.
 
-        Cells are first compared with whole names and with their starts. If that leaves photos
-        unmatched, two other readings are tried: without a prefix, and as inner tokens. One reading
-        is used for the whole column, so that a stray cell cannot match by chance. The reading with
-        the highest coverage wins, but the other two need at least half of the possible coverage.
+        The direct reading compares the cells with whole names and with their starts. If its
+        coverage is incomplete, two other readings are tried: without a prefix such as the "S" of
+        "S01", and as inner tokens. Each of these must reach half of the possible coverage.
+
+        The reading with the highest coverage is used for the whole column, so that a stray cell
+        cannot match by chance.
         """
         distinct_cells = dict.fromkeys(column_cells)
         cells = [cell for cell in distinct_cells if 0 < len(cell) <= _MAX_NAME_LENGTH]
@@ -198,6 +206,7 @@ class PhotoMatcher:
         A place is the photo, the index of the first token, and the negative index of the last.
         For ["af", "200"] in CFD-AF-200-228-N.jpg, the indices are 1 and -3.
         """
+        # For each token, the photos that have it, with all their tokens and its index among them.
         occurrences = self._occurrences_by_token
         # Starting from the rarest token leaves the fewest names to compare.
         occurrence_counts = [len(occurrences.get(token, ())) for token in tokens]
@@ -273,7 +282,7 @@ def warn_of_unmatched_cells(
 def explain_unmatched_photos(
     photo_names: Sequence[str], matches: MatchesByCell, table_name: str
 ) -> dict[str, str]:
-    """Return the reason, for each photo that no cell matches unambiguously."""
+    """Return, for each photo that no cell matches unambiguously, why it has no row."""
     matched_photos = set()
     ambiguous_photos = set()
     for match in matches.values():

@@ -6,6 +6,14 @@ a wrong choice would silently put photos into wrong groups. So every column that
 must agree on which row belongs to which photo.
 
 *Value columns* hold what the table says about the photos, such as their groups or their weights.
+
+Each candidate is a `NameColumn`. Its ``rows_by_photo`` lists the rows that match each photo, and
+``photo_count`` says how many photos it identifies. It has two ordered grades, from weak to strong:
+
+- ``kind``, for its cells: MEASUREMENTS (numbers like ratings), COUNTER (1, 2, 3), other NUMBERS,
+  and NAMES ("anna.jpg", "007"). Only NAMES cannot match by chance.
+- ``hint``, for its name: MEASUREMENT ("age"), SAVED_INDEX ("Unnamed: 0"), COUNTER ("No."),
+  NEUTRAL ("id") and PHOTO ("file").
 """
 
 from collections.abc import Sequence
@@ -61,7 +69,8 @@ def _find_candidates(
     row_values = [
         tuple(row.cells[column].casefold() for column in value_columns) for row in table.rows
     ]
-    cells_by_column = list(zip(*(row.cells for row in table.rows), strict=True))
+    cells_by_row = (row.cells for row in table.rows)
+    cells_by_column = list(zip(*cells_by_row, strict=True))
 
     def candidates_among(columns: Sequence[int]) -> list[NameColumn]:
         candidates = []

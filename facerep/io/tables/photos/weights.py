@@ -6,6 +6,10 @@ column of numbers. The header is optional:
     name,weight
     anna.jpg,2
     trip/IMG_0042.JPG,0.5
+
+A `NameColumn` has the column's ``index`` and ``cells``, the photos that each cell ``matches``, and
+``rows_by_photo``: for each photo, the indices of the rows that match it most closely. A match is
+*partial* if the cell gives only a part of the file's name, such as "0042".
 """
 
 import os
@@ -120,10 +124,12 @@ def _find_name_and_weight_columns(
     The weights are in the column called "weight", or else in the only other column of numbers.
     """
     weight_column = find_weight_column(table.names, table.path)
+    # The value columns are those expected to hold the weights. They are tried as names only if no
+    # other column matches the photos.
     if weight_column is not None:
         value_columns = [weight_column]
     elif len(table.names) == 2 and is_number(table.rows[0].cells[1]):
-        value_columns = [1]  # The second has the weights, unless only it matches the photos.
+        value_columns = [1]  # Of two columns, the second usually has the weights.
     else:
         value_columns = []
     name_column = find_name_column(table, photo_names, requested_name_column, value_columns, log)
@@ -169,7 +175,10 @@ def _holds_row_numbers(table: Table, column: int) -> bool:
 
 
 def _require_one_row_per_photo(table: Table, name_column: NameColumn) -> None:
-    """Raise an error if a row matches several photos, or if several rows match one photo."""
+    """Raise an error if a row matches several photos, or if several rows match one photo.
+
+    A partial match is ignored if each of its photos has another row that matches it more closely.
+    """
     photos_with_row = set()
     for row_index, cell in enumerate(name_column.cells):
         match = name_column.matches.get(cell)

@@ -67,17 +67,19 @@ def read_all_numbers(text: str, sample: Table, columns: Sequence[int]) -> Matrix
     except (FacerepError, ValueError):
         return None
     records = np.concatenate(parsed_chunks)
+    # NumPy names the fields of a record f0, f1 and so on.
     values = np.array([records[f"f{column}"] for column in columns]).T
 
+    # The sample holds the first rows of the table, and then its last row.
     first_rows = range(len(sample_values) - 1)
-    sampled_rows = [*first_rows, -1]
-    if np.array_equal(values[sampled_rows], sample_values) and np.isfinite(values).all():
+    agrees_with_sample = np.array_equal(values[[*first_rows, -1]], sample_values)
+    if agrees_with_sample and np.isfinite(values).all():
         return values
     return None
 
 
 def _end_of_sample_lines(text: str) -> int | None:
-    """Return the offset of the line break that ends the sampled first lines, if there is one."""
+    """Return the offset of the line break after the sample's first lines; None in a short text."""
     line_break = text.find("\n", _SAMPLE_CHARACTERS)
     for _ in range(_EXTRA_SAMPLE_LINES):
         if line_break < 0:

@@ -99,9 +99,11 @@ def suggest_globe(names: list[str], points: Matrix, weights: Vector | None) -> s
 
 def _could_be_degrees(names: list[str], places: Matrix) -> bool:
     """Return whether the names and the values of two columns allow latitude and longitude."""
-    # Whole numbers are taken for a grid, unless they could lie on both sides of the date line.
+    # Whole numbers are taken for a grid, unless they could lie on both sides of the date line,
+    # which would put their longitudes more than 180 degrees apart.
     are_whole_numbers = not np.any(places % 1)
-    if are_whole_numbers and np.ptp(places[:, 1]) <= 180:
+    longitudes = places[:, 1]
+    if are_whole_numbers and np.ptp(longitudes) <= 180:
         return False
     if vocabulary.suggests_lengths(names):
         return False
@@ -120,13 +122,17 @@ def _estimate_plane_error(places: Matrix, weights: Vector | None) -> tuple[float
         weights = np.ones(_MAX_TRIAL_PLACES)
 
     in_plane = solve(places, weights, tol=_TRIAL_TOLERANCE, max_iter=_MAX_TRIAL_ITERATIONS)
-    solver = checked_solver("weiszfeld", 2, _TRIAL_TOLERANCE, _MAX_TRIAL_ITERATIONS, "step")
+    solver = checked_solver(
+        "weiszfeld", norm=2, tol=_TRIAL_TOLERANCE, max_iter=_MAX_TRIAL_ITERATIONS, stop="step"
+    )
     on_globe = solve_on_globe(places, weights, solver)
 
-    # On a chart centred on one answer, the other's distance from the origin is the angle between.
-    plane_answer_vector = to_unit_vectors(in_plane.x[np.newaxis], on_globe.x)
-    angle_radians = float(np.linalg.norm(project_azimuthal(plane_answer_vector)))
-    mean_distance_km = on_globe.objective / weights.sum()
+    # On an azimuthal equidistant map centred on one answer, the other answer's distance from the
+    # centre is the angle between the two.
+    plane_answer_vector = to_unit_vectors(in_plane.x[np.newaxis], origin=on_globe.x)
+    plane_answer_on_map = project_azimuthal(plane_answer_vector)
+    angle_radians = float(np.linalg.norm(plane_answer_on_map))
+    mean_distance_km = on_globe.objective / weights.sum()  # It is the weighted sum of distances.
     return EARTH_RADIUS * angle_radians, mean_distance_km
 
 
@@ -147,14 +153,14 @@ def find_hemisphere_columns(table: Table) -> dict[int, set[str]]:
         if first_cell.upper() in NORTH_SOUTH + EAST_WEST:
             letters_by_column[column] = {row.cells[column].upper() for row in table.rows}
 
-    def first_column_of(hemispheres: tuple[str, str]) -> int | None:
+    def first_column_within(hemispheres: tuple[str, str]) -> int | None:
         for column, letters in letters_by_column.items():
             if letters.issubset(hemispheres):
                 return column
         return None
 
-    north_south = first_column_of(NORTH_SOUTH)
-    east_west = first_column_of(EAST_WEST)
+    north_south = first_column_within(NORTH_SOUTH)
+    east_west = first_column_within(EAST_WEST)
     if north_south is None or east_west is None:
         return {}
     return {column: letters_by_column[column] for column in (north_south, east_west)}

@@ -1,7 +1,11 @@
 """Read the points and weights of ``facerep solve`` from a table, a TSPLIB file or a .npy file.
 
 A *column* is an index into the file's columns. An *axis* is an index into the coordinates that were
-chosen from them. *Roles* say which columns are the coordinates, and which is the weight.
+chosen from them. *Roles* say which columns are the coordinates, and which is the weight. Their
+``lat_lon`` is the pair of columns that seem to be a latitude and a longitude, if there is one.
+
+Most tables are read *cell by cell*, which can explain any fault. A long, regular one is read *in
+bulk* by NumPy, and only a *sample* of its rows is kept as text.
 """
 
 from collections.abc import Sequence
@@ -114,14 +118,11 @@ def read_points(
 
     warnings = _collect_warnings(file)
     globe_axes = None
-    if not plane:
-        if roles.lat_lon:
-            globe_axes, globe_warnings = _choose_globe_axes(file, roles.lat_lon, norm, globe)
-            warnings += globe_warnings
-        elif len(roles.coordinates) == 2 and norm == 2 and not file.states_geometry:
-            suggestion = suggest_globe(file.axis_names, file.points, file.weights)
-            if suggestion:
-                warnings.append(suggestion)
+    if roles.lat_lon and not plane:
+        globe_axes, globe_warnings = _choose_globe_axes(file, roles.lat_lon, norm, globe)
+        warnings += globe_warnings
+    elif not plane:
+        warnings += _warnings_of_unnamed_degrees(file, norm)
 
     names = file.column_names
     used_columns = set(roles.used_columns)
@@ -196,7 +197,7 @@ def _read_cell_by_cell(table: Table, request: ColumnRequest) -> _PointFile:
     roles = assign_table_roles(table, request)
     if roles.weight is not None and request.weight is None:
         _refuse_gaps_in_detected_weights(table, roles.weight, roles.coordinates)
-    hemispheres = {}
+    hemispheres = {}  # by column, the letters that its cells may have, as in "33.9 S"
     if roles.lat_lon:
         hemispheres[roles.lat_lon.latitude] = NORTH_SOUTH
         hemispheres[roles.lat_lon.longitude] = EAST_WEST
@@ -256,12 +257,25 @@ def _choose_globe_axes(
 
     if file.table:
         refuse_hemisphere_columns(file.table)
-    swap_contradicts_header = axes != supposed_axes and find_named_lat_lon(dict(enumerate(names)))
-    if swap_contradicts_header:
+    # A swap deserves a warning only if it contradicts names such as "lat" and "lon".
+    were_swapped = axes != supposed_axes
+    if were_swapped and find_named_lat_lon(dict(enumerate(names))):
         longitude_name = printable(names[1])
         warning = f"{longitude_name} goes beyond 90 degrees, so it is used as the longitude."
         return axes, [warning]
     return axes, []
+
+
+def _warnings_of_unnamed_degrees(file: _PointFile, norm: float) -> list[str]:
+    """Return a warning that suggests --globe if plain coordinates may be degrees, or no warning.
+
+    The globe needs two coordinates and the Euclidean norm. A file that states its own geometry, as
+    TSPLIB does, is believed.
+    """
+    if len(file.axis_names) != 2 or norm != 2 or file.states_geometry:
+        return []
+    suggestion = suggest_globe(file.axis_names, file.points, file.weights)
+    return [suggestion] if suggestion else []
 
 
 def _collect_warnings(file: _PointFile) -> list[str]:
@@ -269,6 +283,7 @@ def _collect_warnings(file: _PointFile) -> list[str]:
     table = file.table
     warnings = list(table.warnings) if table else []
     warnings += file.roles.warnings
+    # Row numbers are not questioned if the user or the header chose them as a coordinate.
     if file.roles.is_guess and _first_axis_counts_rows(file.points):
         name = printable(file.axis_names[0])
         warnings.append(

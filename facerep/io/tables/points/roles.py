@@ -7,6 +7,9 @@ The coordinates are, in order of preference:
 3. every column of numbers, except a weight.
 
 Columns are given by their index from 0. A dictionary of columns maps each index to its name.
+
+A *certain* weight has a name that can hardly mean anything else, such as "demand". A *likely* one
+may also have a name such as "mass", which is trusted only beside named coordinates.
 """
 
 from collections.abc import Sequence
@@ -116,7 +119,7 @@ def _detect_coordinates(
     the ``numeric_columns``. ``weight`` is the column of weights, if that is known already.
     """
     first_row = table.rows[0]
-    candidates = {}
+    candidates = {}  # the columns of numbers, and those of angles such as "40.7 N"
     for column, name in enumerate(table.names):
         if column == weight:
             continue
@@ -125,6 +128,7 @@ def _detect_coordinates(
 
     pairs = _find_lat_lon_pairs(table, candidates)
     lat_lon = pairs[0] if len(pairs) == 1 else None
+    # The coordinates keep the table's order, even if the longitude comes first.
     coordinates = sorted(lat_lon) if lat_lon else vocabulary.find_named_axes(candidates)
     if not coordinates:
         return _use_all_numeric_columns(
@@ -172,6 +176,7 @@ def _use_all_numeric_columns(
 
     If no ``weight`` is known, a single column with a name such as "demand" becomes the weight,
     provided that at least two coordinates remain. Every doubtful choice gets a warning.
+    ``has_several_lat_lon`` says that the table has several pairs of latitude and longitude.
     """
     warnings = []
     possible_weights = vocabulary.find_certain_weights(numeric_columns) if weight is None else []

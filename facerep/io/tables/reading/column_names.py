@@ -37,6 +37,7 @@ _SAVED_INDEX_NAME = re.compile(
     re.VERBOSE,
 )
 
+# The name of a column whose cells label the rows, even if they are numbers.
 _LABEL_NAME = re.compile(
     r"""
                        # no name at all
@@ -84,7 +85,8 @@ def header_hint(column_name: str) -> HeaderHint:
     words = {word for word in split_words(column_name) if not word.isdecimal()}
 
     def consists_of(key_words: set[str]) -> bool:
-        return not words.isdisjoint(key_words) and words <= key_words | _IDENTIFIER_WORDS
+        has_key_word = not words.isdisjoint(key_words)
+        return has_key_word and words.issubset(key_words | _IDENTIFIER_WORDS)
 
     if consists_of(_PHOTO_WORDS):
         return HeaderHint.PHOTO

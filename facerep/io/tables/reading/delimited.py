@@ -69,6 +69,7 @@ def split_text(text: str, path: Path, *, numeric: bool) -> CellGrid:
     else:
         with _LONG_CELLS_ALLOWED:
             grid = build_grid(_split_as_csv(lines, delimiter, path), delimiter)
+    # The last line stands for the data, since the first may be a title or a header.
     return grid._replace(first_cells_quoted=lines[-1].startswith('"'))
 
 
@@ -80,11 +81,11 @@ def _sample_data_lines(text: str, numeric: bool) -> list[str]:
     """
     text_without_quotes = _QUOTED_CELL.sub("0", text[:_MAX_SEARCHED_CHARACTERS])
     first_lines = text_without_quotes.split("\n", _MAX_SEARCHED_LINES)[:_MAX_SEARCHED_LINES]
-    sign_of_data = re.compile(r"\d" if numeric else r"\w")
+    data_character = re.compile(r"\d" if numeric else r"\w")
     sample = []
     for whole_line in first_lines:
         line = whole_line[:_MAX_SAMPLE_LINE_LENGTH].strip(" ")
-        if sign_of_data.search(line) and not line.startswith("# "):
+        if data_character.search(line) and not line.startswith("# "):
             sample.append(line)
     return sample[:_MAX_SAMPLE_LINES]
 

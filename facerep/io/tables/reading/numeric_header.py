@@ -7,7 +7,8 @@ The data starts at the first row with numbers, and the header is sought in the r
     A,1.5,-2                <- the data
 
 A table's *width* is the number of cells that most of its rows of data have. Its *numeric columns*
-are the indices of the columns that hold numbers or angles.
+are the indices of the columns that hold numbers or angles. A *grid* is all the rows of the file,
+with the comments set apart. Each row has its ``cells`` as text, and its ``line`` in the file.
 """
 
 import re
@@ -117,7 +118,8 @@ def _is_header_of_numbers(first_row: TableRow, second_row: TableRow) -> bool:
     corner_cell, *other_cells = first_row.cells
     cell_below_corner = second_row.cells[0]
     if not corner_cell:
-        return counts_from_zero(other_cells) and cell_below_corner != ""
+        has_row_label_below = cell_below_corner != ""
+        return counts_from_zero(other_cells) and has_row_label_below
     if _REGION_CODE.fullmatch(corner_cell) and _REGION_CODE.fullmatch(cell_below_corner):
         return False  # "NO" and "ID" are Norway and Idaho here, and not column names.
     return is_label_name(corner_cell) and all(cell.isdecimal() for cell in other_cells)
@@ -206,7 +208,8 @@ def _fit_header(
     names = header_row.cells
     name_count = len(names)
     if name_count >= width:
-        if not any(names[width:]):
+        has_surplus_names = any(names[width:])
+        if not has_surplus_names:
             return names[:width]
     else:
         has_unnamed_data = any(any(row.cells[name_count:]) for row in data)
@@ -227,7 +230,8 @@ def _fit_header(
 def _starts_with_row_names(data: list[TableRow], grid: CellGrid) -> bool:
     """Return whether the first column holds row names, to which R's write.table gives no header.
 
-    Row names are quoted and distinct, or count 1, 2, 3, or are not numbers.
+    Quoted first cells are row names if they are distinct. Unquoted ones are row names if they
+    count 1, 2, 3, or if none is a number.
     """
     first_cells = [row.cells[0] for row in data]
     if grid.first_cells_quoted:

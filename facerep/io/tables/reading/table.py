@@ -3,6 +3,8 @@
 Two arguments recur. ``expected_names`` are column names that the caller hopes to find, in any
 case; a row that has one is preferred as the header. A ``numeric`` table must have numbers but
 need not have a header, whereas any other table must have a header but need not have numbers.
+
+A table's ``rows`` are its data. Each has its ``cells`` as text, and its ``line`` in the file.
 """
 
 import gc
@@ -143,12 +145,13 @@ class Table:
                     continue
                 with_point = parse_number(cell, ".")
                 with_comma = parse_number(cell, ",")
-                if with_point == with_comma:
+                if with_point == with_comma:  # It has no mark, or is not a number at all.
                     continue
                 if with_comma is None:
                     return "."
                 if with_point is None:
                     return ","
+                # Both readings are valid. The usual mark is trusted, but the other one is not.
                 if first_ambiguous is None and usual_mark not in cell:
                     first_ambiguous = (row, cell)
         if first_ambiguous:
@@ -156,7 +159,10 @@ class Table:
         return usual_mark
 
     def _refuse_ambiguous_number(self, row: TableRow, cell: str) -> NoReturn:
-        """Raise the error for a cell such as "1.234", which may be 1234 or a decimal number."""
+        """Raise the error for a cell such as "1.234", which may be 1234 or a decimal number.
+
+        The advice is to write "1.2340", because four digits cannot be a group of thousands.
+        """
         without_mark = cell.replace(".", "").replace(",", "")
         raise self.row_error(
             row,
@@ -201,7 +207,7 @@ def read_table(path: Path, expected_names: Collection[str] = (), *, numeric: boo
 
     text = decode_text(content, path)
     table = parse_text(text, path, expected_names, _SIZE_ADVICE, numeric=numeric)
-    del text  # The test of the encoding below makes copies of its own.
+    del text  # This frees memory before `needs_windows_1252` copies the content.
     # A wrong guess of the encoding can garble words, but not numbers.
     if not numeric and needs_windows_1252(content):
         warning = (

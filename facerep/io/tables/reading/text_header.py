@@ -5,6 +5,9 @@ Such a table always has a header, but titles may stand above it:
     Sitters, spring      <- a title, which is dropped
     file,hair,note       <- the header
     left,dark,           <- the data
+
+A *grid* is all the rows of the file. ``expected_names`` are case-folded column names that the
+caller hopes to find.
 """
 
 from pathlib import Path
@@ -20,10 +23,7 @@ _ROWS_COMPARED = 3  # a possible header and the rows just below it, to see which
 def split_text_table(
     grid: CellGrid, expected_names: set[str], path: Path
 ) -> tuple[list[str], list[TableRow]]:
-    """Return the header, and the rows of data with one cell for each of its columns.
-
-    ``expected_names`` are case-folded column names that help to recognise the header.
-    """
+    """Return the header, and the rows of data with one cell for each of its columns."""
     header_index = _find_header_row(grid.rows, expected_names)
     data = grid.rows[header_index + 1 :]
     if not data:
@@ -49,7 +49,8 @@ def _find_header_row(rows: list[TableRow], expected_names: set[str]) -> int:
     with as many filled cells as the rows just below it, since a title has fewer.
     """
     # CelebA's files start with the number of rows of data, and their header follows.
-    if rows and rows[0].cells == [str(len(rows) - 2)]:
+    rows_below_second = len(rows) - 2
+    if rows and rows[0].cells == [str(rows_below_second)]:
         return 1
 
     filled_counts = [row.count_filled() for row in rows]
@@ -77,7 +78,8 @@ def _header_candidates(rows: list[TableRow], filled_counts: list[int]) -> list[i
     return [
         index
         for index, row in enumerate(rows)
-        if filled_counts[index] >= min_filled or (len(row.cells) == 2 and not row.cells[0])
+        if filled_counts[index] >= min_filled
+        or (len(row.cells) == 2 and not row.cells[0])  # as in ",team"
     ]
 
 
@@ -93,6 +95,7 @@ def _header_omits_row_names(header: list[str], data: list[TableRow], grid: CellG
     first_cells = [row.cells[0] for row in data]
     if grid.first_cells_quoted or counts_from_one(first_cells):
         return True
-    header_covers_names = is_label_name(header[0]) or header_hint(header[0]) == HeaderHint.PHOTO
+    # If the header starts with a name such as "id" or "file", the first column has its name.
+    first_column_is_named = is_label_name(header[0]) or header_hint(header[0]) == HeaderHint.PHOTO
     are_distinct = len(set(first_cells)) == len(first_cells)
-    return are_distinct and not header_covers_names
+    return are_distinct and not first_column_is_named

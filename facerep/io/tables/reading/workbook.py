@@ -8,7 +8,8 @@ choose a *codebook*: a sheet that explains another sheet's columns, and so menti
     a      red         file       the photo
     b      blue        team       red or blue
 
-``expected_names`` are the column names that the caller hopes to find.
+``expected_names`` are the column names that the caller hopes to find. A *sparse row* is a
+dictionary from column number to text, with only the filled cells, so its length counts those.
 """
 
 import io
@@ -137,9 +138,10 @@ def _could_be_data(row: SparseRow, numeric: bool) -> bool:
 
 
 def _could_be_header(preview: SheetPreview, row_index: int) -> bool:
-    """Return whether a row has rows below it, and either nothing or a shorter title above it.
+    """Return whether a row is placed like a header: above other rows, and below at most a title.
 
-    This is false for a name inside a codebook, which has the codebook's own header above it.
+    A title has fewer filled cells than the header. A row inside a codebook fails this test, because
+    the row above it is just as long.
     """
     if row_index == len(preview) - 1:
         return False
@@ -179,7 +181,7 @@ def _read_preview(sheet: Any) -> SheetPreview:
 
 
 def _iter_filled_rows(sheet: Any) -> Iterator[tuple[int, SparseRow]]:
-    """Yield each row of an openpyxl sheet that holds anything, after its number counted from 1."""
+    """Yield the number, from 1, and the cells of each non-empty row of an openpyxl sheet."""
     # The declared size is ignored: some programs declare too few rows, and others vastly too many.
     sheet.reset_dimensions()
     for row_number, cells in enumerate(sheet.iter_rows(), start=1):
@@ -212,7 +214,8 @@ def _cell_text(cell: Any) -> str:
         return ""
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int | float) and value % 1 == 0 and abs(value) < _MAX_WHOLE_NUMBER:
+    is_whole_number = isinstance(value, int | float) and value % 1 == 0
+    if is_whole_number and abs(value) < _MAX_WHOLE_NUMBER:
         number_format = cell.number_format or ""
         min_digits = len(number_format) if _ZERO_PADDING_FORMAT.fullmatch(number_format) else 1
         return str(int(value)).zfill(min_digits)
