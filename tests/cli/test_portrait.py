@@ -39,13 +39,13 @@ def test_a_portrait_for_each_folder_and_their_sheet(photos):
     men, women = result["groups"]
     assert (men["name"], men["output"], len(women["images"])) == ("men", "set/f_men.png", 3)
     assert [difference["groups"] for difference in result["differences"]] == [["men", "women"]]
-    # Five photos can be dealt into two and three in only ten ways.
+    # Five photos can be split into groups of two and three in only ten ways.
     assert result["differences"][0]["colour"]["p_value"] > 0.08
     sheet = np.asarray(Image.open("set/f.png"))
     assert list(sheet.shape) == result["shape"]
     assert (sheet[10:310, 270:520] == np.asarray(Image.open("set/f_women.png"))).all()
     assert sheet[315:, 270:520].min() < 60  # its label
-    assert "from 5 faces" in run("portrait", "set").stdout  # Results are no inputs.
+    assert "from 5 faces" in run("portrait", "set").stdout  # Earlier results are skipped.
 
 
 def test_a_portrait_never_replaces_an_input(photos):
@@ -68,9 +68,9 @@ def test_wrong_usage(arguments):
     assert run("portrait", *arguments, status=2).stderr.startswith("Error")
 
 
-def test_offline_the_background_says_the_ways_on():
+def test_offline_the_background_says_what_the_user_can_do():
     error = run("portrait", "--demo", "--background", "white", status=1).stderr
-    assert "fetch --from" in error and "no --background" in error
+    assert "fetch --from" in error and "leave out --background" in error
 
 
 @pytest.mark.parametrize("suffix", [".png", ".jpg", ".tif", ".npy"])
@@ -105,7 +105,8 @@ def test_the_summary_and_the_record_name_the_column(marks):
     grouped += ("--name-column", "partner", "--weights", "w.csv", "--landmarks", marks)
     result, summary = record(*grouped), run(*grouped).stdout
     assert result["name_column"] == "partner"
-    assert [one["name"] for one in result["groups"][0]["images"]] == ["02.jpg", "03.jpg", "04.jpg"]
+    first_group_names = [image["name"] for image in result["groups"][0]["images"]]
+    assert first_group_names == ["02.jpg", "03.jpg", "04.jpg"]
     assert "'partner' of t.csv" in summary and "'file' of w.csv" in summary
     assert (
         "with 3 and 3 faces, p cannot be below 0.1" in summary
