@@ -1,10 +1,12 @@
 """Keep dlib's unpacked HOG detector on disk, which saves about a second at each start.
 
 The file holds a SHA-256 digest, and then the detector in dlib's own serialisation. That is only
-numbers, so unlike a pickle it cannot run code. The digest keeps a damaged file away from dlib.
+numbers, so unlike a pickle it cannot run code. The digest keeps a damaged file away from dlib. It
+is no signature: whoever can write the file can change the numbers.
 
 The file belongs in the user's cache folder. FACEREP_DATA_DIR is meant for downloads, and may be
-read-only or shared. It serves only if the user's folder cannot be written, as in some containers.
+read-only or shared. The file is written there only if the user's folder cannot be written, as in
+some containers, and is read from there only if the user's folder has no intact one.
 """
 
 import hashlib
@@ -49,10 +51,13 @@ def _cache_paths(dlib_version: str) -> list[Path]:
     """Return the places where the file may be, the preferred one first."""
     from platformdirs import user_cache_dir
 
-    folders = [user_cache_dir("facerep", appauthor=False)]
+    # A user who has no home has no cache folder. Recent versions of platformdirs then raise an
+    # error, and older ones return a path that still begins with "~".
+    folders = []
+    with suppress(RuntimeError):
+        folders.append(user_cache_dir("facerep", appauthor=False))
     data_dir = os.environ.get("FACEREP_DATA_DIR")
     if data_dir:
         folders.append(os.path.expanduser(data_dir))
     name = f"hog_detector.dlib-{dlib_version}.bin"
-    # For a user who has no home, the cache folder keeps its "~", and is no place to write.
     return [Path(folder, "models", name) for folder in folders if not folder.startswith("~")]

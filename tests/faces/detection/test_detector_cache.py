@@ -1,6 +1,7 @@
 """The unpacked HOG detector is kept in the user's cache folder, and rebuilt if it is damaged."""
 
 import pickle
+from itertools import repeat
 from unittest.mock import Mock
 
 import dlib
@@ -89,3 +90,15 @@ def test_the_detector_loads_without_any_writable_folder(user_cache, data_dir, un
     make_unwritable(user_cache)
     make_unwritable(data_dir)
     assert load_at_start() == unpack.return_value
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [RuntimeError("could not determine the home directory"), "~/.cache/facerep"],
+    ids=["recent platformdirs", "older platformdirs"],
+)
+def test_a_user_without_a_home_gets_the_detector(data_dir, unpack, monkeypatch, tmp_path, answer):
+    monkeypatch.setattr("platformdirs.user_cache_dir", Mock(side_effect=repeat(answer)))
+    assert load_at_start() == unpack.return_value
+    (file,) = tmp_path.rglob("*.bin")
+    assert file.is_relative_to(data_dir)
