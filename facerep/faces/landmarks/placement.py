@@ -6,6 +6,10 @@ Landmarks select a small patch of their photo, which is summarised in an *edge d
 Where the likeness is low, common mistakes are undone one by one, such as a photo that was rotated
 or resized after its landmarks were placed. Each such trial is a *correction*. If one raises the
 likeness enough, its mistake is reported as the cause. The landmarks themselves are not changed.
+A *verdict* holds one face's likeness, and the cause and likeness of its best correction.
+
+A *shape* is a complex array of landmarks x + iy, and a *scheme* is their layout. ``typical`` is the
+set's typical shape. A *thumbnail* is a small copy of a photo, with the landmarks from its file.
 """
 
 import math
@@ -151,20 +155,27 @@ def _judge_placement(face: Source, typical: Shape, template: Pixels | None) -> _
     Without a template, the only check is whether the landmarks lie inside the photo.
     """
     thumbnail = FaceThumbnail.from_face(face, typical)
-    is_outside = not thumbnail.contains(thumbnail.shape)
-    if template is None:
+    is_outside = not thumbnail.contains(thumbnail.landmarks)
+    if template is None:  # The highest likeness raises no warning.
         return _PlacementVerdict(likeness=1, is_outside=is_outside)
 
-    likeness = -1 if is_outside else float(thumbnail.descriptor_at(thumbnail.shape) @ template)
+    likeness = -1.0
+    if not is_outside:
+        likeness = float(thumbnail.descriptor_at(thumbnail.landmarks) @ template)
     if likeness > MAX_NON_FACE_LIKENESS:
         return _PlacementVerdict(likeness, is_outside)
 
-    trials = []
+    # The correction with the highest likeness wins. Of equals, the one that is tried last does.
+    cause = _CAUSE_UNKNOWN
+    corrected_likeness = -1.0
     for correction in _plausible_corrections(thumbnail, likeness):
-        if thumbnail.contains(correction.shape):
-            trial_likeness = float(thumbnail.descriptor_at(correction.shape) @ template)
-            trials.append((trial_likeness + correction.bonus, correction.cause))
-    corrected_likeness, cause = max(trials, default=(-1, _CAUSE_UNKNOWN))
+        if not thumbnail.contains(correction.shape):
+            continue
+        descriptor = thumbnail.descriptor_at(correction.shape)
+        trial_likeness = float(descriptor @ template) + correction.bonus
+        if trial_likeness >= corrected_likeness:
+            cause = correction.cause
+            corrected_likeness = trial_likeness
     return _PlacementVerdict(likeness, is_outside, cause, corrected_likeness)
 
 
@@ -174,11 +185,11 @@ def _plausible_corrections(
     """Yield the corrections that are worth trying, for landmarks that now have this likeness."""
     for correction in _other_orientations(thumbnail):
         if thumbnail.has_known_scheme:
-            bonus = _handedness_bonus(thumbnail.shape, correction.shape)
+            bonus = _handedness_bonus(thumbnail.landmarks, correction.shape)
             correction = correction._replace(bonus=bonus)
         yield correction
     if likeness < _MAX_LIKENESS_FOR_RESIZING or not thumbnail.has_known_scheme:
-        yield from _other_sizes(thumbnail.shape)
+        yield from _other_sizes(thumbnail.landmarks)
 
 
 def _handedness_bonus(original: Shape, corrected: Shape) -> float:
@@ -194,8 +205,8 @@ def _handedness_bonus(original: Shape, corrected: Shape) -> float:
 
 def _other_orientations(thumbnail: FaceThumbnail) -> list[_LandmarkCorrection]:
     """Return the landmarks under the seven other ways of flipping or rotating the photo."""
-    x = thumbnail.shape.real
-    y = thumbnail.shape.imag
+    x = thumbnail.landmarks.real
+    y = thumbnail.landmarks.imag
     last_column = thumbnail.last_pixel.real
     last_row = thumbnail.last_pixel.imag
     return [
@@ -225,17 +236,18 @@ def _learn_template(workers: Workers, faces: Sequence[Source], typical: Shape) -
     mistake, so the landmarks are also tried in every other orientation.
     """
     faces_by_name = sorted(faces, key=lambda face: face.name)
-    sampled_faces = faces_by_name[:: len(faces) // _MAX_TEMPLATE_PHOTOS + 1]
+    stride = len(faces) // _MAX_TEMPLATE_PHOTOS + 1
+    sampled_faces = faces_by_name[::stride]
     if len(sampled_faces) < _MIN_TEMPLATE_PHOTOS:
         return None
-    results = workers.map_sources(
-        partial(_descriptors_by_orientation, typical=typical), sampled_faces
-    )
+    describe = partial(_descriptors_by_orientation, typical=typical)
+    results = workers.map_sources(describe, sampled_faces)
+    # This array is (photos, orientations, descriptor length).
     descriptors = np.array([result for result in results if not isinstance(result, BadImageError)])
     if len(descriptors) < _MIN_TEMPLATE_PHOTOS:
         return None
 
-    agreement = _mean_pairwise_likeness(descriptors)
+    agreement = _mean_pairwise_likeness(descriptors)  # one value for each orientation
     orientation = 0  # the landmarks as they are
     if agreement.max() > agreement[0] + _MIN_AGREEMENT_GAIN:
         orientation = int(agreement.argmax())
@@ -252,7 +264,7 @@ def _descriptors_by_orientation(face: Source, typical: Shape) -> Pixels:
     """
     thumbnail = FaceThumbnail.from_face(face, typical)
     reoriented = [correction.shape for correction in _other_orientations(thumbnail)]
-    shapes = [thumbnail.shape, *reoriented]
+    shapes = [thumbnail.landmarks, *reoriented]
     descriptor_length = len(generic_face_descriptor())
     descriptors = np.zeros((len(shapes), descriptor_length))
     for row, shape in enumerate(shapes):

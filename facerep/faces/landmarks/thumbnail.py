@@ -3,6 +3,10 @@
 A *shape* is a complex array of landmarks x + iy, always in the pixels of the full photo. It selects
 a *patch*: the small upright picture of the place where it says the face is. A patch's *edge
 descriptor* is a unit vector, and the dot product of two of them says how alike the patches are.
+
+``typical``, the set's typical shape, is in *face coordinates*: eye distances from between the eyes.
+`PATCH_GRID` holds those coordinates for each pixel of a patch, and `PATCH_TO_FACE` is the map to
+them. A similarity is a map z -> a z + b, whose scale is abs(a).
 """
 
 from dataclasses import dataclass
@@ -30,7 +34,7 @@ class FaceThumbnail:
     """The side of one of these pixels, in pixels of the full photo."""
     last_pixel: complex
     """The bottom right pixel of the full photo."""
-    shape: Shape
+    landmarks: Shape
     """The landmarks from the file."""
     typical: Shape
     """The set's typical shape, in eye distances from between the eyes."""
@@ -41,6 +45,7 @@ class FaceThumbnail:
     def from_face(cls, face: Source, typical: Shape) -> "FaceThumbnail":
         """Decode the photo of a face that has landmarks, as small as its patch allows."""
         assert face.landmarks is not None
+        # Both of these are in pixels of the full photo.
         eye_distance = rms_radius(face.landmarks) / rms_radius(typical)
         patch_pixel_size = eye_distance * abs(PATCH_TO_FACE.a)
         wanted_reduction = patch_pixel_size / _OVERSAMPLING
@@ -56,7 +61,7 @@ class FaceThumbnail:
             pixels=np.asarray(image.reduce(further_reduction)),
             reduction=decoded.reduction * further_reduction,
             last_pixel=full_size - (1 + 1j),
-            shape=face.landmarks,
+            landmarks=face.landmarks,
             typical=typical,
             has_known_scheme=is_known_scheme(typical),
         )
@@ -73,8 +78,10 @@ class FaceThumbnail:
         # A thumbnail's pixel stands for a block of the photo's, and lies at the block's centre.
         first_pixel_centre = (self.reduction - 1) * (0.5 + 0.5j)
         grid = (self._patch_positions(shape) - first_pixel_centre) / self.reduction
-        # The sampler blurs by the spacing, which hides the grain. It must not exceed the photo.
-        spacing = min(abs(grid[1] - grid[0]), *self.pixels.shape)
+        # The resampler blurs in proportion to the grid's spacing, which hides the photo's grain.
+        # A blur that is wider than the thumbnail would be of no use, so the spacing is capped.
+        grid_spacing = abs(grid[1] - grid[0])
+        spacing = min(grid_spacing, *self.pixels.shape)
         height, width = PATCH_GRID.shape
         grid = grid.reshape(height, width)
         coordinates = np.dstack([grid.real, grid.imag]).astype(np.float32)
