@@ -100,7 +100,7 @@ def signed_distance(inside: Pixels) -> Pixels:
     to_nearest_outside = _distance_to_nearest_zero(mask)
     to_nearest_inside = _distance_to_nearest_zero(1 - mask)
     # Those distances end at a pixel's centre, and the outline is half a pixel nearer.
-    half_pixel = mask - np.float32(0.5)
+    half_pixel = mask - np.float32(0.5)  # +0.5 inside, and -0.5 outside
     distance: Pixels = to_nearest_inside - to_nearest_outside + half_pixel
     return distance
 

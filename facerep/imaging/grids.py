@@ -66,7 +66,8 @@ def resize_map(coordinates: Pixels, size: Size) -> Pixels:
         return resize(coordinates, size)
     # An odd reflection extrapolates linearly, here by one pixel on each side.
     padded = np.pad(coordinates, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
-    # This matrix takes the centre of a new pixel to its position in the padded map.
+    # This matrix takes the centre of a new pixel to its position in the padded map. That centre is
+    # half a new pixel from the map's edge, and the padding puts the edge at 0.5.
     x_scale = width / new_width
     y_scale = height / new_height
     matrix = np.array([[x_scale, 0, x_scale / 2 + 0.5], [0, y_scale, y_scale / 2 + 0.5]])
@@ -75,13 +76,13 @@ def resize_map(coordinates: Pixels, size: Size) -> Pixels:
     return cv2.merge(planes)
 
 
-def jacobian_determinant(places: Pixels) -> Pixels:
-    """Return the area of the input that each pixel of the coordinate map ``places`` covers.
+def jacobian_determinant(coordinates: Pixels) -> Pixels:
+    """Return the area of the input that each pixel of a coordinate map covers.
 
     The area is in input pixels, and is negative where the map folds over.
     """
-    x_per_column, y_per_column = cv2.split(_central_difference(places, dx=1, dy=0))
-    x_per_row, y_per_row = cv2.split(_central_difference(places, dx=0, dy=1))
+    x_per_column, y_per_column = cv2.split(_central_difference(coordinates, dx=1, dy=0))
+    x_per_row, y_per_row = cv2.split(_central_difference(coordinates, dx=0, dy=1))
     area: Pixels = x_per_column * y_per_row - x_per_row * y_per_column
     return area
 

@@ -3,7 +3,9 @@
 A pixel on the edge mixes the *foreground* colour (inside the mask) with the *background* colour.
 Its *coverage* is the foreground's part of that mix, from 0 to 1. Both colours are estimated from
 nearby pixels. The coverage is then the projection of the pixel's colour onto the line between them,
-which is a linear function of that colour.
+which is a linear function of that colour: ``dot(slope, colour) + offset``. An `EdgeMatte` holds
+that slope and offset for each pixel, and the ratio of the background's brightness to the
+foreground's.
 """
 
 from typing import NamedTuple

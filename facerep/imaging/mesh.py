@@ -3,6 +3,10 @@
 The frame is cut into triangles. Given where their vertices lie in the input, every pixel of the
 frame finds its own position there by barycentric interpolation. Points are complex numbers, x + iy.
 
+The vertices are the eight points of the *border*, just outside the frame, and then the *control
+points*, such as landmarks. A `Mesh` holds where those lie in the frame (``target``). With ``warp``
+it matches each of them exactly, and otherwise only fits a similarity to them.
+
 A *run* is a stretch of one row of pixels that lies within one triangle. The map is linear along a
 run, so it is computed once for each run and not for each pixel, which is much faster.
 """
@@ -46,26 +50,30 @@ class Mesh:
     warp: bool
     """Whether each control point is matched exactly. If not, the map is the best similarity."""
 
-    def coordinate_map(self, shape: Shape, step: int = 1) -> Pixels:
-        """Return `places` as an (H, W, 2) array: the x and y in the input of each pixel."""
+    def coordinate_map(self, shape: Shape, reduction: int = 1) -> Pixels:
+        """Return an (H, W, 2) array of the x and y, in an input image, of each pixel of the frame.
+
+        ``shape`` holds the control points in the full-size input, which has since been made
+        ``reduction`` times smaller.
+        """
         width, height = self.size
-        rows, columns = self.places(shape, step).reshape(2, height, width)
+        rows, columns = self.places(shape, reduction).reshape(2, height, width)
         return np.dstack([columns, rows])
 
-    def places(self, shape: Shape, step: int = 1) -> Pixels:
+    def places(self, shape: Shape, reduction: int = 1) -> Pixels:
         """Return the position in an input image of every pixel of the frame.
 
-        ``shape`` holds the control points in the full-size input, and ``step`` is the factor by
-        which that input has since been reduced. The result is (2, pixels) float32: the row, and
-        then the column, in the reduced input.
+        ``shape`` holds the control points in the full-size input, which has since been made
+        ``reduction`` times smaller. The result is (2, pixels) float32: the row, and then the
+        column, in the reduced input.
         """
         to_input = fit_similarity(self.target, shape)
         vertices = to_input(self._border)
         if self.warp:
             vertices = np.concatenate([vertices, shape])
         # This is where the centre of the first reduced pixel lies in the full-size input.
-        reduced_origin = (step - 1) / 2 * (1 + 1j)
-        vertices = (vertices - reduced_origin) / step
+        reduced_origin = (reduction - 1) / 2 * (1 + 1j)
+        vertices = (vertices - reduced_origin) / reduction
 
         width, height = self.size
         positions = np.empty((2, width * height), np.float32)
@@ -88,6 +96,7 @@ class Mesh:
 
     @cached_property
     def _runs(self) -> _PixelRuns:
+        """The frame, triangulated and split into runs."""
         if not self.warp:
             # Any triangles reproduce a similarity, and fixed ones save importing SciPy.
             return _find_runs(self._border, _FRAME_HALVES, self.size)
@@ -96,9 +105,13 @@ class Mesh:
 
 
 def _interpolate(vertex_values: NDArray[np.float64], runs: _PixelRuns, out: Pixels) -> None:
-    """Interpolate one value for each vertex to every pixel, and write the result to ``out``."""
-    corner_values = vertex_values.take(runs.vertices)
-    # For each run (r), sum over its vertices (v), for both kinds (k) of weight.
+    """Interpolate one value for each vertex to every pixel, and write the result to ``out``.
+
+    A pixel's value is that at the start of its run, plus the run's slope times the pixel's offset.
+    """
+    corner_values = vertex_values.take(runs.vertices)  # (runs, 3)
+    # Each run (r) has two sets (k) of barycentric weights for its three vertices (v): those at its
+    # first pixel, and their change per pixel. They give its starting value and its slope.
     lines = np.einsum("krv,rv->kr", runs.weights, corner_values)
     starts, slopes = lines.astype(np.float32)
     np.multiply(slopes.repeat(runs.lengths), runs.offsets, out=out)
@@ -121,6 +134,7 @@ def _find_runs(vertices: Shape, triangles: Indices, size: Size) -> _PixelRuns:
 
     triangle_of_run = triangle_of_pixel[first_pixels]
     y, x = np.divmod(first_pixels, width)
+    # A pixel's three barycentric weights are matrix @ (x, y, 1). Each term below is (runs, 3).
     matrices = _barycentric_matrices(corners)[triangle_of_run]
     per_column, per_row, constant = np.moveaxis(matrices, 2, 0)
     first_weights = per_column * x[:, None] + per_row * y[:, None] + constant

@@ -2,13 +2,14 @@
 
 A *coordinate map* is an (H, W, 2) float32 array that holds, for each pixel of a result, the x and y
 in the input from which that pixel is taken. Its *step* is the number of input pixels between two
-neighbouring pixels of the result, so a step over 1 shrinks the image.
+neighbouring pixels of the result, so a step over 1 shrinks the image. A *size* is (width, height).
 
 The part of the input that the map reaches is cut out, blurred as much as the step requires, and
 interpolated once. OpenCV does this if it can, because it is much faster. Otherwise scikit-image
 does. Each is imported only when it is used.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -18,9 +19,9 @@ from facerep.io.images.pixels import Pixels, Size, round_to_dtype, white_level
 from facerep.support import opencv
 
 _OPENCV_SIDE_LIMIT = 32_767  # pixels; OpenCV's remap takes only shorter sides, in and out
-_MARGIN_STEPS = 4  # how far the blur and the interpolation reach
+_MARGIN_STEPS = 4  # the blur reaches at most this many steps, and interpolation this many pixels
 _PROBE_SPACING = 8  # pixels of a map, between those that are examined to find how far it reaches
-_KERNEL_RADIUS = 2.5  # standard deviations; scikit-image cuts the blur off where OpenCV does
+_KERNEL_RADIUS = 2.5  # standard deviations; the blur is cut off here, as in `gaussian_blur`
 
 
 class ResamplingFilter(NamedTuple):
@@ -34,16 +35,17 @@ class ResamplingFilter(NamedTuple):
 
 SHARP_FILTER = ResamplingFilter(blur=0.45, max_cubic_step=1.3)
 """For pictures that are looked at. At larger steps the blur leaves a cubic nothing to gain."""
-SMOOTH_FILTER = ResamplingFilter(blur=0.5, max_cubic_step=0)
+SMOOTH_FILTER = ResamplingFilter(blur=0.5, max_cubic_step=-math.inf)
 """For pictures that are measured. It aliases less, never overshoots at an edge, and is faster."""
 
 
-def resample(pixels: Pixels, places: Pixels, size: Size, step: float = 1) -> Pixels:
-    """Return the image ``pixels`` seen through the coordinate map ``places``, as floats.
+def resample(pixels: Pixels, coordinates: Pixels, size: Size, step: float = 1) -> Pixels:
+    """Return the image ``pixels`` seen through the map ``coordinates``, as floats.
 
-    This is `resample_at_depth` with the sharp filter, converted to float32 from 0 to 1.
+    The result has ``size``, and is float32 from 0 to 1. ``step`` is the number of input pixels to
+    one of its pixels. The image may have any depth, and the sharp filter is used.
     """
-    result = resample_at_depth(pixels, places, size, step, SHARP_FILTER)
+    result = resample_at_depth(pixels, coordinates, size, step, SHARP_FILTER)
     if result.dtype.kind == "f":
         result = result.clip(0, 1)  # Cubic interpolation overshoots at edges.
     floats = result.astype(np.float32)
@@ -52,41 +54,56 @@ def resample(pixels: Pixels, places: Pixels, size: Size, step: float = 1) -> Pix
 
 
 def resample_at_depth(
-    pixels: Pixels, places: Pixels, size: Size, step: float, resampling_filter: ResamplingFilter
+    pixels: Pixels,
+    coordinates: Pixels,
+    size: Size,
+    step: float,
+    resampling_filter: ResamplingFilter,
 ) -> Pixels:
-    """Return the image ``pixels`` seen through the coordinate map ``places``, in its own dtype.
+    """Return the image ``pixels`` seen through the map ``coordinates``, in its own dtype.
 
     The image is (H, W) or (H, W, 3), and its border pixels are repeated beyond it. The result has
     ``size``. A map of another size is resized first, so the image is still interpolated only once.
     ``step`` is the number of input pixels to one pixel of the result.
     """
-    rows, columns = _reached_region(pixels, places, margin=_MARGIN_STEPS * (step + 1))
+    rows, columns = _reached_region(pixels, coordinates, margin=_MARGIN_STEPS * (step + 1))
     # OpenCV is much faster in 8 bits. Its 16-bit blur can be two levels off, so that is not used.
     working_dtype = np.uint8 if pixels.dtype == np.uint8 else np.float32
     region = np.ascontiguousarray(pixels[rows, columns], working_dtype)
     origin = float(columns.start), float(rows.start)
 
-    # The input has the filter's blur already, at its own scale. Variances add, so this is the rest.
-    sigma = resampling_filter.blur * (step**2 - 1) ** 0.5 if step > 1 else 0
+    sigma = _anti_aliasing_sigma(resampling_filter.blur, step)
     cubic = step <= resampling_filter.max_cubic_step
 
     if _has_opencv() and max(*region.shape, *size) < _OPENCV_SIDE_LIMIT:
-        result = _resample_with_opencv(region, origin, places, size, sigma=sigma, cubic=cubic)
+        result = _resample_with_opencv(region, origin, coordinates, size, sigma=sigma, cubic=cubic)
     else:
-        result = _resample_with_skimage(region, origin, places, size, sigma=sigma, cubic=cubic)
+        result = _resample_with_skimage(region, origin, coordinates, size, sigma=sigma, cubic=cubic)
     if result.dtype == pixels.dtype:
         return result
     return round_to_dtype(result, pixels.dtype)
 
 
-def _reached_region(pixels: Pixels, places: Pixels, margin: float) -> tuple[slice, slice]:
+def _anti_aliasing_sigma(pixel_blur: float, step: float) -> float:
+    """Return the Gaussian blur, in input pixels, that an image needs before it shrinks by ``step``.
+
+    Any image is taken to have a blur of ``pixel_blur`` of its own pixels. So the input has that
+    much, and the result should have ``step`` times as much. Variances add, which gives the rest.
+    A Gaussian under half a pixel wide blurs less than its sigma says, once it is sampled.
+    """
+    if step <= 1:
+        return 0
+    return float(pixel_blur * (step**2 - 1) ** 0.5)
+
+
+def _reached_region(pixels: Pixels, coordinates: Pixels, margin: float) -> tuple[slice, slice]:
     """Return the rows and columns of the image within ``margin`` pixels of the map's bounds.
 
     The region is never empty. A map is smooth, so for speed only its rim and a sparse grid inside
-    it are examined.
+    it are examined. A spike between the grid's points may therefore be cut short.
     """
-    rim = [places[0], places[-1], places[:, 0], places[:, -1]]
-    interior = places[::_PROBE_SPACING, ::_PROBE_SPACING].reshape(-1, 2)
+    rim = [coordinates[0], coordinates[-1], coordinates[:, 0], coordinates[:, -1]]
+    interior = coordinates[::_PROBE_SPACING, ::_PROBE_SPACING].reshape(-1, 2)
     probes = np.concatenate([*rim, interior])
     height, width = pixels.shape[:2]
     rows = _span(probes[:, 1], margin, height)
@@ -94,10 +111,10 @@ def _reached_region(pixels: Pixels, places: Pixels, margin: float) -> tuple[slic
     return rows, columns
 
 
-def _span(coordinates: Pixels, margin: float, length: int) -> slice:
-    """Return the pixels, on an axis of ``length``, around all ``coordinates`` with a margin."""
-    first = np.clip(coordinates.min() - margin, 0, length - 1)
-    last = np.clip(coordinates.max() + margin, 0, length - 1)
+def _span(positions: Pixels, margin: float, length: int) -> slice:
+    """Return the pixels, on an axis of ``length``, around all ``positions`` with a margin."""
+    first = np.clip(positions.min() - margin, 0, length - 1)
+    last = np.clip(positions.max() + margin, 0, length - 1)
     return slice(int(first), int(last) + 1)
 
 
@@ -109,7 +126,7 @@ def _has_opencv() -> bool:
 def _resample_with_opencv(
     region: Pixels,
     origin: tuple[float, float],
-    places: Pixels,
+    coordinates: Pixels,
     size: Size,
     *,
     sigma: float,
@@ -127,15 +144,15 @@ def _resample_with_opencv(
     if sigma > 0:
         region = gaussian_blur(region, sigma)
     # OpenCV takes a constant as four channels. It subtracts faster than NumPy would broadcast.
-    coordinates = cv2.subtract(places, (*origin, 0, 0))  # type: ignore[call-overload]
-    coordinates = resize_map(coordinates, size)
-    return remap(region, coordinates, cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR)
+    region_map = cv2.subtract(coordinates, (*origin, 0, 0))  # type: ignore[call-overload]
+    region_map = resize_map(region_map, size)
+    return remap(region, region_map, cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR)
 
 
 def _resample_with_skimage(
     region: Pixels,
     origin: tuple[float, float],
-    places: Pixels,
+    coordinates: Pixels,
     size: Size,
     *,
     sigma: float,
@@ -148,11 +165,12 @@ def _resample_with_skimage(
     from skimage.filters import gaussian
 
     left, top = origin
-    x = _resize_coordinate(places[..., 0] - left, size)
-    y = _resize_coordinate(places[..., 1] - top, size)
+    x = _resize_coordinate(coordinates[..., 0] - left, size)
+    y = _resize_coordinate(coordinates[..., 1] - top, size)
 
+    channels_first = np.moveaxis(np.atleast_3d(region), 2, 0)
     channels = []
-    for channel in np.moveaxis(np.atleast_3d(region), 2, 0):
+    for channel in channels_first:
         values = channel.astype(np.float32)
         if sigma > 0:
             radius = round(_KERNEL_RADIUS * sigma + 0.5)
@@ -170,7 +188,8 @@ def _resize_coordinate(plane: Pixels, size: Size) -> Pixels:
         return plane
     # An odd reflection extrapolates linearly, here by one pixel on each side.
     padded = np.pad(plane, 1, "reflect", reflect_type="odd")
-    # These are the centres of the new pixels, in the coordinates of the padded plane.
+    # These are the centres of the new pixels in the padded plane. The last 0.5 is the plane's edge,
+    # which lies half-way between the pixel of padding and the first true pixel.
     columns = (np.arange(new_width) + 0.5) * width / new_width + 0.5
     rows = (np.arange(new_height) + 0.5) * height / new_height + 0.5
     x, y = np.meshgrid(columns, rows)

@@ -55,22 +55,36 @@ def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
         grid_moves = moves[: grid.size].reshape(grid.shape)
         knot_moves = moves[grid.size :]
 
-        min_areas = np.clip(area_limits, _MIN_STEP_AREA * areas, _SQUEEZED_STEP_AREA * areas)
+        min_areas = _min_areas_after_step(areas, area_limits)
         step = _longest_step(grid, grid_moves, min_areas)
         if step.crushed.any():
+            # Even the shortest step crushes a cell. Stay here, and loosen the knots near it.
             blamed = _is_near_cells(knots, grid, step.crushed)
             slack[blamed] *= _BLAMED_SLACK_GROWTH
         elif step.fraction == 1:
             return step.grid
         else:
+            # Take the partial step, and fit a new spline for the rest of the way.
             grid = step.grid
             areas = step.areas
             knots = knots + step.fraction * knot_moves
         slack *= _SLACK_GROWTH
 
 
+def _min_areas_after_step(areas: Pixels, area_limits: Pixels) -> Pixels:
+    """Return how small the cells, which now have ``areas``, may become in the next step.
+
+    They may shrink to their ``area_limits``, with two exceptions. A large cell may not get there in
+    one step. A cell at its limit may still shrink a little, or it would block every step.
+    """
+    return np.clip(area_limits, _MIN_STEP_AREA * areas, _SQUEEZED_STEP_AREA * areas)
+
+
 def _longest_step(grid: Shape, moves: Shape, min_areas: Pixels) -> _WarpStep:
-    """Return the longest step along ``moves`` that crushes no cell, or else the shortest step."""
+    """Return the longest step along ``moves`` that crushes no cell, or else the shortest step.
+
+    A cell is crushed if the area at any of its four corners falls below that in ``min_areas``.
+    """
     for fraction in _STEP_FRACTIONS:
         moved_grid = grid + fraction * moves
         areas = _corner_areas(moved_grid)
@@ -116,7 +130,8 @@ def _spline_displacements(knots: Shape, knot_moves: Shape, slack: Pixels, points
     single_points = points[in_disc].astype(np.complex64)
     block_count = len(single_points) * len(knots) // _BLOCK_SIZE + 1
     blocks = np.array_split(single_points, block_count)
-    x, y = np.hstack([loads.T @ plate_deflection(single_knots, block) for block in blocks])
+    block_moves = [loads.T @ plate_deflection(single_knots, block) for block in blocks]
+    x, y = np.hstack(block_moves)
 
     displacements = np.zeros_like(points)
     displacements[in_disc] = x + 1j * y

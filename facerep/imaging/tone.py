@@ -62,7 +62,7 @@ def transfer_colour(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
     # Doubling the chroma makes the clusters follow hue more, and shading less.
     colours = image + log_chroma(image)
     samples = halve(colours)[halve(known) > 0]
-    if len(samples) < _CLUSTER_COUNT:
+    if len(samples) < _CLUSTER_COUNT:  # Too little is known to form the clusters.
         return wanted
     centres = _cluster_centres(samples)
 

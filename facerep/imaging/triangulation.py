@@ -38,6 +38,7 @@ def triangulate(points: Shape) -> Indices:
     xy = np.column_stack([jittered.real, jittered.imag])
     triangles = distinct[Delaunay(xy[distinct]).simplices]
 
+    # SciPy lists the corners of plane triangles in positive order, as the test of area requires.
     # The jitter also turns points on one line into thin triangles, which truly have no area.
     first, second, third = scaled[triangles].T
     double_areas = ((second - first).conjugate() * (third - first)).imag
@@ -57,7 +58,8 @@ def _first_occurrences(points: Shape) -> Indices:
 def _in_standard_order(triangles: Indices) -> Indices:
     """Return the same triangles in an order that depends only on their indices.
 
-    Each is rotated so that its largest index comes last, and they are sorted by that index first.
+    The three corners of each are cycled until the largest index comes last, which keeps them in
+    positive order. The triangles are then sorted by their last, first and second index.
     This makes the rounding errors of whatever is computed from them reproducible.
     """
     rotated = [np.roll(triangle, 2 - triangle.argmax()) for triangle in triangles]

@@ -20,10 +20,10 @@ def hide_opencv(monkeypatch):
 
 def random_map(generator):
     """Return a 200x100 map of scattered points, some of them outside a 70x130 image."""
-    places = generator.uniform(-20, 150, (100, 200, 2))
+    coordinates = generator.uniform(-20, 150, (100, 200, 2))
     if opencv.version() < (5, 0):  # It rounds coordinates to 1/32 of a pixel.
-        places = np.round(places * 32) / 32
-    return places.astype(np.float32)
+        coordinates = np.round(coordinates * 32) / 32
+    return coordinates.astype(np.float32)
 
 
 def regular_map(size, start, step):
@@ -32,20 +32,20 @@ def regular_map(size, start, step):
     return (start + step * np.dstack([x, y])).astype(np.float32)
 
 
-def resample_smoothly(pixels, places, step):
-    height, width = places.shape[:2]
-    return resample_at_depth(pixels, places, (width, height), step, SMOOTH_FILTER)
+def resample_smoothly(pixels, coordinates, step):
+    height, width = coordinates.shape[:2]
+    return resample_at_depth(pixels, coordinates, (width, height), step, SMOOTH_FILTER)
 
 
 @pytest.mark.parametrize("step", [0.5, 3.0])
 def test_resampling_agrees_with_scipy(step, either_library):
     generator = np.random.default_rng(0)
     pixels = generator.random((130, 70, 3), np.float32)
-    places = random_map(generator)
-    result = resample_smoothly(pixels, places, step)
+    coordinates = random_map(generator)
+    result = resample_smoothly(pixels, coordinates, step)
 
     sigma = max(0, step**2 - 1) ** 0.5 / 2
-    rows_and_columns = [places[..., 1], places[..., 0]]
+    rows_and_columns = [coordinates[..., 1], coordinates[..., 0]]
     for channel in range(3):
         blurred = ndimage.gaussian_filter(pixels[..., channel], sigma, truncate=2.5)
         expected = ndimage.map_coordinates(blurred, rows_and_columns, order=1, mode="nearest")
@@ -56,10 +56,10 @@ def test_resampling_agrees_with_scipy(step, either_library):
 def test_the_two_libraries_agree_to_one_level(dtype, monkeypatch):
     generator = np.random.default_rng(0)
     pixels = generator.integers(0, np.iinfo(dtype).max, (130, 70, 3), dtype)
-    places = random_map(generator)
-    with_opencv = resample_smoothly(pixels, places, step=1.5)
+    coordinates = random_map(generator)
+    with_opencv = resample_smoothly(pixels, coordinates, step=1.5)
     hide_opencv(monkeypatch)
-    with_skimage = resample_smoothly(pixels, places, step=1.5)
+    with_skimage = resample_smoothly(pixels, coordinates, step=1.5)
     assert with_opencv.dtype == with_skimage.dtype == dtype
     assert abs(with_opencv.astype(int) - with_skimage).max() <= 1
 
@@ -67,8 +67,14 @@ def test_the_two_libraries_agree_to_one_level(dtype, monkeypatch):
 @pytest.mark.parametrize("step", [1.8, 3.1, 7.3])
 def test_fine_stripes_do_not_alias(step, either_library):
     stripes = np.tile(np.uint8([0, 255]), (400, 200))
-    places = regular_map((40, 40), start=20, step=step)
-    assert resample_smoothly(stripes, places, step).std() < 12
+    coordinates = regular_map((40, 40), start=20, step=step)
+    assert resample_smoothly(stripes, coordinates, step).std() < 12
+
+
+def test_the_smooth_filter_is_linear_even_for_a_map_of_one_point(either_library):
+    edge = np.tile(np.float32([0, 0, 0, 1, 1, 1]), (6, 1))
+    coordinates = regular_map((2, 2), start=3.5, step=0)
+    assert (resample_smoothly(edge, coordinates, step=0) == 1).all()
 
 
 def test_a_coarse_map_is_enlarged_right_up_to_its_edge(either_library):
@@ -82,15 +88,15 @@ def test_a_coarse_map_is_enlarged_right_up_to_its_edge(either_library):
 
 def test_the_inside_of_a_map_may_reach_further_than_its_rim(either_library):
     ramp = np.tile(np.arange(200, dtype=np.uint8), (60, 1))
-    places = regular_map((40, 40), start=0, step=1)
-    places[10:30, 10:30, 0] += 100
-    assert np.array_equal(resample_smoothly(ramp, places, step=1), places[..., 0])
+    coordinates = regular_map((40, 40), start=0, step=1)
+    coordinates[10:30, 10:30, 0] += 100
+    assert np.array_equal(resample_smoothly(ramp, coordinates, step=1), coordinates[..., 0])
 
 
 def test_a_map_that_misses_the_image_gives_its_nearest_pixel(either_library):
     pixels = np.arange(12, dtype=np.uint8).reshape(3, 4)
-    places = regular_map((5, 5), start=1000, step=2)
-    assert (resample_smoothly(pixels, places, step=2) == 11).all()
+    coordinates = regular_map((5, 5), start=1000, step=2)
+    assert (resample_smoothly(pixels, coordinates, step=2) == 11).all()
 
 
 def test_an_input_or_a_result_may_be_wider_than_opencv_allows():

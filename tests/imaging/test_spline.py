@@ -20,18 +20,17 @@ def test_the_plate_is_biharmonic_and_clamped():
     load = abs(laplace(laplace(plate)))
     assert load[(abs(GRID - knot) > 0.2) & (abs(GRID) < 0.9)].max() < 1e-4 * load.max()
     assert not plate[abs(GRID) >= 1].any()
-    assert (
-        plate_deflection(np.array([knot]), np.array([0.999j])) < 1e-5
-    )  # Its slope is 0 at the rim too.
+    # Its slope is 0 at the rim too.
+    assert plate_deflection(np.array([knot]), np.array([0.999j])) < 1e-5
 
 
 def test_knots_arrive_at_their_goals():
     start = np.array([0, 0.4, 0.4j, -0.4, -0.3j])
     end = start + np.array([0.3, 0.1j, -0.1, 0.2, 0.05])
-    cells = (np.array([start.imag, start.real]) + 1.1) / 0.02
-    assert map_coordinates(warp_without_folding(GRID, start, end), cells) == pytest.approx(
-        end, abs=0.003
-    )
+    grid_spacing = AXIS[1] - AXIS[0]
+    rows_and_columns = (np.array([start.imag, start.real]) - AXIS[0]) / grid_spacing
+    arrivals = map_coordinates(warp_without_folding(GRID, start, end), rows_and_columns)
+    assert arrivals == pytest.approx(end, abs=0.003)
 
 
 @pytest.mark.parametrize("seed", range(5))
