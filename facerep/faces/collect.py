@@ -6,6 +6,9 @@ name and landmarks of its own. A *shape* is an array of landmarks as complex num
 
 Photos that give no face go to the log, in one of two ways. One that is *rejected* stops the job,
 unless --skip-bad was given. One that is *left out* is only reported.
+
+`Workers.map_sources` applies a function to photos in parallel. Where the function raises
+`BadImageError`, that error takes the place of the photo's result.
 """
 
 from collections.abc import Container, Sequence
@@ -32,9 +35,8 @@ from facerep.support.files import check_writable
 from facerep.support.log import Log
 from facerep.support.text import format_names
 
-_MAX_SIZE_SAMPLES = (
-    9  # photos that are decoded for their size, to tell tight crops from whole heads
-)
+# At most this many photos are decoded for their size, to tell tight crops from whole heads.
+_MAX_SIZE_SAMPLES = 9
 
 
 class FaceSet(NamedTuple):
@@ -144,7 +146,10 @@ def _find_faces(
     *,
     need_face: bool,
 ) -> list[Source]:
-    """Return the faces that are used from each photo, in order, and log photos that give none."""
+    """Return the faces that are used from each photo, in order, and log photos that give none.
+
+    A photo without a face is rejected if ``need_face`` is true, and otherwise left out.
+    """
     photos_to_search = [photo for photo in photos if photo.landmarks is None]
     search_results = iter(_find_candidates(workers, photos_to_search, face_options, log))
     report_no_face = log.reject if need_face else log.leave_out

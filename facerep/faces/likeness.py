@@ -21,6 +21,7 @@ _PATCH_HEIGHT = 21
 _PATCH_EYE_DISTANCE = 11
 # The pixel of a patch that lies between the eyes.
 _PATCH_ORIGIN = 9 + 5j
+# The position x + iy of each pixel of a patch.
 _PATCH_PIXELS = np.add.outer(1j * np.arange(_PATCH_HEIGHT), np.arange(_PATCH_WIDTH))
 
 PATCH_SIZE = (_PATCH_WIDTH, _PATCH_HEIGHT)
@@ -80,7 +81,8 @@ def edge_descriptor(patch: Pixels) -> Pixels:
     orientations = directions**2 / (abs(directions) + 1e-9)
     orientations = orientations - orientations.mean()
 
-    descriptor = np.append(directions, _ORIENTATION_WEIGHT * orientations).view(np.float64)
+    complex_descriptor = np.append(directions, _ORIENTATION_WEIGHT * orientations)
+    descriptor = complex_descriptor.view(np.float64)  # real and imaginary parts, in turn
     return np.asarray(descriptor / (np.linalg.norm(descriptor) + 1e-9))
 
 

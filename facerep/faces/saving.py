@@ -1,6 +1,8 @@
 """Save landmarks and aligned pictures, one file for each face, without overwriting the user's work.
 
 A *face* is a `Source` with a name and landmarks. A *shape* is an array of landmarks, as x + iy.
+A *result* is a picture that the job makes from the faces. A landmark file is read as *entries*, one
+for each face in it.
 """
 
 import io
@@ -140,9 +142,8 @@ def check_aligned_paths(
     for path in paths:
         if not os.path.lexists(path):
             continue
-        if file_identity(path) in input_identities or not has_signature(
-            path, _ALIGNED_MARK, _MARK_SEARCH_BYTES
-        ):
+        is_input = file_identity(path) in input_identities
+        if is_input or not has_signature(path, _ALIGNED_MARK, _MARK_SEARCH_BYTES):
             protected_paths.append(path)
     if protected_paths:
         raise FacerepError(
@@ -177,8 +178,8 @@ def _output_paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]
         stems.append(short_name if is_unique else full_name)
 
     stem_counts = Counter(fold_name(stem) for stem in stems)
-    for stem, count in stem_counts.items():
-        if count > 1:
+    for stem in stems:
+        if stem_counts[fold_name(stem)] > 1:
             raise FacerepError(
                 f"two files in {printable(folder)} would have the same name, "
                 f"{printable(stem)}{suffix}. Rename the photo or the output."

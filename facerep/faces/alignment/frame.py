@@ -23,8 +23,14 @@ class HeadView(NamedTuple):
 
 
 DEFAULT_FRAME_SIZE = (500, 600)  # pixels
-USUAL_VIEW = HeadView(width=25 / 6, height=5.0, centre=5j * (0.5 - 0.47))
-"""The view that shows a whole head. The eyes are 47% of the way down."""
+_USUAL_HEIGHT = 5.0  # eye distances
+_USUAL_EYE_LEVEL = 0.47  # of that height, from the top
+USUAL_VIEW = HeadView(
+    width=_USUAL_HEIGHT * 5 / 6,
+    height=_USUAL_HEIGHT,
+    centre=1j * _USUAL_HEIGHT * (0.5 - _USUAL_EYE_LEVEL),
+)
+"""The view that shows a whole head. Its sides are as 5 to 6, like those of the default frame."""
 
 _TIGHT_CROP_AREA = 0.5  # of the usual view; photos that show less are tight crops
 _MIN_VIEW_SIDE = 1.5  # eye distances; photos that show less than this do not set the view
@@ -50,6 +56,7 @@ def place_in_frame(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame:
 
 
 def _is_tight_crop(view: HeadView) -> bool:
+    """Return whether the view is much smaller than the usual one, but still holds a face."""
     max_area = _TIGHT_CROP_AREA * USUAL_VIEW.width * USUAL_VIEW.height
     return min(view.width, view.height) > _MIN_VIEW_SIDE and view.width * view.height < max_area
 
@@ -69,7 +76,9 @@ def _photo_bounds(shape: Shape, size: Size, typical: Shape) -> list[float]:
     the bounds pass through the middles of its sides.
     """
     width, height = size
-    middles = np.array([0.5j * height, width + 0.5j * height, width / 2, width / 2 + 1j * height])
+    left_and_right = [complex(0, height / 2), complex(width, height / 2)]
+    top_and_bottom = [complex(width / 2, 0), complex(width / 2, height)]
+    middles = np.array(left_and_right + top_and_bottom)
     middles -= 0.5 + 0.5j  # The photo's corner is half a pixel before its first pixel's centre.
     to_typical = fit_similarity(shape, typical)
     middles = to_typical(middles)

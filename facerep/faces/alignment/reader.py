@@ -2,6 +2,9 @@
 
 The *frame* is the rectangle of the output picture. A *shape* is an array of landmarks as complex
 numbers, x + iy. The *eye distance*, between the centres of the eyes, is the unit for the head.
+
+An `AligningReader` holds the frame's ``size``, and the ``target``: the shape in the frame onto
+which each photo's landmarks are moved. A similarity is a map z -> a z + b, whose scale is abs(a).
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from facerep.faces.landmarks.schemes import eye_centres, is_known_scheme
+from facerep.faces.landmarks.schemes import CANONICAL_EYES, eye_centres, is_known_scheme
 from facerep.imaging.geometry import Shape, Similarity, fit_similarity, rms_radius
 from facerep.imaging.mesh import Mesh
 from facerep.imaging.resample import SMOOTH_FILTER, resample_at_depth
@@ -19,12 +22,11 @@ from facerep.io.images.pixels import Pixels, Size, to_gray
 from facerep.io.sources.source import Source
 
 # Points of a usual head, in eye distances from between the eyes.
-_EYE_CENTRES = np.array([-0.5 + 0j, 0.5])
 _FACE_OUTLINE = np.array([-0.8 - 0.3j, 0.8 - 0.3j, -0.9 + 0.6j, 0.9 + 0.6j, 1.8j])  # brows to chin
 _CROWN = np.array([-0.9j, -1.1j, -1.3j, -1.5j, -1.7j])  # from the forehead to the top of the head
 
-_CUT_TOLERANCE = 0.2  # of the face's RMS radius; how far beyond the photo such a point may lie
-_MIN_OVERSAMPLING = 2  # pixels to one of the frame, which a JPEG keeps when it is decoded smaller
+_CUT_TOLERANCE = 0.2  # of the face's RMS radius; how far those points may lie beyond the photo
+_MIN_OVERSAMPLING = 2  # a JPEG that is decoded smaller keeps this many pixels to one of the frame
 
 _FACE_CUT_NOTE = "its edge cuts the face, so the border pixels were stretched to fill the gap"
 _CROWN_CUT_NOTE = (
@@ -87,8 +89,8 @@ class AligningReader:
     def _face_points(self) -> Shape:
         """Points around the face, in the frame.
 
-        The landmarks serve only if the eyes cannot be told among them, since some landmark schemes
-        cover less than the face, and others include the neck.
+        They are a usual outline, placed by the eyes. The landmarks themselves may cover less than
+        the face, or include the neck, so they serve only if it is unknown which are the eyes.
         """
         if not is_known_scheme(self.target):
             return self.target
@@ -103,7 +105,7 @@ class AligningReader:
 
     def _head_to_frame(self, points: Shape) -> Shape:
         """Convert points from eye distances to the frame's pixels."""
-        to_frame = fit_similarity(_EYE_CENTRES, eye_centres(self.target))
+        to_frame = fit_similarity(CANONICAL_EYES, eye_centres(self.target))
         return to_frame(points)
 
     @cached_property

@@ -2,6 +2,9 @@
 
 Positions are complex numbers x + iy. The *features* of a face are the centres of its left eye, its
 right eye and its mouth, in that order. Left and right are as the upright face is seen.
+
+A `FaceBox` has a ``centre``, and a complex ``side``: the face's width and rotation, in polar form.
+A fitted similarity is the map z -> a z + b, so it takes a unit box to the centre b and the side a.
 """
 
 import numpy as np

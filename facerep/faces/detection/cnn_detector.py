@@ -84,7 +84,7 @@ def _load_layers() -> list[ConvLayer]:
 def _read_batch_norm(stream: io.BytesIO) -> tuple[Pixels, Pixels]:
     """Read a batch normalisation, and return the gain and shift that it applies to each channel."""
     gamma, beta = np.split(read_tensor(stream), 2)
-    # Skip the shapes of gamma and beta, and two tensors that inference does not need.
+    # Skip the shapes of gamma and beta (five integers each), and two tensors used in training.
     read_integers(stream, 10)
     read_tensor(stream)
     read_tensor(stream)

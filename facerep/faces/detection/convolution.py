@@ -2,6 +2,8 @@
 
 dlib's wheels have no BLAS. There the same weights take many times as long, and hold the GIL.
 Activations are float32 arrays of shape (height, width, channels).
+
+A layer's ``weights`` are (kernel rows, kernel columns * input channels, output channels).
 """
 
 from typing import NamedTuple

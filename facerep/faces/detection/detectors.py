@@ -5,6 +5,10 @@ finds more of the difficult faces. Both see only faces that are roughly upright,
 orientations are searched by rotating the photo.
 
 Positions are complex numbers x + iy. A rotation is a complex number of modulus 1.
+
+A `GrayPyramid` is a grey photo. Its ``view(Similarity(a, b), size)`` cuts out an 8-bit picture
+whose pixel z lies at a z + b in the photo.
+A `FaceBox` has a ``centre``, and a complex ``side``: the face's width and rotation, in polar form.
 """
 
 from collections.abc import Callable, Iterator
@@ -73,6 +77,7 @@ def propose_faces(
     # The detector gets a view in which the smallest wanted face is upright and fills its window.
     # One pixel to the right in that view is this vector in the photo.
     pixel_step = rotation * region.min_face_width / DETECTOR_WINDOW
+    # Sizes are width + i * height, so dividing by a sideways step also swaps the two.
     view_size = region.size / pixel_step
     width = max(1, round(abs(view_size.real)))
     height = max(1, round(abs(view_size.imag)))

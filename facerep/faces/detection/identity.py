@@ -6,6 +6,9 @@ first compared with the user's examples, and then also with the mean of the face
 The scatter of those faces measures the noise, and the more noise, the further a face may lie.
 
 All distances here are Euclidean distances between descriptors.
+
+``photos`` holds a (faces, 128) array for each photo. The *accepted* faces are a dict, from the
+index of each photo that shows the person to the index of their face in it.
 """
 
 from collections.abc import Sequence

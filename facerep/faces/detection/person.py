@@ -3,6 +3,9 @@
 The user gives *examples*: photos of that person. Every face in the examples and in the photos gets
 a *descriptor*, 128 numbers that lie close together for the same person. It is computed from a
 *chip*, a small upright crop of the face. Descriptors stay in memory, and are dropped with the job.
+
+`Workers.map_sources` applies a function to photos in parallel. Where the function raises
+`BadImageError`, that error takes the place of the photo's result.
 """
 
 from collections.abc import Sequence

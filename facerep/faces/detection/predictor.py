@@ -3,6 +3,9 @@
 The predictor works on a close-up: a square view of the photo with the face upright in its middle.
 A shape is a complex array of landmarks x + iy. A box has a centre, and a complex ``side`` whose
 modulus is the face's width and whose argument is the face's rotation.
+
+A `GrayPyramid` is a grey photo. Its ``view(Similarity(a, b), size)`` cuts out an 8-bit picture
+whose pixel z lies at a z + b in the photo.
 """
 
 import cmath

@@ -1,6 +1,9 @@
 """A photo as a grey image pyramid, from which views are cut at any place, angle and scale.
 
 Positions are complex numbers x + iy, and whole coordinates are the centres of pixels.
+
+Level 0 is the photo as it was decoded, ``_reduction`` times smaller than its full size. Each
+further level is half the size of the one before.
 """
 
 import math

@@ -34,7 +34,7 @@ from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.io.sources.source import Source
 
 _MODEL_NAME = "dlib_face_recognition_resnet_model_v1.dat"
-# A photo is reduced no further than leaves each face's landmarks this RMS radius, in pixels.
+# A photo may be decoded smaller, as long as each face's landmarks keep this RMS radius, in pixels.
 # That is more detail than a chip holds.
 _MIN_DECODED_RADIUS = 60
 
@@ -70,6 +70,7 @@ def cut_chips(photo: Source, shapes: Sequence[Shape]) -> list[Pixels]:
     for shape in shapes:
         landmarks = (shape - first_pixel_centre) / decoded.reduction
         points = [dlib.point(round(point.real), round(point.imag)) for point in landmarks]
+        # dlib places the chip by the landmarks alone, so the rectangle may be empty.
         detection = dlib.full_object_detection(dlib.rectangle(), points)
         chips.append(dlib.get_face_chip(rgb, detection))
     return chips

@@ -3,6 +3,10 @@
 The photo is reduced to a coarse grid of cells. A cell is *textured* if its brightness differs from
 that of its neighbours. A face can lie only in a square window in which most cells are textured,
 and are not covered by a head that has been found already.
+
+A `GrayPyramid` is a grey photo. Its ``view(Similarity(a, b), size)`` cuts out an 8-bit picture
+whose pixel z lies at a z + b in the photo.
+A `FaceBox` has a ``centre``, and a complex ``side``: the face's width and rotation, in polar form.
 """
 
 import cmath

@@ -3,7 +3,9 @@
 The search is a series of scans. A *scan* runs one detector (the quick HOG detector, or the slower
 CNN) at some rotations, on the photo reduced to a budget of pixels. A larger budget finds smaller
 faces and takes longer. A proposal that passes verification becomes a *sighting*: rough landmarks
-with their evidence.
+with their evidence. It is *certain* if both detectors clearly see a face there.
+
+A `FaceBox` has a ``centre``, and a complex ``side``: the face's width and rotation, in polar form.
 """
 
 import math
@@ -132,7 +134,8 @@ def _find_first_faces(photo: GrayPyramid) -> list[Sighting]:
                 rotations.append(rotation)
                 scanned_widths[scan.detector, rotation] = min_width
 
-        whole_photo = SearchRegion(-0.5 - 0.5j, complex(*photo.size), min_width)
+        photo_corner = -0.5 - 0.5j  # half a pixel before the first pixel's centre
+        whole_photo = SearchRegion(photo_corner, complex(*photo.size), min_width)
         sightings = _run_scan(photo, scan._replace(rotations=rotations), [whole_photo], sightings)
 
         cnn_has_run = any(detector is detect_with_cnn for detector, _ in scanned_widths)
@@ -164,7 +167,7 @@ def _min_affordable_width(photo: GrayPyramid, scan: _FaceScan) -> float:
     reduction = math.sqrt(photo.area / scan.max_pixels)
     is_hog = scan.detector is detect_with_hog
     detector_limit = _MIN_HOG_FACE_WIDTH if is_hog else _MIN_CNN_FACE_WIDTH
-    # A thumbnail is enlarged beyond that limit, to reach a face of half its shorter side.
+    # In a tiny photo the limit is lowered, to reach a face of half the photo's shorter side.
     lower_limit = min(detector_limit, min(photo.size) / 2)
     return max(DETECTOR_WINDOW * reduction, lower_limit)
 

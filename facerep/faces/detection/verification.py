@@ -6,6 +6,10 @@ The result is a `Sighting`. The thresholds and weights below are tuned values.
 
 A box has a centre x + iy, and a complex ``side`` whose modulus is the face's width and whose
 argument is the face's rotation. Multiplying ``side`` therefore scales or rotates the box.
+
+A `GrayPyramid` is a grey photo. Its ``view(Similarity(a, b), size)`` cuts out an 8-bit picture
+whose pixel z lies at a z + b in the photo. A *close-up* is such a view, with a box upright in its
+middle. Two patches are compared by the dot product of their *edge descriptors*, from -1 to 1.
 """
 
 import cmath

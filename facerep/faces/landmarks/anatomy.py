@@ -104,6 +104,7 @@ def lip_gaps(shape: Shape) -> NDArray[np.float64]:
     if scheme is None or scheme.mouth is None:
         return np.zeros(0)
     gaps = shape[scheme.mouth.lower_lip] - shape[scheme.mouth.upper_lip]
+    # The pose is z -> a z + b. Dividing by a takes a vector into face coordinates.
     rotation_and_scale = face_pose(shape).a
     return (gaps / rotation_and_scale).imag
 
@@ -128,6 +129,7 @@ def _forehead_arc(jaw: Shape) -> Shape:
     centre = (jaw[-1] + jaw[0]) / 2
     centre_to_right_end = (jaw[-1] - jaw[0]) / 2
     chin_depth = jaw.imag.max()
+    # The height is measured from the centre, which lies centre.imag below the eyes.
     height = centre.imag + _FOREHEAD_HEIGHT * chin_depth
 
     angles = np.linspace(0, np.pi, _FOREHEAD_POINT_COUNT + 2)[1:-1]

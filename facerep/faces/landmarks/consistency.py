@@ -4,7 +4,8 @@ The checks find landmarks of another scheme, hidden landmarks, mirrored shapes a
 
 A *shape* is a complex array of landmarks x + iy, in which a hidden landmark is NaN. Its complex
 conjugate is a mirror image of it. Its *radius* is the RMS distance of the landmarks from their
-centroid. A *scheme* is a layout of landmarks, such as iBUG's 68.
+centroid. A *scheme* is a layout of landmarks, such as iBUG's 68. A fitted similarity
+is the map z -> a z + b, whose scale is abs(a).
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ from facerep.faces.landmarks.schemes import (
 )
 from facerep.imaging.geometry import Shape, fit_similarity, rms_radius
 
-OTHER_SCHEME = "it has {} landmarks, where most images have {}"
+_OTHER_SCHEME_REASON = "it has {} landmarks, where most images have {}"
 
 # How many times the shapes are aligned, and their median is taken, to fill in hidden landmarks.
 _FILLING_ROUNDS = 2
@@ -56,10 +57,11 @@ def find_scheme_mismatches(shapes_by_image: Sequence[Sequence[Shape]]) -> list[s
     """
     counts = [len(shape) for shapes in shapes_by_image for shape in shapes]
     usual_count = mode(counts) if counts else 0
-    reasons = []
+    reasons: list[str | None] = []
     for shapes in shapes_by_image:
         odd_counts = [len(shape) for shape in shapes if len(shape) != usual_count]
-        reasons.append(OTHER_SCHEME.format(odd_counts[0], usual_count) if odd_counts else None)
+        reason = _OTHER_SCHEME_REASON.format(odd_counts[0], usual_count) if odd_counts else None
+        reasons.append(reason)
     return reasons
 
 
@@ -117,31 +119,44 @@ def _align_by_visible_landmarks(shape: Shape, target: Shape) -> Shape:
 
 
 def find_mirrored_shapes(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
-    """Return which shapes have left and right swapped, in a set that has shapes of both kinds."""
+    """Return which shapes have left and right swapped.
+
+    If all the shapes are the same way round, they agree with each other, and none is reported.
+    """
+    reference, gaps = _compare_with_reference(shapes)
+    opposes_reference = gaps > _MIN_CORRELATION_GAP
+    matches_reference = gaps < -_MIN_CORRELATION_GAP
+    if not opposes_reference.any():
+        return np.zeros(len(shapes), bool)
+
+    # A known scheme says which way round is right. Otherwise the majority is taken to be right.
+    if is_known_scheme(reference):
+        reference_is_mirrored = is_mirrored(reference)
+    else:
+        reference_is_mirrored = opposes_reference.sum() > matches_reference.sum()
+    return matches_reference if reference_is_mirrored else opposes_reference
+
+
+def _compare_with_reference(shapes: Sequence[Shape]) -> tuple[Shape, NDArray[np.float64]]:
+    """Choose a central shape as the reference, and return it with a *gap* for each shape.
+
+    The gap is the shape's correlation with the reference's mirror image, minus that with the
+    reference itself. It is positive if the two are opposite ways round.
+    """
     unit_shapes = np.array([shape - shape.mean() for shape in shapes])
     unit_shapes /= np.linalg.norm(unit_shapes, axis=1, keepdims=True)
+    stride = len(shapes) // _MAX_REFERENCE_CANDIDATES + 1
+    candidates = unit_shapes[::stride]
 
     # The modulus of a complex inner product is a correlation that ignores rotation. Without the
     # conjugate, it is the correlation with the mirror image. Both are (candidates, shapes).
-    candidates = unit_shapes[:: len(shapes) // _MAX_REFERENCE_CANDIDATES + 1]
     direct_correlation = abs(candidates.conj() @ unit_shapes.T)
     mirrored_correlation = abs(candidates @ unit_shapes.T)
 
     # The reference is the candidate that is most like all the shapes, whichever way round they are.
     best_correlation = np.maximum(direct_correlation, mirrored_correlation)
-    reference = best_correlation.sum(axis=1).argmax()
-    gap = mirrored_correlation[reference] - direct_correlation[reference]
-    opposes_reference = gap > _MIN_CORRELATION_GAP
-    matches_reference = gap < -_MIN_CORRELATION_GAP
-
-    # A known scheme says which way round is right. Otherwise the majority is taken to be right.
-    if is_known_scheme(candidates[reference]):
-        reference_is_mirrored = is_mirrored(candidates[reference])
-    else:
-        reference_is_mirrored = opposes_reference.sum() > matches_reference.sum()
-    if reference_is_mirrored and opposes_reference.any():
-        return np.asarray(matches_reference)
-    return np.asarray(opposes_reference)
+    best = best_correlation.sum(axis=1).argmax()
+    return candidates[best], mirrored_correlation[best] - direct_correlation[best]
 
 
 def search_mirror_order(shape: Shape) -> NDArray[np.intp] | None:
@@ -188,7 +203,10 @@ def find_shape_anomalies(shapes: Sequence[Shape], typical: Shape) -> list[str | 
 
 
 def _landmark_errors(shape: Shape, templates: Sequence[Shape]) -> NDArray[np.float64]:
-    """Return each landmark's distance from the template that fits best, in its radii."""
+    """Fit each template to ``shape``, and return the landmarks' distances from the best fit.
+
+    The distances are in radii of that fitted template.
+    """
     errors_by_template = []
     for template in templates:
         fitted = fit_similarity(template, shape)(template)
@@ -201,9 +219,11 @@ def _describe_anomaly(errors: NDArray[np.float64], max_rms_error: float) -> str 
     """Return a warning about a face whose landmarks have these errors, in radii; or None."""
     stray_limit = max(_MIN_STRAY_ERROR, _STRAY_ERROR_RATIO * np.median(errors))
     strays = np.flatnonzero(errors > stray_limit)
-    if 0 < len(strays) <= _MAX_STRAYS:
-        numbers = ", ".join(str(index + 1) for index in strays)
+    numbers = ", ".join(str(index + 1) for index in strays)
+    if len(strays) == 1:
         return f"a landmark is far from its usual place (number {numbers}, counting from 1)"
+    if 1 < len(strays) <= _MAX_STRAYS:
+        return f"landmarks are far from their usual places (numbers {numbers}, counting from 1)"
     if np.sqrt(np.mean(errors**2)) > max_rms_error:
         return (
             "its landmarks are unlike the set's typical shape; "

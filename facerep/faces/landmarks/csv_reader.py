@@ -2,6 +2,9 @@
 
 OpenFace writes a row for each face, with the columns x_0, x_1, ... and y_0, y_1, ... in pixels.
 A plain file holds one face, with a row for each landmark and the columns x and y.
+
+An *entry* is one face in a file. A `Table` has the ``names`` of its columns, and ``numbers``, which
+returns the given columns of every row as floats.
 """
 
 import re
@@ -25,7 +28,7 @@ def read_csv_entries(path: Path) -> list[LandmarkEntry]:
     # The table reader is imported here, so that runs without a .csv file do not load it.
     from facerep.io.tables.reading.table import read_table
 
-    table = read_table(path, ["x_0", "x"])
+    table = read_table(path, expected_names=["x_0", "x"])
     if any(name.lower() == "x_0" for name in table.names):
         return _openface_entries(table)
     return [_plain_entry(path, table)]

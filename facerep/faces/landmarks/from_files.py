@@ -3,6 +3,8 @@
 A *shape* is a complex array of landmarks x + iy. An *entry* is one face as a file holds it: its y
 may count upwards, and its hidden landmarks are NaN. Where a photo cannot be used, its error stands
 in the place of its result.
+
+The entries of a photo come as pairs: the face's number in its file's name, or 0, and the entry.
 """
 
 from collections.abc import Sequence
@@ -57,7 +59,8 @@ def check_faces(
     """
     shapes = landmarks_of(faces)
     mirrored = find_mirrored_shapes(shapes)
-    typical = typical_shape([shapes[index] for index in np.flatnonzero(~mirrored)])
+    unmirrored_shapes = [shapes[index] for index in np.flatnonzero(~mirrored)]
+    typical = typical_shape(unmirrored_shapes)
     renumbering = mirror_order(typical) if mirrored.any() else None
     placement_problems = find_misplaced_landmarks(workers, faces, typical)
 

@@ -6,6 +6,10 @@ of that file on that photo, and the strongest claim wins. An *entry* is one face
 
 A stem such as ``photo.jpg#2`` stands for face number 2 of ``photo.jpg``. A stem without such an
 ending has the face number 0.
+
+A `NameIndex` of the photos says which of them a text may mean, and with what *looseness*: from 0
+for the exact name, through the whole name in another case or without its extension, to a part of
+the path. A claim's *rank* is the rank of its file's format and then that looseness. Lower wins.
 """
 
 from collections import defaultdict
@@ -20,15 +24,12 @@ from facerep.faces.landmarks.parsing import LandmarkEntry
 from facerep.faces.landmarks.readers import read_entries, read_tem_curves
 from facerep.faces.photos import photo_name_of
 from facerep.io.sources.folders import files_in
-from facerep.support.names import NameIndex
+from facerep.support.names import WHOLE_NAME_MATCH, NameIndex
 from facerep.support.text import format_names, printable
 
 # Where a photo has files of several formats, the lowest rank wins. A .txt file may be anything.
 _FORMAT_RANKS = {".pts": 0, ".tem": 0, ".tps": 1, ".csv": 2, ".txt": 3}
 _FORMAT_NAMES = ".pts, .tem, .tps, .csv or .txt"
-# `NameIndex.match` gives at most this looseness to a text that is a photo's whole name, give or
-# take its extension and its case.
-_WHOLE_NAME_LOOSENESS = 1
 
 NO_FILE_REASON = f"no landmark file ({_FORMAT_NAMES}) matches its name"
 """The reason that is given for a photo that has no landmark file."""
@@ -130,7 +131,7 @@ def _claims_of_file(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[s
     if suffix == ".tps":
         entries_by_name.update(_group_tps_entries(read_entries(file), stem, index))
     else:
-        entries_by_name[stem] = None
+        entries_by_name[stem] = None  # The file is read later, and only if its claim wins.
 
     for name, entries in entries_by_name.items():
         photo_part, face_number = _split_face_number(name, index)
@@ -173,7 +174,7 @@ def _group_tps_entries(
     for entry in entries:
         name_in_subfolder = subfolder + slash + entry.image_name
         looseness, _ = index.match(name_in_subfolder)
-        name = name_in_subfolder if looseness <= _WHOLE_NAME_LOOSENESS else entry.image_name
+        name = name_in_subfolder if looseness <= WHOLE_NAME_MATCH else entry.image_name
         groups[name].append(entry)
     return groups
 
@@ -181,8 +182,8 @@ def _group_tps_entries(
 def _read_claimed_entries(claims: list[_FileClaim], everyone: bool) -> PhotoEntries:
     """Return one photo's entries, from the strongest claim for each of its face numbers.
 
-    A photo may have both a plain file and numbered ones. The numbered files are then used if
-    ``everyone`` is wanted, and otherwise the plain file.
+    A photo may have both a plain file, whose face number is 0, and numbered ones. The numbered
+    files are then used if ``everyone`` is true, and otherwise the plain file.
     """
     face_numbers = sorted({claim.face_number for claim in claims})
     has_plain_and_numbered = face_numbers[0] == 0 and len(face_numbers) > 1
@@ -196,6 +197,7 @@ def _read_claimed_entries(claims: list[_FileClaim], everyone: bool) -> PhotoEntr
 
     photo_entries = []
     for claim in winners:
+        # Only the claim of a .tps file has its entries already.
         entries = read_entries(claim.file) if claim.entries is None else claim.entries
         photo_entries += [(claim.face_number, entry) for entry in entries]
     for _, entry in photo_entries:

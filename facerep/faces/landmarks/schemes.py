@@ -202,7 +202,7 @@ def is_known_scheme(shape: Shape) -> bool:
     # The anchors are fitted by an affine map, which forgives a turned or mirrored face.
     anchors = shape[scheme.anchors]
     homogeneous = np.column_stack([anchors.real, anchors.imag, np.ones(len(anchors))])
-    affine = np.linalg.pinv(homogeneous) @ _ANCHOR_POSITIONS
+    affine = np.linalg.pinv(homogeneous) @ _ANCHOR_POSITIONS  # the least-squares fit
     errors = homogeneous @ affine - _ANCHOR_POSITIONS
     return rms_radius(errors) < _MAX_ANCHOR_ERROR
 
@@ -248,11 +248,13 @@ def remove_pupils(shape: Shape) -> Shape:
     """
     if len(shape) != IBUG_LANDMARK_COUNT + 2:
         return shape
+    # Masked arrays leave the hidden landmarks out of the means and the comparison.
     pupils = np.ma.masked_invalid(shape[:2])
     ibug_shape = shape[2:]
     eyes = np.ma.masked_invalid(ibug_shape[_IBUG_LIDS]).mean(axis=1)
     eye_distance = abs(eyes[1] - eyes[0])
-    excess_offsets = abs(pupils - eyes) - _MAX_PUPIL_OFFSET * eye_distance
+    pupil_offsets = abs(pupils - eyes)
+    excess_offsets = pupil_offsets - _MAX_PUPIL_OFFSET * eye_distance
     is_outside_eye = (excess_offsets > 0).filled(False)
     return shape if is_outside_eye.any() else ibug_shape
 

@@ -96,10 +96,8 @@ def test_bad_landmarks_make_a_bad_image(text, cause):
         Path("set/c.tem").write_text(text)
     with pytest.raises(FacerepError, match=rf"c\.png: .*{cause}"):
         representative_face("set", align="eyes", **OPTIONS)
-    assert representative_face("set", align="eyes", skip_bad=True, **OPTIONS).names == [
-        "a.png",
-        "b.png",
-    ]
+    face = representative_face("set", align="eyes", skip_bad=True, **OPTIONS)
+    assert face.names == ["a.png", "b.png"]
 
 
 def test_photos_of_one_name_in_subfolders_keep_their_own_landmarks():

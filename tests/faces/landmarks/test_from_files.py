@@ -50,12 +50,8 @@ def test_each_mistake_is_named_with_its_cause(portraits, kind, wrong):
 @pytest.mark.parametrize("kind", ["resized", "before the EXIF turn", "y upwards"])
 def test_a_mistake_in_every_file_is_named(portraits, kind):
     mistake = MISTAKES[kind]
-    assert warned_photos(align_from_files(map(mistake.apply, portraits[:4])), mistake.words) == [
-        0,
-        1,
-        2,
-        3,
-    ]
+    face = align_from_files(map(mistake.apply, portraits[:4]))
+    assert warned_photos(face, mistake.words) == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize("kind", ["mirrored", "resized", "before the EXIF turn", "y upwards"])
@@ -83,17 +79,15 @@ def test_points_in_another_order_and_a_stray_point_are_named(portraits):
     face = align_from_files(
         [LabelledPhoto(image, shuffled), LabelledPhoto(image, stray), *portraits[1:]]
     )
-    assert warned_photos(face, "another order") == [0] and warned_photos(face, "(number 100,") == [
-        1
-    ]
+    assert warned_photos(face, "another order") == [0]
+    assert warned_photos(face, "(number 100,") == [1]
 
 
 @pytest.mark.parametrize("spoil", [scenes.with_mask, scenes.with_sunglasses, scenes.in_the_dark])
 def test_covered_and_dark_faces_raise_no_alarm(shared, spoil):
     portraits = scenes.london(shared / "data" / "london", 12, start=34)
-    assert not warned_photos(
-        align_from_files(spoil(portrait.resize(0.3)) for portrait in portraits), "landmarks"
-    )
+    face = align_from_files(spoil(portrait.resize(0.3)) for portrait in portraits)
+    assert not warned_photos(face, "landmarks")
 
 
 @pytest.mark.parametrize("count", [46, 68])

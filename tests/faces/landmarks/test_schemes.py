@@ -7,7 +7,7 @@ import pytest
 
 from facerep.engine.budget import Resources
 from facerep.engine.local import LocalWorkers
-from facerep.faces.landmarks.consistency import find_scheme_mismatches
+from facerep.faces.landmarks.consistency import find_scheme_mismatches, find_shape_anomalies
 from facerep.faces.landmarks.from_files import check_faces
 from facerep.faces.landmarks.schemes import FEI, SCHEMES
 from facerep.io.sources.source import Source
@@ -46,3 +46,12 @@ def test_only_images_with_an_unusual_number_of_landmarks_are_mismatched():
     reasons = find_scheme_mismatches([[odd], [usual], [], [usual, usual, odd]])
     assert [reason is not None for reason in reasons] == [True, False, False, True]
     assert find_scheme_mismatches([[]]) == [None]
+
+
+def test_several_stray_landmarks_are_named_in_the_plural():
+    typical = np.exp(2j * np.pi * np.arange(40) / 40)
+    spoilt = typical.copy()
+    spoilt[[2, 22]] *= 3
+    notes = find_shape_anomalies([typical, typical, spoilt], typical)
+    assert notes[:2] == [None, None]
+    assert notes[2].startswith("landmarks are far from their usual places (numbers 3, 23,")
