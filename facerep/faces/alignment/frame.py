@@ -14,7 +14,7 @@ from facerep.imaging.geometry import Shape, fit_similarity
 from facerep.io.images.pixels import Size
 
 
-class HeadView(NamedTuple):
+class ViewRectangle(NamedTuple):
     """A rectangle around a face, in eye distances from between the eyes."""
 
     width: float
@@ -25,7 +25,7 @@ class HeadView(NamedTuple):
 DEFAULT_FRAME_SIZE = (500, 600)  # pixels
 _USUAL_HEIGHT = 5.0  # eye distances
 _USUAL_EYE_LEVEL = 0.47  # of that height, from the top
-USUAL_VIEW = HeadView(
+USUAL_VIEW = ViewRectangle(
     width=_USUAL_HEIGHT * 5 / 6,
     height=_USUAL_HEIGHT,
     centre=1j * _USUAL_HEIGHT * (0.5 - _USUAL_EYE_LEVEL),
@@ -55,18 +55,18 @@ def place_in_frame(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame:
     return (typical - view.centre) * scale + frame_centre
 
 
-def _is_tight_crop(view: HeadView) -> bool:
+def _is_tight_crop(view: ViewRectangle) -> bool:
     """Return whether the view is much smaller than the usual one, but still holds a face."""
     max_area = _TIGHT_CROP_AREA * USUAL_VIEW.width * USUAL_VIEW.height
     return min(view.width, view.height) > _MIN_VIEW_SIDE and view.width * view.height < max_area
 
 
-def _median_view(samples: Sequence[tuple[Shape, Size]], typical: Shape) -> HeadView:
+def _median_view(samples: Sequence[tuple[Shape, Size]], typical: Shape) -> ViewRectangle:
     """Return the view that photos typically show, given each one's landmarks and size."""
     bounds = [_photo_bounds(shape, size, typical) for shape, size in samples]
     left, right, top, bottom = np.median(bounds, axis=0)
     centre = complex(left + right, top + bottom) / 2
-    return HeadView(width=right - left, height=bottom - top, centre=centre)
+    return ViewRectangle(width=right - left, height=bottom - top, centre=centre)
 
 
 def _photo_bounds(shape: Shape, size: Size, typical: Shape) -> list[float]:
