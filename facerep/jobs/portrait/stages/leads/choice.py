@@ -4,6 +4,11 @@ Each photo is compared with the *soft head*, the blend of all the photos, within
 lead would show. A photo's *flow* is how far each pixel was moved to align it, its *inlier weight*
 is 0 where it differs from most others, and its *roughness* is the local strength of fine lines.
 Arrays lie on the *coarse grid*, which has 30 pixels to the eye distance.
+
+The *reference* is what a perfect lead would look like: the soft head's log colour, its *silhouette*
+(1 inside its outline), and the photos' median roughness. A photo's *matte* is the person's opacity,
+and its *coverage* is 0 beyond its border. `halve` brings an array to the coarse grid.
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
 """
 
 from collections.abc import Sequence
@@ -60,7 +65,9 @@ def choose_leads(
 ) -> dict[LeadPart, int]:
     """Return the index of the best photo for each part that the frame shows.
 
-    A photo's cost is divided by its weight, so a photo that counts less is less likely to lead.
+    The parts are the hair and the clothes. A photo's cost for a part is the mean of `lead_cost`
+    over that part's zone. It is divided by the photo's weight, so a photo that counts less is less
+    likely to lead.
     """
     reference = LeadReference(
         canvas=head.canvas,
@@ -109,6 +116,7 @@ def _tone_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
 
 def _texture_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
     """Return the squared log ratio of the photo's roughness to the usual roughness."""
+    # The reference includes the same floor, which keeps the ratio steady on smooth surfaces.
     ratio = (photo.appearance.roughness + SKIN_ROUGHNESS) / reference.roughness
     return np.asarray(np.log(ratio) ** 2)
 
@@ -120,6 +128,7 @@ def _squared_length(flow: Pixels) -> Pixels:
 
 def _outline_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
     """Return 1 where the photo, aligned as a lead would be, misses or overshoots the silhouette."""
+    # One cost serves both parts, so the flow is always smoothed as it would be for the hair.
     flow = smooth_lead_flow(photo.flow, HAIR, reference.canvas)
     matte = apply_flow(halve(photo.proxy.matte), flow)
     visible_person = matte * apply_flow(photo.proxy.coverage, flow)

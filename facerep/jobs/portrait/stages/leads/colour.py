@@ -4,6 +4,11 @@ A *lead* is the one photo that gives a sharp head its hair or clothes, and its *
 RGB image after a median filter. The *soft head* is the blend of all the photos. Arrays lie on the
 *grid*, which has 60 pixels to the eye distance. ``lead_distance`` is the signed distance from the
 lead's outline, in grid pixels and negative inside. A *log gain* is added to an image's logarithm.
+
+``inner_face`` is a mask of the face at half resolution. `colour_similarity` is a soft mask of the
+pixels that are coloured like a region, and `log_chroma` is a log colour minus its brightness.
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
+``soft_threshold(x, limit)`` is a smooth ``x > limit``.
 """
 
 import numpy as np
@@ -33,7 +38,10 @@ TONE_RANGE_MARGIN = 0.35  # log units by which a lock of hair may exceed them
 def recolour_lead(
     surfaces: LeadSurfaces, regions: LeadRegions, lead_distance: Pixels, head: SoftHead
 ) -> Pixels:
-    """Return the lead's surfaces in the colours that they have in the portrait."""
+    """Return the lead's surfaces in the colours that they have in the portrait.
+
+    ``regions`` has soft masks of the lead's cloth, and of where its hair is sampled.
+    """
     hair_and_skin = _recolour_hair_and_skin(
         surfaces.image, regions.hair_sample, lead_distance, head
     )
@@ -52,6 +60,7 @@ def _recolour_hair_and_skin(
     inside_both = smoothstep(np.maximum(lead_distance, head.outline.distance), *OVERLAP_RAMP)
     hair = colour_similarity(head.image, hair_sample, HAIR_AND_SKIN_TOLERANCE)
     skin = colour_similarity(head.image, head.canvas.inner_face, HAIR_AND_SKIN_TOLERANCE)
+    # The new colours are learnt mainly where the soft head shows hair or skin.
     learning_weight = inside_both * (np.maximum(hair, skin) + OTHER_SURFACE_WEIGHT)
     recoloured = transfer_colour(surfaces, head.image, learning_weight)
     recoloured = _clip_to_local_tones(recoloured, head.image)
@@ -69,7 +78,11 @@ def _clip_to_local_tones(image: Pixels, reference: Pixels) -> Pixels:
 
 
 def _recolour_cloth(surfaces: LeadSurfaces, head: SoftHead) -> Pixels:
-    """Return the lead's broad colours with the shading of its surfaces, less any colour cast."""
+    """Return the lead as cloth: in its own colours, less any colour cast of its light.
+
+    The colours come from ``broad_image``, a much wider median in which small patterns are lost. The
+    finer surfaces give only their light and shade.
+    """
     brightness = to_log(luma(surfaces.image))
     broad_brightness = to_log(luma(surfaces.broad_image))
     shading = gray_to_rgb(brightness - broad_brightness)

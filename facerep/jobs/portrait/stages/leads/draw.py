@@ -5,6 +5,11 @@ The *soft head* is the blend of all the photos. The *frame* is the output pictur
 shows the same view at 60 pixels to the eye distance. An outline is held as a signed distance on the
 grid, negative inside the person. A photo's *matte* is the person's opacity, and its *coverage* is 1
 within the photo's border.
+
+Each part has a *zone*, a soft mask of where its lead may show. A photo's *flow* aligns it with the
+others, and its *proxy* is a small copy from before that. ``canvas.face_distance`` is in grid pixels
+outside the face. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
+``soft_threshold(x, limit)`` is a smooth ``x > limit``.
 """
 
 from typing import NamedTuple
@@ -46,7 +51,11 @@ class LeadLayer(NamedTuple):
 
 
 def draw_lead(head: SoftHead, part: LeadPart, photo: PlacedPhoto, warp: PhotoWarp) -> LeadLayer:
-    """Return the layer that ``photo`` gives as the lead for ``part``. ``warp`` has its pixels."""
+    """Return the layer that ``photo`` gives as the lead for ``part``.
+
+    ``warp`` samples that photo at full resolution. The layer is the repainted photo, the share by
+    which it replaces the soft head, and the change that its outline makes to the person's opacity.
+    """
     canvas = head.canvas
     flow = smooth_lead_flow(photo.flow, part, canvas)
     image = warp.sample(warp.photo_map(flow))
@@ -69,6 +78,8 @@ def draw_lead(head: SoftHead, part: LeadPart, photo: PlacedPhoto, warp: PhotoWar
 def _repaint_lead(image: Pixels, lead_distance: Pixels, head: SoftHead) -> Pixels:
     """Return a lead's ``image`` in the soft head's colours and without ornaments, in the frame.
 
+    The image is split into smooth *surfaces* and fine *strands*. The surfaces are cleared of
+    ornaments such as earrings and recoloured, and the strands are put back, except on bare skin.
     ``lead_distance`` is the signed distance from the lead's outline.
     """
     grid_image = resize(image, head.canvas.grid)
@@ -103,6 +114,7 @@ def _opacity_change(
 
     opacity = outline.opacity(canvas)
     if part == HAIR:
+        # Loose hairs show beyond the outline, where that follows the lead's.
         wisps = wisp_opacity(image, outline.distance, follows_lead, canvas)
         opacity = np.maximum(opacity, wisps)
     zone = resize(head.zones[part], canvas.size)
@@ -112,14 +124,14 @@ def _opacity_change(
 def _pull_outline(
     outline: HeadOutline, wanted_distance: Pixels, leeway: float
 ) -> tuple[HeadOutline, Pixels]:
-    """Move ``outline`` towards another, by at most half of ``leeway`` grid pixels.
+    """Move ``outline`` towards that of ``wanted_distance``, by at most ``leeway / 2`` grid pixels.
 
     Return the moved outline, and a soft mask of where the two were within ``leeway`` of each other.
     There the moved outline is also made crisp.
     """
     max_shift = leeway / 2
     gap = gaussian_blur(wanted_distance - outline.distance, sigma=max_shift)
-    shift = max_shift * np.tanh(gap / max_shift)
+    shift = max_shift * np.tanh(gap / max_shift)  # the gap, softly clipped
     within_leeway = 1 - soft_threshold(np.abs(gap), leeway)
     moved_outline = outline._replace(
         distance=outline.distance + shift,

@@ -4,6 +4,10 @@ A *lead* is the one photo that gives a sharp head its hair or clothes. Its *surf
 median filter leaves of it: regions and their edges, without strands, moles or chains. An *ornament*
 is something larger, such as an earring, that stands out far more than is usual in its place.
 Arrays lie on the *grid*, which has 60 pixels to the eye distance.
+
+``head`` is the blend of all the photos. ``head.usual_roughness`` is their median strength of fine
+lines, and ``head.shine`` rises from 1 to 2 on top of the head. `log_chroma` is a log colour minus
+its brightness. ``soft_threshold(x, limit)`` is a smooth ``x > limit``.
 """
 
 from typing import NamedTuple
@@ -17,8 +21,8 @@ from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.stages.leads.soft_head import SoftHead
 from facerep.jobs.portrait.stages.outline import pure_person
 
-MOLE_RADIUS = 3  # grid pixels; a median filter this wide removes moles and chains
-JEWELLERY_RADIUS = 10  # grid pixels; a median filter this wide removes earrings
+MOLE_RADIUS = 3  # grid pixels; a median filter of this radius removes moles and chains
+JEWELLERY_RADIUS = 10  # grid pixels; a median filter of this radius removes earrings
 HUE_CONTRAST_WEIGHT = 2  # how much a contrast of hue counts, against one of brightness
 NEIGHBOURHOOD_RADIUS = 10  # grid pixels within which the lead's usual contrast is taken
 CONTRAST_FLOOR = 0.015  # log units added to the usual contrast, so that grain is no ornament
@@ -42,6 +46,7 @@ def remove_ornaments(image: Pixels, lead_distance: Pixels, head: SoftHead) -> Le
 
     ``lead_distance`` is the signed distance from the lead's outline, negative inside.
     """
+    # The backdrop is painted over first, so that the medians do not mix it into the person.
     person = inpaint(image, pure_person(lead_distance))
     broad_image = median_filter(person, JEWELLERY_RADIUS)
     ornaments = _find_ornaments(person, broad_image, head)

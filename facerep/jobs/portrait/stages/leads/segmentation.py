@@ -6,7 +6,13 @@ local strength of fine lines, in log brightness.
 
 Arrays lie on the *grid*, which has 60 pixels to the eye distance; the *coarse grid* has 30.
 ``head_y`` is in eye distances below the eyes, and ``face_distance`` in grid pixels outside the
-face. A colour tolerance of 1 accepts as much variation as the skin of a blend has.
+face. ``inner_face`` is a coarse mask of the face, and ``oval_radius`` is under 1 inside an oval.
+
+``colour_similarity(image, region, tolerance)`` is a soft mask of the pixels that are coloured like
+a coarse region. A tolerance of 1 accepts as much variation as the skin of a blend has. Soft masks
+combine as in fuzzy logic: a product is "and", a maximum is "or", and 1 minus a mask is "not".
+``soft_threshold(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
+coarse grid.
 """
 
 from typing import NamedTuple
@@ -23,7 +29,7 @@ from facerep.jobs.portrait.stages.leads.soft_head import HAIR, SoftHead
 
 SKIN_TOLERANCE = 1.5  # one photo's skin varies more than a blend's
 LOOSE_SKIN_TOLERANCE = 3  # for a place where the soft head has skin
-HAIR_TOLERANCE = 2
+HAIR_TOLERANCE = 2  # hair varies more than skin
 
 JAW_BAND_DISTANCE = 8  # grid pixels outside the face: the middle of a band beside the jaw
 JAW_BAND_HALF_WIDTH = 3  # grid pixels
@@ -50,22 +56,41 @@ def segment_lead(
 ) -> LeadRegions:
     """Return where a lead has cloth and bare skin, given its ``surfaces`` and ``roughness``.
 
-    ``lead_distance`` is the signed distance from the lead's outline, negative inside.
+    Cloth is whatever lies below the collar and is neither skin nor long hair. ``lead_distance`` is
+    the signed distance from the lead's outline, negative inside.
     """
     is_person = lead_distance < 0
+    # The colour of hair is sampled where the soft head has hair and the lead shows a person.
     hair_sample = halve(np.where(is_person, head.zones[HAIR], 0))
-    # On top of the head, where shining hair can look like skin, the test is stricter.
-    skin_tolerance = SKIN_TOLERANCE / np.sqrt(head.shine)
-    skin = colour_similarity(surfaces, head.canvas.inner_face, skin_tolerance)
-
-    # Dark cloth has the colour of hair. Hair can lie on the shoulders only if it is long.
-    long_hair = colour_similarity(surfaces, hair_sample, HAIR_TOLERANCE)
-    visible_hair = np.where(is_person, long_hair * (1 - skin), 0)
-    long_hair *= _long_hair_score(visible_hair, head.canvas)
+    skin = _find_face_coloured(surfaces, head)
+    long_hair = _find_long_hair(surfaces, hair_sample, skin, is_person, head.canvas)
 
     neither = 1 - np.maximum(skin, long_hair)
     cloth = dilate(neither, radius=1) * head.below_collar
-    return LeadRegions(hair_sample, cloth, _find_bare_skin(surfaces, roughness, skin, head))
+    bare_skin = _find_bare_skin(surfaces, roughness, skin, head)
+    return LeadRegions(hair_sample, cloth, bare_skin)
+
+
+def _find_face_coloured(surfaces: Pixels, head: SoftHead) -> Pixels:
+    """Return a soft mask of what is coloured like the lead's own face."""
+    # Shining hair can look like skin. The shine rises from 1 to 2 on top of the head, which makes
+    # the test stricter there.
+    tolerance = SKIN_TOLERANCE / np.sqrt(head.shine)
+    return colour_similarity(surfaces, head.canvas.inner_face, tolerance)
+
+
+def _find_long_hair(
+    surfaces: Pixels, hair_sample: Pixels, skin: Pixels, is_person: Pixels, canvas: Canvas
+) -> Pixels:
+    """Return a soft mask of what is coloured like ``hair_sample``, or all 0 if the hair is short.
+
+    Dark cloth has the colour of hair too, but only long hair can lie on the shoulders. ``skin`` and
+    ``is_person`` are masks of the lead.
+    """
+    hair_coloured = colour_similarity(surfaces, hair_sample, HAIR_TOLERANCE)
+    visible_hair = np.where(is_person, hair_coloured * (1 - skin), 0)
+    hair_coloured *= _long_hair_score(visible_hair, canvas)
+    return hair_coloured
 
 
 def _long_hair_score(hair: Pixels, canvas: Canvas) -> Pixels:
@@ -81,20 +106,25 @@ def _find_bare_skin(
 ) -> Pixels:
     """Return a soft mask of all the lead's skin, whose own detail must not show.
 
-    Skin is what is ``face_coloured``, or coloured like the throat, or roughly like the face in a
-    place where the soft head has skin too. Fair hair is told from it by being rough.
+    A pixel is skin if it is ``face_coloured``; or is coloured like the throat, and not on top of
+    the head; or is loosely like the face where the soft head has skin too. Fair hair passes those
+    tests as well, and is told from skin by its ``roughness``.
     """
     canvas = head.canvas
     throat = halve(canvas.oval_radius(THROAT)) < 1
-    below_eyes = 2 - head.shine  # The shine is 1 below the eyes, and 2 on top of the head.
-    throat_coloured = colour_similarity(surfaces, throat, tolerance=1) * below_eyes
+    throat_coloured = colour_similarity(surfaces, throat, tolerance=1) * head.below_crown
 
     skin_in_soft_head = colour_similarity(head.image, canvas.inner_face, tolerance=1)
-    roughly_face_coloured = colour_similarity(surfaces, canvas.inner_face, LOOSE_SKIN_TOLERANCE)
-    expected_skin = skin_in_soft_head * roughly_face_coloured
-    skin = np.maximum.reduce([face_coloured, throat_coloured, expected_skin])
+    loosely_face_coloured = colour_similarity(surfaces, canvas.inner_face, LOOSE_SKIN_TOLERANCE)
+    expected_skin = skin_in_soft_head * loosely_face_coloured
 
-    rough = soft_threshold(roughness, MAX_SKIN_ROUGHNESS)
-    away_from_face = soft_threshold(canvas.face_distance, MIN_FAIR_HAIR_DISTANCE)
-    fair_hair = rough * away_from_face * (1 - head.ears)
+    skin = np.maximum.reduce([face_coloured, throat_coloured, expected_skin])
+    fair_hair = _may_be_fair_hair(roughness, head)
     return np.asarray(erode(skin, radius=1) * (1 - fair_hair))
+
+
+def _may_be_fair_hair(roughness: Pixels, head: SoftHead) -> Pixels:
+    """Return a soft mask of what is too rough for skin, and is neither near the face nor an ear."""
+    rough = soft_threshold(roughness, MAX_SKIN_ROUGHNESS)
+    away_from_face = soft_threshold(head.canvas.face_distance, MIN_FAIR_HAIR_DISTANCE)
+    return np.asarray(rough * away_from_face * (1 - head.ears))

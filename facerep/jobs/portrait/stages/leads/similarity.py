@@ -2,6 +2,9 @@
 
 Images lie on the *grid*, which has 60 pixels to the eye distance. A region is a mask on the *coarse
 grid*, which has 30.
+
+`halve` takes an image to the coarse grid, and `log_chroma` is a log colour minus its brightness.
+``soft_threshold(x, limit)`` is a smooth ``x > limit``.
 """
 
 import cv2
@@ -31,6 +34,7 @@ def colour_similarity(image: Pixels, region: Pixels, tolerance: Pixels | float) 
     log_colour = to_log(image)
     difference = log_colour - mean_colour(log_colour, region)
     lighter_by = luma(difference)
+    # This is the absolute difference in brightness, with a penalty on the lighter side.
     shade_distance = np.maximum(HIGHLIGHT_PENALTY * lighter_by, -lighter_by) / SKIN_SHADE_RANGE
     hue_distance = colour_magnitude(log_chroma(difference)) / SKIN_HUE_RANGE
     distance = np.hypot(shade_distance, hue_distance) / tolerance

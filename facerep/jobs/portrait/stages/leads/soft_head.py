@@ -7,6 +7,12 @@ others; it lies on the *coarse grid*, which has 30 pixels to the eye distance.
 Other arrays lie on the *grid*, which has 60, unless they are said to be in the *frame*, the output
 picture. ``head_y`` is in eye distances below the eyes. ``face_distance`` and the outline's distance
 are in grid pixels, and are negative inside.
+
+``inner_face`` is a coarse mask of the face, ``unpinned`` is 0 on the face and 1 well away from it,
+and ``oval_radius`` is 1 on an oval's edge. ``ears`` and ``below_collar`` are soft masks.
+`colour_similarity` masks the pixels that are coloured like a region, and a tolerance of 1 suits
+skin. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
+``soft_threshold(x, limit)`` is a smooth ``x > limit``.
 """
 
 from dataclasses import dataclass
@@ -53,7 +59,7 @@ class LeadPart(NamedTuple):
 
 
 HAIR = LeadPart("hair", flow_blur=4, outline_leeway=4, fade_ramp=(8, 2))
-# A bend shows more in a seam than in hair, so clothes are given more freedom.
+# A bend shows more in a seam than in hair, so the clothes' lead is fitted more loosely.
 CLOTHES = LeadPart("clothes", flow_blur=8, outline_leeway=8, fade_ramp=(32, 4))
 
 
@@ -72,13 +78,18 @@ class SoftHead:
 
     @cached_property
     def usual_roughness(self) -> Pixels:
-        """The photos' median roughness on the grid. It is never less than that of skin."""
+        """The photos' median roughness plus that of skin, on the grid."""
         return resize(self.median_roughness, self.canvas.grid) + SKIN_ROUGHNESS
 
     @cached_property
     def shine(self) -> Pixels:
         """How much more contrast is natural: 1 below the eyes, and 2 on top, where hair shines."""
         return 1 + smoothstep(self.canvas.head_y, *SHINE_RAMP)
+
+    @property
+    def below_crown(self) -> Pixels:
+        """A soft mask of where nothing shines: 1 below the eyes, and 0 on top of the head."""
+        return 2 - self.shine
 
     @cached_property
     def below_collar(self) -> Pixels:
@@ -106,23 +117,29 @@ class SoftHead:
         return {HAIR: self._hair_zone(), CLOTHES: outside_face * self.below_collar}
 
     def _hair_zone(self) -> Pixels:
-        """Return a soft mask of what is above the collar, outside the face, and not skin."""
+        """Return a soft mask of the hair that is above the collar and beyond the hairline."""
+        hair = self._hair_by_colour()
+        # Taking a blur's 0.5 as full widens the hair a little. Around the ears it is only blurred.
+        widened_hair = smoothstep(gaussian_blur(hair, HAIR_ZONE_BLUR), 0, 0.5)
+        hair = lerp(widened_hair, gaussian_blur(hair, EAR_ZONE_BLUR), self.ears)
+        hair *= self._beyond_hairline() * (1 - self.below_collar)
+        return hair
+
+    def _hair_by_colour(self) -> Pixels:
+        """Return a soft mask of what is not coloured like the face, or is too far out for skin."""
         canvas = self.canvas
         skin_tolerance = 1 + EAR_EXTRA_TOLERANCE * self.ears
         smooth_image = gaussian_blur(self.image, sigma=1)
         skin = colour_similarity(smooth_image, canvas.inner_face, skin_tolerance)
         # Fair hair has the colour of skin, but lies further out.
         too_far_for_skin = smoothstep(canvas.face_distance, 0, SURE_HAIR_DISTANCE) * (1 - self.ears)
-        hair = np.maximum(1 - skin, too_far_for_skin)
+        return np.asarray(np.maximum(1 - skin, too_far_for_skin))
 
-        # The zone is widened a little, except around the ears.
-        widened_hair = smoothstep(gaussian_blur(hair, HAIR_ZONE_BLUR), 0, 0.5)
-        hair = lerp(widened_hair, gaussian_blur(hair, EAR_ZONE_BLUR), self.ears)
-
-        height_above_eyes = -canvas.head_y.clip(-1, 0)
-        hairline_distance = canvas.face_distance + FOREHEAD_OVERLAP * height_above_eyes
-        hair *= smoothstep(hairline_distance, *HAIRLINE_RAMP) * (1 - self.below_collar)
-        return hair
+    def _beyond_hairline(self) -> Pixels:
+        """Return a soft mask of what is outside the face, with the very top of the forehead."""
+        height_above_eyes = -self.canvas.head_y.clip(-1, 0)  # from 0 to 1 eye distance
+        hairline_distance = self.canvas.face_distance + FOREHEAD_OVERLAP * height_above_eyes
+        return smoothstep(hairline_distance, *HAIRLINE_RAMP)
 
 
 def smooth_lead_flow(flow: Pixels, part: LeadPart, canvas: Canvas) -> Pixels:

@@ -7,6 +7,10 @@ and ``head.shine`` rises from 1 to 2 on top of the head, where hair has more con
 
 The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance,
 and the *coarse grid* at 30.
+
+*Grain* (``head.grain``) is the blended texture of everyone's skin, as brightness to add.
+``surfaces.ornaments`` is a soft mask of earrings and the like. ``smoothstep(x, a, b)`` goes from 0
+at a to 1 at b, whichever is larger.
 """
 
 from typing import NamedTuple
@@ -22,7 +26,7 @@ from facerep.jobs.portrait.stages.inliers import measure_roughness
 from facerep.jobs.portrait.stages.leads.ornaments import LeadSurfaces
 from facerep.jobs.portrait.stages.leads.soft_head import SoftHead
 
-ROUGHNESS_RADIUS = 6  # coarse pixels; a median this wide keeps texture and drops single edges
+ROUGHNESS_RADIUS = 6  # coarse pixels; a median of this radius keeps texture and drops single edges
 ROUGHNESS_BLUR = 3  # grid pixels; the sigma that smooths the limits which roughness sets
 MAX_ROUGHNESS_RATIO = 1.5  # a lead may be this many times as rough as the usual photo
 MAX_HAIR_ROUGHNESS = 0.13  # log units; anything rougher is glitter, and not hair
@@ -63,6 +67,7 @@ def extract_strands(
     frame = head.canvas.size
     inside_lead = smoothstep(lead_distance, *OUTLINE_RAMP)
     may_show = (1 - bare_skin) * (1 - surfaces.ornaments) * inside_lead
+    # Dividing by the square leaves a place that was too rough smoother than the limit.
     gain = resize(may_show / _excess_roughness(roughness, head) ** 2, frame)
 
     local_roughness = np.maximum(head.usual_roughness, gaussian_blur(roughness, ROUGHNESS_BLUR))
@@ -72,7 +77,8 @@ def extract_strands(
     brightness = to_log(luma(image))
     detail = brightness - resize(surface_brightness, frame)
     # The tanh leaves weak detail as it is, and clips strong detail softly at the limit.
-    return LeadStrands(gain * limit * np.tanh(detail / limit), bare_skin)
+    log_gain = gain * limit * np.tanh(detail / limit)
+    return LeadStrands(log_gain, bare_skin)
 
 
 def add_strands(surfaces: Pixels, strands: LeadStrands, head: SoftHead) -> Pixels:

@@ -5,6 +5,11 @@ a mixture of the backdrop's colour and the hair's, and the proportion of hair is
 
 The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance.
 ``distance`` is the signed distance from the outline on the grid, negative inside the person.
+
+The backdrop's *clutter* is how far it strays from a smooth copy of itself. `pure_person` and
+`pure_background` mask what is well inside and well outside the outline. ``smoothstep(x, a, b)``
+goes from 0 at a to 1 at b, whichever is larger. ``soft_threshold(x, limit)`` is a smooth
+``x > limit``.
 """
 
 import numpy as np
@@ -17,7 +22,7 @@ from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.canvas import Canvas
 from facerep.jobs.portrait.stages.outline import inpaint_background, pure_background, pure_person
 
-MAX_WISP_OPACITY = 0.48
+MAX_WISP_OPACITY = 0.48  # tuned; keeps loose hairs translucent
 WISP_REACH = 6  # grid pixels beyond the outline, over which wisps fade out
 BACKDROP_BLUR = 2  # grid pixels; the sigma that smooths the estimate of the backdrop
 CLUTTER_WINDOW = 6  # grid pixels; the sigma over which the backdrop's clutter is averaged
@@ -30,6 +35,7 @@ def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canva
 
     ``allowed`` is a soft mask on the grid of where the outline is the lead's own.
     """
+    # Continue the backdrop inwards and the hair outwards, so that each pixel has both colours.
     grid_image = resize(image, canvas.grid)
     backdrop = gaussian_blur(inpaint_background(grid_image, distance), BACKDROP_BLUR)
     hair = inpaint(grid_image, pure_person(distance))
@@ -38,14 +44,24 @@ def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canva
     distinct = _hair_is_distinct(backdrop_to_hair, grid_image - backdrop, distance)
     confidence = allowed * distinct * smoothstep(distance, WISP_REACH, 0)
 
-    # Project each colour onto the line from the backdrop's (0) to the hair's (1). The dot product
-    # weights the channels as luma does.
+    hair_fraction = _hair_fraction(image, backdrop, backdrop_to_hair, canvas)
+    opacity = hair_fraction * resize(confidence, canvas.size)
+    return np.asarray(opacity.clip(0, MAX_WISP_OPACITY))
+
+
+def _hair_fraction(
+    image: Pixels, backdrop: Pixels, backdrop_to_hair: Pixels, canvas: Canvas
+) -> Pixels:
+    """Project each colour of ``image`` onto the line from the backdrop's (0) to the hair's (1).
+
+    The image and the result are in the frame. ``backdrop`` is RGB on the grid, and so is
+    ``backdrop_to_hair``, the hair's colour minus it.
+    """
+    # luma(a * b) is the dot product of two colours, with the channels weighted as in brightness.
     squared_length = luma(backdrop_to_hair**2)
     projection = multiply_channels(backdrop_to_hair, 1 / (squared_length + EPSILON))
     from_backdrop = image - resize(backdrop, canvas.size)
-    hair_fraction = luma(from_backdrop * resize(projection, canvas.size))
-    opacity = hair_fraction * resize(confidence, canvas.size)
-    return np.asarray(opacity.clip(0, MAX_WISP_OPACITY))
+    return luma(from_backdrop * resize(projection, canvas.size))
 
 
 def _hair_is_distinct(backdrop_to_hair: Pixels, residual: Pixels, distance: Pixels) -> Pixels:
