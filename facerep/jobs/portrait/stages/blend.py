@@ -4,6 +4,10 @@ Each photo is first *placed*: the template, which was fitted to a sample of the 
 flow that aligns it and an inlier weight for each pixel. It is then sampled in the *frame*, the
 output picture. Weights lie on the *coarse grid*, which has 30 pixels to the eye distance. Texture
 *strengths* are the local magnitudes of each fine octave of brightness, also on the coarse grid.
+
+``sums`` holds the running totals. A photo's *inlier weight* falls to almost 0 on an *obstacle*,
+such as sunglasses that few others wear. Its *proxy* is a small warped copy, with a *matte* (the
+person's opacity). ``canvas.inner_face`` is a coarse mask of the face from brows to chin.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -44,6 +48,7 @@ class ArraySum:
         self._total: Pixels | None = None
 
     def add(self, term: Pixels) -> None:
+        """Add an array. The first one sets the shape of the sum."""
         if self._total is None:
             self._total = np.zeros(term.shape)
         # OpenCV adds in place, and takes arrays of any shape once they are viewed as matrices.
@@ -150,7 +155,11 @@ class PhotoBlender:
         return sums
 
     def _add_photo(self, source: Source, sums: BlendSums) -> None:
-        """Sample one photo in the frame, through warp and flow at once, and add it to ``sums``."""
+        """Align one photo in the frame, and add it to ``sums``.
+
+        Its landmark warp and its flow are applied together, so it is interpolated only once.
+        Its weight at each pixel is its inlier weight times the weight of the photo as a whole.
+        """
         canvas = self.template.canvas
         placed = self.place(source)
         warp = PhotoWarp(source, canvas, canvas.size, self.gray)
@@ -160,14 +169,15 @@ class PhotoBlender:
 
         sums.image.add(multiply_channels(image, resize(weight, canvas.size)))
         sums.weight.add(weight)
+        # A few photos are enough to measure the typical texture.
         if source.name in self.texture_names:
             strength_weight = weight * erode(inlier_weight, OBSTACLE_MARGIN) ** 2
             sums.strengths.add(octave_strengths(image, canvas) * strength_weight)
             sums.strength_weight.add(strength_weight)
-        if self.sum_unweighted:
+        if self.sum_unweighted:  # A report shows this plain mean, which has no flow.
             sums.unweighted_image.add(warp.sample(warp.photo_map()))
         sums.face_shares[source.name] = self._face_share(weight)
-        sums.notes[source.name] = warp.notes
+        sums.notes[source.name] = warp.notes  # the decoder's warnings
         sums.has_colour |= placed.proxy.has_colour
 
     def _face_share(self, weight: Pixels) -> float:
@@ -182,6 +192,7 @@ def sum_photos(workers: Workers, blender: PhotoBlender, sources: Sequence[Source
     width, height = blender.template.canvas.size
     thread_bytes = THREAD_BYTES_PER_PIXEL * width * height
     sums = BlendSums()
+    # Each thread or worker calls the blender on its own part of the sources.
     for partial_sums in workers.fold(blender, sources, "Blending", thread_bytes):
         sums.merge(partial_sums)
     if sums.failures:

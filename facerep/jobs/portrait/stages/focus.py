@@ -5,7 +5,12 @@ That turns the ghosts of many heads into one soft head, and it cannot tear anyth
 The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance,
 and the *coarse grid* at 30. A *blur map* holds a Gaussian's sigma for each pixel of the grid, in
 grid pixels. The *agreement* is 1 where all photos have the same detail, and about 0 where their
-details are unrelated. The *pinned region* is the face from the brows to the chin.
+details are unrelated. A photo's *inlier weight* is how much it counts at each coarse pixel.
+
+``canvas.face_distance`` is in grid pixels outside the face, and ``canvas.pinned_distance`` outside
+its part below the brows. ``canvas.oval_radius`` is 0 at an oval's centre and 1 on its edge.
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
+``soft_threshold(x, limit)`` is a smooth ``x > limit``.
 """
 
 from collections.abc import Sequence
@@ -43,28 +48,37 @@ def measure_agreement(
 ) -> Pixels:
     """Return the agreement on the coarse grid: the energy of the blend's detail over the photos'.
 
-    Even unrelated details leave some energy in their mean. That much is taken off both sides of the
-    ratio. ``weights`` has a number for each photo, and ``total_weight`` is the sum, at each pixel,
-    of those numbers times the photos' inlier weights.
+    With details d and shares s that sum to 1, the blend's energy is (sum s d)^2, and the photos' is
+    sum s d^2. Even unrelated details would leave the blend sum s^2 d^2 by chance, so that much is
+    taken off both.
+
+    ``weights`` has a number for each photo, and ``total_weight`` is the sum, at each pixel, of
+    those numbers times the photos' inlier weights.
     """
 
-    def moments_and_share(photo: PhotoAppearance, weight: float) -> tuple[Pixels, Pixels]:
+    def terms_and_share(photo: PhotoAppearance, weight: float) -> tuple[Pixels, Pixels]:
+        """Return d, d^2 and s d^2 as three channels, and the share s by which they are summed."""
         detail = detail_band(photo)
         share = weight * photo.inlier_weight / (total_weight + EPSILON)
         return np.dstack([detail, detail**2, detail**2 * share]), share
 
-    mean_moments = weighted_mean_image(map(moments_and_share, photos, weights))
-    blend_detail, photo_energy, chance_energy = np.moveaxis(mean_moments, 2, 0)
+    sums = weighted_mean_image(map(terms_and_share, photos, weights))
+    blend_detail, photo_energy, chance_energy = np.moveaxis(sums, 2, 0)
     shared_energy = gaussian_blur(blend_detail**2 - chance_energy, AGREEMENT_WINDOW)
     possible_energy = gaussian_blur(photo_energy - chance_energy, AGREEMENT_WINDOW)
     return np.asarray(shared_energy / (np.abs(possible_energy) + EPSILON))
 
 
 def disagreement_blur(agreement: Pixels, photo_count: int, canvas: Canvas) -> Pixels:
-    """Return the blur map that hides disagreement. The inner face is always in focus."""
+    """Return the blur map that hides disagreement.
+
+    The blur is 0 on the face, slight on the hair and widest on the background. It is lifted where
+    the photos agree near the face.
+    """
     # The distance from the face stands in for the depth behind the plane of focus.
     depth = (canvas.face_distance + canvas.pinned_distance) / 2
     hair_blur = HAIR_BLUR * smoothstep(depth, *HAIR_BLUR_DEPTHS)
+    # This rises from the oval's edge to twice its size. The root makes it start quickly.
     beyond_hair = smoothstep(canvas.oval_radius(HEAD_WITH_HAIR), 1, 2)
     full_blur = hair_blur + MAX_BLUR * beyond_hair**0.5
 
@@ -72,6 +86,7 @@ def disagreement_blur(agreement: Pixels, photo_count: int, canvas: Canvas) -> Pi
     near_face = 1 - soft_threshold(depth, MAX_AGREEMENT_DEPTH)
     in_focus = photos_agree * near_face
 
+    # Ghosts fade with the root of the number of photos, and the blur with the root of that.
     ghost_contrast = min(1, FULL_BLUR_PHOTO_COUNT / photo_count) ** 0.5
     return np.asarray(full_blur * (1 - in_focus) * np.sqrt(ghost_contrast), np.float32)
 
@@ -82,7 +97,8 @@ def defocus(image: Pixels, blur_map: Pixels, canvas: Canvas) -> Pixels:
     The whole image is blurred at levels whose sigmas double. Each pixel is interpolated between
     the two levels that enclose its own sigma.
     """
-    frame_pixels_per_grid_pixel = len(image) / canvas.grid[1]
+    _, grid_height = canvas.grid
+    frame_pixels_per_grid_pixel = len(image) / grid_height
     widest_sigma = min(MAX_BLUR, blur_map.max())
     result = image
     previous_sigma = 0.0

@@ -8,6 +8,14 @@ tone and side light, so that no skin tone is an outlier.
 
 Arrays lie on the *coarse grid*, which has 30 pixels to the eye distance; the *grid* has 60.
 *Roughness* is the local strength of fine lines, such as hair or thin glasses.
+
+A photo's *appearance* is its log colour, roughness and inlier weight; until it has been compared
+with the others, that weight only tells where it is usable. The *consensus* is the centre, with the
+photos' median distance from it and their median roughness. ``canvas.unpinned`` is 0 on the face and
+1 well away from it.
+
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger. `halve` takes an array from
+the grid to the coarse grid. `log_chroma` is a log colour minus its brightness.
 """
 
 from collections.abc import Sequence
@@ -66,14 +74,18 @@ class Consensus:
     median_roughness: Pixels
 
     def inlier_weight(self, photo: PhotoAppearance) -> Pixels:
-        """Return 1 where a photo's colour, roughness and spots are within tau; 0 from twice tau."""
+        """Return 1 where a photo is like the others, and 0 where it is an outlier.
+
+        Its colour, its roughness and any spots of odd hue are each scored in multiples of their own
+        tau. The weight falls from 1 to 0 as the worst score goes from 1 to 2.
+        """
         colour_tau = (TAU_IN_MEDIANS * self.median_distance).clip(min=MIN_COLOUR_TAU)
         colour_score = _distance_from_centre(self.centre, self.canvas, photo) / colour_tau
 
         roughness_tau = (TAU_IN_MEDIANS * self.median_roughness).clip(min=MIN_ROUGHNESS_TAU)
         roughness_score = photo.roughness / roughness_tau
 
-        # Clothes differ so much that the colour's tau would let a jewel pass. Its hue shows it.
+        # Clothes differ so much that a jewel would pass the colour's tau, but its hue stands out.
         hue = log_chroma(photo.log_colour - self.centre)
         spots = colour_magnitude(hue - gaussian_blur(hue, SPOT_BLUR))
         outside_face = self.canvas.unpinned
@@ -81,7 +93,7 @@ class Consensus:
 
         worst_score = np.maximum.reduce([colour_score, roughness_score, spot_score])
         weight = smoothstep(worst_score, 2, 1) ** 2
-        # The rim of an obstacle is no more usable than its middle.
+        # Eroding also drops the rim of an obstacle, which is no more usable than its middle.
         return gaussian_blur(erode(weight, radius=1), sigma=1)
 
     def lighting_of(self, photo: PhotoAppearance) -> Pixels:
@@ -116,7 +128,11 @@ def find_consensus(
 def _fermat_weber_centre(
     photos: Sequence[PhotoAppearance], canvas: Canvas, parallel_map: MapFunction
 ) -> Pixels:
-    """Return the photos' centre in each window, by Weiszfeld's method from their mean."""
+    """Return the photos' centre in each window, by Weiszfeld's method.
+
+    Its nodes (input points) are the photos' log colours, each with its own skin tone and side light
+    taken out. It starts from their mean, and each step is a mean weighted by inverse distance.
+    """
     mean = weighted_mean_image((photo.log_colour, photo.inlier_weight) for photo in photos)
 
     def match_lighting_to_mean(photo: PhotoAppearance) -> Pixels:
@@ -145,6 +161,7 @@ def _distance_from_centre(centre: Pixels, canvas: Canvas, photo: PhotoAppearance
 
 def _window_norm(difference: Pixels) -> Pixels:
     """Return the RMS of a difference of log colours, (H, W, 3), in the window around each pixel."""
+    # cv2.transform multiplies each pixel's channels by a matrix.
     squares = cv2.transform(difference, DOUBLE_HUE) ** 2
     mean_square = gaussian_blur(cv2.transform(squares, CHANNEL_MEAN), WINDOW_SIGMA)
     return cv2.sqrt(mean_square)
@@ -163,7 +180,7 @@ def _median_where_usable(planes: Sequence[Pixels], weights: Sequence[Pixels]) ->
             for plane, weight in zip(planes, weights, strict=True)
         ]
     )
-    values.sort(axis=0)
+    values.sort(axis=0)  # (photos, H, W)
     usable_count = np.isfinite(values).sum(axis=0, keepdims=True)
     median = np.take_along_axis(values, usable_count // 2, axis=0)[0]
     return np.asarray(median.clip(0, 1))

@@ -6,6 +6,10 @@ head seldom reaches. Whatever differs from that backdrop is the person.
 The *grid* has 60 pixels to the eye distance, and the *coarse grid* 30. A *proxy* is an 8-bit copy
 of a warped photo on the grid. Positions on the head are in eye distances, with x from its axis and
 y down from the eyes. Colour differences are fractions of white.
+
+The *smallest head* is an oval that any head fills. ``canvas.face_distance`` is negative inside the
+face, and ``canvas.oval_radius`` is under 1 inside an oval. A proxy's ``coverage``, on the coarse
+grid, is 0 beyond the photo's border. `halve` takes an array from the grid to the coarse grid.
 """
 
 from functools import lru_cache
@@ -59,6 +63,7 @@ class KeyingRegions(NamedTuple):
 @lru_cache(maxsize=2)
 def keying_regions(canvas: Canvas) -> KeyingRegions:
     """Return the regions, which are the same for every photo of a portrait."""
+    # The chest is a wedge that widens downwards from below the chin.
     is_chest = canvas.head_y > CHEST_Y + np.abs(canvas.head_x) / 2
     face_and_chest = (canvas.face_distance < 0) | is_chest
     above_shoulders = (canvas.head_y < SHOULDER_Y) & ~face_and_chest
@@ -75,10 +80,14 @@ def keying_regions(canvas: Canvas) -> KeyingRegions:
 
 
 def key_person(canvas: Canvas, proxy: PhotoProxy) -> Pixels | None:
-    """Return the person's opacity on the grid, or None if the backdrop is not plain."""
+    """Return the person's opacity on the grid, or None if the photo cannot be keyed.
+
+    That is so if too little backdrop shows, or it is dark, not plain, or coloured like the head.
+    """
     regions = keying_regions(canvas)
     image = to_float32(halve(proxy.image))
-    surround = regions.surround[::2, ::2] & (proxy.coverage > 0)
+    coarse_surround = regions.surround[::2, ::2]
+    surround = coarse_surround & (proxy.coverage > 0)
     if surround.mean() < MIN_SURROUND_AREA:
         return None
     backdrop = _fit_backdrop(image, surround, regions.quadratic_terms)
@@ -109,7 +118,7 @@ def _fit_backdrop(image: Pixels, surround: Pixels, terms: Pixels) -> Pixels | No
         return None
     for tolerance in FIT_TOLERANCES:
         is_inlier = np.abs(colours - predicted).max(axis=1) < tolerance
-        coefficients = np.linalg.lstsq(design_matrix[is_inlier], colours[is_inlier], FIT_RCOND)[0]
+        coefficients, *_ = np.linalg.lstsq(design_matrix[is_inlier], colours[is_inlier], FIT_RCOND)
         predicted = design_matrix @ coefficients
     return np.asarray(terms @ coefficients)
 
@@ -117,7 +126,9 @@ def _fit_backdrop(image: Pixels, surround: Pixels, terms: Pixels) -> Pixels | No
 def _mark_sure_pixels(difference: Pixels, canvas: Canvas) -> Pixels:
     """Return watershed markers on the grid for what is surely backdrop and surely the person.
 
-    ``difference`` is each coarse pixel's difference in colour from the fitted backdrop.
+    ``difference`` is each coarse pixel's difference in colour from the fitted backdrop. A pixel is
+    the person if it differs by over half as much as the head does, and backdrop if by under half of
+    that again. Both regions are shrunk by a pixel, and whatever is left is undecided.
     """
     regions = keying_regions(canvas)
     head_difference = float(np.median(difference[regions.smallest_head]))

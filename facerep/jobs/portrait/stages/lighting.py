@@ -4,6 +4,11 @@ Both are allowed for before a photo is judged, so that no skin tone is an outlie
 gains, and so add to the logarithm of the colours. A *difference* here is a photo's log RGB minus
 the set's, (H, W, 3). All arrays lie on the *coarse grid*, which has 30 pixels to the eye distance;
 the *grid* has 60.
+
+The model is ``difference = tone + side_slope * side``. The *tone* is one offset for each of R, G
+and B, and *side* runs from -1 left of the face to 1 right of it. ``canvas.inner_face`` is a coarse
+mask of the face from brows to chin. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever
+is larger. `halve` takes an array from the grid to the coarse grid.
 """
 
 from functools import lru_cache
@@ -55,7 +60,8 @@ def remove_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixel
     """
     tone, side_slope = _estimate_lighting(difference, weight, canvas)
     difference = difference - gray_to_rgb(side_slope * _side_coordinate(canvas))
-    projection_onto_tone = tone[None] / (tone @ tone + EPSILON)
+    # The best amount at a pixel is (difference . tone) / (tone . tone).
+    projection_onto_tone = tone[None] / (tone @ tone + EPSILON)  # a 1x3 matrix
     amount = cv2.transform(difference, projection_onto_tone)
     amount = gaussian_blur(amount, TONE_WINDOW).clip(0, MAX_TONE_AMOUNT)
     explained = cv2.merge([amount * channel_tone for channel_tone in tone])
@@ -67,23 +73,33 @@ def _estimate_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> Fa
     sampled = np.s_[::SAMPLE_STRIDE, ::SAMPLE_STRIDE]
     is_visible = weight[sampled] > weight.max() / 2
     is_used = (canvas.inner_face[sampled] > 0.5) & is_visible
-    colours = difference[sampled][is_used]
-    sides = _side_coordinate(canvas)[sampled][is_used]
+    colours = difference[sampled][is_used]  # (n, 3)
+    sides = _side_coordinate(canvas)[sampled][is_used]  # (n,)
     shows_both_sides = sides.min(initial=0) < 0 < sides.max(initial=0)
     if not shows_both_sides:
         return FaceLighting(tone=np.zeros(3, np.float32), side_slope=0.0)
 
+    side_slope = _side_slope(colours, sides)
+    return FaceLighting(_skin_tone(colours, sides, side_slope), side_slope)
+
+
+def _side_slope(colours: Pixels, sides: Pixels) -> float:
+    """Return the slope of brightness across a face, from (n, 3) differences at (n,) ``sides``."""
     left_brightness = _upper_median(colours[sides < 0].mean(axis=1))
     right_brightness = _upper_median(colours[sides > 0].mean(axis=1))
-    side_slope = float((right_brightness - left_brightness) / 2 / np.abs(sides).mean())
+    # The middles of the two halves are twice the mean of abs(side) apart.
+    return float((right_brightness - left_brightness) / 2 / np.abs(sides).mean())
 
-    # The half of the face whose hue differs least from the set's is the most likely to be skin.
+
+def _skin_tone(colours: Pixels, sides: Pixels, side_slope: float) -> Pixels:
+    """Return the tone, from (n, 3) differences at (n,) ``sides``. It is kept close to grey."""
+    # The half of the pixels whose hue differs least from the set's are the most likely to be skin.
     hue_differences = np.ptp(colours, axis=1)
     is_skin = hue_differences <= _upper_median(hue_differences) + HUE_NOISE
     evenly_lit = colours - side_slope * sides[:, None]
     tone = _upper_median(evenly_lit[is_skin])
     gray_tone = tone.mean()
-    return FaceLighting(tone.clip(gray_tone - MAX_TINT, gray_tone + MAX_TINT), side_slope)
+    return np.asarray(tone.clip(gray_tone - MAX_TINT, gray_tone + MAX_TINT))
 
 
 @lru_cache(maxsize=2)

@@ -7,7 +7,11 @@ off whatever is unusual, such as long hair.
 Mattes lie on the *grid*, which has 60 pixels to the eye distance. A *proxy* is an 8-bit copy of a
 warped photo; its *coverage*, at half that resolution, is 1 where the photo counts. ``head_x`` runs
 from the head's axis and ``head_y`` down from the eyes, both in eye distances. The *pinned region*
-is the face from the brows to the chin.
+is the face from the brows to the chin. ``face_distance`` and ``pinned_distance`` are in grid
+pixels, and negative inside. A *neighbour* is another person who stands beside the head.
+
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger. `halve` halves the
+resolution.
 """
 
 from dataclasses import dataclass, replace
@@ -52,7 +56,10 @@ class MatteEstimator:
         return self.mean_key is not None or bool(self.model)
 
     def add_matte(self, proxy: PhotoProxy) -> PhotoProxy:
-        """Return the proxy with its matte, or unchanged if there is no way to find one."""
+        """Return the proxy with its matte, or unchanged if there is no way to find one.
+
+        The segmenter's ``model`` is used if there is one. A set that is keyed has a ``mean_key``.
+        """
         if self.model is not None:
             raw_matte = segment_person(to_float32(proxy.image), self.model)
             return self.add_raw_matte(proxy, raw_matte)
@@ -63,7 +70,8 @@ class MatteEstimator:
     def add_raw_matte(self, proxy: PhotoProxy, raw_matte: Pixels | None) -> PhotoProxy:
         """Return the proxy with a cleaned ``raw_matte``, and no coverage where a neighbour is.
 
-        ``raw_matte`` is None for a photo that could not be keyed.
+        ``raw_matte`` is None for a photo that could not be keyed. The mean of the other photos'
+        keyed mattes then stands in for it.
         """
         canvas = self.canvas
         if raw_matte is None:
@@ -71,17 +79,13 @@ class MatteEstimator:
         coverage = to_float32(proxy.coverage)
 
         # Beyond a photo's border its last pixels repeat. Far from the head, they are not hair.
-        near_head = ~keying_regions(canvas).surround
-        may_be_person = np.maximum(resize(coverage, canvas.grid), near_head)
+        far_from_head = keying_regions(canvas).surround
+        may_be_person = np.maximum(resize(coverage, canvas.grid), ~far_from_head)
         matte = may_be_person * raw_matte
 
-        neighbour_side = _find_neighbour_side(matte, canvas)
-        if neighbour_side is not None:
-            symmetric_matte = np.minimum(matte, _mirror_about_head_axis(matte, canvas))
-            matte = lerp(matte, symmetric_matte, neighbour_side)
-            hidden = neighbour_side * smoothstep(canvas.face_distance, 0, HIDDEN_RAMP)
-            coverage = coverage * (1 - halve(hidden))
+        matte, coverage = _remove_neighbour(matte, coverage, canvas)
 
+        # Loose pieces are dropped, and the face is always opaque.
         matte = matte * dilate(solid_person(matte, canvas), SOFT_EDGE_WIDTH)
         opaque_face = smoothstep(canvas.pinned_distance, 0, -OPAQUE_FACE_DEPTH)
         matte = np.maximum(matte, opaque_face)
@@ -96,8 +100,23 @@ def solid_person(matte: Pixels, canvas: Canvas) -> Pixels:
     middle_of_face = canvas.pinned_distance.argmin()
     person = (labels == labels.flat[middle_of_face]).astype(np.uint8)
     outer_contours, _ = cv2.findContours(person, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
-    filled = cv2.drawContours(person, outer_contours, -1, (1,), cv2.FILLED)
+    all_contours = -1
+    filled = cv2.drawContours(person, outer_contours, all_contours, (1,), cv2.FILLED)
     return np.asarray(filled, np.float32)
+
+
+def _remove_neighbour(matte: Pixels, coverage: Pixels, canvas: Canvas) -> tuple[Pixels, Pixels]:
+    """Return a photo's matte and coverage without its neighbour, if it has one.
+
+    On the neighbour's side, the matte keeps only what the other side of the head has too, and
+    nothing outside the face counts as covered.
+    """
+    neighbour_side = _find_neighbour_side(matte, canvas)
+    if neighbour_side is None:
+        return matte, coverage
+    symmetric_matte = np.minimum(matte, _mirror_about_head_axis(matte, canvas))
+    hidden = neighbour_side * smoothstep(canvas.face_distance, 0, HIDDEN_RAMP)
+    return lerp(matte, symmetric_matte, neighbour_side), coverage * (1 - halve(hidden))
 
 
 def _find_neighbour_side(matte: Pixels, canvas: Canvas) -> Pixels | None:
@@ -106,9 +125,11 @@ def _find_neighbour_side(matte: Pixels, canvas: Canvas) -> Pixels | None:
     A neighbour reaches far out beside the head, where the other side has only backdrop. A turned
     head is lopsided itself, so it is never taken to have one.
     """
-    is_near_eye_level = np.abs(canvas.head_y[:, 0]) < EYE_BAND_HALF_HEIGHT
+    row_y = canvas.head_y[:, 0]
+    is_near_eye_level = np.abs(row_y) < EYE_BAND_HALF_HEIGHT
     row_count = max(1, np.sum(is_near_eye_level))
     column_opacity = matte[is_near_eye_level].sum(axis=0) / row_count
+    # The right side is tried, and then the left.
     for outward_x in (canvas.head_x, -canvas.head_x):
         column_x = outward_x[0]
         this_side = masked_mean(column_opacity, column_x > NEIGHBOUR_X)
@@ -123,6 +144,7 @@ def _find_neighbour_side(matte: Pixels, canvas: Canvas) -> Pixels | None:
 def _mirror_about_head_axis(matte: Pixels, canvas: Canvas) -> Pixels:
     """Return ``matte`` flipped from left to right about the head's axis."""
     pixel_width = canvas.head_x[0, 1] - canvas.head_x[0, 0]  # eye distances
+    # A pixel's mirror image is twice as far away as the axis is.
     shift_x = 2 * canvas.head_x / pixel_width
     shift = np.dstack([shift_x, np.zeros_like(shift_x)])
     return remap(matte, identity_map(canvas.grid) - shift)

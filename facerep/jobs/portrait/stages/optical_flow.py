@@ -7,6 +7,12 @@ there. A *proxy* is an 8-bit copy of a warped photo on the grid.
 A flow is refined in two *rounds*, each of which moves the photo towards a *target*, the robust mean
 brightness of the set. The round on the coarse grid moves what is around the face, and the round on
 the grid moves the face itself. ``canvas.unpinned`` is 0 on the face, and 1 well away from it.
+
+A proxy's *matte* is the person's opacity, and its *coverage* is 0 beyond the photo's border. An
+*obstacle* is something that few photos have, such as sunglasses. `_match_weight` is near 1 for a
+small difference in brightness, and near 0 for an obstacle. ``canvas.inner_face`` is a coarse mask
+of the face from brows to chin. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is
+larger.
 """
 
 from collections.abc import Sequence
@@ -77,13 +83,14 @@ def robust_mean_brightness(photos: Sequence[FlowInput], weights: Sequence[float]
 
     With a plain mean, one pair of sunglasses would draw everyone's eyes to its rims.
     """
-    votes = [
+    weighted_photos = [
         (photo.brightness, weight * photo.coverage)
         for photo, weight in zip(photos, weights, strict=True)
     ]
-    mean = weighted_mean_image(votes)
+    mean = weighted_mean_image(weighted_photos)
     return weighted_mean_image(
-        (brightness, weight * _match_weight(brightness - mean)) for brightness, weight in votes
+        (brightness, weight * _match_weight(brightness - mean))
+        for brightness, weight in weighted_photos
     )
 
 
@@ -96,13 +103,17 @@ class FlowRound:
     """The brightness that photos are moved towards. Its size tells which round this is."""
 
     def refine(self, photo: FlowInput, flow: Pixels) -> Pixels:
-        """Return ``flow`` with one further step. ``photo`` has already been moved by ``flow``."""
+        """Return ``flow`` with one further step. ``photo`` has already been moved by ``flow``.
+
+        The step is dense optical flow towards the target. It is smoothed by a local mean that is
+        weighted by its confidence, and then limited in length.
+        """
         # Where the photo shows nothing, the target stands in, so that nothing moves there.
         brightness = lerp(self.target, photo.brightness, photo.coverage)
         raw_step = self._dense_optical_flow(brightness)
         confidence = self._confidence(raw_step, brightness, photo.coverage)
 
-        to_coarse_pixels = len(flow) / len(brightness)
+        to_coarse_pixels = len(flow) / len(brightness)  # 1 on the coarse grid, and 0.5 on the grid
         step = resize(raw_step, self.canvas.coarse_grid) * to_coarse_pixels
         step = local_mean(step, confidence, STEP_BLUR * to_coarse_pixels, INERTIA)
         step = _limit_length(step, self._max_step)
@@ -119,10 +130,11 @@ class FlowRound:
     def _dense_optical_flow(self, brightness: Pixels) -> Pixels:
         """Return OpenCV's DIS flow from the target to ``brightness``, on the target's own grid."""
         dis = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-        dis.setFinestScale(0)
+        dis.setFinestScale(0)  # full resolution
         dis.setPatchStride(PATCH_STRIDE)
         dis.setGradientDescentIterations(DESCENT_ITERATIONS)
         dis.setVariationalRefinementIterations(0)
+        # The flow is left at 0 where this round cannot move anything.
         region = self._working_region
         target_region = to_uint8(self.target[region])
         photo_region = to_uint8(brightness[region])
@@ -141,7 +153,8 @@ class FlowRound:
         residual = remap(brightness, positions) - self.target
         mean = gaussian_blur(resize(residual, coarse_grid), sigma=1)
         mean_square = gaussian_blur(resize(residual**2, coarse_grid), sigma=1)
-        mismatch = (mean_square - mean**2) / POOR_MATCH_DEVIATION**2
+        variance = mean_square - mean**2
+        mismatch = variance / POOR_MATCH_DEVIATION**2
         covered_edges = self._target_edges * resize(coverage, coarse_grid)
         return np.asarray(covered_edges * _match_weight(mean) / (1 + mismatch))
 
@@ -169,8 +182,8 @@ class FlowRound:
         """The rows and columns of the target in which this round can move anything."""
         if not self._moves_the_face:
             return np.s_[:, :]
-        pinned = resize(1 - self.canvas.unpinned, self.canvas.grid)
-        left, top, width, height = cv2.boundingRect(to_uint8(pinned))
+        on_face = resize(1 - self.canvas.unpinned, self.canvas.grid)
+        left, top, width, height = cv2.boundingRect(to_uint8(on_face))
         return np.s_[top : top + height, left : left + width]
 
 
@@ -184,7 +197,8 @@ def _match_weight(difference: Pixels) -> Pixels:
 def _limit_length(flow: Pixels, max_length: Pixels) -> Pixels:
     """Return ``flow`` with each vector shortened to at most that pixel's ``max_length``."""
     length = np.hypot(*cv2.split(flow))
-    return multiply_channels(flow, max_length / np.maximum(length, max_length + EPSILON))
+    scale = max_length / np.maximum(length, max_length + EPSILON)
+    return multiply_channels(flow, scale)
 
 
 def _compose_flows(first: Pixels, second: Pixels) -> Pixels:

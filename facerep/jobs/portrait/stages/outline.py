@@ -3,6 +3,14 @@
 An outline is held as a signed distance, negative inside the person. A *matte* is a person's
 opacity. Arrays lie on the *grid*, which has 60 pixels to the eye distance, and lengths are in its
 pixels, unless they are said to be in the *frame*, the output picture.
+
+An outline's *uncertainty* runs from 0, where its edge is to be crisp, to 1, where it is to fade.
+Its *interior* is a soft mask of where the blend holds no backdrop. ``canvas.face_distance`` is the
+distance outside the face.
+
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
+``soft_threshold(x, limit)`` is a smooth ``x > limit``. ``inpaint(image, known)`` fills in whatever
+is outside the mask ``known``.
 """
 
 from typing import NamedTuple
@@ -72,6 +80,7 @@ def find_head_outline(matte: Pixels, unaligned_matte: Pixels, canvas: Canvas) ->
     rounding = np.maximum(uncertainty, far_from_face)
     distance = lerp(distance, gaussian_blur(distance, ROUNDING_BLUR), rounding)
 
+    # The interior lies inside both the smoothed outline and the raw one.
     interior = pure_person(np.maximum(distance, raw_distance))
     return HeadOutline(distance, uncertainty, interior)
 

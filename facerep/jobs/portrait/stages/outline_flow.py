@@ -4,6 +4,10 @@ This gives a photo its first *flow*: an (H, W, 2) array with, for each pixel, th
 position whose content is to appear there. An outline is held as a signed distance, negative inside
 the person. Everything lies on the *coarse grid*, which has 30 pixels to the eye distance, and all
 lengths are in its pixels. A *proxy* is an 8-bit copy of a warped photo at twice that resolution.
+
+A photo's *matte* is the person's opacity, and its *coverage* is 0 beyond its border.
+``canvas.unpinned`` is 0 on the face, and 1 well away from it. ``smoothstep(x, a, b)`` goes from 0
+at a to 1 at b, whichever is larger.
 """
 
 from collections.abc import Sequence
@@ -58,11 +62,13 @@ def median_outline(outlines: Sequence[PhotoOutline], weights: Sequence[float]) -
     It is nearly the median of the photos' distances, so a few large hairstyles do not swell it.
     It is smoothed where the photos disagree.
     """
+    # Each vote is a photo's distances, and their weight at each pixel.
     votes = [
         (outline.distance, weight * (outline.coverage + UNCOVERED_WEIGHT))
         for outline, weight in zip(outlines, weights, strict=True)
     ]
     median = weighted_mean_image(votes)
+    # Weighting by the inverse of the deviation moves a mean towards the median.
     for _ in range(MEDIAN_STEPS):
         median = weighted_mean_image(
             (distance, weight / (np.abs(distance - median) + MEDIAN_DAMPING))
@@ -88,8 +94,10 @@ def flow_onto_outline(common_distance: Pixels, canvas: Canvas, outline: PhotoOut
     flow = np.zeros_like(normals)
     for sigma in STEP_BLURS:
         positions = identity_map(canvas.coarse_grid) + flow
+        # This is how far the photo's outline, as moved so far, lies outside the common one.
         gap = common_distance - remap(outline.distance, positions)
         within_reach = smoothstep(np.abs(gap), NO_PULL_GAP, FULL_PULL_GAP)
         confidence = on_common_outline * remap(outline.coverage, positions) * within_reach
-        flow += local_mean(multiply_channels(normals, gap), confidence, sigma, INERTIA)
+        wanted_step = multiply_channels(normals, gap)
+        flow += local_mean(wanted_step, weight=confidence, sigma=sigma, damping=INERTIA)
     return multiply_channels(flow, canvas.unpinned)

@@ -32,7 +32,8 @@ def segment_person(image: Pixels, model: bytes) -> Pixels:
     network.setInput(cv2.dnn.blobFromImage(resize(square, INPUT_SIZE)))
     probability = network.forward().reshape(INPUT_SIZE)
     probability = resize(probability, (side, side))
-    return soft_threshold(probability[top : top + height, left : left + width], 0.5)
+    unpadded = probability[top : top + height, left : left + width]
+    return soft_threshold(unpadded, 0.5)  # a smooth version of ``unpadded > 0.5``
 
 
 def _network_of_this_thread(model: bytes) -> cv2.dnn.Net:

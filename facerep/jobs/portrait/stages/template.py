@@ -8,6 +8,14 @@ of a warped photo on the grid, with its *matte* (the person's opacity) and its *
 the photo has something to show). A *flow* moves a photo onto the others; it lies on the coarse
 grid. The *consensus* is what the photos agree on at each pixel, and a photo's *inlier weight* is
 how much it counts there. ``weights`` has one number for each photo.
+
+A flow starts by moving the person's outline onto the common one. Two *rounds* of optical flow then
+move the photo towards a *target*, the set's mean brightness. A photo's *appearance* is its log
+colour, roughness (strength of fine lines) and inlier weight after its flow. ``canvas.unpinned`` is
+0 on the face, and 1 well away from it.
+
+``soft_threshold(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
+coarse grid. `weighted_mean_image` takes pairs of an image and its weights.
 """
 
 from collections.abc import Sequence
@@ -95,6 +103,7 @@ class Template:
     def place(self, proxy: PhotoProxy) -> PlacedPhoto:
         """Align and weight one photo, by the same steps as the sample went through."""
         flow = flow_onto_outline(self.outline_distance, self.canvas, photo_outline(proxy))
+        # Each round's correction cancels the sample's mean flow on the face.
         for flow_round, drift_correction in self.rounds:
             photo = flow_input(self.canvas, size_of(flow_round.target), proxy, flow)
             flow = flow_round.refine(photo, flow) + drift_correction
@@ -112,7 +121,9 @@ def fit_template(
 ) -> tuple[Template, list[PlacedPhoto]]:
     """Return the template of a sample of photos, and those photos as it places them.
 
-    ``cut_outline`` tells whether the head is to be separated from its background.
+    The photos are aligned, their consensus is found, and each is weighted by its nearness to it.
+    If ``cut_outline`` is true, the head is to be separated from its background, so the template
+    also gets the photos' mean matte.
     """
     alignment = _align_sample(proxies, weights, canvas, parallel_map)
     flows = alignment.flows
@@ -125,6 +136,7 @@ def fit_template(
     consensus = find_consensus(_scale_weights(appearances, weights), canvas, parallel_map)
     appearances = list(parallel_map(partial(_downweight_outliers, consensus), appearances))
 
+    # These are the weights with which the photos are blended, at each pixel.
     pixel_weights = [photo.inlier_weight for photo in _scale_weights(appearances, weights)]
     template = Template(
         canvas=canvas,
@@ -137,7 +149,8 @@ def fit_template(
             consensus, appearances, weights, pixel_weights, parallel_map
         ),
     )
-    return template, list(map(PlacedPhoto, proxies, flows, appearances))
+    placed_photos = list(map(PlacedPhoto, proxies, flows, appearances))
+    return template, placed_photos
 
 
 def _align_sample(
@@ -146,11 +159,14 @@ def _align_sample(
     canvas: Canvas,
     parallel_map: MapFunction,
 ) -> SampleAlignment:
-    """Move the photos onto their median outline, then refine that in two rounds of optical flow."""
+    """Move the photos onto their median outline, then refine that in two rounds of optical flow.
+
+    After each round, the flows' mean on the face is cancelled, so that the face keeps its shape.
+    """
     outlines = list(parallel_map(photo_outline, proxies))
     outline_distance = median_outline(outlines, weights)
     flows = list(parallel_map(partial(flow_onto_outline, outline_distance, canvas), outlines))
-    del outlines  # This list and ``photos`` hold two planes for each photo, so they go early.
+    del outlines  # This list, like ``photos`` below, is freed early to save memory.
 
     rounds = []
     for size in (canvas.coarse_grid, canvas.grid):
@@ -172,6 +188,7 @@ def _drift_correction(
     parallel_map: MapFunction,
 ) -> Pixels:
     """Return the flow that cancels the mean of ``flows`` on the face, and is 0 away from it."""
+    # A photo does not count where it is far from the target, as under sunglasses.
     drift_weights = parallel_map(flow_round.drift_weight, photos, weights)
     mean_flow = weighted_mean_image(zip(flows, drift_weights, strict=True))
     on_face = 1 - flow_round.canvas.unpinned
@@ -192,6 +209,7 @@ def _measure_appearance(
     It is not usable beyond its border, nor where the flow draws it into streaks. Given a
     ``common_matte``, nor is it where it shows background and most show a person, or the reverse.
     """
+    # A streak is a small area of the photo that is stretched over a large one.
     area_ratio = jacobian_determinant(flow_to_map(flow, size_of(flow)))
     usable = gaussian_blur(soft_threshold(area_ratio, MIN_AREA_RATIO), sigma=1)
     if common_matte is not None:
@@ -213,7 +231,7 @@ def _agreement_with_matte(matte: Pixels, common_matte: Pixels) -> Pixels:
 
 
 def _fade_towards_border(coverage: Pixels) -> Pixels:
-    """Return ``coverage`` with a slow fade inside its border, which would else show as a seam."""
+    """Return ``coverage`` with a slow fade inside its border, so that no seam shows there."""
     # The blur is 0.5 on the border itself, so the fade runs from 0 there to 1 well inside.
     fade = 2 * gaussian_blur(coverage, BORDER_FADE_BLUR) - 1
     return np.asarray(coverage * fade.clip(min=OUTLIER_WEIGHT))
@@ -250,6 +268,7 @@ def _tone_correction(
     """
 
     def lighting_gain(photo: PhotoAppearance) -> Pixels:
+        """Return the RGB factor by which a photo's skin tone and light differ from the set's."""
         return np.asarray(np.exp(consensus.lighting_of(photo)))
 
     gains = list(parallel_map(lighting_gain, photos))

@@ -63,7 +63,9 @@ def _octaves(image: Pixels, canvas: Canvas) -> Iterator[Pixels]:
 
     A larger frame has more of them, so that the coarsest keeps its size relative to the face.
     """
-    coarsest_sigma = MAX_OCTAVE_SIGMA * canvas.size[1] / canvas.grid[1]  # pixels of the frame
+    _, frame_height = canvas.size
+    _, grid_height = canvas.grid
+    coarsest_sigma = MAX_OCTAVE_SIGMA * frame_height / grid_height  # pixels of the frame
     max_halvings = max(0, int(np.log2(coarsest_sigma / MIN_OCTAVE_SIGMA)))
     brightness = luma(image)
     for halvings in range(max_halvings, -1, -1):

@@ -6,6 +6,15 @@ and the *coarse grid* at 30. The *pinned region* is the face from the brows to t
 A *map* is an (H, W, 2) array that holds, for each output pixel, the x and y to sample the input at.
 A *flow* is an (H, W, 2) array on the coarse grid that holds such positions as offsets from each
 pixel, in coarse pixels. A photo's *coverage* is 1 where it has something to show, and 0 elsewhere.
+
+The warp from the grid to the photo is a *similarity* (z -> a z + b, with z = x + iy) plus a
+*residual*, which a triangle mesh on the landmarks adds at each grid pixel. A photo may be decoded
+at a *reduction*, that is, so many times smaller. ``canvas.unpinned`` is 0 on the pinned region and
+1 well away from it.
+
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
+``soft_threshold(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
+coarse grid.
 """
 
 from dataclasses import dataclass
@@ -52,21 +61,24 @@ class PhotoWarp:
         self._canvas = canvas
         self._size = size
         shape = landmarks_of([source])[0]
-        grid_to_photo = fit_similarity(canvas.mesh.target, shape)
+        grid_landmarks = canvas.mesh.target
+        grid_to_photo = fit_similarity(grid_landmarks, shape)
 
-        photo_pixels_per_output_pixel = abs(grid_to_photo.a) * canvas.grid[1] / size[1]
+        _, grid_height = canvas.grid
+        _, output_height = size
+        photo_pixels_per_output_pixel = abs(grid_to_photo.a) * grid_height / output_height
         decoded = source.decode(reduction=photo_pixels_per_output_pixel / MIN_OVERSAMPLING)
         self.pixels = to_gray(decoded.pixels) if gray else decoded.pixels
-        self.notes = decoded.notes
+        self.notes = decoded.notes  # the decoder's warnings
         _check_face_is_inside(shape.mean() / decoded.reduction, self.pixels)
 
         grid_to_decoded = _reduce_similarity(grid_to_photo, decoded.reduction)
-        self._pixels_per_grid_pixel = abs(grid_to_decoded.a)
+        self._photo_pixels_per_grid_pixel = abs(grid_to_decoded.a)
         self._similarity_matrix = _affine_matrix(grid_to_decoded)
         self._residual = _mesh_residual(canvas, shape, decoded.reduction, self._similarity_matrix)
 
     def photo_map(self, flow: Pixels | None = None) -> Pixels:
-        """Return the map that gives each grid pixel's position in the decoded photo."""
+        """Return each grid pixel's position in the decoded photo, by way of ``flow`` if given."""
         if flow is None:
             positions = identity_map(self._canvas.grid)
             residual = self._residual
@@ -78,7 +90,8 @@ class PhotoWarp:
     def sample(self, photo_map: Pixels) -> Pixels:
         """Return the photo as RGB from 0 to 1 at the output size, interpolated only once."""
         grid_height = len(photo_map)
-        pixels_per_output_pixel = self._pixels_per_grid_pixel * grid_height / self._size[1]
+        _, output_height = self._size
+        pixels_per_output_pixel = self._photo_pixels_per_grid_pixel * grid_height / output_height
         image = resample(self.pixels, photo_map, self._size, pixels_per_output_pixel)
         return image if image.ndim == 3 else gray_to_rgb(image)
 
@@ -88,15 +101,16 @@ class PhotoWarp:
         It has nothing beyond its border, and little where a sliver of it is stretched wide, as
         when closed lips are warped to a smile.
         """
-        box = content_box(self.pixels)
+        box = content_box(self.pixels)  # the photo without any bars of padding
         x, y = cv2.split(halve(photo_map))
         to_borders = [x - box.left, box.right - x, y - box.top, box.bottom - y]
-        border_distance = np.minimum.reduce(to_borders) / self._pixels_per_grid_pixel
+        border_distance = np.minimum.reduce(to_borders) / self._photo_pixels_per_grid_pixel
         inside_photo = smoothstep(border_distance, 0, BORDER_FADE)
 
-        area_ratio = jacobian_determinant(photo_map) / self._pixels_per_grid_pixel**2
+        area_ratio = jacobian_determinant(photo_map) / self._photo_pixels_per_grid_pixel**2
         unstreaked = soft_threshold(area_ratio, MIN_AREA_RATIO)
-        unstreaked[self._canvas.pinned_distance > -STREAK_MARGIN] = 1
+        outside_inner_face = self._canvas.pinned_distance > -STREAK_MARGIN
+        unstreaked[outside_inner_face] = 1
         return inside_photo * halve(unstreaked.clip(STREAK_COVERAGE, 1))
 
 
@@ -132,7 +146,8 @@ def apply_flow(image: Pixels, flow: Pixels) -> Pixels:
 
 def flow_to_map(flow: Pixels, size: Size) -> Pixels:
     """Return the map that applies ``flow`` to an image of ``size``."""
-    scale = size[1] / len(flow)
+    _, height = size
+    scale = height / len(flow)
     offsets = resize(flow * scale, size)
     return cv2.add(identity_map(size), offsets)
 
@@ -142,12 +157,14 @@ def _check_face_is_inside(face_centre: complex, pixels: Pixels) -> None:
     height, width = pixels.shape[:2]
     if not (-1 < face_centre.real < width and -1 < face_centre.imag < height):
         raise BadImageError(
-            "its landmarks lie outside it; check that they were made for an image of this size"
+            "its landmarks lie outside the photo; "
+            "check that they were made for an image of this size"
         )
 
 
 def _reduce_similarity(to_photo: Similarity, reduction: int) -> Similarity:
     """Return ``to_photo`` for a copy of the photo that is ``reduction`` times smaller."""
+    # The centre of the copy's first pixel lies here in the full-size photo.
     first_pixel_centre = (reduction - 1) / 2 * (1 + 1j)
     return Similarity(to_photo.a / reduction, (to_photo.b - first_pixel_centre) / reduction)
 
@@ -166,10 +183,9 @@ def _mesh_residual(
     ``shape`` holds the landmarks in the full-size photo. The result is in pixels of the photo as
     it was decoded, ``reduction`` times smaller.
     """
-    width, height = canvas.grid
-    rows, columns = canvas.mesh.places(shape, reduction).reshape(2, height, width)
+    mesh_map = canvas.mesh.coordinate_map(shape, reduction)
     similarity_map = cv2.transform(identity_map(canvas.grid), similarity_matrix)
-    residual = cv2.merge([columns, rows]) - similarity_map
+    residual = mesh_map - similarity_map
     # The long triangles around the face would leave creases in hair and collars.
     smooth_residual = gaussian_blur(residual, CREASE_BLUR)
     return lerp(residual, smooth_residual, resize(canvas.unpinned, canvas.grid))
