@@ -11,6 +11,11 @@ coarse grid
 *Head coordinates* are in eye distances. x runs to the right from the head's vertical axis, and y
 runs down from the level of the eyes. A *shape* is a complex array of landmarks, x + iy. The
 *pinned region* is the face from the brows to the chin, which the landmarks hold in place.
+
+The *face* also takes in the forehead. A similarity's ``a`` is its complex scale factor.
+
+``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger. `halve` takes an array from
+the grid to the coarse grid.
 """
 
 from dataclasses import dataclass
@@ -113,7 +118,8 @@ class Canvas:
     @cached_property
     def face_distance(self) -> Pixels:
         """Each grid pixel's distance from the face (forehead to chin); negative inside it."""
-        outline = face_outline(self.mesh.target)
+        grid_landmarks = self.mesh.target
+        outline = face_outline(grid_landmarks)
         is_face = polygon_mask(outline, self.grid) > 0.5
         return signed_distance(is_face)
 
@@ -135,7 +141,9 @@ class Canvas:
         Skin tones and the photos' shares are measured there. It is nowhere exactly 0, so it can
         always weight a mean.
         """
-        distance = np.maximum(self.face_distance, self.pinned_distance - INNER_FACE_BROW_MARGIN)
+        # The larger of two signed distances is that of the regions' intersection.
+        grown_pinned_distance = self.pinned_distance - INNER_FACE_BROW_MARGIN
+        distance = np.maximum(self.face_distance, grown_pinned_distance)
         mask = smoothstep(distance, -INNER_FACE_START, -INNER_FACE_FULL)
         return halve(mask) + EPSILON
 
@@ -146,7 +154,9 @@ class Canvas:
 
     def _head_coordinates(self) -> Shape:
         """Return the head coordinates of each grid pixel, as x + iy."""
-        frame_xy = (identity_map(self.grid) + 0.5) / self._frame_to_grid_scale - 0.5
-        frame_points = frame_xy.view(np.complex128)[..., 0]
+        grid_xy = identity_map(self.grid)  # (H, W, 2)
+        # Whole coordinates are the centres of pixels, and scaling is about the outer corner.
+        frame_xy = (grid_xy + 0.5) / self._frame_to_grid_scale - 0.5
+        frame_points = frame_xy.view(np.complex128)[..., 0]  # Each pair becomes x + iy.
         to_head = self.to_frame.inverse()
         return to_head(frame_points)

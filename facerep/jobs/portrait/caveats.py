@@ -2,6 +2,8 @@
 
 Arrays of pixels lie on the *coarse grid*, which has 30 pixels to the eye distance. The
 *dissimilarity* of two aligned photos is 1 minus the correlation of their faces' fine detail.
+
+``canvas.inner_face`` is a coarse mask of the face from brows to chin.
 """
 
 from collections.abc import Iterator, Mapping
@@ -37,8 +39,10 @@ def portrait_warnings(
             "person. Keep only one of them, or give them lower --weights."
         )
 
+    # This is n for n equal weights, and tends to 1 as one weight dominates.
     effective_count = 1 / (weight_shares @ weight_shares)
-    if effective_count < MIN_EFFECTIVE_COUNT < np.count_nonzero(weight_shares):
+    face_count = np.count_nonzero(weight_shares)
+    if effective_count < MIN_EFFECTIVE_COUNT < face_count:
         yield (
             "The weights are so uneven that the portrait is effectively made from only "
             f"{effective_count:.1f} faces, so it shows real people. Share it only where their "
@@ -56,6 +60,7 @@ def portrait_warnings(
 def _find_near_copies(photos: Mapping[str, PlacedPhoto], canvas: Canvas) -> list[list[str]]:
     """Return the sorted names in each group of photos that are near copies of one another."""
     is_face = canvas.inner_face > 0.5
+    # Each row is one photo's fine detail within the face, scaled to unit length.
     details = np.array([detail_band(photo.appearance)[is_face] for photo in photos.values()])
     details /= np.linalg.norm(details, axis=1, keepdims=True) + EPSILON
     dissimilarities = 1 - details @ details.T
@@ -65,6 +70,7 @@ def _find_near_copies(photos: Mapping[str, PlacedPhoto], canvas: Canvas) -> list
     # Copies of copies are copies: a power of the boolean matrix is its transitive closure.
     are_copies = np.linalg.matrix_power(dissimilarities < threshold, len(photos))
 
+    # Every photo is a copy of itself, and the photos of one group have identical rows.
     has_copy = are_copies.sum(axis=1) > 1
     group_masks = np.unique(are_copies[has_copy], axis=0)
     names = np.array(list(photos))

@@ -6,7 +6,16 @@ supply the detail of the hair and of the clothes.
 
 The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance,
 and the *coarse grid* at 30. A *blur map* holds a Gaussian's sigma for each grid pixel. A *matte* is
-a person's opacity. The *sample* is the photos to which the template was fitted.
+a person's opacity. *Grain* is the fine detail that averaging took away, as brightness to add.
+
+The *template* is what was learnt from a *sample* of the photos. It gives each photo a *flow*, which
+aligns it with the others, and a weight for each coarse pixel. The *blender* holds the template and
+the aligned sample, and ``sums`` holds its weighted sums over all the photos. The *agreement* is 1
+where the photos have the same detail, and about 0 where their details are unrelated.
+
+``canvas.face_distance`` is in grid pixels outside the face. ``canvas.inner_face`` is a coarse mask
+of the face from brows to chin. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is
+larger. ``soft_threshold(x, limit)`` is a smooth ``x > limit``.
 """
 
 from collections.abc import Sequence
@@ -58,6 +67,8 @@ UNCERTAIN_BLUR_RAMP = 16  # grid pixels outside the face, over which that blur f
 
 
 class DevelopedPortrait(NamedTuple):
+    """A portrait that has yet to be put on its background."""
+
     layers: PortraitLayers
     leads: dict[str, str]
     """The name of the photo that leads for "hair" and for "clothes", where there is one."""
@@ -94,6 +105,7 @@ def develop(
     focus = _choose_focus(sums, blender, sharp=sharp)
 
     if template.matte is None:
+        # Without an outline, the whole picture counts as the person.
         image = defocus(_add_grain(blend, grain, focus, canvas), focus.blur_map, canvas)
         layers = PortraitLayers(person=image, opacity=np.ones_like(grain), background=image)
         return DevelopedPortrait(layers, leads={})
@@ -114,14 +126,17 @@ def develop(
 
 
 def _weighted_mean(sums: BlendSums, template: Template) -> Pixels:
-    """Return the blend in the frame, with the tones restored where some photos dropped out."""
+    """Return the weighted mean of the photos, in the frame.
+
+    Where an outlying photo has no weight, the template's correction puts its skin tone back.
+    """
     weight = resize(sums.weight.total(), template.canvas.size)
     mean = divide_by_weight(sums.image.total(), weight)
     return apply_log_gain(mean, template.tone_correction)
 
 
 def _missing_texture(blend: Pixels, sums: BlendSums, canvas: Canvas) -> Pixels:
-    """Return the brightness that gives ``blend`` the photos' mean strength of fine detail."""
+    """Return the grain that gives ``blend`` the photos' mean strength of fine detail."""
     mean_strengths = sums.strengths.total() / (sums.strength_weight.total() + EPSILON)
     return missing_detail(blend, mean_strengths, sums.photo_count, canvas)
 
@@ -149,7 +164,10 @@ def _choose_focus(sums: BlendSums, blender: PhotoBlender, *, sharp: bool) -> Por
 
 
 def _uncovered_blur(total_weight: Pixels, canvas: Canvas) -> Pixels:
-    """Return a blur map that is widest where the photos' coarse ``total_weight`` is slight."""
+    """Return a blur map that hides the places which few photos reach.
+
+    ``total_weight`` is the sum of the photos' weights, on the coarse grid.
+    """
     uncovered = 1 - soft_threshold(total_weight / total_weight.max(), MIN_RELATIVE_WEIGHT)
     return MAX_BLUR * gaussian_blur(resize(uncovered, canvas.grid), UNCOVERED_EDGE_BLUR)
 
@@ -183,7 +201,11 @@ def _separate_layers(
     *,
     sharp: bool,
 ) -> PortraitLayers:
-    """Split ``blend`` along ``outline`` into a textured person and a blurred background."""
+    """Split ``blend`` along ``outline`` into a textured person and a blurred background.
+
+    Each layer is continued past the outline, so that neither shows a fringe of the other. The
+    outline's uncertainty is 0 where the photos agree on it, and 1 where its edge is to fade.
+    """
     person = _add_grain(blend, grain, focus, canvas)
     if focus.is_one_photo:
         person = defocus(person, focus.blur_map, canvas)
@@ -212,7 +234,11 @@ def _add_leads(
     *,
     strength: float,
 ) -> DevelopedPortrait:
-    """Choose the leads from ``sample``, and mix them in with a ``strength`` from 0 to 1."""
+    """Choose the leads from ``sample``, and mix them in with a ``strength`` from 0 to 1.
+
+    Each lead replaces the soft head in its own part, the hair or the clothes, by a share that
+    varies from pixel to pixel. It also moves the outline a little, which changes the opacity.
+    """
     canvas = head.canvas
     photos = [blender.place(source) for source in sample]
     weights = [blender.weights[source.name] for source in sample]
@@ -222,7 +248,8 @@ def _add_leads(
     for part, index in choose_leads(head, photos, weights, parallel_map).items():
         warp = PhotoWarp(sample[index], canvas, canvas.size, blender.gray)
         lead = draw_lead(head, part, photos[index], warp)
-        person = person + multiply_channels(lead.image - soft_layers.person, strength * lead.share)
+        share = strength * lead.share
+        person = person + multiply_channels(lead.image - soft_layers.person, share)
         opacity = opacity + strength * lead.opacity_change
         lead_names[part.name] = sample[index].name
     return DevelopedPortrait(PortraitLayers(person, opacity, soft_layers.background), lead_names)

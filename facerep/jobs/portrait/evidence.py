@@ -2,6 +2,9 @@
 
 A photo's *matte* is the person's opacity, its *coverage* is 1 within the photo's border, and its
 *inlier weight* is 0 where it was left out of the blend. Its *flow* aligns it with the others.
+
+The *blender* aligns and weights (*places*) each photo, and ``sums`` holds its sums over them all. A
+placed photo's *proxy* is a small copy of it, before its flow.
 """
 
 from collections.abc import Sequence
@@ -29,7 +32,10 @@ TINT_OPACITY = 0.8
 def gather_evidence(
     workers: Workers, blender: PhotoBlender, faces: Sequence[Source], sums: BlendSums
 ) -> PortraitEvidence:
-    """Return the plain mean and the thumbnails. Of a large set, the smallest shares are shown."""
+    """Return the unweighted mean of the photos, and a thumbnail of each.
+
+    In a large set, only the photos that contributed least to the face get a thumbnail.
+    """
     by_share = sorted(faces, key=lambda face: sums.face_shares[face.name])
     shown_faces = by_share[:MAX_THUMBNAILS]
     results = workers.map_sources(partial(_tinted_thumbnail, blender), shown_faces)
@@ -50,6 +56,7 @@ def _tinted_thumbnail(blender: PhotoBlender, source: Source) -> Pixels:
     coverage = resize(apply_flow(photo.proxy.coverage, photo.flow), size)
     image = lerp(np.full_like(image, UNCOVERED_GRAY), image, coverage)
 
+    # Only what this photo, or the set as a whole, shows as the person is tinted.
     person = apply_flow(photo.proxy.matte, photo.flow)
     common_matte = blender.template.matte
     if common_matte is not None:

@@ -4,6 +4,10 @@ Positions are complex numbers x + iy in *head coordinates*: eye distances from t
 the level of the eyes, with y downwards. The size of a rectangle is likewise width + i height. The
 *usual view* is the one that photos with plenty of room around the head get. The *frame* is the
 output picture.
+
+What the photos show is measured on a square map of *cells* around the head. A cell is a *gap* (from
+0 to 1) if fewer than half of the photos cover it. The *visible landmarks* are those that half of
+the photos show. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
 """
 
 from collections.abc import Sequence
@@ -34,7 +38,7 @@ ZOOM_STEP = 0.01  # each view that is tried is smaller by this fraction of the u
 OFF_CENTRE_COST = 0.01  # for each eye distance that a view moves, as a fraction left uncovered
 
 
-class HeadView(NamedTuple):
+class FramedView(NamedTuple):
     """An upright rectangle in head coordinates."""
 
     centre: complex
@@ -60,9 +64,10 @@ def choose_framing(
     ``head_shape`` holds the typical landmarks of the ``faces``, in head coordinates.
     """
     width, height = size
-    min_view_width, min_view_height, usual_centre = USUAL_VIEW
-    usual_scale = min(width / min_view_width, height / min_view_height)
-    usual_view = HeadView(usual_centre, size=complex(width, height) / usual_scale)
+    # The usual view is widened or heightened to the frame's proportions.
+    usual_scale = min(width / USUAL_VIEW.width, height / USUAL_VIEW.height)
+    usual_centre = USUAL_VIEW.centre
+    usual_view = FramedView(usual_centre, size=complex(width, height) / usual_scale)
 
     coverage = _measure_coverage(workers, faces[:MAX_PHOTOS_MEASURED], head_shape, usual_centre)
     view = _largest_covered_view(coverage, usual_view)
@@ -80,9 +85,11 @@ def _measure_coverage(
     offsets = np.arange(-radius_in_cells, radius_in_cells + 1) / CELLS_PER_EYE_DISTANCE
     cell_centres = offsets + 1j * offsets[:, None] + map_centre
 
+    # Landmarks and cells are tested as one flat array, so that each photo is decoded only once.
     points = np.append(head_shape, cell_centres)
     results = workers.map_sources(partial(_is_inside_photo, head_shape, points), faces)
     masks = [result for result in results if not isinstance(result, BadImageError)]
+    # For each point, this is the fraction of the readable photos that show it.
     photo_fraction = np.mean(masks, axis=0) if masks else np.ones(len(points))
     landmark_fraction = photo_fraction[: len(head_shape)]
     cell_fraction = photo_fraction[len(head_shape) :].reshape(cell_centres.shape)
@@ -94,10 +101,11 @@ def _measure_coverage(
     return SetCoverage(cell_centres, gaps, head_shape[is_visible])
 
 
-def _largest_covered_view(coverage: SetCoverage, usual_view: HeadView) -> HeadView:
+def _largest_covered_view(coverage: SetCoverage, usual_view: FramedView) -> FramedView:
     """Zoom in from the usual view until one has hardly any gaps, and return it.
 
-    If none has, return the closest view that still holds the visible landmarks.
+    At each zoom, the view is centred where it has the fewest gaps, with a slight preference for the
+    usual centre. If all have gaps, return the closest view that still holds the visible landmarks.
     """
     view = usual_view
     for size in usual_view.size * np.arange(1, 0, -ZOOM_STEP):
@@ -108,13 +116,13 @@ def _largest_covered_view(coverage: SetCoverage, usual_view: HeadView) -> HeadVi
         gap_fractions = _gap_fractions(coverage.gaps, size)[is_allowed]
         costs = gap_fractions + OFF_CENTRE_COST * np.abs(centres - usual_view.centre)
         best = np.argmin(costs)
-        view = HeadView(complex(centres[best]), size)
+        view = FramedView(complex(centres[best]), size)
         if gap_fractions[best] <= MAX_GAP_FRACTION:
             break
     return view
 
 
-def _allowed_centres(coverage: SetCoverage, size: complex, usual_view: HeadView) -> Pixels:
+def _allowed_centres(coverage: SetCoverage, size: complex, usual_view: FramedView) -> Pixels:
     """Return a boolean map of the cells on which a view of ``size`` may be centred.
 
     The view must hold the visible landmarks, and lie within the usual view. Sideways, it may use

@@ -4,6 +4,8 @@ A *face* is a photo with the landmarks of one person in it. A *shape* is a compl
 landmarks, x + iy, and the *typical shape* is the geometric median of the set's shapes. *Head
 coordinates* are eye distances from the head's axis at the level of the eyes. The *frame* is the
 output picture. The *segmenter* is the model that finds a person's outline.
+
+The *order of work* depends only on the photos' content, which makes the picture reproducible.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -85,8 +87,9 @@ class PortraitJob:
         ``portraits`` is keyed by each portrait's file name without its suffix.
         """
         face_options = self.options.face_options
-        xy_to_complex = np.array([1, 1j])
+        xy_to_complex = np.array([1, 1j])  # takes (n, 2) landmarks to a shape
         shapes = {stem: portrait.landmarks @ xy_to_complex for stem, portrait in portraits.items()}
+        # Saved landmarks must fit the user's files, so they are those from before any mirroring.
         save_landmarks(face_options, self.unmirrored_faces, shapes, log, self.size)
         if not face_options.save_aligned:
             return
@@ -99,7 +102,9 @@ class PortraitJob:
             readers.update(dict.fromkeys(portrait.names, reader))
         faces = [face for face in self.faces if face.name in readers]
         read = partial(_read_aligned, readers)
-        save_aligned(self.workers, face_options.save_aligned, faces, read, self.inputs)
+        folder = face_options.save_aligned
+        protected_files = self.inputs
+        save_aligned(self.workers, folder, faces, read, protected_files)
 
 
 @contextmanager
@@ -116,13 +121,14 @@ def start_job(
     look_up_weights, name_column = _read_weights(options, inputs.sources, log)
     load_segmenter = cache(partial(_load_segmenter, options))
     if options.cuts_people_out:
-        load_segmenter()
+        load_segmenter()  # This may download it; the result is cached.
 
     with ExitStack() as cleanup:
         workers = cleanup.enter_context(start_workers(options.resources))
         pool = ThreadPoolExecutor(options.resources.threads)
         cleanup.callback(pool.shutdown, cancel_futures=True)
 
+        # With need_face off, a photo without a face is skipped, and is not an error.
         found_faces, typical = collect_face_set(
             workers, photos, options.face_options, log, need_face=False
         )
@@ -171,7 +177,7 @@ def _read_weights(
     # Imported here because most portraits need no table.
     from facerep.io.tables.photos.weights import load_given_weights
 
-    photo_names = dict.fromkeys(photo.name for photo in photos)
+    photo_names = dict.fromkeys(photo.name for photo in photos)  # an ordered set
     photo_weights = load_given_weights(options.weights, list(photo_names), log, options.name_column)
 
     def look_up_weights(face_names: Sequence[str]) -> Vector:
@@ -191,7 +197,11 @@ def _relative_weights(
 
 
 def _load_segmenter(options: PortraitOptions) -> bytes | None:
-    """Return the segmenter, or None to do without. Download it only if the options need it."""
+    """Return the content of the segmenter's file, or None to do without it.
+
+    It is downloaded only for a new background or an explicitly sharp head. Otherwise it is used if
+    it is already in the cache, unless the head is to be soft anyway.
+    """
     if options.cuts_people_out or options.head == "sharp":
         return fetch_segmenter(options.data_dir, announce=options.announce)
     if options.forces_soft_head:

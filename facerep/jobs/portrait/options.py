@@ -1,4 +1,9 @@
-"""The options of a portrait: checked once, and then passed on as one frozen record."""
+"""The options of a portrait: checked once, and then passed on as one frozen record.
+
+A *soft* head is the blend of all the photos, blurred where they disagree. A *sharp* head also has a
+crisp outline, and hair and clothes from single photos. The *segmenter* is the model that finds a
+person's outline.
+"""
 
 import os
 from dataclasses import dataclass
@@ -69,6 +74,7 @@ class PortraitOptions:
         """
         if not isinstance(texture, Real) or not 0 <= float(texture) <= MAX_TEXTURE:
             raise ArgumentError(f"texture must be from 0 to {MAX_TEXTURE}; got {texture!r}")
+        # ``weights`` may be an array, which must not be compared with a string.
         if isinstance(weights, str) and weights == "paper":
             raise ArgumentError(
                 "weights 'paper' can only be used with compute. For a portrait, give a file of "

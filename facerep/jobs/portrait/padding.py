@@ -45,14 +45,17 @@ def _bar_thickness(lines: Pixels) -> int:
     if np.ptp(outermost_line, axis=0).max() > MAX_BORDER_RANGE:
         return 0
 
+    # Find the first line that differs anywhere from the outermost.
     first_half = lines[: len(lines) // 2 + 1]
     stride = lines.shape[1] // SAMPLES_PER_LINE + 1
-    samples = to_float32(to_gray(first_half[:, ::stride]))
+    samples = to_float32(to_gray(first_half[:, ::stride]))  # (lines, samples)
     differences = np.abs(samples - samples[0])
     has_content = differences.max(axis=1) > MIN_CONTENT_STEP
     edge_line = int(np.argmax(has_content))
 
+    # The edge is straight if most samples have changed by that line or the next.
     step_at_edge = differences[edge_line : edge_line + 2].max(axis=0)
     edge_is_straight = np.mean(step_at_edge > MIN_EDGE_STEP) > 0.5
     bar_is_flat = differences[edge_line // 2].max() < MAX_BAR_DRIFT
+    # The edge's own line is counted with the bar.
     return edge_line + 1 if edge_is_straight and bar_is_flat else 0

@@ -5,7 +5,14 @@
 2. A *template* is fitted to a *sample* of the faces, using a *proxy* (a small warped copy) and a
    *matte* (the person's opacity) of each. The template can align and weight any photo on its own.
 3. The *blender* adds up all the photos in one pass.
-4. The sums are developed into a soft or a sharp head, which is put on its background.
+4. The sums are developed into a head, which is put on its background. A *soft* head is blurred
+   where the photos disagree. A *sharp* one also has a crisp outline, and takes the detail of its
+   hair and clothes from single photos, its *leads*.
+
+The *job* holds the options, the workers and all the faces, and may serve several portraits. The
+*plan* holds one portrait's faces, weights, sample and canvas. The *typical* shape is the geometric
+median of the shapes, and the *frame* is the output picture. A matte is found by *keying* out a
+plain backdrop, or by the *segmenter*, a neural network.
 """
 
 from collections.abc import Mapping, Sequence
@@ -133,7 +140,10 @@ def render_portrait(
 
 
 def _plan_portrait(job: PortraitJob, faces: Sequence[Source], log: Log) -> PortraitPlan:
-    """Weight the faces, average their shapes, and take the sample. No pixels are read."""
+    """Weight the faces, average their shapes, and take the sample. No pixels are read.
+
+    A face's weight is the user's, lowered if its head is turned away from the others'.
+    """
     faces = job.weighted_faces(faces)
     if not faces:
         raise log.nothing_usable_error()
@@ -212,7 +222,8 @@ def _add_mattes(
 ) -> tuple[MatteEstimator, list[PhotoProxy]]:
     """Choose how this set's mattes are found. Return that, and the proxies with their mattes.
 
-    Keying is used if most backdrops are plain, and otherwise the segmenter, if it is available.
+    Keying is used if most backdrops are plain, and otherwise the segmenter, if it is available. A
+    photo's *key* is its raw matte from keying, or None if its own backdrop is not plain.
     """
     # Keying leaves white shirts in doubt, which would show on another background.
     if not job.options.cuts_people_out:
@@ -227,9 +238,10 @@ def _add_mattes(
 
 
 def _reject_faces(faces: Sequence[Source], reasons: Mapping[str, str], log: Log) -> list[Source]:
-    """Log the faces that have a reason by their name as unusable, and return the others.
+    """Log the unusable faces, and return the others.
 
-    This raises an error unless the user has asked for bad files to be skipped.
+    ``reasons`` tells what is wrong with each unusable face, by its name. This raises an error
+    unless the user has asked for bad files to be skipped.
     """
     for face in faces:
         if face.name in reasons:
@@ -282,7 +294,10 @@ def _assemble_portrait(
     sharp: bool,
     leads: dict[str, str],
 ) -> Portrait:
-    """Composite the ``layers``, and return the picture with the share of each named face."""
+    """Composite the ``layers``, and return the picture with all that is known about it.
+
+    ``names`` are those of all the faces, and each face's *influence* is its share of the result.
+    """
     options = job.options
     image = composite(
         layers,
@@ -296,7 +311,9 @@ def _assemble_portrait(
 
     frame_shape = plan.canvas.frame_shape
     landmarks = np.column_stack([frame_shape.real, frame_shape.imag])
-    embedded_landmarks = landmarks.round(2).tolist()
+    # The provenance is JSON text that is embedded in a saved picture.
+    points = landmarks.round(2).tolist()
+    provenance = provenance_json(options, len(names), frame=job.size, points=points)
     return Portrait(
         image=image,
         landmarks=landmarks,
@@ -307,7 +324,7 @@ def _assemble_portrait(
         warnings=log.warnings,
         head="sharp" if sharp else "soft",
         leads=leads,
-        _provenance=provenance_json(options, len(names), frame=job.size, points=embedded_landmarks),
+        _provenance=provenance,
         _inputs=job.inputs,
     )
 

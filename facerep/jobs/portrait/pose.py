@@ -30,9 +30,11 @@ from facerep.solvers.solution import Vector
 MAX_FRONTAL_SCORE = 0.1  # up to this turn score, a head looks ahead
 MIN_TURNED_SCORE = 0.35  # from this turn score, a head is turned well aside
 
-STRETCH_RANGE = (0.5, 0.75)  # turn scores from the set's own, over which a photo's weight falls
+# A photo's weight falls as the difference of its turn score from the set's crosses this range.
+STRETCH_RANGE = (0.5, 0.75)
 MIN_POSE_WEIGHT = 0.2  # the weight that it falls to, in a large set
-SMALL_SET_BONUS = 1.5  # over the number of photos, added to that: few faces need every one
+# Of n photos, it falls only to that plus this / n. Among a few, a stretched face beats none.
+SMALL_SET_BONUS = 1.5
 
 CORRECTION_RANGE = (0.175, 0.7)  # turn scores over which the correction of the head fades in
 FRONTAL_CHIN_Y = 1.83  # eye distances from the eyes down to the chin, seen from the front
@@ -50,7 +52,7 @@ class MirroredSource(Source):
 
 def turn_scores(shapes: Sequence[Shape], typical: Shape) -> Vector:
     """Return the turn score of each shape, after it has been set upright like ``typical``."""
-    upright_shapes = superimpose(shapes, typical)
+    upright_shapes = superimpose(shapes, typical)  # (faces, landmarks)
     x = upright_shapes.real
     middle_of_extent = (x.min(axis=1) + x.max(axis=1)) / 2
     # The floor keeps the score finite for landmarks that lie nearly on one horizontal line.
@@ -70,7 +72,8 @@ def is_turned(upright_shape: Shape) -> bool:
 def pose_weights(shapes: Sequence[Shape], typical: Shape) -> Vector:
     """Return 1 for each head that faces as most do, and less for one that the warp would stretch.
 
-    A set that is only slightly turned is taken to look straight ahead.
+    Each head is compared with the set's turn, moved towards 0 by up to `MAX_FRONTAL_SCORE`. So a
+    set that is only slightly turned is taken to look straight ahead.
     """
     set_score = _turn_score(typical)
     slight_part = np.clip(set_score, -MAX_FRONTAL_SCORE, MAX_FRONTAL_SCORE)
@@ -86,6 +89,7 @@ def to_head_coordinates(typical: Shape) -> Similarity:
     front. For a frontal face nothing changes. A turn brings the eyes together and moves them aside,
     but leaves the face's height, so the scale of a turned face is taken from its chin.
     """
+    # This is 0 for a frontal face, and 1 for a three-quarter view.
     correction = np.interp(abs(_turn_score(typical)), CORRECTION_RANGE, (0, 1))
     outline = face_outline(typical)
     chin_y = outline.imag.max()
@@ -102,7 +106,7 @@ def mirror_to_face_one_way(
     """If most heads are turned well aside, mirror those that face the less common way.
 
     Return the faces, in the same order, and their new typical shape. Nothing changes if the
-    landmarks do not come in pairs of left and right.
+    landmarks do not come in pairs of left and right, which are each other's *counterparts*.
     """
     shapes = landmarks_of(faces)
     scores = turn_scores(shapes, typical)
@@ -112,12 +116,7 @@ def mirror_to_face_one_way(
     if np.median(np.abs(scores)) < MIN_TURNED_SCORE or not in_minority.any():
         return faces, typical
 
-    # With these weights the opposite turns cancel. The sum is a symmetric shape, from which each
-    # landmark's counterpart on the other side can be told.
-    balancing_weights = np.zeros(len(faces))
-    for side in (faces_right, faces_left):
-        balancing_weights[side] = 1 / abs(scores[side].sum())
-    counterparts = mirror_order(balancing_weights @ superimpose(shapes, typical))
+    counterparts = mirror_order(_symmetric_shape(shapes, typical, scores))
     if counterparts is None:
         return faces, typical
 
@@ -132,9 +131,21 @@ def mirror_to_face_one_way(
     return new_faces, typical_shape_of_faces(new_faces)
 
 
+def _symmetric_shape(shapes: Sequence[Shape], typical: Shape, scores: Vector) -> Shape:
+    """Return a weighted sum of ``shapes`` in which the turns to the left and right cancel.
+
+    ``scores`` are their turn scores. The result shows which landmarks mirror each other.
+    """
+    weights = np.zeros(len(shapes))
+    for on_side in (scores > MAX_FRONTAL_SCORE, scores < -MAX_FRONTAL_SCORE):
+        weights[on_side] = 1 / abs(scores[on_side].sum())
+    return np.asarray(weights @ superimpose(shapes, typical))
+
+
 def _mirror_face(counterparts: NDArray[np.intp], face: Source) -> Source:
-    """Return the mirror image of a face. Landmark i becomes landmark ``counterparts[i]``."""
+    """Return the mirror image of a face, with each landmark i swapped for ``counterparts[i]``."""
     width, _ = upright_size(face)
     shape = landmarks_of([face])[0]
+    # Subtracting the conjugate turns x into width - 1 - x, and keeps y.
     mirrored_shape = width - 1 - shape.conj()[counterparts]
     return MirroredSource(face.name, face.path, face.member, face.pixels, mirrored_shape)

@@ -1,4 +1,9 @@
-"""A finished portrait, and the JSON records that describe how it was made."""
+"""A finished portrait, and the JSON records that describe how it was made.
+
+A *rendering* is a portrait with the facts about its making. A face's *influence* is its share of
+the portrait's face, and the *leads* are the photos that gave the detail of the hair and the
+clothes.
+"""
 
 import json
 from dataclasses import dataclass
@@ -101,10 +106,10 @@ def portrait_record(rendering: Rendering, output: Path, bit_depth: int) -> dict[
     """Return the record that ``portrait --json`` prints for a picture saved at ``output``."""
     portrait = rendering.portrait
     record = {
-        "format": 1,
+        "format": 1,  # the version of this record's layout
         "output": str(output),
         "shape": list(portrait.image.shape),
-        "passes": rendering.passes,
+        "passes": rendering.passes,  # more than 1 if unreadable photos forced a restart
         "options": _options_record(rendering.options, bit_depth),
         "images": _image_records(portrait),
         "head": portrait.head,
