@@ -79,6 +79,7 @@ def test_the_outline_is_sharp(portray, samples, marks):
 )
 def test_an_obstacle_drops_out_only_where_it_is(portray, samples, marks, altered, points, colour):
     def box(xy, margin):
+        """Return the left, top, right and bottom of a rectangle around some points."""
         return np.r_[xy.min(axis=0) - margin, xy.max(axis=0) + margin].astype(int).tolist()
 
     def cover(path):
@@ -98,8 +99,9 @@ def test_an_obstacle_drops_out_only_where_it_is(portray, samples, marks, altered
     region = np.s_[top:bottom, left:right]
     # A plain mean is off by over 20.
     assert rms_levels(portrait.image[region], clean.image[region]) < 8
-    assert (8 * portrait.influence[:2] > 0.4).all()
-    assert (8 * portrait.influence[:2] < 0.9).all()
+    relative_influence = len(photos) * portrait.influence[:2]  # 1 is an equal share.
+    assert (relative_influence > 0.4).all()
+    assert (relative_influence < 0.9).all()
 
 
 def test_order_names_and_jobs_change_nothing(samples):
@@ -153,9 +155,8 @@ def test_weights_move_shape_and_colour(portray, samples):
     assert portrait.influence == pytest.approx([0.75, 0.25, 0], abs=0.03)
     assert not portrait.outliers.any()
     expected = 0.75 * light.landmarks + 0.25 * dark.landmarks
-    assert (
-        np.abs(portrait.landmarks - expected).max() < 1 < np.abs(light.landmarks - expected).max()
-    )
+    assert np.abs(portrait.landmarks - expected).max() < 1
+    assert np.abs(light.landmarks - expected).max() > 1
     tone = (0.75 * light.image + 0.25 * dark.image)[CHEEKS].mean()
     assert portrait.image[CHEEKS].mean() == pytest.approx(tone, abs=0.02)
 
@@ -262,7 +263,9 @@ def test_a_size_beyond_opencv_is_refused(samples):
 def test_near_copies_are_named(portray, samples):
     first = np.asarray(Image.open(samples[0]))
     others = [np.asarray(Image.open(path)) for path in samples[8:12]]
-    portrait = representative_portrait([*others, first, first[7:, 3:], first[2:, 11:] // 8 * 7])
+    cropped = first[7:, 3:]
+    cropped_and_darkened = first[2:, 11:] // 8 * 7
+    portrait = representative_portrait([*others, first, cropped, cropped_and_darkened])
     (warning,) = portrait.warnings
     assert warning.startswith("image 4, image 5, image 6 are near copies")
     assert not portray(samples).warnings
