@@ -2,6 +2,9 @@
 
 There are three: the photos, the *target* (``to``) and the *origin* (``from_``). The last two are
 the *reference faces*. Each may be a path, an array of pixels, an earlier result, or a collection.
+
+A `Source` is one picture before decoding: a file, a ``member`` of a zip, or ``pixels`` in memory.
+`Inputs` holds a list of sources, and the warnings from gathering them.
 """
 
 import json
@@ -64,7 +67,7 @@ def read_reference_arguments(to: object, from_: object) -> ReferenceArguments:
 
 def read_picture_argument(argument: Any) -> PictureArgument:
     """Return the pictures that ``argument`` stands for, without decoding them."""
-    if hasattr(argument, "image"):
+    if hasattr(argument, "image"):  # It is an earlier result, such as a portrait.
         argument = _source_from_result(argument)
     if isinstance(argument, Source):
         return PictureArgument(Inputs([argument]), argument.name, is_single_picture=True)
@@ -77,10 +80,11 @@ def read_picture_argument(argument: Any) -> PictureArgument:
 
     first_source = inputs.sources[0]
     if not isinstance(argument, str | os.PathLike):
-        return PictureArgument(inputs, first_source.name, is_single_picture=is_one_array)
+        return PictureArgument(inputs, label=first_source.name, is_single_picture=is_one_array)
     is_file = os.path.isfile(os.path.expanduser(argument))
     is_zip = first_source.member is not None
-    return PictureArgument(inputs, os.fspath(argument), is_single_picture=is_file and not is_zip)
+    is_single_picture = is_file and not is_zip
+    return PictureArgument(inputs, label=os.fspath(argument), is_single_picture=is_single_picture)
 
 
 def with_embedded_landmarks(source: Source) -> Source:
@@ -93,11 +97,12 @@ def with_embedded_landmarks(source: Source) -> Source:
     provenance = read_provenance(source.open)
     if not provenance:
         return source
-    record_text, size = provenance
+    record_text, size = provenance  # The JSON in the file, and the present width and height.
     try:
         record = json.loads(record_text)
         shape = xy_to_shape(np.array(record["points"], float))
         has_original_size = tuple(record["frame"]) == size
+        # The landmarks must spread over more than a pixel, and less than the picture.
         is_plausible = shape.ndim == 1 and 1 < rms_radius(shape) < max(size)
     except (ValueError, KeyError, TypeError):
         return source

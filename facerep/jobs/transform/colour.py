@@ -1,15 +1,24 @@
 """Add the difference of two faces' log colours to the photo's, with no seam and no ghost.
 
-A *gain* is an addition to the logarithm of a colour. The gain ``amount * (log target - log
-origin)`` is applied in two forms:
+The result is ``log photo + amount * (log target - log origin)``, where all three faces are warped
+to the same landmarks. `WarpedInputs` holds them. If the user gives no origin, it is the photo.
 
-- the *detailed* gain, pixel by pixel, where all three warped pictures show a face;
+A *gain* is such an addition to the logarithm of a colour. It is applied in two forms:
+
+- the *detailed* gain, pixel by pixel, where all three warped pictures show a face. The
+  ``detail_mask`` marks that area.
 - the *skin* gain, its smooth continuation, on the rest of the photo's skin, such as ears and neck.
+  The ``skin_matte`` finds the edge of that skin at full resolution.
 
-Hair, clothes and background get neither. Masks and the skin gain are computed on the *grid*, a
-small square image that covers the disc around the face. They are enlarged for one *tile* (a
-rectangle of the result) at a time. Pictures are RGB from 0 to 1. A pair named ``_RAMP`` gives the
-values between which a soft threshold rises from 0 to 1.
+Hair, clothes and background get neither, unless ``whole_picture`` is set (``--region all``).
+
+Masks and the skin gain are computed on the *grid*, a small square image that covers the disc around
+the face. They are enlarged for one *tile* (a rectangle of the result) at a time. Each face has a
+*complexion*, its mean skin colour, and three masks of its ``skin``: ``whole`` includes the eyes and
+lips, ``uncovered`` leaves out a forehead under hair, and ``bare`` has only the skin's usual colour.
+
+Pictures are RGB from 0 to 1, and `to_log` is ``log(colour + LOG_OFFSET)``. A pair named ``_RAMP``
+gives the values between which a soft threshold rises from 0 to 1.
 """
 
 from dataclasses import dataclass
@@ -74,7 +83,11 @@ class _SplitGain(NamedTuple):
 
     @classmethod
     def from_log_gain(cls, gain: Pixels, reference: Pixels) -> "_SplitGain":
-        """Split ``gain``. ``reference`` is an image of the same size, or of one pixel."""
+        """Split ``gain`` into a fraction of light to remove, and a colour to add.
+
+        The added colour is what the gain would add to a pixel of the colour ``reference``, which is
+        an image of the same size or of one pixel.
+        """
         relative_change = np.exp(gain) - 1
         return cls(
             darkening=np.minimum(relative_change, 0),
@@ -83,8 +96,12 @@ class _SplitGain(NamedTuple):
         )
 
     def change_to(self, picture: Pixels) -> Pixels:
-        """Return what must be added to ``picture`` to apply the gain."""
-        # The lightening is full at the reference's luma, and falls linearly on both sides of it.
+        """Return what must be added to ``picture`` to apply the gain.
+
+        ``darkening`` (0 or negative) is the fraction of the light that is lost. ``lightening`` is a
+        colour that is added in full to pixels of ``reference_luma``, and less to darker and lighter
+        ones, so that shadows and gloss stay.
+        """
         picture_luma = luma(picture)
         from_shadow = (picture_luma - _SHADOW_LUMA) / (self.reference_luma - _SHADOW_LUMA)
         from_highlight = (_HIGHLIGHT_LUMA - picture_luma) / (_HIGHLIGHT_LUMA - self.reference_luma)
@@ -116,12 +133,14 @@ class ColourChange:
     @cached_property
     def skin_extent(self) -> Pixels:
         """On the grid: non-zero wherever the skin gain may change a pixel."""
+        # Away from the skin's edge, the matte's offset is simply the mask of the skin.
         return np.asarray(abs(self.skin_matte.offset) * _RIM_FADE)
 
     def apply(self, picture: Pixels, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
         """Return ``picture``, which is the warped photo in ``tile``, in its new colours.
 
-        ``mouth_mask`` marks the opening between the lips, if the tile has any of it.
+        ``mouth_mask`` marks the opening between the lips, if the tile has any of it. Each form of
+        the gain is skipped in a tile that it does not reach, to save time.
         """
         if not (self.whole_picture or tile.overlaps(self.skin_extent)):
             return picture
@@ -138,30 +157,34 @@ class ColourChange:
 
     def _apply_skin_gain(self, picture: Pixels, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
         """Return the tile's ``picture`` with the smooth gain on its skin, but not in its mouth."""
-        matte = EdgeMatte(*map(tile.enlarge, self.skin_matte))
-        skin_share = matte.light_fraction(
-            picture
-        )  # the share of each pixel's light that comes from skin
+        matte = EdgeMatte(*(tile.enlarge(field) for field in self.skin_matte))
+        # On the skin's edge, only a share of a pixel's light comes from skin.
+        skin_share = matte.light_fraction(picture)
         if mouth_mask is not None:
             skin_share = skin_share * (1 - mouth_mask)
 
+        # The gain is stored on the grid as a darkening and a lightening part. Enlarge both.
         on_grid = self._split_skin_gain
         gain = _SplitGain(
             darkening=tile.enlarge(on_grid.darkening),
             lightening=tile.enlarge(on_grid.lightening),
             reference_luma=on_grid.reference_luma,
         )
-        toned: Pixels = picture + multiply_channels(gain.change_to(picture), skin_share)
+        full_change = gain.change_to(picture)
+        toned: Pixels = picture + multiply_channels(full_change, skin_share)
         return toned
 
     def _detail_weight(self, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
         """Return how far each pixel of ``tile`` takes the detailed gain, from 0 to 1."""
         weight = tile.enlarge(self.detail_mask)
         if self.whole_picture:
+            # Hair and background change too, as far as the target's and origin's pictures reach.
             in_both_pictures = self.faces.target.coverage(tile) * self.faces.origin.coverage(tile)
             weight = np.maximum(weight, in_both_pictures)
         if mouth_mask is not None:
-            weight = weight * (1 - (1 - self.mouth_detail) * mouth_mask)
+            # Between the lips, only the fraction ``mouth_detail`` of the weight remains.
+            reduction = (1 - self.mouth_detail) * mouth_mask
+            weight = weight * (1 - reduction)
         return weight
 
     def _apply_detailed_gain(self, picture: Pixels, toned: Pixels, tile: Tile) -> Pixels:
@@ -177,18 +200,22 @@ class ColourChange:
             return apply_log_gain(picture, self.amount * difference)
 
         gain = self.amount * _remove_grain(difference, tile.eye_distance)
+
+        # Nothing may get much lighter than it is in the face that the photo moves towards.
         if self.amount > 0:
             ceiling = self._lightness_ceiling(log_target, faces.target.face, toned, tile)
         else:
             ceiling = self._lightness_ceiling(log_origin, faces.origin.face, toned, tile)
         gain = _limit_lightening(gain, picture, ceiling)
 
-        # The gain is meant for the origin's features, seen in the photo's complexion.
+        # The gain was measured from the origin, so it is exact only for the origin's colours.
+        # Those, adapted to the photo's complexion, decide how much colour a lightening adds.
         if faces.origin_is_photo:
             reference = picture
         else:
             reference = _swap_complexion(log_origin, faces.origin.face, faces.photo.face)
-        return picture + _SplitGain.from_log_gain(gain, reference).change_to(picture)
+        split_gain = _SplitGain.from_log_gain(gain, reference)
+        return picture + split_gain.change_to(picture)
 
     def _lightness_ceiling(
         self, log_goal: Pixels, goal: PreparedFace, toned: Pixels, tile: Tile
@@ -200,25 +227,31 @@ class ColourChange:
         there than its own skin. It may always be as light as in ``toned``, the photo with only the
         skin gain applied.
         """
-        photo_skin = _skin_lightness(self.faces.photo.face)
-        result_skin = photo_skin + tile.enlarge(luma(self.skin_gain))
-        light_features = np.maximum(luma(log_goal) - _skin_lightness(goal), 0)
-        ceiling: Pixels = np.maximum(result_skin + light_features, to_log(luma(toned)))
+        photo_skin_lightness = _skin_lightness(self.faces.photo.face)
+        result_skin_lightness = photo_skin_lightness + tile.enlarge(luma(self.skin_gain))
+        goal_above_its_skin = np.maximum(luma(log_goal) - _skin_lightness(goal), 0)
+        toned_lightness = to_log(luma(toned))
+        ceiling: Pixels = np.maximum(result_skin_lightness + goal_above_its_skin, toned_lightness)
         return ceiling
 
 
 def plan_colour_change(faces: WarpedInputs, amount: float, whole_picture: bool) -> ColourChange:
     """Compute the masks and the smooth gain of a change of colour by ``amount``, on the grid."""
     shared_skin = _shared_skin(faces)
-    # The photo's mouth can fade into the target's. But the difference between two other mouths
-    # would not line up with the photo's teeth.
+    detail_mask = shared_skin * _feathered_outline(faces) * _RIM_FADE
+    skin_difference = _smooth_difference(faces, shared_skin)
+    skin_gain = multiply_channels(skin_difference, amount * _RIM_FADE)
+
+    # How far the detailed gain applies between the lips, from 0 to 1. The photo's mouth can fade
+    # into the target's, if that needs little stretching. But the difference between two other
+    # mouths would not line up with the photo's teeth.
     mouth_detail = mouth_fit(faces.target.face.shape, faces.shape) if faces.origin_is_photo else 0
     return ColourChange(
         faces=faces,
         amount=amount,
         whole_picture=whole_picture,
-        detail_mask=shared_skin * _feathered_outline(faces) * _RIM_FADE,
-        skin_gain=multiply_channels(_smooth_difference(faces, shared_skin), amount * _RIM_FADE),
+        detail_mask=detail_mask,
+        skin_gain=skin_gain,
         skin_matte=EdgeMatte.from_region(faces.photo.colours, faces.photo.skin.whole),
         mouth_detail=mouth_detail,
     )
@@ -253,8 +286,9 @@ def _smooth_difference(faces: WarpedInputs, shared_skin: Pixels) -> Pixels:
 
     sigma = _SKIN_TONE_BLUR * CELLS_PER_EYE_DISTANCE
     mean_difference = local_mean(difference, bare_skin, sigma)
-    is_reliable = smoothstep(gaussian_blur(bare_skin, sigma), *_SKIN_DENSITY_RAMP)
-    return inpaint(mean_difference, is_reliable)
+    skin_density = gaussian_blur(bare_skin, sigma)
+    reliability = smoothstep(skin_density, *_SKIN_DENSITY_RAMP)
+    return inpaint(mean_difference, reliability)
 
 
 def _ignore_hue_if_gray(difference: Pixels, faces: WarpedInputs) -> Pixels:

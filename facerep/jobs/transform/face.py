@@ -2,6 +2,10 @@
 
 A transform works within a disc around the face. The *grid* is a small square image that covers
 that disc. Preparing a face samples its picture on the grid, and finds its skin there.
+
+Points are complex numbers, x + iy, and a *shape* is an array of landmarks. A `Similarity` is the
+map ``z -> a * z + b``, so ``abs(a)`` is its scale. `CELL_CENTRES` are the centres of the grid's
+pixels, or *cells*, in coordinates where the disc has its centre at 0 and a radius of 1.
 """
 
 from dataclasses import dataclass
@@ -47,15 +51,17 @@ class PreparedFace:
     def from_pixels(cls, pixels: Pixels, shape: Shape) -> "PreparedFace":
         """Prepare the face whose landmarks in ``pixels`` are ``shape``."""
         eye_distance = abs(face_pose(shape).a)
+        radius = DISC_RADIUS * eye_distance
         centre = complex(shape.mean())
-        disc = Similarity(DISC_RADIUS * eye_distance, centre)
+        disc = Similarity(a=radius, b=centre)  # from the unit disc to the picture's pixels
 
         cell_positions = complex_to_xy(disc(CELL_CENTRES))
-        pixels_per_cell = 2 * abs(disc.a) / GRID_SIZE
+        pixels_per_cell = 2 * radius / GRID_SIZE
         sampled = resample(pixels, cell_positions, (GRID_SIZE, GRID_SIZE), pixels_per_cell)
         colours = ensure_rgb(sampled)
 
-        shape_on_grid = unit_disc_to_cells(disc.inverse()(shape))
+        picture_to_unit_disc = disc.inverse()
+        shape_on_grid = unit_disc_to_cells(picture_to_unit_disc(shape))
         in_picture = _inside_picture(cell_positions, pixels)
         skin = find_skin(to_log(colours), shape_on_grid, in_picture)
         return cls(pixels, shape, disc, colours, skin)
@@ -79,7 +85,7 @@ class PreparedFace:
         order = mirror_order(self.shape)
         assert order is not None, "the landmark scheme must be symmetric"
         last_column = self.pixels.shape[1] - 1
-        flipped_shape = last_column - self.shape.conj()
+        flipped_shape = last_column - self.shape.conj()  # x becomes last_column - x, and y stays.
         return PreparedFace.from_pixels(self.pixels[:, ::-1], flipped_shape[order])
 
 

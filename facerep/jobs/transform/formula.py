@@ -6,6 +6,10 @@
 The target is the user's ``--to``, and the origin is ``--from``. Without an origin, the photo is its
 own, and so moves straight towards the target. The result is drawn one rectangular tile at a time,
 to save memory.
+
+A `PreparedFace` has its picture's ``pixels``, its landmarks (``shape``, as complex numbers x + iy),
+and the ``disc`` around the face within which a transform works. `WarpedInputs` holds the three
+faces after their warp to the new landmarks.
 """
 
 from facerep.imaging.geometry import Shape, Similarity, fit_similarity
@@ -18,7 +22,7 @@ from facerep.jobs.transform.shape import move_landmarks, part_lips
 from facerep.jobs.transform.tiles import Tile, split_into_tiles
 from facerep.jobs.transform.warped_face import WarpedFace, WarpedInputs, warp_face
 
-_IDENTITY = Similarity(1, 0)
+_IDENTITY = Similarity(a=1, b=0)
 
 
 def transform_face(
@@ -39,22 +43,24 @@ def transform_face(
     faces = warp_to_new_shape(photo, target, origin, shape_amount)
 
     colour_change = None
-    skin_gain: Pixels | float = 0
-    costly_regions = []
+    skin_gain: Pixels | float = 0  # what is added to the log colour of the photo's skin
+    costly_regions = []  # where colour changes; tiles that avoid them are faster to draw
     if colour_amount != 0:
         colour_change = plan_colour_change(faces, colour_amount, whole_picture)
         skin_gain = colour_change.skin_gain
         costly_regions = [colour_change.detail_mask, colour_change.skin_extent]
 
+    # A mouth that opens takes its teeth from the face that the shape moves towards.
     teeth_donor = faces.target if shape_amount > 0 else faces.origin
     mouth = plan_mouth_interior(faces.shape, faces.photo, teeth_donor, skin_gain)
 
     result = photo.pixels.copy()
     redraw_everything = whole_picture and colour_amount != 0
-    for tile in split_into_tiles(size_of(result), photo.disc, costly_regions, redraw_everything):
+    tiles = split_into_tiles(size_of(result), photo.disc, costly_regions, redraw_everything)
+    for tile in tiles:
         tile.paste(_draw_tile(tile, faces.photo, colour_change, mouth), result)
 
-    # Closed lips were parted only for the warp's sake, so that is not reported as movement.
+    # The warp starts from slightly parted lips. That parting is not reported as movement.
     movement = faces.shape - part_lips(photo.shape)
     return result, photo.shape + movement
 
@@ -74,6 +80,7 @@ def warp_to_new_shape(
     fitted_target = target_to_photo(target.shape)
 
     displacement = amount * (fitted_target - fitted_origin)
+    # Closed lips are parted slightly, so that the warp has something to open.
     new_shape = move_landmarks(part_lips(photo.shape), displacement, photo.disc)
 
     warped_photo = warp_face(photo, _IDENTITY, new_shape, photo.disc)
@@ -88,7 +95,10 @@ def warp_to_new_shape(
 def _draw_tile(
     tile: Tile, photo: WarpedFace, colour_change: ColourChange | None, mouth: MouthInterior | None
 ) -> Pixels:
-    """Return one tile of the result as RGB floats: warp the photo, recolour it, and add teeth."""
+    """Return one tile of the result as RGB floats: warp the photo, recolour it, and add teeth.
+
+    ``mouth`` describes the opening between the lips. Its *donor* is the face that lends teeth.
+    """
     picture = photo.render(tile)
     mouth_mask = mouth.mask(tile) if mouth else None
     if colour_change:

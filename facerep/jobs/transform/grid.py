@@ -23,8 +23,8 @@ CELL_CENTRES: Shape = _AXIS + 1j * _AXIS[:, None]
 
 def unit_disc_to_cells(points: Shape) -> Shape:
     """Return points of the unit disc as positions on the grid, column + i * row."""
-    from_corner = points + (1 + 1j)
-    half_cell = 0.5 + 0.5j
+    from_corner = points + (1 + 1j)  # The grid's top left corner is at -1 - i.
+    half_cell = 0.5 + 0.5j  # Whole positions on the grid are the centres of cells.
     return from_corner * (GRID_SIZE / 2) - half_cell
 
 

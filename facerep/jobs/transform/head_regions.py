@@ -1,8 +1,13 @@
 """Where a typical head has its forehead, ears, neck and so on, judged from the landmarks alone.
 
 Each region is a soft mask on the *grid*, a small square image around the face whose pixels are
-called cells. The search for skin uses them as its prior. The bounds in this file are the model of
-the head: they are tuned, and in the units of `_HeadCoordinates`.
+called cells. The search for skin uses them as its prior. The numbers in `head_regions` are the
+model of the head. They are tuned bounds on four coordinates of each cell:
+
+- ``x`` and ``y``: eye distances to the right of and below the point between the eyes. The chin is
+  at about y = 1.8.
+- ``sideways``: the distance from the face's midline, which is 1 at either side of the face.
+- ``depth``: eye distances inside the face's outline, negative outside it.
 """
 
 from typing import NamedTuple
@@ -16,7 +21,7 @@ from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.grid import CELL_CENTRES, depth_inside, unit_disc_to_cells
 
 _SOFTNESS = 0.1  # a mask fades from this far inside each bound to this far outside it
-_UNMARKED_PRIOR = 0.6  # the prior for skin on ears and neck, which have no landmarks
+_EAR_AND_NECK_PRIOR = 0.6  # the prior for skin on ears and neck, which have no landmarks
 _SCALP_PRIOR = 0.3  # the prior for skin on the scalp, relative to that on ears and neck
 _SCALP_EXEMPTION = 0.8  # how far the scalp is left out of the surroundings, from 0 to 1
 _SHOULDER_LEVEL = 2  # eye distances below the eyes, from where the neck widens
@@ -47,16 +52,12 @@ class HeadRegions(NamedTuple):
 
 
 class _HeadCoordinates(NamedTuple):
-    """The position of each cell relative to the upright face."""
+    """The position of each cell relative to the upright face, as the module's docstring defines."""
 
     x: Pixels
-    """Eye distances to the right of the point between the eyes."""
     y: Pixels
-    """Eye distances below the eyes. The chin is at about 1.8."""
     sideways: Pixels
-    """The distance from the face's midline: 0 on it, and 1 at either side of the face."""
     depth: Pixels
-    """Eye distances inside the face's outline; negative outside it."""
 
 
 def head_regions(shape: Shape) -> HeadRegions:
@@ -64,25 +65,36 @@ def head_regions(shape: Shape) -> HeadRegions:
     x, y, sideways, depth = _head_coordinates(shape)
     below_mouth = _at_least(y, 1)
 
+    # The face, and the parts of it that are nearly always skin.
     face = _at_least(depth, -0.05)
-    ears = _at_least(depth, -0.28) * _between(y, -0.15, 0.85)
-    scalp = _at_most(sideways, 0.8) * _at_least(depth, -0.7) * _at_most(y, 0)
-    widening = _SHOULDER_SLOPE * np.maximum(y - _SHOULDER_LEVEL, 0)
-    neck_and_chest = _at_most(sideways - widening, 0.85) * below_mouth
+    inner_face = _at_least(depth, 0.17)
+    eyes_to_chin = _at_least(depth, 0.07) * _at_least(y, -0.17)
+    cheeks = _at_least(depth, 0.1) * _between(y, 0.15, 0.9)
+
+    # Above and beside the face.
     above_brows = _at_most(y, -0.52)
     between_brows = _at_most(y, -0.2) * _between(x, -0.15, 0.15)
+    ears = _at_least(depth, -0.28) * _between(y, -0.15, 0.85)
+    scalp = _at_most(sideways, 0.8) * _at_least(depth, -0.7) * _at_most(y, 0)
 
-    unmarked_skin = np.maximum.reduce([neck_and_chest, ears, _SCALP_PRIOR * scalp])
+    # Below the face, where the neck widens towards the shoulders.
+    widening = _SHOULDER_SLOPE * np.maximum(y - _SHOULDER_LEVEL, 0)
+    neck_and_chest = _at_most(sideways - widening, 0.85) * below_mouth
+    middle_of_neck = neck_and_chest * _at_most(sideways, 0.6)
+    throat = _at_most(sideways, 0.4) * _between(depth, -0.28, -0.05) * below_mouth
+
+    # The maximum of soft masks is their union.
+    skin_beyond_face = np.maximum.reduce([neck_and_chest, ears, _SCALP_PRIOR * scalp])
     head_and_neck = np.maximum.reduce([face, neck_and_chest, ears, _SCALP_EXEMPTION * scalp])
     return HeadRegions(
-        features=_at_least(depth, 0.07) * _at_least(y, -0.17),
-        inner_face=_at_least(depth, 0.17),
+        features=eyes_to_chin,
+        inner_face=inner_face,
         forehead=np.maximum(above_brows, between_brows),
-        cheeks=_at_least(depth, 0.1) * _between(y, 0.15, 0.9),
-        neck=neck_and_chest * _at_most(sideways, 0.6),
-        throat=_at_most(sideways, 0.4) * _between(depth, -0.28, -0.05) * below_mouth,
+        cheeks=cheeks,
+        neck=middle_of_neck,
+        throat=throat,
         scalp=scalp,
-        skin_prior=np.maximum(face, _UNMARKED_PRIOR * unmarked_skin),
+        skin_prior=np.maximum(face, _EAR_AND_NECK_PRIOR * skin_beyond_face),
         surroundings=1 - head_and_neck,
     )
 
@@ -90,6 +102,7 @@ def head_regions(shape: Shape) -> HeadRegions:
 def _head_coordinates(shape: Shape) -> _HeadCoordinates:
     """Return where each cell lies relative to the face whose landmarks on the grid are given."""
     outline = face_outline(shape)
+    # Upright points are x + iy, in eye distances from the point between the eyes.
     grid_to_upright = face_pose(shape).inverse()
     cells = unit_disc_to_cells(CELL_CENTRES)
     upright_cells = grid_to_upright(cells).astype(np.complex64)

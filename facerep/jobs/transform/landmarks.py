@@ -1,7 +1,9 @@
 """Find the landmarks of the photos and of the reference faces, and check that they go together.
 
-The *reference faces* are those given as ``--to`` and ``--from``. A face is a `Source` that has its
-landmarks. A *scheme* is a layout of landmarks, such as iBUG's 68; all faces must use the same one.
+The *reference faces* are those given as ``--to`` and ``--from``. A `PictureArgument` holds the
+pictures that such an argument stands for. A `Source` is a picture before decoding, and a *face* is
+a source that has its landmarks. A *scheme* is a layout of landmarks, such as iBUG's 68; all faces
+must use the same one. Two files are *namesakes* if they would match the same landmark file.
 """
 
 from collections.abc import Sequence
@@ -29,6 +31,7 @@ def find_faces_by_photo(
     workers: Workers, photos: Sequence[Source], face_options: FaceOptions, log: Log
 ) -> dict[str, list[Source]]:
     """Return the faces in each photo, by the photo's name. A photo without one is left out."""
+    # A saved portrait carries its own landmarks, but --landmarks and --person override them.
     if not (face_options.landmarks or face_options.person):
         photos = [with_embedded_landmarks(photo) for photo in photos]
     faces = collect_faces(workers, photos, face_options, log)
@@ -56,6 +59,7 @@ def find_reference_face(
         return _make_reference_portrait(argument, options, log)
 
     (picture,) = argument.inputs.sources
+    # If a photo has the same name, the folder's name in front tells the two apart.
     if picture.path and any(_are_namesakes(picture, photo) for photo in photos):
         picture = replace(picture, name=f"{picture.path.parent.name}/{picture.name}")
     landmarks_path = _reference_landmarks_path(picture, photos, options.face_options.landmarks)
@@ -65,9 +69,11 @@ def find_reference_face(
     try:
         if landmarks_path is None:
             picture = with_embedded_landmarks(picture)
-        (face,) = collect_faces(workers, [picture], FaceOptions(landmarks_path), strict_log)
-        face.decode(reduction=_TRIAL_REDUCTION)
+        face_options = FaceOptions(landmarks=landmarks_path)
+        (face,) = collect_faces(workers, [picture], face_options, strict_log)
+        face.decode(reduction=_TRIAL_REDUCTION)  # Raises now if the file is damaged.
     except FacerepError as error:
+        # The log has the bare reason, without the file name and advice that the error adds.
         reason = strict_log.skipped[0].reason if strict_log.skipped else str(error).rstrip(".")
         raise FacerepError(
             f"cannot use {printable(argument.label)} as a face: {printable(reason)}. "
@@ -118,7 +124,8 @@ def _reference_landmarks_path(
         return None
     # Photos of the same name take part in the search, so that their files are assigned to them.
     namesakes = [photo.name for photo in photos if _are_namesakes(reference, photo)]
-    match = find_landmark_files(landmarks_folder, [reference.name, *namesakes], everyone=False)[0]
+    matches = find_landmark_files(landmarks_folder, [reference.name, *namesakes], everyone=False)
+    match = matches[0]  # The reference's landmarks, or an error that says why it has none.
     is_missing_from_folder = isinstance(match, BadImageError) and str(match) == NO_FILE_REASON
     if not is_missing_from_folder:
         return landmarks_folder

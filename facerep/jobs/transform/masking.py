@@ -1,7 +1,9 @@
 """Show only the faces of a set of stimuli, on white (``--mask``).
 
 A "face" mask follows each result's own outline. An "oval" mask is the same for the whole set.
-A *shape* is an array of landmarks, x + iy, in pixels.
+A *shape* is an array of landmarks, x + iy, in pixels. The oval is drawn around the *typical shape*,
+the geometric median of the set's shapes. If the photos are aligned, it lies on the same pixels in
+all of them. Otherwise it is fitted onto each face.
 """
 
 from collections.abc import Sequence
@@ -33,14 +35,17 @@ class StimulusMask:
 
     @classmethod
     def from_shapes(cls, kind: str, shapes: Sequence[Shape]) -> "StimulusMask":
-        """Return the mask for a set of photos whose faces have these ``shapes``."""
+        """Return the mask of ``kind`` "oval" or "face" for photos whose faces have ``shapes``.
+
+        The photos count as aligned if every face lies near the mean position of them all.
+        """
         typical = typical_shape(shapes)
         at_mean_position = _fit_onto(typical, np.mean(shapes, axis=0))
         misalignment = max(_misalignment(at_mean_position, shape) for shape in shapes)
-        eye_distance = abs(face_pose(shapes[0]).a)
+        eye_distance = abs(face_pose(shapes[0]).a)  # The scale of a pose is the eye distance.
         if misalignment < _MAX_MISALIGNMENT * eye_distance:
-            return cls(kind, at_mean_position, photos_are_aligned=True)
-        return cls(kind, typical, photos_are_aligned=False)
+            return cls(kind, oval_shape=at_mean_position, photos_are_aligned=True)
+        return cls(kind, oval_shape=typical, photos_are_aligned=False)
 
     def apply(
         self, pixels: Pixels, old_shapes: Sequence[Shape], new_shapes: Sequence[Shape]

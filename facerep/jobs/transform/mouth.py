@@ -4,8 +4,9 @@ It is the inside of the photo's own mouth, unless the *donor's* needs less stret
 opening. The donor is the face that the shape moves towards. So a mouth that opens takes the donor's
 teeth, and does not smear the line between the photo's closed lips.
 
-A *gap* is the widest opening between the lips, in eye distances. A *tile* is the rectangle of the
-result that is being drawn.
+A *gap* is the widest opening between the lips, in eye distances. *Strain* measures how distorted a
+mouth looks when it is warped to another gap. Points are complex numbers, x + iy, and a *shape* is
+an array of landmarks. A *tile* is the rectangle of the result that is being drawn.
 """
 
 from dataclasses import dataclass
@@ -47,7 +48,7 @@ class MouthInterior:
 
     def mask(self, tile: Tile) -> Pixels | None:
         """Return a soft mask of the opening in ``tile``, or None if it lies outside the tile."""
-        outline = self.outline - tile.corner
+        outline = self.outline - tile.corner  # the polygon around the opening, in the tile's pixels
         width, height = tile.size
         is_beside_tile = outline.real.max() < 0 or outline.real.min() > width
         is_above_or_below = outline.imag.max() < 0 or outline.imag.min() > height
@@ -92,8 +93,10 @@ def _donor_opacity(new_gap: float, photo_gap: float, donor_gap: float) -> float:
 
     It does so as far as it fits the new gap better, and only as far as the gap changes at all.
     """
+    # A small gap in the photo may be an error of the detector, so it counts as nearly closed.
     confidence_that_open = _scalar_smoothstep(photo_gap, *_DOUBTFUL_GAPS)
     trusted_photo_gap = max(photo_gap * confidence_that_open, MIN_LIP_GAP)
+
     strain_saved = _strain(trusted_photo_gap, new_gap) - _strain(donor_gap, new_gap)
     donor_fits_better = _scalar_smoothstep(strain_saved, 0, _VISIBLE_STRAIN)
 
@@ -107,6 +110,7 @@ def _lighting_gain(photo: WarpedFace, donor: WarpedFace, skin_gain: Pixels | flo
 
     It is estimated where both faces have bare skin, after ``skin_gain`` is added to the photo's.
     """
+    # Masks and colours are small images of the area around the face, and line up with each other.
     shared_skin = photo.skin.bare * donor.skin.bare + MIN_CELL_WEIGHT
     difference = photo.log_colours + skin_gain - donor.log_colours
     mean_difference: Pixels = np.average(difference, axis=(0, 1), weights=shared_skin)

@@ -2,13 +2,19 @@
 
 A job finds all landmarks, prepares the two *reference faces* once, and then transforms each photo
 by each amount. The reference faces are the *target* (``--to``) and the *origin* (``--from``). A
-*step* is the index of an amount. A face is a `Source` that has its landmarks.
+*step* is the index of an amount. Without a target, each photo moves towards its own mirror image.
+Without an origin, it starts from itself.
+
+A `Source` is a picture before decoding, and a *face* is a source that has its landmarks, or
+*shape*. A photo may have several faces. A `PreparedFace` is a face that has been decoded and
+analysed. A `PictureArgument` holds the sources that one of the user's arguments stands for.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, product
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -16,7 +22,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from facerep.engine import budget
-from facerep.engine.workers import start_workers
+from facerep.engine.workers import Workers, start_workers
 from facerep.errors import BadImageError, FacerepError
 from facerep.faces.landmarks.anatomy import head_turn
 from facerep.faces.photos import landmarks_of
@@ -54,7 +60,9 @@ from facerep.support.threads import run_in_threads, split_range
 Handled = TypeVar("Handled")
 
 _BYTES_PER_RESULT_PIXEL = 10  # for the result itself, and for its frame in an animation
-_MAX_TURN_DIFFERENCE = 0.22  # in the units of `head_turn`; half that of a three-quarter view
+# `head_turn` is the eyes' offset from the head's middle, in half widths of the head. Two poses may
+# differ by this much, which is half the turn of a three-quarter view.
+_MAX_TURN_DIFFERENCE = 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +80,14 @@ class Transformer:
 
     def apply(self, name: str, faces: Sequence[PreparedFace], amount: float) -> Transform:
         """Return the photo ``name`` with each of its ``faces`` transformed by ``amount``."""
-        pixels = faces[0].pixels
+        pixels = faces[0].pixels  # All the faces are in the same picture.
         new_shapes = []
         for face in faces:
             # Each face is drawn onto the picture that has the earlier faces already changed.
             pixels, new_shape = transform_face(
                 replace(face, pixels=pixels),
-                self.target or face.mirror_image,
-                self.origin,
+                target=self.target or face.mirror_image,
+                origin=self.origin,
                 shape_amount=amount * self.options.shape,
                 colour_amount=amount * self.options.colour,
                 whole_picture=self.options.region == "all",
@@ -96,7 +104,13 @@ class Transformer:
             f"{name}: {note}." for shape in old_shapes for note in self.pose_warnings(shape)
         ]
         return Transform(
-            name, amount, landmarks_xy, warnings, pixels, self.options, self.input_paths
+            name=name,
+            amount=amount,
+            landmarks=landmarks_xy,
+            warnings=warnings,
+            pixels=pixels,
+            _options=self.options,
+            _inputs=self.input_paths,
         )
 
     def pose_warnings(self, shape: Shape) -> list[str]:
@@ -144,16 +158,18 @@ class TransformJob:
         pictures need not all be held. Return what it returns, ordered by photo and then by step.
         """
         options = self.transformer.options
-        all_steps = list(product(self.faces_by_photo, range(len(options.amounts))))
+        step_count = len(options.amounts)
+        result_keys = list(product(self.faces_by_photo, range(step_count)))  # (photo name, step)
         handled: dict[tuple[str, int], Handled] = {}
         decoding_notes: dict[str, tuple[str, ...]] = {}
         decoding_errors: dict[str, str] = {}
 
-        def run_tasks(tasks: Iterator[_PhotoTask]) -> None:
+        def run_tasks(tasks: Iterator[_PhotoTask], advance_bar: Callable[[int], object]) -> None:
+            """Do one thread's tasks. Each is some steps of a photo, which is decoded once."""
             for name, steps in tasks:
                 sources = self.faces_by_photo[name]
                 try:
-                    picture = sources[0].decode()
+                    picture = sources[0].decode()  # All the faces are in the same picture.
                 except BadImageError as error:
                     decoding_errors[name] = str(error)
                     continue
@@ -163,30 +179,33 @@ class TransformJob:
                 for step in steps:
                     result = self.transformer.apply(name, faces, options.amounts[step])
                     handled[name, step] = handle_result(result, step)
-                    advance(1)
+                    advance_bar(1)
 
         tasks_by_thread = self._divide_work()
         show_progress = options.resources.progress
-        with progress_bar(show_progress, "Transforming", len(all_steps), "images") as advance:
-            run_in_threads(run_tasks, tasks_by_thread)
+        with progress_bar(show_progress, "Transforming", len(result_keys), "images") as advance:
+            run_in_threads(partial(run_tasks, advance_bar=advance), tasks_by_thread)
 
         self._log_decoding(decoding_notes, decoding_errors)
         if not handled:
             raise self.log.nothing_usable_error()
-        return [handled[key] for key in all_steps if key in handled]
+        return [handled[key] for key in result_keys if key in handled]
 
     def save_landmarks(self, results: Sequence[Source]) -> None:
         """Save the landmarks of the photos, the reference files and the results, if asked to.
 
-        ``results`` come from `result_placeholder`.
+        ``results`` are placeholders: each has a result's name, size and landmarks, but no pixels.
         """
         input_faces = list(chain.from_iterable(self.faces_by_photo.values()))
+        # A reference face that is also one of the photos is saved only once.
         photo_paths = {face.path for face in input_faces}
         input_faces += [face for face in self.reference_files if face.path not in photo_paths]
         all_faces = input_faces + name_result_faces(results, input_faces)
-        # The results are passed as faces, since each has its own size. So there is no frame.
-        no_frame = (0, 0)
-        save_landmarks(self.transformer.options.face_options, all_faces, {}, self.log, no_frame)
+
+        # The parameters ``results`` and ``frame`` are for outputs that all have one size. Ours do
+        # not, so they are passed among the faces instead.
+        face_options = self.transformer.options.face_options
+        save_landmarks(face_options, all_faces, results={}, log=self.log, frame=(0, 0))
 
     def _divide_work(self) -> list[list[_PhotoTask]]:
         """Return a list of tasks for each thread.
@@ -202,6 +221,7 @@ class TransformJob:
         parts = split_range(len(steps), threads_per_photo)
         tasks = [_PhotoTask(name, steps[part]) for name in self.faces_by_photo for part in parts]
         busy_threads = min(thread_count, len(tasks))
+        # The tasks go to the threads in turn.
         return [tasks[thread::thread_count] for thread in range(busy_threads)]
 
     def _log_decoding(self, notes: Mapping[str, Sequence[str]], errors: Mapping[str, str]) -> None:
@@ -230,15 +250,12 @@ def start_transform_job(
         if references.target is None:
             check_can_be_mirrored(faces)
 
-        # Single pictures come first, so that a bad one is reported before a slow portrait is made.
-        reference_faces: dict[PictureArgument, Source] = {}
-        for argument in sorted(references.given, key=lambda given: not given.is_single_picture):
-            reference = find_reference_face(workers, argument, sources, options, log)
-            check_same_scheme(argument.label, reference, faces[0])
-            reference_faces[argument] = reference
-
+        reference_faces = _find_reference_faces(
+            workers, references, sources, faces[0], options, log
+        )
         target = prepare_face(reference_faces[references.target]) if references.target else None
         origin = prepare_face(reference_faces[references.origin]) if references.origin else None
+
         mask = StimulusMask.from_shapes(options.mask, shapes) if options.mask else None
         paths = input_paths(photos, references, options)
         transformer = Transformer(target, origin, options, mask, paths)
@@ -247,6 +264,28 @@ def start_transform_job(
 
         reference_files = [face for face in reference_faces.values() if face.path]
         yield TransformJob(transformer, faces_by_photo, reference_files, log)
+
+
+def _find_reference_faces(
+    workers: Workers,
+    references: ReferenceArguments,
+    photos: Sequence[Source],
+    first_face: Source,
+    options: TransformOptions,
+    log: Log,
+) -> dict[PictureArgument, Source]:
+    """Return the face that the target stands for, and that of the origin, if they were given.
+
+    Each must have the same layout of landmarks as ``first_face``, a face of one of the ``photos``.
+    """
+    # Single pictures come first, so that a bad one is reported before a slow portrait is made.
+    arguments = sorted(references.given, key=lambda argument: not argument.is_single_picture)
+    reference_faces = {}
+    for argument in arguments:
+        face = find_reference_face(workers, argument, photos, options, log)
+        check_same_scheme(argument.label, face, first_face)
+        reference_faces[argument] = face
+    return reference_faces
 
 
 def transform_in_memory(
@@ -261,7 +300,7 @@ def transform_in_memory(
     with start_transform_job(photos, references, options) as job:
         results_and_steps = job.run(lambda result, step: (result, step))
         if options.face_options.save_landmarks:
-            placeholders = []
+            placeholders = []  # Each has a result's landmarks, under the name of its file.
             for result, step in results_and_steps:
                 file_name = result_file_name(result.name, step, len(options.amounts))
                 placeholders.append(result_placeholder(file_name, result))

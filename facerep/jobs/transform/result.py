@@ -53,8 +53,9 @@ class Transform:
         """
         suffix = Path(path).suffix.lower()
         if bit_depth is None:
-            is_jpeg = "jp" in suffix
+            is_jpeg = "jp" in suffix  # .jpg or .jpeg, which has only 8 bits
             bit_depth = 16 if self.pixels.dtype == np.uint16 and not is_jpeg else 8
+        # ``image`` is ``pixels`` as floats from 0 to 1. ``_inputs`` are the files that were read.
         pixels = self.image if suffix == ".npy" else self.pixels
         save_image(path, pixels, bit_depth, self._provenance(), self._inputs)
 

@@ -56,6 +56,7 @@ def name_result_faces(
         result_name = result.name
         if _comparable_stem(result_name) in taken_stems:
             result_name = f"transformed/{result_name}"
+        # A result holds the landmarks of its faces one after another.
         shapes = all_landmarks.reshape(-1, landmarks_per_face)
         for number, shape in enumerate(shapes, start=1):
             name = face_name(result_name, number) if len(shapes) > 1 else result_name
@@ -64,6 +65,6 @@ def name_result_faces(
 
 
 def _comparable_stem(name: str) -> str:
-    """Return a face's name without its number or suffix, folded so that case does not matter."""
+    """Return a key for comparing names, such as "me" for the face "Me.jpg#2"."""
     stem = os.path.splitext(photo_name_of(name))[0]
     return fold_name(stem)

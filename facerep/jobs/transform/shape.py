@@ -1,6 +1,7 @@
 """Move a face's landmarks, but only as far as a warp can follow them without folding.
 
-A *shape* is an array of landmarks as complex numbers, x + iy, in pixels.
+A *shape* is an array of landmarks as complex numbers, x + iy, in pixels. Its *scheme* is the layout
+of those landmarks, such as iBUG's 68. The *gap* between two lip landmarks is in eye distances.
 """
 
 import numpy as np
@@ -10,7 +11,9 @@ from facerep.imaging.arithmetic import smoothstep
 from facerep.imaging.geometry import Shape, Similarity
 
 MIN_LIP_GAP = 0.012  # eye distances kept between closed lips, so that a warp has something to open
-_MAX_CLOSED_LIP_GAP = 2 * MIN_LIP_GAP  # lips that are nearer than this count as closed
+_MAX_CLOSED_LIP_GAP = (
+    2 * MIN_LIP_GAP
+)  # eye distances; lips that are nearer than this count as closed
 _FREE_RADIUS = 0.8  # of the disc's radius; beyond it, a landmark moves less and less
 _MIN_SEPARATION = 0.1  # the fraction of their distance that two landmarks keep at any amount
 _SEPARATION_TOLERANCE = 1e-3  # the shortfall that may remain, relative to the mean separation
@@ -27,8 +30,10 @@ def part_lips(shape: Shape) -> Shape:
     scheme = scheme_of(shape)
     if not scheme or not scheme.mouth:
         return shape
-    _, upper_lip, lower_lip = scheme.mouth
-    down = 1j * face_pose(shape).a  # one eye distance towards the chin
+    upper_lip = scheme.mouth.upper_lip  # indices of landmarks, in pairs with those of lower_lip
+    lower_lip = scheme.mouth.lower_lip
+    eye_to_eye = face_pose(shape).a
+    down = 1j * eye_to_eye  # A quarter turn gives one eye distance towards the chin.
     gaps = lip_gaps(shape)
 
     present_opening = shape[lower_lip] - shape[upper_lip]

@@ -1,8 +1,10 @@
 """Find a person's skin, so that a change of tone reaches ears, neck and forehead, but no hair.
 
-The landmarks say where skin must be and where it may be (`HeadRegions`). The colours of those
-regions give a histogram of skin and one of everything else. Each cell then votes for or against
-being skin, and the votes spread as far as the next edge in the picture.
+The landmarks say where skin must be and where it may be. `HeadRegions` has a soft mask for each
+part of the head: ``features`` is the face from eyes to chin, ``inner_face`` is the face without its
+rim, and ``surroundings`` is all that is neither head nor neck. The colours of those regions give a
+histogram of skin and one of everything else. Each cell then votes for or against being skin, and
+the votes spread as far as the next edge in the picture.
 
 Every array lies on the *grid*, a small square image around the face whose pixels are called cells.
 Masks run from 0 to 1. A *relative colour* has three channels, lightness, red chroma and blue
@@ -80,17 +82,23 @@ def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMask
     colours = _relative_colours(log_colours, cheeks=regions.cheeks * in_picture)
     has_skin_colour = _resemblance_to_cheeks(colours, _MAX_SHADING, _COLOUR_DISTANCE_RAMP)
     probability = _skin_probability(colours, regions, in_picture)
-    gloss = regions.scalp * smoothstep(colours[..., 0], *_GLOSS_LIGHTNESS_RAMP)
+    lightness = colours[..., 0]
+    gloss = regions.scalp * smoothstep(lightness, *_GLOSS_LIGHTNESS_RAMP)
 
     votes = _cast_votes(probability, gloss, regions)
     whole = _count_votes(votes, log_colours)
+
+    # Add what belongs to the face without having the skin's colour: eyes, lips, brows and shadows.
     whole = np.maximum(whole, regions.features)
-    whole = _close_gaps(whole, _MAX_BROW_THICKNESS, regions.inner_face * (1 - regions.forehead))
+    below_forehead = regions.inner_face * (1 - regions.forehead)
+    whole = _close_gaps(whole, _MAX_BROW_THICKNESS, below_forehead)
     whole = _close_gaps(whole, _MAX_CHIN_SHADOW, regions.neck)
     whole = _fill_holes(whole)
-    whole = _fade_glossy_hairline(whole, gloss * (1 - has_skin_colour), regions.scalp)
+    highlights = gloss * (1 - has_skin_colour)
+    whole = _fade_glossy_hairline(whole, highlights, regions.scalp)
     whole = whole * in_picture
 
+    # Derive two stricter masks: of the skin's usual colour, and without hair on the forehead.
     bare = whole * has_skin_colour
     clear_of_hair = cv2.erode(bare, _disc_kernel(_HAIR_CLEARANCE))
     uncovered = lerp(whole, clear_of_hair, regions.forehead)
@@ -119,7 +127,8 @@ def _skin_probability(colours: Pixels, regions: HeadRegions, in_picture: Pixels)
 
     Skin is sampled on the cheeks, and on the throat as far as that has the cheeks' hue.
     """
-    has_skin_hue = _resemblance_to_cheeks(colours[..., 1:], _MAX_SHADING[1:], _HUE_DISTANCE_RAMP)
+    chroma = colours[..., 1:]
+    has_skin_hue = _resemblance_to_cheeks(chroma, _MAX_SHADING[1:], _HUE_DISTANCE_RAMP)
     skin_sample = regions.cheeks + _THROAT_WEIGHT * regions.throat * has_skin_hue
     skin_density = _colour_density(colours, skin_sample * in_picture)
     other_density = _colour_density(colours, regions.surroundings * in_picture)
@@ -152,8 +161,8 @@ def _cast_votes(probability: Pixels, gloss: Pixels, regions: HeadRegions) -> Pix
     """Return each cell's vote for being skin and its vote against, as two channels.
 
     ``probability`` is that of skin by colour alone. It is squared, so that doubtful colours have
-    little say. The mask ``gloss`` marks highlights on the scalp. They cast no vote by their colour
-    against skin, because they have the colour of the backdrop.
+    little say. The mask ``gloss`` marks highlights on the scalp. Those often have the colour of the
+    backdrop, so their colour is not held against them.
     """
     certain_skin = regions.features * regions.inner_face
     in_favour = np.maximum(certain_skin, regions.skin_prior * probability**2)
@@ -206,5 +215,5 @@ def _fade_glossy_hairline(skin: Pixels, highlights: Pixels, scalp: Pixels) -> Pi
 
 def _disc_kernel(diameter: float) -> Pixels:
     """Return a round structuring element that is ``diameter`` eye distances wide."""
-    odd_side = round(diameter * CELLS_PER_EYE_DISTANCE) | 1
+    odd_side = round(diameter * CELLS_PER_EYE_DISTANCE) | 1  # odd, so that it has a centre
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (odd_side, odd_side))

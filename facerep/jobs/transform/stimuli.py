@@ -2,6 +2,10 @@
 
 A *step* is the index of an amount; each photo gives one result for each step. The names of all
 files are checked before the work starts, so that a refusal leaves nothing half written.
+
+A `StimulusDestination` is the ``path`` given with ``-o``, and its ``kind``: "folder", "picture" or
+"animation". Of each written result, only two things are kept: its row of the table, and a
+*placeholder* with its name, size and landmarks, for ``--save-landmarks``.
 """
 
 import os
@@ -109,7 +113,8 @@ def write_stimuli(
         options = _with_animation_steps(options)
         check_results_fit_in_memory(photos, options)
     sources = photos.inputs.sources
-    _check_output(output, sources, len(options.amounts), input_paths(photos, references, options))
+    inputs = input_paths(photos, references, options)
+    _check_output(output, sources, len(options.amounts), inputs)
 
     with start_transform_job(photos, references, options) as job:
         if output.kind == "animation":
@@ -200,6 +205,7 @@ def _check_output(
     _check_distinct_names(photos)
 
     files = _files_to_write(output, photos, step_count)
+    # All the files share a folder, so only the length of their names can set them apart.
     longest_path = max(files, key=lambda file: len(os.fsencode(file)))
     check_writable(longest_path)
 
@@ -268,7 +274,9 @@ def _is_earlier_transform_output(file: Path) -> bool:
     beginning = read_head(file, SIGNATURE_BYTES).decode("utf-8-sig", "replace")
     if file.name == TABLE_NAME:
         header = ",".join(StimulusRow._fields)
-        return beginning.splitlines()[:1] == [header]
+        first_lines = beginning.splitlines()[:1]  # An empty file has none.
+        return first_lines == [header]
+    # A picture's metadata says that facerep made it, and that it is a transformed photo.
     return RESULT_SIGNATURE in beginning and DESCRIPTION in beginning
 
 

@@ -3,6 +3,11 @@
 The floating-point images of a whole large photo would take gigabytes. Whatever varies smoothly is
 computed once on the *grid*, a small square image that covers the disc around the face, and is then
 enlarged for each tile. A *field* is an image on the grid, and its pixels are called cells.
+
+A tile covers some ``rows`` and ``columns`` of the result. Its working images have a *margin* around
+those, for filters. Points are complex numbers, x + iy. A ``disc`` is the map ``z -> a * z + b``
+from the unit disc to the result's pixels, so ``abs(disc.a)`` is its radius and ``disc.b`` its
+centre.
 """
 
 import math
@@ -97,7 +102,7 @@ class Tile:
 
     def paste(self, colours: Pixels, result: Pixels) -> None:
         """Write this tile's RGB floats into ``result``, in that picture's type and channels."""
-        if result.ndim == 2:
+        if result.ndim == 2:  # The photo is grey.
             colours = luma(colours)
         without_margin = slice(self.margin, -self.margin)
         values = colours[without_margin, without_margin]
@@ -115,10 +120,12 @@ class Tile:
 
     @cached_property
     def _on_grid(self) -> _TileOnGrid:
+        """The margin's corner, and the tile's first and last pixels, as positions on the grid."""
         first_pixel = complex(self.columns[0], self.rows[0])
         last_pixel = complex(self.columns[-1], self.rows[-1])
         in_result = np.array([self.corner, first_pixel, last_pixel])
-        in_unit_disc = self.disc.inverse()(in_result)
+        result_to_unit_disc = self.disc.inverse()
+        in_unit_disc = result_to_unit_disc(in_result)
         return _TileOnGrid(*unit_disc_to_cells(in_unit_disc))
 
 
@@ -131,7 +138,8 @@ def split_into_tiles(
     along their bounding boxes, so that the tiles outside a box can skip that work.
     """
     centre = disc.b
-    half_side = np.inf if whole_picture else abs(disc.a) + 1
+    radius = abs(disc.a)
+    half_side = np.inf if whole_picture else radius + 1  # Cuts are clipped to the picture later.
     x_cuts = [centre.real - half_side, centre.real + half_side]
     y_cuts = [centre.imag - half_side, centre.imag + half_side]
     for region in costly_regions:
@@ -142,7 +150,9 @@ def split_into_tiles(
             y_cuts += [positions.imag.min(), positions.imag.max()]
 
     width, height = size
-    for rows, columns in product(_split_axis(y_cuts, height), _split_axis(x_cuts, width)):
+    row_ranges = _split_axis(y_cuts, height)
+    column_ranges = _split_axis(x_cuts, width)
+    for rows, columns in product(row_ranges, column_ranges):
         yield Tile(rows, columns, disc)
 
 

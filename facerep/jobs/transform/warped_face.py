@@ -3,6 +3,11 @@
 The warp is computed on the *grid*, a small square image that covers the disc around a face. It is
 enlarged to full resolution one *tile* (a rectangle of the result) at a time. The result has the
 photo's size and coordinates.
+
+A pixel of the result comes from ``photo_to_face(position) + displacement`` in the face's own
+picture. The first term is a `Similarity`, the map ``z -> a * z + b`` of complex points x + iy. The
+second is the warp. Each face's ``disc`` is the similarity from the unit disc to its own pixels, and
+`CELL_CENTRES` are the positions of the grid's pixels in the unit disc.
 """
 
 from collections.abc import Sequence
@@ -31,10 +36,7 @@ _BORDER_FADE = (0.3, 0.8)
 
 @dataclass(frozen=True, eq=False)
 class WarpedFace:
-    """A face, and the map from each pixel of the result back to the face's own picture.
-
-    That map is ``photo_to_face(position) + displacement``.
-    """
+    """A face, and the map from each pixel of the result back to the face's own picture."""
 
     face: PreparedFace
     photo_to_face: Similarity
@@ -70,8 +72,10 @@ class WarpedFace:
         """Return 1 where the face's picture reaches in ``tile``, fading to 0 beyond its border."""
         positions = self.source_positions(tile)
         picture_size = np.array(size_of(self.face.pixels), np.float32)
+        # The distance beyond the furthest of the four borders; negative inside the picture.
         pixels_outside = np.maximum(-positions, positions - picture_size).max(axis=2)
-        eye_distances_per_pixel = DISC_RADIUS / abs(self.face.disc.a)
+        radius_in_pixels = abs(self.face.disc.a)
+        eye_distances_per_pixel = DISC_RADIUS / radius_in_pixels
         return 1 - smoothstep(pixels_outside * eye_distances_per_pixel, *_BORDER_FADE)
 
 
@@ -100,17 +104,20 @@ def warp_face(
     """
     photo_to_unit_disc = photo_disc.inverse()
     photo_to_face = face_to_photo.inverse()
+    # Closed lips are parted slightly, so that the warp has something to open.
     old_shape = face_to_photo(part_lips(face.shape))
 
-    # Resampling needs the backward warp, from the new landmarks to the old ones.
+    # Resampling needs the backward warp, which says where each cell of the grid comes from.
     sources_in_unit_disc = warp_without_folding(
-        CELL_CENTRES, photo_to_unit_disc(new_shape), photo_to_unit_disc(old_shape)
+        CELL_CENTRES, start=photo_to_unit_disc(new_shape), end=photo_to_unit_disc(old_shape)
     )
     sources_in_photo = photo_disc(sources_in_unit_disc)
-    displacement = photo_to_face.a * (sources_in_photo - photo_disc(CELL_CENTRES))
+    displacement_in_photo = sources_in_photo - photo_disc(CELL_CENTRES)
+    displacement = photo_to_face.a * displacement_in_photo  # turned and scaled, but not shifted
 
     # The face's colours and skin lie on its own grid, and are carried over to the photo's.
-    sources_in_face_disc = face.disc.inverse()(photo_to_face(sources_in_photo))
+    face_to_unit_disc = face.disc.inverse()
+    sources_in_face_disc = face_to_unit_disc(photo_to_face(sources_in_photo))
     source_cells = complex_to_xy(unit_disc_to_cells(sources_in_face_disc))
     skin_masks = [remap(mask, source_cells) for mask in face.skin]
     return WarpedFace(
