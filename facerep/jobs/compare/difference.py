@@ -1,12 +1,15 @@
 """Test whether groups of faces differ, by permutation tests of shape and of colour for each pair.
 
 A face's *shape* is its landmarks without position, size and tilt. Its *colour* is a *patch*: a
-small picture of the face, warped to the typical shape. That is the typical shape of everyone, so
-what is measured does not depend on the face's group, and permuting the labels is a fair picture of
-chance.
+small picture of the face, warped to the *typical shape*, the geometric median of the shapes. That
+median is taken over all groups. So what is measured does not depend on the face's group, and
+permuting the labels is a fair picture of chance.
+
+A `PortraitJob` holds the ``faces`` of all groups, their ``typical`` shape in eye distances, and the
+workers that read them.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
@@ -94,14 +97,12 @@ def compare_groups(
     compared_labels = largest_first[:MAX_GROUPS_COMPARED]
     label_by_face = {face.name: label for label in compared_labels for face in members[label]}
     faces = [face for face in job.faces if face.name in label_by_face]
+    # The job's own order makes the p-values reproducible, however the photos were listed.
     faces.sort(key=lambda face: job.rank[face.name])
     names, shapes, patches = measure_faces(job, faces, log)
 
-    rows_by_group = {}
-    for label in members:
-        rows = [row for row, name in enumerate(names) if label_by_face[name] == label]
-        if rows:
-            rows_by_group[str(label)] = rows
+    row_labels = [label_by_face[name] for name in names]
+    rows_by_group = _rows_by_group(members, row_labels)
     pairs = list(combinations(rows_by_group, 2))
     if not pairs:
         return None
@@ -109,20 +110,37 @@ def compare_groups(
     # A test's distance is an RMS over coordinates. The factor makes it an RMS over landmarks.
     shape_tests = _test_pairs(job, shapes * 2**0.5, rows_by_group, pairs)
     oval = face_oval()
-    colours = patches[:, oval].reshape(len(patches), -1)
+    colours = patches[:, oval].reshape(len(patches), -1)  # a row of RGB values for each face
     colour_tests = _test_pairs(job, colours, rows_by_group, pairs)
+    differences = [
+        GroupDifference(pair, shape_test, colour_test)
+        for pair, shape_test, colour_test in zip(pairs, shape_tests, colour_tests, strict=True)
+    ]
     return GroupComparison(
-        differences=list(map(GroupDifference, pairs, shape_tests, colour_tests)),
+        differences=differences,
         sizes={label: len(rows) for label, rows in rows_by_group.items()},
         patches={label: patches[rows].mean(axis=0) / 255 for label, rows in rows_by_group.items()},
         face_oval=oval,
     )
 
 
+def _rows_by_group(
+    labels: Iterable[Hashable], row_labels: Sequence[Hashable]
+) -> dict[str, list[int]]:
+    """Return the indices at which each of ``labels`` occurs in ``row_labels``, if it does."""
+    rows_by_group = {}
+    for label in labels:
+        rows = [row for row, row_label in enumerate(row_labels) if row_label == label]
+        if rows:
+            rows_by_group[str(label)] = rows
+    return rows_by_group
+
+
 def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMeasurements:
     """Return the shape and the patch of each face. One that cannot be read gets a warning."""
-    patch_shape = _TYPICAL_TO_PATCH(job.typical)
-    reader = AligningReader(_PATCH_SIZE, job.options.working_format.gray, patch_shape, warp=True)
+    patch_landmarks = _TYPICAL_TO_PATCH(job.typical)
+    is_gray = job.options.working_format.gray
+    reader = AligningReader(_PATCH_SIZE, is_gray, patch_landmarks, warp=True)
     results = job.workers.map_sources(partial(_read_patch, reader), faces, "Comparing")
 
     readable_faces = []
@@ -135,7 +153,11 @@ def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMe
             readable_faces.append(face)
             patches.append(result)
 
-    fitted = [fit_similarity(shape, job.typical)(shape) for shape in landmarks_of(readable_faces)]
+    # Fitting onto the typical shape removes position, size and tilt.
+    fitted = []
+    for landmarks in landmarks_of(readable_faces):
+        to_typical = fit_similarity(landmarks, job.typical)
+        fitted.append(to_typical(landmarks))
     return FaceMeasurements(
         names=[face.name for face in readable_faces],
         shapes=np.array(fitted).view(np.float64),  # Each complex number becomes its x and y.

@@ -2,7 +2,9 @@
 
 The faces of all groups are found once, in one `PortraitJob`, which also fixes the frame and the
 scale. A group is known by its *label*, such as "female". A *rendering* is a portrait together with
-what its record and its report need.
+what its record and its report need. A `Grouping` says how the photos get their labels: from a
+``table``, from their folders or from a mapping. A table's *name column* is the one that names the
+photos.
 """
 
 import unicodedata
@@ -90,6 +92,7 @@ def make_group_portraits(
     if check:
         check(groups, size)
 
+    # ``groups`` has the names of the photos under each label. A photo in no group is not used.
     label_by_photo = {photo: label for label, photos in groups.items() for photo in photos}
     grouped_photos = [source for source in inputs.sources if source.name in label_by_photo]
     job_options = _options_for_weights_table(options, grouping)
@@ -104,16 +107,18 @@ def make_group_portraits(
         _save_landmarks_and_aligned(job, portraits, name, log)
         comparison = _compare_portrayed_faces(job, portraits, log) if compare else None
 
-    tables = [(grouping.table, name_column), (options.weights_file, job.name_column)]
+    # Each portrait can be used alone, so each also carries the warnings of the whole job.
+    renderings = {
+        label: _with_job_log(rendering, label, log, label_by_photo, name_column)
+        for label, rendering in renderings.items()
+    }
+    tables_and_columns = [(grouping.table, name_column), (options.weights_file, job.name_column)]
     return GroupPortraits(
-        renderings={
-            label: _with_job_log(rendering, label, log, label_by_photo, name_column)
-            for label, rendering in renderings.items()
-        },
+        renderings=renderings,
         comparison=comparison,
         skipped=log.skipped + _skipped_within_groups(portraits),
         warnings=log.warnings + _warnings_within_groups(portraits),
-        name_columns={path: column for path, column in tables if path and column},
+        name_columns={path: column for path, column in tables_and_columns if path and column},
     )
 
 

@@ -35,6 +35,8 @@ _MIN_SQUARED_ERROR = 1e-6  # bounds the statistic's divisor, which is 0 for grou
 
 
 class PermutationResult(NamedTuple):
+    """The outcome of a test, with the size of the difference that it tested."""
+
     distance: float
     """The RMS difference between the two means, over the features."""
     p_value: float
@@ -52,12 +54,14 @@ def permutation_test(
     sizes = (len(first), len(second))
     feature_count = first.shape[1]
     scores = _principal_scores(np.concatenate([first, second]))
-    scaled_scores = _scale_axes(scores[:, -_MAX_AXES:])
+    leading_scores = scores[:, -_MAX_AXES:]  # The axes of most variance come last.
+    scaled_scores = _scale_axes(leading_scores)
 
     distance_batches = []
     statistic_batches = []
     for labellings in _labelling_batches(sizes, permutations):
-        squared_distances = _squared_distance_of_means(labellings @ scores, sizes)
+        first_group_sums = labellings @ scores
+        squared_distances = _squared_distance_of_means(first_group_sums, sizes)
         distance_batches.append(np.sqrt(squared_distances / feature_count))
         statistic_batches.append(_studentised_statistic(labellings, scaled_scores, sizes))
     # The first entry of each belongs to the observed labelling.
@@ -66,9 +70,11 @@ def permutation_test(
 
     is_as_extreme = statistics >= statistics[0] * (1 - _TIE_TOLERANCE)
     proportion = float(np.mean(is_as_extreme))
+    # Random permutations can give a lower proportion than all the distinct ones would.
+    p_value = max(proportion, min_p_value(sizes, permutations))
     return PermutationResult(
         distance=float(distances[0]),
-        p_value=max(proportion, min_p_value(sizes, permutations)),
+        p_value=p_value,
         chance_distance=float(np.median(distances[1:])),
     )
 

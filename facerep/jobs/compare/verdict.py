@@ -2,6 +2,10 @@
 
 The verdict follows the p-value after Holm's adjustment for the number of pairs of groups. With only
 two groups, that is the plain p-value.
+
+A `GroupComparison` has a `GroupDifference` for each pair of groups, which has an `AdjustedTest` of
+shape and one of colour. A test's ``distance`` is the RMS difference between the two means, and its
+``chance_distance`` is the median of that over random permutations of the groups.
 """
 
 from typing import Literal, NamedTuple
@@ -56,7 +60,8 @@ def _describe_effect_size(test: AdjustedTest, aspect: Aspect, pair_count: int) -
         f"Random groups of the same sizes typically differ by {by_chance}."
     )
 
-    # The statistic rescales the axes, so even a distance below chance can be significant.
+    # The test weighs each feature by how little it varies, and the distance does not. So even a
+    # distance below chance can be significant.
     if test.p_adjusted < _SIGNIFICANCE_LEVEL and test.distance <= test.chance_distance:
         text += " The difference is small, but lies in features that otherwise vary little."
     if pair_count > 1:
@@ -78,6 +83,7 @@ def _explain_if_too_small(
     if lowest_p >= _SIGNIFICANCE_LEVEL:
         return f"{opening}, p cannot be below {_format_p_value(lowest_p)}."
 
+    # Would even the lowest p survive the adjustment, given the p-values of the other pairs?
     other_pairs = [other for other in comparison.differences if other is not difference]
     other_p_values = [getattr(other, aspect).p_value for other in other_pairs]
     lowest_adjusted_p = holm_adjust([lowest_p, *other_p_values])[0]
