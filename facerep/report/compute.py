@@ -1,7 +1,8 @@
 """The HTML report of ``compute``, which fills pages/compute.html.
 
-An image's *influence* is its share of the result; the influences add up to 1. The *evidence* is
-what the report needs from the input pixels, such as thumbnails, gathered during the run.
+A `Face` is the result of ``compute``. An image's *influence* is its share of that result; the
+influences add up to 1. The *evidence* is what the report needs from the input pixels, such as
+thumbnails. It is gathered during the run, for the images whose indices are in ``evidence.shown``.
 """
 
 from collections.abc import Sequence
@@ -33,6 +34,8 @@ def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses
     assert evidence is not None
     ranking = np.argsort(-face.influence, kind="stable")
     half_count = _count_to_reach_half(face.influence[ranking])
+    # This equals the number of images if all have the same influence, and is lower otherwise.
+    effective_count = 1 / float(face.influence @ face.influence)
     is_aligned = face._options.align != "none"
     write_page(
         path,
@@ -45,7 +48,7 @@ def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses
         uses_fei=uses_fei,
         result=jpeg_url(make_thumbnail(face.image, MAX_PICTURE_SIDE), _RESULT_JPEG_QUALITY),
         mean=jpeg_url(make_thumbnail(face.mean, MAX_PICTURE_SIDE), _RESULT_JPEG_QUALITY),
-        effective_count=1 / float(face.influence @ face.influence),
+        effective_count=effective_count,
         top_images=[(face.names[i], face.influence[i]) for i in ranking[:_TOP_IMAGES_NAMED]],
         half_count=half_count,
         half_share=face.influence[ranking[:half_count]].sum(),
@@ -94,7 +97,7 @@ def _skipped_rows(face: Face, evidence: ComputeEvidence) -> list[tuple[str, str,
 
 def _chart_urls(face: Face, evidence: ComputeEvidence) -> dict[str, str]:
     """Draw the charts, and return them as data URLs under the names that the template uses."""
-    trace = face.solution._trace
+    trace = face.solution._trace  # the solver's progress, iteration by iteration
     assert trace is not None
     charts = {
         "distances": figures.draw_bar_chart(face, face.distances, "Distance to the mean"),

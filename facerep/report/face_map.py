@@ -6,7 +6,8 @@ x + iy, and so are sizes: width + i height.
 
 `ComputeEvidence` describes the images that are shown: their indices in the result (``shown``),
 their ``thumbnails``, their distances from the result (``radii``), and the ``cosines`` of the angles
-between them as seen from the result.
+between them as seen from the result. In a small set, the thumbnails are *labelled*: each has a
+caption, and a line to the result.
 """
 
 import math
@@ -56,24 +57,20 @@ def draw_face_map(face: Face, evidence: ComputeEvidence) -> Figure:
     axes = figure.add_axes((0, 0, 1, 1), aspect="equal")
     axes.set_axis_off()
 
-    max_radius = float(evidence.radii.max()) or 1.0
+    max_radius = float(evidence.radii.max()) or 1.0  # It is 0 if all images equal the result.
     is_labelled = len(evidence.shown) <= MAX_LABELLED_IMAGES
     size = _thumbnail_size(face, max_radius, is_labelled)
     positions = position_images(evidence.radii, evidence.cosines)
-    priority = _alternate_extremes(face.influence[evidence.shown])
-    if is_labelled:
-        spacing = _THUMBNAIL_SPACING * size + 1j * _CAPTION_HEIGHT * max_radius
-        thumbnail_centres = _find_room(positions, priority, spacing, max_rotation=math.pi)
-    else:
-        spacing = _THUMBNAIL_SPACING * size
-        thumbnail_centres = _find_room(positions, priority, spacing, _MAX_UNLABELLED_ROTATION)
+    influence = face.influence[evidence.shown]
+    thumbnail_centres = _place_thumbnails(positions, influence, size, max_radius, is_labelled)
     for index, centre in thumbnail_centres.items():
-        positions[index] = centre
+        positions[index] = centre  # The image's dot moves with its thumbnail, which hides it.
 
     _draw_rings(axes, max_radius)
     outliers = face.outliers[evidence.shown]
     dot_colours = [RED if is_outlier else BLUE for is_outlier in outliers]
     axes.scatter(positions.real, positions.imag, s=14, c=dot_colours, zorder=2)
+
     labels = image_labels(face.names) if is_labelled else []
     for index, centre in thumbnail_centres.items():
         border_colour = RED if outliers[index] else GREY
@@ -81,8 +78,10 @@ def draw_face_map(face: Face, evidence: ComputeEvidence) -> Figure:
         if is_labelled:
             axes.plot([0, centre.real], [0, centre.imag], color=GREY, linewidth=0.8, zorder=1)
             _draw_caption(axes, f"{labels[index]}: {face.weights[index]:.4f}", centre, size)
-    _draw_thumbnail(axes, make_thumbnail(face.image, _RESULT_PIXELS), 0, size, BLUE)
-    _draw_caption(axes, "result", 0, size)
+
+    result_thumbnail = make_thumbnail(face.image, _RESULT_PIXELS)
+    _draw_thumbnail(axes, result_thumbnail, centre=0, size=size, border_colour=BLUE)
+    _draw_caption(axes, "result", centre=0, size=size)
 
     limits = (-_MAP_HALF_WIDTH * max_radius, _MAP_HALF_WIDTH * max_radius)
     axes.set(xlim=limits, ylim=limits)
@@ -123,6 +122,22 @@ def _thumbnail_size(face: Face, max_radius: float, is_labelled: bool) -> complex
     return proportions * max_radius * side
 
 
+def _place_thumbnails(
+    positions: Positions, influence: Vector, size: complex, max_radius: float, is_labelled: bool
+) -> dict[int, complex]:
+    """Return, by image index, the centre of each thumbnail of ``size`` for which there is room.
+
+    The most and the least influential images are placed first. A labelled thumbnail needs room for
+    its caption too, and may be moved anywhere on its circle around the result.
+    """
+    priority = _alternate_extremes(influence)
+    spacing = _THUMBNAIL_SPACING * size
+    if not is_labelled:
+        return _find_room(positions, priority, spacing, _MAX_UNLABELLED_ROTATION)
+    caption_height = 1j * _CAPTION_HEIGHT * max_radius
+    return _find_room(positions, priority, spacing + caption_height, max_rotation=math.pi)
+
+
 def _alternate_extremes(influence: Vector) -> list[int]:
     """Order the indices as: most influential, least, second most, second least, and so on."""
     descending = np.argsort(-influence, kind="stable").tolist()
@@ -141,7 +156,8 @@ def _find_room(
     angle, up to ``max_rotation`` radians, that keeps it ``spacing`` from those already placed.
     """
     angles = np.linspace(0, max_rotation, _ROTATION_STEPS)
-    rotations = np.exp(1j * angles[:, None] * [1, -1]).ravel()
+    both_ways = [1, -1]
+    rotations = np.exp(1j * angles[:, None] * both_ways).ravel()  # from the smallest to the largest
     centres: dict[int, complex] = {}
     for index in priority:
         candidates = positions[index] * rotations
@@ -150,7 +166,8 @@ def _find_room(
         is_apart = (np.abs(offsets.real) > spacing.real) | (np.abs(offsets.imag) > spacing.imag)
         is_free = is_apart.all(axis=1)
         if is_free.any():
-            centres[index] = complex(candidates[is_free.argmax()])
+            first_free = is_free.argmax()
+            centres[index] = complex(candidates[first_free])
     return centres
 
 
@@ -166,6 +183,7 @@ def _draw_rings(axes: Axes, max_radius: float) -> None:
 def _draw_thumbnail(
     axes: Axes, pixels: Pixels, centre: complex, size: complex, border_colour: str
 ) -> None:
+    """Draw 8-bit ``pixels`` with a border, in front of the rings, lines and dots."""
     lower_left = centre - size / 2
     upper_right = centre + size / 2
     extent = (lower_left.real, upper_right.real, lower_left.imag, upper_right.imag)

@@ -47,6 +47,7 @@ def draw_bar_chart(face: Face, values: Vector, title: str) -> Figure:
 
 
 def _draw_histogram(axes: Axes, face: Face, values: Vector, title: str) -> None:
+    """Draw a histogram of ``values``, one for each image, with the outliers stacked in red."""
     # The last bin ends just above the largest value, or at 1 if all values are 0.
     upper_edge = 1.01 * values.max() or 1
     edges = np.linspace(0, upper_edge, _HISTOGRAM_BINS + 1).tolist()
@@ -56,6 +57,7 @@ def _draw_histogram(axes: Axes, face: Face, values: Vector, title: str) -> None:
 
 
 def _draw_bars(axes: Axes, face: Face, values: Vector, title: str) -> None:
+    """Draw a bar for each image's value, red for an outlier. A small set's bars get names."""
     count = len(values)
     numbers = np.arange(1, count + 1)
     colours = [RED if is_outlier else BLUE for is_outlier in face.outliers]
@@ -73,8 +75,9 @@ def draw_difference_map(evidence: ComputeEvidence) -> Figure:
     """Draw each pixel's RMS difference between the images and the result, as a heat map."""
     figure = Figure((5.2, 4.4), layout="constrained")
     axes = figure.add_subplot()
-    step = max(evidence.spread.shape) // _MAX_MAP_SIDE + 1
-    levels = 255 * evidence.spread[::step, ::step]
+    rms_differences = evidence.spread  # (H, W), from 0 to 1
+    step = max(rms_differences.shape) // _MAX_MAP_SIDE + 1
+    levels = 255 * rms_differences[::step, ::step]
     top_of_scale = max(1.0, float(levels.max()))
     heat_map = axes.imshow(levels, cmap="magma", vmin=0, vmax=top_of_scale)
     axes.set_axis_off()

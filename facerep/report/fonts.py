@@ -41,6 +41,7 @@ def default_font() -> str:
 
 
 def _needs_shaping(character: str) -> bool:
+    """Return whether the character's script runs from right to left, or joins or reorders."""
     if unicodedata.bidirectional(character) in _RIGHT_TO_LEFT:
         return True
     return any(ord(character) in script for script in _SHAPED_SCRIPTS)
@@ -61,6 +62,7 @@ def _candidate_fonts() -> Iterator[str]:
 
 
 def _regular_sans_first(path: str) -> tuple[bool, bool, str]:
+    """Return a key for sorting font files, in which False comes before True."""
     return "regular" not in path.lower(), "sans" not in path.lower(), path
 
 

@@ -2,6 +2,10 @@
 
 The *sheet* is one picture of all the groups' portraits. It is written to ``output``. Each group's
 own portrait goes beside it: with ``-o faces.png``, the group "men" is written to faces_men.png.
+
+`GroupPortraits` has a *rendering* for each group's label: the portrait, with the options and the
+input files from which it was made. facerep's *signature* is a text that it stores in each picture,
+so that a later run can tell its own files from the user's.
 """
 
 import os
@@ -33,12 +37,14 @@ from facerep.support.files import (
 from facerep.support.text import printable
 
 _SHEET_COPIES = 3  # held in memory while the sheet is encoded
-_MAX_CHANNELS = 4
+_MAX_CHANNELS = 4  # RGB and alpha
 _HEADER_BYTES = 65_536  # facerep's signature lies within this many bytes of a picture's start
 
 
 @dataclass(frozen=True, eq=False)
 class SavedGroups:
+    """The files that were written for the groups."""
+
     output: Path
     """The sheet's file."""
     sheet_shape: tuple[int, ...]
@@ -59,7 +65,7 @@ def check_group_outputs(
     labels: Collection[Hashable], output: Path, bit_depth: int, size: Size, inputs: Iterable[Path]
 ) -> None:
     """Raise before the work if a file is in the way, or if the sheet would not fit in memory."""
-    _checked_portrait_paths(labels, output, inputs)
+    _checked_portrait_paths(labels, output, inputs)  # Only its checks are needed here.
     width, height = size
     portrait_pixels = len(labels) * width * height
     sheet_pixels = _SHEET_COPIES * max_sheet_pixels(len(labels), size)
@@ -98,12 +104,11 @@ def save_groups(
 
 
 def _save_portrait(portrait: Portrait, path: Path, bit_depth: int) -> None:
-    """Write a portrait with facerep's signature, by which a later run knows that it may replace it."""
+    """Write a portrait with facerep's signature, so that a later run may replace it."""
     if _is_npy(path):
         # The format has no field for the signature, but readers ignore what follows the array.
-        write_atomically(
-            path, encode_image(portrait.image, ".npy", 8, "") + RESULT_SIGNATURE.encode()
-        )
+        array_bytes = encode_image(portrait.image, ".npy", bit_depth=8, provenance="")
+        write_atomically(path, array_bytes + RESULT_SIGNATURE.encode())
     else:
         portrait.save(path, bit_depth=bit_depth)
 
@@ -151,10 +156,11 @@ def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) ->
     for label, rendering in groups.renderings.items():
         group_record = portrait_record(rendering, saved.paths[label], bit_depth)
         group_records.append({"name": str(label)} | group_record)
+        # An image's influence is its share of its group's portrait. Make it a share of the sheet.
         for image in group_record["images"]:
             images.append(image | {"influence": image["influence"] / len(groups.renderings)})
 
-    first: dict[str, Any] = group_records[0]
+    first: dict[str, Any] = group_records[0]  # All groups have the same options and tables.
     record = {
         "format": 1,
         "output": str(saved.output),
@@ -165,6 +171,7 @@ def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) ->
     }
     if "name_column" in first:
         record["name_column"] = first["name_column"]
+    # A portrait's head is "sharp" if its hair is crisp, and "soft" if that is a blurred blend.
     are_all_sharp = all(group["head"] == "sharp" for group in group_records)
     return record | {
         "head": "sharp" if are_all_sharp else "soft",

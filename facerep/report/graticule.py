@@ -30,6 +30,8 @@ _LABEL_SIZE = [1.8, 0.6]  # width and height, in such margins
 
 
 class GraticuleLine(NamedTuple):
+    """A parallel or a meridian, as (n, 2) points on the map."""
+
     label: str
     points: Matrix
 
@@ -48,8 +50,9 @@ def project(places: Matrix, centre: Vector) -> Matrix:
 
 def format_degrees(value: float, hemispheres: str, decimals: int = 7) -> str:
     """Format an angle as in "74.01°W". ``hemispheres`` is "NS" or "EW": positive, then negative."""
-    value = round((value + 180) % 360 - 180, decimals)
-    if value % 180 == 0:
+    wrapped = (value + 180) % 360 - 180  # from -180 to 180
+    value = round(wrapped, decimals)
+    if value % 180 == 0:  # 0 and 180 degrees belong to neither hemisphere.
         hemisphere = ""
     elif value > 0:
         hemisphere = hemispheres[0]
@@ -60,9 +63,11 @@ def format_degrees(value: float, hemispheres: str, decimals: int = 7) -> str:
 
 def draw_graticule(axes: Axes, centre: Vector, low: Vector, high: Vector) -> None:
     """Draw the parallels and meridians in view, and label each one where there is room."""
-    occupied = np.zeros((1, 2))  # The star at the centre must stay clear of labels too.
+    # The points that a new label must avoid: earlier labels, and the marker at the map's centre.
+    occupied = np.zeros((1, 2))
     for label, points in _graticule_lines(centre, low, high):
-        points[np.linalg.norm(points, axis=1) > _MAX_LINE_DISTANCE] = np.nan
+        is_too_far = np.linalg.norm(points, axis=1) > _MAX_LINE_DISTANCE
+        points[is_too_far] = np.nan  # matplotlib leaves a gap in the line there.
         axes.plot(points[:, 0], points[:, 1], color=GRID_COLOUR, linewidth=0.8, zorder=0)
         position = _label_position(points, occupied, low, high)
         if position is not None:
@@ -81,6 +86,7 @@ def _graticule_lines(centre: Vector, low: Vector, high: Vector) -> list[Graticul
     meridians = _round_degrees(west, east, _MAX_MERIDIANS)
     meridians = meridians[meridians < meridians[0] + 360]  # None is drawn twice.
 
+    # Each parallel is sampled at these longitudes, and each meridian at these latitudes.
     longitudes = np.linspace(meridians[0], max(east, meridians[-1]), _POINTS_PER_LINE)
     overshoot = north - south  # makes sure that the meridians reach the edges of the box
     lowest = max(south - overshoot, -90)
@@ -89,10 +95,10 @@ def _graticule_lines(centre: Vector, low: Vector, high: Vector) -> list[Graticul
 
     lines = []
     for latitude in parallels:
-        places = np.transpose(np.broadcast_arrays(latitude, longitudes))
+        places = np.column_stack([np.full(_POINTS_PER_LINE, latitude), longitudes])
         lines.append(GraticuleLine(format_degrees(latitude, "NS"), project(places, centre)))
     for longitude in meridians:
-        places = np.transpose(np.broadcast_arrays(latitudes, longitude))
+        places = np.column_stack([latitudes, np.full(_POINTS_PER_LINE, longitude)])
         lines.append(GraticuleLine(format_degrees(longitude, "EW"), project(places, centre)))
     return lines
 
@@ -101,11 +107,16 @@ def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
     """Return the range of latitudes and longitudes in the box, by unprojecting a grid of points."""
     xs, ys = np.linspace(low, high, _PROBES_PER_SIDE).T
     points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    # On the unit sphere, a point of the map is a step along a great circle from the centre.
-    unit_vectors = exponential_map(np.eye(3), points / EARTH_RADIUS)
-    latitudes, longitudes = np.array([to_place(vector, centre) for vector in unit_vectors]).T
+    # A point of the map is a step along a great circle from the centre. It leads to a unit vector,
+    # whose components are east, north and up at the centre.
+    local_axes = np.eye(3)
+    unit_vectors = exponential_map(local_axes, steps=points / EARTH_RADIUS)
+    places = np.array([to_place(vector, centre) for vector in unit_vectors])
+    latitudes, longitudes = places.T
+
     # Keep the longitudes within 180 degrees of the centre's, so the date line makes no jump.
-    longitudes = centre[1] + (longitudes - centre[1] + 180) % 360 - 180
+    centre_longitude = centre[1]
+    longitudes = centre_longitude + (longitudes - centre_longitude + 180) % 360 - 180
     west = longitudes.min()
     east = longitudes.max()
     if east - west > _POLAR_LONGITUDE_SPAN:
@@ -127,13 +138,17 @@ def _label_position(points: Matrix, occupied: Matrix, low: Vector, high: Vector)
     preferred, and among those the one furthest to the lower left.
     """
     margin = _LABEL_MARGIN * (high - low)
-    offsets_in_labels = np.abs(points[:, None] - occupied) / margin / _LABEL_SIZE
-    is_clear = offsets_in_labels.max(axis=2).min(axis=1) > 1
+    offsets = np.abs(points[:, None] - occupied)  # (point, occupied point, x or y)
+    offsets_in_labels = offsets / margin / _LABEL_SIZE
+    # Two labels are apart if they differ by more than a label's size in x or in y.
+    is_apart = offsets_in_labels.max(axis=2) > 1
+    is_clear = is_apart.all(axis=1)
     candidates = points[is_clear & _is_within(points, low + margin, high - margin)]
     if len(candidates) == 0:
         return None
     is_interior = _is_within(candidates, low + 2 * margin, high - 2 * margin)
-    ranking = np.lexsort((candidates.sum(axis=1), is_interior))  # The last key sorts first.
+    towards_upper_right = candidates.sum(axis=1)
+    ranking = np.lexsort((towards_upper_right, is_interior))  # The last key sorts first.
     return np.asarray(candidates[ranking[0]])
 
 

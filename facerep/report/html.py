@@ -41,6 +41,7 @@ def write_page(
 
 
 def _template_environment() -> Environment:
+    """Return a Jinja environment that escapes all text, and has the filters that pages/ uses."""
     environment = Environment(
         loader=PackageLoader("facerep.report", "pages"),
         autoescape=True,

@@ -43,11 +43,14 @@ def write_portrait_report(
     """
     groups = [_describe_group(label, rendering) for label, rendering in renderings.items()]
     rows = []
-    remarks = []
+    remarks = []  # Sentences on how the portraits were made. Groups often repeat the same ones.
     for label, rendering in renderings.items():
         rows += _table_rows(label, rendering)
         remarks += [remark for remark in rendering.remarks if remark not in remarks]
     rows.sort(key=lambda row: row["relative_share"])
+
+    no_thumbnail = None
+    skipped_rows = [(name, reason, no_thumbnail) for name, reason in skipped[:MAX_SKIPPED_LISTED]]
 
     first = next(iter(renderings.values()))  # All groups have the same size and options.
     height, width = first.portrait.image.shape[:2]
@@ -68,21 +71,27 @@ def write_portrait_report(
         name_column=first.name_column,
         remarks=remarks,
         warnings=warnings,
-        skipped=[(name, reason, None) for name, reason in skipped[:MAX_SKIPPED_LISTED]],
+        skipped=skipped_rows,
         skipped_count=len(skipped),
         uses_fei=uses_fei,
     )
 
 
 def _describe_group(label: Hashable, rendering: Rendering) -> dict[str, Any]:
-    """Return what the template shows of one portrait."""
+    """Return what the template shows of one portrait.
+
+    Its ``head`` is "soft" (blended from every photo) or "sharp". A sharp head takes its hair and
+    clothes from single photos, the ``leads``. The effective count equals the number of photos if
+    all have the same influence, and is lower otherwise.
+    """
     assert rendering.evidence is not None
     portrait = rendering.portrait
     mean = rendering.evidence.mean
     if portrait.image.ndim == 2:
         mean = mean[..., 1]  # The mean always has three channels, which here are equal.
     height, width = portrait.image.shape[:2]
-    # As fractions of the picture's width and height, so that the page can draw at any size.
+    # As fractions of the picture's width and height, so that the page can draw at any size. The
+    # centre of the first pixel, at 0, is half a pixel from the picture's edge.
     relative_landmarks = (portrait.landmarks + 0.5) / (width, height)
     return {
         "label": str(label),
@@ -137,7 +146,8 @@ def _comparison_data(
             "shape": describe_test(comparison, difference, "shape"),
             "colour": describe_test(comparison, difference, "colour"),
         }
-    soft_face_mask = gaussian_blur(comparison.face_oval.astype(np.float32), 1)
+    # The oval is the part of a patch that was compared. The colour map fades out at its edge.
+    soft_face_mask = gaussian_blur(comparison.face_oval.astype(np.float32), sigma=1)
     return {
         "landmarks": [group["landmarks"] for group in groups],
         "patches": {

@@ -38,6 +38,8 @@ _COUNT_INK = 95
 
 
 class SheetEntry(NamedTuple):
+    """One group's portrait, and what its caption says."""
+
     label: str
     face_count: int
     image: Pixels
@@ -59,12 +61,14 @@ def draw_sheet(entries: Sequence[SheetEntry]) -> tuple[Pixels, list[str]]:
     gap = round(_GAP * cell_width)
     em = round(_EM * cell_width)
 
+    # Every caption is as high as the one whose label takes the most lines.
     labels, warnings = _wrap_labels([entry.label for entry in entries], em, cell_width)
     line_count = max(len(label.lines) for label in labels)
     label_height = round(_LABEL_LINE_HEIGHT * em * line_count)
     caption_height = label_height + round(_COUNT_LINE_HEIGHT * em) + gap
     cell_height = height + caption_height
 
+    # Start from a white sheet. A grey one has a single channel, which is dropped at the end.
     row_count, column_count = _grid_shape(len(entries))
     has_colour = any(entry.image.ndim == 3 for entry in entries)
     sheet_height = row_count * cell_height + gap
@@ -80,7 +84,9 @@ def draw_sheet(entries: Sequence[SheetEntry]) -> tuple[Pixels, list[str]]:
         _paste(sheet, flatten_on_white(entry.image), top, portrait_left)
         caption = _draw_caption(label, entry.face_count, em, (cell_width, caption_height))
         _paste(sheet, convert_depth(caption, dtype), top + height, left)
-    return sheet if has_colour else sheet[..., 0], warnings
+    if not has_colour:
+        sheet = sheet[..., 0]
+    return sheet, warnings
 
 
 def max_sheet_pixels(portrait_count: int, size: Size) -> int:
@@ -136,6 +142,7 @@ def _fit_label(text: str, font_file: str, em: int, width: int) -> WrappedLabel:
         if len(lines) <= _MAX_LABEL_LINES:
             return WrappedLabel(font, lines)
     lines = lines[:_MAX_LABEL_LINES]
+    # Dropping two characters makes room for the ellipsis.
     lines[-1] = lines[-1][:-2] + "\N{HORIZONTAL ELLIPSIS}"
     return WrappedLabel(font, lines)
 

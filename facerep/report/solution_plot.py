@@ -35,6 +35,7 @@ def plot_solution(table: PointTable, optimum: Vector) -> Figure:
 
 
 def _draw_in_plane(axes: Axes, table: PointTable, optimum: Vector) -> None:
+    """Draw the points on two axes of equal scale, which are named after the table's columns."""
     _draw_points(axes, table, table.points, optimum)
     axes.set_xlabel(drawable_text(table.columns[0], _MAX_AXIS_TITLE_LENGTH), parse_math=False)
     axes.set_ylabel(drawable_text(table.columns[1], _MAX_AXIS_TITLE_LENGTH), parse_math=False)

@@ -23,7 +23,7 @@ function landmarksOf(group, size) {
   return comparison.landmarks[group].map(([x, y]) => [x * size.width, y * size.height]);
 }
 
-/** Show the wipe, the morph and the shape map of two groups. */
+/** Show two groups, given by index: one wiped over the other, their morph, and the shape map. */
 function showPortraits(first, second, size) {
   byId("over").src = portraits[first].src;
   byId("under").src = portraits[second].src;
@@ -34,15 +34,18 @@ function showPortraits(first, second, size) {
   const firstPixels = readPixels(portraits[first], size);
   const secondPixels = readPixels(portraits[second], size);
   const slider = byId("amount");
-  const updateMorph = () => drawMorph(byId("morph"), firstPixels, secondPixels, field, slider.value / 100);
+  function updateMorph() {
+    drawMorph(byId("morph"), firstPixels, secondPixels, field, slider.value / 100);
+  }
   slider.oninput = updateMorph;
   updateMorph();
 
-  const magnification = drawShapeMap(byId("shape-map"), size, portraits[first], fromPoints, toPoints);
+  const shapeMap = byId("shape-map");
+  const magnification = drawShapeMap(shapeMap, size, portraits[first], fromPoints, toPoints);
   byId("enlarged").textContent = magnification;
 }
 
-/** Show the colour map. It stays empty if a group was too small to be compared, and has no patch. */
+/** Show the colour map. It stays empty for a group that was not compared, which has no patch. */
 function showColourMap(firstPatch, secondPatch, faceMask, size) {
   const context = resetCanvas(byId("colour-map"), size);
   if (firstPatch && secondPatch) {
@@ -55,6 +58,7 @@ function showColourMap(firstPatch, secondPatch, faceMask, size) {
 /** Show the permutation test of two groups. `kind` is "shape" or "colour". */
 function showTest(kind, first, second) {
   const [headline, details] = byId(kind).querySelectorAll("p");
+  // A pair's tests are stored under its two indices, the lower first, as in "0 2".
   const key = `${Math.min(first, second)} ${Math.max(first, second)}`;
   const tests = comparison.tests[key];
   if (!tests) {

@@ -3,6 +3,7 @@
 
 const FACE_FILL = 0.75; // how much of the shape map the face should fill
 const MAX_ZOOM = 2;
+const PORTRAIT_OPACITY = 0.45; // of the portrait behind the arrows
 const LONGEST_ARROW = 1 / 9; // as a fraction of the face's width
 const MAX_ARROW_MAGNIFICATION = 10;
 const ARROW_WIDTH = 3; // canvas pixels
@@ -11,6 +12,9 @@ const BARB_ANGLE = 0.5; // radians, to each side of the shaft
 
 const HEAT_COLOURS = [[255, 255, 255], [255, 208, 74], [232, 80, 30], [90, 10, 60]]; // low to high
 const MIN_HEAT_RANGE = 20; // levels of 255, so that a tiny difference does not look large
+const HEAT_RANGE_STEP = 10; // levels of 255; the top of the scale is a multiple of this
+const BLACK_SHADE = 0.45; // the brightness of the heat map where the faces are black
+const LEVELS_PER_SHADE = 260; // the rise in the faces' green level that would add 1 to it
 
 /** Add an arrow from (x, y) along (dx, dy) to the context's path. */
 function traceArrow(context, x, y, dx, dy, maxBarbLength) {
@@ -18,6 +22,7 @@ function traceArrow(context, x, y, dx, dy, maxBarbLength) {
   const tipX = x + dx;
   const tipY = y + dy;
   context.moveTo(x, y);
+  // The first line to the tip is the shaft. The second retraces the first barb.
   for (const turn of [-BARB_ANGLE, BARB_ANGLE]) {
     const angle = Math.atan2(dy, dx) + turn;
     context.lineTo(tipX, tipY);
@@ -43,10 +48,13 @@ function drawShapeMap(canvas, size, portrait, fromPoints, toPoints) {
   const context = resetCanvas(canvas, size);
   const face = boundingBox(fromPoints);
   const zoom = zoomToFace(context, face, size);
-  context.globalAlpha = 0.45;
+  context.globalAlpha = PORTRAIT_OPACITY;
   context.drawImage(portrait, 0, 0, size.width, size.height);
 
-  const shifts = fromPoints.map(([x, y], index) => [toPoints[index][0] - x, toPoints[index][1] - y]);
+  const shifts = fromPoints.map(([fromX, fromY], index) => {
+    const [toX, toY] = toPoints[index];
+    return [toX - fromX, toY - fromY];
+  });
   const longest = Math.max(...shifts.map(([dx, dy]) => Math.hypot(dx, dy)));
   const wanted = Math.round((LONGEST_ARROW * face.width) / longest);
   const magnification = clamp(wanted, 1, MAX_ARROW_MAGNIFICATION);
@@ -94,19 +102,22 @@ function drawEnlarged(context, pixels) {
   const width = scale * pixels.width;
   const height = scale * pixels.height;
   context.imageSmoothingQuality = "high";
-  context.drawImage(source, (canvas.width - width) / 2, (canvas.height - height) / 2, width, height);
+  const left = (canvas.width - width) / 2;
+  const top = (canvas.height - height) / 2;
+  context.drawImage(source, left, top, width, height);
 }
 
 /** Draw the heat map of two patches' difference. Return the top of its scale, in levels of 255. */
 function drawColourMap(context, first, second, faceMask) {
   const differences = colourDifferences(first, second, faceMask);
-  const range = 10 * Math.ceil(Math.max(MIN_HEAT_RANGE, ...differences) / 10);
+  const largest = Math.max(MIN_HEAT_RANGE, ...differences);
+  const range = HEAT_RANGE_STEP * Math.ceil(largest / HEAT_RANGE_STEP);
   const heat = new ImageData(faceMask.width, faceMask.height);
   differences.forEach((difference, pixel) => {
     const offset = CHANNELS * pixel;
     // Darken the map where the faces are dark, so that the eyes and mouth show through it.
     const meanGreen = (first.data[offset + 1] + second.data[offset + 1]) / 2;
-    const shade = Math.min(1, 0.45 + meanGreen / 260);
+    const shade = Math.min(1, BLACK_SHADE + meanGreen / LEVELS_PER_SHADE);
     const colour = heatColour(difference / range).map((value) => shade * value);
     heat.data.set([...colour, 255], offset);
   });

@@ -2,9 +2,9 @@
 // cross-faded. The warp is a field of shifts [dx, dy], computed on a coarse grid.
 
 const GRID_STEP = 10; // pixels between the nodes of the grid
-const LANDMARK_REACH = 1 / 8; // how far a landmark's pull extends, as a fraction of the face's width
+const LANDMARK_REACH = 1 / 8; // how far a landmark's pull extends, in widths of the face
 const SOFTENING = 0.05; // keeps the weight finite at the landmark itself
-const STILL_WEIGHT = 0.002; // of a shift of zero, which takes over far from the face
+const STILL_WEIGHT = 0.002; // the weight of a zero shift, which takes over far from the face
 
 /** Return the shift at (x, y): the landmarks' shifts, averaged by inverse distance weighting. */
 function shiftAt(x, y, fromPoints, toPoints, reach) {
@@ -60,7 +60,7 @@ function drawMorph(canvas, first, second, field, amount) {
         const to = sampleBilinear(second, x + (1 - amount) * dx, y + (1 - amount) * dy, channel);
         result.data[offset + channel] = lerp(from, to, amount);
       }
-      result.data[offset + 3] = 255;
+      result.data[offset + 3] = 255; // opaque
     }
   }
   resetCanvas(canvas, result).putImageData(result, 0, 0);
