@@ -1,3 +1,5 @@
+"""The sheet of several groups' portraits, and the names of their files."""
+
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,11 @@ FACE = np.full((60, 50), 0.5)
 
 
 def draw(entries):
+    """Return the sheet and its warnings, for tuples of label, face count and image."""
     return draw_sheet([SheetEntry(*entry) for entry in entries])
 
 
-def test_labels_stay_in_the_folder_and_apart():
+def test_file_names_from_labels_are_distinct_and_stay_in_the_folder():
     labels = ["../../x", "x", "X", "x_2", "", "?", "a/b", "a\\b", "女性", "é", "e\u0301", "n" * 999]
     paths = [Path("out", f"{stem}.png") for stem in file_stems(labels, "f").values()]
     assert {path.parent for path in paths} == {Path("out")}
@@ -28,7 +31,11 @@ def test_a_label_that_no_font_has_falls_back_with_a_warning():
 
 
 def test_a_long_label_keeps_to_its_cell():
-    long, short = (draw([(word * 9, 3, FACE), ("", 3, FACE)])[0] for word in ("Wide words ", "x"))
-    half = long.shape[1] // 2
-    assert (long[:110, half:] == short[:110, half:]).all() and long[75:110, :half].min() < 0.3
+    long, _ = draw([("Wide words " * 9, 3, FACE), ("", 3, FACE)])
+    short, _ = draw([("x" * 9, 3, FACE), ("", 3, FACE)])
     assert long.shape[1] == short.shape[1]
+
+    # The first cell is the left half of the sheet. Its label lies between rows 75 and 110.
+    half = long.shape[1] // 2
+    assert long[75:110, :half].min() < 0.3
+    assert (long[:110, half:] == short[:110, half:]).all()
