@@ -1,4 +1,7 @@
-"""Run the sections that are named, or all, one after another."""
+"""Run the benchmark sections that are named on the command line, or else all of them.
+
+A section is a function without arguments that prints its figures.
+"""
 
 import os
 import platform
@@ -7,26 +10,25 @@ import sys
 
 from benchmarks.measure import DATA
 
-# Each section's module. Those of `processes` and `tables` time whole processes.
-SECTIONS = {
-    section: module
-    for module, sections in {
-        "processes": "fei release london scale crowds dask",
-        "tables": "tables",
-        "in_process": "solver arrays routes",
-        "quality": "robustness alignment",
-        "faces": "faces",
-        "portraits": "fairness sharpness obstacles ornaments",
-        "groups": "significance group_tables",
-        "gallery": "gallery",
-        "person": "person",
-        "transforms": "transform",
-        "app": "app",
-        "equivalence": "equivalence",
-    }.items()
-    for section in sections.split()
+SECTIONS_BY_MODULE = {
+    "processes": ["fei", "release", "london", "scale", "crowds", "dask"],
+    "tables": ["tables"],
+    "in_process": ["solver", "arrays", "routes"],
+    "quality": ["robustness", "alignment"],
+    "faces": ["faces"],
+    "portraits": ["fairness", "sharpness", "obstacles", "ornaments"],
+    "groups": ["significance", "group_tables"],
+    "gallery": ["gallery"],
+    "person": ["person"],
+    "transforms": ["transform"],
+    "app": ["app"],
+    "equivalence": ["equivalence"],
 }
-NEED_NO_PHOTOS = (
+MODULE_BY_SECTION = {
+    section: module for module, sections in SECTIONS_BY_MODULE.items() for section in sections
+}
+# These sections generate their input, or use only the FEI images, which facerep can download.
+SECTIONS_WITHOUT_TEST_DATA = (
     "fei",
     "release",
     "scale",
@@ -38,14 +40,27 @@ NEED_NO_PHOTOS = (
     "robustness",
 )
 
-if unknown := set(sys.argv[1:]) - set(SECTIONS):
-    sys.exit(f"No section {', '.join(unknown)}. Choose from: {' '.join(SECTIONS)}")
-print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-for section in sys.argv[1:] or SECTIONS:
-    print(f"\n== {section}", flush=True)
-    if section not in NEED_NO_PHOTOS and not (DATA / "london").is_dir():
-        print(f"Skipped: the photos are not in {DATA}; set FACEREP_TEST_DATA.")
-    else:
-        # A child's peak memory starts at its parent's, so each section starts afresh.
-        code = f"from benchmarks.{SECTIONS[section]} import {section}; {section}()"
-        subprocess.run([sys.executable, "-c", code], check=True)
+
+def main(sections):
+    unknown = [section for section in sections if section not in MODULE_BY_SECTION]
+    if unknown:
+        sys.exit(f"No section {', '.join(unknown)}. Choose from: {' '.join(MODULE_BY_SECTION)}")
+
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    has_test_data = (DATA / "london").is_dir()
+    for section in sections or MODULE_BY_SECTION:
+        print(f"\n== {section}", flush=True)
+        if has_test_data or section in SECTIONS_WITHOUT_TEST_DATA:
+            run_section(section)
+        else:
+            print(f"Skipped: the photos are not in {DATA}; set FACEREP_TEST_DATA.")
+
+
+def run_section(section):
+    """Run a section in a new process, so that earlier ones do not raise its children's memory."""
+    code = f"from benchmarks.{MODULE_BY_SECTION[section]} import {section}; {section}()"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

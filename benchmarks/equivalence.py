@@ -2,10 +2,12 @@
 
 Three things are compared: the pictures, pixel by pixel; the data (exit status, JSON records,
 landmark files, tables); and the wording of messages and reports. A picture that differs is measured
-by its RMS difference inside the face, in levels of 255.
+by its RMS difference inside the face, in levels of 255. Numbers in a message or in a report's text
+count as wording. A report's scripts and styles are not compared, apart from their pictures.
 
 ``CASES`` in the environment is a regular expression that picks cases by name. The outputs stay in
-outputs/equivalence. They show real people, so they are never committed.
+outputs/equivalence. They show real people, so they are never committed. The release's outputs are
+reused, so delete a case's folder after changing its command.
 """
 
 import base64
@@ -26,8 +28,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageSequence
 from scipy.spatial import ConvexHull
 
-from benchmarks.app import App
-from benchmarks.measure import DATA, FACEREP, RELEASE, released, target
+from benchmarks.app import AppProcess
+from benchmarks.measure import DATA, FACEREP, RELEASE, check_target, released_command
 from facerep.faces.detection.search import detect_faces
 from facerep.io.sources.source import Source
 
@@ -116,23 +118,32 @@ CASES = {
 
 @dataclass
 class Outputs:
-    """Everything that one run gave, by the name of the file or stream."""
+    """Everything that one run gave."""
 
     pictures: dict = field(default_factory=dict)
+    """Arrays of levels from 0 to 255, by the name of the file and the number of the frame."""
     data: dict = field(default_factory=dict)
+    """Values that must be equal, by the name of the file or the path in a JSON record."""
     wording: list = field(default_factory=list)
+    """The lines of the messages, and the sentences of the reports."""
 
 
 def equivalence():
     """Compare the cases that ``CASES`` picks."""
     pattern = os.environ.get("CASES", "")
     names = [name for name in CASES if re.search(pattern, name)]
+    if not names:
+        sys.exit(f"No case matches {pattern}. Choose from: {' '.join(CASES)}")
+
     face_differences = []
+    failed = []
     changed_data = []
     reworded = []
     for name in names:
         before, after = run_both(name)
         face_differences += compare_pictures(name, before.pictures, after.pictures)
+        if after.data["status"] != b"0":
+            failed.append(name)
         if compare_data(name, before.data, after.data):
             changed_data.append(name)
         if compare_wording(name, before.wording, after.wording):
@@ -141,16 +152,18 @@ def equivalence():
     identical = face_differences.count(None)
     worst = max(filter(None, face_differences), default=0)
     print(f"{len(names)} cases; {identical} of {len(face_differences)} pictures are bit for bit")
+    # Two runs that fail in the same way agree, but leave no picture to compare.
+    print(f"  cases that ended with an error: {' '.join(failed) or 'none'}")
     print(f"  cases with other data: {' '.join(changed_data) or 'none'}")
     print(f"  cases with other wording (see wording.diff): {' '.join(reworded) or 'none'}")
-    target("largest RMS difference in a face, levels", worst, at_most=MAX_FACE_RMS)
+    check_target("largest RMS difference in a face, levels", worst, at_most=MAX_FACE_RMS)
 
 
 def run_both(name):
     """Return the outputs of the release, which are kept for the next time, and of this checkout."""
     released_folder = FOLDER / RELEASE / name
     if not (released_folder / "status").exists():
-        run_case(released(), CASES[name], released_folder)
+        run_case(released_command(), CASES[name], released_folder)
     checkout_folder = FOLDER / "checkout" / name
     run_case([FACEREP], CASES[name], checkout_folder)
     return read_outputs(released_folder), read_outputs(checkout_folder)
@@ -175,6 +188,7 @@ def run_case(program, command_line, folder):
 
 
 def expand_patterns(arguments, folder):
+    """Replace each argument that is a glob pattern by its matches in ``folder``, as shells do."""
     expanded = []
     for argument in arguments:
         if "*" not in argument and "[" not in argument:
@@ -188,11 +202,13 @@ def expand_patterns(arguments, folder):
 
 
 def save_app_portrait(program, photos, folder):
-    with App(*photos, program=program) as app:
-        (folder / "portrait.png").write_bytes(app.portrait(len(photos)))
+    """Start the app with ``photos``, and save the portrait that its page would show."""
+    with AppProcess(*photos, program=program) as app:
+        (folder / "portrait.png").write_bytes(app.wait_for_portrait(len(photos)))
 
 
 def read_outputs(folder):
+    """Return what a run left in ``folder``. The links to its inputs are not followed."""
     outputs = Outputs()
     for parent, _, file_names in sorted(os.walk(folder)):
         for file_name in sorted(file_names):
@@ -205,7 +221,9 @@ def read_output(name, path, outputs):
     """Add one file to the pictures, the data or the wording, as its kind requires."""
     content = path.read_bytes()
     if path.suffix == ".npy":
-        outputs.pictures[name] = 255 * np.load(path)
+        image = np.load(path)
+        outputs.pictures[name] = 255 * image
+        outputs.data[f"{name}:dtype"] = image.dtype.name
     elif path.suffix in PICTURE_SUFFIXES:
         read_picture(name, content, outputs)
     elif path.suffix == ".html":
@@ -213,7 +231,8 @@ def read_output(name, path, outputs):
     elif name == "stdout" and content.startswith(b"{"):
         read_record("record", json.loads(content), outputs)
     elif name in ("stdout", "stderr"):
-        outputs.wording += content.decode().replace(str(path.parent.resolve()), ".").splitlines()
+        case_folder = str(path.parent.resolve())
+        outputs.wording += content.decode().replace(case_folder, ".").splitlines()
     elif path.suffix == ".csv":
         rows = csv.DictReader(content.decode().splitlines())
         outputs.data[name] = [row | {"seconds": None} for row in rows]  # Timings vary.
@@ -230,6 +249,8 @@ def read_picture(name, content, outputs):
         for number, frame in enumerate(ImageSequence.Iterator(image)):
             pixels = np.asarray(frame.convert("RGB") if frame.mode == "P" else frame)
             outputs.pictures[f"{name}[{number}]"] = pixels / np.iinfo(pixels.dtype).max * 255
+            outputs.data[f"{name}[{number}]:dtype"] = pixels.dtype.name
+            outputs.data[f"{name}[{number}]:duration"] = frame.info.get("duration")
 
 
 def read_report(name, page, outputs):
@@ -248,7 +269,7 @@ def read_record(name, value, outputs):
         outputs.wording.append(f"{name}: {value}")
     elif last_key in VERSION_FIELDS:
         return
-    elif isinstance(value, dict | list):
+    elif isinstance(value, dict | list) and value:
         items = value.items() if isinstance(value, dict) else enumerate(value)
         for key, inner in items:
             read_record(f"{name}.{key}", inner, outputs)
@@ -267,6 +288,10 @@ def compare_pictures(case, before, after):
             differences.append(np.inf)
         elif np.array_equal(old, new):
             differences.append(None)
+        elif not np.isfinite(new - old).all():
+            # A difference of NaN would be passed over by max().
+            print(f"{case}: {name} has values that are not finite")
+            differences.append(np.inf)
         else:
             squares = (new - old) ** 2
             in_face = np.sqrt(squares[face_region(old)].mean())
