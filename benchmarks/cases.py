@@ -23,8 +23,20 @@ from facerep.io.sources.demo import SAMPLES
 from facerep.io.sources.source import Source
 
 FOLDER = Path("outputs", "gallery").resolve()
-SET_NAMES = "london london_smiling london_turned canada celeba house senate congress paintings"
-SETS = {name: sorted((DATA / name).rglob("*.jpg")) for name in [*SET_NAMES.split(), "cats", "fei"]}
+SET_NAMES = (  # folders of the test data
+    "london",
+    "london_smiling",
+    "london_turned",
+    "canada",
+    "celeba",
+    "house",
+    "senate",
+    "congress",
+    "paintings",
+    "cats",
+    "fei",
+)
+SETS = {name: sorted((DATA / name).rglob("*.jpg")) for name in SET_NAMES}
 SETS["demo"] = sorted(SAMPLES.glob("*.jpg"))
 GIVEN_LANDMARKS = {"cats": DATA / "cats", "fei": DATA / "fei_landmarks"}  # others are detected
 SUBSET_SIZES = (3, 5, 12)
