@@ -1,3 +1,5 @@
+"""Fixtures for all tests: test data, sample photos, a browser, and isolation from the user."""
+
 import json
 import os
 import shutil
@@ -18,12 +20,13 @@ SHARED = (ROOT / os.environ.get("FACEREP_TEST_DATA", "../shared")).resolve()
 
 @pytest.fixture(scope="session")
 def unavailable():
-    """Skip for lack of something, except under CI, which must have everything."""
+    """A function to call with a reason when something is missing. It skips, but fails in CI."""
     return pytest.fail if os.environ.get("CI") == "true" else pytest.skip
 
 
 @pytest.fixture(scope="session")
 def shared(unavailable):
+    """The folder of real faces and reference answers, which are not in the repository."""
     if not (SHARED / "data" / "fei").is_dir():
         unavailable(f"no real faces and reference answers in {SHARED}; set FACEREP_TEST_DATA")
     return SHARED
@@ -31,6 +34,7 @@ def shared(unavailable):
 
 @pytest.fixture(scope="session")
 def example():
+    """The path of the example table for ``solve``."""
     return ROOT / "data" / "depots.csv"
 
 
@@ -62,7 +66,7 @@ def isolated(tmp_path, monkeypatch, closed_port):
 
 @pytest.fixture
 def fei(shared, monkeypatch, isolated):
-    """The real FEI images as the cache."""
+    """The folder of the real FEI images, which also becomes facerep's download cache."""
     monkeypatch.setenv("FACEREP_DATA_DIR", str(shared / "data"))
     return shared / "data" / "fei"
 
@@ -83,12 +87,13 @@ def marks(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def samples():
-    """The demo's composites stand in for photos, so most tests need no real faces."""
+    """The paths of the demo's composites. They stand in for photos of real people."""
     return sorted(SAMPLES.glob("*.jpg"))
 
 
 @pytest.fixture
 def portray(marks):
+    """`representative_portrait` for the samples, with their landmarks given to save detection."""
     return lambda photos, *weights, **options: representative_portrait(
         photos, *weights, landmarks=marks, **options
     )
@@ -96,13 +101,19 @@ def portray(marks):
 
 @pytest.fixture
 def altered(tmp_path):
-    """Save a sample under its own name, after a function has changed its Pillow image."""
+    """A function that saves a changed copy of a sample as a PNG file, and returns its path.
+
+    ``change`` takes a Pillow image, and returns one or an array. The copy keeps the sample's stem,
+    so the sample's landmark file still matches it.
+    """
 
     def alter(path, change, folder="altered"):
         (tmp_path / folder).mkdir(exist_ok=True)
         image = change(Image.open(path))
-        image = Image.fromarray(image) if isinstance(image, np.ndarray) else image
-        image.save(copy := tmp_path / folder / f"{path.stem}.png", compress_level=1)
+        if isinstance(image, np.ndarray):
+            image = Image.fromarray(image)
+        copy = tmp_path / folder / f"{path.stem}.png"
+        image.save(copy, compress_level=1)
         return copy
 
     return alter
@@ -110,9 +121,11 @@ def altered(tmp_path):
 
 @pytest.fixture(scope="module")
 def browser(unavailable):
+    """The system's Chromium, driven by Playwright, with its background networking turned off."""
     names = ("chromium", "chromium-browser", "google-chrome")
-    if not (path := next(filter(None, map(shutil.which, names)), None)):
+    installed = [path for path in map(shutil.which, names) if path]
+    if not installed:
         unavailable("Chromium is not installed")
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
+        yield playwright.chromium.launch(executable_path=installed[0], args=quiet)

@@ -20,86 +20,123 @@ from facerep.io.sources.demo import SAMPLES
 PINNED = Path(__file__).with_name("interface.json")
 
 
-def commands():
-    """Each flag and argument, with its default and the choices that it takes."""
-    root, found = get_command(app), {}
+def describe_commands():
+    """Return each flag and argument of each command, with its default and its choices."""
+    root = get_command(app)
+    entries = {}
     for name, command in {"": root, **root.commands}.items():
+        prefix = f"facerep {name}".strip()
         for parameter in command.params:
-            is_option = parameter.param_type_name == "option"
-            for flag in parameter.opts if is_option else ["ARGUMENT"]:
-                key = f"facerep {name} {flag}".replace("  ", " ")
-                takes = "flag" if getattr(parameter, "is_flag", False) else "value"
-                many = " many" if parameter.multiple or parameter.nargs < 0 else ""
-                found[key] = "required" if parameter.required else f"{takes}{many}"
-                if parameter.default is not None and not parameter.required:
-                    found[key] += f" = {parameter.default}"
+            flags = parameter.opts if parameter.param_type_name == "option" else ["ARGUMENT"]
+            for flag in flags:
+                entries[f"{prefix} {flag}"] = describe_command_parameter(parameter)
                 for choice in getattr(parameter.type, "choices", ()):
-                    found[f"{key} {choice}"] = "choice"
-    return found
+                    entries[f"{prefix} {flag} {choice}"] = "choice"
+    return entries
 
 
-def signatures(functions):
-    found = {}
-    for name, function in functions.items():
-        parameters = inspect.signature(function).parameters.values()
-        parameters = [each for each in parameters if each.kind is not each.VAR_KEYWORD]
-        for place, parameter in enumerate(parameters):
-            way = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"place {place}"
-            default = "required" if parameter.default is parameter.empty else parameter.default
-            found[f"{name}({parameter.name})"] = f"{way}: {default}"
-        found[f"{name} needs"] = " ".join(p.name for p in parameters if p.default is p.empty)
-    return found
+def describe_command_parameter(parameter):
+    """Return what an option or argument takes: "required", "flag = False" or "value many"."""
+    if parameter.required:
+        return "required"
+    description = "flag" if getattr(parameter, "is_flag", False) else "value"
+    if parameter.multiple or parameter.nargs < 0:
+        description += " many"
+    if parameter.default is not None:
+        description += f" = {parameter.default}"
+    return description
 
 
-def attributes(name, result):
-    public = (each for each in dir(result) if not each.startswith("_"))
-    return {f"{name}.{each}": type(getattr(result, each)).__name__ for each in public}
+def describe_signature(name, function):
+    """Return each parameter's position and default, and the names of those that are required."""
+    entries = {}
+    required_names = []
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.kind is parameter.VAR_KEYWORD:
+            continue
+        passed_by = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"place {position}"
+        default = parameter.default
+        if default is parameter.empty:
+            default = "required"
+            required_names.append(parameter.name)
+        entries[f"{name}({parameter.name})"] = f"{passed_by}: {default}"
+    entries[f"{name} needs"] = " ".join(required_names)
+    return entries
 
 
-def fields(name, value):
-    """Every path through a JSON record, with the type at its end."""
-    found = {name: type(value).__name__}
+def describe_attributes(name, result):
+    """Return the type of each public attribute of an object."""
+    public = [attribute for attribute in dir(result) if not attribute.startswith("_")]
+    return {f"{name}.{key}": type(getattr(result, key)).__name__ for key in public}
+
+
+def describe_fields(name, value):
+    """Return every path through a JSON record, with the type at its end."""
+    entries = {name: type(value).__name__}
     if isinstance(value, dict):
         for key, inner in value.items():
-            found |= fields(f"{name}.{key}", inner)
+            entries |= describe_fields(f"{name}.{key}", inner)
     elif isinstance(value, list) and value:
-        found |= fields(f"{name}[]", value[0])
-    return found
+        entries |= describe_fields(f"{name}[]", value[0])
+    return entries
 
 
-def interface(folder):
-    photos = save_all(folder / "set", faces(4))
-    (photos / "bad.png").touch()
-    (folder / "points.csv").write_text("name,x,y,weight\na,0,0,1\nb,4,0,1\nc,0,3,1\n")
+def describe_library(photos, samples):
+    """Return the package's public names and signatures, and the attributes of its results."""
+    entries = {}
+    for name in facerep.__all__:
+        value = getattr(facerep, name)
+        entries[name] = type(value).__name__
+        if inspect.isfunction(value):
+            entries |= describe_signature(name, value)
+
     face = facerep.representative_face(photos, skip_bad=True)
-    public = {name: getattr(facerep, name) for name in facerep.__all__}
-    functions = {name: each for name, each in public.items() if inspect.isfunction(each)}
+    results = {
+        "face": face,
+        "portrait": facerep.representative_portrait(samples, size="50x60"),
+        "transformed": facerep.transform(samples[0], samples[1]),
+    }
+    for name, result in results.items():
+        entries |= describe_attributes(name, result)
+        entries |= describe_signature(f"{name}.save", result.save)
+    entries |= describe_attributes("face.skipped[]", face.skipped[0])
+    entries |= describe_attributes("solution", face.solution)
+    return entries
+
+
+def describe_records(photos, samples, folder):
+    """Return the fields of each command's JSON record. Other files are written to ``folder``."""
+    points = folder / "points.csv"
+    points.write_text("name,x,y,weight\na,0,0,1\nb,4,0,1\nc,0,3,1\n")
+    kinds = folder / "kinds.csv"
+    kinds.write_text("id,kind\n01,a\n02,a\n03,b\n")
+    output = ["-o", folder / "out.png", "--skip-bad"]
+    arguments_by_command = {
+        "transform": [samples[0], "--to", samples[1], "-o", folder / "stimuli"],
+        "portrait": [*samples, "--table", kinds, "--group-by", "kind", "--size", "50x60", *output],
+        "compute": [photos, "--size", "20x20", *output],
+        "solve": [points],
+    }
+    entries = {}
+    for command, arguments in arguments_by_command.items():
+        entries |= describe_fields(f"{command} --json", record(command, *arguments))
+    return entries
+
+
+def describe_interface(folder):
+    """Return the whole interface, in the form of interface.json. ``folder`` is for scratch."""
+    photos = save_all(folder / "set", faces(4))
+    (photos / "bad.png").touch()  # so that the results have a skipped image to describe
     samples = sorted(SAMPLES.glob("*.jpg"))[:3]
-    portrait = facerep.representative_portrait(samples, size="50x60")
-    (folder / "kinds.csv").write_text("id,kind\n01,a\n02,a\n03,b\n")
-    grouped = ("--table", folder / "kinds.csv", "--group-by", "kind", "--size", "50x60")
-    step = facerep.transform(samples[0], samples[1])
-    moved = ("transform", samples[0], "--to", samples[1], "-o", folder / "stimuli")
-    out = ("-o", folder / "out.png", "--skip-bad")
-    return (
-        {name: type(each).__name__ for name, each in public.items()}
-        | commands()
-        | signatures(functions | {"face.save": face.save, "portrait.save": portrait.save})
-        | signatures({"transformed.save": step.save})
-        | attributes("transformed", step)
-        | fields("transform --json", record(*moved))
-        | attributes("face", face)
-        | attributes("face.skipped[]", face.skipped[0])
-        | attributes("portrait", portrait)
-        | fields("portrait --json", record("portrait", *samples, *grouped, *out))
-        | attributes("solution", face.solution)
-        | fields("compute --json", record("compute", photos, "--size", "20x20", *out))
-        | fields("solve --json", record("solve", folder / "points.csv"))
-    )
+    entries = describe_commands()
+    entries |= describe_library(photos, samples)
+    entries |= describe_records(photos, samples, folder)
+    return entries
 
 
 def test_all_that_was_released_is_still_there(tmp_path):
-    pinned, today = json.loads(PINNED.read_text()), interface(tmp_path)
+    pinned = json.loads(PINNED.read_text())
+    today = describe_interface(tmp_path)
     assert {key: today.get(key, "GONE") for key in pinned} == pinned
 
 
@@ -113,4 +150,4 @@ def test_solution_and_errors_keep_their_kind():
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        print(json.dumps(interface(Path(name)), indent=0))
+        print(json.dumps(describe_interface(Path(name)), indent=0))
