@@ -58,7 +58,7 @@ def smoothstep(values: Pixels, low: float, high: float) -> Pixels:
     return step
 
 
-def soft_threshold(values: Pixels, limit: float) -> Pixels:
+def smooth_greater(values: Pixels, limit: float) -> Pixels:
     """Return a smooth version of ``values > limit``, for a positive ``limit``.
 
     The result rises from 0 at two thirds of the limit to 1 at four thirds of it.

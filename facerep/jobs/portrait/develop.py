@@ -15,7 +15,7 @@ where the photos have the same detail, and about 0 where their details are unrel
 
 ``canvas.face_distance`` is in grid pixels outside the face. ``canvas.inner_face`` is a coarse mask
 of the face from brows to chin. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is
-larger. ``soft_threshold(x, limit)`` is a smooth ``x > limit``.
+larger. ``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
 
 from collections.abc import Sequence
@@ -28,8 +28,8 @@ from facerep.imaging.arithmetic import (
     gray_to_rgb,
     masked_mean,
     multiply_channels,
+    smooth_greater,
     smoothstep,
-    soft_threshold,
     to_float32,
 )
 from facerep.imaging.filters import divide_by_weight, gaussian_blur
@@ -168,7 +168,7 @@ def _uncovered_blur(total_weight: Pixels, canvas: Canvas) -> Pixels:
 
     ``total_weight`` is the sum of the photos' weights, on the coarse grid.
     """
-    uncovered = 1 - soft_threshold(total_weight / total_weight.max(), MIN_RELATIVE_WEIGHT)
+    uncovered = 1 - smooth_greater(total_weight / total_weight.max(), MIN_RELATIVE_WEIGHT)
     return MAX_BLUR * gaussian_blur(resize(uncovered, canvas.grid), UNCOVERED_EDGE_BLUR)
 
 

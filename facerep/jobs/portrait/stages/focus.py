@@ -10,14 +10,14 @@ details are unrelated. A photo's *inlier weight* is how much it counts at each c
 ``canvas.face_distance`` is in grid pixels outside the face, and ``canvas.pinned_distance`` outside
 its part below the brows. ``canvas.oval_radius`` is 0 at an oval's centre and 1 on its edge.
 ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
-``soft_threshold(x, limit)`` is a smooth ``x > limit``.
+``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from facerep.imaging.arithmetic import EPSILON, lerp, luma, smoothstep, soft_threshold
+from facerep.imaging.arithmetic import EPSILON, lerp, luma, smooth_greater, smoothstep
 from facerep.imaging.filters import gaussian_blur, weighted_mean_image
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
@@ -82,8 +82,8 @@ def disagreement_blur(agreement: Pixels, photo_count: int, canvas: Canvas) -> Pi
     beyond_hair = smoothstep(canvas.oval_radius(HEAD_WITH_HAIR), 1, 2)
     full_blur = hair_blur + MAX_BLUR * beyond_hair**0.5
 
-    photos_agree = resize(soft_threshold(agreement, IN_FOCUS_AGREEMENT), canvas.grid)
-    near_face = 1 - soft_threshold(depth, MAX_AGREEMENT_DEPTH)
+    photos_agree = resize(smooth_greater(agreement, IN_FOCUS_AGREEMENT), canvas.grid)
+    near_face = 1 - smooth_greater(depth, MAX_AGREEMENT_DEPTH)
     in_focus = photos_agree * near_face
 
     # Ghosts fade with the root of the number of photos, and the blur with the root of that.

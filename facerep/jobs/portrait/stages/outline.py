@@ -9,7 +9,7 @@ Its *interior* is a soft mask of where the blend holds no backdrop. ``canvas.fac
 distance outside the face.
 
 ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
-``soft_threshold(x, limit)`` is a smooth ``x > limit``. ``inpaint(image, known)`` fills in whatever
+``smooth_greater(x, limit)`` is a smooth ``x > limit``. ``inpaint(image, known)`` fills in whatever
 is outside the mask ``known``.
 """
 
@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facerep.imaging.arithmetic import lerp, smoothstep, soft_threshold
+from facerep.imaging.arithmetic import lerp, smooth_greater, smoothstep
 from facerep.imaging.filters import gaussian_blur, inpaint, local_mean, signed_distance
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
@@ -76,7 +76,7 @@ def find_head_outline(matte: Pixels, unaligned_matte: Pixels, canvas: Canvas) ->
     uncertainty = _outline_uncertainty(distance, unaligned_matte)
 
     # Only the face and the ears have corners. Bumps in the hair are more often mistakes.
-    far_from_face = soft_threshold(canvas.face_distance, CORNER_REACH)
+    far_from_face = smooth_greater(canvas.face_distance, CORNER_REACH)
     rounding = np.maximum(uncertainty, far_from_face)
     distance = lerp(distance, gaussian_blur(distance, ROUNDING_BLUR), rounding)
 

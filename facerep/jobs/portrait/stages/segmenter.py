@@ -5,7 +5,7 @@ import threading
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import soft_threshold
+from facerep.imaging.arithmetic import smooth_greater
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
 
@@ -33,7 +33,7 @@ def segment_person(image: Pixels, model: bytes) -> Pixels:
     probability = network.forward().reshape(INPUT_SIZE)
     probability = resize(probability, (side, side))
     unpadded = probability[top : top + height, left : left + width]
-    return soft_threshold(unpadded, 0.5)  # a smooth version of ``unpadded > 0.5``
+    return smooth_greater(unpadded, 0.5)  # a smooth version of ``unpadded > 0.5``
 
 
 def _network_of_this_thread(model: bytes) -> cv2.dnn.Net:

@@ -14,7 +14,7 @@ move the photo towards a *target*, the set's mean brightness. A photo's *appeara
 colour, roughness (strength of fine lines) and inlier weight after its flow. ``canvas.unpinned`` is
 0 on the face, and 1 well away from it.
 
-``soft_threshold(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
+``smooth_greater(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
 coarse grid. `weighted_mean_image` takes pairs of an image and its weights.
 """
 
@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facerep.imaging.arithmetic import multiply_channels, soft_threshold
+from facerep.imaging.arithmetic import multiply_channels, smooth_greater
 from facerep.imaging.filters import gaussian_blur, weighted_mean_image
 from facerep.imaging.grids import halve, jacobian_determinant, resize, size_of
 from facerep.imaging.tone import to_log
@@ -211,7 +211,7 @@ def _measure_appearance(
     """
     # A streak is a small area of the photo that is stretched over a large one.
     area_ratio = jacobian_determinant(flow_to_map(flow, size_of(flow)))
-    usable = gaussian_blur(soft_threshold(area_ratio, MIN_AREA_RATIO), sigma=1)
+    usable = gaussian_blur(smooth_greater(area_ratio, MIN_AREA_RATIO), sigma=1)
     if common_matte is not None:
         usable *= _agreement_with_matte(apply_flow(proxy.matte, flow), common_matte)
     coverage = _fade_towards_border(apply_flow(proxy.coverage, flow))
@@ -227,7 +227,7 @@ def _agreement_with_matte(matte: Pixels, common_matte: Pixels) -> Pixels:
     """Return, on the coarse grid, 1 where a photo's matte agrees with the majority, and else 0."""
     majority = (common_matte > 0.5).astype(np.float32)
     difference = halve(np.abs(matte - majority))
-    return 1 - soft_threshold(gaussian_blur(difference, sigma=1), MAX_MATTE_DIFFERENCE)
+    return 1 - smooth_greater(gaussian_blur(difference, sigma=1), MAX_MATTE_DIFFERENCE)
 
 
 def _fade_towards_border(coverage: Pixels) -> Pixels:

@@ -13,7 +13,7 @@ at a *reduction*, that is, so many times smaller. ``canvas.unpinned`` is 0 on th
 1 well away from it.
 
 ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
-``soft_threshold(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
+``smooth_greater(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
 coarse grid.
 """
 
@@ -27,8 +27,8 @@ from facerep.faces.photos import landmarks_of
 from facerep.imaging.arithmetic import (
     gray_to_rgb,
     lerp,
+    smooth_greater,
     smoothstep,
-    soft_threshold,
     to_float32,
     to_uint8,
 )
@@ -108,7 +108,7 @@ class PhotoWarp:
         inside_photo = smoothstep(border_distance, 0, BORDER_FADE)
 
         area_ratio = jacobian_determinant(photo_map) / self._photo_pixels_per_grid_pixel**2
-        unstreaked = soft_threshold(area_ratio, MIN_AREA_RATIO)
+        unstreaked = smooth_greater(area_ratio, MIN_AREA_RATIO)
         outside_inner_face = self._canvas.pinned_distance > -STREAK_MARGIN
         unstreaked[outside_inner_face] = 1
         return inside_photo * halve(unstreaked.clip(STREAK_COVERAGE, 1))

@@ -8,12 +8,12 @@ lead's outline, in grid pixels and negative inside. A *log gain* is added to an 
 ``inner_face`` is a mask of the face at half resolution. `colour_similarity` is a soft mask of the
 pixels that are coloured like a region, and `log_chroma` is a log colour minus its brightness.
 ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
-``soft_threshold(x, limit)`` is a smooth ``x > limit``.
+``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
 
 import numpy as np
 
-from facerep.imaging.arithmetic import gray_to_rgb, lerp, luma, smoothstep, soft_threshold
+from facerep.imaging.arithmetic import gray_to_rgb, lerp, luma, smooth_greater, smoothstep
 from facerep.imaging.filters import dilate, erode, gaussian_blur
 from facerep.imaging.tone import apply_log_gain, log_chroma, to_log, transfer_colour
 from facerep.io.images.pixels import Pixels
@@ -99,5 +99,5 @@ def _colour_cast(image: Pixels, head: SoftHead) -> Pixels:
     hue_difference = log_chroma(to_log(image) - to_log(head.image))
     cast = mean_colour(hue_difference, head.canvas.inner_face)
     magnitude = np.sqrt(cast @ cast)
-    cast *= soft_threshold(magnitude, SKIN_HUE_RANGE)
+    cast *= smooth_greater(magnitude, SKIN_HUE_RANGE)
     return cast

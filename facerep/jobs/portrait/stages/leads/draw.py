@@ -9,14 +9,14 @@ within the photo's border.
 Each part has a *zone*, a soft mask of where its lead may show. A photo's *flow* aligns it with the
 others, and its *proxy* is a small copy from before that. ``canvas.face_distance`` is in grid pixels
 outside the face. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
-``soft_threshold(x, limit)`` is a smooth ``x > limit``.
+``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from facerep.imaging.arithmetic import smoothstep, soft_threshold
+from facerep.imaging.arithmetic import smooth_greater, smoothstep
 from facerep.imaging.filters import gaussian_blur, signed_distance
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
@@ -132,7 +132,7 @@ def _pull_outline(
     max_shift = leeway / 2
     gap = gaussian_blur(wanted_distance - outline.distance, sigma=max_shift)
     shift = max_shift * np.tanh(gap / max_shift)  # the gap, softly clipped
-    within_leeway = 1 - soft_threshold(np.abs(gap), leeway)
+    within_leeway = 1 - smooth_greater(np.abs(gap), leeway)
     moved_outline = outline._replace(
         distance=outline.distance + shift,
         uncertainty=outline.uncertainty * (1 - within_leeway),

@@ -7,14 +7,14 @@ Arrays lie on the *grid*, which has 60 pixels to the eye distance.
 
 ``head`` is the blend of all the photos. ``head.usual_roughness`` is their median strength of fine
 lines, and ``head.shine`` rises from 1 to 2 on top of the head. `log_chroma` is a log colour minus
-its brightness. ``soft_threshold(x, limit)`` is a smooth ``x > limit``.
+its brightness. ``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from facerep.imaging.arithmetic import lerp, luma, soft_threshold
+from facerep.imaging.arithmetic import lerp, luma, smooth_greater
 from facerep.imaging.filters import dilate, gaussian_blur, inpaint, median_filter
 from facerep.imaging.tone import colour_magnitude, log_chroma, to_log
 from facerep.io.images.pixels import Pixels
@@ -67,5 +67,5 @@ def _find_ornaments(image: Pixels, broad_image: Pixels, head: SoftHead) -> Pixel
 
     nearby_contrast = median_filter(contrast, NEIGHBOURHOOD_RADIUS)
     usual_contrast = np.maximum(nearby_contrast, head.usual_roughness) + CONTRAST_FLOOR
-    ornaments = soft_threshold(contrast / usual_contrast, ORNAMENT_CONTRAST_RATIO)
+    ornaments = smooth_greater(contrast / usual_contrast, ORNAMENT_CONTRAST_RATIO)
     return gaussian_blur(dilate(ornaments, ORNAMENT_MARGIN), sigma=1)

@@ -11,7 +11,7 @@ face. ``inner_face`` is a coarse mask of the face, and ``oval_radius`` is under 
 ``colour_similarity(image, region, tolerance)`` is a soft mask of the pixels that are coloured like
 a coarse region. A tolerance of 1 accepts as much variation as the skin of a blend has. Soft masks
 combine as in fuzzy logic: a product is "and", a maximum is "or", and 1 minus a mask is "not".
-``soft_threshold(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
+``smooth_greater(x, limit)`` is a smooth ``x > limit``. `halve` takes an array from the grid to the
 coarse grid.
 """
 
@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facerep.imaging.arithmetic import masked_mean, soft_threshold
+from facerep.imaging.arithmetic import masked_mean, smooth_greater
 from facerep.imaging.filters import dilate, erode
 from facerep.imaging.grids import halve
 from facerep.io.images.pixels import Pixels
@@ -98,7 +98,7 @@ def _long_hair_score(hair: Pixels, canvas: Canvas) -> Pixels:
     is_beside_face = np.abs(canvas.face_distance - JAW_BAND_DISTANCE) < JAW_BAND_HALF_WIDTH
     is_at_jaw_level = np.abs(canvas.head_y - JAW_BAND_Y) < JAW_BAND_HALF_HEIGHT
     hair_fraction = masked_mean(hair, is_beside_face & is_at_jaw_level)
-    return soft_threshold(np.array(hair_fraction), LONG_HAIR_FRACTION)
+    return smooth_greater(np.array(hair_fraction), LONG_HAIR_FRACTION)
 
 
 def _find_bare_skin(
@@ -125,6 +125,6 @@ def _find_bare_skin(
 
 def _may_be_fair_hair(roughness: Pixels, head: SoftHead) -> Pixels:
     """Return a soft mask of what is too rough for skin, and is neither near the face nor an ear."""
-    rough = soft_threshold(roughness, MAX_SKIN_ROUGHNESS)
-    away_from_face = soft_threshold(head.canvas.face_distance, MIN_FAIR_HAIR_DISTANCE)
+    rough = smooth_greater(roughness, MAX_SKIN_ROUGHNESS)
+    away_from_face = smooth_greater(head.canvas.face_distance, MIN_FAIR_HAIR_DISTANCE)
     return np.asarray(rough * away_from_face * (1 - head.ears))

@@ -4,13 +4,13 @@ Images lie on the *grid*, which has 60 pixels to the eye distance. A region is a
 grid*, which has 30.
 
 `halve` takes an image to the coarse grid, and `log_chroma` is a log colour minus its brightness.
-``soft_threshold(x, limit)`` is a smooth ``x > limit``.
+``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
 
 import cv2
 import numpy as np
 
-from facerep.imaging.arithmetic import luma, masked_mean, soft_threshold
+from facerep.imaging.arithmetic import luma, masked_mean, smooth_greater
 from facerep.imaging.grids import halve
 from facerep.imaging.tone import colour_magnitude, log_chroma, to_log
 from facerep.io.images.pixels import Pixels
@@ -38,4 +38,4 @@ def colour_similarity(image: Pixels, region: Pixels, tolerance: Pixels | float) 
     shade_distance = np.maximum(HIGHLIGHT_PENALTY * lighter_by, -lighter_by) / SKIN_SHADE_RANGE
     hue_distance = colour_magnitude(log_chroma(difference)) / SKIN_HUE_RANGE
     distance = np.hypot(shade_distance, hue_distance) / tolerance
-    return 1 - soft_threshold(distance, 1)
+    return 1 - smooth_greater(distance, 1)

@@ -12,7 +12,7 @@ are in grid pixels, and are negative inside.
 and ``oval_radius`` is 1 on an oval's edge. ``ears`` and ``below_collar`` are soft masks.
 `colour_similarity` masks the pixels that are coloured like a region, and a tolerance of 1 suits
 skin. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
-``soft_threshold(x, limit)`` is a smooth ``x > limit``.
+``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facerep.imaging.arithmetic import lerp, smoothstep, soft_threshold
+from facerep.imaging.arithmetic import lerp, smooth_greater, smoothstep
 from facerep.imaging.filters import gaussian_blur
 from facerep.imaging.grids import resize
 from facerep.io.images.pixels import Pixels
@@ -103,11 +103,11 @@ class SoftHead:
         Where the outline is further from the face than an ear reaches, hair covers the ear. That
         does not hold for a turned head, which shows its side there.
         """
-        at_ear_level = 1 - soft_threshold(self.canvas.oval_radius(EAR_OVAL), 1)
+        at_ear_level = 1 - smooth_greater(self.canvas.oval_radius(EAR_OVAL), 1)
         if is_turned(self.canvas.shape):
             return at_ear_level
         face_to_outline = self.canvas.face_distance - self.outline.distance
-        covered_by_hair = soft_threshold(face_to_outline, MAX_EAR_WIDTH)
+        covered_by_hair = smooth_greater(face_to_outline, MAX_EAR_WIDTH)
         return np.asarray(at_ear_level * (1 - covered_by_hair))
 
     @cached_property

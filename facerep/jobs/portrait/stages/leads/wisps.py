@@ -8,13 +8,13 @@ The *frame* is the output picture. The *grid* shows the same view at 60 pixels t
 
 The backdrop's *clutter* is how far it strays from a smooth copy of itself. `pure_person` and
 `pure_background` mask what is well inside and well outside the outline. ``smoothstep(x, a, b)``
-goes from 0 at a to 1 at b, whichever is larger. ``soft_threshold(x, limit)`` is a smooth
+goes from 0 at a to 1 at b, whichever is larger. ``smooth_greater(x, limit)`` is a smooth
 ``x > limit``.
 """
 
 import numpy as np
 
-from facerep.imaging.arithmetic import EPSILON, luma, multiply_channels, smoothstep, soft_threshold
+from facerep.imaging.arithmetic import EPSILON, luma, multiply_channels, smooth_greater, smoothstep
 from facerep.imaging.filters import gaussian_blur, inpaint, local_mean
 from facerep.imaging.grids import resize
 from facerep.imaging.tone import colour_magnitude
@@ -72,4 +72,4 @@ def _hair_is_distinct(backdrop_to_hair: Pixels, residual: Pixels, distance: Pixe
     """
     contrast = colour_magnitude(backdrop_to_hair)
     clutter = local_mean(colour_magnitude(residual), pure_background(distance), CLUTTER_WINDOW)
-    return soft_threshold(contrast / (clutter + CLUTTER_FLOOR), MIN_CONTRAST_TO_CLUTTER)
+    return smooth_greater(contrast / (clutter + CLUTTER_FLOOR), MIN_CONTRAST_TO_CLUTTER)
