@@ -363,7 +363,9 @@ def _comparison_summary(comparison: "GroupComparison") -> list[str]:
     from facerep.jobs.compare.verdict import describe_test
 
     if len(comparison.differences) > 1:
-        return ["For a permutation test of each pair of groups, add --report or --json."]
+        return [
+            "The permutation test of each pair of groups is in the output of --report and --json."
+        ]
     lines = ["Permutation test of the difference between the groups:"]
     for kind in ("shape", "colour"):
         p_value, effect_size, conclusion = describe_test(

@@ -64,5 +64,5 @@ def test_a_denied_output_folder_is_tried_once(denied):
 
 def test_a_denied_scratch_folder_is_tried_once(denied, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(denied))
-    with pytest.raises(FacerepError, match=r"scratch space in .*denied, but: Access is denied"):
+    with pytest.raises(FacerepError, match=r"temporary image data in .*denied: Access is denied"):
         representative_face(save_all(tmp_path / "set", faces(3)), memory="1kB")

@@ -10,11 +10,17 @@ from facerep.support.files import PathLike, check_writable
 def cache_root(data_dir: PathLike | None) -> Path:
     """Return the cache: ``data_dir``, else ``FACEREP_DATA_DIR``, else the user's cache folder."""
     folder = data_dir or os.environ.get("FACEREP_DATA_DIR")
-    if not folder:
-        from platformdirs import user_cache_dir
+    try:
+        if not folder:
+            from platformdirs import user_cache_dir
 
-        folder = user_cache_dir("facerep", appauthor=False)
-    return Path(folder).expanduser().absolute()
+            folder = user_cache_dir("facerep", appauthor=False)
+        return Path(folder).expanduser().absolute()
+    except RuntimeError as error:  # Both platformdirs and expanduser raise this for a missing home.
+        raise FacerepError(
+            "there is no home folder in which to keep downloads. "
+            "Choose a folder with --data-dir or FACEREP_DATA_DIR."
+        ) from error
 
 
 def check_cache_writable(path: Path, what_is_missing: str) -> None:
