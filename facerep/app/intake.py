@@ -19,7 +19,7 @@ from facerep.io.sources.demo import SAMPLES
 from facerep.io.sources.folders import is_hidden
 from facerep.io.sources.scan import scan_paths
 from facerep.io.sources.source import Source
-from facerep.support.text import format_bytes, printable
+from facerep.support.text import format_bytes, format_bytes_pair, printable
 
 MAX_UPLOAD_BYTES = 4 * 10**9  # of one uploaded file
 MAX_UNPACKED_BYTES = 20 * 10**9  # of all the files in one zip, uncompressed
@@ -158,7 +158,8 @@ def _check_zip_limits(path: Path) -> None:
         )
     unpacked_bytes = sum(member.file_size for member in members)
     if unpacked_bytes > MAX_UNPACKED_BYTES:
+        size, limit = format_bytes_pair(unpacked_bytes, MAX_UNPACKED_BYTES)
         raise FacerepError(
-            f"it unpacks to {format_bytes(unpacked_bytes)}, over the limit of "
-            f"{format_bytes(MAX_UNPACKED_BYTES)} for a zip. Make a zip with only the photos."
+            f"it unpacks to {size}, over the limit of {limit} for a zip. "
+            "Make a zip with only the photos."
         )

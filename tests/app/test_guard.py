@@ -96,12 +96,30 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(app):
         assert b"big.zip is over the limit of 4.0 GB" in connection.makefile("rb").read()
 
 
-def test_a_zip_with_too_much_in_it_is_refused_on_its_tile(app):
-    vast = io.BytesIO()
-    with zipfile.ZipFile(vast, "w") as archive:
+def zip_that_declares(unpacked_bytes):
+    """Return a tiny zip whose directory says that it unpacks to this size."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr("a.jpg", b"")
-        archive.filelist[0].file_size = 30 * 10**9
-    app.upload("vast.zip", vast.getvalue())
+        archive.filelist[0].file_size = unpacked_bytes
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("excess_bytes", "figures"),
+    [
+        (40 * 10**6, "20.04 GB, over the limit of 20.00 GB"),
+        (1, "20,000,000,001 bytes, over the limit of 20,000,000,000 bytes"),
+    ],
+)
+def test_a_zip_just_over_the_limit_shows_figures_that_differ(app, excess_bytes, figures):
+    app.upload("large.zip", zip_that_declares(20 * 10**9 + excess_bytes))
+    (tile,) = app.wait_for_detection()["tiles"]
+    assert figures in tile["notes"][0]
+
+
+def test_a_zip_with_too_much_in_it_is_refused_on_its_tile(app):
+    app.upload("vast.zip", zip_that_declares(30 * 10**9))
     app.upload("many.zip", make_zip({f"{number}.jpg": b"" for number in range(5001)}))
     first, second = (tile["notes"][0] for tile in app.wait_for_detection()["tiles"])
     assert "30.0 GB, over the limit of 20.0 GB" in first
