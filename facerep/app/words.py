@@ -12,7 +12,6 @@ _REPLACEMENTS = {
     r"add --head sharp": "choose Sharp under Head",
     r"--head (\w+)": r"the \1 head",
     r"--background\b": "another background",
-    r"landmark": "point",
     r"(damaged \w+ file) \(.*\)": r"\1",
 }
 _MODEL_DOWNLOAD_FAILED = (

@@ -1,6 +1,5 @@
 """Which photos and faces enter the album, and that the exported command uses the same ones."""
 
-import re
 import shutil
 
 import numpy as np
@@ -82,7 +81,7 @@ def test_a_wild_move_is_refused_and_a_stray_landmark_gets_a_note_on_its_tile(app
     app.call(address, {"points": [[x, y - 150], *points[1:]]})
     state = app.wait_for_render()
     notes = state["tiles"][0]["notes"]
-    assert any(re.search("point|landmark", note, re.IGNORECASE) for note in notes)
+    assert any("landmark" in note.lower() for note in notes)
     for note in notes:
         after_first_word = note.partition(" ")[2]
         assert not any(after_first_word in remark for remark in state["result"]["remarks"])
