@@ -153,9 +153,9 @@ class Actions:
         session = self.session
         with session.editing() as album:
             if old_name is not None and new_name is not None:
-                album.rename_group(old_name, new_name)
+                tidied_name = album.rename_group(old_name, new_name)
                 settings = session.transform_settings
-                session.transform_settings = settings.with_group_renamed(old_name, new_name)
+                session.transform_settings = settings.with_group_renamed(old_name, tidied_name)
             elif new_name is not None:
                 album.add_group(new_name)
             elif old_name is not None:

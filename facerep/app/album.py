@@ -155,6 +155,18 @@ class Album:
                 return face
         raise FacerepError("that face has been removed.")
 
+    def first_face_id(self) -> int | None:
+        """Return the id of the first face in the order of the photos, or None if there is none.
+
+        Photos finish detection in any order, so it is also None while an earlier one is waiting.
+        """
+        for photo in self.photos.values():
+            if not photo.searched:
+                return None
+            if photo.faces:
+                return photo.faces[0].id
+        return None
+
     def photo_containing(self, face: AlbumFace) -> AlbumPhoto:
         return next(photo for photo in self.photos.values() if face in photo.faces)
 
@@ -179,13 +191,17 @@ class Album:
         name = _valid_group_name(name, self.groups)
         self._set_groups([*self.groups, name])
 
-    def rename_group(self, old_name: str, new_name: str) -> None:
-        """Rename a group. It keeps its faces and its place in the list."""
+    def rename_group(self, old_name: str, new_name: str) -> str:
+        """Rename a group, and return its new name, whose spacing may have been tidied.
+
+        The group keeps its faces and its place in the list.
+        """
         self.check_group_exists(old_name)
         other_names = [name for name in self.groups if name != old_name]
         new_name = _valid_group_name(new_name, other_names)
         self._set_groups([new_name if name == old_name else name for name in self.groups])
         self._move_faces(old_name, new_name)
+        return new_name
 
     def remove_group(self, name: str) -> None:
         """Remove a group. Its faces stay in the album, in no group."""

@@ -184,8 +184,7 @@ class Session:
 
         face_ids = [face.id for face in self.album.faces]
         if settings.face not in face_ids:
-            first_face_id = face_ids[0] if face_ids else None
-            settings = replace(settings, face=first_face_id)
+            settings = replace(settings, face=self.album.first_face_id())
 
         if settings.to == MIRROR:  # A transform towards the mirror image starts from the face.
             return replace(settings, start=None)

@@ -72,7 +72,7 @@ class TransformSettings:
     """The settings of the transform view."""
 
     face: int | None = None
-    """The id of the face to transform. None while the album has no face."""
+    """The id of the face to transform. None until the album's first face is known."""
     to: str = EVERYONE
     """The endpoint to move towards: `EVERYONE`, `MIRROR` or a `group_endpoint`."""
     start: str | None = None
