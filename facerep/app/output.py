@@ -17,6 +17,9 @@ PNG_TYPE = "image/png"
 
 _OUTLIER_NOTE = "it differs so much from the others that it has less than half the usual influence"
 
+# Part of the library's warning that counts the notes that it has left out of a long list.
+_UNLISTED_NOTES_TEXT = "Not shown: "
+
 
 class OutputPicture(NamedTuple):
     """An encoded picture to show on the page."""
@@ -70,7 +73,8 @@ def general_warnings(warnings: list[str], notes: dict[str, list[str]]) -> list[s
     """Return the warnings that do not merely repeat a note on a face.
 
     The library turns a note into the warning "<names>: <note>.", and may change its first word
-    ("it" becomes "each"). A repeat is therefore recognised by the rest of the note.
+    ("it" becomes "each"). A repeat is therefore recognised by the rest of the note. The warning
+    that counts unlisted notes is dropped too, because the tiles show them all.
     """
     note_endings = set()
     for face_notes in notes.values():
@@ -78,7 +82,11 @@ def general_warnings(warnings: list[str], notes: dict[str, list[str]]) -> list[s
             after_first_word = note.partition(" ")[2]
             note_endings.add(f"{after_first_word}.")
     endings = tuple(note_endings)
-    return [warning for warning in warnings if not warning.endswith(endings)]
+    return [
+        warning
+        for warning in warnings
+        if not warning.endswith(endings) and _UNLISTED_NOTES_TEXT not in warning
+    ]
 
 
 def save_to_bytes(save: Callable[[Path], object], folder: Path, suffix: str = ".png") -> bytes:
