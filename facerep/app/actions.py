@@ -3,6 +3,10 @@
 A method takes the request's JSON ``body`` or its uploaded file, and any id from the URL. What it
 returns is sent to the page as JSON. In JSON, landmarks are a list of [x, y] pairs under "points".
 Here they are a *shape*: a complex array, x + iy. Both are in the photo's pixels.
+
+The *album* holds the photos, their faces and the groups. ``with session.editing() as album`` locks
+the session for a change, and afterwards updates the page and renders a new picture if one is due.
+``detection`` adds photos to the album, and finds their faces in the background.
 """
 
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from facerep.app import grouping
-from facerep.app.album import Album, AlbumFace
+from facerep.app.album import Album, AlbumFace, AlbumPhoto
 from facerep.app.detection import DetectionPool
 from facerep.app.intake import DEMO_ARGUMENTS, Upload, demo_photos, photos_from_upload
 from facerep.app.previews import editor_image
@@ -25,8 +29,9 @@ from facerep.support.text import printable
 
 T = TypeVar("T")
 
-_MAX_LANDMARK_MOVE = 10  # RMS radii of the face; a longer move is taken for an accident
-_MIN_FACE_RADIUS = 1  # pixels, RMS; below this the landmarks have collapsed to a point
+# A face's radius is the RMS distance of its landmarks from their centroid.
+_MAX_LANDMARK_MOVE = 10  # face radii; a longer move is taken for an accident
+_MIN_FACE_RADIUS = 1  # pixels; below this the landmarks have collapsed to a point
 _CLICKS_PER_FACE = 3  # two eyes and the mouth
 
 
@@ -60,25 +65,17 @@ class Actions:
     def add_photos(self, upload: Upload) -> bool:
         """Add the photos in an uploaded file, and return whether any of them was new.
 
-        They replace the demo's photos. The same file under the same name is ignored. Under another
-        name it is added, with a warning if it is a single photo.
+        They replace the demo's photos, and those that have been uploaded before are ignored.
         """
         photos = photos_from_upload(upload)
         if not photos:
             return False
         with self.session.lock:
             existing = list(self.session.album.photos.values())
-            if any(photo.command_arguments == DEMO_ARGUMENTS for photo in existing):
+            is_showing_demo = any(photo.command_arguments == DEMO_ARGUMENTS for photo in existing)
+            if is_showing_demo:
                 self.clear_album({})
-
-            duplicate_names = [
-                photo.source.name for photo in existing if photo.upload_digest == upload.digest
-            ]
-            already_added = set(duplicate_names)
-            new_photos = [photo for photo in photos if photo.source.name not in already_added]
-            if duplicate_names and new_photos and len(photos) == 1:
-                original_name = printable(duplicate_names[0])
-                new_photos[0].notes.append(f"it is the same photo as {original_name}")
+            new_photos = _drop_repeated_photos(photos, upload.digest, existing)
             self.detection.add_photos(new_photos)
         return bool(new_photos)
 
@@ -118,7 +115,10 @@ class Actions:
         return self.detection.add_face_at(photo, clicks).id
 
     def update_faces(self, body: Json) -> None:
-        """Set "used", "group" or both on the faces whose ids are listed in "faces"."""
+        """Set "used", "group" or both on the faces whose ids are listed in "faces".
+
+        A false "used" excludes them from portraits. A null "group" takes them out of their group.
+        """
         face_ids = _required_field(body, "faces", list)
         with self.session.editing() as album:
             if "group" in body:
@@ -170,6 +170,26 @@ class Actions:
         """Group the photos by the table's "column", or by folder if the body names none."""
         column = _required_field(body, "column", str) if "column" in body else None
         grouping.group_photos(self.session, column)
+
+
+def _drop_repeated_photos(
+    photos: list[AlbumPhoto], upload_digest: bytes, existing: list[AlbumPhoto]
+) -> list[AlbumPhoto]:
+    """Return an upload's photos, without those that the same file has given under the same name.
+
+    ``upload_digest`` is the hash of the uploaded file, and ``existing`` are the album's photos. A
+    single photo that comes again under another name is kept, and is given a warning.
+    """
+    names_from_same_file = [
+        photo.source.name for photo in existing if photo.upload_digest == upload_digest
+    ]
+    already_added = set(names_from_same_file)
+    new_photos = [photo for photo in photos if photo.source.name not in already_added]
+    is_single_new_photo = len(photos) == 1 and len(new_photos) == 1
+    if is_single_new_photo and names_from_same_file:
+        original_name = printable(names_from_same_file[0])
+        new_photos[0].notes.append(f"it is the same photo as {original_name}")
+    return new_photos
 
 
 def _describe_face(face: AlbumFace) -> Json:

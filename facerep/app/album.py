@@ -2,6 +2,10 @@
 
 A *source* is an input image before decoding. It is immutable, and a face's source also carries
 that face's landmarks. A *shape* is a complex array of landmarks, x + iy, in the photo's pixels.
+A face's ``history`` is its undo stack: its shape before each adjustment, the original one first.
+
+`fold_name` gives a key by which names are compared regardless of case and of how accents are
+encoded. `printable` escapes control characters.
 """
 
 import itertools
@@ -12,6 +16,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from facerep.errors import FacerepError
+from facerep.faces.landmarks.writers import round_as_saved
 from facerep.faces.photos import face_name
 from facerep.imaging.geometry import Shape
 from facerep.io.sources.source import Source
@@ -19,10 +24,6 @@ from facerep.support.text import fold_name, printable
 
 MAX_PHOTOS = 5000  # in the album; the command line has no such limit
 MAX_GROUPS = 100  # in the album
-
-# Landmarks are rounded to the decimal places of a saved landmark file, so that the exported
-# command starts from exactly the same coordinates as the app.
-_LANDMARK_DECIMALS = 4
 
 _RENAMED_NOTE = (
     "it was renamed because another photo has the same name. To use the exported command, "
@@ -55,7 +56,8 @@ class AlbumFace:
     id: int = field(default_factory=_next_id)
 
     def __post_init__(self) -> None:
-        self.source = replace(self.source, landmarks=self.shape.round(_LANDMARK_DECIMALS))
+        """Round the landmarks as a file would, so that the exported command has the same ones."""
+        self.source = replace(self.source, landmarks=round_as_saved(self.shape))
 
     @property
     def shape(self) -> Shape:
@@ -71,7 +73,7 @@ class AlbumFace:
     def adjust(self, shape: Shape) -> None:
         """Replace the landmarks, as a step that can be undone."""
         self.history.append(self.shape)
-        self._set_shape(shape.round(_LANDMARK_DECIMALS))
+        self._set_shape(round_as_saved(shape))
 
     def undo(self) -> None:
         """Take back the last adjustment, if there is one."""
@@ -84,6 +86,7 @@ class AlbumFace:
             self.adjust(self.history[0])
 
     def _set_shape(self, shape: Shape) -> None:
+        """Replace the landmarks, and record that the new ones have not been downloaded."""
         self.source = replace(self.source, landmarks=shape)
         self.saved = False
 
@@ -221,11 +224,13 @@ class Album:
                 face.group = group_of_photo.get(photo.source.name)
 
     def _move_faces(self, old_group: str, new_group: str | None) -> None:
+        """Move all the faces of one group to another, or to no group if that is None."""
         for face in self.faces:
             if face.group == old_group:
                 face.group = new_group
 
     def _set_groups(self, names: list[str]) -> None:
+        """Replace the list of group names, or raise if it is too long."""
         if len(names) > MAX_GROUPS:
             raise FacerepError(
                 f"there would be {len(names):,} groups, but the limit is {MAX_GROUPS}."

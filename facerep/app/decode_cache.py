@@ -36,9 +36,12 @@ class _CachedSource(Source):
         return cls(source.name, source.path, source.member, source.pixels, source.landmarks)
 
     def decode(self, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
-        """Return the image, which may be scaled down by a factor of up to ``reduction``."""
-        # The base class is named because a bare super() fails in a dataclass with slots.
+        """Return the image, which may be scaled down by a factor of up to ``reduction``.
+
+        It comes from the cache if this file (and zip ``member``) is unchanged since it was stored.
+        """
         if not (self.path and self.path.is_file()):
+            # The base class is named because a bare super() fails in a dataclass with slots.
             return Source.decode(self, reduction=reduction, gray=gray)
 
         # Decoders reduce by powers of two, so all factors between two powers give the same image.

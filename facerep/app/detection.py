@@ -3,6 +3,10 @@
 A *shape* is a complex array of landmarks, x + iy, in the photo's pixels. The size of a face is
 measured as the RMS radius of its shape: the RMS distance of the landmarks from their centroid.
 The detector has a quick search, and a thorough one (``everyone=True``) for the smallest faces.
+It returns a `Candidate` for each face: a shape, and warnings about it (``notes``).
+
+A `Source` is an undecoded photo. The session's *album* holds the photos and their faces, and
+``session.editing()`` locks it for a change and then updates the page.
 """
 
 from collections.abc import Sequence
@@ -65,7 +69,7 @@ class DetectionPool:
         eye, other_eye, mouth = clicks
         shape = landmarks_at(photo.source, eye, other_eye, mouth)
         face = _album_face(photo.source, shape)
-        face.saved = False
+        face.saved = False  # The page warns until these landmarks have been downloaded.
         with self._session.editing():
             photo.add_faces([face])
         return face
@@ -97,7 +101,7 @@ def _load_models() -> None:
 
 
 def _detect_album_faces(photo: Source) -> list[AlbumFace]:
-    """Return the faces in a photo from left to right, with the bystanders excluded."""
+    """Return the faces in a photo from left to right. Bystanders are marked as not ``used``."""
     candidates = detect_faces(photo)
     # The thorough search is slow, so it is only for what looks like a group photo.
     if len(candidates) > 1:
@@ -119,6 +123,7 @@ def _album_faces(photo: Source, candidates: list[Candidate]) -> list[AlbumFace]:
 
 
 def _album_face(photo: Source, shape: Shape, detector_notes: tuple[str, ...] = ()) -> AlbumFace:
+    """Return the album's record of the face with these landmarks, including its thumbnail."""
     source = replace(photo, landmarks=shape)
     return AlbumFace(source, face_thumbnail(source), detector_notes)
 

@@ -5,6 +5,9 @@ face, and with the table of groups or the portraits of a transform. The command 
 folder as ``--landmarks``, so it uses the faces that have a file there and skips all others.
 
 A *recipe* describes a picture: its faces and settings. A *render* is a recipe with its output.
+A recipe's faces are *sources*: undecoded photos, each with one face's landmarks. A comparison's
+``labels`` name the group of each face. An output's ``attachments`` are the transform's portraits,
+as PNG files by name. The *album* holds all the photos and faces, the excluded ones too.
 """
 
 import csv
@@ -46,9 +49,11 @@ def export_folder_name(render: FinishedRender | None) -> str:
         return "landmarks"
     recipe = render.recipe
     names = [face.name for face in recipe.faces]
+    # False is only a placeholder in the checksum, for a picture without groups.
     labels = recipe.labels if isinstance(recipe, CompareRecipe) else False
+    names_as_text = ascii((names, labels))  # A file's name may not be valid Unicode.
 
-    parts = [ascii((names, labels)).encode()]
+    parts = [names_as_text.encode()]
     parts += [shape.tobytes() for shape in landmarks_of(recipe.faces)]
     parts += render.output.attachments.values()
     checksum = zlib.crc32(b"".join(parts)) % 16**_CHECKSUM_DIGITS
@@ -82,7 +87,8 @@ def why_no_command(album: Album, recipe: Recipe) -> str | None:
                     "No command can make this picture: the command line groups whole photos, "
                     f"but {name} has faces in several groups."
                 )
-    if isinstance(recipe, TransformRecipe) and recipe.face.member:
+    is_transform_in_zip = isinstance(recipe, TransformRecipe) and recipe.face.member
+    if is_transform_in_zip:
         return (
             "No command can transform a single photo inside a zip. "
             "Extract the photo, and add it by itself."
@@ -132,9 +138,14 @@ def _portrait_arguments(
 
 
 def _transform_arguments(recipe: TransformRecipe, photo: AlbumPhoto, folder: str) -> list[str]:
-    """Return ``transform`` and its arguments, for a face in ``photo``."""
+    """Return ``transform`` and its arguments, for a face in ``photo``.
+
+    Without a portrait to move ``to``, the target is the mirror image. Without one to ``start``
+    from, the command starts from the face itself.
+    """
     # An upload's path is that of our temporary copy, so it goes by the user's name for it.
-    path = photo.source.name if photo.upload_digest else photo.source.path
+    is_upload = photo.upload_digest is not None
+    path = photo.source.name if is_upload else photo.source.path
     target = f"{folder}/{TO_PORTRAIT_FILE}" if recipe.to else "mirror"
     arguments = ["transform", path_argument(path), "--to", target]
     if recipe.start:
@@ -188,5 +199,5 @@ def _zip_folder(folder: str, files: dict[str, bytes]) -> bytes:
 
 
 def _name_in_zip(name: str) -> str:
-    """Return a name as a safe path in a zip archive. What UTF-8 cannot encode becomes "?"."""
+    """Return a name as a safe path in a zip archive. What UTF-8 cannot encode is replaced."""
     return safe_relative_path(name.encode(errors="replace").decode())

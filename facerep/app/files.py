@@ -1,7 +1,9 @@
 """The handlers of requests for files: the page itself, its pictures, and the downloads.
 
 Each takes the session and the parameters in its URL. A *render* is the finished result of one of
-the page's views, and its *recipe* describes how that result is made.
+the page's views, and its *recipe* describes how that result is made. The session's
+`current_render` is that of the open view, or None if it is missing or out of date. Changes are
+made within ``session.editing()``, which locks the session and then updates the page.
 """
 
 from functools import partial
@@ -83,8 +85,9 @@ def download_picture(session: Session) -> ServedFile:
     """Return the open view's result as a full-size PNG, and record that it has been saved."""
     with session.lock:
         render = _require_current_render(session)
-    assert render.output.save
-    png = save_to_bytes(render.output.save, session.folder)
+    write_png = render.output.save
+    assert write_png  # Only a failed render lacks it.
+    png = save_to_bytes(write_png, session.folder)
     with session.editing():
         render.saved = True
     return ServedFile(png, PNG_TYPE)
@@ -103,7 +106,7 @@ def download_report(session: Session) -> ServedFile:
     """Return the HTML report on the open view's result.
 
     Ordinary renders skip the evidence that a report shows, since it takes time to gather. The
-    portrait is therefore made again here.
+    portrait is therefore made again here, and is abandoned if the app stops meanwhile.
     """
 
     def cancel_if_closed(*_progress: object) -> None:

@@ -1,4 +1,9 @@
-"""Sort the album's photos into groups, by their folders or by a column of an uploaded table."""
+"""Sort the album's photos into groups, by their folders or by a column of an uploaded table.
+
+The library's `Grouping` does the sorting. It records its warnings in a `Log`, whose ``skipped``
+lists the name of each photo that is in no group, with the reason. ``session.editing()`` locks the
+session for a change, and then updates the page.
+"""
 
 from facerep.app.intake import Upload
 from facerep.app.session import Session, UploadedTable
@@ -17,7 +22,7 @@ def load_table(session: Session, upload: Upload) -> None:
         raise FacerepError(upload.restore_name_in(error)) from error
     with session.editing():
         session.table = UploadedTable(upload, column_names)
-        session.group_column = None
+        session.group_column = None  # The present groups do not follow the new table.
 
 
 def group_photos(session: Session, column: str | None) -> None:
@@ -28,21 +33,35 @@ def group_photos(session: Session, column: str | None) -> None:
         photo_names = [photo.source.name for photo in photos if not photo.problem]
 
     grouping = _choose_grouping(column, table)
-    log = Log(skip_bad=True)  # It collects the warnings, and the photos that are in no group.
+    try:
+        names_by_group, warnings = _sort_into_groups(photo_names, grouping)
+    except FacerepError as error:
+        raise FacerepError(_restore_table_name(str(error), table)) from error
+
+    with session.editing() as album:
+        album.replace_groups(names_by_group)
+        session.group_column = column
+        session.group_notes = [_restore_table_name(warning, table) for warning in warnings]
+
+
+def _sort_into_groups(
+    photo_names: list[str], grouping: Grouping
+) -> tuple[dict[str, list[str]], list[str]]:
+    """Return the names of each group's photos, by the group's name, and any warnings."""
+    log = Log(skip_bad=True)  # A photo that is in no group is not an error.
     try:
         groups = grouping.groups(photo_names, log)
     except FacerepError as error:
-        all_ungrouped = photo_names and len(log.skipped) == len(photo_names)
-        message = _describe_ungrouped(log) if all_ungrouped else str(error)
-        raise FacerepError(_restore_table_name(message, table)) from error
+        # If no photo is in any group, say so in one sentence, in place of the library's error.
+        if photo_names and len(log.skipped) == len(photo_names):
+            raise FacerepError(_describe_ungrouped(log)) from error
+        raise
 
-    notes = list(log.warnings)
+    names_by_group = {printable(label): names for label, names in groups.items()}
+    warnings = list(log.warnings)
     if log.skipped:
-        notes.append(_describe_ungrouped(log))
-    with session.editing() as album:
-        album.replace_groups({printable(label): names for label, names in groups.items()})
-        session.group_column = column
-        session.group_notes = [_restore_table_name(note, table) for note in notes]
+        warnings.append(_describe_ungrouped(log))
+    return names_by_group, warnings
 
 
 def _choose_grouping(column: str | None, table: UploadedTable | None) -> Grouping:

@@ -60,7 +60,7 @@ class AccessGuard:
 
     @property
     def _cookie_name(self) -> str:
-        """It includes the port, because ports share their cookies and two apps may run at once."""
+        """A name with the port in it, since ports share cookies and two apps may run at once."""
         return f"facerep-{self.port}"
 
     def _reason_to_refuse(self, request: HTTPConnection) -> str | None:

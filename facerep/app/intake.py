@@ -2,6 +2,10 @@
 
 For safety, a name that comes from the page is never used as a path. Each upload is stored under a
 fixed name in a new folder, and the user's name for it is only a label.
+
+A `Source` is an undecoded image: a file, or a ``member`` of a zip. `scan_paths` lists the sources
+in files, folders and zips as the commands do, and appends warnings to its second argument. Each
+`AlbumPhoto` records the ``command_arguments`` by which the exported command will find it.
 """
 
 import hashlib
@@ -62,7 +66,7 @@ def photos_from_paths(paths: Sequence[str], warnings: list[str]) -> list[AlbumPh
 
 def demo_photos() -> list[AlbumPhoto]:
     sources = scan_paths([str(SAMPLES)], [])
-    return [AlbumPhoto(source, DEMO_ARGUMENTS) for source in sources]
+    return [AlbumPhoto(source, command_arguments=DEMO_ARGUMENTS) for source in sources]
 
 
 async def store_upload(name: str, length: int, body: AsyncIterable[bytes], folder: Path) -> Upload:
@@ -96,6 +100,7 @@ def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
     A file that was added by itself always gives an entry, so that the page can say what is wrong
     with it. Within a dropped folder, hidden files and files that are not photos are skipped.
     """
+    # For "class/a/1.jpg", the user dropped "class", and the inner parts are "a" and "1.jpg".
     dropped_name, *inner_parts = upload.name.split("/")
     if any(is_hidden(part) for part in inner_parts):
         return []
@@ -110,6 +115,7 @@ def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
         try:
             return _photos_from_zip(upload)
         except FacerepError as error:
+            # The zip itself becomes an entry that shows the error, and that detection skips.
             return [replace(photo, problem=upload.restore_name_in(error), searched=True)]
 
     is_in_folder = bool(inner_parts)
@@ -128,14 +134,18 @@ def _photos_from_zip(upload: Upload) -> list[AlbumPhoto]:
     arguments = (path_argument(upload.name),)
     photos = []
     for member in members:
+        # The scan names a member after our stored copy: "upload.zip/beach/1.jpg".
         path_in_zip = member.name.removeprefix(upload.path.name)
         source = replace(member, name=upload.name + path_in_zip)
-        photos.append(AlbumPhoto(source, arguments, upload.digest))
+        photos.append(AlbumPhoto(source, command_arguments=arguments, upload_digest=upload.digest))
     return photos
 
 
 def _passes_folder_scan(upload: Upload) -> bool:
-    """Return whether a scan of its folder takes the file: an image, but not a result of ours."""
+    """Return whether a scan of a folder would take this file: an image not made by facerep.
+
+    An upload is stored alone in its folder, so scanning that folder tests just this file.
+    """
     try:
         sources = scan_paths([str(upload.path.parent)], [])
     except FacerepError:

@@ -57,7 +57,10 @@ class RenderOutput:
 
 
 def notes_by_face(rendering: Rendering) -> dict[str, list[str]]:
-    """Return the notes on each face of a portrait, by name. A skipped face's note says why."""
+    """Return the notes on each face of a portrait, by name. A skipped face's note says why.
+
+    ``rendering`` is the library's result: the portrait, and its own notes on the faces.
+    """
     portrait = rendering.portrait
     notes = {}
     for name, is_outlier in zip(portrait.names, portrait.outliers, strict=True):

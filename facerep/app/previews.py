@@ -42,14 +42,16 @@ def photo_thumbnail(photo: Source) -> bytes:
 
 def face_close_up(face: Source, size: Size = _CLOSE_UP_SIZE) -> bytes:
     """Return a JPEG of the head, turned upright and framed as in a portrait, but not warped."""
+    # The typical shape of a single face is its own landmarks, centred, scaled and turned upright.
     upright_shape = typical_shape(landmarks_of([face]))
-    framed_shape = place_in_frame(upright_shape, [], size)
+    framed_shape = place_in_frame(upright_shape, samples=[], frame=size)  # the standard framing
     read_aligned = AligningReader(size, gray=False, target=framed_shape, warp=False)
     return _encode_jpeg(read_aligned(face).pixels, max(size))
 
 
 def photo_preview(photo: Source, max_side: int = _MAX_PREVIEW_SIDE) -> bytes:
     """Return a JPEG of the whole photo, at most ``max_side`` pixels wide and high."""
+    # To save time, let the decoder scale the photo down by up to the factor that we will need.
     mean_side = photo.pixel_count() ** 0.5
     image = photo.decode(reduction=mean_side / max_side)
     return _encode_jpeg(image.pixels, max_side)
@@ -57,7 +59,7 @@ def photo_preview(photo: Source, max_side: int = _MAX_PREVIEW_SIDE) -> bytes:
 
 @lru_cache(maxsize=4)
 def editor_image(photo: Source) -> EditorImage:
-    """Return the editor's picture. It is cached, since the page asks for its two parts in turn."""
+    """Return the editor's picture. It is cached, as the page asks for its size, then the JPEG."""
     pixels = photo.decode().pixels
     height, width = pixels.shape[:2]
     return EditorImage(_encode_jpeg(pixels, _MAX_EDITOR_SIDE), (width, height))

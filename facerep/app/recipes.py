@@ -3,7 +3,12 @@
 A *recipe* holds everything that determines a view's picture. It is immutable, so the user can go
 on editing while it is rendered, and equal recipes give the same picture. Each face in a recipe is
 a `Source`: an undecoded photo, with that face's landmarks. A *note* is a warning about one face,
-and a *remark* is a sentence about the whole result.
+and a *remark* is a sentence about the whole result. The library returns a portrait, with its
+notes and remarks, as a `Rendering`.
+
+A transform changes one face by the difference between two *endpoints*: the portrait that it moves
+``to`` (None for the face's mirror image) and the one at its ``start`` (None for the face itself).
+The *equivalent command* is the command line that the page offers for making the same picture.
 """
 
 from collections.abc import Hashable
@@ -73,9 +78,14 @@ class PortraitRecipe:
         rendering = make_portrait(inputs, self.settings.to_options(), explain=True)
         portrait = rendering.portrait
         by_group: dict[Hashable, Rendering] = {None: rendering}  # None stands for "no group".
-        comparison = None
         write_portrait_report(
-            path, by_group, comparison, portrait.skipped, portrait.warnings, command, uses_fei=False
+            path,
+            by_group,
+            comparison=None,
+            skipped=portrait.skipped,
+            warnings=portrait.warnings,
+            command=command,
+            uses_fei=False,
         )
 
 
@@ -94,18 +104,19 @@ class CompareRecipe:
 
         The page shows them separately, but the picture to save is one sheet with all of them.
         """
-        gallery = self._make_gallery(explain=False)
-        saved = save_groups(gallery, folder / "sheet.png", _BIT_DEPTH, [])
+        groups = self._make_group_portraits(explain=False)
+        # This writes the sheet, and beside it a file for each group's portrait.
+        saved = save_groups(groups, folder / "sheet.png", _BIT_DEPTH, tables=[])
         sheet_png = saved.output.read_bytes()
 
         pictures = []
-        for label, portrait in gallery.portraits.items():
+        for label, portrait in groups.portraits.items():
             png = saved.paths[label].read_bytes()
             pictures.append(OutputPicture(png, PNG_TYPE, str(label), len(portrait.names)))
 
         notes: dict[str, list[str]] = {}
         portrait_remarks = []
-        for rendering in gallery.renderings.values():
+        for rendering in groups.renderings.values():
             notes |= notes_by_face(rendering)
             portrait_remarks += rendering.remarks
         remarks = general_warnings(saved.warnings, notes) + portrait_remarks
@@ -113,31 +124,31 @@ class CompareRecipe:
         return RenderOutput(
             pictures=pictures,
             save=lambda path: path.write_bytes(sheet_png),
-            verdicts=_pair_verdicts(gallery),
+            verdicts=_pair_verdicts(groups),
             remarks=list(dict.fromkeys(remarks)),  # Several groups may give the same remark.
             notes=notes,
         )
 
     def save_report(self, path: Path, command: list[str]) -> None:
         """Make the portraits again with evidence, and write a report that cites ``command``."""
-        gallery = self._make_gallery(explain=True)
+        groups = self._make_group_portraits(explain=True)
         write_portrait_report(
             path,
-            gallery.renderings,
-            gallery.comparison,
-            gallery.skipped,
-            gallery.warnings,
+            groups.renderings,
+            groups.comparison,
+            groups.skipped,
+            groups.warnings,
             command,
             uses_fei=False,
         )
 
-    def _make_gallery(self, *, explain: bool) -> GroupPortraits:
+    def _make_group_portraits(self, *, explain: bool) -> GroupPortraits:
         """Return the portraits and their comparison. ``explain`` adds the evidence for a report."""
         label_by_name = {
             face.name: label for face, label in zip(self.faces, self.labels, strict=True)
         }
         inputs = cached_inputs(self.faces)
-        grouping = Grouping(given=label_by_name)
+        grouping = Grouping(given=label_by_name)  # the group of each face, by the face's name
         options = self.settings.to_options()
         return make_group_portraits(inputs, grouping, options, compare=True, explain=explain)
 
@@ -163,8 +174,11 @@ class TransformRecipe:
         return (self.face,)
 
     def render(self, folder: Path) -> RenderOutput:
-        """Make the endpoint portraits and transform the face. ``folder`` is for temporary files."""
-        attachments = {}
+        """Make the endpoint portraits and transform the face. ``folder`` is for temporary files.
+
+        The page shows a preview of the result, or a close-up if the photo has several faces.
+        """
+        attachments = {}  # the portraits' PNG files, which the equivalent command needs
         to_face = None
         start_face = None
         if self.to:
@@ -176,7 +190,8 @@ class TransformRecipe:
             shape=self.changes_shape, colour=self.changes_colour
         )
         transformer = Transformer(to_face, start_face, options)
-        result = transformer.apply(self.face.name, [_prepare_face_cached(self.face)], self.amount)
+        faces_to_change = [_prepare_face_cached(self.face)]
+        result = transformer.apply(self.face.name, faces_to_change, self.amount)
 
         transformed = replace(self.face, pixels=result.pixels)
         jpeg = photo_preview(transformed) if self.is_only_face else face_close_up(transformed)
@@ -184,9 +199,7 @@ class TransformRecipe:
         return RenderOutput(
             pictures=[OutputPicture(jpeg, JPEG_TYPE, self.face.name)],
             save=result.save,
-            remarks=transformer.pose_warnings(
-                original_shape
-            ),  # warnings about a difference in pose
+            remarks=transformer.pose_warnings(original_shape),
             attachments=attachments,
         )
 
@@ -207,7 +220,7 @@ _prepare_face_cached = lru_cache(maxsize=1)(prepare_face)
 
 @lru_cache(maxsize=4)
 def _render_portrait(recipe: PortraitRecipe) -> Rendering:
-    """Make a portrait. The cache saves a render when a face is included again, or in transforms."""
+    """Make a portrait. It is cached, so that an undone change or a transform can reuse it."""
     return make_portrait(cached_inputs(recipe.faces), recipe.settings.to_options())
 
 
@@ -215,7 +228,8 @@ def _render_portrait(recipe: PortraitRecipe) -> Rendering:
 def _render_endpoint(recipe: PortraitRecipe, folder: Path) -> _EndpointPortrait:
     """Return a portrait as a PNG, and as a face that is ready for a transform.
 
-    The face is read back from the file, as the equivalent command would read it.
+    The face is read back from the file, with the landmarks that are stored in it, so that it is
+    exactly what the equivalent command would read.
     """
     path = folder / "end.png"
     _render_portrait(recipe).portrait.save(path)
@@ -223,9 +237,9 @@ def _render_endpoint(recipe: PortraitRecipe, folder: Path) -> _EndpointPortrait:
     return _EndpointPortrait(path.read_bytes(), prepare_face(source))
 
 
-def _pair_verdicts(gallery: GroupPortraits) -> list[PairVerdicts]:
+def _pair_verdicts(groups: GroupPortraits) -> list[PairVerdicts]:
     """Return the verdicts on shape and on colour for each pair of groups that was compared."""
-    comparison = gallery.comparison
+    comparison = groups.comparison
     if not comparison:
         return []
     pairs = []

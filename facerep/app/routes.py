@@ -9,6 +9,9 @@ There are four kinds of endpoint:
 
 The last two reply with {"answer": the handler's result, "version": the session's version}. A
 refusal has status 400, and the body {"error": a message for the user}.
+
+The *session* holds all the app's state. Its ``version`` goes up with every change, and its ``lock``
+is a condition variable that is notified then. It is ``closed`` when the app is stopping.
 """
 
 import json

@@ -1,4 +1,8 @@
-"""Run the app: take a port, print the address, serve until stopped, and remove temporary files."""
+"""Run the app: take a port, print the address, serve until stopped, and remove temporary files.
+
+The `Session` holds the app's state. `DetectionPool` finds faces and `RenderWorker` makes pictures,
+both on background threads. `AccessGuard` refuses every request that lacks the secret token.
+"""
 
 import secrets
 import signal
@@ -64,6 +68,7 @@ def serve(paths: Sequence[str], port: int, *, browse: bool) -> None:
         application = create_application(session, detection)
         server = _AppServer(AccessGuard(application, port, token), session)
 
+        # A stop signal ends the server in an orderly way, so that the cleanup runs.
         for stop_signal in _STOP_SIGNALS:
             previous_handler = signal.signal(stop_signal, server.handle_exit)
             cleanup.callback(signal.signal, stop_signal, previous_handler)

@@ -6,6 +6,11 @@ view, and marks it as pending unless it has been rendered already. A worker thre
 
 The *endpoints* of a transform are the two faces whose difference it applies. They are named
 `EVERYONE` (the portrait of all faces), `MIRROR`, or by `group_endpoint` (a group's portrait).
+In the transform's settings, ``to`` is the endpoint to move towards, ``start`` is the one to start
+from (None for the face itself), and ``face`` is the id of the face to change.
+
+The *album* holds the photos and their faces. Its ``used_faces`` are those that are not excluded,
+and a face's ``source`` is its undecoded photo with its landmarks.
 """
 
 import threading
@@ -128,7 +133,10 @@ class Session:
         return None
 
     def _recipe_to_render(self) -> Recipe | None:
-        """Return the open view's recipe if it needs rendering, but not before detection is done."""
+        """Return the open view's recipe, or None if it should not be rendered now.
+
+        That is when the app is stopping, faces are still being detected, or it is rendered already.
+        """
         if self.closed or self.album.is_detecting or self.current_render():
             return None
         return self.recipe()
@@ -169,10 +177,13 @@ class Session:
         """Return the recipe of the portrait that an endpoint names.
 
         Return None if it names no portrait (`MIRROR` or None), or one that would have no faces.
+        The portrait has no mask or new background, since a transform needs the whole head.
         """
         faces = self.album.used_faces
         if endpoint != EVERYONE:
-            faces = [face for face in faces if group_endpoint(face.group or "") == endpoint]
+            faces = [
+                face for face in faces if face.group and group_endpoint(face.group) == endpoint
+            ]
         if not faces:
             return None
         sources = tuple(face.source for face in faces)
@@ -188,6 +199,7 @@ class Session:
 
         if settings.to == MIRROR:  # A transform towards the mirror image starts from the face.
             return replace(settings, start=None)
+        # An endpoint has no recipe if its group is gone, or has no face in use.
         if not self._endpoint_recipe(settings.to):
             settings = replace(settings, to=EVERYONE)
         if not self._endpoint_recipe(settings.start):

@@ -60,7 +60,7 @@ class PortraitSettings:
     def without_cutout(self) -> "PortraitSettings":
         """These settings with no mask or new background, since a transform needs the whole head.
 
-        The result is cached because settings are compared by identity.
+        Settings are compared by identity, so without the cache each call would cause a new render.
         """
         if not self.mask and self.background == "keep":
             return self

@@ -2,7 +2,9 @@
 
 A *tile* is an entry in the page's list of faces, and its *notes* are warnings about that face. A
 *render* is the finished result of a view, and its *recipe* describes how that result is made.
-``page/server.js`` documents each field.
+A photo is *searched* once face detection has finished with it. ``page/server.js`` documents each
+field. `reword_for_page` turns a message of the library's into a sentence for the page, and
+`printable` escapes control characters.
 """
 
 from dataclasses import asdict
@@ -43,7 +45,7 @@ def describe_session(session: Session) -> Json:
         "progress": session.progress._asdict() if session.progress else None,
         "result": _describe_result(session),
         "unsaved": _unsaved_work(session),
-        "hasModel": model_path(None).exists(),
+        "hasModel": model_path(None).exists(),  # the segmentation model, in the default cache
         "limits": {"photos": MAX_PHOTOS, "file": MAX_UPLOAD_BYTES, "zip": MAX_UNPACKED_BYTES},
     }
 
@@ -143,7 +145,8 @@ def _unsaved_work(session: Session) -> list[str]:
     """
     album = session.album
     render = session.current_render()
-    has_uploaded_faces = any(photo.upload_digest and photo.faces for photo in album.photos.values())
+    uploaded_photos = [photo for photo in album.photos.values() if photo.upload_digest]
+    has_uploaded_faces = any(photo.faces for photo in uploaded_photos)
     is_picture_saved = render is not None and render.saved
 
     unsaved = []

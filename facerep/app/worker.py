@@ -1,7 +1,9 @@
 """The background thread that renders the page's pictures.
 
 A *recipe* is an immutable description of a picture. The worker renders the session's pending
-recipe, and abandons it as soon as an edit makes another one pending.
+recipe, and abandons it as soon as an edit makes another one pending. The session's ``lock``
+is a condition variable that is notified of every change. ``session.editing()`` takes it for a
+change, and then updates the pending recipe and the page.
 """
 
 import threading
@@ -63,7 +65,7 @@ class RenderWorker:
             with session.lock:
                 if session.pending_recipe != recipe:
                     raise RenderCancelled
-                if label:
+                if label:  # A stage without a label is not shown.
                     session.progress = RenderProgress(label, done, total)
                     session.notify_change()
 

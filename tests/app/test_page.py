@@ -13,6 +13,10 @@ from playwright.sync_api import expect
 # A file name that means something in HTML and in a shell.
 MARKUP_NAME = "<img src=x onerror=alert(1)> & 'co\" $(x).jpg"
 
+# Ranges among the 68 landmarks. Left is the viewer's.
+NOSE = slice(27, 36)
+LEFT_EYE = slice(36, 42)
+
 
 def choose_files(page, paths, button="Choose photos"):
     """Click a button that opens a file chooser, and choose these paths."""
@@ -169,10 +173,9 @@ def test_dragging_moves_a_landmark_or_a_feature_and_can_be_undone(portrait_page,
 
     # Between two of its landmarks, the line of the nose moves all of the nose.
     bridge = detected[28:30].mean(axis=0)
-    drag(page, bridge, bridge + np.array([6, 0]))
-    assert server_landmarks(app)[27:36] == pytest.approx(
-        detected[27:36] + np.array([6, 0]), abs=0.5
-    )
+    shift = np.array([6, 0])
+    drag(page, bridge, bridge + shift)
+    assert server_landmarks(app)[NOSE] == pytest.approx(detected[NOSE] + shift, abs=0.5)
     with expect_landmark_edit(page):
         page.get_by_role("button", name="Undo").click()
     assert server_landmarks(app) == pytest.approx(adjusted, abs=0.5)
@@ -194,7 +197,7 @@ def test_three_clicks_add_a_face_that_was_not_found(page, app, tmp_path):
     for point in ((240, 170), (160, 170), (200, 255)):
         page.mouse.click(*screen_position(page, point))
     expect(page.locator(".feature")).to_have_count(7)
-    assert server_landmarks(app)[36:42].mean(axis=0) == pytest.approx((160, 170), abs=12)
+    assert server_landmarks(app)[LEFT_EYE].mean(axis=0) == pytest.approx((160, 170), abs=12)
     expect_result(page, "Portrait of 1 face")
 
 

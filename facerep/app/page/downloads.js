@@ -14,7 +14,8 @@ const UNSAVED_LABELS = { picture: "the picture", landmarks: "your landmark edits
 function downloadName(kind) {
   if (kind === "picture") return `${state.view}.png`;
   if (kind === "report") return "report.html";
-  return `${state.result?.folder ?? "landmarks"}.zip`;
+  const folderInZip = state.result?.folder ?? "landmarks";
+  return `${folderInZip}.zip`;
 }
 
 /** Fetch the file that a button stands for, and have the browser save it. */

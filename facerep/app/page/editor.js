@@ -2,6 +2,8 @@
 // - Adjusting: a face is selected, and the user moves its landmarks (see features.js).
 // - Placing: no face is selected, and the user adds one by clicking its eyes and its mouth.
 // Points are arrays [x, y] in the photo's pixels.
+// `repaint` redraws all that depends on the server's state, which includes this dialog's sidebar.
+// A *tile* is an entry in the list of faces. Its `photo` and `face` are ids.
 import { find, formatCount, html, redraw, setText, showNotes, svg } from "./dom.js";
 import { createFeatureControls, dotsPath } from "./features.js";
 import { arrowDirection, boundingSquare, scale } from "./points.js";
@@ -183,12 +185,13 @@ async function sendEdit(edit) {
     selectFace(face.id);
     throw error;
   }
-  if (editNumber !== latestEditNumber) return;
+  const isSuperseded = editNumber !== latestEditNumber;
+  if (isSuperseded) return; // The answer to the newer edit will be shown instead.
 
   face.canUndo = updatedFace.canUndo;
   face.adjusted = updatedFace.adjusted;
-  // After a move, our own points are the newer ones, since another drag may have begun.
-  if (!edit.points) face.points = updatedFace.points;
+  // After a move we keep our own points, since another drag may already have changed them.
+  if (edit.undo || edit.reset) face.points = updatedFace.points;
   for (const control of featureControls) control.draw();
   repaint();
 }
@@ -260,7 +263,7 @@ function handleShortcut(event) {
 
 /** Focus the edited face's tile. The browser cannot, if the tile has been redrawn meanwhile. */
 function returnFocusToTile() {
-  const key = selectedFace?.id ?? photo.id;
+  const key = selectedFace?.id ?? photo.id; // A tile without a face has its photo's id as key.
   find(`.tile[data-key="${key}"] .open`)?.focus();
 }
 

@@ -1,6 +1,8 @@
 // A face's 68 landmarks in the editor, drawn as seven features: jaw, brows, nose, eyes and mouth.
 // The user moves one landmark or a whole feature, with a pointer or with the keyboard.
 // Landmarks are points [x, y] in the photo's pixels, and are numbered from 0 in iBUG's scheme.
+// In a `FeatureControl`, `#landmarks` lists the feature's landmark numbers, and `#selection` is
+// either a position in that list or `WHOLE_FEATURE`.
 import { svg } from "./dom.js";
 import { add, arrowDirection, boundingSquare, distance, scale, subtract } from "./points.js";
 
@@ -22,7 +24,7 @@ const TOUCH_GRAB_RADIUS = 14; // screen pixels, for a finger or a pen
 const KEY_STEP = 2; // screen pixels that an arrow key moves the selection
 const SHIFT_KEY_STEP = 12; // the same, with Shift
 const PRIMARY_BUTTON = 0;
-const WHOLE_FEATURE = -1; // in place of the position of a single selected landmark
+const WHOLE_FEATURE = -1; // the selection of all landmarks; it comes just before position 0
 
 /** Return the numbers from `first` to `last`, inclusive. */
 function openLine(first, last) {
@@ -139,7 +141,7 @@ class FeatureControl {
     return [this.#landmarks[this.#selection]];
   }
 
-  /** Select the next landmark (step 1) or the previous (-1). After the last comes the whole. */
+  /** Select the next landmark (step 1) or the previous (-1). Past either end, select them all. */
   #cycleSelection(step) {
     const lastPosition = this.#landmarks.length - 1;
     this.#selection += step;

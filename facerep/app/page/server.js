@@ -1,6 +1,8 @@
 // The connection to the server, which holds all state.
 // The page sends it changes, and long-polls it for each new state. Every other module registers
 // a listener with `onState`, and draws its part of the page there.
+// A poll can return a state from before the user's latest change. Drawing is therefore held back
+// until every change has been answered, and a state has arrived that is as new as those answers.
 
 /**
  * The state, as facerep/app/state.py writes it.
@@ -62,9 +64,9 @@ const MAX_POLL_FAILURES = 3;
 const POLL_RETRY_MS = 500;
 
 const stateListeners = [];
-let changeQueue = Promise.resolve();
-let unansweredChanges = 0;
-let minVersion = 0; // of a state that includes all the changes that this page has made
+let changeQueue = Promise.resolve(); // resolves when the last queued change has been answered
+let unansweredChanges = 0; // how many changes are queued or on their way
+let minVersion = 0; // the version of the first state that includes all the answered changes
 
 /** @type {State|undefined} The latest state. It is undefined until the first one arrives. */
 export let state;
@@ -111,7 +113,7 @@ export async function request(method, url, body) {
   const content = body instanceof Blob ? body : JSON.stringify(body);
   const response = await fetchOrThrow(url, { method, body: content });
   const { answer, version } = await response.json();
-  minVersion = Math.max(minVersion, version);
+  minVersion = Math.max(minVersion, version); // Older states lack this request's effect.
   return answer;
 }
 

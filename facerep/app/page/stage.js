@@ -1,5 +1,7 @@
 // The stage: the middle of the page, which shows the result's pictures, status and statistics.
 // The old pictures stay until the new ones have loaded, so that the stage never flickers.
+// In the server's state, `searched` of the `photos` have been through face detection, and `working`
+// is true while a picture is being rendered.
 import { find, formatCount, html, redraw, setText, showNotes } from "./dom.js";
 import { createGroupBadge } from "./groups.js";
 import { onState, repaint, sendChange } from "./server.js";
@@ -68,6 +70,14 @@ function createFigure({ label, faces }, image, { view, groups }) {
   return html("figure", {}, image, caption);
 }
 
+/** Show the loaded pictures. Rebuild them only if they, the view or the groups have changed. */
+function drawPictures(state) {
+  const { key, pictures, images } = loaded;
+  const createFigures = () =>
+    pictures.map((picture, index) => createFigure(picture, images[index], state));
+  redraw(find("#pictures"), [key, state.view, state.groups], createFigures);
+}
+
 /** Create a card of test results for each pair of groups, up to `MAX_VERDICT_CARDS`. */
 function createVerdictCards(pairs) {
   const cards = [];
@@ -97,8 +107,9 @@ function createVerdict(title, { pValue, effectSize, conclusion }) {
 /** Return the title and text to show while the stage has no picture. */
 function placeholderMessage({ view, result }, isBusy) {
   if (isBusy) return { title: "Making your picture", text: "It will appear here shortly." };
-  if (result?.problem)
+  if (result?.problem) {
     return { title: "The picture could not be made", text: result.problem.summary };
+  }
   return EMPTY_MESSAGES[view];
 }
 
@@ -140,15 +151,13 @@ function statusText({ view, result, progress, photos, searched }, isBusy) {
 
 /** Draw the whole stage. It is busy until the newest result has been rendered and loaded. */
 function drawStage(state) {
-  const { view, result, groups } = state;
+  const { result } = state;
   const isLoaded = ensureLoaded(result?.pictures ?? []);
   const isBusy = state.working || state.searched < state.photos || !isLoaded;
   find("#stage").ariaBusy = isBusy;
   find("#preview").ariaBusy = isBusy; // the small copy of the result in the landmark editor
 
-  redraw(find("#pictures"), [loaded.key, view, groups], () =>
-    loaded.pictures.map((picture, index) => createFigure(picture, loaded.images[index], state)),
-  );
+  drawPictures(state);
   drawPlaceholder(state, isBusy);
   drawProgress(state.progress);
   setText(find("#status"), statusText(state, isBusy));

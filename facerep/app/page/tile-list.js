@@ -8,7 +8,7 @@ import { drawTile, tileKey } from "./tile.js";
 import { rememberFocus, restoreFocus, updateTabStop } from "./tile-keyboard.js";
 
 const list = find("#tiles");
-const elementsByKey = new Map();
+const elementsByKey = new Map(); // each tile's <li>, by the id that `tileKey` gives
 
 let shownTiles = []; // as they were last drawn, in order
 let isMouseOver = false;
@@ -67,6 +67,7 @@ function drawTiles(state) {
   shownTiles = isInUse() ? keepLayout(state.tiles) : warningsFirst(state.tiles);
   removeStaleElements(state.tiles);
 
+  // Walk the list and the wanted order together. All items before `nextInList` are in place.
   let nextInList = list.firstElementChild;
   for (const tile of shownTiles) {
     const element = elementFor(tile);

@@ -1,6 +1,8 @@
 // One tile in the list of faces. It shows a face, or a file in which none was found.
-// server.js describes the `Tile` that it is drawn from. Each control has a `data-part` attribute,
-// by which the keyboard focus finds it again after a redraw.
+// It is drawn from a `Tile` (see server.js): `photo` and `face` are ids, `notes` are warnings,
+// `used` is false for an excluded face, and `broken` is true for a file that cannot be read.
+// Each control has a `data-part` attribute, by which the keyboard focus finds it after a redraw.
+// The *active* group is the one that the user has selected in the compare view.
 import { find, findAll, html, icon, redraw } from "./dom.js";
 import { openEditor } from "./editor.js";
 import { activeGroup, createGroupBadge, setGroupHue } from "./groups.js";
@@ -25,7 +27,8 @@ export function drawTile(element, tile, { view, groups, transformSettings }) {
   const isSelected = view === "transform" && transformSettings.face === tile.face;
   const shownGroup = view === "compare" ? tile.group : null;
 
-  // `used` is left out here, so that checking a tile does not rebuild it.
+  // `redraw` rebuilds the tile only if `content` has changed. `used` is left out of that, so that
+  // a click on the checkbox does not rebuild it.
   const { used, ...otherFields } = tile;
   const content = { tile: otherFields, view, groups, shownGroup, isSelected };
   redraw(element, content, () => [createFrame(content), createCaption(tile)]);
@@ -49,8 +52,9 @@ function createFrame(content) {
     frame.append(createThumbnailButton(content));
   }
   if (tile.face) frame.append(createCheckbox(tile));
-  if (tile.adjusted)
+  if (tile.adjusted) {
     frame.append(html("span", { class: "adjusted", title: "Landmarks adjusted" }, icon("pen")));
+  }
   if (shownGroup) frame.append(createGroupBadge(groups, shownGroup));
   return frame;
 }
@@ -91,11 +95,10 @@ function createCaption(tile) {
   // A tile with warnings fills a row, so it has room for the folders in its name.
   const hasNotes = tile.notes.length > 0;
   const shownName = hasNotes ? tile.name : tile.name.split("/").at(-1);
-  const name = html(
-    "p",
-    { class: "name", title: tile.name },
-    html("bdi", { dir: "ltr" }, shownName),
-  );
+  // The style sheet runs the line from right to left, to cut a long name at its start. The <bdi>
+  // keeps the name's own characters in order.
+  const nameText = html("bdi", { dir: "ltr" }, shownName);
+  const name = html("p", { class: "name", title: tile.name }, nameText);
   if (!hasNotes) return html("div", {}, name);
 
   const notes = tile.notes.map((note) => html("p", {}, note));

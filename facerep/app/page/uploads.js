@@ -11,7 +11,7 @@ import { showToast } from "./toast.js";
 const TABLE_EXTENSION = /\.(csv|tsv|xlsx)$/i;
 
 // In a folder, these are not worth uploading. The server judges all other files by their content.
-const HIDDEN_PATH = /\/\./;
+const HIDDEN_PATH = /\/\./; // has a file or subfolder whose name starts with a dot
 const NON_PHOTO_EXTENSION =
   /\.(mp4|mov|m4v|avi|mkv|pdf|txt|csv|xlsx|docx|pts|tem|tps|xmp|aae|json)$/i;
 
@@ -190,7 +190,7 @@ function isFileDrag(event) {
   return !isDraggingFromPage && event.dataTransfer.types.includes("Files");
 }
 
-/** Show how many of the photos, including those still to be uploaded, have been searched. */
+/** Show how many photos have been searched for faces, out of all that are uploaded or queued. */
 function drawDetectionProgress({ photos, searched }) {
   const total = photos + queuedCount;
   find("#detection").hidden = searched >= total;

@@ -1,6 +1,8 @@
 // Zoom and pan a photo in an SVG element, by wheel, drag and pinch.
 // The SVG's units are the photo's pixels. Points and sizes are arrays [x, y] in those units,
-// unless they are said to be on the screen.
+// unless they are said to be on the screen. The view is a `centre` and an `#extent` (its width and
+// height). `#pointers` holds the last screen position of each pointer that is down, and `#travel`
+// how far they have moved, which tells a click from a drag.
 import { add, distance, scale, subtract } from "./points.js";
 
 const MIN_EXTENT = 24; // photo pixels across the view, at the closest zoom
@@ -51,7 +53,8 @@ export class Viewport {
 
   /** The length of one screen pixel, in photo pixels. */
   get screenPixelSize() {
-    return 1 / this.#element.getScreenCTM().a;
+    const photoToScreenScale = this.#element.getScreenCTM().a;
+    return 1 / photoToScreenScale;
   }
 
   /** Return the point of the photo at which a pointer event happened. */
