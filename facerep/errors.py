@@ -17,6 +17,31 @@ class BadImageError(FacerepError):
     """
 
 
+# The message of each error below is written for the command line. The app recognises the error by
+# its type, and words it differently for its page.
+
+
+class DamagedImageError(BadImageError):
+    """An image file is truncated or corrupt. The message ends with the decoder's own words."""
+
+    def __init__(self, message: str, file_format: str = "image") -> None:
+        super().__init__(message)
+        self.file_format = file_format
+
+
+class ModelDownloadError(FacerepError):
+    """The segmentation model could not be downloaded. The message lists the addresses tried."""
+
+
+class NotEnoughMemoryError(FacerepError):
+    """A job was refused, because its pictures are too large for the available memory."""
+
+    def __init__(self, message: str, shortage: str = "") -> None:
+        super().__init__(message)
+        self.shortage = shortage
+        """The message without its advice: what needs how much memory, and how much there is."""
+
+
 def missing_extra_message(extra: str, purpose: str) -> str:
     """Return a message that says how to install the optional dependencies called ``extra``.
 

@@ -14,9 +14,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from facerep.app.album import AlbumFace, AlbumPhoto
+from facerep.app.messages import describe_failure
 from facerep.app.previews import face_thumbnail, photo_thumbnail
 from facerep.app.session import Session
-from facerep.app.words import describe_failure
 from facerep.faces.candidates import Candidate
 from facerep.faces.detection import models
 from facerep.faces.detection.clicks import landmarks_at

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from facerep.app.messages import RenderProblem
 from facerep.jobs.portrait.result import Rendering
 
 JPEG_TYPE = "image/jpeg"
@@ -52,7 +53,7 @@ class RenderOutput:
     """By the name of each face that went into the render."""
     attachments: dict[str, bytes] = field(default_factory=dict)
     """By name, the files that the equivalent command needs besides photos and landmarks."""
-    problem: str | None = None
+    problem: RenderProblem | None = None
     """Why the render failed, if it did."""
 
 

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from facerep.app.decode_cache import cached_inputs
+from facerep.app.messages import describe_remark
 from facerep.app.output import (
     JPEG_TYPE,
     PNG_TYPE,
@@ -65,10 +66,11 @@ class PortraitRecipe:
         portrait = rendering.portrait
         png = save_to_bytes(portrait.save, folder)
         notes = notes_by_face(rendering)
+        remarks = [describe_remark(remark) for remark in rendering.remarks]
         return RenderOutput(
             pictures=[OutputPicture(png, PNG_TYPE, "everyone", len(portrait.names))],
             save=portrait.save,
-            remarks=[*general_warnings(portrait.warnings, notes), *rendering.remarks],
+            remarks=general_warnings(portrait.warnings, notes) + remarks,
             notes=notes,
         )
 
@@ -118,7 +120,7 @@ class CompareRecipe:
         portrait_remarks = []
         for rendering in groups.renderings.values():
             notes |= notes_by_face(rendering)
-            portrait_remarks += rendering.remarks
+            portrait_remarks += [describe_remark(remark) for remark in rendering.remarks]
         remarks = general_warnings(saved.warnings, notes) + portrait_remarks
 
         return RenderOutput(

@@ -29,9 +29,9 @@ from facerep.app import files
 from facerep.app.actions import Actions
 from facerep.app.detection import DetectionPool
 from facerep.app.intake import Upload, store_upload
+from facerep.app.messages import as_sentence
 from facerep.app.session import Session
 from facerep.app.state import Json, describe_session
-from facerep.app.words import reword_for_page
 from facerep.errors import ArgumentError, FacerepError
 
 _LONG_POLL_SECONDS = 25  # how long a request for the state waits for a change
@@ -165,5 +165,5 @@ def _json_response(content: object, status: int = 200) -> Response:
 
 
 def _error_response(_request: Request, error: Exception) -> Response:
-    message = reword_for_page(str(error))
+    message = as_sentence(str(error))
     return _json_response({"error": message}, status=400)

@@ -3,7 +3,7 @@
 A *tile* is an entry in the page's list of faces, and its *notes* are warnings about that face. A
 *render* is the finished result of a view, and its *recipe* describes how that result is made.
 A photo is *searched* once face detection has finished with it. ``page/server.js`` documents each
-field. `reword_for_page` turns a message of the library's into a sentence for the page, and
+field. `as_sentence` turns a message of the library's into a sentence for the page, and
 `printable` escapes control characters.
 """
 
@@ -13,8 +13,8 @@ from typing import Any
 from facerep.app import exports
 from facerep.app.album import MAX_PHOTOS, AlbumFace, AlbumPhoto
 from facerep.app.intake import DEMO_ARGUMENTS, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
+from facerep.app.messages import as_sentence
 from facerep.app.session import FinishedRender, Session, UploadedTable
-from facerep.app.words import explain_problem, reword_for_page
 from facerep.io.sources.segmenter import model_path
 from facerep.support.text import printable
 
@@ -36,9 +36,9 @@ def describe_session(session: Session) -> Json:
         "demo": any(photo.command_arguments == DEMO_ARGUMENTS for photo in photos),
         "hasFolders": len(folders) > 1,
         "tiles": _describe_tiles(photos),
-        "warnings": [reword_for_page(warning) for warning in album.warnings],
+        "warnings": [as_sentence(warning) for warning in album.warnings],
         "groups": album.groups,
-        "groupNotes": [reword_for_page(note) for note in session.group_notes],
+        "groupNotes": [as_sentence(note) for note in session.group_notes],
         "table": _describe_table(session.table) if session.table else None,
         "column": session.group_column,
         "working": session.pending_recipe is not None,
@@ -79,7 +79,7 @@ def _face_tile(photo: AlbumPhoto, face: AlbumFace) -> Json:
         "used": face.used,
         "group": face.group,
         "adjusted": face.is_adjusted,
-        "notes": [reword_for_page(note) for note in distinct_notes],
+        "notes": [as_sentence(note) for note in distinct_notes],
     }
 
 
@@ -90,7 +90,7 @@ def _faceless_tile(photo: AlbumPhoto) -> Json:
         "photo": photo.id,
         "name": printable(photo.source.name),
         "broken": bool(photo.problem),
-        "notes": [reword_for_page(reason)],
+        "notes": [as_sentence(reason)],
     }
 
 
@@ -115,12 +115,12 @@ def _describe_result(session: Session) -> Json | None:
     output = render.output
     return {
         "current": is_current,
-        "problem": explain_problem(output.problem) if output.problem else None,
+        "problem": output.problem._asdict() if output.problem else None,
         "pictures": _describe_pictures(render),
         "verdicts": [pair._asdict() for pair in output.verdicts],
-        "remarks": [reword_for_page(remark) for remark in output.remarks],
+        "remarks": [as_sentence(remark) for remark in output.remarks],
         "command": command,
-        "whyNoCommand": reword_for_page(why_no_command) if why_no_command else None,
+        "whyNoCommand": as_sentence(why_no_command) if why_no_command else None,
         "folder": exports.export_folder_name(render if is_current else None),
     }
 

@@ -9,10 +9,10 @@ change, and then updates the pending recipe and the page.
 import threading
 from contextlib import suppress
 
+from facerep.app.messages import describe_render_problem
 from facerep.app.output import RenderOutput
 from facerep.app.recipes import Recipe
 from facerep.app.session import FinishedRender, RenderProgress, Session
-from facerep.app.words import describe_failure
 from facerep.support.progress import report_progress_to
 
 # How long to wait for the thread at exit. A render stops at its next photo, but a stalled
@@ -73,7 +73,7 @@ class RenderWorker:
             with report_progress_to(on_progress):
                 return recipe.render(session.folder)
         except Exception as error:
-            return RenderOutput(problem=describe_failure(error))
+            return RenderOutput(problem=describe_render_problem(error))
 
     def _publish(self, recipe: Recipe, output: RenderOutput) -> None:
         """Store a render as its view's latest, and attach its warnings to the faces in it."""

@@ -303,7 +303,8 @@ def _full_summary(finished: FinishedPortraits, report: Path | None) -> str:
     if report:
         lines.append(f"Report: {printable(report)}")
     for rendering in finished.renderings.values():
-        lines += [remark for remark in rendering.remarks if remark not in lines]
+        remarks = [remark.with_advice() for remark in rendering.remarks]
+        lines += [remark for remark in remarks if remark not in lines]
     return "\n".join(lines)
 
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from facerep.engine.layout import Layout
-from facerep.errors import ArgumentError, FacerepError
+from facerep.errors import ArgumentError, NotEnoughMemoryError
 from facerep.io.sources.source import Source
 from facerep.solvers.checks import check_count
 from facerep.support.text import format_bytes_pair
@@ -101,10 +101,11 @@ def check_memory_available(needed_bytes: float, what: str) -> None:
     available_bytes = available_memory()
     if needed_bytes > available_bytes:
         needed_text, available_text = format_bytes_pair(needed_bytes, available_bytes)
-        raise FacerepError(
+        shortage = (
             f"{what} needs at least {needed_text} of memory, but only "
-            f"{available_text} is available. Use a smaller --size."
+            f"{available_text} is available."
         )
+        raise NotEnoughMemoryError(f"{shortage} Use a smaller --size.", shortage)
 
 
 def check_result_fits(layout: Layout) -> None:

@@ -69,7 +69,7 @@ def write_portrait_report(
         height=height,
         options=first.options,
         name_column=first.name_column,
-        remarks=remarks,
+        remarks=[remark.with_advice() for remark in remarks],
         warnings=warnings,
         skipped=skipped_rows,
         skipped_count=len(skipped),

@@ -14,7 +14,7 @@ from typing import IO, Any
 from PIL import Image
 from PIL.ExifTags import Base as Tag
 
-from facerep.errors import BadImageError, error_reason
+from facerep.errors import BadImageError, DamagedImageError, error_reason
 from facerep.io.images import avif, bmp, jpeg
 from facerep.io.images.formats import (
     OVER_PIXEL_LIMIT,
@@ -135,7 +135,7 @@ def _explain_failure(error: Exception, format: str | None) -> BadImageError:
         return unsupported_error(f"a PNG with over {MAX_PNG_TEXT_BYTES // 10**6} MB of text")
     if format is None:
         return BadImageError(f"it cannot be read ({reason})")
-    return BadImageError(f"it is a truncated or damaged {format} file ({reason})")
+    return DamagedImageError(f"it is a truncated or damaged {format} file ({reason})", format)
 
 
 def _identify_format(file: IO[bytes]) -> str:

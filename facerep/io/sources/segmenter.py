@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from facerep.errors import FacerepError
+from facerep.errors import ModelDownloadError
 from facerep.io.sources.cache import cache_root, check_cache_writable
 from facerep.io.sources.folders import files_in
 from facerep.support.files import PathLike, clear_leftovers, write_atomically
@@ -90,7 +90,7 @@ def _download_model(path: Path, *, show_progress: bool) -> None:
 
     failed_addresses = ",\nnor ".join(failures)
     official_addresses = "\n    or ".join(_addresses(mirror=None))
-    raise FacerepError(
+    raise ModelDownloadError(
         f"cannot download {failed_addresses}.\n"
         "You can:\n"
         f"  - download {official_addresses}\n"

@@ -36,7 +36,7 @@ def portrait_warnings(
     for names in _find_near_copies(sample, canvas):
         yield (
             f"{format_names(names)} are near copies of one photo, but each counts as a separate "
-            "person. Keep only one of them, or give them lower --weights."
+            "person. Keep only one of them, or give them lower weights."
         )
 
     # This is n for n equal weights, and tends to 1 as one weight dominates.

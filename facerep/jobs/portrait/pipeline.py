@@ -41,7 +41,7 @@ from facerep.jobs.portrait.job import PortraitJob, start_job
 from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.ordering import take_sample
 from facerep.jobs.portrait.pose import MirroredSource, pose_weights
-from facerep.jobs.portrait.result import Portrait, Rendering, provenance_json
+from facerep.jobs.portrait.result import Portrait, Remark, Rendering, provenance_json
 from facerep.jobs.portrait.shapes import robust_mean_shape
 from facerep.jobs.portrait.stages.backdrop import PortraitLayers, apply_mask, composite
 from facerep.jobs.portrait.stages.blend import (
@@ -331,20 +331,21 @@ def _assemble_portrait(
 
 def _summary_remarks(
     faces: Sequence[Source], options: PortraitOptions, *, sharp: bool
-) -> list[str]:
-    """Return sentences that tell the user what was decided for them."""
+) -> list[Remark]:
+    """Return remarks that tell the user what was decided for them."""
     remarks = []
     if not sharp and not options.forces_soft_head:
-        remarks.append(
-            "The head is soft (the hair is blurred) because too few photos have a plain backdrop. "
-            "For a sharp head, add --head sharp. This downloads a small model the first time."
+        fact = (
+            "The head is soft (the hair is blurred) because too few photos have a plain backdrop."
         )
+        remarks.append(Remark(fact, suggests_sharp_head=True))
     mirrored_faces = [face for face in faces if isinstance(face, MirroredSource)]
     if mirrored_faces:
         count = format_count(len(mirrored_faces), "face")
         verb = "was" if len(mirrored_faces) == 1 else "were"
-        remarks.append(
+        fact = (
             f"Most heads are turned to one side. {count} {verb} mirrored so that all face the "
             "same way."
         )
+        remarks.append(Remark(fact))
     return remarks

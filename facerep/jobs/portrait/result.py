@@ -73,6 +73,23 @@ class Portrait:
         return encode_image(self.image, ".png", 8, self._provenance)
 
 
+class Remark(NamedTuple):
+    """Something that was decided for the user, for the summary, the report and the app to show."""
+
+    fact: str
+    suggests_sharp_head: bool = False
+    """Whether asking for a sharp head would change it. Each front end says how to ask."""
+
+    def with_advice(self, how_to_ask: str = "add --head sharp") -> str:
+        """Return the remark as sentences. ``how_to_ask`` completes "For a sharp head, ..."."""
+        if not self.suggests_sharp_head:
+            return self.fact
+        return (
+            f"{self.fact} For a sharp head, {how_to_ask}. "
+            "This downloads a small model the first time."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Rendering:
     """A portrait, with the facts about its making that the summary, record and report need."""
@@ -85,8 +102,7 @@ class Rendering:
     """The column of a table by which its rows were matched to the photos."""
     passes: int
     """How many times the blend was started. Unreadable photos make it start again."""
-    remarks: list[str]
-    """Sentences for the summary."""
+    remarks: list[Remark]
     notes: dict[str, list[str]]
     """The warnings about each photo, by its name."""
     evidence: PortraitEvidence | None
