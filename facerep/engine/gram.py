@@ -43,8 +43,10 @@ def gram_matrix(stack: LocalStack) -> Matrix:
         _read_strips(stack, tiles) for tiles in split_range(tile_count, stack.threads)
     ]
     multiply = partial(_sum_tile_products, image_count=len(stack.rows))
-    partial_sums = run_in_threads(multiply, strips_by_thread)
-    return np.asarray(sum(partial_sums))
+    gram, *other_shares = run_in_threads(multiply, strips_by_thread)
+    for share in other_shares:
+        gram += share
+    return gram
 
 
 def gram_bytes(count: int, threads: int) -> int:

@@ -59,14 +59,26 @@ def embed(squared_distances: Matrix) -> Embedding:
     centre = np.argmin(squared_distances[distinct].sum(axis=1))  # An index into `distinct`.
     others = np.delete(distinct, centre)
 
-    # By the law of cosines, a . b = (|a|^2 + |b|^2 - |a - b|^2) / 2.
     squared_radii = squared_distances[others, distinct[centre]]
-    gram = (squared_radii[:, None] + squared_radii - squared_distances[np.ix_(others, others)]) / 2
-    other_points = _factor_gram(gram) if len(others) else np.zeros((0, 1))
+    other_points = _points_around_origin(squared_radii, squared_distances[np.ix_(others, others)])
 
     distinct_points = np.insert(other_points, centre, 0.0, axis=0)
     rounding = 4 * EPSILON * float(squared_radii.sum())  # The sum is the Gram matrix's trace.
     return Embedding(distinct_points[index_in_distinct], squared_distances, rounding)
+
+
+def _points_around_origin(squared_radii: Vector, squared_distances: Matrix) -> Matrix:
+    """Return points with these squared distances from the origin, and from each other.
+
+    ``squared_distances`` is overwritten, because these matrices set a job's peak memory.
+    """
+    if len(squared_radii) == 0:
+        return np.zeros((0, 1))
+    # By the law of cosines, a . b = (|a|^2 + |b|^2 - |a - b|^2) / 2.
+    gram = squared_distances
+    np.subtract(squared_radii[:, None] + squared_radii, squared_distances, out=gram)
+    gram /= 2
+    return _factor_gram(gram)
 
 
 def _factor_gram(gram: Matrix) -> Matrix:
