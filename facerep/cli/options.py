@@ -65,7 +65,9 @@ Landmarks = Annotated[
         metavar="DIR",
         help="Read the landmarks (points on the eyes, nose, mouth and jaw) from files in DIR "
         "instead of detecting them. Each file is named after its photo, and is a .pts, .tem, "
-        ".tps, .csv or .txt file. One .tps file may also hold a whole set.",
+        ".tps, .csv or .txt file. One .tps file may also hold a whole set. A .csv file has columns "
+        "x and y or OpenFace's columns, and a .txt file has lines of 'x y'. Any template of two or "
+        "more points works, if all files have the same points in the same order.",
     ),
 ]
 SaveLandmarks = Annotated[

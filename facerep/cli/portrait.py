@@ -95,7 +95,8 @@ def portrait(
         Option(
             metavar="folder|COLUMN",
             help="Make a portrait for each subfolder ('folder'), or for each value in a COLUMN "
-            "of --table, and test whether the groups differ. A column of more than nine "
+            "of --table, and compare the groups' mean shape and mean colour by permutation "
+            "tests. A column of more than nine "
             "different numbers is split into quartiles. Repeat the option to group by "
             "combinations. The output is then a sheet of all the portraits, and each is "
             "also saved beside it.",
