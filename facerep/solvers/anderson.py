@@ -37,7 +37,8 @@ def anderson(problem: Problem, current: Evaluation, depth: int) -> Iterator[Eval
         target = current.x + step
         trial = problem.evaluate(target - _correction(step, step_changes, target_changes))
         max_objective = current.objective + rounding_error(current.objective, step.size)
-        if step_changes and trial.objective > max_objective:
+        was_extrapolated = bool(step_changes)
+        if was_extrapolated and trial.objective > max_objective:
             step_changes.clear()
             target_changes.clear()
             trial = problem.evaluate(target)
@@ -53,8 +54,9 @@ def anderson(problem: Problem, current: Evaluation, depth: int) -> Iterator[Eval
 def _correction(step: Vector, step_changes: deque[Vector], target_changes: deque[Vector]) -> Vector:
     """Return what to subtract from the target of ``step``; zero if there is no history.
 
-    ``step`` is fitted as a mixture of the changes between successive plain steps. The correction
-    is the same mixture of the changes between their targets.
+    It is the sum of c_k * target_changes[k]. The coefficients c_k are those that minimise
+    |step - sum of c_k * step_changes[k]|. If the plain step were a linear function of the point,
+    that remainder would be the plain step at the same mixture of the iterates.
     """
     correction = np.zeros_like(step)
     if step_changes:
@@ -65,9 +67,11 @@ def _correction(step: Vector, step_changes: deque[Vector], target_changes: deque
 
 
 def _fit_least_squares(vector: Vector, basis: deque[Vector]) -> Vector:
-    """Return the coefficients of the mixture of ``basis`` that is closest to ``vector``.
+    """Return the coefficients c that minimise |vector - sum of c_k * basis[k]|.
 
-    This solves the normal equations, with each basis vector scaled to unit length.
+    This solves the normal equations G c = r, where G_jk = basis[j] . basis[k] and
+    r_k = basis[k] . vector. Each basis vector is first scaled to unit length, so that the cutoff
+    drops the vectors that are nearly dependent and not those that are merely short.
     """
     gram = np.array([[first @ second for second in basis] for first in basis])
     lengths = np.sqrt(np.maximum(np.diag(gram), MIN_SQUARED_LENGTH))

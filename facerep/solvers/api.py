@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 
 from facerep.errors import ArgumentError
 from facerep.solvers import checks
-from facerep.solvers.hessian import MAX_DENSE_DIMENSION
-from facerep.solvers.minimise import minimise, minimise_manhattan
+from facerep.solvers.minimise import minimise, minimise_manhattan, newton_can_take_over
 from facerep.solvers.nodes import ArrayNodes
 from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.scaling import rescale_solution, safe_scale
@@ -52,18 +51,27 @@ def solve(
     weights
         p numbers, none negative; a zero leaves its point out. Default: all 1.
     method
-        "weiszfeld", "modified-weiszfeld" or "newton": the paper's algorithms 1 to 3.
+        "weiszfeld", "modified-weiszfeld" or "newton": the paper's algorithms 1 to 3. These
+        are for norm 2. Below it, "newton" is refused and the other two both run algorithm 4.
     norm
-        From 1 to 2. Below 2, the paper's algorithm 4 is used.
+        The order s of the norm ``|z| = (sum of |z_j|^s)^(1/s)``, from 1 to 2. For norm 1, the
+        answer is the weighted median of each coordinate, which needs no start or stopping rule.
     x0
         The starting point. Default: the paper's (its formula 3) for up to 500 points in the
         2-norm, and otherwise the weighted mean.
-    tol, stop
-        "step" stops when ``|x_k - x_(k-1)| <= tol * min(1, f / W)``, W being the weights' sum;
-        "gradient" when ``|gradient| <= tol * min(1, W)``; "gap" when ``gap <= tol * (f - gap)``.
-        The gap is a proven bound on f minus the optimum. The first two rules also need
-        ``gap / f`` to be at most ``10 * tol``, a limit that is kept between 1e-8 and 1e-3. If
-        ``tol`` is too small to reach, the solver stops when rounding errors end its progress.
+    tol
+        The tolerance of the stopping rule. If it is too small to reach, the solver stops when
+        rounding errors end its progress.
+    stop
+        The stopping rule. With W the sum of the weights, and gap a proven bound on f minus the
+        optimum, the rules are:
+
+        - "step": the last step is no longer than ``tol * min(1, f / W)``.
+        - "gradient": the gradient is no longer than ``tol * min(1, W)``.
+        - "gap": ``gap <= tol * (f - gap)``.
+
+        A short step or gradient can occur far from the optimum. So the first two rules also wait
+        until ``gap / f <= clip(10 * tol, 1e-8, 1e-3)``.
     max_iter
         The maximum number of iterations.
 
@@ -93,8 +101,8 @@ def solve(
         minimum = minimise_manhattan(problem, stopping)
     else:
         start = _choose_start(problem, array, given_start, length_scale)
-        is_too_large_for_newton = norm < 2 and dimension > MAX_DENSE_DIMENSION
-        depth = ANDERSON_DEPTH if is_too_large_for_newton else 0
+        # Weiszfeld's method can be very slow. Extrapolate it unless Newton's can finish the job.
+        depth = 0 if newton_can_take_over(norm, dimension) else ANDERSON_DEPTH
         minimum = minimise(problem, start, method, stopping, anderson_depth=depth)
     return rescale_solution(
         minimum.solution, x_scale=length_scale, objective_scale=length_scale * weight_scale
@@ -127,8 +135,9 @@ def solve_sum_of_norms(
 ) -> Solution:
     """Minimise the sum of ``|A[i] @ x - b[i]|`` by the predictor-corrector method (algorithm 5).
 
-    ``A`` has shape (p, m, n) and any rank; ``b`` has shape (p, m). ``x0`` defaults to the
-    least-squares solution. ``tol`` bounds the last step, as for `solve` with ``stop="step"``.
+    ``A`` has shape (p, m, n) and any rank; ``b`` has shape (p, m); x has n entries. ``x0`` defaults
+    to the least-squares solution. The solver stops when its last step is within ``tol`` and
+    the gap confirms the result, as `solve` does with ``stop="step"``.
     """
     # This import loads scipy.optimize, which is slow and which `solve` does not need.
     from facerep.solvers.sum_of_norms import minimise_sum_of_norms
@@ -142,6 +151,7 @@ def solve_sum_of_norms(
     start = None if x0 is None else checks.checked_vector("x0", x0, matrices.shape[2])
     stopping = checks.checked_stopping(tol, max_iter, "step")
 
+    # Dividing A and b by their scales multiplies the optimal x by matrix_scale / target_scale.
     matrix_scale = safe_scale(matrices)
     target_scale = safe_scale(targets)
     if start is not None:

@@ -34,8 +34,9 @@ def brimberg_love(
 ) -> Iterator[Evaluation]:
     """Yield the iterates of the algorithm ``descend`` on less and less smoothed problems.
 
-    A stage ends once smoothing accounts for half of the gap, or when ``descend`` ends. The next
-    stage starts from its last iterate.
+    Each stage has a fixed smoothing, and starts from the last iterate of the stage before. It ends
+    when ``descend`` does, or once smoothing accounts for at least half of the gap. From there on,
+    less smoothing gains more than further iterations would.
     """
     for stage in range(SMOOTHING_STAGES):
         smoothing = _typical_difference(problem, current) * FIRST_SMOOTHING * SMOOTHING_DECAY**stage
@@ -49,9 +50,13 @@ def brimberg_love(
 
 
 def _typical_difference(problem: Problem, current: Evaluation) -> float:
-    """Return the typical difference between ``current.x`` and a node, in one coordinate."""
+    """Return the typical difference between ``current.x`` and a node, in one coordinate.
+
+    It is d / sqrt(m), the root mean square of the m coordinates of a vector of length d, where d
+    is a typical distance from x to a node.
+    """
     # Take the median distance, so that one far node does not smooth the others away.
     distance = float(np.median(current.euclidean_distances))
     if distance == 0:  # Most nodes are at x, so take the weighted mean distance.
         distance = current.objective / problem.total_weight
-    return float(distance / current.x.size**0.5)  # The RMS over the coordinates.
+    return float(distance / current.x.size**0.5)

@@ -17,15 +17,17 @@ BASE_ROUNDING = 8
 def dual_bound(
     objective: float, *, relative_gradient: float, dimension: int, smoothing_gap: float = 0.0
 ) -> float:
-    """Return a lower bound on the optimum, from the objective and a subgradient g at a point x.
+    """Return a lower bound on the optimum, from the objective f and a subgradient g at a point x.
 
-    ``relative_gradient`` is t = |g| / W. ``smoothing_gap`` is the part of the objective that is due
-    to smoothing the norm, if any. The bound reads no node, and holds in any norm.
+        bound = (f - smoothing_gap - t f) / (1 + t),    where t = |g| / W is ``relative_gradient``.
 
-    By duality, the sum of y_i . (x - b_i) is a lower bound for any vectors y_i that sum to zero and
-    have dual norms of at most w_i. Node i's term g_i of g has such a norm, and those terms give
-    the sum ``objective - smoothing_gap``. Subtracting g w_i / W from each makes them sum to zero,
-    and loses at most t * objective. Dividing by 1 + t then restores the limit on their norms.
+    It holds in any norm, if |g| is measured in the dual norm. The proof uses duality: the sum of
+    y_i . (x - b_i) is a lower bound for any vectors y_i with |y_i| <= w_i that add up to zero.
+
+    1. Start from y_i = g_i, node i's term of g. Then |y_i| <= w_i, and the sum of y_i . (x - b_i)
+       is f. If the norm is smoothed, that sum falls short of f by ``smoothing_gap``.
+    2. Subtract g w_i / W from each y_i, so that they add up to zero. This loses at most t f.
+    3. Divide each y_i by 1 + t, so that |y_i| <= w_i holds again.
     """
     dual_value = objective - smoothing_gap - relative_gradient * objective
     bound = dual_value / (1 + relative_gradient)
@@ -33,13 +35,14 @@ def dual_bound(
 
 
 def love_yeong_bound(points: Matrix, x: Vector, objective: float, subgradient: Vector) -> float:
-    """Return Love and Yeong's lower bound on the optimum: f(x) - g . x + min g . b_i.
+    """Return Love and Yeong's lower bound on the optimum: f(x) + min over i of g . (b_i - x).
 
-    This is the paper's theorem 3, with the sign of g . x corrected. It holds because f lies above
-    its tangent plane at x, and a Euclidean optimum lies in the convex hull of the nodes.
-    ``points`` has one node in each row, and ``subgradient`` is g.
+    ``objective`` is f(x), ``subgradient`` is g, and the rows of ``points`` are the b_i. The bound
+    holds because f lies above its tangent plane at x, and a Euclidean optimum lies in the convex
+    hull of the nodes. It is the paper's theorem 3, which misprints the sign of g . x.
     """
-    # The lowest that the tangent plane gets over the convex hull, relative to f(x).
+    # The lowest that the tangent plane gets over the convex hull, relative to f(x). It can be
+    # positive only if x is outside the hull, and then counts as zero.
     lowest_change = float((points @ subgradient).min() - x @ subgradient)
 
     # Allow for the rounding in those inner products, and in the objective.

@@ -32,7 +32,7 @@ def checked_array(name: str, value: ArrayLike, ndim: int, layout: str) -> NDArra
     try:
         array = np.asarray(value)
         if array.dtype.kind not in REAL_DTYPE_KINDS:
-            raise TypeError
+            raise TypeError  # It gets the same message as a failed conversion, below.
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise ArgumentError(

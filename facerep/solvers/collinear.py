@@ -22,7 +22,12 @@ LINE_TOLERANCE = 16 * EPSILON
 
 
 def middle_of_optimal_segment(problem: Problem) -> Vector | None:
-    """Return the middle of the segment of optima, or None if the optimum is a single point."""
+    """Return the middle of the segment of optima, or None if the optimum is a single point.
+
+    Along a line of nodes, the objective's slope is the weight behind minus the weight ahead. So it
+    is flat in a gap between neighbouring nodes that has half of the weight on each side. Equal
+    weights at 0, 1, 3 and 9 make all of 1 to 3 optimal, and the result is 2.
+    """
     order = _order_along_line(problem)
     if order is None:
         return None
@@ -32,6 +37,7 @@ def middle_of_optimal_segment(problem: Problem) -> Vector | None:
     balanced_gaps = np.flatnonzero(imbalance <= WEIGHT_TOLERANCE * problem.total_weight)
     if not balanced_gaps.size:
         return None
+    # Several gaps in a row are balanced if the nodes between them weigh next to nothing.
     first_end = problem.nodes.node(order[balanced_gaps[0]])
     last_end = problem.nodes.node(order[balanced_gaps[-1] + 1])
     return (first_end + last_end) / 2
@@ -46,6 +52,7 @@ def _order_along_line(problem: Problem) -> NDArray[np.intp] | None:
     distances = distances_from(nodes, origin)
     if not distances.any():  # All nodes are at one point.
         return None
+    # If there is a line, it runs through the first node and the node farthest from that.
     farthest = nodes.node(int(distances.argmax()))
     shares = nodes.map(_positions_on_line, problem.weights, origin, farthest)
     positions = np.concatenate(shares)
@@ -55,14 +62,15 @@ def _order_along_line(problem: Problem) -> NDArray[np.intp] | None:
 
 
 def _sample_is_off_line(nodes: Nodes, origin: Vector) -> bool:
-    """Return whether ``origin``, the middle node and the last node fail to lie on one line.
+    """Return whether three nodes are not on one line, so that no line can hold all nodes.
 
-    This settles nearly every problem without a pass over all the nodes.
+    The three are ``origin`` (the first node), the middle node and the last node. This settles
+    nearly every problem without a pass over all the nodes.
     """
     count = nodes.shape[0]
     sample = np.array([nodes.node(count // 2), nodes.node(count - 1)])
     farthest = sample[row_lengths(sample - origin).argmax()]
-    if (farthest == origin).all():
+    if (farthest == origin).all():  # The three coincide, which proves nothing.
         return False
     unused_weights = np.empty(len(sample))
     blocks = [(sample, unused_weights)]
@@ -71,13 +79,17 @@ def _sample_is_off_line(nodes: Nodes, origin: Vector) -> bool:
 
 
 def _positions_on_line(blocks: Blocks, origin: Vector, end: Vector) -> Vector:
-    """Return each node's position on the line from ``origin`` to ``end``; NaN if it is off it."""
+    """Return each node's position on the line from ``origin`` to ``end``; NaN if it is off it.
+
+    With u the line's unit direction, the position of node b is t = (b - origin) . u. The node is
+    on the line if the remainder, b - origin - t u, is no longer than a rounding error.
+    """
     direction = (end - origin) / np.linalg.norm(end - origin)
     tolerance = LINE_TOLERANCE * (np.linalg.norm(origin) + np.linalg.norm(end))
     all_positions = []
     for offsets, _ in offsets_from(blocks, origin):
-        # Move the component along the line from `offsets` to `positions`. The second round
-        # removes the rounding error of the first.
+        # Project, and leave the remainder in `offsets`. Projecting that remainder once more
+        # removes the rounding error of the first projection.
         positions = np.zeros(len(offsets))
         for _ in range(2):
             components = offsets @ direction

@@ -1,7 +1,9 @@
 """Recover points from their pairwise distances (classical multidimensional scaling).
 
-However long p vectors are, they span fewer than p dimensions. An embedding is a set of p short
-vectors with the same pairwise distances, so a Euclidean problem can be solved on it instead.
+However many coordinates p points have, they lie in a flat of fewer than p dimensions. An embedding
+is a set of p short vectors with the same pairwise distances, so a Euclidean problem can be solved
+on it instead.
+
 Rounding leaves each squared distance among them wrong by up to ``squared_distance_error``. That
 widens a solution's gap, which is the bound on how far its objective is above the optimum.
 """
@@ -36,9 +38,11 @@ class Embedding:
     def gap_error(self, weights: Vector, distances: Vector) -> float:
         """Return what rounding in the embedding may add to the gap of a solution.
 
-        ``distances`` are from that solution to each point. An error e in a squared distance d^2
-        changes d by at most e / d, and by at most sqrt(e). Repeated points are repeated exactly,
-        so those at the solution add nothing.
+            2 * sum of w_i * min(e / d_i, sqrt(e))
+
+        The w_i are ``weights``, the d_i are the ``distances`` from the solution to each point, and
+        e is ``squared_distance_error``. The minimum is the most that d_i changes if d_i^2 is wrong
+        by e. A point with d_i = 0 adds nothing, because coinciding points are embedded exactly.
         """
         error = self.squared_distance_error
         is_apart = distances > 0
@@ -50,29 +54,33 @@ class Embedding:
 def embed(squared_distances: Matrix) -> Embedding:
     """Return points that have these pairwise squared distances, of shape (p, p).
 
-    The most central point becomes the origin. The Gram matrix of the other distinct points is
-    factored, and the rows of its factor are their coordinates.
+    The most central point, whose squared distances have the least sum, becomes the origin. The
+    others are placed around it by factoring the matrix of their inner products (the Gram matrix).
     """
     # Embed each repeated point once, as its first copy, so that its copies stay exactly equal.
+    # For points A, B, A, C: `distinct` is [0, 1, 3], and `index_in_distinct` is [0, 1, 0, 2].
     first_copy = np.argmax(squared_distances == 0, axis=1)
     distinct, index_in_distinct = np.unique(first_copy, return_inverse=True)
     centre = np.argmin(squared_distances[distinct].sum(axis=1))  # An index into `distinct`.
     others = np.delete(distinct, centre)
 
-    squared_radii = squared_distances[others, distinct[centre]]
+    squared_radii = squared_distances[others, distinct[centre]]  # From the centre to the others.
     other_points = _points_around_origin(squared_radii, squared_distances[np.ix_(others, others)])
 
     distinct_points = np.insert(other_points, centre, 0.0, axis=0)
-    rounding = 4 * EPSILON * float(squared_radii.sum())  # The sum is the Gram matrix's trace.
+    # Allow for a few roundings at the size of the Gram matrix, as measured by its trace.
+    gram_trace = float(squared_radii.sum())
+    rounding = 4 * EPSILON * gram_trace
     return Embedding(distinct_points[index_in_distinct], squared_distances, rounding)
 
 
 def _points_around_origin(squared_radii: Vector, squared_distances: Matrix) -> Matrix:
-    """Return points with these squared distances from the origin, and from each other.
+    """Return points, one a row, with given squared distances from the origin and from each other.
 
-    ``squared_distances`` is overwritten, because these matrices set a job's peak memory.
+    Those are ``squared_radii``, of shape (n,), and ``squared_distances``, of shape (n, n). The
+    latter is overwritten, because matrices of this size set a job's peak memory.
     """
-    if len(squared_radii) == 0:
+    if len(squared_radii) == 0:  # The origin is the only point, and still needs one coordinate.
         return np.zeros((0, 1))
     # By the law of cosines, a . b = (|a|^2 + |b|^2 - |a - b|^2) / 2.
     gram = squared_distances
@@ -82,14 +90,16 @@ def _points_around_origin(squared_radii: Vector, squared_distances: Matrix) -> M
 
 
 def _factor_gram(gram: Matrix) -> Matrix:
-    """Return a matrix F with ``F @ F.T == gram``.
+    """Return a matrix F with ``F @ F.T == gram``, whose rows thus have these inner products.
 
-    Cholesky's factorisation is ten times as fast as an eigendecomposition, but needs full rank.
-    Otherwise F has one column for each eigenvalue that is larger than its rounding error.
+    F is the Cholesky factor if ``gram`` has full rank, because that is ten times as fast to find.
+    Otherwise, F = V sqrt(L) from the eigendecomposition V L V^T, without the eigenvalues that are
+    only rounding error. The 8 and the 4 below are safety margins on the estimates of rounding.
     """
     with suppress(np.linalg.LinAlgError):
         factor = np.linalg.cholesky(gram)
-        # A pivot that is only rounding error would lift collinear points off their line.
+        # Rounding can let a singular matrix through, with a diagonal entry of F that is mere
+        # noise. That entry would lift collinear points off their line.
         pivot_rounding = 8 * len(gram) * EPSILON * np.diag(gram)
         if (np.diag(factor) ** 2 > pivot_rounding).all():
             return np.asarray(factor)

@@ -1,8 +1,12 @@
 """Newton's direction for f(x) = sum of w_i |x - b_i|_s, with nodes b_i and weights w_i.
 
 In few dimensions the Hessian is formed and factored. In many, conjugate gradients need only its
-products with vectors. Either way it comes from passes over the nodes: a kernel returns the part
-that is due to one share of the nodes, and the parts are added. A share arrives as blocks of rows.
+products with vectors. Either way it comes from passes over the nodes. A pass (``nodes.map``) splits
+them into shares, such as one for each thread, and calls a kernel function on each share's blocks of
+rows. The kernels' results are then added.
+
+Each block's part of the Hessian has the form ``diag(diagonal) - factor.T @ factor``, where the
+factor has one row for each node.
 
 ``current`` is the evaluation at a point x. It has the gradient, its length ``subgradient_norm``,
 and the ``curvature`` that Weiszfeld's step assumes (in the 2-norm, the sum of w_i / |x - b_i|).
@@ -45,7 +49,9 @@ def newton_direction(problem: Problem, current: Evaluation) -> Vector:
 def _solve_by_conjugate_gradients(problem: Problem, current: Evaluation) -> Vector:
     """Return an approximate solution of ``Hessian @ direction = -gradient``.
 
-    The tolerance shrinks with the gradient, which is all that superlinear convergence needs.
+    This is the textbook method, started from zero. It stops once the residual is no longer than
+    ``tolerance * |gradient|``. The tolerance is loose far from the optimum, which saves passes, and
+    shrinks with the gradient, which keeps Newton's convergence fast.
     """
     relative_gradient = current.subgradient_norm / problem.total_weight
     tolerance = min(MAX_CG_TOLERANCE, max(relative_gradient, MIN_CG_TOLERANCE))
@@ -60,7 +66,7 @@ def _solve_by_conjugate_gradients(problem: Problem, current: Evaluation) -> Vect
             break
         product = _multiply_by_hessian(problem, current, search_direction)
         curvature = float(search_direction @ product)
-        if curvature <= 0:
+        if curvature <= 0:  # The objective is convex, so only rounding can cause this.
             break
         step_length = squared_residual / curvature
         solution = solution + step_length * search_direction
@@ -81,7 +87,7 @@ def _multiply_by_hessian(problem: Problem, current: Evaluation, vector: Vector) 
 
 
 def _hessian_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> Matrix:
-    """Return one share's part of the Hessian at ``x``."""
+    """Return the Hessian at ``x`` of these nodes: the sum of diag(diagonal) - factor^T factor."""
     hessian = np.zeros((x.size, x.size))
     for diagonal, factor in _hessian_terms(blocks, x, norm, smoothing):
         hessian -= factor.T @ factor
@@ -92,9 +98,13 @@ def _hessian_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) ->
 def _product_kernel(
     blocks: Blocks, x: Vector, norm: float, smoothing: float, vector: Vector
 ) -> Vector:
-    """Return one share's part of the Hessian at ``x``, times ``vector``."""
+    """Return H v, where H is the Hessian at ``x`` of these nodes and v is ``vector``.
+
+    Each block adds diagonal * v - factor^T (factor v), so H itself is never formed.
+    """
     product = np.zeros_like(x)
     for diagonal, factor in _hessian_terms(blocks, x, norm, smoothing):
+        # np.dot(u, factor) is factor^T u.
         product += diagonal * vector - np.dot(factor @ vector, factor)
     return product
 
@@ -115,32 +125,44 @@ def _hessian_terms(
 
 
 def _euclidean_terms(offsets: Matrix, weights: Vector) -> tuple[float, Matrix]:
-    """Return the 2-norm's Hessian as ``diagonal * I - factor.T @ factor``, for some nodes.
+    """Return ``(diagonal, factor)``, where the 2-norm's Hessian is diagonal * I - factor^T factor.
 
-    A node at offset z from x has the Hessian c (I - u u^T), where c = w / |z| and u = z / |z|. So
-    it adds c to the diagonal, and its row of the factor is sqrt(c) u. This overwrites ``offsets``.
+    A node of weight w at offset z from x has the Hessian c (I - u u^T), where c = w / |z| and
+    u = z / |z|. So it adds c to the diagonal, and its row of the factor is sqrt(c) u.
     """
     lengths = row_lengths(offsets)
     coefficients = weights / lengths
     row_scales = np.sqrt(coefficients) / lengths
-    offsets *= row_scales[:, None]
-    return float(coefficients.sum()), offsets
+    factor = offsets  # The offsets are overwritten, to save memory.
+    factor *= row_scales[:, None]
+    return float(coefficients.sum()), factor
 
 
 def _s_norm_terms(
     offsets: Matrix, weights: Vector, norm: float, smoothing: float
 ) -> tuple[Vector, Matrix]:
-    """Return the s-norm's Hessian as ``diag(diagonal) - factor.T @ factor``, for some nodes.
+    """Return ``(diagonal, factor)``: the s-norm's Hessian is diag(diagonal) - factor^T factor.
 
-    A node at offset z from x, of length L = |z|_s, has the gradient c g, where c = w / L^(s - 1)
-    and g_j = z_j |z_j|^(s - 2). Differentiating g gives the diagonal. Differentiating c gives the
-    node's row of the factor, sqrt((s - 1) c / L^s) g. This overwrites ``offsets``.
+    Let s be ``norm`` and e be ``smoothing``. For a node of weight w at offset z from x, define
+
+        q_j = z_j^2 + e^2                   the smoothed square of coordinate j
+        L   = (sum of q_j^(s/2))^(1/s)      the smoothed length of z
+        c   = w / L^(s - 1)
+        g_j = z_j q_j^(s/2 - 1)
+
+    The gradient of the node's term w L with respect to z is c g. By the product rule, its Hessian
+    is c diag(g') - (s - 1) c g g^T / L^s, where
+
+        g'_j = q_j^(s/2 - 1) (s - 1 + (2 - s) e^2 / q_j).
+
+    So the node adds c g' to the diagonal, and its row of the factor is sqrt((s - 1) c / L^s) g.
     """
-    # With smoothing, `squares` are the z_j^2, `powers` the |z_j|^(s - 2), and `lengths` the L.
+    # `squares` are the q_j, `powers` the q_j^(s/2 - 1), `lengths` the L and `coefficients` the c.
     squares, powers, lengths = smoothed_terms(offsets, norm, smoothing)
     coefficients = weights / lengths ** (norm - 1)
     derivatives_of_g = powers * (norm - 1 + (2 - norm) * smoothing**2 / squares)
     row_scales = np.sqrt((norm - 1) * coefficients) / lengths ** (norm / 2)
-    offsets *= powers
-    offsets *= row_scales[:, None]
-    return coefficients @ derivatives_of_g, offsets
+    factor = offsets  # The offsets are overwritten, to save memory.
+    factor *= powers  # Each row is now g.
+    factor *= row_scales[:, None]
+    return coefficients @ derivatives_of_g, factor

@@ -53,15 +53,17 @@ def bisect_medians(problem: Problem) -> Iterator[Vector]:
     whole interval is optimal, the answer is its midpoint.
     """
     count, dimension = problem.nodes.shape
-    # The first brackets run from each coordinate's smallest value to its largest.
+    # The first brackets run from each coordinate's smallest value to its largest. Those are the
+    # nearest values above minus infinity, and below infinity.
     infinity = np.full(dimension, np.inf)
     low = _split_at(problem, -infinity).smallest_above
     high = _split_at(problem, infinity).largest_below
+    # A sum of weights that is this close to half of the total counts as exactly half.
     weight_rounding = 4 * np.sqrt(count) * EPSILON * problem.total_weight
     while True:
         middle = (low + high) / 2
         yield middle
-        is_open = low < high
+        is_open = low < high  # The coordinates whose median is not yet found.
         if not is_open.any():
             return
 
@@ -103,24 +105,29 @@ def _split_kernel(blocks: Blocks, threshold: Vector) -> _ThresholdSplit:
 
 
 def evaluate_manhattan(problem: Problem, x: Vector) -> Evaluation:
-    """Evaluate the objective at ``x`` in the 1-norm, with the shortest subgradient."""
+    """Evaluate the objective f at ``x`` in the 1-norm, with the shortest subgradient g.
+
+    In coordinate j, f has the slope imbalance_j. Nodes that tie with x there put a kink in f, and
+    allow any slope within tied_weight_j of that. Of these slopes, g_j is the nearest to zero.
+
+    The lower bound is f - sum of |g_j| * 2 cost_j / W, where W is the total weight. By the triangle
+    inequality, the optimal x_j is at most 2 cost_j / W away. By convexity, f falls no faster than
+    |g_j| on the way there.
+    """
     shares = problem.nodes.map(_manhattan_kernel, problem.weights, x)
     distances = np.concatenate([share.distances for share in shares])
     imbalance = sum(share.imbalance for share in shares)
     tied_weight = sum(share.tied_weight for share in shares)
     cost = np.asarray(sum(share.cost for share in shares))
 
-    # Nodes that tie with x in a coordinate can cancel as much of its imbalance as they weigh.
     subgradient = np.sign(imbalance) * np.maximum(0, np.abs(imbalance) - tied_weight)
     objective = float(problem.weights @ distances)
-    # Coordinate j's optimum is within 2 cost[j] / total weight of x[j], and the objective lies
-    # above its tangent. That limits how far the objective can still fall.
     max_decrease = 2 * float(np.abs(subgradient) @ cost) / problem.total_weight
     return Evaluation(
         x=x,
         objective=objective,
         lower_bound=max(0.0, objective - max_decrease - rounding_error(objective, x.size)),
-        subgradient_norm=float(np.abs(subgradient).max()),
+        subgradient_norm=float(np.abs(subgradient).max()),  # The dual of the 1-norm.
         distances=distances,
         euclidean_distances=np.concatenate([share.euclidean_distances for share in shares]),
         gradient=subgradient,

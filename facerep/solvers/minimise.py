@@ -51,7 +51,8 @@ def minimise(
     ``method`` is "weiszfeld", "modified-weiszfeld" or "newton". If ``anderson_depth`` is above 0,
     Weiszfeld's method is sped up by Anderson extrapolation over that many earlier steps.
     """
-    middle = middle_of_optimal_segment(problem)  # Only collinear nodes can have such a segment.
+    # Nodes on one line can leave a whole segment optimal. Its middle then needs no iteration.
+    middle = middle_of_optimal_segment(problem)
     if middle is not None:
         run = SolverRun(problem.evaluate(middle), stopping, problem.total_weight)
         if run.is_certified:
@@ -67,8 +68,11 @@ def minimise(
 
     was_stopped_by_rounding = not (run.is_certified or run.reached_max_iter)
     if was_stopped_by_rounding:
+        # Floats are finest near zero, so move the origin to the current point and descend again.
         _continue_from_shifted_origin(problem, run, descent)
-    elif run.current.smoothing_gap:  # Report the objective itself, not the smoothed one.
+
+    # Report the last point with its true, unsmoothed objective and the best bound available.
+    if run.current.smoothing_gap:
         run.move_to(problem.evaluate(run.current.x))
     run.move_to(_tighten_lower_bound(problem, run.current))
     if run.current.is_optimal_node:
@@ -79,7 +83,7 @@ def minimise(
 def minimise_manhattan(problem: Problem, stopping: Stopping) -> Minimum:
     """Solve a problem in the 1-norm. The method is exact, so only ``max_iter`` stops it early."""
     estimates = bisect_medians(problem)
-    x = next(estimates)
+    x = next(estimates)  # The first estimate is the start, and does not count as an iteration.
     iterations = 0
     for estimate in islice(estimates, stopping.max_iter):
         x = estimate
@@ -87,7 +91,8 @@ def minimise_manhattan(problem: Problem, stopping: Stopping) -> Minimum:
     del estimates  # An unfinished bisection holds several vectors as long as x.
 
     run = SolverRun(evaluate_manhattan(problem, x), stopping, problem.total_weight)
-    # The earlier estimates were not evaluated, so their gaps are unknown.
+    # The run only builds the solution, and counts its iterations by its list of gaps. The earlier
+    # estimates were not evaluated, so their gaps are unknown.
     run.relative_gaps = [np.nan] * iterations + run.relative_gaps
     run.stop_reason = "the weighted median of each coordinate is optimal"
     run.reached_max_iter = iterations == stopping.max_iter and not run.is_certified
@@ -129,20 +134,32 @@ class Descent:
         else:
             iterates = WEISZFELD_VARIANTS[self.method](problem, start)
 
-        if problem.norm < 2 and start.x.size > MAX_DENSE_DIMENSION:
-            yield from iterates  # In so many dimensions, Newton's method would be no faster.
-        else:
+        if newton_can_take_over(problem.norm, start.x.size):
             last = yield from until_crawl(start, iterates)
+            # This line is reached only if the run still asks for iterates after a crawl.
             self.remark = "; Newton's method took over when Weiszfeld's became too slow"
             yield from newton(problem, last, self.find_direction)
+        else:
+            yield from iterates
+
+
+def newton_can_take_over(norm: float, dimension: int) -> bool:
+    """Return whether Newton's method is worth switching to when Weiszfeld's crawls.
+
+    It always is in the 2-norm. Below that, it is faster only while the Hessian is small enough to
+    be formed and factored.
+    """
+    return norm == 2 or dimension <= MAX_DENSE_DIMENSION
 
 
 def _continue_from_shifted_origin(
     problem: Problem, run: SolverRun[Evaluation], descent: Descent
 ) -> None:
-    """Continue a run that stopped because its point has too few digits to prove more.
+    """Continue a run whose steps have become too small to change its point's coordinates.
 
-    With the origin moved to that point, floats can represent far finer steps.
+    The current point is subtracted from every node, so the descent goes on from zero, where floats
+    can represent far finer steps. The run ends at that result, moved back and evaluated in the
+    original ``problem``. It keeps the better lower bound that the finer steps proved.
     """
     origin = run.current.x
     shifted_problem = replace(problem, nodes=ShiftedNodes(problem.nodes, origin))
@@ -152,14 +169,16 @@ def _continue_from_shifted_origin(
 
 
 def _tighten_lower_bound(problem: Problem, current: Evaluation) -> Evaluation:
-    """Return ``current`` with the lower bound of the paper's theorem 3, if that is higher.
+    """Return ``current`` with Love and Yeong's lower bound (the paper's theorem 3), if higher.
 
-    The bound holds in the 2-norm. It reads every node, so it is used only if they are in memory.
+    That bound holds only in the 2-norm. It reads every node, so it is used only if they are in
+    memory. A point whose subgradient is zero is optimal, and needs no better bound.
     """
     nodes = problem.nodes
     if problem.norm != 2 or not isinstance(nodes, ArrayNodes) or current.subgradient_norm == 0:
         return current
-    # The shortest subgradient is the gradient, shortened by the weight of any node at x.
+    # The bound needs the shortest subgradient as a vector. It points along the gradient, and is
+    # shorter than it by the weight of any node that lies exactly at x.
     gradient_norm = current.subgradient_norm + current.weight_at_x
     subgradient = current.gradient * (current.subgradient_norm / gradient_norm)
     bound = love_yeong_bound(nodes.array, current.x, current.objective, subgradient)

@@ -23,13 +23,14 @@ def modified_weiszfeld(problem: Problem, current: Evaluation) -> Iterator[Evalua
 def safe_step(current: Evaluation) -> Vector:
     """Return a step from ``current.x`` that never raises the objective.
 
-    It is Weiszfeld's step, except on a node. There it is the step of the paper's formula (3):
-    downhill, by as much as the other nodes' gradient exceeds the weight of this node.
+    With g the gradient and L the curvature, it is Weiszfeld's step, -g / L. A node of weight w at x
+    resists any move with the slope w. The step is then shortened to the length (|g| - w) / L, which
+    is the paper's formula 3.
     """
     if not current.is_on_node:
         return -current.gradient / current.curvature
     gradient_norm = float(np.linalg.norm(current.gradient))
-    if gradient_norm <= current.weight_at_x:  # By theorem 1, this node is optimal.
+    if gradient_norm <= current.weight_at_x:  # No direction leads downhill (theorem 1).
         return np.zeros_like(current.x)
     direction = -current.gradient / gradient_norm
     length = (gradient_norm - current.weight_at_x) / current.curvature

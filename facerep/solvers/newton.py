@@ -37,7 +37,8 @@ def newton(
     line search fails.
     """
     while True:
-        # Along a segment of optima, the Hessian would turn a gradient of pure noise into a leap.
+        # Along a segment of optima the Hessian is singular, and its inverse would turn a gradient
+        # of pure rounding noise into a huge step.
         has_gradient = current.subgradient_norm > GRADIENT_NOISE * problem.total_weight
         following = None
         if has_gradient and not current.is_on_node:
@@ -51,7 +52,10 @@ def newton(
 def _line_search(problem: Problem, current: Evaluation, direction: Vector) -> Evaluation | None:
     """Shorten the step along ``direction`` until Armijo's test holds, and return that point.
 
-    Return None once the step is so short that Weiszfeld's would do better.
+    For the objective f, its gradient g at x, and a step s, the predicted decrease is -g . s.
+    Armijo's test is f(x) - f(x + s) >= SUFFICIENT_DECREASE * (-g . s).
+
+    Return None once the step is so short that Weiszfeld's promises to do much better.
     """
     # Collinear nodes make the direction arbitrarily long, but no optimum is further away than
     # twice the objective divided by the total weight.
@@ -59,7 +63,6 @@ def _line_search(problem: Problem, current: Evaluation, direction: Vector) -> Ev
     length = float(np.linalg.norm(direction))
     step = direction * (max_length / max(max_length, length))  # At most `max_length` long.
 
-    # A step's predicted decrease is that of the objective's tangent plane.
     weiszfeld_decrease = -float(current.gradient @ safe_step(current))
     min_decrease = MIN_FRACTION_OF_WEISZFELD * weiszfeld_decrease
     noise = rounding_error(current.objective, current.x.size)
@@ -68,8 +71,8 @@ def _line_search(problem: Problem, current: Evaluation, direction: Vector) -> Ev
         trial = problem.evaluate(current.x + step)
         decrease = current.objective - trial.objective
         if abs(decrease) <= noise:
-            # The objectives differ by rounding alone. The mean of the slopes at both ends of the
-            # step still measures the decrease.
+            # The objectives differ by rounding alone, but the gradients are still accurate. By
+            # the trapezoid rule, the decrease is the mean of -g . s at both ends of the step.
             decrease = (predicted_decrease - float(trial.gradient @ step)) / 2
         if decrease >= SUFFICIENT_DECREASE * predicted_decrease:
             return trial

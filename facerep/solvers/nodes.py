@@ -103,7 +103,7 @@ def offsets_from(blocks: Blocks, x: Vector) -> Iterator[tuple[Matrix, Vector]]:
     """
     buffer = np.empty((0, 0))
     for rows, coefficients in blocks:
-        if len(buffer) < len(rows):
+        if len(buffer) < len(rows):  # This is the first block, or the tallest so far.
             buffer = np.empty_like(rows, dtype=np.float64)
         offsets = buffer[: len(rows)]
         if rows.dtype == np.float64:

@@ -11,13 +11,17 @@ the paper's section 4.2:
     mu      a number          the smoothing, which shrinks towards zero
     omega   shape (p, 1)      the smoothed lengths, sqrt(|z_j|^2 + mu^2)
     beta    a number          the length of a step, from 0 to 1
+    H_j     shape (m, m)      (I - (y_j z_j^T + z_j y_j^T) / (2 omega_j)) / omega_j
     inverse shape (n, n)      the pseudo-inverse of the normal matrix, the sum of A_j^T H_j A_j
 
-Each iteration takes a Newton step (dx, dy, dz), the predictor, to see how far mu can shrink. The
-corrector then improves that step for the new mu, with the same matrix.
+The optimum of the smoothed problem, which minimises the sum of omega_j, satisfies
 
-The paper's mp x mp matrices E, F and H are block diagonal, so here each is a formula on the rows
-z_j and y_j.
+    omega_j y_j = z_j for each j,    and    sum of A_j^T y_j = 0.
+
+Each iteration takes a Newton step (dx, dy, dz) on these equations, the predictor, to see how far mu
+can shrink. The corrector then improves that step for the new mu, with the same matrix.
+
+The paper's mp x mp matrices are block diagonal, so here each is a formula on the rows z_j and y_j.
 """
 
 from collections.abc import Iterator
@@ -54,14 +58,18 @@ class _PrimalDualStep(NamedTuple):
 
 
 def predictor_corrector(A: Matrix, b: Matrix) -> Iterator[tuple[Vector, Matrix]]:
-    """Yield the primal and dual iterates (x, y), starting from zero.
+    """Yield the primal and dual iterates (x, y) without end, starting from zero.
+
+    Each variable has its own step length (equations 12 to 14). x moves by the fraction beta of dx
+    that minimises the smoothed objective. y moves by all of dy, and `make_feasible` then scales it
+    down until every |y_j| <= 1.
 
     The matrices of ``A``, stacked, must have full column rank.
     """
     x = np.zeros(A.shape[2])
     y = np.zeros_like(b)
     z = b
-    mu = _duality_gap(y, z) / len(b)
+    mu = _duality_gap(y, z) / len(b)  # With y = 0, this is the mean of the |b_j|.
     min_mu = EPSILON * mu
     while True:
         system = _newton_system(A, y, z, mu)
@@ -71,11 +79,10 @@ def predictor_corrector(A: Matrix, b: Matrix) -> Iterator[tuple[Vector, Matrix]]
         predicted_gap = _duality_gap(make_feasible(y + step.dy), z + beta * step.dz)
         mu = _next_mu(system, predicted_gap, mu, min_mu)
         corrected_step = _corrector_step(system, step, mu)
-        if corrected_step is not None:
+        if corrected_step is not None:  # None if it leads uphill; the predictor's step then stands.
             step = corrected_step
             beta = _step_length(z, step.dz, mu)
 
-        # Equations 12 to 14.
         x = x + beta * step.dx
         y = make_feasible(y + step.dy)
         z = b - A @ x
@@ -85,28 +92,45 @@ def predictor_corrector(A: Matrix, b: Matrix) -> Iterator[tuple[Vector, Matrix]]
 def _newton_system(A: Matrix, y: Matrix, z: Matrix, mu: float) -> _NewtonSystem:
     """Return the linear system for the steps from (y, z), with its matrix already inverted."""
     omega = _smoothed_lengths(z, mu)
+    # rtol=0 keeps even the smallest eigenvalues, which the matrix's ridge holds above zero.
     inverse = np.linalg.pinv(_normal_matrix(A, y, z, omega), hermitian=True, rtol=0)
     return _NewtonSystem(A, y, z, omega, np.asarray(inverse))
 
 
 def _normal_matrix(A: Matrix, y: Matrix, z: Matrix, omega: Matrix) -> Matrix:
-    """Return the sum of A_j^T H_j A_j, of shape (n, n).
+    """Return the sum of A_j^T H_j A_j, of shape (n, n), without forming any H_j.
 
-    H_j is (I - (y_j z_j^T + z_j y_j^T) / (2 omega_j)) / omega_j.
+    With H_j = (I - (y_j z_j^T + z_j y_j^T) / (2 omega_j)) / omega_j, the sum expands to
+
+        S^T S - (C + C^T) / 2.
+
+    S is ``scaled_rows``: the matrices A_j / sqrt(omega_j), stacked. C is ``cross_term``: the sum of
+    the outer products of A_j^T y_j / omega_j with A_j^T z_j / omega_j.
     """
     scaled_rows = (A / np.sqrt(omega)[:, :, None]).reshape(-1, A.shape[2])
     y_times_A = np.einsum("jm,jmn->jn", y / omega, A)
     z_times_A = np.einsum("jm,jmn->jn", z / omega, A)
     cross_term = y_times_A.T @ z_times_A
     matrix: Matrix = scaled_rows.T @ scaled_rows - (cross_term + cross_term.T) / 2
-    # A ridge takes the place of the paper's equation 8. It is enough, because H is semidefinite
-    # as long as y is feasible.
+    # Keep the matrix invertible by adding a tiny multiple of the diagonal of S^T S. That is enough,
+    # because each H_j is semidefinite while |y_j| <= 1. It replaces the paper's equation 8.
     matrix[np.diag_indices_from(matrix)] += RIDGE * np.square(scaled_rows).sum(axis=0)
     return matrix
 
 
 def _predictor_step(system: _NewtonSystem) -> _PrimalDualStep:
-    """Return the predictor's directions, by equations 9 to 11."""
+    """Return the Newton step towards the optimum at the current mu (equations 9 to 11).
+
+    A step dx changes z_j by dz_j = -A_j dx, and omega_j by (z_j . dz_j) / omega_j to first order.
+    Linearising omega_j y_j = z_j therefore gives
+
+        y_j + dy_j = (z_j + dz_j - y_j (z_j . dz_j) / omega_j) / omega_j.
+
+    The right side is z_j / omega_j plus a matrix times dz_j, and H_j is that matrix's symmetric
+    part. With H_j in its place, requiring that the sum of A_j^T (y_j + dy_j) be zero gives
+
+        (sum of A_j^T H_j A_j) dx = sum of A_j^T z_j / omega_j.
+    """
     A, y, z, omega, inverse = system
     dx = inverse @ _transposed_product(A, z / omega)
     dz = -A @ dx
@@ -115,11 +139,13 @@ def _predictor_step(system: _NewtonSystem) -> _PrimalDualStep:
 
 
 def _next_mu(system: _NewtonSystem, predicted_gap: float, mu: float, min_mu: float) -> float:
-    """Return the next smoothing, by equation 15, from the duality gap after the predictor's step.
+    """Return the next smoothing: (predicted_gap / gap)^2 * predicted_gap / p (equation 15).
 
-    It never grows, never falls below ``min_mu``, and does not fall too fast.
+    Here gap is the duality gap now, ``predicted_gap`` is that after the predictor's step, and p is
+    the number of terms. So the more the predictor gains, the faster mu shrinks. But mu never grows,
+    never falls below ``min_mu``, and is divided by at most MAX_MU_REDUCTION.
     """
-    gap = max(_duality_gap(system.y, system.z), min_mu)
+    gap = max(_duality_gap(system.y, system.z), min_mu)  # The floor avoids a division by 0.
     proposed_mu = predicted_gap**3 / (len(system.z) * gap**2)
     lowest_mu = max(min_mu, mu / MAX_MU_REDUCTION)
     return float(np.clip(proposed_mu, lowest_mu, mu))
@@ -128,7 +154,18 @@ def _next_mu(system: _NewtonSystem, predicted_gap: float, mu: float, min_mu: flo
 def _corrector_step(
     system: _NewtonSystem, predictor: _PrimalDualStep, new_mu: float
 ) -> _PrimalDualStep | None:
-    """Return the corrector's directions, by equations 17 to 19; None unless they lead downhill."""
+    """Return the step towards the optimum at ``new_mu``, or None unless it leads downhill.
+
+    It solves the predictor's system again, with a residual r_j that allows for the new mu and for
+    what the predictor's linearisation left out (equations 17 to 19):
+
+        (sum of A_j^T H_j A_j) dx = sum of A_j^T (r_j / omega_j + y_j)
+        dz_j = -A_j dx
+        dy_j = H_j dz_j + r_j / omega_j
+
+    The paper prints the last line with the unsymmetrised matrix. With H_j, it matches the first
+    line, so that the sum of A_j^T (y_j + dy_j) is zero.
+    """
     A, y, z, omega, inverse = system
     new_omega = _smoothed_lengths(z, new_mu)
     residual = _corrector_residual(system, predictor, new_omega)
@@ -138,6 +175,7 @@ def _corrector_step(
     leads_downhill = slope < 0
     if not leads_downhill:
         return None
+    # H_j dz_j is (dz_j - cross_term_j) / omega_j.
     cross_term = (y * _row_dots(z, dz) + z * _row_dots(y, dz)) / (2 * omega)
     dy = (dz - cross_term + residual) / omega
     return _PrimalDualStep(dx, dy, dz)
@@ -146,9 +184,17 @@ def _corrector_step(
 def _corrector_residual(
     system: _NewtonSystem, predictor: _PrimalDualStep, new_omega: Matrix
 ) -> Matrix:
-    """Return the corrector's residual, p_j + q_j + t_j in step 7 of the paper's section 4.2.
+    """Return the corrector's residual r = p + q + t, of the shape of z (the paper's step 7).
 
-    ``new_omega`` is omega at the next mu.
+    ``new_omega`` is omega at the next mu. Row by row, the step should make omega y = z hold at that
+    mu. Expanding this equation to second order in the step gives
+
+        new_omega dy + y (z . dz) / new_omega - dz = p,
+
+    where p is the present error, z - new_omega y, minus the second-order terms. But the matrix that
+    is already inverted stands for a different left side, omega (dy - H dz). The other two terms
+    make up the difference: q for using omega in place of new_omega, and t for H being symmetrised.
+    In p, q and t, the unknown step is estimated by the predictor's.
     """
     _, y, z, omega, _ = system
     _, dy, dz = predictor
@@ -162,7 +208,11 @@ def _corrector_residual(
 
 
 def _step_length(z: Matrix, dz: Matrix, mu: float) -> float:
-    """Return the beta from 0 to 1 that minimises the smoothed objective at ``z + beta * dz``."""
+    """Return the beta from 0 to 1 that minimises the smoothed objective at ``z + beta * dz``.
+
+    That objective is the sum of sqrt(|z_j + beta dz_j|^2 + mu^2). It is convex in beta, so its
+    minimum is at the root of its derivative, or else at an end of the range.
+    """
 
     def derivative(beta: float) -> float:
         moved = z + beta * dz

@@ -1,7 +1,8 @@
 """The objective f(x) = sum of w_i |x - b_i|_s, and the single pass that evaluates it.
 
-The b_i are the nodes, the w_i their weights, and s is the order of the norm. A pass runs a kernel
-on each share of the nodes, a block of rows at a time; the kernels' partial sums are then added.
+The b_i are the nodes, the w_i their weights, and s is the order of the norm. A pass (``nodes.map``)
+splits the nodes into shares, such as one for each thread, and calls a kernel function on each
+share's blocks of rows. The kernels' partial sums are then added.
 
 Below s = 2, the paper's algorithm 4 weighs coordinate j of node i by
 U_ij = w_i |x_j - b_ij|^(s - 2) / |x - b_i|_s^(s - 1). To keep that finite, each difference z of
@@ -79,7 +80,12 @@ class Problem:
         return linear_combination(self.nodes, self.weights / self.total_weight)
 
     def evaluate(self, x: Vector) -> Evaluation:
-        """Return the objective, its gradient and a lower bound at ``x``, from one pass."""
+        """Return the objective, its gradient and a lower bound at ``x``, from one pass.
+
+        A node at x has no gradient. Its term has as subgradients all vectors no longer than its
+        weight, so it can cancel that much of the other nodes' gradient. The shortest subgradient
+        thus has the length max(0, |gradient| - weight_at_x), from which the lower bound follows.
+        """
         if self.norm == 2:
             shares = self.nodes.map(_euclidean_kernel, self.weights, x)
             distances = _concatenate_shares([share.distances for share in shares])
@@ -92,9 +98,9 @@ class Problem:
         smoothing_gap = sum(share.smoothing_gap for share in shares)
         objective = float(self.weights @ distances)
 
+        # The test of the minimum saves building a mask in the usual case.
         weight_at_x = 0.0 if distances.min() > 0 else float(self.weights[distances == 0].sum())
         dual_order = self.norm / (self.norm - 1)  # Gradients are measured in the dual norm.
-        # A node at x can cancel as much of the gradient as it weighs.
         subgradient_norm = max(0.0, _vector_norm(gradient, dual_order) - weight_at_x)
         lower_bound = dual_bound(
             objective,
@@ -133,11 +139,15 @@ def _concatenate_shares(shares: list[list[Vector]]) -> Vector:
 
 
 def _euclidean_kernel(blocks: Blocks, x: Vector) -> _PartialEvaluation:
-    """Return one share's distances, gradient and curvature at ``x``, in the 2-norm."""
+    """Return these nodes' distances, gradient and curvature at ``x``, in the 2-norm.
+
+    With the coefficients c_i = w_i / |x - b_i|, the gradient is the sum of c_i (x - b_i), and the
+    curvature is the sum of c_i. ``euclidean`` stays empty, because it would repeat ``distances``.
+    """
     distances = []
     gradient = np.zeros_like(x)
     curvature = 0.0
-    buffer = np.empty_like(x)
+    buffer = np.empty_like(x)  # It saves allocating a vector for each block.
     for offsets, weights in offsets_from(blocks, x):
         lengths = row_lengths(offsets)
         coefficients = divide_or_zero(weights, lengths)
@@ -150,7 +160,17 @@ def _euclidean_kernel(blocks: Blocks, x: Vector) -> _PartialEvaluation:
 
 
 def _s_norm_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> _PartialEvaluation:
-    """Return one share's distances, gradient and curvature at ``x``, in a norm below 2."""
+    """Return these nodes' distances, gradient and curvature at ``x``, in a norm s below 2.
+
+    With z_ij = b_ij - x_j and e = ``smoothing``, and with every |z_ij| smoothed in U_ij:
+
+        gradient_j    = -sum over i of U_ij z_ij
+        curvature_j   =  sum over i of U_ij
+        smoothing_gap =  e^2 * sum over i and j of U_ij
+
+    The smoothed objective is the sum of U_ij (z_ij^2 + e^2). The lower bound is built from the sum
+    of U_ij z_ij^2 alone, and the smoothing gap is the difference.
+    """
     distances = []
     euclidean = []
     gradient = np.zeros_like(x)
@@ -182,9 +202,13 @@ class SmoothedTerms(NamedTuple):
 
 
 def smoothed_terms(offsets: Matrix, norm: float, smoothing: float) -> SmoothedTerms:
-    """Return the smoothed z^2 and |z|^(s - 2) of each entry z, and the s-norm of each row.
+    """Return the terms of the smoothed s-norm of each row of ``offsets``.
 
-    Here s is ``norm``, and z^2 is smoothed by adding the square of ``smoothing``.
+    With s = ``norm`` and e = ``smoothing``, they are, for each entry z:
+
+        squares = z^2 + e^2
+        powers  = squares^(s/2 - 1), which is |z|^(s - 2) without smoothing
+        lengths = (sum over the row of squares * powers)^(1/s)
     """
     squares = offsets * offsets
     squares += smoothing**2
@@ -214,7 +238,11 @@ def influence(weights: Vector, distances: Vector) -> Vector:
 
 
 def _vector_norm(vector: Vector, order: float) -> float:
-    """Return a vector's norm, without overflow at the high orders dual to a norm near 1."""
+    """Return (sum of |v_j|^order)^(1 / order) for the entries v_j of ``vector``.
+
+    The order can be huge, such as 1001 for the dual of the norm 1.001. Dividing by the largest
+    entry first keeps the powers from overflowing.
+    """
     if order == 2:
         return math.sqrt(vector @ vector)
     largest = float(np.abs(vector).max())

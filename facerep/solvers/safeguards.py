@@ -38,9 +38,10 @@ def with_node_tests(
 ) -> Iterator[Evaluation]:
     """Yield the algorithm's iterates, and test each node that they approach, once, by theorem 1.
 
-    Iterates never quite reach an optimal node, so such a node is yielded as the last iterate. They
-    are also slow to pass a node that is not optimal, so the algorithm restarts beyond it if that
-    helps.
+    Near a node, the algorithms take ever shorter steps. So an approached node is evaluated itself:
+
+    - If it is optimal, it is yielded as the last iterate. The algorithm would never quite reach it.
+    - If not, the algorithm restarts from one step downhill of the node, provided that this helps.
     """
     tested: set[int] = set()
     iterates = algorithm(problem, current)
@@ -67,11 +68,14 @@ def with_node_tests(
 
 
 def _approached_node(problem: Problem, current: Evaluation) -> int | None:
-    """Return the index of the node that, with its repeats, has most of the influence, if any.
+    """Return the index of the node that the iterates are closing in on, or None.
 
-    A node's influence is its weight divided by its distance, as a fraction of the sum of these.
+    Node i's influence is w_i / d_i, its weight over its distance from x, as a fraction of the sum
+    of these. It tends to 1 as x nears the node. The most influential node counts as approached once
+    its influence exceeds APPROACH_INFLUENCE. Copies of a node would split that influence, so every
+    node that is about as near, or nearer, is counted with it.
     """
-    if current.is_on_node:
+    if current.is_on_node:  # `current` is itself the evaluation of that node.
         return None
     influences = influence(problem.weights, current.distances)
     index = int(np.argmax(influences))
@@ -101,7 +105,11 @@ def _restart_beyond_node(
 def until_crawl(
     current: Evaluation, iterates: Iterator[Evaluation]
 ) -> Generator[Evaluation, None, Evaluation]:
-    """Yield the ``iterates`` that follow ``current`` until they crawl; then return the last."""
+    """Yield the endless ``iterates`` that follow ``current`` until they crawl; return the last.
+
+    They are taken CRAWL_ITERATIONS at a time. They crawl if such a batch fails to divide the
+    subgradient's length by MIN_GRADIENT_REDUCTION.
+    """
     while True:
         earlier_norm = current.subgradient_norm
         for current in islice(iterates, CRAWL_ITERATIONS):
@@ -111,7 +119,11 @@ def until_crawl(
 
 
 def until_stuck(current: Evaluation, iterates: Iterator[Evaluation]) -> Iterator[Evaluation]:
-    """Yield the ``iterates`` after ``current`` until rounding stops them or makes them wander."""
+    """Yield the ``iterates`` that follow ``current`` until rounding errors end their progress.
+
+    That is when a step no longer changes the point, or when more than MAX_IDLE_ITERATIONS in a row
+    bring neither the lowest objective nor the shortest subgradient so far.
+    """
     min_objective = current.objective
     min_norm = current.subgradient_norm
     idle_iterations = 0

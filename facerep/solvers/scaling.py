@@ -20,7 +20,7 @@ def safe_scale(values: Matrix | Vector) -> float:
     if largest == 0 or MIN_SAFE_MAGNITUDE < largest < MAX_SAFE_MAGNITUDE:
         return 1.0
     _, exponent = math.frexp(largest)
-    return math.ldexp(0.5, exponent)
+    return math.ldexp(0.5, exponent)  # The highest power of two that does not exceed `largest`.
 
 
 def rescale_solution(

@@ -67,8 +67,9 @@ class Stopping:
     def is_met(self, current: Iterate, *, step: float, gap: float, total_weight: float) -> bool:
         """Return whether the rule holds at ``current``, reached by a step of length ``step``.
 
-        The tolerance is absolute, but becomes relative if the mean distance to the input points is
-        less than one unit, or if their total weight is less than 1.
+        For "step" and "gradient", ``tol`` is absolute on data of ordinary size. Data on a tiny
+        scale would meet that at once, so each ``min`` below shrinks the limit with the data.
+        For "gap", ``tol`` is always relative to the lower bound.
         """
         if self.rule == "step":
             mean_distance = current.objective / total_weight

@@ -55,13 +55,17 @@ class _SumOfNormsProblem:
     """The sum of the matrices' norms. It stands for a Fermat-Weber problem's total weight."""
 
     def evaluate(self, x: Vector, y: Matrix) -> Iterate:
-        """Return the objective at ``x``, with the lower bound that the dual point ``y`` proves."""
+        """Return the objective at ``x``, with the lower bound that the dual point ``y`` proves.
+
+        ``y`` is first made feasible. The bound is then the sum of y_j . (b_j - A_j x), minus an
+        allowance for rounding.
+        """
         residuals = self.b - self.A @ x
         objective = _sum_of_row_lengths(residuals)
 
         # Taking out y's component in the range of A makes the sum of A_j^T y_j zero.
         y = y - self.basis.vectors @ self.basis.coordinates(y)
-        y = make_feasible(y)
+        y = make_feasible(y)  # Scale it down until no row is longer than 1.
         dual_value = float(np.sum(y * residuals))
 
         # Rounding errors grow with A's condition number, and with the terms that cancel in b - A x.
@@ -69,7 +73,8 @@ class _SumOfNormsProblem:
         noise = rounding_error(objective, self.b.size) + EPSILON * amplified_size
         lower_bound = max(0.0, dual_value - noise)
 
-        # No subgradient is at hand, so the relative gap stands in for its relative length.
+        # The stopping rules test subgradient_norm / total_weight. No subgradient is at hand, so
+        # make that ratio the relative gap, which also falls to zero at the optimum.
         relative_gap = 1 - lower_bound / objective if objective else 0.0
         return Iterate(x, objective, lower_bound, subgradient_norm=self.total_weight * relative_gap)
 
@@ -85,10 +90,14 @@ class _SumOfNormsProblem:
     def iterates(self, start: Iterate) -> Iterator[Iterate]:
         """Yield the iterates of algorithm 5 from ``start``, until they stall or fit exactly.
 
-        The algorithm sees the problem in the orthonormal basis, with ``start`` as its origin and
-        the objective there as its unit.
+        The algorithm starts from zero and is given a normalised problem. With f the objective at
+        ``start``, substitute x = start.x + f * to_x @ u. Then
+
+            b - A x = f * (targets - vectors @ u),    where targets = (b - A start.x) / f.
+
+        The algorithm yields the u as ``coordinates``.
         """
-        stall = StallCounter(start.subgradient_norm)  # This stands for the gap.
+        stall = StallCounter(start.subgradient_norm)  # It is proportional to the relative gap.
         targets = (self.b - self.A @ start.x) / start.objective
         for coordinates, y in predictor_corrector(self.basis.vectors, targets):
             x = start.x + self.basis.to_x @ coordinates * start.objective
@@ -105,17 +114,17 @@ def minimise_sum_of_norms(A: Matrix, b: Matrix, x0: Vector | None, stopping: Sto
     Working in an orthonormal basis of the range of A removes problems of rank and of scale.
     """
     basis = _range_basis(A)
-    total_weight = float(np.linalg.norm(A, axis=(1, 2)).sum()) or 1.0
+    total_weight = float(np.linalg.norm(A, axis=(1, 2)).sum()) or 1.0  # 1 if A is all zeros.
     problem = _SumOfNormsProblem(A, b, basis, total_weight)
     if x0 is None:
-        x0 = basis.to_x @ basis.coordinates(b)
+        x0 = basis.to_x @ basis.coordinates(b)  # This x makes A x the projection of b.
 
     start = problem.evaluate(x0, y=np.zeros_like(b))
     run = SolverRun(start, stopping, total_weight)
     if not basis.to_x.size:  # A is zero, so every x is optimal.
         run.lower_bound = run.current.objective
         run.stop_reason = "the objective does not depend on x"
-    for _ in range(MAX_ATTEMPTS):
+    for _ in range(MAX_ATTEMPTS):  # Each attempt starts afresh from where the last one stalled.
         if run.is_certified or run.reached_max_iter or problem.is_exact_fit(run.current):
             break
         run.follow(problem.iterates(run.current))
@@ -128,7 +137,11 @@ def minimise_sum_of_norms(A: Matrix, b: Matrix, x0: Vector | None, stopping: Sto
 
 
 def _range_basis(A: Matrix) -> _RangeBasis:
-    """Return an orthonormal basis of the range of the stacked ``A``, from its SVD."""
+    """Return an orthonormal basis of the range of the stacked ``A``, from its SVD.
+
+    With D the diagonal matrix of the columns' scales, let A D^-1 = U S V^T, cut to its rank. The
+    basis ``vectors`` are U, and ``to_x`` is D^-1 V S^-1, so that A @ to_x = U.
+    """
     count, height, unknowns = A.shape
     stacked = A.reshape(-1, unknowns)
     # Scale the columns alike, so that the rank does not depend on the units of x.

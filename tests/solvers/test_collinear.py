@@ -7,6 +7,7 @@ from facerep import representative_face, solve
 
 METHODS = ("weiszfeld", "modified-weiszfeld", "newton")
 METHODS_AND_NORMS = [(method, 2) for method in METHODS] + [("weiszfeld", norm) for norm in (1, 1.5)]
+# With enough memory, a job is reduced to a small problem. Otherwise it streams over the images.
 ROUTES = pytest.mark.parametrize("memory", ["1GB", "1kB"], ids=["reduced", "streamed"])
 
 
@@ -32,6 +33,7 @@ def test_balanced_points_on_a_line_give_the_middle(method, norm, dimension):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_slight_imbalance_or_bend_has_a_single_optimum(method):
+    """Nearly tied problems must end at their one optimal point, not at a segment's middle."""
     assert solve([[0, 0], [2, 6]], [1, 1.001], method=method).x == pytest.approx([2, 6])
     bent = solve([[0, 0], [1, 0.1], [2, 0.2], [9, 0]], method=method)
     assert bent.x == pytest.approx([1, 0.1], abs=1e-6)
@@ -43,7 +45,7 @@ def test_two_repeated_images_give_their_mean(memory, method):
     for seed in range(25):
         generator = np.random.default_rng(seed)
         pair = generator.integers(0, 256, (2, 30, 24), np.uint8)
-        images = pair[generator.permutation([0, 1] * (1 + seed % 3))]
+        images = pair[generator.permutation([0, 1] * (1 + seed % 3))]  # 1 to 3 of each.
         for given in (images, images / 255):
             face = representative_face(given, method=method, memory=memory)
             assert face.solution.converged

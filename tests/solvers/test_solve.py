@@ -36,7 +36,7 @@ def random_problem(kind, seed):
         points = np.round(2 * points)
         weights = np.ones(count)
     elif kind == "collinear":
-        points = points[:, :1] * points[0]
+        points = points[:, :1] * points[0]  # Random multiples of one vector.
     elif kind == "nearly collinear":
         points = points[:, :1] * points[0] + 1e-5 * points
     elif kind == "just off a node":
@@ -86,6 +86,7 @@ def test_against_a_conic_solver(kind, method, norm):
             )
             assert solution.objective - best <= solution.gap
             assert not solution.converged or solution.objective <= best * (1 + 1e-7)
+        # The gap had to hold at every stage. Only the last, full run must have converged.
         assert solution.converged
         assert solution.gap <= 1e-7 * best
 
@@ -104,6 +105,11 @@ def test_against_a_conic_solver(kind, method, norm):
     ],
 )
 def test_closed_forms(method, weights, x0, height):
+    """With weights (1, w, 1), the optimum is (0, h), where h = (w / 2) / sqrt(1 - (w / 2)^2).
+
+    From w = sqrt(2) on, it is the apex (0, 1). The starts include the apex, a point a rounding
+    error away from it, and a point whose squared distances would overflow.
+    """
     solution = solve(TRIANGLE, weights, method=method, x0=x0)
     assert solution.converged
     assert solution.x == pytest.approx([0, height], abs=1e-7)
@@ -137,6 +143,7 @@ def test_an_unfinished_run_says_how_many_iterations_it_made(max_iter, count):
     ("scale", "shift"), [(1e-200, 0), (1e-12, 0), (1e12, 0), (1e200, 0), (1, 1e6)]
 )
 def test_results_follow_scale_and_shift(method, norm, scale, shift):
+    """The optimum moves with the points. Scaling the weights inversely keeps the objective."""
     points, weights = random_problem("general", 1)
     plain = solve(points, weights, method=method, norm=norm)
     moved = solve(points * scale + shift, weights / scale, method=method, norm=norm)
@@ -168,6 +175,7 @@ def test_tolerance_below_rounding(method, dimension):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_an_optimal_node_among_many_is_found_exactly(method):
+    """900 copies of one point outweigh the pull of 1,100 others from all directions."""
     points = np.random.default_rng(0).normal(size=(2000, 3))
     points[:900] = points[0]
     assert (solve(points, method=method).x == points[0]).all()

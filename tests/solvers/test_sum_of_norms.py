@@ -53,6 +53,7 @@ def test_against_a_conic_solver(seed):
         solution = solve_sum_of_norms(A, b, max_iter=max_iter)
         assert solution.objective == pytest.approx(np.linalg.norm(A @ solution.x - b, axis=1).sum())
         assert solution.objective - best <= solution.gap
+    # The gap had to hold at every stage. Only the last, full run must have converged.
     assert solution.converged and solution.gap <= 1e-7 * best
 
 
@@ -73,6 +74,7 @@ def test_exact_fit_and_zero_matrices():
 
 
 def test_many_blocks_need_no_square_matrix():
+    """The paper's dense mp x mp matrices would take 80 GB each. Symmetry makes 0 optimal."""
     points = np.random.default_rng(0).normal(size=(25_000, 2))
     solution = solve_sum_of_norms(
         np.broadcast_to(np.eye(2), (50_000, 2, 2)), np.vstack([points, -points]), x0=[1, 1]

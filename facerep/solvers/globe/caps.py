@@ -3,7 +3,7 @@
 The objective is the weighted sum of the angles to the nodes. At an arc t from the centre, in any
 direction, it is at least
 
-    f - slope * t + curvature * t^2 / 2,
+    f - descent_rate * t + curvature * t^2 / 2,
 
 where f is its value at the centre. The bound is the minimum of this parabola within the cap.
 
@@ -55,14 +55,20 @@ def cap_bounds(problem: SphericalProblem, centres: Matrix, radius: float) -> Cap
 
 
 def _bound_batch(problem: SphericalProblem, centres: Matrix, radius: float) -> CapBounds:
-    """Find the parabola of each cap in one pass over the nodes, and return its minimum.
+    """Return the objective at each centre, and the minimum of its parabola within ``radius``.
 
-    Two kinds of node have no gradient or curvature to add. The angle to an antipodal node curves
-    without limit, but falls by at most t. The angle to a node at the centre rises by exactly t.
+    What a node of weight w adds to the parabola depends on where it lies:
+
+    - An ordinary node adds w * bearing to the negative gradient. It adds a curvature at right
+      angles to that bearing to the Hessian.
+    - A node at the centre gets further away by exactly t, so it adds -w to the descent rate. Its
+      bearing is zero, which keeps it out of the gradient and the Hessian without a mask.
+    - An antipodal node has no bound on its curvature, so it is masked out of those two. It gets
+      nearer by at most t, so it adds w to the descent rate.
     """
     count = len(centres)
     objectives = np.zeros(count)
-    slopes = np.zeros(count)
+    descent_rates = np.zeros(count)
     downhill = np.zeros((count, 2))  # The negative gradient, in each centre's tangent plane.
     hessians = np.zeros((count, 2, 2))
     for polar, weights in problem.polar_blocks(local_axes(centres)):
@@ -71,43 +77,52 @@ def _bound_batch(problem: SphericalProblem, centres: Matrix, radius: float) -> C
         is_antipodal = polar.angle >= np.pi - ANTIPODE_MARGIN * radius
         antipodal_weight = is_antipodal @ weights
         central_weight = (polar.angle == 0) @ weights
-        slopes += antipodal_weight - central_weight
+        descent_rates += antipodal_weight - central_weight
 
-        smooth_weights = np.where(is_antipodal, 0.0, weights)
-        downhill += np.einsum("cin,cn->ci", polar.bearing, smooth_weights)
-        curvatures = _min_mean_curvatures(polar, radius, is_antipodal)
-        hessians += tangent_hessians(polar, smooth_weights * curvatures)
+        ordinary_weights = np.where(is_antipodal, 0.0, weights)
+        # The indices are c for the centre, i for the tangent axis and n for the node.
+        downhill += np.einsum("cin,cn->ci", polar.bearing, ordinary_weights)
+        curvatures = _curvature_bounds(polar, radius, is_antipodal)
+        hessians += tangent_hessians(polar, ordinary_weights * curvatures)
 
-    # Over all directions, the steepest slope is the gradient's length, and the least curvature is
-    # the Hessian's smaller eigenvalue.
-    slopes += np.linalg.norm(downhill, axis=1)
+    # Over all directions, the fastest descent is the gradient's length, and the least curvature
+    # is the Hessian's smaller eigenvalue.
+    descent_rates += np.linalg.norm(downhill, axis=1)
     min_curvatures = np.asarray(np.linalg.eigvalsh(hessians)[:, 0])
-    return CapBounds(objectives, objectives - _max_decrease(slopes, min_curvatures, radius))
+    lower_bounds = objectives - _max_decrease(descent_rates, min_curvatures, radius)
+    return CapBounds(objectives, lower_bounds)
 
 
-def _min_mean_curvatures(
+def _curvature_bounds(
     polar: PolarCoordinates, radius: float, is_antipodal: NDArray[np.bool_]
 ) -> Matrix:
-    """Return the least mean curvature of the angle to each node, over arcs of up to ``radius``.
+    """Return a lower bound k on the curvature of the angle to each node: shape (centres, nodes).
 
-    This is the node's factor in the parabola's curvature, for a direction at right angles to its
-    bearing. For a node at angle a and a radius r, it is
+    Let a be the node's angle from the centre, and r the ``radius``. Walk an arc t <= r from the
+    centre, at an angle theta to the node's bearing. The angle to the node is then at least
 
-        (cos(a) sin(r) / r - sin(a) r / 3) / sin(a + r).
+        a - cos(theta) t + k sin(theta)^2 t^2 / 2,
+        where k = (cos(a) sin(r) / r - sin(a) r / 3) / sin(a + r).
 
-    To derive it: along a great circle, a'' = p^2 cos a / sin^3 a, where p is the sine of the node's
-    angle to that circle. This falls as a grows, and a grows by at most the arc; integrate it twice.
-    The shape is (centres, nodes). The entries of antipodal nodes are finite but meaningless.
+    As r shrinks, k tends to the exact curvature at the centre, cot(a). For antipodal nodes the
+    result is finite but meaningless.
+
+    Derivation: along the walk, the angle u to the node has the second derivative
+    (sin(a) sin(theta))^2 cos(u) / sin(u)^3. This falls as u grows, and u <= a + t. So put a + t
+    for u, integrate twice up to r, and simplify with sin(r) - r cos(r) <= r^3 / 3.
     """
     far_sine = polar.sine * np.cos(radius) + polar.cosine * np.sin(radius)  # sin(a + r)
     numerator = polar.cosine * (np.sin(radius) / radius) - polar.sine * (radius / 3)
     return np.asarray(numerator / np.where(is_antipodal, 1.0, far_sine))
 
 
-def _max_decrease(slopes: Vector, curvatures: Vector, radius: float) -> Vector:
-    """Return the maximum of ``slope * t - curvature * t^2 / 2`` for t from 0 to ``radius``."""
-    has_vertex_inside = (slopes > 0) & (slopes < curvatures * radius)
-    # The maximum is at the parabola's vertex, t = slope / curvature, or else at one of the ends.
-    arcs = np.full(len(slopes), radius)
-    np.divide(slopes, curvatures, out=arcs, where=has_vertex_inside)
-    return np.asarray(np.maximum(0, slopes * arcs - curvatures * arcs**2 / 2))
+def _max_decrease(descent_rates: Vector, curvatures: Vector, radius: float) -> Vector:
+    """Return the maximum of ``descent_rate * t - curvature * t^2 / 2`` for 0 <= t <= ``radius``.
+
+    It is at the vertex, t = descent_rate / curvature, if that is a maximum within the range.
+    Otherwise it is at t = radius, or at t = 0 where the value is 0.
+    """
+    has_vertex_inside = (descent_rates > 0) & (descent_rates < curvatures * radius)
+    arcs = np.full(len(descent_rates), radius)
+    np.divide(descent_rates, curvatures, out=arcs, where=has_vertex_inside)
+    return np.asarray(np.maximum(0, descent_rates * arcs - curvatures * arcs**2 / 2))

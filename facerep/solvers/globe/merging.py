@@ -46,9 +46,15 @@ class MergedNodes:
     def max_errors(self, centres: Matrix, radius: float) -> Vector:
         """Return the most by which merging changes the objective, within ``radius`` of each centre.
 
-        The angle to a member changes by no more than its move. Away from the node and its
-        antipode, the moves to a mean cancel to first order, and each leaves at most its square
-        divided by twice the sine of the angle to the node.
+        Consider a member of weight w and move m, seen from a point at an angle a from it. Merging
+        changes its term by at most w m. But a node is the mean of its members, so their changes
+        cancel to first order. That leaves at most w m^2 / (2 sin(a)) from each, which is less
+        unless the point is near the member or its antipode. With M the longest move, the result is
+
+            sum over all members of w m * (M / max(2 sin(a), M) + M^2 / 6).
+
+        The last term is there because the mean makes the vectors of length w sin(m) cancel, not
+        those of length w m. The two lengths differ by at most w m^3 / 6.
         """
         if not self.longest_move:
             return np.zeros(len(centres))
@@ -57,16 +63,14 @@ class MergedNodes:
         batch_count = len(centres) * len(self.nodes) // BLOCK_SIZE + 1
         errors = []
         for batch in np.array_split(centres, batch_count):
-            # These are of the angle to each node or its antipode, whichever is nearer.
+            # The cosine of the angle from each centre to each node, or to its antipode if nearer.
             cosines = np.minimum(1, np.abs(batch @ self.nodes.T))
-            # This is sin(angle - margin): the smallest sine between the cap and any member.
+            # sin(that angle - margin): the least sin(a) from any point in the cap to any member.
             min_sines = np.sqrt(1 - cosines**2) * np.cos(margin) - cosines * np.sin(margin)
-            # The error is min(move, move^2 / (2 sine)), and no move exceeds the longest.
             error_per_move = self.longest_move / np.maximum(2 * min_sines, self.longest_move)
             errors.append(error_per_move @ self.weighted_moves)
-        # The means were taken along chords, which are shorter than their arcs.
-        chord_error = self.longest_move**2 / 6 * self.weighted_moves.sum()
-        return np.asarray(np.concatenate(errors) + chord_error)
+        cancellation_error = self.longest_move**2 / 6 * self.weighted_moves.sum()
+        return np.asarray(np.concatenate(errors) + cancellation_error)
 
 
 class _GroupMeans(NamedTuple):
@@ -81,9 +85,12 @@ class _GroupMeans(NamedTuple):
 def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) -> MergedNodes:
     """Merge repeated nodes, and cancel the weights of antipodal nodes against each other.
 
-    The angles to a point and to its antipode add up to pi everywhere, so equal weights on them
-    add only a constant. No bound on a cap could see that. ``spacing`` is that of the grid, and is
-    tiny. The error of merging is taken off the constant, so lower bounds stay valid.
+    From anywhere, the angles to a point and to its antipode add up to pi. So weights of 5 and 2 on
+    them equal a weight of 3 on the first, plus the constant 2 pi. The search needs this done for
+    it, because it bounds each node's angle separately and would not see that the sum is constant.
+
+    ``spacing`` is that of the grid, and is tiny. Merging can still raise the objective by the
+    weighted sum of the moves. That is taken off the constant, so lower bounds stay valid.
     """
     keys = _grid_keys(nodes, spacing)  # One integer for each point of the grid.
     # A node and its antipode have opposite keys, and so fall into one group.
@@ -108,7 +115,10 @@ def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) 
 
 
 def merge_neighbours(exact: MergedNodes, spacing: float) -> MergedNodes:
-    """Replace the nodes that are within about ``spacing`` of each other by their mean."""
+    """Replace the nodes that are within about ``spacing`` of each other by their mean.
+
+    ``exact`` is the result of `merge_repeats_and_antipodes`, which has no moves of its own.
+    """
     _, group_of_node = np.unique(_grid_keys(exact.nodes, spacing), return_inverse=True)
     groups = _group_means(exact.nodes, exact.weights + TINY_WEIGHT, group_of_node)
     return MergedNodes(
@@ -131,7 +141,10 @@ def _group_sums(group_of_node: NDArray[np.intp], values: Vector) -> Vector:
 
 
 def _group_means(nodes: Matrix, weights: Vector, group_of_node: NDArray[np.intp]) -> _GroupMeans:
-    """Return each group's mean and weight, and the angle from each node to its group's mean."""
+    """Return each group's weighted mean and weight, and the angle from each node to its mean.
+
+    ``group_of_node`` numbers the groups from 0. Each mean is scaled back onto the unit sphere.
+    """
     group_weights = _group_sums(group_of_node, weights)
     fractions = weights / group_weights[group_of_node]
     mean_coordinates = [_group_sums(group_of_node, fractions * column) for column in nodes.T]
@@ -139,5 +152,5 @@ def _group_means(nodes: Matrix, weights: Vector, group_of_node: NDArray[np.intp]
     means /= row_lengths(means)[:, None]
 
     chords = row_lengths(nodes - means[group_of_node])
-    moves = 2 * np.arcsin(np.minimum(1, chords / 2))
+    moves = 2 * np.arcsin(np.minimum(1, chords / 2))  # chord = 2 sin(angle / 2)
     return _GroupMeans(means, group_weights, moves)

@@ -85,13 +85,16 @@ class GlobalSearch:
         return (1 - self.tolerance) * self.best.objective
 
     def find_lower_bound(self) -> float:
-        """Return a lower bound for the whole sphere: the target bound, if the budget allows.
+        """Return a lower bound on the objective over the whole sphere.
 
-        Two cheap bounds are tried before any cell is made: that of one cap over the whole search
-        radius, and that from the heaviest node.
+        It is at least the target bound, unless the budget runs out. Two cheap bounds are tried
+        before any cell is made: that of one cap over the whole search radius, and that from the
+        heaviest node.
         """
-        # By the triangle inequality, nothing further from the best point than this can be better.
+        # For objective f and total weight W, the triangle inequality gives f(x) + f(y) >= W d,
+        # where d is the angle from x to y. So a point better than x is within 2 f(x) / W of it.
         search_radius = min(math.pi, 2 * self.best.objective / self.problem.total_weight)
+        # The radius is zero only if the objective is, and then zero is the bound.
         lower_bound = self._bound_around_best(search_radius) if search_radius else 0.0
         if lower_bound < self.target_bound:
             lower_bound = max(lower_bound, _bound_from_heaviest_node(self.problem))
@@ -112,7 +115,8 @@ class GlobalSearch:
         cap = None
         ruled_out_bound = math.inf  # The lowest bound of anything that has been ruled out.
         while len(cells):
-            # Rule out a cap around the best point, and again whenever that point has changed.
+            # Rule out one whole cap around the best point, where cells would have to be tiny.
+            # Do so again whenever that point has changed.
             if cap is None or cap.centre is not self.best:
                 cap = self._rule_out_cap_around_best(search_radius)
                 ruled_out_bound = min(ruled_out_bound, cap.lower_bound)
@@ -130,7 +134,10 @@ class GlobalSearch:
                 break
 
             # Every point that matters is in one of these cells, or was ruled out earlier.
-            lower_bound = max(lower_bound, float(bounds.min(initial=ruled_out_bound)))
+            bound_of_this_round = float(bounds.min(initial=ruled_out_bound))
+            lower_bound = max(lower_bound, bound_of_this_round)
+
+            # Prune the cells that are ruled out, but remember their lowest bound.
             is_ruled_out = bounds >= self.target_bound
             ruled_out_bound = bounds[is_ruled_out].min(initial=ruled_out_bound)
             cells = cells[bounds < self.target_bound]
@@ -141,8 +148,11 @@ class GlobalSearch:
     ) -> Vector | None:
         """Return a lower bound on the cap around each centre, or None if the budget runs out.
 
-        ``levels`` approximate the nodes, from coarse to exact. A cap goes on to a finer level only
-        if that could rule it out. A centre that beats the best point leads to a new best point.
+        ``levels`` approximate the nodes, from coarse to exact. At each level, a cap's bound is
+        estimated to within an error, and the estimate minus the error is proven. The cap goes on to
+        the next, costlier level only if the target bound lies within that error of the estimate.
+
+        As a side effect, a centre that beats the best point leads to a new best point.
         """
         bounds = np.zeros(len(centres))
         undecided = np.arange(len(centres))
@@ -191,7 +201,9 @@ def _cells_to_search(
 ) -> Matrix:
     """Return the cells that reach into the search radius, and do not lie wholly inside ``cap``.
 
-    Each row of ``cells`` is a cell's centre on the map, whose own centre has the axes ``map_axes``.
+    ``cap`` has already been ruled out. Each row of ``cells`` is a cell's centre on the map, and
+    ``cell_radius`` is half of a cell's diagonal. ``map_axes`` are the local axes (two tangents and
+    the point itself) at the map's centre, with which `exponential_map` puts cells on the sphere.
     """
     is_in_range = np.linalg.norm(cells, axis=1) - cell_radius < search_radius
     cells = cells[is_in_range]
@@ -207,17 +219,19 @@ def _levels_of_detail(nodes: Matrix, weights: Vector, search_radius: float) -> l
     levels = []
     for divisions in GRID_DIVISIONS:
         level = merge_neighbours(exact, search_radius / divisions)
-        if MIN_MERGE_RATIO * len(level.nodes) + MERGE_OVERHEAD > len(exact.nodes):
+        saves_little = MIN_MERGE_RATIO * len(level.nodes) + MERGE_OVERHEAD > len(exact.nodes)
+        if saves_little:  # The finer grids would save even less.
             break
         levels.append(level)
     return [*levels, exact]
 
 
 def _bound_from_heaviest_node(problem: SphericalProblem) -> float:
-    """Return a lower bound on the optimum, from the objective at the heaviest node.
+    """Return a lower bound on the optimum: f(b) * min(1, w / V).
 
-    A node with half of the weight is optimal in any metric. For a lighter one, the optimum is at
-    least its objective times the ratio of its weight to that of the other nodes.
+    Here f is the objective, b the heaviest node, w its weight, and V that of all other nodes. For
+    any x at an angle d from b, the triangle inequality gives f(b) <= V d + (f(x) - w d), which is
+    at most f(x) * max(1, V / w). In particular, a node with half of the weight is optimal.
     """
     index = int(problem.weights.argmax())
     weight = float(problem.weights[index])

@@ -73,10 +73,13 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
 
 
 def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver) -> Minimum:
-    """Descend to a local minimum, and then search the sphere. ``nodes`` are the problem's."""
+    """Descend to a local minimum, and then search the sphere for a proof or a lower minimum.
+
+    ``nodes`` are the problem's nodes as one array, of shape (p, 3).
+    """
     depth = ANDERSON_DEPTH if len(nodes) > MAX_PLACES_WITHOUT_ANDERSON else 0
     descent = Descent(solver.method, depth, spherical_newton_direction)
-    # If a whole arc is optimal, the answer is its middle. Otherwise `middle` is None.
+    # If a whole arc is tied, as between two places of equal weight, the answer is its middle.
     middle = _middle_of_optimal_arc(nodes, problem.weights)
     start = _mean_or_first_node(problem) if middle is None else middle
 
@@ -90,7 +93,8 @@ def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver
     if run.current.is_optimal_node:
         run.stop_reason = OPTIMAL_NODE_MESSAGE
     solution = run.to_solution(descent.remark)
-    if not (solution.converged or run.reached_max_iter):
+    search_fell_short = not (solution.converged or run.reached_max_iter)
+    if search_fell_short:  # The default message would blame rounding errors.
         message = (
             "the solver did not converge, because its search of the globe stopped at a relative "
             f"gap of {run.relative_gap:.1e}; increase max_iter (--max-iter) or tol (--tol)"
@@ -100,16 +104,18 @@ def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver
 
 
 def _middle_of_optimal_arc(nodes: Matrix, weights: Vector) -> Vector | None:
-    """Return the middle of the optimal arc, if nodes on one great circle leave a whole arc tied.
+    """Return the middle of an arc whose points all tie for the minimum, or None if there is none.
 
-    A great circle through the origin is a straight line on the map, so the plane's test applies.
-    The map is the azimuthal equidistant one, and `exponential_map` leads from it to the sphere.
+    Such an arc arises if the nodes lie on one great circle, with half of the weight on each side of
+    a gap. The origin is a node, so that circle is a straight line on the azimuthal equidistant map
+    around the origin. The test for nodes on a line in the plane is therefore run on that map.
     """
     problem_on_map = Problem(ArrayNodes(project_azimuthal(nodes)), weights)
     middle_on_map = middle_of_optimal_segment(problem_on_map)
     if middle_on_map is None:
         return None
-    origin_axes = np.eye(3)
+    # Go back from the map to the sphere.
+    origin_axes = np.eye(3)  # East, north and up.
     return np.asarray(exponential_map(origin_axes, middle_on_map[None])[0])
 
 
@@ -122,7 +128,11 @@ def _mean_or_first_node(problem: SphericalProblem) -> Vector:
 def _search_whole_sphere(
     problem: SphericalProblem, nodes: Matrix, run: SolverRun[Evaluation], descent: Descent
 ) -> None:
-    """Move ``run`` to the lowest local minimum found, and give it a bound for the whole sphere."""
+    """Move ``run`` to the lowest local minimum found, and give it a bound for the whole sphere.
+
+    The search is a branch and bound. It calls ``descend`` whenever it finds a point better than
+    ``run.current``, and that is how the run moves. ``nodes`` are the problem's, as one array.
+    """
 
     def descend(x: Vector) -> Evaluation:
         """Restart the run at ``x``, and return the local minimum that it reaches."""
@@ -137,7 +147,8 @@ def _search_whole_sphere(
         nodes=nodes,
         best=run.current,
         descend=descend,
-        tolerance=run.stopping.certified_gap / 2,  # Half of the relative gap that certifies a run.
+        # Aim for half of the relative gap that certifies a run, which leaves room for rounding.
+        tolerance=run.stopping.certified_gap / 2,
         budget=SEARCH_BUDGET_PER_ITERATION * run.stopping.max_iter,
     )
     search_bound = search.find_lower_bound()
@@ -148,7 +159,9 @@ def _search_whole_sphere(
 def _rounding_error(problem: SphericalProblem, current: Evaluation) -> float:
     """Return an allowance for the rounding in the objective at ``current``.
 
-    A unit vector's error grows with its distance from the origin, and so does that of its angles.
+    Each angle is wrong by a few roundings of itself and of the coordinates of x. Those coordinates
+    are exact at the origin, and their error grows with the distance from it. The 32 is a safety
+    margin on the number of roundings.
     """
     distance_from_origin = float(np.linalg.norm(current.x - UP))
     return 32 * EPSILON * (current.objective + problem.total_weight * distance_from_origin)
@@ -157,7 +170,15 @@ def _rounding_error(problem: SphericalProblem, current: Evaluation) -> float:
 def to_unit_vectors(places: Matrix, origin: Vector) -> Matrix:
     """Return each place as a unit vector along east, north and up at the place ``origin``.
 
-    The formulas use differences of latitude and longitude, so they lose no digits near the origin.
+    For a place at latitude lat, which is dlat north and dlon east of an origin at latitude lat0:
+
+        east  = cos(lat) sin(dlon)
+        north = sin(dlat) + sin(lat0) * sagitta
+        up    = cos(dlat) - cos(lat0) * sagitta
+        sagitta = cos(lat) (1 - cos(dlon)) = 2 cos(lat) sin(dlon / 2)^2
+
+    This is the usual rotation, written in differences so that it loses no digits near the origin.
+    ``places`` has shape (p, 2), and the result has shape (p, 3).
     """
     latitudes, longitudes = places.T
     degrees_east = longitudes - origin[1]
@@ -168,7 +189,6 @@ def to_unit_vectors(places: Matrix, origin: Vector) -> Matrix:
 
     # The radius of each place's circle of latitude: cos(latitude), but exactly 0 at a pole.
     circle_radius = np.sin(np.radians(90 - np.abs(latitudes)))
-    # How far that circle has curved towards the Earth's axis since the origin's meridian.
     sagitta = 2 * circle_radius * np.sin(delta_longitude / 2) ** 2
     east = circle_radius * np.sin(delta_longitude)
     north = np.sin(delta_latitude) + np.sin(origin_latitude) * sagitta
@@ -180,7 +200,8 @@ def to_place(vector: Vector, origin: Vector) -> Vector:
     """Return the latitude and longitude of a unit vector along east, north and up at ``origin``."""
     east, north, up = vector
     origin_latitude = np.radians(origin[0])
-    # Rotate north and up into the components along the Earth's axis and away from it.
+    # Rotate north and up into the components along the Earth's axis and away from it. `outward`
+    # points to where the origin's meridian crosses the equator.
     polar = up * np.sin(origin_latitude) + north * np.cos(origin_latitude)
     outward = up * np.cos(origin_latitude) - north * np.sin(origin_latitude)
 
@@ -193,9 +214,9 @@ def to_place(vector: Vector, origin: Vector) -> Vector:
 def project_azimuthal(nodes: Matrix) -> Matrix:
     """Return unit vectors as points on the azimuthal equidistant map around the origin.
 
-    That map is true to distances and bearings from the origin. The result has shape (p, 2): east
-    and north, in radians.
+    A node's point is its angle from the origin, times the unit tangent there that points towards it
+    (its bearing). The result has shape (p, 2): east and north, in radians.
     """
-    origin_axes = np.eye(3)[None]
+    origin_axes = np.eye(3)[None]  # A batch of one centre, whose index below is 0.
     polar = polar_coordinates(origin_axes, nodes)
     return np.asarray((polar.angle[0] * polar.bearing[0]).T)

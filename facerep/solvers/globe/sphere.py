@@ -51,7 +51,9 @@ class SphericalProblem(Problem):
     def evaluate(self, x: Vector) -> Evaluation:
         """Return the objective and its gradient at the point of the sphere nearest to ``x``.
 
-        The lower bound only tells when a local minimum is reached. Others may be lower.
+        The gradient is minus the sum of w_i times node i's bearing. The lower bound is that of the
+        plane, which rests on convexity. On the sphere it is no proof: it only meets the objective
+        where the gradient vanishes, and so tells the descent when to stop.
         """
         length = float(np.linalg.norm(x))
         if abs(length - 1) > UNIT_LENGTH_TOLERANCE:
@@ -70,7 +72,7 @@ class SphericalProblem(Problem):
         # A node at x can cancel as much of the gradient as it weighs.
         subgradient_norm = max(0.0, float(np.linalg.norm(downhill)) - weight_at_x)
         relative_gradient = subgradient_norm / self.total_weight
-        tangents = axes[0, :2]
+        tangents = axes[0, :2]  # Shape (2, 3). They turn the gradient into a vector in space.
         return Evaluation(
             x=x,
             objective=objective,
@@ -89,6 +91,7 @@ class SphericalProblem(Problem):
 
         ``axes`` has shape (centres, 3, 3), and holds the local axes of each centre.
         """
+        # `map` returns one result for each part of the nodes, and one array is a single part.
         (only_share,) = self.nodes.map(_polar_kernel, self.weights, axes)
         return only_share
 
@@ -101,14 +104,15 @@ def polar_coordinates(axes: Matrix, nodes: Matrix) -> PolarCoordinates:
     """Return the angle and bearing of each node from each centre.
 
     ``axes`` holds the centres' local axes, in shape (centres, 3, 3). ``nodes`` has shape (p, 3).
+    In those axes, a node minus the centre is (sin(angle) * bearing, cos(angle) - 1), where the
+    bearing takes the first two coordinates.
     """
     # Subtracting the centre first keeps the digits of short distances, and makes the distance
     # from a node to itself exactly 0.
     centres = axes[:, 2, :, None]
     local_offsets = axes @ (nodes.T - centres)  # Shape (centres, 3, p).
-    # The last axis is the centre's own. The tangential part's length is the angle's sine.
     cosine = local_offsets[:, 2] + 1
-    bearing = local_offsets[:, :2]
+    bearing = local_offsets[:, :2]  # Its length is the sine, until it is normalised in place.
     sine = np.sqrt(np.einsum("cin,cin->cn", bearing, bearing))
     bearing /= np.maximum(sine, MIN_SINE)[:, None]
     return PolarCoordinates(np.arctan2(sine, cosine), sine, cosine, bearing)
@@ -116,6 +120,8 @@ def polar_coordinates(axes: Matrix, nodes: Matrix) -> PolarCoordinates:
 
 def local_axes(centres: Matrix) -> Matrix:
     """Return the local axes of each row of ``centres``, in shape (centres, 3, 3)."""
+    # Any perpendicular will do as the first tangent. Crossing with the coordinate axis that is
+    # least parallel to the centre gives one that is never near zero.
     least_parallel_axes = np.eye(3)[np.abs(centres).argmin(axis=1)]
     first_tangents = np.cross(least_parallel_axes, centres)
     first_tangents /= np.linalg.norm(first_tangents, axis=1, keepdims=True)
@@ -126,8 +132,8 @@ def local_axes(centres: Matrix) -> Matrix:
 def exponential_map(axes: Matrix, steps: Matrix) -> Matrix:
     """Return the unit vectors that great circles reach from a centre: the exponential map.
 
-    ``axes`` are the centre's local axes. Each row of ``steps``, of shape (n, 2), is a tangent in
-    those axes, whose length is the angle to travel.
+    ``axes`` are the centre's local axes. Each row v of ``steps``, of shape (n, 2), is a tangent in
+    those axes, whose length a is the angle to travel. It leads to sin(a) v / a + cos(a) * centre.
     """
     angles = np.linalg.norm(steps, axis=1, keepdims=True)
     tangential = steps * np.sinc(angles / np.pi)  # The factor is sin(angle) / angle.
@@ -138,8 +144,9 @@ def exponential_map(axes: Matrix, steps: Matrix) -> Matrix:
 def tangent_hessians(polar: PolarCoordinates, curvatures: Matrix) -> Matrix:
     """Return the Hessian at each centre, in its tangent axes: shape (centres, 2, 2).
 
-    The angle to a node curves only at right angles to the node's bearing. ``curvatures``, of shape
-    (centres, nodes), says how strongly, with the node's weight included.
+    It is the sum over the nodes of k n n^T. The unit tangent n is at right angles to the node's
+    bearing, because the angle to a node curves only in that direction. The k are ``curvatures``, of
+    shape (centres, nodes), and include the nodes' weights.
     """
     perpendicular = polar.bearing[:, ::-1] * [[1], [-1]]  # (u, v) becomes (v, -u).
     return np.asarray((perpendicular * curvatures[:, None]) @ perpendicular.mT)
@@ -148,8 +155,9 @@ def tangent_hessians(polar: PolarCoordinates, curvatures: Matrix) -> Matrix:
 def spherical_newton_direction(problem: Problem, current: Evaluation) -> Vector:
     """Return Newton's direction at ``current.x``, as a tangent in three dimensions.
 
-    A node more than 90 degrees away curves the objective downwards. The Hessian's eigenvalues are
-    therefore replaced by their magnitudes, so that the direction always leads downhill.
+    It is the sum of -(gradient . v) v / |e| over the Hessian's two eigenvectors v and eigenvalues
+    e. The true Newton step would divide by e. But a node more than 90 degrees away has a negative
+    curvature, and a negative e would send the step uphill.
     """
     assert isinstance(problem, SphericalProblem)
     axes = local_axes(current.x[None])

@@ -10,7 +10,7 @@ from facerep.solvers.globe.solve import solve_on_globe
 from facerep.solvers.globe.sphere import SphericalProblem
 from facerep.solvers.nodes import ArrayNodes
 
-RADIUS = 6371.0088
+RADIUS = 6371.0088  # Of the Earth, in kilometres.
 KINDS = ("date line", "pole", "worldwide")
 
 
@@ -21,6 +21,7 @@ def solve(places, weights=None, method="weiszfeld", max_iter=10_000, stop="step"
 
 
 def unit_vectors(places):
+    """Return (latitude, longitude) pairs in degrees as unit vectors from the Earth's centre."""
     latitude, longitude = np.radians(places).T
     circle_radius = np.cos(latitude)
     return np.stack(
@@ -30,7 +31,11 @@ def unit_vectors(places):
 
 
 def angles(points, nodes):
-    """Return the angle between each point and each node, all of them unit vectors."""
+    """Return the angle between each point and each node, all of them unit vectors.
+
+    For an angle t, |a - b| = 2 sin(t / 2) and |a + b| = 2 cos(t / 2). Unlike the arccosine of
+    a . b, this stays accurate near 0 and pi.
+    """
     points = np.atleast_2d(points)[:, None]
     differences = np.linalg.norm(points - nodes, axis=2)
     sums = np.linalg.norm(points + nodes, axis=2)
@@ -51,6 +56,7 @@ def brute_force(places, weights):
     samples = np.vstack([nodes, normalise(generator.normal(size=(3000, 3)))])
     samples = samples[np.argsort(angles(samples, nodes) @ weights)[:12]]
     for spread in 0.1 * 0.7 ** np.arange(40):
+        # Scatter 24 points around each sample, keep the sample among them, and move to the best.
         clouds = normalise(samples[:, None] + spread * generator.normal(size=(len(samples), 24, 3)))
         clouds[:, 0] = samples
         values = (angles(clouds.reshape(-1, 3), nodes) @ weights).reshape(len(samples), -1)
@@ -59,6 +65,7 @@ def brute_force(places, weights):
 
 
 def random_places(kind, seed):
+    """Return places and weights: across the date line, around either pole, or anywhere."""
     generator = np.random.default_rng([KINDS.index(kind), seed])
     count = generator.integers(3, 25)
     latitudes, longitudes = generator.uniform(-1, 1, (2, count))
@@ -77,7 +84,7 @@ def test_against_brute_force(kind):
     for seed in range(24):
         places, weights = random_places(kind, seed)
         best = brute_force(places, weights)
-        method = METHODS[seed // 3 % 3]
+        method = METHODS[seed // 3 % 3]  # Each method meets all three kinds of weights.
         stop = "gap" if seed > 20 else "step"
         for max_iter in (1, 10_000):
             solution = solve(places, weights, method, max_iter, stop)
@@ -86,6 +93,7 @@ def test_against_brute_force(kind):
             )
             assert solution.objective == pytest.approx(true_objective, rel=1e-12)
             assert solution.objective - best <= solution.gap
+        # The gap had to hold even after one iteration. Only the full run must have converged.
         assert solution.converged and solution.gap <= 1e-8 * best
         assert solution.objective == pytest.approx(best, rel=1e-6)
 
@@ -95,12 +103,13 @@ def test_nothing_in_a_cap_is_below_its_bound(radius):
     generator = np.random.default_rng(0)
     for count in [1, 2, 3, 30] * 15:
         centre = normalise(generator.normal(size=3))
-        # Nodes on the centre, in the cap, about its antipode and anywhere.
+        # Nodes on the centre, in the cap, near it, and anywhere (a spread of 9).
         spreads = generator.choice([0, radius, 3 * radius, 9], (count, 1))
         nodes = normalise(centre + spreads * generator.normal(size=(count, 3)))
         nodes[spreads[:, 0] == 0] = centre
-        nodes *= generator.choice([-1, 1], (count, 1))
+        nodes *= generator.choice([-1, 1], (count, 1))  # Flip about half to their antipodes.
         weights = generator.random(count)
+        # Walk from the centre in 500 directions. About half of the walks end on the cap's rim.
         tangents = normalise(np.cross(centre, generator.normal(size=(500, 3))))
         arcs = radius * np.minimum(1, generator.uniform(0, 2, (500, 1)))
         points_in_cap = np.cos(arcs) * centre + np.sin(arcs) * tangents
@@ -114,8 +123,10 @@ def test_nothing_in_a_cap_is_below_its_bound(radius):
 @pytest.mark.parametrize("spacing", [0.03, 0.1, 0.5])
 @pytest.mark.parametrize("spread", [0.02, 9])
 def test_merged_nodes_stay_within_their_errors(spacing, spread):
+    """Merging changes the objective by at most `max_errors`, in a cluster and worldwide."""
     generator = np.random.default_rng(0)
     nodes = normalise([1, 2, 3] + 4 * spread * generator.normal(size=(900, 3)))
+    # Test at random points, and at nodes and their antipodes, where the errors are largest.
     samples = np.vstack([normalise(generator.normal(size=(200, 3))), nodes[:20], -nodes[:20]])
     # Add some repeats and some antipodes.
     nodes = np.vstack([nodes, nodes[:50], -nodes[:99]])
@@ -152,7 +163,7 @@ def test_closed_forms(method, places, weights, x, degrees):
     assert angles(unit_vectors(solution.x), unit_vectors([x])).item() < 1e-10
     assert solution.objective == pytest.approx(RADIUS * np.radians(degrees), rel=1e-12)
     # The longitude follows the input's convention: from -180 to 180, or from 0 to 360.
-    assert (solution.x[1] < 0) == (x[1] < 0) or x[1] == 180
+    assert (solution.x[1] < 0) == (x[1] < 0) or x[1] == 180  # -180 is the same meridian.
 
 
 @pytest.mark.parametrize(
@@ -166,6 +177,7 @@ def test_closed_forms(method, places, weights, x, degrees):
     ],
 )
 def test_symmetry_and_ties(places, degrees):
+    """Several places may be optimal, so only the least sum of angles, ``degrees``, is checked."""
     solution = solve(places)
     assert solution.converged and solution.objective == pytest.approx(
         RADIUS * np.radians(degrees), rel=1e-9
@@ -173,6 +185,7 @@ def test_symmetry_and_ties(places, degrees):
 
 
 def test_many_places_and_a_search_cut_short():
+    """A low ``max_iter`` also cuts the search short, which must still give a valid bound."""
     generator = np.random.default_rng(1)
     places = generator.uniform([-90, -180], [90, 180], (12_000, 2))
     full = solve(places)
