@@ -81,12 +81,15 @@ def inpaint(image: Pixels, known: Pixels) -> Pixels:
 
 
 def _halve_known_pixels(image: Pixels, known: Pixels) -> tuple[Pixels, Pixels]:
-    """Return a half-size image averaged from the known pixels alone, and how far it is known."""
+    """Return ``image`` and its mask ``known`` at half size, averaging only the known pixels.
+
+    Both masks run from 0, where a pixel is missing, to 1, where it is fully known.
+    """
     weighted_image = multiply_channels(image, known)
     weighted_sum = halve(gaussian_blur(weighted_image, sigma=1))
     weight = halve(gaussian_blur(known, sigma=1))
     half_image = multiply_channels(weighted_sum, 1 / np.maximum(weight, EPSILON))
-    # A half-size pixel covers four pixels, and one known pixel among them is enough.
+    # A half-size pixel counts as fully known if a quarter of what it averages is known.
     half_known = np.minimum(4 * weight, 1)
     return half_image, half_known
 
@@ -99,7 +102,8 @@ def signed_distance(inside: Pixels) -> Pixels:
     mask = inside.astype(np.uint8)
     to_nearest_outside = _distance_to_nearest_zero(mask)
     to_nearest_inside = _distance_to_nearest_zero(1 - mask)
-    # Those distances end at a pixel's centre, and the outline is half a pixel nearer.
+    # At each pixel, one of those is 0. The other reaches the centre of a pixel across the outline,
+    # and so is half a pixel too long.
     half_pixel = mask - np.float32(0.5)  # +0.5 inside, and -0.5 outside
     distance: Pixels = to_nearest_inside - to_nearest_outside + half_pixel
     return distance

@@ -56,9 +56,10 @@ def remap(image: Pixels, coordinates: Pixels, interpolation: int = cv2.INTER_LIN
 
 
 def resize_map(coordinates: Pixels, size: Size) -> Pixels:
-    """Return a coordinate map at ``size``.
+    """Return a coordinate map resized to ``size``.
 
-    A plain enlargement would flatten the map near its edge. This one continues its slope there.
+    A plain enlargement repeats the border values, which would smear the edges of a picture that is
+    looked up through the map. So the map is extrapolated instead. Shrinking needs no such care.
     """
     width, height = size_of(coordinates)
     new_width, new_height = size
@@ -66,8 +67,8 @@ def resize_map(coordinates: Pixels, size: Size) -> Pixels:
         return resize(coordinates, size)
     # An odd reflection extrapolates linearly, here by one pixel on each side.
     padded = np.pad(coordinates, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
-    # This matrix takes the centre of a new pixel to its position in the padded map. That centre is
-    # half a new pixel from the map's edge, and the padding puts the edge at 0.5.
+    # The centre of new column i is at (i + 0.5) * x_scale - 0.5 in the old map, and at 1 more in
+    # the padded one. The matrix applies this formula, and likewise for rows.
     x_scale = width / new_width
     y_scale = height / new_height
     matrix = np.array([[x_scale, 0, x_scale / 2 + 0.5], [0, y_scale, y_scale / 2 + 0.5]])

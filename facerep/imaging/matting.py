@@ -45,7 +45,10 @@ class EdgeMatte(NamedTuple):
 
     @classmethod
     def from_region(cls, colours: Pixels, region: Pixels) -> "EdgeMatte":
-        """Fit the model to an (H, W, 3) RGB picture and its (H, W) mask ``region``, from 0 to 1."""
+        """Return the matte that refines a coarse (H, W) mask ``region``, which runs from 0 to 1.
+
+        ``colours`` is the (H, W, 3) RGB picture.
+        """
         foreground, background = _side_colours(colours, region)
         contrast = foreground - background
         squared_contrast = _dot(contrast, contrast)
@@ -54,10 +57,13 @@ class EdgeMatte(NamedTuple):
         is_distinct = smoothstep(squared_contrast, 0, _DISTINCT_CONTRAST**2)
         trust = _edge_band(region) * is_distinct
 
-        # coverage = (1 - trust) * region + trust * dot(colour - background, contrast) / contrast^2
+        # The coverage of a pixel is
+        #     (1 - trust) * region + trust * dot(colour - background, contrast) / |contrast|^2,
+        # which is rearranged here as dot(slope, colour) + offset.
         slope = multiply_channels(contrast, trust / (squared_contrast + _SLOPE_DAMPING))
         offset = (1 - trust) * region - _dot(slope, background)
 
+        # The ratio of the brightnesses is raised to the power `trust`, so it is 1 without trust.
         log_background = to_log(luma(background))
         log_foreground = to_log(luma(foreground))
         background_ratio = np.exp(trust * (log_background - log_foreground))
@@ -66,10 +72,11 @@ class EdgeMatte(NamedTuple):
     def light_fraction(self, colours: Pixels) -> Pixels:
         """Return the fraction of each pixel's light that comes from the foreground, as (H, W).
 
-        This is the coverage, corrected for the brightness of the two sides. ``colours`` is the RGB
-        picture, at the same size as the fields.
+        Each side gives light in proportion to its coverage times its brightness. ``colours`` is the
+        (H, W, 3) RGB picture, and must have the size of this matte.
         """
         coverage = (_dot(self.slope, colours) + self.offset).clip(0, 1)
+        # In units of the foreground's brightness, the foreground's light is just its coverage.
         background_light = (1 - coverage) * self.background_ratio
         fraction: Pixels = coverage / (coverage + background_light)
         return fraction

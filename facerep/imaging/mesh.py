@@ -53,8 +53,8 @@ class Mesh:
     def coordinate_map(self, shape: Shape, reduction: int = 1) -> Pixels:
         """Return an (H, W, 2) array of the x and y, in an input image, of each pixel of the frame.
 
-        ``shape`` holds the control points in the full-size input, which has since been made
-        ``reduction`` times smaller.
+        ``shape`` holds the control points in the full-size input. If the input is to be read from a
+        copy that is ``reduction`` times smaller, the coordinates refer to that copy.
         """
         width, height = self.size
         rows, columns = self.places(shape, reduction).reshape(2, height, width)
@@ -63,10 +63,11 @@ class Mesh:
     def places(self, shape: Shape, reduction: int = 1) -> Pixels:
         """Return the position in an input image of every pixel of the frame.
 
-        ``shape`` holds the control points in the full-size input, which has since been made
-        ``reduction`` times smaller. The result is (2, pixels) float32: the row, and then the
-        column, in the reduced input.
+        ``shape`` holds the control points in the full-size input. If the input is to be read from a
+        copy that is ``reduction`` times smaller, the positions refer to that copy. The result is
+        (2, pixels) float32, with all the y coordinates and then all the x coordinates.
         """
+        # Find the vertices in the input. The border follows the best similarity.
         to_input = fit_similarity(self.target, shape)
         vertices = to_input(self._border)
         if self.warp:
@@ -105,21 +106,26 @@ class Mesh:
 
 
 def _interpolate(vertex_values: NDArray[np.float64], runs: _PixelRuns, out: Pixels) -> None:
-    """Interpolate one value for each vertex to every pixel, and write the result to ``out``.
+    """Interpolate linearly between the vertices' values, and write each pixel's value to ``out``.
 
-    A pixel's value is that at the start of its run, plus the run's slope times the pixel's offset.
+    ``out`` is flat. Along a run, the value is start + slope * offset, where the offset counts the
+    pixels from the run's first one.
     """
     corner_values = vertex_values.take(runs.vertices)  # (runs, 3)
-    # Each run (r) has two sets (k) of barycentric weights for its three vertices (v): those at its
-    # first pixel, and their change per pixel. They give its starting value and its slope.
-    lines = np.einsum("krv,rv->kr", runs.weights, corner_values)
-    starts, slopes = lines.astype(np.float32)
+    # `runs.weights` is (2, runs, 3): the barycentric weights at each run's first pixel, and their
+    # change from one pixel to the next. Each is summed over the run's three corners.
+    starts_and_slopes = np.einsum("krv,rv->kr", runs.weights, corner_values)
+    starts, slopes = starts_and_slopes.astype(np.float32)
     np.multiply(slopes.repeat(runs.lengths), runs.offsets, out=out)
     out += starts.repeat(runs.lengths)
 
 
 def _find_runs(vertices: Shape, triangles: Indices, size: Size) -> _PixelRuns:
-    """Split a frame of ``size`` into runs. ``triangles`` holds indices into ``vertices``."""
+    """Split a frame of ``size`` into runs. ``triangles`` is (n, 3) indices into ``vertices``.
+
+    Each run gets its triangle's vertices, its length, and two sets of barycentric weights: those
+    of its first pixel, and their change per column. Each pixel gets its offset within its run.
+    """
     width, height = size
     pixel_count = width * height
     corners = vertices[triangles]

@@ -16,7 +16,7 @@ def polygon_mask(polygon: Shape, size: Size) -> Pixels:
     points = np.column_stack([polygon.real, polygon.imag])
     # Only the polygon's bounding box is drawn, with a margin of a pixel, as far as it is in view.
     box_start = np.floor(points.min(axis=0) - 1)
-    box_stop = np.ceil(points.max(axis=0) + 2)
+    box_stop = np.ceil(points.max(axis=0) + 2)  # 1 for the margin, and 1 as a stop is exclusive
     left, top = box_start.clip(0, size).astype(int)
     right, bottom = box_stop.clip(0, size).astype(int)
 

@@ -42,8 +42,8 @@ SMOOTH_FILTER = ResamplingFilter(blur=0.5, max_cubic_step=-math.inf)
 def resample(pixels: Pixels, coordinates: Pixels, size: Size, step: float = 1) -> Pixels:
     """Return the image ``pixels`` seen through the map ``coordinates``, as floats.
 
-    The result has ``size``, and is float32 from 0 to 1. ``step`` is the number of input pixels to
-    one of its pixels. The image may have any depth, and the sharp filter is used.
+    The image may have any dtype. The result has ``size``, and is float32 from 0 to 1. ``step`` is
+    the width of one of its pixels, in input pixels. The filter favours sharpness over smoothness.
     """
     result = resample_at_depth(pixels, coordinates, size, step, SHARP_FILTER)
     if result.dtype.kind == "f":
@@ -64,8 +64,10 @@ def resample_at_depth(
 
     The image is (H, W) or (H, W, 3), and its border pixels are repeated beyond it. The result has
     ``size``. A map of another size is resized first, so the image is still interpolated only once.
-    ``step`` is the number of input pixels to one pixel of the result.
+    ``step`` is the width of a pixel of the result, in input pixels. ``resampling_filter`` sets how
+    much to blur, and up to which step the interpolation is cubic rather than linear.
     """
+    # The margin is the reach of the blur, which grows with the step, plus that of interpolation.
     rows, columns = _reached_region(pixels, coordinates, margin=_MARGIN_STEPS * (step + 1))
     # OpenCV is much faster in 8 bits. Its 16-bit blur can be two levels off, so that is not used.
     working_dtype = np.uint8 if pixels.dtype == np.uint8 else np.float32
@@ -87,9 +89,12 @@ def resample_at_depth(
 def _anti_aliasing_sigma(pixel_blur: float, step: float) -> float:
     """Return the Gaussian blur, in input pixels, that an image needs before it shrinks by ``step``.
 
-    Any image is taken to have a blur of ``pixel_blur`` of its own pixels. So the input has that
-    much, and the result should have ``step`` times as much. Variances add, which gives the rest.
-    A Gaussian under half a pixel wide blurs less than its sigma says, once it is sampled.
+    The input is assumed to have a blur of ``pixel_blur`` pixels already. The result should have as
+    much in its own pixels, which are ``step`` times larger. Variances add, so sigma solves
+
+        pixel_blur^2 + sigma^2 = (step * pixel_blur)^2.
+
+    A sigma under half a pixel falls short of this, because so narrow a kernel is poorly sampled.
     """
     if step <= 1:
         return 0
@@ -143,7 +148,7 @@ def _resample_with_opencv(
 
     if sigma > 0:
         region = gaussian_blur(region, sigma)
-    # OpenCV takes a constant as four channels. It subtracts faster than NumPy would broadcast.
+    # This is `coordinates - origin`, but faster. OpenCV wants a constant padded to four channels.
     region_map = cv2.subtract(coordinates, (*origin, 0, 0))  # type: ignore[call-overload]
     region_map = resize_map(region_map, size)
     return remap(region, region_map, cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR)
@@ -173,6 +178,7 @@ def _resample_with_skimage(
     for channel in channels_first:
         values = channel.astype(np.float32)
         if sigma > 0:
+            # Cut the kernel off at the same whole number of pixels as the OpenCV version does.
             radius = round(_KERNEL_RADIUS * sigma + 0.5)
             values = gaussian(values, sigma=sigma, mode="reflect", truncate=radius / sigma)
         channels.append(_interpolate_plane(values, x, y, order=3 if cubic else 1))
@@ -181,15 +187,15 @@ def _resample_with_skimage(
 
 
 def _resize_coordinate(plane: Pixels, size: Size) -> Pixels:
-    """Return the x or the y of a coordinate map at ``size``, continuing its slope to the edge."""
+    """Resize ``plane``, the x or y channel of a coordinate map, extrapolating it at its edges."""
     height, width = plane.shape
     new_width, new_height = size
     if (width, height) == size:
         return plane
     # An odd reflection extrapolates linearly, here by one pixel on each side.
     padded = np.pad(plane, 1, "reflect", reflect_type="odd")
-    # These are the centres of the new pixels in the padded plane. The last 0.5 is the plane's edge,
-    # which lies half-way between the pixel of padding and the first true pixel.
+    # The centre of new pixel i is at (i + 0.5) * scale - 0.5 in the plane, and at 1 more in the
+    # padded plane.
     columns = (np.arange(new_width) + 0.5) * width / new_width + 0.5
     rows = (np.arange(new_height) + 0.5) * height / new_height + 0.5
     x, y = np.meshgrid(columns, rows)

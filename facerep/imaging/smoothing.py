@@ -22,6 +22,8 @@ def edge_aware_smooth(guide: Pixels, values: Pixels, reach: float, edge: float) 
     """
     row_links = _link_weights(guide, edge)
     column_links = _link_weights(guide.swapaxes(0, 1), edge)
+    # A strength s smooths over about sqrt(s) pixels, and the rounds' strengths add up. So they
+    # share a total of reach^2, of which each gets less than the one before.
     relative_strengths = _WEAKENING ** -np.arange(_ROUNDS)
     strengths = reach**2 * relative_strengths / relative_strengths.sum()
     for strength in strengths:
@@ -46,7 +48,10 @@ def _smooth_rows(values: Pixels, right_links: Pixels, strength: float) -> Pixels
     ``values`` is (H, W, channels), and ``right_links`` has each pixel's link to its right
     neighbour. With the rows laid end to end, this is one symmetric tridiagonal system.
     """
+    # A row's last pixel has a right link of 0, which gives the next row's first a left link of 0.
     left_links = np.roll(right_links, 1)
+    # Setting the derivative to 0 gives, for each pixel,
+    #     u + strength * (left_link * (u - u_left) + right_link * (u - u_right)) = value.
     diagonal = 1 + strength * (right_links + left_links)
     subdiagonal = -strength * right_links
     bands = np.array([diagonal, subdiagonal])

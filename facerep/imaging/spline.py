@@ -41,9 +41,10 @@ class _WarpStep(NamedTuple):
 def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
     """Return the (H, W) points ``grid`` under a warp that takes the knots ``start`` to ``end``.
 
-    One spline is enough for a mild change. If it would crush a cell, the grid and the knots move
-    only part of the way, and a new spline continues from there. The knots gain slack with each
-    attempt, so those that cannot arrive without a fold end up short of their goal.
+    One spline is enough for a mild change. If it would crush a cell (shrink it too much, or flip
+    it), the grid and the knots move only part of the way, and a new spline continues from there.
+    Each attempt raises the slack, which lets the spline miss the knots' goals by more. So the loop
+    ends, and knots that cannot arrive without a fold stop short.
     """
     knots = start
     slack = np.full(len(knots), _INITIAL_SLACK)
@@ -74,16 +75,19 @@ def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
 def _min_areas_after_step(areas: Pixels, area_limits: Pixels) -> Pixels:
     """Return how small the cells, which now have ``areas``, may become in the next step.
 
-    They may shrink to their ``area_limits``, with two exceptions. A large cell may not get there in
-    one step. A cell at its limit may still shrink a little, or it would block every step.
+    The minimum is a cell's entry in ``area_limits``, clipped to two fractions of its present area.
+    The lower fraction keeps a large cell from collapsing in one step. The upper one lets a cell
+    that has reached its limit still shrink a little, since it would otherwise block every step.
     """
     return np.clip(area_limits, _MIN_STEP_AREA * areas, _SQUEEZED_STEP_AREA * areas)
 
 
 def _longest_step(grid: Shape, moves: Shape, min_areas: Pixels) -> _WarpStep:
-    """Return the longest step along ``moves`` that crushes no cell, or else the shortest step.
+    """Move ``grid`` by the largest of a few fractions of ``moves`` that crushes no cell.
 
-    A cell is crushed if the area at any of its four corners falls below that in ``min_areas``.
+    ``min_areas`` is (4, H - 1, W - 1), with an area for each corner of each cell. A cell is crushed
+    if it falls below that at any corner. If every fraction crushes some cell, the smallest one is
+    returned, and the result's ``crushed`` says which cells.
     """
     for fraction in _STEP_FRACTIONS:
         moved_grid = grid + fraction * moves
@@ -118,7 +122,9 @@ def _corner_areas(grid: Shape) -> Pixels:
 def _spline_displacements(knots: Shape, knot_moves: Shape, slack: Pixels, points: Shape) -> Shape:
     """Return the displacement at ``points`` of the spline that moves ``knots`` by ``knot_moves``.
 
-    The spline is a sum of the plate's responses to one load at each knot, for x and for y.
+    The spline is a sum of radial basis functions, one for each knot: the deflection of the plate
+    under a load there. The loads solve (K + diag(slack)) @ loads = knot_moves, for x and for y,
+    where K holds the deflections at the knots themselves.
     """
     system = plate_deflection(knots, knots) + np.diag(slack)
     moves_xy = np.column_stack([knot_moves.real, knot_moves.imag])

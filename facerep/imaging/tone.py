@@ -30,7 +30,7 @@ def to_log(image: Pixels) -> Pixels:
 
 
 def apply_log_gain(image: Pixels, gain: Pixels) -> Pixels:
-    """Return the image whose `to_log` is that of ``image`` plus ``gain``, which may be any size."""
+    """Return ``image`` with ``gain`` added to its `to_log`. The gain is resized to fit."""
     size = size_of(image)
     result: Pixels = (image + LOG_OFFSET) * resize(np.exp(gain), size) - LOG_OFFSET
     return result
@@ -50,17 +50,21 @@ def colour_magnitude(colour: Pixels) -> Pixels:
 def transfer_colour(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
     """Return a picture with the light and shade of ``image``, and the colours of ``wanted``.
 
-    The two are aligned, and the (H, W) weight ``known`` says where colours may be learnt. The
-    pixels of ``image`` are clustered by colour, and each cluster gets a smooth gain of its own. So
-    a surface takes its new colour right up to its edge, and the edges of ``image`` stay crisp
-    however blurred those of ``wanted`` are.
+    The two show the same scene, pixel for pixel. ``known`` is an (H, W) weight from 0 to 1, which
+    is high where they can be compared.
+
+    The result is the grey version of ``image`` times a gain. To find it, the pixels of ``image``
+    are clustered by colour, and the ratio of ``wanted`` to that grey is smoothed within each
+    cluster. So a surface takes its new colour right up to its edge, and the edges of ``image`` stay
+    crisp however blurred those of ``wanted`` are.
     """
     # This log gain would turn the grey image into ``wanted`` exactly. Half size is fine enough.
     gray = luma(image)
     exact_gain = halve(to_log(wanted) - gray_to_rgb(to_log(gray)))
 
-    # Doubling the chroma makes the clusters follow hue more, and shading less.
-    colours = image + log_chroma(image)
+    # Adding the chroma (colour minus grey) doubles it, so that the clusters follow hue more, and
+    # shading less.
+    colours = image + (image - gray_to_rgb(gray))
     samples = halve(colours)[halve(known) > 0]
     if len(samples) < _CLUSTER_COUNT:  # Too little is known to form the clusters.
         return wanted
@@ -96,6 +100,7 @@ def _cluster_centres(samples: Pixels) -> Pixels:
 
 def _cluster_memberships(colours: Pixels, centres: Pixels) -> Pixels:
     """Return how much each pixel belongs to each cluster, as (clusters, H, W) that sum to 1."""
+    # Here `luma` is a weighted sum over the channels, which makes this a weighted squared distance.
     squared_distances = np.array([luma((colours - centre) ** 2) for centre in centres])
     # The affinity is (1 + (distance / radius)^2)^-4. Squaring twice is faster than a power.
     affinities = 1 / np.square(np.square(1 + squared_distances / _CLUSTER_RADIUS**2))
@@ -104,14 +109,15 @@ def _cluster_memberships(colours: Pixels, centres: Pixels) -> Pixels:
 
 
 def _smooth_gain(gain: Pixels, weight: Pixels) -> Pixels:
-    """Return a smooth, robust fit to an (H, W, 3) log gain, from the pixels that have ``weight``.
+    """Return a smooth, robust fit to an (H, W, 3) log gain, whose pixels count by their ``weight``.
 
     A pixel whose gain is far from the local trend probably compares two different surfaces. Its
     weight is lowered, and the trend is fitted again. Finer detail is then added where there is
     enough weight to support it.
     """
     trend = local_mean(gain, weight, _BROAD_SIGMA, damping=EPSILON)
-    squared_residual = luma((gain - trend) ** 2)
+    squared_residual = luma((gain - trend) ** 2)  # `luma` is a weighted sum over the channels.
+    # This is one round of iteratively reweighted least squares, with the Geman-McClure weight.
     robust_weight = weight / np.square(1 + squared_residual / _OUTLIER_SCALE**2)
     trend = local_mean(gain, robust_weight, _BROAD_SIGMA, damping=EPSILON)
     detail = local_mean(gain - trend, robust_weight, _DETAIL_SIGMA, damping=_DETAIL_DAMPING)

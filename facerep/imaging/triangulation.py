@@ -38,8 +38,8 @@ def triangulate(points: Shape) -> Indices:
     xy = np.column_stack([jittered.real, jittered.imag])
     triangles = distinct[Delaunay(xy[distinct]).simplices]
 
-    # SciPy lists the corners of plane triangles in positive order, as the test of area requires.
-    # The jitter also turns points on one line into thin triangles, which truly have no area.
+    # The jitter turns points on one line into slivers. Drop those, by their area without jitter.
+    # The cross product of two sides is twice the area, as SciPy lists corners in positive order.
     first, second, third = scaled[triangles].T
     double_areas = ((second - first).conjugate() * (third - first)).imag
     return _in_standard_order(triangles[double_areas > _MIN_DOUBLE_AREA])
@@ -97,6 +97,7 @@ def _is_in_triangle(x: Indices, y: Indices, triangle: Shape) -> NDArray[np.bool_
     inside = np.ones((y.size, x.size), bool)
     sides = np.roll(triangle, -1) - triangle
     for start, side in zip(triangle, sides, strict=True):
-        # The cross product of the side with the vector from its start to the pixel is not negative.
+        # A pixel is within this side if cross(side, pixel - start) >= 0. The cross
+        # product's two terms are compared directly, as each needs only one column or one row.
         inside &= side.real * (y - start.imag) + _EDGE_TOLERANCE >= side.imag * (x - start.real)
     return inside

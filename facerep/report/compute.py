@@ -28,13 +28,15 @@ _ROUNDING_ALLOWANCE = 1e-9  # lets influences that add up to exactly a half coun
 def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses_fei: bool) -> None:
     """Write the report on ``face``, which must have been computed with ``explain=True``.
 
-    With ``uses_fei``, the page states the terms of the FEI face database.
+    ``command`` is the command line that the page quotes. With ``uses_fei``, the page states
+    the terms of the FEI face database.
     """
     evidence = face._evidence
     assert evidence is not None
     ranking = np.argsort(-face.influence, kind="stable")
+    # The page says how few of the most influential images make up half of the result.
     half_count = _count_to_reach_half(face.influence[ranking])
-    # This equals the number of images if all have the same influence, and is lower otherwise.
+    # The effective sample size is the number of images if all have equal influence, or else lower.
     effective_count = 1 / float(face.influence @ face.influence)
     is_aligned = face._options.align != "none"
     write_page(
@@ -86,7 +88,7 @@ def _table_rows(face: Face, evidence: ComputeEvidence) -> list[dict[str, Any]]:
 def _skipped_rows(face: Face, evidence: ComputeEvidence) -> list[tuple[str, str, str | None]]:
     """Return the name, reason and thumbnail of the first images that were left out.
 
-    Only dropped outliers have a thumbnail, since the other images could not be read.
+    Only dropped outliers have a thumbnail. It is None for the rest, such as unreadable files.
     """
     rows = []
     for name, reason in face.skipped[:MAX_SKIPPED_LISTED]:

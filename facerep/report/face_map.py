@@ -71,6 +71,7 @@ def draw_face_map(face: Face, evidence: ComputeEvidence) -> Figure:
     dot_colours = [RED if is_outlier else BLUE for is_outlier in outliers]
     axes.scatter(positions.real, positions.imag, s=14, c=dot_colours, zorder=2)
 
+    # A labelled set is shown in full, so its indices are also those of `face`.
     labels = image_labels(face.names) if is_labelled else []
     for index, centre in thumbnail_centres.items():
         border_colour = RED if outliers[index] else GREY
@@ -89,21 +90,24 @@ def draw_face_map(face: Face, evidence: ComputeEvidence) -> Figure:
 
 
 def position_images(radii: Vector, cosines: Matrix) -> Positions:
-    """Place each image at its radius, in the direction that best preserves its distances.
+    """Return a position for each image that roughly preserves its distances to the others.
 
-    The two leading eigenvectors of ``cosines`` give the first directions. Coordinate descent then
-    turns one image at a time to minimise the squared errors of its distances to the others.
+    Image i lies exactly ``radii[i]`` from the origin, so only its direction is chosen.
+    ``cosines[i, j]`` is the cosine of the true angle between images i and j at the origin.
     """
     # The law of cosines gives the true distance between each pair of images.
     squared_distances = radii[:, None] ** 2 + radii**2 - 2 * np.outer(radii, radii) * cosines
     true_distances = np.sqrt(squared_distances.clip(0))
 
+    # Start as in classical multidimensional scaling. The cosines are the Gram matrix of the true
+    # directions, so its two leading eigenvectors serve as their x and y.
     eigenvectors = np.linalg.eigh(cosines).eigenvectors
     first_axis = eigenvectors[:, -1]
     second_axis = eigenvectors[:, -2] if len(radii) > 1 else first_axis
     angles = np.arctan2(second_axis, first_axis)
     positions = np.asarray(radii * np.exp(1j * angles), np.complex128)
 
+    # Turn one image at a time, to minimise the squared errors of its distances to the others.
     for _ in range(_SWEEPS):
         for index, radius in enumerate(radii):
             candidates = radius * _DIRECTIONS
@@ -152,8 +156,9 @@ def _find_room(
 ) -> dict[int, complex]:
     """Return, by image index, the centres of the thumbnails that fit without overlap.
 
-    Images are placed in order of ``priority``. Each is rotated about the origin by the smallest
-    angle, up to ``max_rotation`` radians, that keeps it ``spacing`` from those already placed.
+    ``priority`` lists the indices in the order of placing. ``spacing`` is the room that a thumbnail
+    takes, as width + i height. Each is rotated about the origin by the smallest angle at which it
+    overlaps no earlier one. It is left out if no angle up to ``max_rotation`` radians will do.
     """
     angles = np.linspace(0, max_rotation, _ROTATION_STEPS)
     both_ways = [1, -1]
@@ -162,7 +167,7 @@ def _find_room(
     for index in priority:
         candidates = positions[index] * rotations
         occupied = np.array([0, *centres.values()])  # The result occupies the origin.
-        offsets = candidates[:, None] - occupied
+        offsets = candidates[:, None] - occupied  # (candidates, occupied)
         is_apart = (np.abs(offsets.real) > spacing.real) | (np.abs(offsets.imag) > spacing.imag)
         is_free = is_apart.all(axis=1)
         if is_free.any():

@@ -63,6 +63,7 @@ def _draw_bars(axes: Axes, face: Face, values: Vector, title: str) -> None:
     colours = [RED if is_outlier else BLUE for is_outlier in face.outliers]
     bar_width = 0.8 if count <= _MAX_SPACED_BARS else 1.0
     axes.bar(numbers, values, width=bar_width, color=colours, linewidth=0)
+    # The axis runs 0.7 beyond the centres of the first and the last bar.
     axes.set(ylabel=title, xlabel="Image", xlim=(0.3, count + 0.7))
     if count <= MAX_LABELLED_IMAGES:
         labels = image_labels(face.names)

@@ -107,6 +107,7 @@ def _save_portrait(portrait: Portrait, path: Path, bit_depth: int) -> None:
     """Write a portrait with facerep's signature, so that a later run may replace it."""
     if _is_npy(path):
         # The format has no field for the signature, but readers ignore what follows the array.
+        # An array is stored exactly, so the bit depth and the provenance are ignored.
         array_bytes = encode_image(portrait.image, ".npy", bit_depth=8, provenance="")
         write_atomically(path, array_bytes + RESULT_SIGNATURE.encode())
     else:
@@ -149,7 +150,8 @@ def _is_npy(path: Path) -> bool:
 def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) -> dict[str, Any]:
     """Return the record that ``portrait --group-by ... --json`` prints.
 
-    It describes the sheet, on which every group has an equal share, and holds each group's record.
+    The record of each group's portrait is under "groups". The top level has the same kind of fields
+    for the sheet, as if that were one portrait to which every group contributes equally.
     """
     group_records = []
     images = []
@@ -162,9 +164,10 @@ def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) ->
 
     first: dict[str, Any] = group_records[0]  # All groups have the same options and tables.
     record = {
-        "format": 1,
+        "format": 1,  # The version of this record's format.
         "output": str(saved.output),
         "shape": list(saved.sheet_shape),
+        # How often a blend was started: more than once if unreadable photos forced a restart.
         "passes": max(group["passes"] for group in group_records),
         "options": first["options"],
         "images": images,

@@ -86,9 +86,10 @@ def _graticule_lines(centre: Vector, low: Vector, high: Vector) -> list[Graticul
     meridians = _round_degrees(west, east, _MAX_MERIDIANS)
     meridians = meridians[meridians < meridians[0] + 360]  # None is drawn twice.
 
-    # Each parallel is sampled at these longitudes, and each meridian at these latitudes.
+    # Each parallel runs from the first meridian to the last, and at least to the box's east end.
     longitudes = np.linspace(meridians[0], max(east, meridians[-1]), _POINTS_PER_LINE)
-    overshoot = north - south  # makes sure that the meridians reach the edges of the box
+    # Each meridian runs well past the visible latitudes, so that it reaches the edges of the box.
+    overshoot = north - south
     lowest = max(south - overshoot, -90)
     highest = min(north + overshoot, 90)
     latitudes = np.linspace(lowest, highest, _POINTS_PER_LINE)
@@ -107,8 +108,8 @@ def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
     """Return the range of latitudes and longitudes in the box, by unprojecting a grid of points."""
     xs, ys = np.linspace(low, high, _PROBES_PER_SIDE).T
     points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    # A point of the map is a step along a great circle from the centre. It leads to a unit vector,
-    # whose components are east, north and up at the centre.
+    # Undo the projection: walk from the centre along a great circle, by each point's direction and
+    # distance. That gives unit vectors in the centre's own axes (east, north, up).
     local_axes = np.eye(3)
     unit_vectors = exponential_map(local_axes, steps=points / EARTH_RADIUS)
     places = np.array([to_place(vector, centre) for vector in unit_vectors])
@@ -119,7 +120,7 @@ def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
     longitudes = centre_longitude + (longitudes - centre_longitude + 180) % 360 - 180
     west = longitudes.min()
     east = longitudes.max()
-    if east - west > _POLAR_LONGITUDE_SPAN:
+    if east - west > _POLAR_LONGITUDE_SPAN:  # A pole is in view, and so is every longitude.
         west = -180
         east = 180
     return DegreeBounds(latitudes.min(), latitudes.max(), west, east)
@@ -139,7 +140,7 @@ def _label_position(points: Matrix, occupied: Matrix, low: Vector, high: Vector)
     """
     margin = _LABEL_MARGIN * (high - low)
     offsets = np.abs(points[:, None] - occupied)  # (point, occupied point, x or y)
-    offsets_in_labels = offsets / margin / _LABEL_SIZE
+    offsets_in_labels = offsets / margin / _LABEL_SIZE  # in widths and heights of a label
     # Two labels are apart if they differ by more than a label's size in x or in y.
     is_apart = offsets_in_labels.max(axis=2) > 1
     is_clear = is_apart.all(axis=1)
@@ -148,7 +149,8 @@ def _label_position(points: Matrix, occupied: Matrix, low: Vector, high: Vector)
         return None
     is_interior = _is_within(candidates, low + 2 * margin, high - 2 * margin)
     towards_upper_right = candidates.sum(axis=1)
-    ranking = np.lexsort((towards_upper_right, is_interior))  # The last key sorts first.
+    # Sort by `is_interior`, with False first, and break ties by the lowest x + y.
+    ranking = np.lexsort((towards_upper_right, is_interior))
     return np.asarray(candidates[ranking[0]])
 
 

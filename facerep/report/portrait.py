@@ -47,9 +47,10 @@ def write_portrait_report(
     for label, rendering in renderings.items():
         rows += _table_rows(label, rendering)
         remarks += [remark for remark in rendering.remarks if remark not in remarks]
+    # The table of photos starts with those that contribute least, which a long table thus keeps.
     rows.sort(key=lambda row: row["relative_share"])
 
-    no_thumbnail = None
+    no_thumbnail = None  # The template's table of skipped photos has a column for a thumbnail.
     skipped_rows = [(name, reason, no_thumbnail) for name, reason in skipped[:MAX_SKIPPED_LISTED]]
 
     first = next(iter(renderings.values()))  # All groups have the same size and options.
@@ -80,9 +81,8 @@ def write_portrait_report(
 def _describe_group(label: Hashable, rendering: Rendering) -> dict[str, Any]:
     """Return what the template shows of one portrait.
 
-    Its ``head`` is "soft" (blended from every photo) or "sharp". A sharp head takes its hair and
-    clothes from single photos, the ``leads``. The effective count equals the number of photos if
-    all have the same influence, and is lower otherwise.
+    Its ``head`` is "soft" if the hair and clothes are blended from every photo. It is "sharp" if
+    they are taken from single photos, which ``leads`` names.
     """
     assert rendering.evidence is not None
     portrait = rendering.portrait
@@ -98,6 +98,7 @@ def _describe_group(label: Hashable, rendering: Rendering) -> dict[str, Any]:
         "count": len(portrait.names),
         "picture": _large_picture_url(flatten_on_white(portrait.image)),
         "mean": _large_picture_url(mean),
+        # The number of photos if all have equal influence, or else lower.
         "effective_count": 1 / float(portrait.influence @ portrait.influence),
         "outlier_count": int(portrait.outliers.sum()),
         "head": portrait.head,
@@ -107,9 +108,10 @@ def _describe_group(label: Hashable, rendering: Rendering) -> dict[str, Any]:
 
 
 def _table_rows(label: Hashable, rendering: Rendering) -> list[dict[str, Any]]:
-    """Return a row for each photo that has a thumbnail, and for each that had no share at all.
+    """Return the rows of the report's table of photos, for the group ``label``.
 
-    In a large set, only the photos with the smallest shares have thumbnails.
+    A photo's share is its influence. One with a share of 0 gets a row without a picture. Any other
+    gets a row if it has a thumbnail, which in a large set only those with the smallest shares do.
     """
     assert rendering.evidence is not None
     portrait = rendering.portrait

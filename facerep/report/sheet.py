@@ -95,6 +95,7 @@ def max_sheet_pixels(portrait_count: int, size: Size) -> int:
     row_count, column_count = _grid_shape(portrait_count)
     cell_width = max(width, _MIN_CELL_WIDTH)
     sheet_height = row_count * (height + _MAX_CAPTION_HEIGHT * cell_width)
+    # Allowing a gap on both sides of every cell also covers the sheet's margins.
     sheet_width = column_count * cell_width * (1 + 2 * _GAP)
     return round(sheet_height * sheet_width)
 
@@ -150,9 +151,11 @@ def _fit_label(text: str, font_file: str, em: int, width: int) -> WrappedLabel:
 def _wrap(text: str, font: ImageFont.FreeTypeFont, width: int) -> Iterator[str]:
     """Yield lines of at most ``width`` pixels, broken at a space where there is one."""
     while text:
+        # Take as many characters as fit, but at least one.
         end = 1
         while end < len(text) and font.getlength(text[: end + 1]) <= width:
             end += 1
+        # If text is left over, go back to the last space, which may be the next character.
         last_space = text.rfind(" ", 0, end + 1)
         if end < len(text) and last_space > 0:
             end = last_space

@@ -58,7 +58,10 @@ def random_problem(count: int, dimension: int) -> tuple[Matrix, Vector]:
 
 
 def simulation_1(folder: Path) -> list[Path]:
-    """Write tables 1 and 2, which compare algorithms 1 to 3 in 2 and in 20 dimensions."""
+    """Write the paper's table 1 (2 dimensions) and table 2 (20 dimensions).
+
+    They compare the paper's algorithms 1 to 3: Weiszfeld's, the modified Weiszfeld, and Newton's.
+    """
     paths = []
     for number, dimension in TABLE_DIMENSIONS.items():
         rows = []
@@ -122,9 +125,11 @@ def simulation_2(folder: Path) -> list[Path]:
 
 
 def simulation_3(folder: Path) -> list[Path]:
-    """Write the result of algorithm 5 on Overton's example with sigma = 2, beside the paper's.
+    """Solve Overton's example, and write the error and iterations beside those in the paper.
 
-    The example minimises the sum of ``|matrices[i] @ x - targets[i]|``, and its optimum is known.
+    The example minimises the sum of ``|matrices[i] @ x - targets[i]|``, which the paper does by
+    its algorithm 5. Here that is the weighted median of (-1, 0), (0, 1) and (1, 0), in which the
+    middle point has the weight sigma, and is itself the optimum.
     """
     sigma = 2.0
     identity = np.eye(2)

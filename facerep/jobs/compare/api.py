@@ -19,11 +19,13 @@ def group_portraits(
     weights: PathLike | ArrayLike | None = None,
     **keywords: Any,
 ) -> dict[Any, Portrait]:
-    """Return a portrait for each group, by the group's label. All share one frame and scale.
+    """Blend each group of photos into one portrait, and return the portraits by their labels.
+
+    All portraits have the same size, and show their faces at the same scale.
 
     ``groups`` is "folder", which makes each subfolder a group, or a mapping from image names to
-    labels. Labels that differ only in case or spacing name the same group. The other arguments are
-    those of `representative_portrait`.
+    labels, such as {"ann.jpg": "female"}. Labels that differ only in case or spacing name the same
+    group. The other arguments are those of `representative_portrait`.
     """
     by_folder = isinstance(groups, str) and groups == "folder"
     is_mapping = hasattr(groups, "items")

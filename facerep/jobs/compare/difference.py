@@ -97,7 +97,8 @@ def compare_groups(
     compared_labels = largest_first[:MAX_GROUPS_COMPARED]
     label_by_face = {face.name: label for label in compared_labels for face in members[label]}
     faces = [face for face in job.faces if face.name in label_by_face]
-    # The job's own order makes the p-values reproducible, however the photos were listed.
+    # A seeded permutation depends on the order of the faces. Sorting them into the job's fixed
+    # order gives the same p-values however the photos were listed.
     faces.sort(key=lambda face: job.rank[face.name])
     names, shapes, patches = measure_faces(job, faces, log)
 
@@ -107,9 +108,10 @@ def compare_groups(
     if not pairs:
         return None
 
-    # A test's distance is an RMS over coordinates. The factor makes it an RMS over landmarks.
+    # A test reports the RMS difference over its columns, which here are single x or y values. A
+    # landmark has two of them, so its RMS displacement is sqrt(2) times as large.
     shape_tests = _test_pairs(job, shapes * 2**0.5, rows_by_group, pairs)
-    oval = face_oval()
+    oval = face_oval()  # a mask of the pixels of a patch that show the face
     colours = patches[:, oval].reshape(len(patches), -1)  # a row of RGB values for each face
     colour_tests = _test_pairs(job, colours, rows_by_group, pairs)
     differences = [
@@ -127,7 +129,10 @@ def compare_groups(
 def _rows_by_group(
     labels: Iterable[Hashable], row_labels: Sequence[Hashable]
 ) -> dict[str, list[int]]:
-    """Return the indices at which each of ``labels`` occurs in ``row_labels``, if it does."""
+    """Return the indices at which each of ``labels`` occurs in ``row_labels``.
+
+    The keys are the labels as text. A label that does not occur is left out.
+    """
     rows_by_group = {}
     for label in labels:
         rows = [row for row, row_label in enumerate(row_labels) if row_label == label]
@@ -137,7 +142,10 @@ def _rows_by_group(
 
 
 def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMeasurements:
-    """Return the shape and the patch of each face. One that cannot be read gets a warning."""
+    """Return each face's normalised landmarks, and its patch: a small picture in a common shape.
+
+    A face that cannot be read is left out, with a warning in ``log``.
+    """
     patch_landmarks = _TYPICAL_TO_PATCH(job.typical)
     is_gray = job.options.working_format.gray
     reader = AligningReader(_PATCH_SIZE, is_gray, patch_landmarks, warp=True)

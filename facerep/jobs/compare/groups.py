@@ -77,27 +77,27 @@ def make_group_portraits(
     name
         The start of the names under which the portraits' landmarks are saved.
     explain
-        Whether to keep the evidence that a report shows.
+        Whether to keep what an HTML report needs, such as thumbnails of the photos.
     depth
-        The type in which the finished images are held. A small one saves memory.
+        The NumPy dtype in which the finished images are held. A small one saves memory.
     check
         Called with the labels and the frame's size before the work starts, so that the caller can
         refuse them by raising an error.
     """
     log = Log(options.skip_bad, list(inputs.warnings))
     photo_names = [source.name for source in inputs.sources]
-    groups, name_column = grouping.divide(photo_names, log, options.name_column)
+    photos_by_label, name_column = grouping.divide(photo_names, log, options.name_column)
     size = options.working_format.size or DEFAULT_FRAME_SIZE
-    _check_limits(len(groups), size, depth, explain=explain)
+    _check_limits(len(photos_by_label), size, depth, explain=explain)
     if check:
-        check(groups, size)
+        check(photos_by_label.keys(), size)
 
-    # ``groups`` has the names of the photos under each label. A photo in no group is not used.
-    label_by_photo = {photo: label for label, photos in groups.items() for photo in photos}
+    # A photo that is in no group is not used.
+    label_by_photo = {photo: label for label, photos in photos_by_label.items() for photo in photos}
     grouped_photos = [source for source in inputs.sources if source.name in label_by_photo]
     job_options = _options_for_weights_table(options, grouping)
     with start_job(inputs, grouped_photos, job_options, log) as job:
-        members = _faces_by_group(job.faces, groups, label_by_photo)
+        members = _faces_by_group(job.faces, photos_by_label.keys(), label_by_photo)
         members = _usable_groups(job, members, log)
         renderings = {
             label: _render_group(job, faces, depth, explain=explain)
@@ -112,6 +112,7 @@ def make_group_portraits(
         label: _with_job_log(rendering, label, log, label_by_photo, name_column)
         for label, rendering in renderings.items()
     }
+    # The user is told which column named the photos in the tables of groups and of weights.
     tables_and_columns = [(grouping.table, name_column), (options.weights_file, job.name_column)]
     return GroupPortraits(
         renderings=renderings,
@@ -125,7 +126,8 @@ def make_group_portraits(
 def needed_bytes(group_count: int, size: Size, depth: DTypeLike, *, explain: bool) -> int:
     """Return the memory that it takes to work on one portrait while all the others are held.
 
-    The finished portraits have the type ``depth``. ``explain`` adds a report's evidence.
+    The finished portraits have the dtype ``depth``. With ``explain``, each also keeps the pictures
+    that an HTML report needs.
     """
     held_per_pixel = _MAX_CHANNELS * np.dtype(depth).itemsize
     if explain:
@@ -189,7 +191,8 @@ def _check_limits(group_count: int, size: Size, depth: DTypeLike, *, explain: bo
 def _options_for_weights_table(options: PortraitOptions, grouping: Grouping) -> PortraitOptions:
     """Return ``options`` without ``--name-column`` if the table of weights lacks that column.
 
-    With one table for the groups and another for the weights, only the first must have it.
+    The option applies both to a table of groups and to a table of weights. If the user gives both,
+    it need only fit the table of groups. The other table's name column is then detected.
     """
     if not (options.name_column and options.weights_file and grouping.table):
         return options
@@ -255,7 +258,10 @@ def _save_landmarks_and_aligned(
 def _compare_portrayed_faces(
     job: PortraitJob, portraits: Mapping[Hashable, Portrait], log: Log
 ) -> GroupComparison | None:
-    """Compare the groups by the faces that their portraits list; None if there is only one."""
+    """Test whether the groups differ, using the faces named in each group's portrait.
+
+    Return None if there are not two groups to compare.
+    """
     if len(portraits) < 2:
         return None
     face_by_name = {face.name: face for face in job.faces}
@@ -272,10 +278,11 @@ def _with_job_log(
     label_by_photo: Mapping[str, Hashable],
     name_column: str | None,
 ) -> Rendering:
-    """Return the rendering of the group ``label``, with what the job as a whole has to report.
+    """Return the rendering of the group ``label``, with the entries of ``job_log`` added.
 
-    That is all the job's warnings, the skipped photos of this group and of no group, and the
-    ``name_column`` of the table of groups, if there is one.
+    That log is shared by all groups. The portrait gets all its warnings, and its skipped photos
+    except those of other groups. ``name_column`` is that of the table of groups, or None if there
+    is no such table. If given, it replaces the rendering's, which is that of the table of weights.
     """
     skipped = [
         photo

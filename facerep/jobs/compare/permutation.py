@@ -49,10 +49,14 @@ def permutation_test(
 ) -> PermutationResult:
     """Test whether two groups have the same mean.
 
-    Each group has a row for each observation and a column for each feature.
+    Each group has a row for each observation and a column for each feature. Besides the p-value,
+    the result has the ``distance`` between the two means, as an RMS over the features. Its
+    ``chance_distance`` is the median of that distance over the random permutations.
     """
     sizes = (len(first), len(second))
     feature_count = first.shape[1]
+    # The scores are the centred observations on their principal axes. The distances use them all,
+    # while the statistic uses only the leading axes, rescaled.
     scores = _principal_scores(np.concatenate([first, second]))
     leading_scores = scores[:, -_MAX_AXES:]  # The axes of most variance come last.
     scaled_scores = _scale_axes(leading_scores)
@@ -70,7 +74,8 @@ def permutation_test(
 
     is_as_extreme = statistics >= statistics[0] * (1 - _TIE_TOLERANCE)
     proportion = float(np.mean(is_as_extreme))
-    # Random permutations can give a lower proportion than all the distinct ones would.
+    # Small groups have few distinct labellings, which sets a floor under the exact p-value. A
+    # random sample of labellings can fall below that floor by luck.
     p_value = max(proportion, min_p_value(sizes, permutations))
     return PermutationResult(
         distance=float(distances[0]),
@@ -82,7 +87,8 @@ def permutation_test(
 def min_p_value(sizes: tuple[int, int], permutations: int = PERMUTATIONS) -> float:
     """Return the lowest p-value that two groups of these sizes can give.
 
-    It is 1 if a group has a single observation, which shows no variance to judge a difference by.
+    That is the p-value if the observed labelling is the most extreme of all. It is 1 if a group has
+    a single observation, because that group's variance is then unknown.
     """
     first_size, second_size = sizes
     if min(sizes) < 2:
@@ -90,7 +96,9 @@ def min_p_value(sizes: tuple[int, int], permutations: int = PERMUTATIONS) -> flo
     distinct_labellings = comb(first_size + second_size, first_size)
     # Groups of equal size give the same statistic with their labels swapped.
     most_extreme_labellings = 2 if first_size == second_size else 1
-    return max(most_extreme_labellings / distinct_labellings, 1 / (1 + permutations))
+    exact_minimum = most_extreme_labellings / distinct_labellings
+    sampled_minimum = 1 / (1 + permutations)  # The observed labelling always counts.
+    return max(exact_minimum, sampled_minimum)
 
 
 def holm_adjust(p_values: Sequence[float]) -> list[float]:
@@ -123,8 +131,9 @@ def _labelling_batches(sizes: tuple[int, int], permutations: int) -> Iterator[Ma
 def _studentised_statistic(labellings: Matrix, scores: Matrix, sizes: tuple[int, int]) -> Vector:
     """Return |m1 - m2|^2 / (trace(S1) / n1 + trace(S2) / n2) for each labelling.
 
-    ``scores`` has a row for each observation, and its columns sum to 0. Without the divisor, a
-    small group that merely varies more would pass for one with a different mean.
+    Each row x of ``scores`` is an observation, and the rows sum to 0. The formula needs only the
+    sums of x and of |x|^2 in each group, which a product with ``labellings`` gives for the first.
+    Without the divisor, a small group that merely varies more would seem to have a different mean.
     """
     first_size, second_size = sizes
     squared_norms = np.sum(scores**2, axis=1)
@@ -149,9 +158,10 @@ def _squared_standard_error(sum_of_squares: Vector, squared_sum: Vector, size: i
 
 
 def _squared_distance_of_means(first_sums: Matrix, sizes: tuple[int, int]) -> Vector:
-    """Return |m1 - m2|^2 for each row of ``first_sums``, the sum of the first group's scores.
+    """Return |m1 - m2|^2, the squared distance between the groups' means, for each labelling.
 
-    The pooled scores sum to 0, so m1 - m2 = sum / n1 + sum / n2.
+    Each row s of ``first_sums`` is the sum of the first group's observations. All observations
+    sum to 0, so the second group's sum is -s, and m1 - m2 = s / n1 + s / n2.
     """
     first_size, second_size = sizes
     squared_sums = np.sum(first_sums**2, axis=1)
@@ -159,14 +169,16 @@ def _squared_distance_of_means(first_sums: Matrix, sizes: tuple[int, int]) -> Ve
 
 
 def _principal_scores(observations: Matrix) -> Matrix:
-    """Return the centred rows on their principal axes, with the axis of most variance last.
+    """Return the PCA scores: the coordinates of the centred rows on their principal axes.
 
-    The distances between rows are unchanged, and there are no more columns than rows.
+    The axis of most variance is the last column. The distances between rows are unchanged, and the
+    result has no more columns than rows.
     """
     centred = observations - observations.mean(axis=0, dtype=np.float64)
     observation_count, feature_count = centred.shape
     if observation_count < feature_count:
-        # The Gram matrix is then the smaller one to decompose.
+        # With the SVD centred = U S V^T, the scores are U S. The Gram matrix is U S^2 U^T, and is
+        # here smaller than the covariance matrix.
         eigenvalues, eigenvectors = np.linalg.eigh(centred @ centred.T)
         return np.asarray(eigenvectors * np.sqrt(eigenvalues.clip(0)))
     _, axes = np.linalg.eigh(centred.T @ centred)
@@ -174,9 +186,11 @@ def _principal_scores(observations: Matrix) -> Matrix:
 
 
 def _scale_axes(scores: Matrix) -> Matrix:
-    """Return the scores partly whitened, so that skin tone does not drown every other difference.
+    """Return PCA scores partly whitened, so that no one axis drowns the differences on the others.
 
-    Each column is divided by the root of its sum of squares plus a ridge, the mean of those sums.
+    In pictures of faces, the axis of skin tone would do so. Column j is divided by
+    sqrt(s_j + mean(s)), where s_j is its sum of squares. The ridge mean(s) keeps axes of little
+    variance from being magnified as much as full whitening would.
     """
     sums_of_squares = np.sum(scores**2, axis=0)
     ridge = sums_of_squares.mean()

@@ -60,8 +60,8 @@ def _describe_effect_size(test: AdjustedTest, aspect: Aspect, pair_count: int) -
         f"Random groups of the same sizes typically differ by {by_chance}."
     )
 
-    # The test weighs each feature by how little it varies, and the distance does not. So even a
-    # distance below chance can be significant.
+    # The test gives more weight to directions in which faces vary little, while the distance treats
+    # all alike. So even a distance below chance can be significant.
     if test.p_adjusted < _SIGNIFICANCE_LEVEL and test.distance <= test.chance_distance:
         text += " The difference is small, but lies in features that otherwise vary little."
     if pair_count > 1:

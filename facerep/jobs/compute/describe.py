@@ -37,9 +37,11 @@ def describe_face(
 ) -> Face:
     """Return the job's result: ``image``, with all that is known about it and its inputs.
 
-    ``distances`` are from each image to the mean image, and ``image`` is ``median`` reshaped.
+    ``vectors`` are the input images, ``distances`` their distances to the mean image, and
+    ``weights`` their weights. ``median`` is their weighted geometric median as a vector, and
+    ``image`` is the same as a picture.
     """
-    if job.options.drop_outliers:  # None is left to flag.
+    if job.options.drop_outliers:  # The outliers have been removed already.
         is_outlier = np.zeros(len(vectors.names), dtype=bool)
     else:
         is_outlier = flag_outliers(vectors.route, median.distances)
@@ -48,8 +50,10 @@ def describe_face(
     stack = vectors.route.stack
     mean_image = stack.layout.to_image(stack.mean())
     passes = stack.passes.count  # Read now, so that the passes for a report are not counted.
+    # The evidence is what a report shows of the inputs, such as their thumbnails.
     evidence = gather_evidence(vectors, median, is_outlier) if job.explain else None
 
+    # The caller gets the pixels twice: as a picture, and as the paper's vector x of columns.
     image, columns = _image_and_columns(image)
     return Face(
         image=image,
@@ -71,13 +75,14 @@ def describe_face(
 
 
 def _image_and_columns(image: NDArray[np.float64]) -> tuple[NDArray[np.float64], Vector]:
-    """Return ``image`` in row-major order, and as a vector of its columns, in separate memory.
+    """Return ``image`` as a row-major array, and as one vector with its columns end to end.
 
-    Usually one of the two is a view of ``image``, and the other has to be a copy.
+    The two never share memory, so a caller can change one without changing the other.
     """
     row_major = np.ascontiguousarray(image)
     columns = image.ravel(BY_COLUMNS)
-    # Both are views if the two orders agree, as in a grey image that is one pixel wide or high.
+    # Usually at least one of those calls copies. Neither does if the image is grey and one pixel
+    # wide or high, because both orders are then the same.
     if np.may_share_memory(row_major, columns):
         columns = columns.copy()
     return row_major, columns

@@ -1,8 +1,9 @@
 """Gather what the report of ``compute`` needs from the pixels, while they are still at hand.
 
 A stack holds the images as rows of pixels, in stored units from 0 to ``layout.white``. Its ``map``
-makes one pass: it splits the rows into shares, one for each thread, and returns a kernel's result
-for each share. A kernel reads blocks of rows, each with coefficients that are not needed here.
+makes one pass: it splits the rows into shares, runs a kernel on each share in parallel, and returns
+the list of results. A kernel reads pairs of a block of rows and a coefficient for each row. ``map``
+requires those coefficients, but the kernels here ignore them.
 
 The result is the images' weighted geometric median, and an image's influence is the fraction that
 it contributes to the result.
@@ -62,25 +63,27 @@ class _ImagePreview(NamedTuple):
 def gather_evidence(
     vectors: ImageVectors, median: MedianVector, is_outlier: ImageMask
 ) -> ComputeEvidence:
-    """Return the thumbnails, each pixel's spread, and the images' positions around the result.
+    """Return what a report shows of the input images ``vectors`` and their ``median``.
 
-    A position is given by the image's distance from the result ``median``, and its angles to the
-    other images. ``is_outlier`` has one entry for each image that was used.
+    That is each pixel's RMS difference from the median (``spread``), and thumbnails. For a map of
+    the images around the median, it is also their distances from it (``radii``) and the ``cosines``
+    of the angles between them, as seen from it. ``is_outlier`` has an entry for each image.
     """
     used = vectors.route.stack
     result = median.solution.x * used.layout.white  # In stored units, as the stack is.
     spread = _pixel_spread(used, result)
 
     is_shown = _choose_shown_images(median.influence, is_outlier)
+    # The angles are estimated from a sample of pixels, so that no whole image has to be kept.
     sample_size = min(result.size, SAMPLED_PIXELS)
-    positions = np.random.default_rng(0).choice(result.size, sample_size, replace=False)
-    previews = _preview_images(used.select(is_shown), positions)
+    sampled_indices = np.random.default_rng(0).choice(result.size, sample_size, replace=False)
+    previews = _preview_images(used.select(is_shown), sampled_indices)
     samples = [preview.sample for preview in previews]
     return ComputeEvidence(
         shown=np.flatnonzero(is_shown),
         thumbnails=[preview.thumbnail for preview in previews],
         radii=median.distances[is_shown],
-        cosines=_cosines(samples, vertex=result[positions]),
+        cosines=_cosines(samples, vertex=result[sampled_indices]),
         spread=spread,
         dropped=_dropped_thumbnails(vectors.dropped, vectors.dropped_names),
     )
@@ -93,9 +96,9 @@ def _pixel_spread(stack: Stack, result: Vector) -> Pixels:
     """
     count = stack.shape[0]
     unused_coefficients = np.empty(count)
-    shares = stack.map(_squared_differences_kernel, unused_coefficients, result)
-    sum_of_squares = sum(shares, np.zeros_like(result))
-    del shares  # Each is as large as an image.
+    partial_sums = stack.map(_squared_differences_kernel, unused_coefficients, result)
+    sum_of_squares = sum(partial_sums, np.zeros_like(result))
+    del partial_sums  # Each is as large as an image.
     # `to_image` reshapes a row into an image, and divides it by white.
     channel_spread = stack.layout.to_image(np.sqrt(sum_of_squares / count))
     mean_square = np.mean(np.atleast_3d(channel_spread) ** 2, axis=2)
@@ -132,27 +135,36 @@ def _cosines(points: list[Pixels], vertex: Vector) -> Matrix:
 
 
 def _dropped_thumbnails(dropped: Stack | None, names: list[str]) -> dict[str, Pixels]:
-    """Return the thumbnails of the first images of ``dropped``, by name."""
+    """Return thumbnails, by name, of the first few images that were dropped as outliers.
+
+    ``dropped`` holds all those images, and ``names`` their names. It is None if the user did not
+    ask to drop outliers.
+    """
     if dropped is None or not names:
         return {}
     first_images = dropped.select(np.arange(len(names)) < MAX_DROPPED_THUMBNAILS)
-    previews = _preview_images(first_images, positions=np.empty(0, np.intp))
-    return {name: preview.thumbnail for name, preview in zip(names, previews, strict=False)}
+    first_names = names[:MAX_DROPPED_THUMBNAILS]
+    no_pixels = np.empty(0, np.intp)  # Only the thumbnails are wanted, and no sample of pixels.
+    previews = _preview_images(first_images, sampled_indices=no_pixels)
+    return {name: preview.thumbnail for name, preview in zip(first_names, previews, strict=True)}
 
 
-def _preview_images(stack: Stack, positions: Indices) -> list[_ImagePreview]:
-    """Return each image's thumbnail, and its values at ``positions`` in its row, from one pass."""
+def _preview_images(stack: Stack, sampled_indices: Indices) -> list[_ImagePreview]:
+    """Return each image's thumbnail, and the values of its row at ``sampled_indices``."""
     unused_coefficients = np.empty(stack.shape[0])
-    shares = stack.map(_preview_kernel, unused_coefficients, stack.layout, positions)
+    shares = stack.map(_preview_kernel, unused_coefficients, stack.layout, sampled_indices)
     return [preview for share in shares for preview in share]
 
 
-def _preview_kernel(blocks: Blocks, layout: Layout, positions: Indices) -> list[_ImagePreview]:
-    """Return the thumbnail of each image in one share, and its values at ``positions``."""
+def _preview_kernel(
+    blocks: Blocks, layout: Layout, sampled_indices: Indices
+) -> list[_ImagePreview]:
+    """Return the thumbnail of each image in ``blocks``, and its values at ``sampled_indices``."""
     previews = []
     for rows, _ in blocks:
         for row in rows:
             image = row.reshape(layout.shape, order=layout.order)
+            # Without the copy, a small image's thumbnail could be a view of the stack's memory.
             thumbnail = make_thumbnail(image.copy(), THUMBNAIL_SIZE)
-            previews.append(_ImagePreview(thumbnail, sample=row[positions]))
+            previews.append(_ImagePreview(thumbnail, sample=row[sampled_indices]))
     return previews

@@ -47,20 +47,25 @@ def exclude_outliers(vectors: ImageVectors, log: Log) -> ImageVectors:
 
 
 def flag_outliers(route: Route, distances_to_result: Vector) -> ImageMask:
-    """Return which images are outliers, at no cost in passes over the pixels.
+    """Return which images are outliers, without reading their pixels again.
 
-    The centre is the unweighted median where that is free, and otherwise the job's result.
-    ``distances_to_result`` are Euclidean, for pixels from 0 to 1.
+    Outliers are best measured from the unweighted geometric median, which a reduced route can find
+    from its table of distances. Any other route would have to read the images. So it measures from
+    the job's result instead, by the known ``distances_to_result`` (Euclidean, with white as 1).
     """
     if isinstance(route, ReducedRoute):
         return _outliers_from_unweighted_median(route)
     count, values_per_image = route.stack.shape
     rms_distances = distances_to_result / values_per_image**0.5
+    # The centre stays where it is, whichever images are kept.
     return find_outliers(count, lambda keep: rms_distances[keep])
 
 
 def _outliers_from_unweighted_median(route: Route) -> ImageMask:
-    """Return the outliers, measured in each round from the geometric median of the images kept."""
+    """Return which images are far from the unweighted geometric median.
+
+    Far images are removed in rounds, and the median is found anew for the images that are kept.
+    """
     count, values_per_image = route.stack.shape
     # The Euclidean distance from a black image to a white one, which is an RMS difference of 1.
     black_to_white = route.stack.layout.white * values_per_image**0.5
@@ -74,8 +79,9 @@ def _outliers_from_unweighted_median(route: Route) -> ImageMask:
 def find_outliers(count: int, distances_among: Callable[[ImageMask], Vector]) -> ImageMask:
     """Return which of ``count`` images are outliers, by removing the far ones round after round.
 
-    ``distances_among(keep)`` returns the kept images' distances to their centre. The images that
-    are kept always stay the majority.
+    ``distances_among(keep)`` takes a mask of the images that are still kept, and returns their
+    distances to their centre. The rounds end when no image is far, or when removing the far ones
+    would leave no more than half of all the images.
     """
     keep = np.ones(count, dtype=bool)
     while np.count_nonzero(keep) >= MIN_IMAGES:
@@ -90,14 +96,15 @@ def find_outliers(count: int, distances_among: Callable[[ImageMask], Vector]) ->
 
 
 def _max_inlier_distance(distances: Vector) -> float:
-    """Return the distance above which an image is an outlier: the median plus several MADs.
+    """Return the distance above which an image is an outlier, given all distances to the centre.
 
-    The limit is raised for sets whose MAD is too small to mean anything.
+    It is the median distance plus several MADs, but at least a fixed multiple of the median.
     """
     median = _median(distances)
     deviation = MAD_TO_STANDARD_DEVIATION * _median(np.abs(distances - median))
     limit = max(median + MAX_DEVIATIONS * deviation, MIN_DISTANCE_RATIO * median)
-    # A few faces, or the shots of one burst, do not show how much faces can differ.
+    # A few faces, or near duplicates, understate how much faces can differ. In such a set, an
+    # outlier must also be further away than two ordinary faces are from each other.
     if len(distances) < MIN_IMAGES_FOR_SPREAD or median < NEAR_DUPLICATE_DISTANCE:
         return max(limit, MAX_FACE_DISTANCE)
     return limit

@@ -58,24 +58,28 @@ def representative_face(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Face:
-    """Find the image x that minimises the sum of ``w_i * |x - image_i|``.
+    """Return the weighted geometric median of the images, as a `Face`.
+
+    That is the image x that minimises the sum of ``w_i * |x - image_i|``, for the weights w.
 
     Parameters
     ----------
     images
-        A path (file, folder, zip or pattern), several, or images as arrays: (p, H, W) or
-        (p, H, W, 3), of uint8, uint16 or floats from 0 to 1.
+        One or more paths, each a file, folder, zip or pattern. Or p images as an array of shape
+        (p, H, W) or (p, H, W, 3), of uint8, uint16 or floats from 0 to 1.
     weights
         "paper" (1 - 0.9 d / max d, d being the distance to the mean image), "uniform", the path
         of a table (CSV or .xlsx) of names and weights, or one number for each image.
     name_column
-        The column of that file which names the images. By default it is found.
+        The column of that table which names the images. By default it is detected.
     method, norm, tol, max_iter, stop
-        As for `facerep.solve`, with pixels counted from 0 to 1.
+        The algorithm, the norm (from 1 to 2) and when to stop, as for `facerep.solve`. Pixel
+        values run from 0 to 1.
     align
-        "none"; "eyes", a similarity transform; or "shape", also a warp to the typical shape.
+        "none" takes the images as they are. "eyes" moves, turns and scales each face into place.
+        "shape" also warps it, so that its landmarks meet the median landmarks of all faces.
     landmarks
-        A folder of landmark files named as the images, in place of detection.
+        A folder of landmark files, named after the images. By default landmarks are detected.
     faces, person
         Use the "largest" face of each photo, or "all" its faces. With ``person``, one or more
         example photos, use only that person's face.
@@ -85,7 +89,7 @@ def representative_face(
     landmark_format
         "pts", "tem" or "tps": what ``save_landmarks`` writes.
     size, gray
-        The working size, (width, height) or "WxH", and whether to drop colour.
+        The size of the result, as (width, height) or "WxH", and whether to drop colour.
     drop_outliers, skip_bad
         Leave out images far from the rest, and unreadable or faceless ones. See ``Face.skipped``.
     memory, jobs, scheduler
@@ -114,8 +118,8 @@ def compute(
 ) -> Face:
     """Return the representative face of ``inputs``, by the six steps of the paper's method.
 
-    ``name`` is the result's name among any saved landmarks. With ``explain``, the result also
-    carries the evidence that a report shows.
+    If landmarks are saved, ``name`` is the stem of the file that holds the result's. With
+    ``explain``, the result also carries what an HTML report needs, such as thumbnails.
     """
     job = _prepare_job(inputs, options, name, explain)
     with start_workers(options.resources) as workers:

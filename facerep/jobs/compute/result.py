@@ -118,10 +118,10 @@ def _options_record(options: ComputeOptions, bit_depth: int) -> dict[str, Any]:
     """Return every option of the job for the JSON record, with the user's paths as text."""
     record = options.to_anonymous_record()
     record["weights"] = str(options.weights_file or options.weighting)
-    # The anonymous record says only whether these options were given. Put their values in.
+    # The anonymous record holds no paths or names. Add those of the alignment options.
     for name, value in asdict(options.face_options).items():
         record[name] = str(value) if value else None
-    record["person"] = options.face_options.recorded_person
+    record["person"] = options.face_options.recorded_person  # The example photos, by name only.
     record["bit_depth"] = bit_depth
     record["memory"] = options.resources.memory
     record["jobs"] = options.resources.threads

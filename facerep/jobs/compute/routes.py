@@ -65,11 +65,14 @@ class StreamedRoute:
         return minimum.evaluation.distances
 
     def solve(self, weights: Vector) -> Minimum:
-        """Return the weighted median of the images of positive weight, starting from the mean."""
+        """Return the weighted geometric median of the images, iterating from their mean.
+
+        ``weights`` has an entry for each image. Those of weight 0 are left out of the problem.
+        """
         solver = self.solver
         is_used = weights > 0
         problem = Problem(self.stack.select(is_used), weights[is_used], solver.norm)
-        if solver.norm == 1:
+        if solver.norm == 1:  # Each pixel is then its own weighted median, which needs no start.
             return minimise_manhattan(problem, solver.stopping)
         start = problem.evaluate(self.stack.mean())
         return minimise(
@@ -92,11 +95,13 @@ class ReducedRoute:
     def distances_to_mean(self) -> Vector:
         """Return each image's distance to the mean image, from the pairwise distances alone.
 
-        Its square is the image's mean squared distance to all images, less half of the mean over
-        all pairs.
+        With D[i, j] the squared distance between images i and j, a standard identity gives
+
+            |image i - mean image|^2 = mean(D[i, :]) - mean(D) / 2.
         """
         pairwise = self.embedding.squared_distances
         squared_distances = pairwise.mean(axis=1) - pairwise.mean() / 2
+        # Rounding can make a square slightly negative.
         return np.asarray(np.sqrt(np.maximum(squared_distances, 0)))
 
     def distances_to_median(self) -> Vector:
@@ -106,10 +111,11 @@ class ReducedRoute:
         return minimise(problem, start, "weiszfeld", ROUGH_STOPPING).evaluation.distances
 
     def solve(self, weights: Vector) -> Minimum:
-        """Return the weighted median of the images of positive weight, from the paper's start.
+        """Return the weighted geometric median of the images. Those of weight 0 are left out.
 
-        That start is the best of the nodes, or one step from it. The solution's ``x`` is in pixels,
-        while the evaluation is in the embedding.
+        The iteration runs on the embedding's points, which stand in for the images. As in the
+        paper, it starts at or next to the point with the lowest objective. In what is returned,
+        ``solution.x`` has been converted to pixels, but ``evaluation.x`` is still in the embedding.
         """
         is_used = weights > 0
         embedding = self.embedding.select(is_used)
@@ -122,10 +128,11 @@ class ReducedRoute:
 def _convert_to_pixels(
     minimum: Minimum, problem: Problem, embedding: Embedding, stack: Stack
 ) -> Minimum:
-    """Turn the minimum of ``problem``, whose nodes are the embedding's points, into a picture.
+    """Return ``minimum``, which was found in the embedding, with a picture as its solution.
 
-    A minimum is a mixture of the nodes, and a node's influence is its share in that mixture. The
-    picture is the same mixture of the images in ``stack``.
+    The nodes b_i of ``problem`` are the embedding's points, one for each image in ``stack``. The
+    optimum x is the sum of c_i b_i, where the influences c_i are proportional to w_i / |x - b_i|
+    and add up to 1. The picture is the sum of the images with the same coefficients.
     """
     solution, evaluation = minimum
     earlier_lower_bound = solution.objective - solution.gap
@@ -134,13 +141,14 @@ def _convert_to_pixels(
     else:
         influences = influence(problem.weights, evaluation.distances)
         pixels = linear_combination(stack, influences)
-        # Mixing by influence is one more Weiszfeld step. The objective and the gap must describe
-        # the picture, so the same mixture is evaluated in the embedding.
+        # As x is not exactly optimal, this sum lies one Weiszfeld step beyond x. Evaluate that new
+        # point, so that the objective and the gap describe the picture.
         evaluation = problem.evaluate(influences @ embedding.points)
 
     lower_bound = max(earlier_lower_bound, evaluation.lower_bound)
     gap = max(0.0, evaluation.objective - lower_bound)
-    gap += embedding.gap_error(problem.weights, evaluation.distances)  # For its rounding errors.
+    # The embedding's distances have rounding errors, for which the gap must allow.
+    gap += embedding.gap_error(problem.weights, evaluation.distances)
     solution = replace(solution, x=pixels, objective=evaluation.objective, gap=gap)
     return Minimum(solution, evaluation)
 
@@ -149,10 +157,11 @@ Route = ReducedRoute | StreamedRoute
 
 
 def choose_route(stack: Stack, solver: Solver, memory: int) -> Route:
-    """Return the reduced route if it is exact, faster and fits in half of ``memory`` bytes.
+    """Return the reduced route where it applies, and otherwise the streamed route.
 
-    Otherwise return the streamed route. The Gram matrix is exact for 8-bit pixels, and describes
-    only Euclidean distances. It is computed only for a stack on this machine.
+    The reduced route needs the Gram matrix. That is computed only on this machine, describes only
+    Euclidean distances, and is exact only for 8-bit pixels. It must also be the faster way, and
+    fit in half of the budget of ``memory`` bytes.
     """
     # The user's tolerance is for pixels from 0 to 1, but the routes work in stored units.
     stopping = replace(solver.stopping, unit=stack.layout.white)

@@ -108,8 +108,9 @@ def load_images(workers: Workers, job: ComputeJob) -> LazyImages:
     """
     if job.options.align != "none":
         return _load_aligned_faces(workers, job)
-    # The working format is itself a reader. By default it keeps each image's size and colour.
+    # The working format is a reader that decodes to the size and colour that were asked for.
     working_format = job.options.working_format
+    # If the caller gave the images as one array, it can be used directly unless it must change.
     needs_conversion = working_format != WorkingFormat()
     array = None if needs_conversion else job.inputs.array
     return LazyImages(job.inputs.sources, reader=working_format, array=array)
@@ -136,6 +137,7 @@ def _load_aligned_faces(workers: Workers, job: ComputeJob) -> LazyImages:
         frame_size, options.working_format.gray, typical_shape, warp=options.align == "shape"
     )
 
+    # The result has the typical shape, so that is saved beside the inputs' landmarks.
     result_landmarks = {job.result_name: typical_shape}
     save_landmarks(face_options, faces, result_landmarks, job.log, frame_size)
     if face_options.save_aligned:
@@ -158,7 +160,7 @@ def vectorise_by_columns(
     ):
         stack.passes.advance = advance_bar
         yield ImageVectors(
-            # An unreadable source that was skipped is not among `stack.rows`.
+            # `stack.rows` has the index of each vector's source. Skipped sources are absent.
             names=[images.sources[row].name for row in stack.rows],
             route=choose_route(stack, job.options.solver, resources.memory),
             dropped_names=[],
@@ -170,9 +172,9 @@ def vectorise_by_columns(
 def _stack_images(workers: Workers, images: LazyImages, log: Log) -> Iterator[Stack]:
     """Decode each image, and store its columns end to end as one row of a stack.
 
-    There is one exception. A caller's array is used where it lies, row by row, which saves a copy
-    of every image. No distance depends on the order of the pixels, and ``stack.layout.order``
-    records it for step 6.
+    Images that the caller gave as one array are not copied, if the work is done on this machine.
+    Their pixels then stay in row-major order. That changes no distance, and step 6 finds the order
+    in ``stack.layout.order``.
     """
     if images.array is not None and isinstance(workers, LocalWorkers):
         yield workers.stack_from_array(images.array)
@@ -234,7 +236,8 @@ def run_weiszfeld(vectors: ImageVectors, weights: Vector) -> MedianVector:
     scaled_weights = weights / weight_scale
     solution, evaluation = route.solve(scaled_weights)
 
-    # The evaluation has the distances from x to the images of positive weight only.
+    # The evaluation has the distances from x to the images of positive weight only. Its `distances`
+    # are in the chosen norm, which decides the influences. The reported ones are always Euclidean.
     is_used = weights > 0
     influences = np.zeros(len(weights))
     influences[is_used] = influence(scaled_weights[is_used], evaluation.distances)
@@ -243,7 +246,7 @@ def run_weiszfeld(vectors: ImageVectors, weights: Vector) -> MedianVector:
     if not is_used.all():
         distances[~is_used] = distances_from(route.stack.select(~is_used), solution.x)
 
-    # Convert from the stored units to pixels from 0 to 1.
+    # Undo the scaling of the weights, and convert from the stored units to pixels from 0 to 1.
     white = vectors.layout.white
     solution = rescale_solution(solution, objective_scale=weight_scale / white)
     solution = replace(solution, x=solution.x / white)
