@@ -39,19 +39,22 @@ def transform(
 ) -> Any:
     """Move the face in a photo along the difference from one face to another.
 
-    The result has ``image``, ``landmarks``, ``amount``, ``warnings`` and ``save(path)``. For
-    several amounts or photos it is a list of results: all the amounts of the first photo, then
-    those of the next.
+    The face becomes ``photo + amount * (to - from_)``, in both its shape and its colour.
+
+    A *portrait*, below, is the representative face of a set of photos, as
+    `facerep.representative_portrait` returns it.
 
     Parameters
     ----------
     photo
-        A path, an array of pixels or a portrait; or several photos.
+        The picture to change: a path, an array of pixels or a portrait; or several photos.
     to, from_
-        A photo, a portrait, or a folder, which stands for its portrait. Without ``from_``, each
-        photo starts from itself. ``to="mirror"`` is the photo's own mirror image.
+        Each is a photo, a portrait, or a folder of photos, of which a portrait is then made.
+        Without ``from_``, each photo moves straight towards ``to``. With ``to="mirror"``, it moves
+        towards its own mirror image.
     amount
-        From -3 to 3: a number, several, or text such as "50%", "-0.5,0.5" or "0:1:11".
+        How much of the difference to add, from -3 to 3. It is a number, several numbers, or text:
+        "50%", the list "-0.5,0.5", or "0:1:11" for 11 even steps from 0 to 1.
     shape, colour
         Multiply the amount for the change of shape and of colour; 0 leaves that one unchanged.
     region
@@ -59,9 +62,17 @@ def transform(
     mask
         "oval", or "face" from forehead to chin: show only that, on white.
     faces, person
-        Which faces of ``photo`` change. With "all", they change together in one picture.
+        Change the "largest" face of each photo, or "all" its faces together. With ``person``, one
+        or more example photos, change only that person's face.
 
     The other parameters are as for `facerep.representative_portrait`.
+
+    Returns
+    -------
+    Transform or list of Transform
+        One photo and one amount give one result, with ``image``, ``landmarks``, ``amount``,
+        ``warnings`` and ``save(path)``. Several give a list: all the amounts of the first photo,
+        then those of the next.
     """
     options = TransformOptions.from_keywords(
         amount=amount,

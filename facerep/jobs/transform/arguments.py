@@ -57,7 +57,10 @@ class ReferenceArguments(NamedTuple):
 
 
 def read_reference_arguments(to: object, from_: object) -> ReferenceArguments:
-    """Return the pictures that ``to`` and ``from_`` stand for, without decoding them."""
+    """Return the pictures that ``to`` and ``from_`` stand for, without decoding them.
+
+    Both are None for ``to="mirror"``, which needs no picture but the photo itself.
+    """
     if is_mirror(to):
         return ReferenceArguments(target=None, origin=None)
     target = read_picture_argument(to)
@@ -66,7 +69,11 @@ def read_reference_arguments(to: object, from_: object) -> ReferenceArguments:
 
 
 def read_picture_argument(argument: Any) -> PictureArgument:
-    """Return the pictures that ``argument`` stands for, without decoding them."""
+    """Return the pictures that ``argument`` stands for, without decoding them.
+
+    They come with a label for messages, and a flag that tells one picture from a collection. A
+    folder, zip or list is a collection even if it holds only one picture.
+    """
     if hasattr(argument, "image"):  # It is an earlier result, such as a portrait.
         argument = _source_from_result(argument)
     if isinstance(argument, Source):
@@ -74,7 +81,7 @@ def read_picture_argument(argument: Any) -> PictureArgument:
 
     is_one_array = _is_image_array(argument)
     inputs = gather_inputs([argument] if is_one_array else argument)
-    # Earlier results, such as saved portraits, are ordinary inputs for a transform.
+    # Other commands warn if an input is a result of facerep. For a transform, that is normal.
     warnings = [text for text in inputs.warnings if not text.startswith(EARLIER_RESULTS_WARNING)]
     inputs = replace(inputs, warnings=warnings)
 
@@ -124,7 +131,10 @@ def _source_from_result(result: Any) -> Source:
 
 
 def _is_image_array(argument: object) -> bool:
-    """Return whether ``argument`` is one image's pixels, and not an array of images or paths."""
+    """Return whether ``argument`` is one image's pixels, and not an array of images or paths.
+
+    One image has the shape (H, W), or (H, W, C) with 1, 3 or 4 channels.
+    """
     if not isinstance(argument, np.ndarray):
         return False
     holds_objects_or_text = argument.dtype.kind in "OU"

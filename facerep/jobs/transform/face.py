@@ -25,9 +25,10 @@ from facerep.jobs.transform.grid import (
     DISC_RADIUS,
     GRID_SIZE,
     complex_to_xy,
+    masked_mean,
     unit_disc_to_cells,
 )
-from facerep.jobs.transform.skin import MIN_CELL_WEIGHT, SkinMasks, find_skin
+from facerep.jobs.transform.skin import SkinMasks, find_skin
 
 _MAX_GRAY_SPREAD = 0.01  # of white; the channels of a grey picture differ by less than this
 
@@ -49,15 +50,15 @@ class PreparedFace:
 
     @classmethod
     def from_pixels(cls, pixels: Pixels, shape: Shape) -> "PreparedFace":
-        """Prepare the face whose landmarks in ``pixels`` are ``shape``."""
-        eye_distance = abs(face_pose(shape).a)
+        """Sample the face whose landmarks are ``shape`` on the grid, and find its skin there."""
+        eye_distance = abs(face_pose(shape).a)  # The scale of a pose is the eye distance.
         radius = DISC_RADIUS * eye_distance
         centre = complex(shape.mean())
         disc = Similarity(a=radius, b=centre)  # from the unit disc to the picture's pixels
 
-        cell_positions = complex_to_xy(disc(CELL_CENTRES))
+        cell_positions = complex_to_xy(disc(CELL_CENTRES))  # in the picture's pixels
         pixels_per_cell = 2 * radius / GRID_SIZE
-        sampled = resample(pixels, cell_positions, (GRID_SIZE, GRID_SIZE), pixels_per_cell)
+        sampled = resample(pixels, cell_positions, (GRID_SIZE, GRID_SIZE), step=pixels_per_cell)
         colours = ensure_rgb(sampled)
 
         picture_to_unit_disc = disc.inverse()
@@ -73,10 +74,9 @@ class PreparedFace:
         return bool(channel_spread.max() < _MAX_GRAY_SPREAD)
 
     @cached_property
-    def complexion(self) -> Pixels:
+    def mean_skin_colour(self) -> Pixels:
         """The mean colour of the bare skin, as an RGB image of one pixel."""
-        weights = self.skin.bare + MIN_CELL_WEIGHT
-        mean_colour = np.average(self.colours, axis=(0, 1), weights=weights)
+        mean_colour = masked_mean(self.colours, self.skin.bare)
         return np.array([[mean_colour]], np.float32)
 
     @cached_property

@@ -36,7 +36,8 @@ def transform_face(
 ) -> tuple[Pixels, Shape]:
     """Return the transformed picture, in the photo's size and type, and its landmarks.
 
-    With ``whole_picture``, the colour of hair and background changes too.
+    ``shape_amount`` is the formula's amount for the landmarks, and ``colour_amount`` that for the
+    colours. With ``whole_picture``, the colour of hair and background changes too.
     """
     if shape_amount == 0 and colour_amount == 0:
         return photo.pixels, photo.shape
@@ -44,24 +45,18 @@ def transform_face(
 
     colour_change = None
     skin_gain: Pixels | float = 0  # what is added to the log colour of the photo's skin
-    costly_regions = []  # where colour changes; tiles that avoid them are faster to draw
     if colour_amount != 0:
         colour_change = plan_colour_change(faces, colour_amount, whole_picture)
-        skin_gain = colour_change.skin_gain
-        costly_regions = [colour_change.detail_mask, colour_change.skin_extent]
+        skin_gain = colour_change.skin_gain.log_gain
 
     # A mouth that opens takes its teeth from the face that the shape moves towards.
     teeth_donor = faces.target if shape_amount > 0 else faces.origin
-    mouth = plan_mouth_interior(faces.shape, faces.photo, teeth_donor, skin_gain)
+    mouth = plan_mouth_interior(faces.new_shape, faces.photo, teeth_donor, skin_gain)
+    result = _draw_picture(faces.photo, colour_change, mouth)
 
-    result = photo.pixels.copy()
-    redraw_everything = whole_picture and colour_amount != 0
-    tiles = split_into_tiles(size_of(result), photo.disc, costly_regions, redraw_everything)
-    for tile in tiles:
-        tile.paste(_draw_tile(tile, faces.photo, colour_change, mouth), result)
-
-    # The warp starts from slightly parted lips. That parting is not reported as movement.
-    movement = faces.shape - part_lips(photo.shape)
+    # The new landmarks were computed from the photo's with closed lips slightly parted. That only
+    # helps the warp, so it is left out of the landmarks that are returned.
+    movement = faces.new_shape - part_lips(photo.shape)
     return result, photo.shape + movement
 
 
@@ -71,7 +66,7 @@ def warp_to_new_shape(
     """Return the landmarks ``photo + amount * (target - origin)``, and the faces warped to them.
 
     The origin is first fitted onto the photo, and the target onto the origin, so that differences
-    of position, size and tilt play no part.
+    of position, size and tilt play no part. If ``origin`` is None, the photo takes its place.
     """
     origin_shape = photo.shape if origin is None else origin.shape
     origin_to_photo = fit_similarity(origin_shape, photo.shape)
@@ -80,7 +75,7 @@ def warp_to_new_shape(
     fitted_target = target_to_photo(target.shape)
 
     displacement = amount * (fitted_target - fitted_origin)
-    # Closed lips are parted slightly, so that the warp has something to open.
+    # Closed lips are parted slightly, because a warp cannot pull coinciding landmarks apart.
     new_shape = move_landmarks(part_lips(photo.shape), displacement, photo.disc)
 
     warped_photo = warp_face(photo, _IDENTITY, new_shape, photo.disc)
@@ -92,15 +87,36 @@ def warp_to_new_shape(
     return WarpedInputs(new_shape, warped_photo, warped_target, warped_origin)
 
 
+def _draw_picture(
+    photo: WarpedFace, colour_change: ColourChange | None, mouth: MouthInterior | None
+) -> Pixels:
+    """Return a copy of the photo in which every tile that may change has been redrawn.
+
+    ``colour_change`` is None if only the shape changes. ``mouth`` is passed on to `_draw_tile`.
+    """
+    recoloured_areas = []  # Tiles are cut along these masks, so that fewer need recolouring.
+    whole_picture = False
+    if colour_change:
+        recoloured_areas = [colour_change.detail_mask, colour_change.skin_gain.extent]
+        whole_picture = colour_change.whole_picture
+
+    result = photo.unwarped.pixels.copy()
+    tiles = split_into_tiles(size_of(result), photo.unwarped.disc, recoloured_areas, whole_picture)
+    for tile in tiles:
+        tile.paste(_draw_tile(tile, photo, colour_change, mouth), result)
+    return result
+
+
 def _draw_tile(
     tile: Tile, photo: WarpedFace, colour_change: ColourChange | None, mouth: MouthInterior | None
 ) -> Pixels:
     """Return one tile of the result as RGB floats: warp the photo, recolour it, and add teeth.
 
-    ``mouth`` describes the opening between the lips. Its *donor* is the face that lends teeth.
+    ``colour_change`` is None if only the shape changes. ``mouth`` describes the opening between the
+    lips, and is None if the landmarks do not outline it. Its *donor* is the face that lends teeth.
     """
     picture = photo.render(tile)
-    mouth_mask = mouth.mask(tile) if mouth else None
+    mouth_mask = mouth.mask(tile) if mouth else None  # also None in a tile without the mouth
     if colour_change:
         picture = colour_change.apply(picture, tile, mouth_mask)
     if mouth and mouth.donor_opacity > 0 and mouth_mask is not None:

@@ -23,9 +23,9 @@ from facerep.jobs.transform.grid import CELL_CENTRES, depth_inside, unit_disc_to
 _SOFTNESS = 0.1  # a mask fades from this far inside each bound to this far outside it
 _EAR_AND_NECK_PRIOR = 0.6  # the prior for skin on ears and neck, which have no landmarks
 _SCALP_PRIOR = 0.3  # the prior for skin on the scalp, relative to that on ears and neck
-_SCALP_EXEMPTION = 0.8  # how far the scalp is left out of the surroundings, from 0 to 1
+_SCALP_AS_HEAD = 0.8  # how far the scalp counts as head rather than surroundings, from 0 to 1
 _SHOULDER_LEVEL = 2  # eye distances below the eyes, from where the neck widens
-_SHOULDER_SLOPE = 0.8  # half widths of the face that it widens for each eye distance further down
+_SHOULDER_SLOPE = 0.8  # how far its bound on ``sideways`` grows for each eye distance further down
 
 
 class HeadRegions(NamedTuple):
@@ -61,7 +61,10 @@ class _HeadCoordinates(NamedTuple):
 
 
 def head_regions(shape: Shape) -> HeadRegions:
-    """Return the regions of a typical head, laid over the landmarks ``shape`` on the grid."""
+    """Return the regions of a typical head, laid over the landmarks ``shape`` on the grid.
+
+    A product of soft masks is their intersection, and a maximum is their union.
+    """
     x, y, sideways, depth = _head_coordinates(shape)
     below_mouth = _at_least(y, 1)
 
@@ -83,9 +86,9 @@ def head_regions(shape: Shape) -> HeadRegions:
     middle_of_neck = neck_and_chest * _at_most(sideways, 0.6)
     throat = _at_most(sideways, 0.4) * _between(depth, -0.28, -0.05) * below_mouth
 
-    # The maximum of soft masks is their union.
+    # The scalp may be bald or under hair, so it counts only in part, as skin and as head.
     skin_beyond_face = np.maximum.reduce([neck_and_chest, ears, _SCALP_PRIOR * scalp])
-    head_and_neck = np.maximum.reduce([face, neck_and_chest, ears, _SCALP_EXEMPTION * scalp])
+    head_and_neck = np.maximum.reduce([face, neck_and_chest, ears, _SCALP_AS_HEAD * scalp])
     return HeadRegions(
         features=eyes_to_chin,
         inner_face=inner_face,
@@ -113,6 +116,7 @@ def _head_coordinates(shape: Shape) -> _HeadCoordinates:
     return _HeadCoordinates(
         x=upright_cells.real,
         y=upright_cells.imag,
+        # This is |x - middle| / half width, with both multiplied by 2.
         sideways=abs(2 * upright_cells.real - left - right) / (right - left),
         depth=depth_inside(outline),
     )

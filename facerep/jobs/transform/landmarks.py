@@ -3,7 +3,8 @@
 The *reference faces* are those given as ``--to`` and ``--from``. A `PictureArgument` holds the
 pictures that such an argument stands for. A `Source` is a picture before decoding, and a *face* is
 a source that has its landmarks. A *scheme* is a layout of landmarks, such as iBUG's 68; all faces
-must use the same one. Two files are *namesakes* if they would match the same landmark file.
+must use the same one. Two files are *namesakes* if they would match the same landmark file. A
+*portrait* is the representative face that facerep makes of several photos.
 """
 
 from collections.abc import Sequence
@@ -31,7 +32,8 @@ def find_faces_by_photo(
     workers: Workers, photos: Sequence[Source], face_options: FaceOptions, log: Log
 ) -> dict[str, list[Source]]:
     """Return the faces in each photo, by the photo's name. A photo without one is left out."""
-    # A saved portrait carries its own landmarks, but --landmarks and --person override them.
+    # A saved portrait carries its own landmarks. They are not used if the user gives landmark
+    # files (--landmarks), or asks for a certain person to be looked for (--person).
     if not (face_options.landmarks or face_options.person):
         photos = [with_embedded_landmarks(photo) for photo in photos]
     faces = collect_faces(workers, photos, face_options, log)
@@ -53,7 +55,8 @@ def find_reference_face(
 ) -> Source:
     """Return the face that ``argument`` stands for: that of one picture, or a portrait of several.
 
-    ``photos`` are the photos to be transformed, whose landmark files it must not take by mistake.
+    ``photos`` are the photos to be transformed. If one has the same name as the picture, the two
+    must not be confused when landmark files are read or saved.
     """
     if not argument.is_single_picture:
         return _make_reference_portrait(argument, options, log)
@@ -63,7 +66,17 @@ def find_reference_face(
     if picture.path and any(_are_namesakes(picture, photo) for photo in photos):
         picture = replace(picture, name=f"{picture.path.parent.name}/{picture.name}")
     landmarks_path = _reference_landmarks_path(picture, photos, options.face_options.landmarks)
+    return _find_required_face(workers, picture, landmarks_path, argument.label, log)
 
+
+def _find_required_face(
+    workers: Workers, picture: Source, landmarks_path: Path | None, label: str, log: Log
+) -> Source:
+    """Return the face in ``picture``, or raise an error that calls the picture ``label``.
+
+    The landmarks are read from ``landmarks_path``. If that is None, they are those that a saved
+    portrait carries, or else they are detected. Warnings go to ``log``.
+    """
     # The job cannot go on without this face, so --skip-bad does not apply to it.
     strict_log = Log(skip_bad=False)
     try:
@@ -73,10 +86,10 @@ def find_reference_face(
         (face,) = collect_faces(workers, [picture], face_options, strict_log)
         face.decode(reduction=_TRIAL_REDUCTION)  # Raises now if the file is damaged.
     except FacerepError as error:
-        # The log has the bare reason, without the file name and advice that the error adds.
+        # Prefer the log's bare reason, since the error adds a file name and advice of its own.
         reason = strict_log.skipped[0].reason if strict_log.skipped else str(error).rstrip(".")
         raise FacerepError(
-            f"cannot use {printable(argument.label)} as a face: {printable(reason)}. "
+            f"cannot use {printable(label)} as a face: {printable(reason)}. "
             "Use a clear photo of one face, a portrait, or a folder of photos."
         ) from error
     log.general_warnings += strict_log.warnings
@@ -122,12 +135,7 @@ def _reference_landmarks_path(
     """
     if landmarks_folder is None:
         return None
-    # Photos of the same name take part in the search, so that their files are assigned to them.
-    namesakes = [photo.name for photo in photos if _are_namesakes(reference, photo)]
-    matches = find_landmark_files(landmarks_folder, [reference.name, *namesakes], everyone=False)
-    match = matches[0]  # The reference's landmarks, or an error that says why it has none.
-    is_missing_from_folder = isinstance(match, BadImageError) and str(match) == NO_FILE_REASON
-    if not is_missing_from_folder:
+    if _folder_has_file_for(reference, photos, landmarks_folder):
         return landmarks_folder
 
     if reference.path is not None:
@@ -136,6 +144,19 @@ def _reference_landmarks_path(
             if file_beside.is_file():
                 return file_beside
     return None
+
+
+def _folder_has_file_for(reference: Source, photos: Sequence[Source], folder: Path) -> bool:
+    """Return whether ``folder`` has a landmark file for ``reference``, even an unusable one.
+
+    A file that belongs to a namesake among the ``photos`` does not count.
+    """
+    # The namesakes take part in the search, so that it can assign their files to them.
+    namesakes = [photo.name for photo in photos if _are_namesakes(reference, photo)]
+    matches = find_landmark_files(folder, [reference.name, *namesakes], everyone=False)
+    match = matches[0]  # The reference's landmarks, or an error that says why it has none.
+    has_no_file = isinstance(match, BadImageError) and str(match) == NO_FILE_REASON
+    return not has_no_file
 
 
 def _make_reference_portrait(

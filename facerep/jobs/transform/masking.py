@@ -37,14 +37,16 @@ class StimulusMask:
     def from_shapes(cls, kind: str, shapes: Sequence[Shape]) -> "StimulusMask":
         """Return the mask of ``kind`` "oval" or "face" for photos whose faces have ``shapes``.
 
-        The photos count as aligned if every face lies near the mean position of them all.
+        The photos count as aligned if all their faces have nearly the same position, size and tilt.
+        To test that, the typical shape is placed where the faces are on average. It must then need
+        to move only a little to fit any one of them.
         """
         typical = typical_shape(shapes)
-        at_mean_position = _fit_onto(typical, np.mean(shapes, axis=0))
-        misalignment = max(_misalignment(at_mean_position, shape) for shape in shapes)
+        placed_typical = _fit_onto(typical, np.mean(shapes, axis=0))
+        misalignment = max(_misalignment(placed_typical, shape) for shape in shapes)
         eye_distance = abs(face_pose(shapes[0]).a)  # The scale of a pose is the eye distance.
         if misalignment < _MAX_MISALIGNMENT * eye_distance:
-            return cls(kind, oval_shape=at_mean_position, photos_are_aligned=True)
+            return cls(kind, oval_shape=placed_typical, photos_are_aligned=True)
         return cls(kind, oval_shape=typical, photos_are_aligned=False)
 
     def apply(
@@ -55,10 +57,11 @@ class StimulusMask:
         The shapes are those of the picture's faces before and after the transform. An oval is
         placed by the old ones, so that it stays still from one amount to the next.
         """
+        # Choose the landmarks around which each face's mask is drawn.
         if self.kind == "face":
             shapes = new_shapes
         elif self.photos_are_aligned:
-            shapes = [self.oval_shape for _ in old_shapes]
+            shapes = [self.oval_shape for _ in old_shapes]  # the typical shape, already in place
         else:
             shapes = [_fit_onto(self.oval_shape, shape) for shape in old_shapes]
         size = size_of(pixels)

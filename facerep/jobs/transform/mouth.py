@@ -5,8 +5,9 @@ opening. The donor is the face that the shape moves towards. So a mouth that ope
 teeth, and does not smear the line between the photo's closed lips.
 
 A *gap* is the widest opening between the lips, in eye distances. *Strain* measures how distorted a
-mouth looks when it is warped to another gap. Points are complex numbers, x + iy, and a *shape* is
-an array of landmarks. A *tile* is the rectangle of the result that is being drawn.
+mouth looks when it is warped to a new gap; for a stretch, it is ``log(new gap / gap)``. Points are
+complex numbers, x + iy, and a *shape* is an array of landmarks. A *tile* is the rectangle of the
+result that is being drawn.
 """
 
 from dataclasses import dataclass
@@ -20,13 +21,13 @@ from facerep.imaging.geometry import Shape
 from facerep.imaging.polygons import polygon_mask, smooth_polygon
 from facerep.imaging.tone import apply_log_gain
 from facerep.io.images.pixels import Pixels
+from facerep.jobs.transform.grid import masked_mean
 from facerep.jobs.transform.shape import MIN_LIP_GAP
-from facerep.jobs.transform.skin import MIN_CELL_WEIGHT
 from facerep.jobs.transform.tiles import Tile
 from facerep.jobs.transform.warped_face import WarpedFace
 
 _LIP_EDGE_BLUR = 0.008  # eye distances; the sigma that softens the edge of a lip
-_VISIBLE_STRAIN = 0.6  # the logarithm of the stretch at which a mouth looks stretched
+_VISIBLE_STRAIN = 0.6  # a mouth looks stretched once its gap grows by exp(0.6), or 1.8 times
 _SQUEEZE_WEIGHT = 0.3  # how visible a squeeze is, relative to a stretch by the same factor
 _LIGHTING_SHARE = 0.2  # the fraction of a difference between two skins that is put down to light
 # Detected landmarks stand apart even on some closed lips. Between these gaps, a mouth goes from
@@ -59,15 +60,17 @@ class MouthInterior:
 
     def draw_teeth(self, picture: Pixels, tile: Tile, mouth_mask: Pixels) -> Pixels:
         """Return the tile's ``picture`` with the donor's mouth blended in under ``mouth_mask``."""
-        teeth = apply_log_gain(self.donor.render(tile), self.lighting_gain[None, None])
+        one_pixel_gain = self.lighting_gain[None, None]
+        teeth = apply_log_gain(self.donor.render(tile), one_pixel_gain)
         return lerp(picture, teeth, self.donor_opacity * mouth_mask)
 
 
 def plan_mouth_interior(
     new_shape: Shape, photo: WarpedFace, donor: WarpedFace, skin_gain: Pixels | float
 ) -> MouthInterior | None:
-    """Return how to fill the mouth of ``new_shape``; None if its scheme has no inner lips.
+    """Return the opening between the result's lips, and how to blend the donor's teeth into it.
 
+    ``new_shape`` is the result's landmarks. If they do not outline the opening, return None.
     ``skin_gain`` is what the transform adds to the log colour of the photo's skin.
     """
     outline = mouth_outline(new_shape)
@@ -75,15 +78,18 @@ def plan_mouth_interior(
         return None
     donor_opacity = _donor_opacity(
         new_gap=_widest_gap(new_shape),
-        photo_gap=_widest_gap(photo.face.shape),
-        donor_gap=_widest_gap(donor.face.shape),
+        photo_gap=_widest_gap(photo.unwarped.shape),
+        donor_gap=_widest_gap(donor.unwarped.shape),
     )
     lighting_gain = _lighting_gain(photo, donor, skin_gain)
     return MouthInterior(smooth_polygon(outline), donor, donor_opacity, lighting_gain)
 
 
 def mouth_fit(shape: Shape, new_shape: Shape) -> float:
-    """Return how well the mouth of ``shape`` fills that of ``new_shape``: 1 is well, 0 a smear."""
+    """Return how good the mouth of ``shape`` still looks when it is warped to ``new_shape``.
+
+    The result is 1 until the strain becomes visible, and falls to 0, a smear, at twice that strain.
+    """
     strain = _strain(_widest_gap(shape), _widest_gap(new_shape))
     return 1 - _scalar_smoothstep(strain, _VISIBLE_STRAIN, 2 * _VISIBLE_STRAIN)
 
@@ -91,7 +97,9 @@ def mouth_fit(shape: Shape, new_shape: Shape) -> float:
 def _donor_opacity(new_gap: float, photo_gap: float, donor_gap: float) -> float:
     """Return how far the donor's mouth replaces the photo's, from 0 to 1.
 
-    It does so as far as it fits the new gap better, and only as far as the gap changes at all.
+    Two soft conditions must both hold. The donor's mouth must take less strain than the photo's to
+    reach ``new_gap``. And the gap must really change, so that a small amount keeps the photo's
+    teeth.
     """
     # A small gap in the photo may be an error of the detector, so it counts as nearly closed.
     confidence_that_open = _scalar_smoothstep(photo_gap, *_DOUBTFUL_GAPS)
@@ -108,12 +116,14 @@ def _donor_opacity(new_gap: float, photo_gap: float, donor_gap: float) -> float:
 def _lighting_gain(photo: WarpedFace, donor: WarpedFace, skin_gain: Pixels | float) -> Pixels:
     """Return how much brighter the result's light is than the donor's, in log RGB.
 
-    It is estimated where both faces have bare skin, after ``skin_gain`` is added to the photo's.
+    This is added to the donor's teeth, so that they suit the result. Light cannot be measured
+    directly, so it is taken to explain a fixed share of the difference between the two skins.
+    ``skin_gain`` is what the transform adds to the log colour of the photo's skin.
     """
     # Masks and colours are small images of the area around the face, and line up with each other.
-    shared_skin = photo.skin.bare * donor.skin.bare + MIN_CELL_WEIGHT
-    difference = photo.log_colours + skin_gain - donor.log_colours
-    mean_difference: Pixels = np.average(difference, axis=(0, 1), weights=shared_skin)
+    result_log_colours = photo.log_colours + skin_gain
+    bare_skin_in_both = photo.skin.bare * donor.skin.bare
+    mean_difference = masked_mean(result_log_colours - donor.log_colours, bare_skin_in_both)
     return _LIGHTING_SHARE * mean_difference.astype(np.float32)
 
 
@@ -123,7 +133,10 @@ def _widest_gap(shape: Shape) -> float:
 
 
 def _strain(gap: float, new_gap: float) -> float:
-    """Return how distorted a mouth looks when its gap is warped to ``new_gap``; 1 is a smear."""
+    """Return how distorted a mouth looks when its gap is warped to ``new_gap``; 0 is not at all.
+
+    A squeeze has a negative ``log_stretch``, and counts for less than a stretch.
+    """
     log_stretch = float(np.log(new_gap / gap))
     return max(log_stretch, -_SQUEEZE_WEIGHT * log_stretch)
 

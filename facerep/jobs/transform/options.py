@@ -120,7 +120,10 @@ def even_steps(first: float, last: float, count: int) -> list[float]:
 
 
 def _parse_amounts(amount: Amount) -> tuple[float, ...]:
-    """Return the numbers that ``amount`` stands for, or raise an error that shows its forms."""
+    """Return the numbers that ``amount`` stands for, or raise an error that shows its forms.
+
+    For example, "-50%,0:1:3" gives (-0.5, 0, 0.5, 1).
+    """
     amounts: list[float] = []
     try:
         for item in _split_items(amount):
@@ -131,7 +134,7 @@ def _parse_amounts(amount: Amount) -> tuple[float, ...]:
         raise  # It is a ValueError too, but already says what is wrong.
     except (TypeError, ValueError, OverflowError):
         raise ArgumentError(f"amount must be {_AMOUNT_FORMS}; got {amount!r}") from None
-    _check_step_count(len(amounts), minimum=1)
+    _check_step_count(len(amounts), minimum=1)  # An empty list never reached the check above.
     return tuple(amounts)
 
 
@@ -180,7 +183,10 @@ def _check_step_count(count: int, minimum: int) -> None:
 
 
 def _check_multiplier(name: str, multiplier: float, amounts: Sequence[float]) -> None:
-    """Raise an error unless the option ``name`` is a number that keeps every amount in range."""
+    """Raise an error unless every amount stays in range when it is scaled by ``multiplier``.
+
+    ``name`` is the option that gave the multiplier, "shape" or "colour".
+    """
     largest_amount = max(abs(amount) for amount in amounts)
     is_valid = isinstance(multiplier, Real) and abs(multiplier) * largest_amount <= MAX_AMOUNT
     if not is_valid:

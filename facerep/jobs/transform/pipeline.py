@@ -79,7 +79,10 @@ class Transformer:
     """The files that a result must not overwrite."""
 
     def apply(self, name: str, faces: Sequence[PreparedFace], amount: float) -> Transform:
-        """Return the photo ``name`` with each of its ``faces`` transformed by ``amount``."""
+        """Return the photo ``name`` with each of its ``faces`` transformed by ``amount``.
+
+        If the user gave ``--mask``, everything but the faces is then turned white.
+        """
         pixels = faces[0].pixels  # All the faces are in the same picture.
         new_shapes = []
         for face in faces:
@@ -123,7 +126,7 @@ class Transformer:
             other_turns = [head_turn(face.shape) for face in (self.target, self.origin) if face]
             other = "the target or starting face"
         else:
-            other_turns = [-turn]
+            other_turns = [-turn]  # The mirror image is turned as far the other way.
             other = "the mirror image"
         if any(abs(other_turn - turn) > _MAX_TURN_DIFFERENCE for other_turn in other_turns):
             return [
@@ -154,13 +157,15 @@ class TransformJob:
     def run(self, handle_result: Callable[[Transform, int], Handled]) -> list[Handled]:
         """Transform every photo by every amount, on several threads.
 
-        Each result and its step go to ``handle_result`` as soon as they are ready, so that the
-        pictures need not all be held. Return what it returns, ordered by photo and then by step.
+        ``handle_result(result, step)`` is called as soon as a result is ready. It may save the
+        picture and let it go, so that not all are in memory at once. The values that it returns
+        are collected in a list, ordered by photo and then by step.
         """
         options = self.transformer.options
         step_count = len(options.amounts)
         result_keys = list(product(self.faces_by_photo, range(step_count)))  # (photo name, step)
         handled: dict[tuple[str, int], Handled] = {}
+        # Warnings and errors by photo name. They are logged at the end, in a repeatable order.
         decoding_notes: dict[str, tuple[str, ...]] = {}
         decoding_errors: dict[str, str] = {}
 
@@ -192,9 +197,10 @@ class TransformJob:
         return [handled[key] for key in result_keys if key in handled]
 
     def save_landmarks(self, results: Sequence[Source]) -> None:
-        """Save the landmarks of the photos, the reference files and the results, if asked to.
+        """Write the files of ``--save-landmarks``, if that option was given.
 
-        ``results`` are placeholders: each has a result's name, size and landmarks, but no pixels.
+        They cover the photos, any reference face that is a picture file, and the ``results``. Each
+        result is a stand-in with the right name, size and landmarks, but blank pixels.
         """
         input_faces = list(chain.from_iterable(self.faces_by_photo.values()))
         # A reference face that is also one of the photos is saved only once.
@@ -202,8 +208,8 @@ class TransformJob:
         input_faces += [face for face in self.reference_files if face.path not in photo_paths]
         all_faces = input_faces + name_result_faces(results, input_faces)
 
-        # The parameters ``results`` and ``frame`` are for outputs that all have one size. Ours do
-        # not, so they are passed among the faces instead.
+        # `save_landmarks` can take results separately, but only if they share one size, ``frame``.
+        # Ours need not, so they are among ``all_faces``, and those two arguments are left empty.
         face_options = self.transformer.options.face_options
         save_landmarks(face_options, all_faces, results={}, log=self.log, frame=(0, 0))
 
@@ -213,12 +219,13 @@ class TransformJob:
         If there are fewer photos than threads, the steps of each photo are split among several.
         """
         options = self.transformer.options
+        # Any face of a photo will do to tell how much memory decoding that photo takes.
         photos = [faces[0] for faces in self.faces_by_photo.values()]
         thread_count = budget.affordable_threads(budget.decoding_bytes(photos), options.resources)
         threads_per_photo = math.ceil(thread_count / len(photos))
 
         steps = range(len(options.amounts))
-        parts = split_range(len(steps), threads_per_photo)
+        parts = split_range(len(steps), threads_per_photo)  # slices of nearly equal length
         tasks = [_PhotoTask(name, steps[part]) for name in self.faces_by_photo for part in parts]
         busy_threads = min(thread_count, len(tasks))
         # The tasks go to the threads in turn.
@@ -240,29 +247,32 @@ class TransformJob:
 def start_transform_job(
     photos: PictureArgument, references: ReferenceArguments, options: TransformOptions
 ) -> Iterator[TransformJob]:
-    """Find all landmarks, prepare the reference faces, and yield the job while its workers run."""
+    """Find all landmarks, prepare the reference faces, and yield a job that is ready to run.
+
+    The workers that find the landmarks are kept until the ``with`` block ends.
+    """
     log = Log(options.skip_bad, list(photos.inputs.warnings))
     sources = photos.inputs.sources
     with start_workers(options.resources) as workers:
         faces_by_photo = find_faces_by_photo(workers, sources, options.face_options, log)
         faces = list(chain.from_iterable(faces_by_photo.values()))
         shapes = landmarks_of(faces)
-        if references.target is None:
+        if references.target is None:  # Each photo moves towards its mirror image.
             check_can_be_mirrored(faces)
 
-        reference_faces = _find_reference_faces(
-            workers, references, sources, faces[0], options, log
-        )
-        target = prepare_face(reference_faces[references.target]) if references.target else None
-        origin = prepare_face(reference_faces[references.origin]) if references.origin else None
+        face_of = _find_reference_faces(workers, references, sources, faces[0], options, log)
+        target = prepare_face(face_of[references.target]) if references.target else None
+        origin = prepare_face(face_of[references.origin]) if references.origin else None
 
+        # One mask, which whitens all but the faces, is made to suit the whole set of photos.
         mask = StimulusMask.from_shapes(options.mask, shapes) if options.mask else None
         paths = input_paths(photos, references, options)
         transformer = Transformer(target, origin, options, mask, paths)
         for face, shape in zip(faces, shapes, strict=True):
             log.warn_about(face.name, transformer.pose_warnings(shape))
 
-        reference_files = [face for face in reference_faces.values() if face.path]
+        # --save-landmarks includes a reference face only if it comes from a picture file.
+        reference_files = [face for face in face_of.values() if face.path]
         yield TransformJob(transformer, faces_by_photo, reference_files, log)
 
 
@@ -274,9 +284,9 @@ def _find_reference_faces(
     options: TransformOptions,
     log: Log,
 ) -> dict[PictureArgument, Source]:
-    """Return the face that the target stands for, and that of the origin, if they were given.
+    """Return a dict from each of the arguments ``--to`` and ``--from``, if given, to its face.
 
-    Each must have the same layout of landmarks as ``first_face``, a face of one of the ``photos``.
+    Raise an error unless each has as many landmarks as ``first_face``, a face in the ``photos``.
     """
     # Single pictures come first, so that a bad one is reported before a slow portrait is made.
     arguments = sorted(references.given, key=lambda argument: not argument.is_single_picture)
@@ -300,7 +310,9 @@ def transform_in_memory(
     with start_transform_job(photos, references, options) as job:
         results_and_steps = job.run(lambda result, step: (result, step))
         if options.face_options.save_landmarks:
-            placeholders = []  # Each has a result's landmarks, under the name of its file.
+            # No picture is written, but each result's landmarks are saved under the name that its
+            # picture would have. A placeholder carries that name and those landmarks.
+            placeholders = []
             for result, step in results_and_steps:
                 file_name = result_file_name(result.name, step, len(options.amounts))
                 placeholders.append(result_placeholder(file_name, result))
@@ -321,9 +333,10 @@ def input_paths(
     photos: PictureArgument, references: ReferenceArguments, options: TransformOptions
 ) -> list[Path]:
     """Return the files that the job reads, which no output may overwrite."""
+    example_photos = options.face_options.input_paths  # those given with --person
     paths = []
     for argument in (photos, *references.given):
-        paths += argument.inputs.paths(*options.face_options.input_paths)
+        paths += argument.inputs.paths(*example_photos)
     return paths
 
 

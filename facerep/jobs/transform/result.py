@@ -47,15 +47,16 @@ class Transform:
         return self.pixels.shape[1], self.pixels.shape[0]
 
     def save(self, path: PathLike, *, bit_depth: int | None = None) -> None:
-        """Write a .png, .jpg or .tif, by default at the photo's own depth, or the image as .npy.
+        """Save the picture as .png, .jpg or .tif, or its floats from 0 to 1 as .npy.
 
-        The write is atomic, and never replaces an input.
+        ``bit_depth`` is 8 or 16. By default it is 16 only for a 16-bit photo, if the format allows.
+        The write is atomic, and never replaces one of the files that the transform read.
         """
         suffix = Path(path).suffix.lower()
         if bit_depth is None:
             is_jpeg = "jp" in suffix  # .jpg or .jpeg, which has only 8 bits
             bit_depth = 16 if self.pixels.dtype == np.uint16 and not is_jpeg else 8
-        # ``image`` is ``pixels`` as floats from 0 to 1. ``_inputs`` are the files that were read.
+        # ``pixels`` has the photo's own type, such as uint8, and ``image`` is the same as floats.
         pixels = self.image if suffix == ".npy" else self.pixels
         save_image(path, pixels, bit_depth, self._provenance(), self._inputs)
 

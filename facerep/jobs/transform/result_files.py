@@ -44,10 +44,11 @@ def result_placeholder(name: str, result: Transform) -> Source:
 def name_result_faces(
     placeholders: Sequence[Source], input_faces: Sequence[Source]
 ) -> list[Source]:
-    """Return a source for each face of each result, named for its landmark file.
+    """Return a source for each face of each result, with the name to save its landmarks under.
 
-    A result that has the name of one of ``input_faces`` goes in the subfolder "transformed". The
-    faces of a result with several are numbered.
+    That is normally the result's own name, such as "me.png". It becomes "transformed/me.png" if
+    one of ``input_faces`` would have the same landmark file, as "me.jpg" would. If a result has
+    several faces, they are numbered: "me.png#1", "me.png#2" and so on.
     """
     taken_stems = {_comparable_stem(face.name) for face in input_faces}
     landmarks_per_face = len(landmarks_of(input_faces)[0])

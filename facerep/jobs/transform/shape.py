@@ -10,10 +10,9 @@ from facerep.faces.landmarks.anatomy import face_pose, lip_gaps, scheme_of
 from facerep.imaging.arithmetic import smoothstep
 from facerep.imaging.geometry import Shape, Similarity
 
-MIN_LIP_GAP = 0.012  # eye distances kept between closed lips, so that a warp has something to open
-_MAX_CLOSED_LIP_GAP = (
-    2 * MIN_LIP_GAP
-)  # eye distances; lips that are nearer than this count as closed
+# Closed lips are kept this far apart, because a warp cannot pull coinciding landmarks apart.
+MIN_LIP_GAP = 0.012  # eye distances
+_MAX_CLOSED_LIP_GAP = 2 * MIN_LIP_GAP  # eye distances; lips that are nearer count as closed
 _FREE_RADIUS = 0.8  # of the disc's radius; beyond it, a landmark moves less and less
 _MIN_SEPARATION = 0.1  # the fraction of their distance that two landmarks keep at any amount
 _SEPARATION_TOLERANCE = 1e-3  # the shortfall that may remain, relative to the mean separation
@@ -32,10 +31,11 @@ def part_lips(shape: Shape) -> Shape:
         return shape
     upper_lip = scheme.mouth.upper_lip  # indices of landmarks, in pairs with those of lower_lip
     lower_lip = scheme.mouth.lower_lip
-    eye_to_eye = face_pose(shape).a
+    eye_to_eye = face_pose(shape).a  # the vector from the picture's left eye to its right eye
     down = 1j * eye_to_eye  # A quarter turn gives one eye distance towards the chin.
-    gaps = lip_gaps(shape)
+    gaps = lip_gaps(shape)  # one for each pair, and negative where the lips cross
 
+    # An opening is the vector from an upper landmark to its lower partner.
     present_opening = shape[lower_lip] - shape[upper_lip]
     closed_opening = np.maximum(gaps, MIN_LIP_GAP) * down
     opening = np.where(gaps < _MAX_CLOSED_LIP_GAP, closed_opening, present_opening)
@@ -56,16 +56,18 @@ def move_landmarks(shape: Shape, displacement: Shape, disc: Similarity) -> Shape
     radius_before = abs(to_unit_disc(shape))
     radius_after = abs(to_unit_disc(shape + displacement))
     radius = np.maximum(radius_before, radius_after)
-    freedom = 1 - smoothstep(radius, _FREE_RADIUS, 1)
-    moved = part_lips(shape + displacement * freedom)
+    # A landmark that starts or ends near the rim makes only a fraction of its move.
+    fraction = 1 - smoothstep(radius, _FREE_RADIUS, 1)
+    moved = part_lips(shape + displacement * fraction)  # The move may have closed the lips.
     return _prevent_crossings(shape, moved)
 
 
 def _prevent_crossings(original: Shape, moved: Shape) -> Shape:
-    """Return ``moved`` with any two landmarks pushed apart that met or passed, as eyelids may.
+    """Return ``moved``, with landmarks pushed apart where they have met or passed each other.
 
-    Each pair must keep a fraction of its distance in ``original``, measured along the line that
-    joined it there. The matrices below have one entry for each pair.
+    An upper eyelid may pass the lower one, for example, and the warp would then fold. So each pair
+    must keep a fraction of its distance in ``original``, measured along the line that joined it
+    there. Entry (i, j) of each matrix below describes landmark i as seen from landmark j.
     """
     original_offsets = np.subtract.outer(original, original)
     original_distances = abs(original_offsets)
@@ -79,7 +81,8 @@ def _prevent_crossings(original: Shape, moved: Shape) -> Shape:
         shortfalls = np.maximum(min_separations - separations, 0)
         if shortfalls.max() < tolerance:
             break
-        # A landmark shares the correction with the neighbours that it is too close to.
+        # Each landmark is pushed away from the neighbours that are too close. They move too, so
+        # the push is divided: with one such neighbour, each of the two makes up half the shortfall.
         total_push = (shortfalls * directions).sum(axis=1)
         close_neighbours = np.count_nonzero(shortfalls, axis=1)
         moved = moved + total_push / (1 + close_neighbours)

@@ -24,10 +24,13 @@ from facerep.imaging.geometry import Shape
 from facerep.imaging.smoothing import edge_aware_smooth
 from facerep.imaging.tone import log_chroma
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.grid import CELLS_PER_EYE_DISTANCE, GRID_SIZE
+from facerep.jobs.transform.grid import (
+    CELLS_PER_EYE_DISTANCE,
+    GRID_SIZE,
+    MIN_CELL_WEIGHT,
+    masked_mean,
+)
 from facerep.jobs.transform.head_regions import HeadRegions, head_regions
-
-MIN_CELL_WEIGHT = 1e-9  # added to a mask that serves as weights, in case it is empty
 
 # Resemblance to the cheeks.
 _MAX_SHADING = np.array([0.5, 0.2, 0.2], np.float32)  # the largest relative colour of bare skin
@@ -73,7 +76,7 @@ class SkinMasks(NamedTuple):
 
 
 def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMasks:
-    """Return the masks of a face's skin.
+    """Return three masks of a face's skin: all of it, the part clear of hair, and the bare part.
 
     ``log_colours`` is the logarithm of the RGB picture on the grid, and ``shape`` holds the
     landmarks on the grid. ``in_picture`` is 0 for cells beyond the picture's border, and else 1.
@@ -82,6 +85,7 @@ def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMask
     colours = _relative_colours(log_colours, cheeks=regions.cheeks * in_picture)
     has_skin_colour = _resemblance_to_cheeks(colours, _MAX_SHADING, _COLOUR_DISTANCE_RAMP)
     probability = _skin_probability(colours, regions, in_picture)
+    # Gloss is any part of the scalp that is lighter than the cheeks.
     lightness = colours[..., 0]
     gloss = regions.scalp * smoothstep(lightness, *_GLOSS_LIGHTNESS_RAMP)
 
@@ -94,11 +98,14 @@ def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMask
     whole = _close_gaps(whole, _MAX_BROW_THICKNESS, below_forehead)
     whole = _close_gaps(whole, _MAX_CHIN_SHADOW, regions.neck)
     whole = _fill_holes(whole)
+
+    # Gloss that has lost the skin's colour makes it uncertain where the forehead ends.
     highlights = gloss * (1 - has_skin_colour)
     whole = _fade_glossy_hairline(whole, highlights, regions.scalp)
     whole = whole * in_picture
 
-    # Derive two stricter masks: of the skin's usual colour, and without hair on the forehead.
+    # Bare skin has the cheeks' colour. Uncovered skin is the whole mask, except on the forehead.
+    # There it is only the bare skin, shrunk to keep clear of any hair.
     bare = whole * has_skin_colour
     clear_of_hair = cv2.erode(bare, _disc_kernel(_HAIR_CLEARANCE))
     uncovered = lerp(whole, clear_of_hair, regions.forehead)
@@ -107,16 +114,19 @@ def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMask
 
 def _relative_colours(log_colours: Pixels, cheeks: Pixels) -> Pixels:
     """Return lightness, red chroma and blue chroma, each less its mean over the mask ``cheeks``."""
+    # Chroma is each channel minus the lightness. Green's follows from the other two.
     red_and_blue_chroma = log_chroma(log_colours)[..., ::2]
     colours = np.dstack([luma(log_colours), red_and_blue_chroma])
-    colours -= np.average(colours, axis=(0, 1), weights=cheeks + MIN_CELL_WEIGHT)
+    colours -= masked_mean(colours, cheeks)
     return colours
 
 
 def _resemblance_to_cheeks(channels: Pixels, scales: Pixels, ramp: tuple[float, float]) -> Pixels:
-    """Return 1 where some channels of a relative colour are near 0, and 0 where they are far.
+    """Return a mask that is 1 where a cell has the cheeks' colour, and 0 where it is unlike it.
 
-    The distance from 0 is measured in units of ``scales``, which has one entry for each channel.
+    ``channels`` are some or all of those of the relative colour, which is 0 on the cheeks. Each is
+    divided by its entry in ``scales``. The mask falls to 0 as the length of that vector goes from
+    ``ramp[0]`` to ``ramp[1]``.
     """
     distance = np.linalg.norm(channels / scales, axis=2)
     return 1 - smoothstep(distance, *ramp)
@@ -125,7 +135,9 @@ def _resemblance_to_cheeks(channels: Pixels, scales: Pixels, ramp: tuple[float, 
 def _skin_probability(colours: Pixels, regions: HeadRegions, in_picture: Pixels) -> Pixels:
     """Return the probability that each cell is skin, judged by its relative colour alone.
 
-    Skin is sampled on the cheeks, and on the throat as far as that has the cheeks' hue.
+    It compares how common the colour is in a sample of skin and in the head's surroundings. The
+    sample is the cheeks, and any part of the throat that has their hue, and so is not a collar.
+    ``in_picture`` is 0 for the cells beyond the picture's border, which are left out of both.
     """
     chroma = colours[..., 1:]
     has_skin_hue = _resemblance_to_cheeks(chroma, _MAX_SHADING[1:], _HUE_DISTANCE_RAMP)
@@ -142,12 +154,13 @@ def _colour_density(colours: Pixels, sample: Pixels) -> Pixels:
     This is histogram back-projection, from a smoothed histogram that sums to 1.
     """
     histogram_shape = (_BIN_COUNT, _BIN_COUNT, _BIN_COUNT)
+    # The cheeks' colour, 0, falls in the middle of the histogram.
     bin_positions = (colours / _BIN_WIDTHS + _BIN_COUNT / 2).clip(0, _BIN_COUNT - 1)
     bin_positions = bin_positions.transpose(2, 0, 1)  # (channel, row, column)
     nearest_bins = bin_positions.round().astype(int)
     flat_bins = np.ravel_multi_index(tuple(nearest_bins), histogram_shape).ravel()
 
-    weights = sample + MIN_CELL_WEIGHT
+    weights = sample + MIN_CELL_WEIGHT  # An empty sample must not divide by zero.
     shares = weights.ravel() / weights.sum()
     histogram = np.bincount(flat_bins, shares, _BIN_COUNT**3).reshape(histogram_shape)
 
@@ -160,13 +173,16 @@ def _colour_density(colours: Pixels, sample: Pixels) -> Pixels:
 def _cast_votes(probability: Pixels, gloss: Pixels, regions: HeadRegions) -> Pixels:
     """Return each cell's vote for being skin and its vote against, as two channels.
 
-    ``probability`` is that of skin by colour alone. It is squared, so that doubtful colours have
-    little say. The mask ``gloss`` marks highlights on the scalp. Those often have the colour of the
-    backdrop, so their colour is not held against them.
+    ``probability`` is that of skin by colour alone. The vote for is based on its square, and the
+    vote against on the square of its complement, so that a doubtful colour has little say. The mask
+    ``gloss`` marks highlights on the scalp. Those often have the colour of the backdrop, so their
+    colour is not held against them.
     """
+    # The middle of the face always votes for. Elsewhere, both position and colour must suit skin.
     certain_skin = regions.features * regions.inner_face
     in_favour = np.maximum(certain_skin, regions.skin_prior * probability**2)
 
+    # An odd colour counts for less well inside the face, and for nothing from eyes to chin.
     discount = 1 - _INNER_FACE_DISCOUNT * regions.inner_face
     against_by_colour = (1 - probability) ** 2 * discount * (1 - gloss)
     # The power confines this vote to the cells that are fully in the surroundings.
@@ -200,13 +216,17 @@ def _fill_holes(mask: Pixels) -> Pixels:
     """
     level = mask.copy()
     level[1:-1, 1:-1] = 1
-    for _ in range(GRID_SIZE // 2):
-        level = np.maximum(erode(level, 1), mask)
+    for _ in range(GRID_SIZE // 2):  # enough steps to reach the centre from the border
+        level = np.maximum(erode(level, radius=1), mask)
     return level
 
 
 def _fade_glossy_hairline(skin: Pixels, highlights: Pixels, scalp: Pixels) -> Pixels:
-    """Return the mask ``skin``, blurred on the scalp where highlights hide the forehead's end."""
+    """Return the mask ``skin``, with a softer edge where highlights hide the hairline.
+
+    ``highlights`` and ``scalp`` are masks too. The edge is blurred only on the scalp, and the more
+    so the more highlights are near.
+    """
     sigma = _GLOSS_BLUR * CELLS_PER_EYE_DISTANCE
     highlight_density = gaussian_blur(highlights, sigma)
     uncertainty = smoothstep(highlight_density, *_GLOSS_DENSITY_RAMP) * scalp

@@ -59,10 +59,10 @@ class StimulusDestination:
         names_a_file = has_image_suffix(path.name) or suffix == ".npy"
         if path.is_dir() or not names_a_file:
             return cls(path, "folder")
-        animation_suffixes = MAX_ANIMATION_SIDE.keys()
+        animation_suffixes = MAX_ANIMATION_SIDE.keys()  # .gif and .webp
         if suffix in animation_suffixes:
             return cls(path, "animation")
-        check_format(path, bit_depth=8)
+        check_format(path, bit_depth=8)  # Raises if facerep cannot write this format.
         if step_count > 1:
             raise ArgumentError(
                 f"{printable(path)} can hold only one picture, but there are {step_count} amounts. "
@@ -105,13 +105,14 @@ def write_stimuli(
 ) -> WrittenStimuli:
     """Transform the photos at ``paths``, and write the results to ``output``.
 
-    ``to`` and ``from_`` are the command's ``--to`` and ``--from``.
+    ``to`` and ``from_`` are the command's ``--to`` and ``--from``, the two faces whose difference
+    is added to each photo. The return value says what was written, for the command's summary.
     """
     photos = read_picture_argument(paths)
     references = read_reference_arguments(to, from_)
     if output.kind == "animation":
         options = _with_animation_steps(options)
-        check_results_fit_in_memory(photos, options)
+        check_results_fit_in_memory(photos, options)  # All its frames are held at once.
     sources = photos.inputs.sources
     inputs = input_paths(photos, references, options)
     _check_output(output, sources, len(options.amounts), inputs)
@@ -185,6 +186,7 @@ def _write_animation(job: TransformJob, path: Path) -> list[_WrittenResult]:
     written = []
     for step, result in enumerate(results):
         row = StimulusRow(path.name, result.name, result.amount, options.shape, options.colour)
+        # Each frame has its own landmark file, so it needs a name: "a_01.png" for "a.gif".
         frame_name = result_file_name(path.name, step, len(results))
         written.append(_WrittenResult(row, result_placeholder(frame_name, result)))
     return written
@@ -205,13 +207,14 @@ def _check_output(
     _check_distinct_names(photos)
 
     files = _files_to_write(output, photos, step_count)
-    # All the files share a folder, so only the length of their names can set them apart.
+    # The files share a folder, so if the one with the longest name can be written, all can.
     longest_path = max(files, key=lambda file: len(os.fsencode(file)))
     check_writable(longest_path)
 
     existing_files = [file for file in files if os.path.lexists(file)]
     _check_none_is_an_input(existing_files, inputs)
-    # A file that -o itself names is meant to be replaced, whoever made it.
+    # If -o names a file, the user means to replace it. In a folder, the user did not choose the
+    # names, so only the output of an earlier transform may be replaced.
     if output.kind == "folder":
         _check_all_are_earlier_output(existing_files)
 

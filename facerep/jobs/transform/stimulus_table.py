@@ -43,7 +43,8 @@ def encode_table(rows: Sequence[StimulusRow]) -> bytes:
 def _escape_file_name(name: str) -> str:
     """Return ``name``, with "./" in front if a spreadsheet might take it for a formula or number.
 
-    To a program, it still names the same file.
+    For example, "=a.png" and "007" are escaped, but "a.png" and "_DSC1.jpg" are safe. To a
+    program, the result still names the same file.
     """
     is_ordinary_image_name = name[:1].isalnum() and has_image_suffix(name)
     if is_ordinary_image_name or name.startswith("_"):

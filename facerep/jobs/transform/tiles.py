@@ -15,33 +15,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, product
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from facerep.imaging.arithmetic import luma
 from facerep.imaging.filters import dilate
-from facerep.imaging.geometry import Similarity
+from facerep.imaging.geometry import Shape, Similarity
 from facerep.io.images.pixels import Pixels, Size, white_level
 from facerep.jobs.transform.grid import CELL_CENTRES, DISC_RADIUS, GRID_SIZE, unit_disc_to_cells
+from facerep.solvers.solution import Matrix
 from facerep.support.threads import split_range
 
 _MAX_TILE_SIDE = 320  # pixels, without the margin
 _MARGIN = 0.02  # eye distances; the furthest that a filter may reach beyond a tile
 _ROUNDING_ERROR = 1e-5  # of white; a smaller change to a floating-point photo is not written
 _REGION_PADDING = 2  # cells added around a costly region before the tiles are cut along it
-
-
-class _TileOnGrid(NamedTuple):
-    """Three of a tile's pixels as positions on the grid, column + i * row."""
-
-    margin_corner: complex
-    """The top left pixel of the margin."""
-    first_pixel: complex
-    """The top left pixel inside the margin."""
-    last_pixel: complex
-    """The bottom right pixel inside the margin."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,22 +71,14 @@ class Tile:
 
     def enlarge(self, field: Pixels) -> Pixels:
         """Return the part of ``field`` under this tile, interpolated at each of its pixels."""
-        corner = self._on_grid.margin_corner
-        cells_per_pixel = GRID_SIZE / 2 / abs(self.disc.a)
-        tile_to_grid = np.array(
-            [[cells_per_pixel, 0, corner.real], [0, cells_per_pixel, corner.imag]]
-        )
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         return cv2.warpAffine(
-            field, tile_to_grid, self.size, flags=flags, borderMode=cv2.BORDER_REPLICATE
+            field, self._tile_to_grid, self.size, flags=flags, borderMode=cv2.BORDER_REPLICATE
         )
 
     def overlaps(self, field: Pixels) -> bool:
         """Return whether ``field`` is non-zero anywhere under this tile, ignoring the margin."""
-        first = self._on_grid.first_pixel
-        last = self._on_grid.last_pixel
-        rows = _cells_spanning(first.imag, last.imag)
-        columns = _cells_spanning(first.real, last.real)
+        rows, columns = self._cells_underneath
         return bool(field[rows, columns].any())
 
     def paste(self, colours: Pixels, result: Pixels) -> None:
@@ -119,33 +100,49 @@ class Tile:
             window[:] = cv2.addWeighted(values, white, values, 0, 0, dtype=depth)
 
     @cached_property
-    def _on_grid(self) -> _TileOnGrid:
-        """The margin's corner, and the tile's first and last pixels, as positions on the grid."""
-        first_pixel = complex(self.columns[0], self.rows[0])
-        last_pixel = complex(self.columns[-1], self.rows[-1])
-        in_result = np.array([self.corner, first_pixel, last_pixel])
+    def _tile_to_grid(self) -> Matrix:
+        """The 2 x 3 affine matrix from a pixel of the tile, with its margin, to the grid."""
+        (top_left,) = self._to_grid([self.corner])
+        radius_in_pixels = abs(self.disc.a)
+        cells_per_pixel = GRID_SIZE / 2 / radius_in_pixels
+        return np.array([[cells_per_pixel, 0, top_left.real], [0, cells_per_pixel, top_left.imag]])
+
+    @cached_property
+    def _cells_underneath(self) -> tuple[slice, slice]:
+        """The rows and columns of the grid that lie under the tile, without its margin."""
+        top_left_pixel = complex(self.columns[0], self.rows[0])
+        bottom_right_pixel = complex(self.columns[-1], self.rows[-1])
+        top_left, bottom_right = self._to_grid([top_left_pixel, bottom_right_pixel])
+        rows = _cells_spanning(top_left.imag, bottom_right.imag)
+        columns = _cells_spanning(top_left.real, bottom_right.real)
+        return rows, columns
+
+    def _to_grid(self, points: Sequence[complex]) -> Shape:
+        """Return positions in the result's pixels as positions on the grid, column + i * row."""
         result_to_unit_disc = self.disc.inverse()
-        in_unit_disc = result_to_unit_disc(in_result)
-        return _TileOnGrid(*unit_disc_to_cells(in_unit_disc))
+        in_unit_disc = result_to_unit_disc(np.array(points))
+        return unit_disc_to_cells(in_unit_disc)
 
 
 def split_into_tiles(
     size: Size, disc: Similarity, costly_regions: Sequence[Pixels], whole_picture: bool
 ) -> Iterator[Tile]:
-    """Yield tiles that cover the square around ``disc``, or else the whole picture of ``size``.
+    """Yield tiles that cover the square around ``disc``, within a picture of ``size``.
 
-    ``costly_regions`` are fields that are non-zero where drawing takes more work. The tiles are cut
-    along their bounding boxes, so that the tiles outside a box can skip that work.
+    With ``whole_picture``, they cover all of the picture instead. ``costly_regions`` are fields
+    that are non-zero where drawing takes more work. The tiles are cut along their bounding boxes,
+    so that the tiles outside a box can skip that work.
     """
     centre = disc.b
     radius = abs(disc.a)
-    half_side = np.inf if whole_picture else radius + 1  # Cuts are clipped to the picture later.
+    # Cuts are later rounded down, hence the spare pixel, and clipped to the picture.
+    half_side = np.inf if whole_picture else radius + 1
     x_cuts = [centre.real - half_side, centre.real + half_side]
     y_cuts = [centre.imag - half_side, centre.imag + half_side]
     for region in costly_regions:
         if region.any():
             in_region = dilate(region, _REGION_PADDING) > 0
-            positions = disc(CELL_CENTRES[in_region])
+            positions = disc(CELL_CENTRES[in_region])  # of its cells, in the result's pixels
             x_cuts += [positions.real.min(), positions.real.max()]
             y_cuts += [positions.imag.min(), positions.imag.max()]
 
@@ -174,5 +171,5 @@ def _split_axis(cuts: list[float], length: int) -> list[range]:
 def _cells_spanning(start: float, end: float) -> slice:
     """Return the cells that linear interpolation reads from ``start`` to ``end`` of one axis."""
     first_cell = max(int(start), 0)
-    last_cell = max(int(end), 0) + 1
+    last_cell = max(int(end), 0) + 1  # Interpolation also reads the next cell.
     return slice(first_cell, last_cell + 1)

@@ -38,7 +38,8 @@ _BORDER_FADE = (0.3, 0.8)
 class WarpedFace:
     """A face, and the map from each pixel of the result back to the face's own picture."""
 
-    face: PreparedFace
+    unwarped: PreparedFace
+    """The face in its own picture, with its own landmarks."""
     photo_to_face: Similarity
     """From the photo's pixels to those of the face's own picture."""
     displacement: Sequence[Pixels]
@@ -55,6 +56,7 @@ class WarpedFace:
     def source_positions(self, tile: Tile) -> Pixels:
         """Return the (x, y) in the face's own picture of each pixel of ``tile``, as (H, W, 2)."""
         x, y = tile.pixel_coordinates()
+        # Start with the displacement, whose x and y are two images on the grid.
         source_x, source_y = map(tile.enlarge, self.displacement)
         # Add the similarity a * (x + iy) + b, written out so that it stays in float32.
         a, b = self.photo_to_face
@@ -65,24 +67,26 @@ class WarpedFace:
     def render(self, tile: Tile) -> Pixels:
         """Return the warped picture in ``tile`` at full resolution, as RGB from 0 to 1."""
         positions = self.source_positions(tile)
-        scale = abs(self.photo_to_face.a)
-        return ensure_rgb(resample(self.face.pixels, positions, tile.size, scale))
+        source_pixels_per_pixel = abs(self.photo_to_face.a)
+        warped = resample(self.unwarped.pixels, positions, tile.size, step=source_pixels_per_pixel)
+        return ensure_rgb(warped)
 
     def coverage(self, tile: Tile) -> Pixels:
         """Return 1 where the face's picture reaches in ``tile``, fading to 0 beyond its border."""
         positions = self.source_positions(tile)
-        picture_size = np.array(size_of(self.face.pixels), np.float32)
-        # The distance beyond the furthest of the four borders; negative inside the picture.
+        picture_size = np.array(size_of(self.unwarped.pixels), np.float32)
+        # -positions is the distance beyond the left and top borders, and the other term is that
+        # beyond the right and bottom ones. The largest of the four is negative inside the picture.
         pixels_outside = np.maximum(-positions, positions - picture_size).max(axis=2)
-        radius_in_pixels = abs(self.face.disc.a)
-        eye_distances_per_pixel = DISC_RADIUS / radius_in_pixels
+        radius_in_pixels = abs(self.unwarped.disc.a)
+        eye_distances_per_pixel = DISC_RADIUS / radius_in_pixels  # DISC_RADIUS is in eye distances.
         return 1 - smoothstep(pixels_outside * eye_distances_per_pixel, *_BORDER_FADE)
 
 
 class WarpedInputs(NamedTuple):
     """The three faces of ``photo + amount * (target - origin)``, warped to the same landmarks."""
 
-    shape: Shape
+    new_shape: Shape
     """Those landmarks, in the result's pixels."""
     photo: WarpedFace
     target: WarpedFace
@@ -99,29 +103,32 @@ def warp_face(
 ) -> WarpedFace:
     """Return ``face`` laid on the photo by ``face_to_photo``, and then warped to ``new_shape``.
 
-    ``new_shape`` is in the photo's pixels. ``photo_disc`` maps the unit disc onto the part of the
-    photo that may change; the warp is zero on its rim.
+    ``new_shape`` holds the result's landmarks, in the photo's pixels. ``photo_disc`` maps the unit
+    disc onto the part of the photo that may change; the warp is zero on its rim.
     """
     photo_to_unit_disc = photo_disc.inverse()
     photo_to_face = face_to_photo.inverse()
-    # Closed lips are parted slightly, so that the warp has something to open.
+    # Closed lips are parted slightly, because a warp cannot pull coinciding landmarks apart.
     old_shape = face_to_photo(part_lips(face.shape))
 
-    # Resampling needs the backward warp, which says where each cell of the grid comes from.
+    # Resampling needs the backward warp. It gives each pixel of the grid a *source*, the position
+    # that it had before the warp.
     sources_in_unit_disc = warp_without_folding(
         CELL_CENTRES, start=photo_to_unit_disc(new_shape), end=photo_to_unit_disc(old_shape)
     )
     sources_in_photo = photo_disc(sources_in_unit_disc)
     displacement_in_photo = sources_in_photo - photo_disc(CELL_CENTRES)
-    displacement = photo_to_face.a * displacement_in_photo  # turned and scaled, but not shifted
+    # Convert it to the face's own pixels. A vector is turned and scaled by a, but not shifted by b.
+    displacement = photo_to_face.a * displacement_in_photo
 
-    # The face's colours and skin lie on its own grid, and are carried over to the photo's.
+    # The face has its colours and its masks of skin on a grid over its own disc. Look up each
+    # source there, to get warped copies on the photo's grid.
     face_to_unit_disc = face.disc.inverse()
     sources_in_face_disc = face_to_unit_disc(photo_to_face(sources_in_photo))
     source_cells = complex_to_xy(unit_disc_to_cells(sources_in_face_disc))
     skin_masks = [remap(mask, source_cells) for mask in face.skin]
     return WarpedFace(
-        face=face,
+        unwarped=face,
         photo_to_face=photo_to_face,
         displacement=cv2.split(complex_to_xy(displacement)),
         colours=remap(face.colours, source_cells),

@@ -10,7 +10,8 @@ from facerep.io.sources.source import Source
 def demo_face(samples, marks):
     """Return a function that loads a demo face with its 68 landmarks.
 
-    ``edit_pixels`` and ``edit_shape`` may change the picture and the landmarks first.
+    ``samples`` are the paths of the demo photos, and ``marks`` is the folder of their landmarks.
+    ``edit_pixels`` may change the picture first, and ``edit_shape`` the landmarks (x + iy).
     """
 
     def load(number, edit_pixels=np.asarray, edit_shape=np.asarray):

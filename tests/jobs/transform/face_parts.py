@@ -2,8 +2,14 @@
 
 import numpy as np
 
+LEFT_JAW = 4
 CHIN = 8
 NOSE_TIP = 30
+NOSE = slice(28, 36)
+LEFT_EYE_CORNER = 36
+RIGHT_EYE_CORNER = 45
+LEFT_MOUTH_CORNER = 48
+RIGHT_MOUTH_CORNER = 54
 INNER_LIP_MIDDLES = [62, 66]
 # The mean of each three landmarks lies on a cheek. The sides are those of the picture.
 LEFT_CHEEK = [2, 30, 40]

@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 from jobs.transform.face_parts import (
     LEFT_CHEEK,
+    LEFT_EYE_CORNER,
+    LEFT_MOUTH_CORNER,
+    NOSE,
     NOSE_TIP,
     RIGHT_CHEEK,
+    RIGHT_EYE_CORNER,
+    RIGHT_MOUTH_CORNER,
     cheek_mask,
     darken,
     disc_mask,
@@ -43,20 +48,22 @@ def test_pixels_follow_the_landmarks(demo_face):
     def paint_only_the_nose_tip_black(pixels):
         face = demo_face(0)
         spot = disc_mask(face, face.landmarks[NOSE_TIP], 0.03)
-        return np.where(spot[..., None], 0, pixels | 64)
+        return np.where(spot[..., None], 0, pixels | 64)  # All else is at least 64.
 
     def move_nose(shape):
-        shape[28:36] += 9 + 5j
+        shape[NOSE] += 9 + 5j  # 9 pixels to the right, and 5 down
         return shape
 
     photo = demo_face(0, paint_only_the_nose_tip_black)
     target = demo_face(0, edit_shape=move_nose)
     result = transform(photo, target, amount=1, colour=0)
+    # The black spot should have moved with the landmark of the nose tip.
     y, x = np.nonzero(result.image.max(axis=2) < 0.15)
     assert (x.mean(), y.mean()) == pytest.approx(result.landmarks[NOSE_TIP], abs=0.7)
     assert np.linalg.norm(result.landmarks[NOSE_TIP] - landmarks_xy(photo)[NOSE_TIP]) > 8
 
 
+# The odd numbers give pixel values that 8 bits cannot hold, so that any loss of depth shows.
 @pytest.mark.parametrize(
     "convert",
     [
@@ -82,11 +89,13 @@ def test_half_way_to_the_mirror_image_is_symmetric(demo_face):
         return pixels / 255 * np.linspace(0.5, 1, pixels.shape[1])[:, None]
 
     def lower_the_left_side(shape):
-        shape[[36, 48, 3]] += 5j
+        on_left_jaw = 3
+        shape[[LEFT_EYE_CORNER, LEFT_MOUTH_CORNER, on_left_jaw]] += 5j  # 5 pixels down
         return shape
 
     photo = demo_face(0, light_from_the_right, lower_the_left_side)
-    result = transform(photo, "mirror")
+    result = transform(photo, "mirror")  # The default amount is 0.5.
+    # Negate x, and renumber the landmarks so that left and right swap.
     flipped = (result.landmarks * [-1, 1])[mirror_order(photo.landmarks)]
     assert fit_onto(flipped, result.landmarks) == pytest.approx(result.landmarks, abs=0.5)
 
@@ -102,19 +111,27 @@ def test_a_schemes_mirror_order_matches_the_symmetry_of_real_faces(shared, patte
     paths = sorted((shared / "data").glob(pattern))[:30]
     shapes = [read_entries(path)[0].shape for path in paths]
     mean_shape = np.mean([shape - shape.mean() for shape in shapes], axis=0)
+    # The first looks the left and right pairs up in a table. The second finds them by geometry.
     assert (mirror_order(mean_shape) == search_mirror_order(mean_shape)).all()
 
 
 def test_a_photo_on_its_side_gives_the_same_face(demo_face):
     photo = demo_face(0)
     last_column = photo.pixels.shape[1] - 1
+    # np.rot90 takes the pixel (x, y) to (y, last_column - x). Landmarks are x + iy.
     rotated_photo = demo_face(0, np.rot90, lambda shape: -1j * shape + 1j * last_column)
     upright = transform(photo, demo_face(9), amount=1)
     rotated = transform(rotated_photo, demo_face(9), amount=1)
     assert abs(np.rot90(upright.image) - rotated.image).mean() < 0.002
 
 
-@pytest.mark.parametrize("kept", [[36, 45], [36, 45, 30, 48, 54]])
+@pytest.mark.parametrize(
+    "kept",
+    [
+        [LEFT_EYE_CORNER, RIGHT_EYE_CORNER],
+        [LEFT_EYE_CORNER, RIGHT_EYE_CORNER, NOSE_TIP, LEFT_MOUTH_CORNER, RIGHT_MOUTH_CORNER],
+    ],
+)
 def test_a_scheme_with_few_landmarks_works(demo_face, kept):
     photo = demo_face(0, edit_shape=lambda shape: shape[kept])
     target = demo_face(0, darken, lambda shape: shape[kept])

@@ -14,7 +14,7 @@ def test_an_opening_mouth_takes_its_teeth_from_the_target(demo_face, colour):
     origin = demo_face(9)
 
     def open_mouth(shape):
-        shape[LOWER_LIP] += 0.2j * eye_distance(origin)
+        shape[LOWER_LIP] += 0.2j * eye_distance(origin)  # Landmarks are x + iy, so this is down.
         return shape
 
     def paint_teeth_green(pixels):

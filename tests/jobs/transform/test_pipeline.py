@@ -8,9 +8,9 @@ from facerep import transform
 
 def test_steps_and_aligned_photos_share_one_oval(demo_face):
     image = demo_face(0).pixels
-    photos = [image, np.roll(image, 7, axis=1)]
+    photos = [image, np.roll(image, 7, axis=1)]  # A shift this small still counts as aligned.
     results = transform(photos, demo_face(9), amount=[0, 1], colour=0, mask="oval")
-    ovals = [result.image.min(axis=2) < 1 for result in results]
+    ovals = [result.image.min(axis=2) < 1 for result in results]  # where it is not white
     assert len(ovals) == 4
     assert 0.05 < ovals[0].mean() < 0.4
     for oval in ovals:
