@@ -35,13 +35,15 @@ def representative_portrait(
     data_dir: PathLike | None = None,
     progress: bool = False,
 ) -> Portrait:
-    """Blend the faces in some photos into one that looks like a photograph and counts everyone.
+    """Blend the faces in some photos into one face that looks like a photograph.
 
-    Unlike that of `facerep.representative_face`, the result is not the optimum of any problem, and
-    so has no certificate of accuracy.
+    Every photo contributes. `facerep.representative_face` solves an optimisation problem and
+    certifies its accuracy. This function does not, so its result has no such certificate.
 
     Parameters
     ----------
+    images
+        The photos: a path, such as that of a folder, or a list of paths or image arrays.
     weights
         The path of a table of names and weights, or one number for each image. Default: equal.
     texture
@@ -52,8 +54,9 @@ def representative_portrait(
         person out, with a model that is downloaded to ``data_dir`` on first use.
     head
         "soft" blends every photo, and blurs the hair and background where the photos disagree.
-        "sharp" adds a common outline, the strands of hair of one photo and the clothes of one
-        photo. "auto" is sharp if the backdrops are plain or the model is in the cache.
+        "sharp" gives the head a crisp outline, and takes the detail of the hair and of the clothes
+        from one photo each. "auto" is sharp if most backdrops are plain or that model has already
+        been downloaded, but is soft with a ``mask``.
     mask
         Show only an "oval", or the "face" from forehead to chin, on ``background`` or on white.
     name_column

@@ -138,11 +138,14 @@ class Canvas:
     def inner_face(self) -> Pixels:
         """A soft mask on the coarse grid of the face from brows to chin, clear of its outline.
 
-        Skin tones and the photos' shares are measured there. It is nowhere exactly 0, so it can
-        always weight a mean.
+        It is the face shrunk by a margin, without the forehead. Skin tones are measured there, and
+        so is how much each photo contributes. It is nowhere exactly 0, so it can always weight a
+        mean.
         """
-        # The larger of two signed distances is that of the regions' intersection.
+        # The pinned region cuts off the forehead. It is grown first, so that the shrinking below
+        # does not cut off the brows too.
         grown_pinned_distance = self.pinned_distance - INNER_FACE_BROW_MARGIN
+        # The larger of two signed distances is that of the regions' intersection.
         distance = np.maximum(self.face_distance, grown_pinned_distance)
         mask = smoothstep(distance, -INNER_FACE_START, -INNER_FACE_FULL)
         return halve(mask) + EPSILON

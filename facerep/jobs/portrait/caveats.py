@@ -42,7 +42,8 @@ def portrait_warnings(
     # This is n for n equal weights, and tends to 1 as one weight dominates.
     effective_count = 1 / (weight_shares @ weight_shares)
     face_count = np.count_nonzero(weight_shares)
-    if effective_count < MIN_EFFECTIVE_COUNT < face_count:
+    # One or two faces are few whatever their weights, so the weights are not blamed then.
+    if face_count > MIN_EFFECTIVE_COUNT and effective_count < MIN_EFFECTIVE_COUNT:
         yield (
             "The weights are so uneven that the portrait is effectively made from only "
             f"{effective_count:.1f} faces, so it shows real people. Share it only where their "

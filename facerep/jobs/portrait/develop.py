@@ -128,7 +128,8 @@ def develop(
 def _weighted_mean(sums: BlendSums, template: Template) -> Pixels:
     """Return the weighted mean of the photos, in the frame.
 
-    Where an outlying photo has no weight, the template's correction puts its skin tone back.
+    Where one photo is left out, as under its sunglasses, the mean loses that person's skin tone and
+    would show a patch. The template's ``tone_correction`` is a gain that evens this out.
     """
     weight = resize(sums.weight.total(), template.canvas.size)
     mean = divide_by_weight(sums.image.total(), weight)
@@ -142,7 +143,12 @@ def _missing_texture(blend: Pixels, sums: BlendSums, canvas: Canvas) -> Pixels:
 
 
 def _choose_focus(sums: BlendSums, blender: PhotoBlender, *, sharp: bool) -> PortraitFocus:
-    """Decide how much to blur each place: where the photos disagree, and where few reach."""
+    """Decide how much to blur each place: where the photos disagree, and where few reach.
+
+    Details that do not line up leave *ghosts* (faint double images) in the blend, which the blur
+    hides. A single photo, or copies of one, has none. Return the blur map, a mask of what stays
+    sharp enough to get texture, and whether the set is in effect one photo.
+    """
     canvas = blender.template.canvas
     appearances = [photo.appearance for photo in blender.placed_sample.values()]
     agreement = measure_agreement(
@@ -157,7 +163,7 @@ def _choose_focus(sums: BlendSums, blender: PhotoBlender, *, sharp: bool) -> Por
         ghost_blur = disagreement_blur(agreement, sums.photo_count, canvas)
     blur_map = np.maximum(ghost_blur, _uncovered_blur(sums.weight.total(), canvas))
     if sharp:
-        # The outline and the leads leave fewer ghosts to hide.
+        # A sharp head needs less blur: its outline and its leads replace many of the ghosts.
         blur_map = (blur_map - SHARP_BLUR_DISCOUNT).clip(min=0) / 2
     in_focus = smoothstep(blur_map, MAX_TEXTURED_BLUR, 0)
     return PortraitFocus(blur_map, in_focus, is_one_photo)
@@ -178,10 +184,11 @@ def _add_grain(blend: Pixels, grain: Pixels, focus: PortraitFocus, canvas: Canva
 
 
 def _find_outline(aligned_matte: Pixels, blender: PhotoBlender, photo_count: int) -> HeadOutline:
-    """Return the outline of ``aligned_matte``, the mean matte of the sample after its flows.
+    """Return the head's outline, and how uncertain each stretch of it is.
 
-    In a small set, the outline is uncertain wherever the photos disagreed before their flows. The
-    larger the set, the more the flows are trusted.
+    ``aligned_matte`` is the mean matte of the sample after its flows, and gives the outline's
+    position. The uncertainty comes from how much the mattes disagree. Up to `FEW_PHOTOS` photos,
+    that is judged before the flows, and in larger sets increasingly after them.
     """
     weights = blender.sample_weights
     mattes = (to_float32(photo.proxy.matte) for photo in blender.placed_sample.values())
@@ -203,11 +210,13 @@ def _separate_layers(
 ) -> PortraitLayers:
     """Split ``blend`` along ``outline`` into a textured person and a blurred background.
 
-    Each layer is continued past the outline, so that neither shows a fringe of the other. The
-    outline's uncertainty is 0 where the photos agree on it, and 1 where its edge is to fade.
+    Return those two images and the person's opacity. Each image is inpainted past the outline, so
+    that neither shows a fringe of the other. ``outline.uncertainty`` runs from 0, where the photos
+    agree on the outline, to 1, where they do not. There the person is blurred and its edge fades.
     """
     person = _add_grain(blend, grain, focus, canvas)
     if focus.is_one_photo:
+        # One photo has a clean edge and a real background, so nothing is inpainted.
         person = defocus(person, focus.blur_map, canvas)
         background = blend
     else:
@@ -234,10 +243,11 @@ def _add_leads(
     *,
     strength: float,
 ) -> DevelopedPortrait:
-    """Choose the leads from ``sample``, and mix them in with a ``strength`` from 0 to 1.
+    """Return ``soft_layers`` with the hair of one photo and the clothes of one photo mixed in.
 
-    Each lead replaces the soft head in its own part, the hair or the clothes, by a share that
-    varies from pixel to pixel. It also moves the outline a little, which changes the opacity.
+    These leads are chosen from ``sample`` by their likeness to ``head``, the blend so far. Each
+    replaces the blend by a share that varies from pixel to pixel. It also moves the outline a
+    little, which changes the opacity. ``strength``, from 0 to 1, scales both effects.
     """
     canvas = head.canvas
     photos = [blender.place(source) for source in sample]
@@ -248,8 +258,7 @@ def _add_leads(
     for part, index in choose_leads(head, photos, weights, parallel_map).items():
         warp = PhotoWarp(sample[index], canvas, canvas.size, blender.gray)
         lead = draw_lead(head, part, photos[index], warp)
-        share = strength * lead.share
-        person = person + multiply_channels(lead.image - soft_layers.person, share)
+        person = person + multiply_channels(lead.image - soft_layers.person, strength * lead.share)
         opacity = opacity + strength * lead.opacity_change
         lead_names[part.name] = sample[index].name
     return DevelopedPortrait(PortraitLayers(person, opacity, soft_layers.background), lead_names)

@@ -49,14 +49,17 @@ def gather_evidence(
 
 
 def _tinted_thumbnail(blender: PhotoBlender, source: Source) -> Pixels:
-    """Return a photo as it went into the blend, tinted where it was left out of the person."""
+    """Return a thumbnail of an aligned photo, tinted pink where the blend left it out.
+
+    Only the person is tinted, and whatever lies beyond the photo's border is grey.
+    """
     photo = blender.place(source)
     image = apply_flow(photo.proxy.image, photo.flow)
     size = size_of(image)
     coverage = resize(apply_flow(photo.proxy.coverage, photo.flow), size)
     image = lerp(np.full_like(image, UNCOVERED_GRAY), image, coverage)
 
-    # Only what this photo, or the set as a whole, shows as the person is tinted.
+    # A pixel counts as the person if either this photo's matte or the set's mean matte says so.
     person = apply_flow(photo.proxy.matte, photo.flow)
     common_matte = blender.template.matte
     if common_matte is not None:

@@ -80,7 +80,11 @@ def choose_framing(
 def _measure_coverage(
     workers: Workers, faces: Sequence[Source], head_shape: Shape, map_centre: complex
 ) -> SetCoverage:
-    """Find which landmarks, and which cells of a map around the head, the photos show."""
+    """Find which landmarks, and which cells of a map around the head, the photos show.
+
+    ``head_shape`` holds the typical landmarks, and the map is centred on ``map_centre``. Both are
+    in head coordinates.
+    """
     radius_in_cells = MAP_RADIUS * CELLS_PER_EYE_DISTANCE
     offsets = np.arange(-radius_in_cells, radius_in_cells + 1) / CELLS_PER_EYE_DISTANCE
     cell_centres = offsets + 1j * offsets[:, None] + map_centre
@@ -94,7 +98,9 @@ def _measure_coverage(
     landmark_fraction = photo_fraction[: len(head_shape)]
     cell_fraction = photo_fraction[len(head_shape) :].reshape(cell_centres.shape)
 
+    # A gap is 0 if at least half of the photos cover the cell, and rises to 1 if none does.
     gaps = smoothstep(cell_fraction, 0.5, 0)
+    # Beside the head there is only background, so a gap does not matter there.
     gaps[np.abs(cell_centres.real) >= HEAD_HALF_WIDTH] = 0
     # If no landmark is in half of the photos, those that are in the most photos are taken.
     is_visible = landmark_fraction >= min(0.5, landmark_fraction.max())
@@ -125,11 +131,11 @@ def _largest_covered_view(coverage: SetCoverage, usual_view: FramedView) -> Fram
 def _allowed_centres(coverage: SetCoverage, size: complex, usual_view: FramedView) -> Pixels:
     """Return a boolean map of the cells on which a view of ``size`` may be centred.
 
-    The view must hold the visible landmarks, and lie within the usual view. Sideways, it may use
-    only half of the room that this leaves.
+    The view must hold the visible landmarks, and lie within the usual view. It may move up or down
+    as far as the usual view's edge, but sideways only half as far as that edge.
     """
-    room = usual_view.size - size
-    max_shift = complex(room.real / 2, room.imag) / 2
+    margin = (usual_view.size - size) / 2  # on each side of a centred view
+    max_shift = complex(margin.real / 2, margin.imag)
     within_usual_view = _is_in_rectangle(
         coverage.cell_centres, usual_view.centre - max_shift, usual_view.centre + max_shift
     )
@@ -137,6 +143,7 @@ def _allowed_centres(coverage: SetCoverage, size: complex, usual_view: FramedVie
     y = coverage.visible_landmarks.imag
     top_left = complex(x.min(), y.min())
     bottom_right = complex(x.max(), y.max())
+    # The centre must be within half the view's size of both corners of the landmarks' box.
     holds_landmarks = _is_in_rectangle(
         coverage.cell_centres, bottom_right - size / 2, top_left + size / 2
     )
@@ -151,10 +158,15 @@ def _gap_fractions(gaps: Pixels, size: complex) -> Pixels:
 
 
 def _is_inside_photo(head_shape: Shape, points: Shape, face: Source) -> Pixels:
-    """Return whether each of ``points``, in head coordinates, lies on the unpadded photo."""
+    """Return whether each of ``points`` lies on a photo, not counting any bars of padding.
+
+    ``points`` and the typical landmarks, ``head_shape``, are in head coordinates. Fitting those
+    landmarks to the photo's own tells where the points fall in it.
+    """
     decoded = face.decode(reduction=DECODE_REDUCTION, gray=True)
     box = content_box(decoded.pixels)
-    # Whole coordinates are the centres of pixels, so a border lies half a pixel before them.
+    # The box is scaled back to the full-size photo. Whole coordinates are the centres of pixels, so
+    # their edges lie half a pixel earlier.
     left, top, right, bottom = np.multiply(box, decoded.reduction) - 0.5
     to_photo = fit_similarity(head_shape, landmarks_of([face])[0])
     return _is_in_rectangle(to_photo(points), complex(left, top), complex(right, bottom))

@@ -84,7 +84,8 @@ class PortraitJob:
     def save_faces(self, portraits: Mapping[str, Portrait], log: Log) -> None:
         """Save the landmarks and the aligned photos, if the options ask for them.
 
-        ``portraits`` is keyed by each portrait's file name without its suffix.
+        The landmarks are those of every face and of every portrait. ``portraits`` is keyed by each
+        portrait's file name without its suffix.
         """
         face_options = self.options.face_options
         xy_to_complex = np.array([1, 1j])  # takes (n, 2) landmarks to a shape
@@ -94,8 +95,8 @@ class PortraitJob:
         if not face_options.save_aligned:
             return
 
-        # Each face is warped to the shape of the portrait that it is in.
         gray = self.options.working_format.gray
+        # A reader decodes a photo and warps it to the landmarks of the portrait that it is in.
         readers = {}
         for stem, portrait in portraits.items():
             reader = AligningReader(self.size, gray, shapes[stem], warp=True)
@@ -120,8 +121,9 @@ def start_job(
     _check_frame_size(size)
     look_up_weights, name_column = _read_weights(options, inputs.sources, log)
     load_segmenter = cache(partial(_load_segmenter, options))
+    # A new background always needs the segmenter, so any download is tried now.
     if options.cuts_people_out:
-        load_segmenter()  # This may download it; the result is cached.
+        load_segmenter()
 
     with ExitStack() as cleanup:
         workers = cleanup.enter_context(start_workers(options.resources))
@@ -137,6 +139,7 @@ def start_job(
         faces, typical = mirror_to_face_one_way(workers, found_faces, typical)
         ordered_faces = order_by_content(workers, faces)
         weighted_faces = [face for face in ordered_faces if weights[face.name]]
+        # For turned heads, this corrects the typical shape's centre and scale.
         to_head = to_head_coordinates(typical)
         yield PortraitJob(
             options=options,

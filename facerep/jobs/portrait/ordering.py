@@ -33,10 +33,10 @@ def order_by_content(workers: Workers, faces: Sequence[Source]) -> list[Source]:
 
 
 def take_sample(faces: Sequence[Source], weights: Mapping[str, float], count: int) -> list[Source]:
-    """Return the first ``count`` of the ordered ``faces``, with a preference for heavy ones.
+    """Return ``count`` of the ``faces``, preferring those that come first or weigh more.
 
-    A face's position is divided by its weight, which ``weights`` gives by name. So the heavier a
-    face is, the further back it may stand and still be taken.
+    Faces are ranked by their position divided by their weight, which ``weights`` gives by name. So
+    the 10th face with a weight of 1 ranks like the 5th with a weight of 0.5.
     """
     priorities = {
         face.name: position / weights[face.name] for position, face in enumerate(faces, start=1)

@@ -39,7 +39,8 @@ def content_box(pixels: Pixels) -> ContentBox:
 def _bar_thickness(lines: Pixels) -> int:
     """Return how many of the first ``lines`` (rows or columns of an image) are padding.
 
-    A bar is flat and ends in a straight edge. A plain backdrop is flat too, but has no such edge.
+    A bar of padding has one colour, and ends in a straight edge where the picture begins. A plain
+    backdrop may have one colour too, but it ends at the curve of a head, so it gives 0.
     """
     outermost_line = to_float32(lines[0])
     if np.ptp(outermost_line, axis=0).max() > MAX_BORDER_RANGE:
@@ -51,11 +52,12 @@ def _bar_thickness(lines: Pixels) -> int:
     samples = to_float32(to_gray(first_half[:, ::stride]))  # (lines, samples)
     differences = np.abs(samples - samples[0])
     has_content = differences.max(axis=1) > MIN_CONTENT_STEP
-    edge_line = int(np.argmax(has_content))
+    edge_line = int(np.argmax(has_content))  # 0 if there is none
 
     # The edge is straight if most samples have changed by that line or the next.
     step_at_edge = differences[edge_line : edge_line + 2].max(axis=0)
     edge_is_straight = np.mean(step_at_edge > MIN_EDGE_STEP) > 0.5
+    # Halfway to the edge, a bar still has its first colour, whereas a gradient has drifted.
     bar_is_flat = differences[edge_line // 2].max() < MAX_BAR_DRIFT
     # The edge's own line is counted with the bar.
     return edge_line + 1 if edge_is_straight and bar_is_flat else 0

@@ -102,12 +102,12 @@ def render_portrait(
 ) -> Rendering:
     """Make one portrait of ``faces``, which are some or all of the job's.
 
-    With ``explain``, the pictures for a report are gathered too. ``passes`` counts this attempt and
-    any before it.
+    With ``explain``, the pictures for a report are gathered too. If some photos prove unreadable
+    and may be skipped, this calls itself without them, and ``passes`` is the number of the attempt.
     """
     options = job.options
     plan = _plan_portrait(job, faces, log)
-    # A cluster is of no use if every photo is in the sample, which is fitted in this process.
+    # The sample is processed in this process anyway, so a cluster helps only with a larger set.
     workers = job.workers if len(plan.faces) > SAMPLE_SIZE else LocalWorkers(options.resources)
     try:
         blender = _fit_blender(job, workers, plan, explain=explain)
@@ -117,6 +117,7 @@ def render_portrait(
         readable_faces = _reject_faces(faces, error.reasons, log)
         return render_portrait(job, readable_faces, log, explain, passes + 1)
 
+    # A sharp head needs an outline, which comes from the photos' mean matte.
     sharp = blender.template.matte is not None and not options.forces_soft_head
     layers, leads = develop(
         sums, blender, plan.sample, job.parallel_map, texture=options.texture, sharp=sharp
@@ -142,13 +143,15 @@ def render_portrait(
 def _plan_portrait(job: PortraitJob, faces: Sequence[Source], log: Log) -> PortraitPlan:
     """Weight the faces, average their shapes, and take the sample. No pixels are read.
 
-    A face's weight is the user's, lowered if its head is turned away from the others'.
+    Faces with a weight of 0 are dropped. The others have the user's weight, lowered if the head is
+    turned differently from most.
     """
     faces = job.weighted_faces(faces)
     if not faces:
         raise log.nothing_usable_error()
     names = [face.name for face in faces]
     shapes = landmarks_of(faces)
+    # The job's typical shape is that of all its faces, so a subset needs its own.
     uses_every_face = len(faces) == len(job.faces)
     typical = job.typical if uses_every_face else typical_shape_of_faces(faces)
 
@@ -220,16 +223,18 @@ def _read_proxies(
 def _add_mattes(
     job: PortraitJob, proxies: Sequence[PhotoProxy], canvas: Canvas
 ) -> tuple[MatteEstimator, list[PhotoProxy]]:
-    """Choose how this set's mattes are found. Return that, and the proxies with their mattes.
+    """Give the sample's proxies their mattes, and return them with the estimator that did so.
 
-    Keying is used if most backdrops are plain, and otherwise the segmenter, if it is available. A
-    photo's *key* is its raw matte from keying, or None if its own backdrop is not plain.
+    The estimator can then treat the remaining photos alike. If most backdrops are plain, it keys
+    them out. Otherwise it uses the segmenter, and without that it finds no mattes.
     """
-    # Keying leaves white shirts in doubt, which would show on another background.
+    # Keying can lose a white shirt, which would show on a new background, so it is not used then.
     if not job.options.cuts_people_out:
+        # A key is a photo's raw matte, or None if its backdrop is not plain.
         keys = list(job.parallel_map(partial(key_person, canvas), proxies))
         plain_keys = [key for key in keys if key is not None]
         if len(plain_keys) >= MIN_PLAIN_FRACTION * len(proxies):
+            # The mean stands in for the photos that have no key.
             mean_key = np.asarray(sum(plain_keys)) / len(plain_keys)
             estimator = MatteEstimator(canvas, mean_key=mean_key)
             return estimator, list(job.parallel_map(estimator.add_raw_matte, proxies, keys))
@@ -294,9 +299,11 @@ def _assemble_portrait(
     sharp: bool,
     leads: dict[str, str],
 ) -> Portrait:
-    """Composite the ``layers``, and return the picture with all that is known about it.
+    """Put the person on the background, and return the picture with all that is known about it.
 
-    ``names`` are those of all the faces, and each face's *influence* is its share of the result.
+    ``names`` are those of all the faces. A face's *influence* is the fraction of the portrait's
+    face that comes from it. It is an *outlier* if that is far less than its weight alone would
+    give. ``leads`` names the photos that gave the "hair" and the "clothes".
     """
     options = job.options
     image = composite(

@@ -51,11 +51,16 @@ class MirroredSource(Source):
 
 
 def turn_scores(shapes: Sequence[Shape], typical: Shape) -> Vector:
-    """Return the turn score of each shape, after it has been set upright like ``typical``."""
+    """Return how far each head is turned: 0 if it looks ahead, and positive if to the right.
+
+    The eyes, nose and mouth move aside with a turn, and take the landmarks' centroid away from the
+    middle of their extent. The shapes are first fitted to ``typical``, to set them upright.
+    """
     upright_shapes = superimpose(shapes, typical)  # (faces, landmarks)
     x = upright_shapes.real
     middle_of_extent = (x.min(axis=1) + x.max(axis=1)) / 2
-    # The floor keeps the score finite for landmarks that lie nearly on one horizontal line.
+    # The floor, half of the typical shape's RMS radius, keeps the score finite for landmarks that
+    # lie nearly on one horizontal line.
     vertical_spread = np.maximum(upright_shapes.imag.std(axis=1), typical.std() / 2)
     return np.asarray((x.mean(axis=1) - middle_of_extent) / vertical_spread)
 
@@ -70,12 +75,13 @@ def is_turned(upright_shape: Shape) -> bool:
 
 
 def pose_weights(shapes: Sequence[Shape], typical: Shape) -> Vector:
-    """Return 1 for each head that faces as most do, and less for one that the warp would stretch.
+    """Return a weight for each head: 1 if it is turned like most, and less if it is not.
 
-    Each head is compared with the set's turn, moved towards 0 by up to `MAX_FRONTAL_SCORE`. So a
-    set that is only slightly turned is taken to look straight ahead.
+    Warping a head to a very different pose stretches it. So the weight falls as its turn score
+    departs from the set's, which is that of ``typical``.
     """
     set_score = _turn_score(typical)
+    # The set's score is moved towards 0 by this much, so a slight turn counts as none.
     slight_part = np.clip(set_score, -MAX_FRONTAL_SCORE, MAX_FRONTAL_SCORE)
     deviations = np.abs(turn_scores(shapes, typical) - set_score + slight_part)
     lowest_weight = min(1, MIN_POSE_WEIGHT + SMALL_SET_BONUS / len(shapes))
@@ -83,20 +89,23 @@ def pose_weights(shapes: Sequence[Shape], typical: Shape) -> Vector:
 
 
 def to_head_coordinates(typical: Shape) -> Similarity:
-    """Return the transform from the coordinates of ``typical`` to head coordinates.
+    """Return the scaling and shift that undo the effect of a turn on the units of ``typical``.
 
-    Head coordinates start from the head's axis, and their unit is the eye distance as seen from the
-    front. For a frontal face nothing changes. A turn brings the eyes together and moves them aside,
-    but leaves the face's height, so the scale of a turned face is taken from its chin.
+    ``typical`` is measured in eye distances from the point between the eyes. In a turned head the
+    eyes look closer together, and lie to one side of the head's vertical axis. *Head coordinates*
+    start from that axis instead, and their unit is the eye distance as seen from the front. For a
+    frontal face, nothing changes.
     """
     # This is 0 for a frontal face, and 1 for a three-quarter view.
     correction = np.interp(abs(_turn_score(typical)), CORRECTION_RANGE, (0, 1))
     outline = face_outline(typical)
+    # A turn leaves the face's height alone, so the chin's depth below the eyes gives the scale.
     chin_y = outline.imag.max()
     scale_by_chin = min(1, FRONTAL_CHIN_Y / chin_y)
     scale = 1 + correction * (scale_by_chin - 1)
     jaw_middle_x = (outline.real.min() + outline.real.max()) / 2
     axis_x = correction * AXIS_OFFSET_RATIO * jaw_middle_x
+    # This is z -> scale * (z - axis_x).
     return Similarity(complex(scale), complex(-scale * axis_x))
 
 
@@ -105,8 +114,7 @@ def mirror_to_face_one_way(
 ) -> tuple[list[Source], Shape]:
     """If most heads are turned well aside, mirror those that face the less common way.
 
-    Return the faces, in the same order, and their new typical shape. Nothing changes if the
-    landmarks do not come in pairs of left and right, which are each other's *counterparts*.
+    Return the faces, in the same order, and their new typical shape.
     """
     shapes = landmarks_of(faces)
     scores = turn_scores(shapes, typical)
@@ -116,6 +124,8 @@ def mirror_to_face_one_way(
     if np.median(np.abs(scores)) < MIN_TURNED_SCORE or not in_minority.any():
         return faces, typical
 
+    # Mirroring swaps each left landmark with its right counterpart. If the landmarks form no such
+    # pairs, there are no counterparts, and nothing can be mirrored.
     counterparts = mirror_order(_symmetric_shape(shapes, typical, scores))
     if counterparts is None:
         return faces, typical
@@ -132,9 +142,10 @@ def mirror_to_face_one_way(
 
 
 def _symmetric_shape(shapes: Sequence[Shape], typical: Shape, scores: Vector) -> Shape:
-    """Return a weighted sum of ``shapes`` in which the turns to the left and right cancel.
+    """Return a frontal shape, made by adding turned ``shapes`` so that their turns cancel.
 
-    ``scores`` are their turn scores. The result shows which landmarks mirror each other.
+    ``scores`` are their turn scores. The weights make the scores of the right-facing shapes sum to
+    1, and those of the left-facing ones to -1. The result's scale is arbitrary.
     """
     weights = np.zeros(len(shapes))
     for on_side in (scores > MAX_FRONTAL_SCORE, scores < -MAX_FRONTAL_SCORE):

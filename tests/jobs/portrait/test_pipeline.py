@@ -17,6 +17,7 @@ from facerep.faces.landmarks.readers import read_entries
 from facerep.jobs.portrait.options import PortraitOptions
 from facerep.jobs.portrait.stages.blend import PhotoBlender
 
+# Regions of the 500x600 portrait.
 FACE = np.s_[260:460, 170:330]
 CHEEKS = np.s_[325:365, np.r_[165:205, 295:335]]
 
@@ -250,6 +251,7 @@ def test_london_is_fair(shared):
         ethnicity = {row["face_id"]: row["face_eth"] for row in csv.DictReader(file)}
     groups = np.array([ethnicity[name[:3]] for name in portrait.names])
     for group in ("black", "east_asian", "west_asian", "white"):
+        # There are 102 photos, so 1 is an equal share.
         assert 0.9 < 102 * portrait.influence[groups == group].mean() < 1.1
     assert not portrait.outliers.any()
     assert not portrait.warnings

@@ -157,11 +157,11 @@ class PhotoBlender:
     def _add_photo(self, source: Source, sums: BlendSums) -> None:
         """Align one photo in the frame, and add it to ``sums``.
 
-        Its landmark warp and its flow are applied together, so it is interpolated only once.
         Its weight at each pixel is its inlier weight times the weight of the photo as a whole.
         """
         canvas = self.template.canvas
         placed = self.place(source)
+        # The warp to the portrait's landmarks and the flow form one map, to interpolate only once.
         warp = PhotoWarp(source, canvas, canvas.size, self.gray)
         image = warp.sample(warp.photo_map(placed.flow))
         inlier_weight = placed.appearance.inlier_weight
@@ -171,6 +171,7 @@ class PhotoBlender:
         sums.weight.add(weight)
         # A few photos are enough to measure the typical texture.
         if source.name in self.texture_names:
+            # The erosion widens each obstacle, so that its edge is not measured as texture.
             strength_weight = weight * erode(inlier_weight, OBSTACLE_MARGIN) ** 2
             sums.strengths.add(octave_strengths(image, canvas) * strength_weight)
             sums.strength_weight.add(strength_weight)
@@ -181,7 +182,11 @@ class PhotoBlender:
         sums.has_colour |= placed.proxy.has_colour
 
     def _face_share(self, weight: Pixels) -> float:
-        """Return a photo's ``weight`` relative to the whole sample's, summed over the face."""
+        """Return how much of the portrait's face comes from a photo with these pixel weights.
+
+        The photo's share of a pixel is its ``weight`` over the sample's total there. The sum of
+        those shares over the face is not normalised: it serves only to compare photos.
+        """
         # A photo from outside the sample may outweigh it, but its share of a pixel is at most 1.
         share = weight / np.maximum(self.template.total_weight, weight + EPSILON)
         return float(np.sum(share * self.template.canvas.inner_face, dtype=np.float64))

@@ -46,11 +46,14 @@ def detail_band(photo: PhotoAppearance) -> Pixels:
 def measure_agreement(
     photos: Sequence[PhotoAppearance], weights: Sequence[float], total_weight: Pixels
 ) -> Pixels:
-    """Return the agreement on the coarse grid: the energy of the blend's detail over the photos'.
+    """Return how much of the photos' fine detail survives in their blend, on the coarse grid.
 
-    With details d and shares s that sum to 1, the blend's energy is (sum s d)^2, and the photos' is
-    sum s d^2. Even unrelated details would leave the blend sum s^2 d^2 by chance, so that much is
-    taken off both.
+    At a pixel, photo i has the detail d_i and the share s_i, and the shares sum to 1::
+
+        agreement = (blend_energy - chance_energy) / (photo_energy - chance_energy)
+        blend_energy = (sum s_i d_i)^2
+        photo_energy = sum s_i d_i^2
+        chance_energy = sum s_i^2 d_i^2  (what unrelated details would leave in the blend)
 
     ``weights`` has a number for each photo, and ``total_weight`` is the sum, at each pixel, of
     those numbers times the photos' inlier weights.
@@ -62,6 +65,7 @@ def measure_agreement(
         share = weight * photo.inlier_weight / (total_weight + EPSILON)
         return np.dstack([detail, detail**2, detail**2 * share]), share
 
+    # The shares sum to 1, so the weighted mean multiplies each term by s and adds them up.
     sums = weighted_mean_image(map(terms_and_share, photos, weights))
     blend_detail, photo_energy, chance_energy = np.moveaxis(sums, 2, 0)
     shared_energy = gaussian_blur(blend_detail**2 - chance_energy, AGREEMENT_WINDOW)
@@ -70,12 +74,13 @@ def measure_agreement(
 
 
 def disagreement_blur(agreement: Pixels, photo_count: int, canvas: Canvas) -> Pixels:
-    """Return the blur map that hides disagreement.
+    """Return the blur map that hides the ghosts (double images) of photos that disagree.
 
-    The blur is 0 on the face, slight on the hair and widest on the background. It is lifted where
-    the photos agree near the face.
+    The blur is about 0 on the face, slight on the hair and widest on the background. Near the face,
+    there is none where the ``agreement`` is high.
     """
-    # The distance from the face stands in for the depth behind the plane of focus.
+    # The distance from the face stands in for the depth behind the plane of focus. The second
+    # distance starts at the brows, which puts the top of the head further back than its sides.
     depth = (canvas.face_distance + canvas.pinned_distance) / 2
     hair_blur = HAIR_BLUR * smoothstep(depth, *HAIR_BLUR_DEPTHS)
     # This rises from the oval's edge to twice its size. The root makes it start quickly.
@@ -86,7 +91,8 @@ def disagreement_blur(agreement: Pixels, photo_count: int, canvas: Canvas) -> Pi
     near_face = 1 - smooth_greater(depth, MAX_AGREEMENT_DEPTH)
     in_focus = photos_agree * near_face
 
-    # Ghosts fade with the root of the number of photos, and the blur with the root of that.
+    # Among n photos, ghosts have a contrast proportional to 1 / sqrt(n). Fainter ghosts need less
+    # blur, which is scaled by the square root of their contrast.
     ghost_contrast = min(1, FULL_BLUR_PHOTO_COUNT / photo_count) ** 0.5
     return np.asarray(full_blur * (1 - in_focus) * np.sqrt(ghost_contrast), np.float32)
 

@@ -76,8 +76,9 @@ class Consensus:
     def inlier_weight(self, photo: PhotoAppearance) -> Pixels:
         """Return 1 where a photo is like the others, and 0 where it is an outlier.
 
-        Its colour, its roughness and any spots of odd hue are each scored in multiples of their own
-        tau. The weight falls from 1 to 0 as the worst score goes from 1 to 2.
+        There are three tests: of its colour, of its roughness, and for spots of an odd hue. Each
+        gives a score, which is a measurement divided by its threshold, tau. The weight falls from 1
+        to 0 as the worst score goes from 1 to 2.
         """
         colour_tau = (TAU_IN_MEDIANS * self.median_distance).clip(min=MIN_COLOUR_TAU)
         colour_score = _distance_from_centre(self.centre, self.canvas, photo) / colour_tau
@@ -85,7 +86,8 @@ class Consensus:
         roughness_tau = (TAU_IN_MEDIANS * self.median_roughness).clip(min=MIN_ROUGHNESS_TAU)
         roughness_score = photo.roughness / roughness_tau
 
-        # Clothes differ so much that a jewel would pass the colour's tau, but its hue stands out.
+        # Clothes vary so much that the colour test would miss a jewel on them. So, outside the
+        # face, a spot is scored by how far its hue stands out from its surroundings.
         hue = log_chroma(photo.log_colour - self.centre)
         spots = colour_magnitude(hue - gaussian_blur(hue, SPOT_BLUR))
         outside_face = self.canvas.unpinned
@@ -128,10 +130,11 @@ def find_consensus(
 def _fermat_weber_centre(
     photos: Sequence[PhotoAppearance], canvas: Canvas, parallel_map: MapFunction
 ) -> Pixels:
-    """Return the photos' centre in each window, by Weiszfeld's method.
+    """Return the photos' geometric median in log colour, (H, W, 3), by Weiszfeld's method.
 
-    Its nodes (input points) are the photos' log colours, each with its own skin tone and side light
-    taken out. It starts from their mean, and each step is a mean weighted by inverse distance.
+    The nodes (input points) are the photos, each with its own skin tone and side light taken out.
+    The estimate starts as their mean. Each step takes the mean again, weighting each photo at each
+    pixel by the inverse of its distance from the estimate in a small window there.
     """
     mean = weighted_mean_image((photo.log_colour, photo.inlier_weight) for photo in photos)
 
@@ -168,10 +171,10 @@ def _window_norm(difference: Pixels) -> Pixels:
 
 
 def _median_where_usable(planes: Sequence[Pixels], weights: Sequence[Pixels]) -> Pixels:
-    """Return the median of one plane for each photo, pixel by pixel, clipped to 1.
+    """Return the pixelwise median of ``planes``, which are one (H, W) array for each photo.
 
-    A photo takes part only where it has over half of its own greatest weight. Where no photo does,
-    the result is 1.
+    A photo takes part only where its array in ``weights`` is over half of that array's maximum. The
+    result is at most 1, and is 1 where no photo takes part.
     """
     # Infinity sorts last, and so marks the values that take no part.
     values = np.array(

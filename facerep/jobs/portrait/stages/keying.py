@@ -62,7 +62,11 @@ class KeyingRegions(NamedTuple):
 
 @lru_cache(maxsize=2)
 def keying_regions(canvas: Canvas) -> KeyingRegions:
-    """Return the regions, which are the same for every photo of a portrait."""
+    """Return masks of where keying expects backdrop and where it expects the person.
+
+    They are the same for every photo of a portrait, and so are the terms of the quadratic in x and
+    y that is fitted to each photo's backdrop.
+    """
     # The chest is a wedge that widens downwards from below the chin.
     is_chest = canvas.head_y > CHEST_Y + np.abs(canvas.head_x) / 2
     face_and_chest = (canvas.face_distance < 0) | is_chest
@@ -82,7 +86,9 @@ def keying_regions(canvas: Canvas) -> KeyingRegions:
 def key_person(canvas: Canvas, proxy: PhotoProxy) -> Pixels | None:
     """Return the person's opacity on the grid, or None if the photo cannot be keyed.
 
-    That is so if too little backdrop shows, or it is dark, not plain, or coloured like the head.
+    Keying fails if too little backdrop shows, or if the backdrop is dark, is not plain, or has the
+    colour of the head. Otherwise, the pixels that are clearly backdrop or clearly the person become
+    the seeds of a watershed, which decides the rest.
     """
     regions = keying_regions(canvas)
     image = to_float32(halve(proxy.image))
@@ -126,9 +132,10 @@ def _fit_backdrop(image: Pixels, surround: Pixels, terms: Pixels) -> Pixels | No
 def _mark_sure_pixels(difference: Pixels, canvas: Canvas) -> Pixels:
     """Return watershed markers on the grid for what is surely backdrop and surely the person.
 
-    ``difference`` is each coarse pixel's difference in colour from the fitted backdrop. A pixel is
-    the person if it differs by over half as much as the head does, and backdrop if by under half of
-    that again. Both regions are shrunk by a pixel, and whatever is left is undecided.
+    ``difference`` is each coarse pixel's difference in colour from the fitted backdrop. The
+    threshold is half of the head's median difference. A pixel above the threshold is the person,
+    and one below half the threshold is backdrop. Both regions are then shrunk by a pixel, and all
+    other pixels get 0, for undecided.
     """
     regions = keying_regions(canvas)
     head_difference = float(np.median(difference[regions.smallest_head]))

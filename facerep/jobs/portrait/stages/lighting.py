@@ -52,11 +52,11 @@ def lighting_field(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixels
 
 
 def remove_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixels:
-    """Return what is left of a photo's ``difference`` once its lighting has explained all it can.
+    """Return a photo's ``difference`` from the set, less its side light and its skin tone.
 
-    Skin has the face's whole tone, while eyes or hair may have none of it. So each pixel is
-    relieved of the amount of the tone that fits it best, within limits. ``weight`` tells how much
-    the photo counts at each pixel.
+    The tone is measured on skin, and eyes or hair may have none of it. So the multiple of the tone
+    that is subtracted is fitted by least squares around each pixel, from 0 to `MAX_TONE_AMOUNT`.
+    ``weight`` tells how much the photo counts at each pixel.
     """
     tone, side_slope = _estimate_lighting(difference, weight, canvas)
     difference = difference - gray_to_rgb(side_slope * _side_coordinate(canvas))
@@ -69,7 +69,11 @@ def remove_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixel
 
 
 def _estimate_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> FaceLighting:
-    """Fit a tone and a side slope to ``difference``, by medians over the visible inner face."""
+    """Fit ``difference = tone + side_slope * side`` by medians over the visible inner face.
+
+    A pixel is visible if its ``weight`` is over half of the greatest. A slope needs pixels on both
+    sides of the face, and without them both the tone and the slope are 0.
+    """
     sampled = np.s_[::SAMPLE_STRIDE, ::SAMPLE_STRIDE]
     is_visible = weight[sampled] > weight.max() / 2
     is_used = (canvas.inner_face[sampled] > 0.5) & is_visible
@@ -84,16 +88,26 @@ def _estimate_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> Fa
 
 
 def _side_slope(colours: Pixels, sides: Pixels) -> float:
-    """Return the slope of brightness across a face, from (n, 3) differences at (n,) ``sides``."""
+    """Return how much a photo's log brightness rises with ``side``, relative to the set's.
+
+    ``colours`` is the (n, 3) difference in log RGB at n pixels of the face, and ``sides`` is their
+    position, from -1 on the left to 1 on the right.
+    """
     left_brightness = _upper_median(colours[sides < 0].mean(axis=1))
     right_brightness = _upper_median(colours[sides > 0].mean(axis=1))
-    # The middles of the two halves are twice the mean of abs(side) apart.
-    return float((right_brightness - left_brightness) / 2 / np.abs(sides).mean())
+    # The two brightnesses are taken to lie at -mean_side and +mean_side.
+    mean_side = np.abs(sides).mean()
+    return float((right_brightness - left_brightness) / 2 / mean_side)
 
 
 def _skin_tone(colours: Pixels, sides: Pixels, side_slope: float) -> Pixels:
-    """Return the tone, from (n, 3) differences at (n,) ``sides``. It is kept close to grey."""
-    # The half of the pixels whose hue differs least from the set's are the most likely to be skin.
+    """Return how a photo's skin differs from the set's, as an offset of log R, G and B.
+
+    ``colours`` is the (n, 3) difference at n pixels of the face, and ``side_slope * sides`` is the
+    part of it that is side light. The three offsets are kept within `MAX_TINT` of their mean.
+    """
+    # A difference that is the same in R, G and B changes no hue. The half of the pixels that come
+    # nearest to that are the most likely to be skin.
     hue_differences = np.ptp(colours, axis=1)
     is_skin = hue_differences <= _upper_median(hue_differences) + HUE_NOISE
     evenly_lit = colours - side_slope * sides[:, None]

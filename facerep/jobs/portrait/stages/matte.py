@@ -58,7 +58,8 @@ class MatteEstimator:
     def add_matte(self, proxy: PhotoProxy) -> PhotoProxy:
         """Return the proxy with its matte, or unchanged if there is no way to find one.
 
-        The segmenter's ``model`` is used if there is one. A set that is keyed has a ``mean_key``.
+        The matte comes from the neural segmenter, ``model``, if there is one. Otherwise it comes
+        from keying, if the set has plain backdrops, which is when ``mean_key`` is given.
         """
         if self.model is not None:
             raw_matte = segment_person(to_float32(proxy.image), self.model)
@@ -78,14 +79,15 @@ class MatteEstimator:
             raw_matte = self.mean_key
         coverage = to_float32(proxy.coverage)
 
-        # Beyond a photo's border its last pixels repeat. Far from the head, they are not hair.
+        # Beyond its border, a photo is filled by repeating its edge pixels. Near the head these may
+        # pass for the person, but far from it they are cleared from the matte.
         far_from_head = keying_regions(canvas).surround
         may_be_person = np.maximum(resize(coverage, canvas.grid), ~far_from_head)
         matte = may_be_person * raw_matte
 
         matte, coverage = _remove_neighbour(matte, coverage, canvas)
 
-        # Loose pieces are dropped, and the face is always opaque.
+        # Only the piece that is joined to the face is kept, and the face is always opaque.
         matte = matte * dilate(solid_person(matte, canvas), SOFT_EDGE_WIDTH)
         opaque_face = smoothstep(canvas.pinned_distance, 0, -OPAQUE_FACE_DEPTH)
         matte = np.maximum(matte, opaque_face)
@@ -93,7 +95,7 @@ class MatteEstimator:
 
 
 def solid_person(matte: Pixels, canvas: Canvas) -> Pixels:
-    """Return 1 on the part of ``matte`` that is joined to the face, holes filled; else 0."""
+    """Return a mask of 0 and 1: the part of ``matte`` that joins the face, its holes filled."""
     is_opaque = gaussian_blur(matte, sigma=1) > 0.5
     is_face = canvas.pinned_distance < -OPAQUE_FACE_DEPTH
     _, labels = cv2.connectedComponents((is_opaque | is_face).astype(np.uint8))
@@ -106,10 +108,10 @@ def solid_person(matte: Pixels, canvas: Canvas) -> Pixels:
 
 
 def _remove_neighbour(matte: Pixels, coverage: Pixels, canvas: Canvas) -> tuple[Pixels, Pixels]:
-    """Return a photo's matte and coverage without its neighbour, if it has one.
+    """Return a photo's matte and coverage without any second person who stands beside the head.
 
-    On the neighbour's side, the matte keeps only what the other side of the head has too, and
-    nothing outside the face counts as covered.
+    The neighbour hides the head's outline on one side, so there the matte is cut back to the mirror
+    image of the other side. The coverage on that side becomes 0 outside the face.
     """
     neighbour_side = _find_neighbour_side(matte, canvas)
     if neighbour_side is None:
@@ -120,16 +122,16 @@ def _remove_neighbour(matte: Pixels, coverage: Pixels, canvas: Canvas) -> tuple[
 
 
 def _find_neighbour_side(matte: Pixels, canvas: Canvas) -> Pixels | None:
-    """Return a soft mask of the side of the head on which someone else stands, if anyone does.
+    """Return a soft mask of the side of the head on which someone else stands, or None.
 
-    A neighbour reaches far out beside the head, where the other side has only backdrop. A turned
-    head is lopsided itself, so it is never taken to have one.
+    At about eye level, a neighbour makes the matte opaque far out on one side, while the other side
+    is clear. A turned head is lopsided itself, so it is never taken to have a neighbour.
     """
     row_y = canvas.head_y[:, 0]
     is_near_eye_level = np.abs(row_y) < EYE_BAND_HALF_HEIGHT
     row_count = max(1, np.sum(is_near_eye_level))
     column_opacity = matte[is_near_eye_level].sum(axis=0) / row_count
-    # The right side is tried, and then the left.
+    # Right is tried first, then left. ``outward_x`` is positive on the side being tried.
     for outward_x in (canvas.head_x, -canvas.head_x):
         column_x = outward_x[0]
         this_side = masked_mean(column_opacity, column_x > NEIGHBOUR_X)

@@ -64,17 +64,18 @@ class FlowInput(NamedTuple):
 
 
 def flow_input(canvas: Canvas, size: Size, proxy: PhotoProxy, flow: Pixels) -> FlowInput:
-    """Return what optical flow compares of a photo, at ``size`` and moved by its ``flow`` so far.
+    """Return the brightness and coverage by which optical flow compares a photo with others.
 
-    Brightness is taken relative to the face's own, so that skin tones are alike, and the backdrop
-    is made white.
+    The photo is resized to ``size`` and moved by its ``flow`` so far. Its brightness is divided by
+    that of its own face, so that all skin tones look alike. That ratio r is then compressed to r /
+    (1 + r), which is 0.5 for the face and always under 1. The backdrop is set to 1.
     """
     brightness = apply_flow(resize(luma(proxy.image), size), flow)
     matte = apply_flow(resize(proxy.matte, size), flow)
     coverage = resize(apply_flow(proxy.coverage, flow), size)
     face_brightness = masked_mean(resize(brightness, canvas.coarse_grid), canvas.inner_face)
     relative = (brightness + BRIGHTNESS_OFFSET) / (face_brightness + BRIGHTNESS_OFFSET)
-    # This is relative / (1 + relative) on the person, and 1 on the backdrop.
+    # This is r / (1 + r) where the matte is 1, and 1 where it is 0.
     return FlowInput(1 - matte / (1 + relative), coverage)
 
 
@@ -143,10 +144,11 @@ class FlowRound:
         return step
 
     def _confidence(self, step: Pixels, brightness: Pixels, coverage: Pixels) -> Pixels:
-        """Return how far a ``step`` of optical flow can be trusted, on the coarse grid.
+        """Return how far a ``step`` of optical flow can be trusted, from 0 to 1 on the coarse grid.
 
-        It is trusted where the target has an edge that the photo's ``brightness`` matches once the
-        step is taken. The residual of a match has a small local mean and a small local variance.
+        Flow can be measured only where the target has an edge and the photo has ``coverage``. The
+        *residual* is the photo's ``brightness`` after the step, minus the target. Trust falls if
+        its local mean is large (an obstacle) or its local variance is (edges that do not match).
         """
         coarse_grid = self.canvas.coarse_grid
         positions = identity_map(size_of(brightness)) + step
@@ -160,6 +162,7 @@ class FlowRound:
 
     @property
     def _moves_the_face(self) -> bool:
+        """Whether this is the round on the finer grid, which moves the face and not the hair."""
         return size_of(self.target) != self.canvas.coarse_grid
 
     @cached_property
@@ -171,7 +174,10 @@ class FlowRound:
 
     @cached_property
     def _max_step(self) -> Pixels:
-        """How far this round may move each coarse pixel."""
+        """How far this round may move each coarse pixel, in coarse pixels.
+
+        One round may move only the face and its rim, and the other only what is around the face.
+        """
         if self._moves_the_face:
             on_face = smoothstep(self.canvas.unpinned, 1, 0.5)
             return MAX_FACE_STEP * on_face
@@ -202,6 +208,9 @@ def _limit_length(flow: Pixels, max_length: Pixels) -> Pixels:
 
 
 def _compose_flows(first: Pixels, second: Pixels) -> Pixels:
-    """Return the one flow that moves an image as ``first`` and then ``second`` would."""
+    """Return the one flow that moves an image as ``first`` and then ``second`` would.
+
+    At a pixel p, that is ``second(p) + first(p + second(p))``.
+    """
     positions = flow_to_map(second, size_of(second))
     return cv2.add(second, remap(first, positions))

@@ -65,17 +65,18 @@ class HeadOutline(NamedTuple):
 
 
 def find_head_outline(matte: Pixels, unaligned_matte: Pixels, canvas: Canvas) -> HeadOutline:
-    """Return the outline that lies where half of the photos show a person.
+    """Return the smoothed outline that lies where half of the photos show a person.
 
-    Both mattes hold the fraction of the photos that show a person. ``matte`` is taken after the
-    flows have aligned the photos, and places the outline. ``unaligned_matte`` still shows how far
-    apart the photos' own outlines were, and sets the uncertainty.
+    Both mattes hold the fraction of the photos that show a person at each pixel. ``matte`` is from
+    the fully aligned photos, and places the outline. ``unaligned_matte`` is from before their
+    outlines were pulled together, so it shows how much they disagreed, and sets the uncertainty.
     """
     raw_distance = signed_distance(solid_person(matte, canvas) > 0)
     distance = gaussian_blur(raw_distance, OUTLINE_BLUR)
     uncertainty = _outline_uncertainty(distance, unaligned_matte)
 
-    # Only the face and the ears have corners. Bumps in the hair are more often mistakes.
+    # The outline is smoothed more where it is uncertain or far from the face. The jaw and the ears
+    # have real corners, but bumps in the hair are more often mistakes.
     far_from_face = smooth_greater(canvas.face_distance, CORNER_REACH)
     rounding = np.maximum(uncertainty, far_from_face)
     distance = lerp(distance, gaussian_blur(distance, ROUNDING_BLUR), rounding)
@@ -86,9 +87,11 @@ def find_head_outline(matte: Pixels, unaligned_matte: Pixels, canvas: Canvas) ->
 
 
 def _outline_uncertainty(distance: Pixels, matte: Pixels) -> Pixels:
-    """Return 0 where nearly all photos show a person just inside the outline, 1 where half do.
+    """Return how much the photos disagree on the outline, from 0 to 1 at each pixel.
 
-    ``matte`` is read in a band inside the outline, and the readings are spread to every pixel.
+    ``matte`` is the fraction of the photos that show a person, and is read in a band just inside
+    the outline. Nearly all of them gives 0, and about half gives 1. Every other pixel takes its
+    value from the band nearby. ``distance`` is the signed distance from the outline.
     """
     band = smoothstep(np.abs(distance + PROBE_DEPTH), PROBE_HALF_WIDTH, 0)
     person_fraction = inpaint(local_mean(matte, band, PROBE_BLUR), band)

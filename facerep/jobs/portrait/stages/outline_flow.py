@@ -84,8 +84,9 @@ def median_outline(outlines: Sequence[PhotoOutline], weights: Sequence[float]) -
 def flow_onto_outline(common_distance: Pixels, canvas: Canvas, outline: PhotoOutline) -> Pixels:
     """Return the flow that moves a photo's ``outline`` onto the common one.
 
-    Each point of the outline moves along the common outline's normal, and carries its
-    surroundings with it. The face stays where the landmarks have put it.
+    ``common_distance`` is the signed distance from the common outline. The gap between the two is
+    measured along its normal, and the step that closes it is spread to the surroundings by a
+    weighted blur. This is repeated with narrower blurs. The face itself is not moved.
     """
     gradient_y, gradient_x = np.gradient(gaussian_blur(common_distance, sigma=1))
     normals = np.dstack([gradient_x, gradient_y])
@@ -98,6 +99,7 @@ def flow_onto_outline(common_distance: Pixels, canvas: Canvas, outline: PhotoOut
         gap = common_distance - remap(outline.distance, positions)
         within_reach = smoothstep(np.abs(gap), NO_PULL_GAP, FULL_PULL_GAP)
         confidence = on_common_outline * remap(outline.coverage, positions) * within_reach
+        # The normals point outwards, so a positive gap fetches the content from further out.
         wanted_step = multiply_channels(normals, gap)
         flow += local_mean(wanted_step, weight=confidence, sigma=sigma, damping=INERTIA)
     return multiply_channels(flow, canvas.unpinned)

@@ -187,7 +187,11 @@ def _drift_correction(
     weights: Sequence[float],
     parallel_map: MapFunction,
 ) -> Pixels:
-    """Return the flow that cancels the mean of ``flows`` on the face, and is 0 away from it."""
+    """Return the flow to add to each of ``flows`` so that their mean is 0 on the face.
+
+    A movement that all the photos share would change the face's shape, which the landmarks have
+    already set. Away from the face, the correction is 0.
+    """
     # A photo does not count where it is far from the target, as under sunglasses.
     drift_weights = parallel_map(flow_round.drift_weight, photos, weights)
     mean_flow = weighted_mean_image(zip(flows, drift_weights, strict=True))
@@ -204,12 +208,13 @@ def _matte_and_weight(proxy: PhotoProxy, flow: Pixels, weight: float) -> tuple[P
 def _measure_appearance(
     common_matte: Pixels | None, proxy: PhotoProxy, flow: Pixels
 ) -> PhotoAppearance:
-    """Return a photo's appearance after its flow, weighted by where the photo is usable.
+    """Return a photo's log colour and roughness after its flow, and a weight for each pixel.
 
-    It is not usable beyond its border, nor where the flow draws it into streaks. Given a
-    ``common_matte``, nor is it where it shows background and most show a person, or the reverse.
+    The weight is 0 beyond the photo's border, and almost 0 where the flow stretches the photo into
+    streaks. Given the set's ``common_matte``, it is also almost 0 where the photo shows background
+    and most others a person, or the reverse.
     """
-    # A streak is a small area of the photo that is stretched over a large one.
+    # This is the area of the photo that fills one pixel. It is small in a streak.
     area_ratio = jacobian_determinant(flow_to_map(flow, size_of(flow)))
     usable = gaussian_blur(smooth_greater(area_ratio, MIN_AREA_RATIO), sigma=1)
     if common_matte is not None:
@@ -232,8 +237,9 @@ def _agreement_with_matte(matte: Pixels, common_matte: Pixels) -> Pixels:
 
 def _fade_towards_border(coverage: Pixels) -> Pixels:
     """Return ``coverage`` with a slow fade inside its border, so that no seam shows there."""
-    # The blur is 0.5 on the border itself, so the fade runs from 0 there to 1 well inside.
+    # The blurred coverage is 0.5 on the border and 1 well inside, which is rescaled to 0 and 1.
     fade = 2 * gaussian_blur(coverage, BORDER_FADE_BLUR) - 1
+    # The floor leaves a little weight, in case no other photo reaches there.
     return np.asarray(coverage * fade.clip(min=OUTLIER_WEIGHT))
 
 
@@ -260,11 +266,12 @@ def _tone_correction(
     pixel_weights: Sequence[Pixels],
     parallel_map: MapFunction,
 ) -> Pixels:
-    """Return the log RGB gain that gives the blend everyone's mean lighting at every pixel.
+    """Return the log RGB gain that evens out the blend's skin tone where photos are left out.
 
-    Where a photo drops out, its skin tone would go with it and leave a patch. The gain is the
-    mean lighting by the photos' overall ``weights``, over the mean by the ``pixel_weights`` with
-    which they are really blended.
+    If a dark face is left out under its sunglasses, the blend has a lighter patch there. Each
+    photo's skin tone and side light are a gain on the consensus. The blend should have the mean of
+    those gains by the photos' overall ``weights``. It has their mean by the ``pixel_weights``, with
+    which the photos are really blended. The correction is the ratio of the two means.
     """
 
     def lighting_gain(photo: PhotoAppearance) -> Pixels:

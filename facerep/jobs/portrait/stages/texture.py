@@ -38,7 +38,9 @@ def missing_detail(
 ) -> Pixels:
     """Return the brightness to add to ``blend`` so that its octaves get the wanted strengths.
 
-    ``wanted_strengths`` is (octaves, H, W), finest first. The result is one plane in the frame.
+    ``wanted_strengths`` is (octaves, H, W), finest first. Each octave gets a local gain of at least
+    1. The blend already holds the octave once, so ``gain - 1`` times it is to be added. The result
+    is one plane in the frame.
     """
     max_fine_gain = GAIN_HEADROOM * photo_count**0.5
     fine_octave_count = len(wanted_strengths) - 1
@@ -61,7 +63,9 @@ def _strength(octave: Pixels, canvas: Canvas) -> Pixels:
 def _octaves(image: Pixels, canvas: Canvas) -> Iterator[Pixels]:
     """Yield the fine octaves of an image's brightness, the finest first.
 
-    A larger frame has more of them, so that the coarsest keeps its size relative to the face.
+    The brightness is blurred repeatedly, with a sigma that doubles, and each octave is what one
+    blur removes. The last sigma is fixed relative to the face, so a larger frame has room for more
+    octaves below it.
     """
     _, frame_height = canvas.size
     _, grid_height = canvas.grid

@@ -57,7 +57,11 @@ class PhotoWarp:
     """
 
     def __init__(self, source: Source, canvas: Canvas, size: Size, gray: bool) -> None:
-        """Decode ``source`` just finely enough to be sampled at ``size``, the grid or the frame."""
+        """Decode a photo, and fit the warp that takes its landmarks onto the portrait's.
+
+        ``size`` is that of the output, the grid or the frame. A photo that is much larger than the
+        output needs is decoded at a reduced size, which is faster.
+        """
         self._canvas = canvas
         self._size = size
         shape = landmarks_of([source])[0]
@@ -66,12 +70,14 @@ class PhotoWarp:
 
         _, grid_height = canvas.grid
         _, output_height = size
+        # abs(a) is the similarity's scale: photo pixels for each grid pixel.
         photo_pixels_per_output_pixel = abs(grid_to_photo.a) * grid_height / output_height
         decoded = source.decode(reduction=photo_pixels_per_output_pixel / MIN_OVERSAMPLING)
         self.pixels = to_gray(decoded.pixels) if gray else decoded.pixels
         self.notes = decoded.notes  # the decoder's warnings
         _check_face_is_inside(shape.mean() / decoded.reduction, self.pixels)
 
+        # From here on, positions in the photo are in its pixels as decoded.
         grid_to_decoded = _reduce_similarity(grid_to_photo, decoded.reduction)
         self._photo_pixels_per_grid_pixel = abs(grid_to_decoded.a)
         self._similarity_matrix = _affine_matrix(grid_to_decoded)
@@ -88,7 +94,11 @@ class PhotoWarp:
         return cv2.transform(positions, self._similarity_matrix) + residual
 
     def sample(self, photo_map: Pixels) -> Pixels:
-        """Return the photo as RGB from 0 to 1 at the output size, interpolated only once."""
+        """Return the photo seen through ``photo_map``, as RGB from 0 to 1 at the output size.
+
+        ``photo_map`` holds each grid pixel's position in the photo. The map is enlarged to the
+        output size, and not the image, so the photo is interpolated only once.
+        """
         grid_height = len(photo_map)
         _, output_height = self._size
         pixels_per_output_pixel = self._photo_pixels_per_grid_pixel * grid_height / output_height
@@ -96,10 +106,11 @@ class PhotoWarp:
         return image if image.ndim == 3 else gray_to_rgb(image)
 
     def coverage(self, photo_map: Pixels) -> Pixels:
-        """Return, on the coarse grid, how far the photo has something to show through a map.
+        """Return a soft mask, on the coarse grid, of where the warped photo is usable.
 
-        It has nothing beyond its border, and little where a sliver of it is stretched wide, as
-        when closed lips are warped to a smile.
+        ``photo_map`` holds each grid pixel's position in the photo. The mask is 0 beyond the
+        photo's border. It is also low in a *streak*, where a sliver of the face is stretched wide,
+        as when closed lips are warped to a smile.
         """
         box = content_box(self.pixels)  # the photo without any bars of padding
         x, y = cv2.split(halve(photo_map))
@@ -107,10 +118,11 @@ class PhotoWarp:
         border_distance = np.minimum.reduce(to_borders) / self._photo_pixels_per_grid_pixel
         inside_photo = smoothstep(border_distance, 0, BORDER_FADE)
 
+        # This is the area of the photo that fills a pixel, relative to that without the mesh.
         area_ratio = jacobian_determinant(photo_map) / self._photo_pixels_per_grid_pixel**2
         unstreaked = smooth_greater(area_ratio, MIN_AREA_RATIO)
-        outside_inner_face = self._canvas.pinned_distance > -STREAK_MARGIN
-        unstreaked[outside_inner_face] = 1
+        # Streaks count only well inside the face.
+        unstreaked[self._canvas.pinned_distance > -STREAK_MARGIN] = 1
         return inside_photo * halve(unstreaked.clip(STREAK_COVERAGE, 1))
 
 
@@ -129,7 +141,10 @@ class PhotoProxy:
 
 
 def make_proxy(canvas: Canvas, gray: bool, source: Source) -> PhotoProxy:
-    """Return the photo warped onto the grid, with a matte that is still white everywhere."""
+    """Return a small 8-bit copy of a photo, warped onto the grid, with its coverage.
+
+    Its matte (the person's opacity) is not known yet, and so is opaque everywhere.
+    """
     warp = PhotoWarp(source, canvas, canvas.grid, gray)
     photo_map = warp.photo_map()
     image = to_uint8(warp.sample(photo_map))

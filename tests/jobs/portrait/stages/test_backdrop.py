@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+# Regions of the 500x600 portrait: its two top corners, and the middle of the head.
 CORNERS = np.s_[:60, np.r_[:50, 450:500]]
 HEAD = np.s_[110:480, 190:310]
 

@@ -13,7 +13,7 @@ from facerep.faces.landmarks.readers import read_entries
 from facerep.faces.landmarks.schemes import eye_centres
 from facerep.jobs.portrait.stages.leads.soft_head import CLOTHES
 
-HAIR = np.s_[90:130, 200:300]
+HAIR = np.s_[90:130, 200:300]  # on top of the head, in the 500x600 portrait
 
 
 @pytest.fixture
@@ -102,12 +102,14 @@ def test_long_hair_stays(portray, samples, painted, head):
             pen.polygon([to_pixels(side * x, y) for x, y in corners], "#38281c")
 
     image = portray(painted(samples[:4], long_hair), head=head).image
-    assert image[330:480, np.r_[75:95, 405:425]].mean() < 0.3
+    beside_jaw = np.s_[330:480, np.r_[75:95, 405:425]]
+    assert image[beside_jaw].mean() < 0.3  # as dark as the hair
 
 
 @pytest.mark.parametrize("head", ["soft", "sharp"])
 def test_nobodys_pendant_shows(portray, samples, painted, head):
     def pendant(pen, number, to_pixels):
+        # Each photo gets a green spot at a different place below the chin.
         pen.circle(to_pixels(number / 3 - 1, 2.2 + number % 2 / 5), 9, "#10d030")
 
     photos = samples[:7]
@@ -121,6 +123,7 @@ def test_a_leads_mole_and_chain_do_not_show(portray, samples, painted, monkeypat
         pen.circle(to_pixels(-0.3, 2.15), 3, "#302018")
         pen.line([to_pixels(-0.5, 2.25), to_pixels(0, 2.5), to_pixels(0.5, 2.25)], "#806850", 2)
 
+    # The sample's first photo always gives the clothes, whether or not it is painted.
     monkeypatch.setattr("facerep.jobs.portrait.develop.choose_leads", lambda *_: {CLOTHES: 0})
     photos = samples[:5]
     clean = portray(photos)
@@ -139,7 +142,10 @@ def test_a_neighbour_is_no_part_of_the_head(portray, samples, marks, altered, sh
 
     photos = [altered(path, add_neighbour) for path in samples[8:12]]
     alpha = portray(photos, background="transparent", data_dir=shared / "data").image[..., 3]
-    assert alpha[200:350, 470:].max() < 0.5 < alpha[200:350, 130:370].min()
+    neighbour = np.s_[200:350, 470:]
+    head = np.s_[200:350, 130:370]
+    assert alpha[neighbour].max() < 0.5
+    assert alpha[head].min() > 0.5
 
 
 def test_light_from_either_side_costs_no_share(portray, samples, altered):
@@ -155,10 +161,11 @@ def test_light_from_either_side_costs_no_share(portray, samples, altered):
 def test_a_mask_needs_no_model(portray, cluttered, mask):
     white = portray(cluttered[:3], mask=mask).image
     clear = portray(cluttered[:3], mask=mask, background="transparent").image
-    assert (clear[250:450, 200:300, 3] == 1).all()
-    assert not clear[:, :90, 3].any()
-    assert (white[clear[..., 3] == 0] == 1).all()
-    assert white[clear[..., 3] == 1] == pytest.approx(clear[clear[..., 3] == 1][:, :3], abs=1e-6)
+    alpha = clear[..., 3]
+    assert (alpha[250:450, 200:300] == 1).all()  # the middle of the face
+    assert not alpha[:, :90].any()  # the left edge
+    assert (white[alpha == 0] == 1).all()
+    assert white[alpha == 1] == pytest.approx(clear[alpha == 1][:, :3], abs=1e-6)
 
 
 def test_groups_share_one_oval(samples, marks):

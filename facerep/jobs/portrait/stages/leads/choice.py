@@ -63,17 +63,17 @@ def choose_leads(
     weights: Sequence[float],
     parallel_map: MapFunction,
 ) -> dict[LeadPart, int]:
-    """Return the index of the best photo for each part that the frame shows.
+    """Return the index of the best photo for the hair, and of the best for the clothes.
 
-    The parts are the hair and the clothes. A photo's cost for a part is the mean of `lead_cost`
-    over that part's zone. It is divided by the photo's weight, so a photo that counts less is less
-    likely to lead.
+    A part that lies outside the picture gets no entry. The best photo has the least mean
+    `lead_cost` over the part's zone. Costs are divided by the photos' ``weights``, so a photo that
+    counts less is less likely to be chosen.
     """
     reference = LeadReference(
         canvas=head.canvas,
         silhouette=halve(smoothstep(head.outline.distance, 1, -1)),
         log_colour=to_log(halve(head.image)),
-        roughness=head.median_roughness + SKIN_ROUGHNESS,
+        roughness=head.median_roughness + SKIN_ROUGHNESS,  # The floor keeps it above 0.
     )
     on_person = gaussian_blur(reference.silhouette, SILHOUETTE_BLUR)
     zones = {part: halve(zone) * on_person for part, zone in head.zones.items()}
@@ -93,7 +93,11 @@ def choose_leads(
 
 
 def lead_cost(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
-    """Return how badly ``photo`` would serve as a lead, for each pixel."""
+    """Return how badly ``photo`` would serve as a lead, for each pixel.
+
+    It is penalised for unusual brightness and roughness, for having been left out of the blend, for
+    needing to be moved far, and for an outline unlike the reference's.
+    """
     return np.asarray(
         TONE_WEIGHT * _tone_error(photo, reference)
         + TEXTURE_WEIGHT * _texture_error(photo, reference)
@@ -127,8 +131,9 @@ def _squared_length(flow: Pixels) -> Pixels:
 
 
 def _outline_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
-    """Return 1 where the photo, aligned as a lead would be, misses or overshoots the silhouette."""
-    # One cost serves both parts, so the flow is always smoothed as it would be for the hair.
+    """Return 1 where only one of the photo and the reference shows a person, and 0 elsewhere."""
+    # A lead is aligned by a smoothed flow. This cost is shared by the hair and the clothes, and
+    # uses the hair's smoothing for both.
     flow = smooth_lead_flow(photo.flow, HAIR, reference.canvas)
     matte = apply_flow(halve(photo.proxy.matte), flow)
     visible_person = matte * apply_flow(photo.proxy.coverage, flow)

@@ -27,8 +27,8 @@ from facerep.jobs.portrait.stages.leads.similarity import (
 from facerep.jobs.portrait.stages.leads.soft_head import SoftHead
 
 OVERLAP_RAMP = (-1, -6)  # grid pixels of signed distance, over which the lead's surfaces fade in
-HAIR_AND_SKIN_TOLERANCE = 2  # times the variation of skin; colours are learnt from what is within
-OTHER_SURFACE_WEIGHT = 0.015  # how much anything else counts when colours are learnt
+HAIR_AND_SKIN_TOLERANCE = 2  # times the variation of skin; what is within guides the colours
+OTHER_SURFACE_WEIGHT = 0.015  # how much anything else counts when colours are fitted
 
 TONE_RANGE_RADIUS = 10  # grid pixels within which the soft head's darkest and lightest are found
 TONE_RANGE_BLUR = 3  # grid pixels; the sigma that smooths those limits
@@ -38,9 +38,10 @@ TONE_RANGE_MARGIN = 0.35  # log units by which a lock of hair may exceed them
 def recolour_lead(
     surfaces: LeadSurfaces, regions: LeadRegions, lead_distance: Pixels, head: SoftHead
 ) -> Pixels:
-    """Return the lead's surfaces in the colours that they have in the portrait.
+    """Return the smoothed lead photo, recoloured to suit ``head``, the blend of all the photos.
 
-    ``regions`` has soft masks of the lead's cloth, and of where its hair is sampled.
+    Hair and skin take the blend's colours. Cloth, which the soft mask ``regions.cloth`` marks,
+    keeps its own.
     """
     hair_and_skin = _recolour_hair_and_skin(
         surfaces.image, regions.hair_sample, lead_distance, head
@@ -52,17 +53,20 @@ def recolour_lead(
 def _recolour_hair_and_skin(
     surfaces: Pixels, hair_sample: Pixels, lead_distance: Pixels, head: SoftHead
 ) -> Pixels:
-    """Return the light and shade of ``surfaces`` in the colours of the soft head.
+    """Return one photo's light and shade in the colours of ``head``, the blend of all the photos.
 
-    ``hair_sample`` is a mask, at half resolution, of where to take the colour of hair from. Outside
-    either outline, the result is the soft head itself.
+    ``surfaces`` is that photo after a median filter, and ``lead_distance`` is the signed distance
+    from its outline. Outside that outline or the blend's, the result is the blend itself.
+    ``hair_sample`` marks some hair, from which the colour of hair is taken.
     """
     inside_both = smoothstep(np.maximum(lead_distance, head.outline.distance), *OVERLAP_RAMP)
+    # `colour_similarity` takes its region at half resolution, and returns a full-size mask.
     hair = colour_similarity(head.image, hair_sample, HAIR_AND_SKIN_TOLERANCE)
     skin = colour_similarity(head.image, head.canvas.inner_face, HAIR_AND_SKIN_TOLERANCE)
-    # The new colours are learnt mainly where the soft head shows hair or skin.
-    learning_weight = inside_both * (np.maximum(hair, skin) + OTHER_SURFACE_WEIGHT)
-    recoloured = transfer_colour(surfaces, head.image, learning_weight)
+    # `transfer_colour` fits smooth gains that take the photo to the blend's colours. The fit is
+    # weighted towards the pixels where the blend shows hair or skin.
+    fit_weight = inside_both * (np.maximum(hair, skin) + OTHER_SURFACE_WEIGHT)
+    recoloured = transfer_colour(surfaces, head.image, fit_weight)
     recoloured = _clip_to_local_tones(recoloured, head.image)
     return lerp(head.image, recoloured, inside_both)
 
@@ -78,10 +82,10 @@ def _clip_to_local_tones(image: Pixels, reference: Pixels) -> Pixels:
 
 
 def _recolour_cloth(surfaces: LeadSurfaces, head: SoftHead) -> Pixels:
-    """Return the lead as cloth: in its own colours, less any colour cast of its light.
+    """Return the lead photo coloured as cloth: in its own colours, less any cast of its light.
 
-    The colours come from ``broad_image``, a much wider median in which small patterns are lost. The
-    finer surfaces give only their light and shade.
+    ``surfaces`` holds the photo after two median filters. The wider one, ``broad_image``, has lost
+    any small patterns, and gives the colours. The narrower one, ``image``, gives the brightness.
     """
     brightness = to_log(luma(surfaces.image))
     broad_brightness = to_log(luma(surfaces.broad_image))
@@ -93,8 +97,8 @@ def _recolour_cloth(surfaces: LeadSurfaces, head: SoftHead) -> Pixels:
 def _colour_cast(image: Pixels, head: SoftHead) -> Pixels:
     """Return the colour of the light in a lead's ``image``, as a log gain for R, G and B.
 
-    It is the difference in hue between the lead's face and the soft head's, if that is more than
-    skin varies by. A smaller difference gives 0.
+    It is the mean difference in hue between the lead's face and the face of ``head``. A difference
+    small enough to be the person's own complexion gives 0.
     """
     hue_difference = log_chroma(to_log(image) - to_log(head.image))
     cast = mean_colour(hue_difference, head.canvas.inner_face)

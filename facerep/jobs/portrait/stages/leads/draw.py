@@ -51,10 +51,11 @@ class LeadLayer(NamedTuple):
 
 
 def draw_lead(head: SoftHead, part: LeadPart, photo: PlacedPhoto, warp: PhotoWarp) -> LeadLayer:
-    """Return the layer that ``photo`` gives as the lead for ``part``.
+    """Return the layer with which one photo gives the portrait its hair or clothes (``part``).
 
-    ``warp`` samples that photo at full resolution. The layer is the repainted photo, the share by
-    which it replaces the soft head, and the change that its outline makes to the person's opacity.
+    ``photo`` holds its flow and a small copy of it, and ``warp`` samples it at full resolution. The
+    layer has the recoloured photo, the share by which that replaces the blend ``head`` at each
+    pixel, and the change that the photo's outline makes to the person's opacity.
     """
     canvas = head.canvas
     flow = smooth_lead_flow(photo.flow, part, canvas)
@@ -67,6 +68,7 @@ def draw_lead(head: SoftHead, part: LeadPart, photo: PlacedPhoto, warp: PhotoWar
     # The lead ends at its person's outline or at the photo's border, whichever comes first.
     coverage = resize(apply_flow(photo.proxy.coverage, flow), canvas.grid)
     lead_distance = np.maximum(matte_distance, signed_distance(coverage > 0.5))
+    # This is 1 up to just outside that outline, and fades to 0 further out.
     within_lead = smoothstep(gaussian_blur(lead_distance, FADE_BLUR), *part.fade_ramp)
     return LeadLayer(
         image=_repaint_lead(image, lead_distance, head),
@@ -103,12 +105,14 @@ def _opacity_change(
 ) -> Pixels:
     """Return how the person's opacity changes when the outline follows a lead's, in the frame.
 
-    ``image`` is the lead in the frame, and ``matte_distance`` is its outline. Only the zone of
-    ``part`` changes.
+    ``image`` is the lead photo in the frame, and ``matte_distance`` is the signed distance from its
+    outline. The change is confined to the zone of ``part``, the hair or the clothes.
     """
     canvas = head.canvas
-    # Beside the face, what stands out of the head's outline is an earring or a stray lock.
+    # Near the face, whatever sticks out of the blend's outline is an earring or a stray lock. So
+    # the lead's outline is cut back to the blend's, grown by an overhang that is 0 at the face.
     max_overhang = canvas.face_distance / FACE_DISTANCE_PER_OVERHANG
+    # The larger of two signed distances is that of the regions' intersection.
     wanted_distance = np.maximum(matte_distance, head.outline.distance - max_overhang)
     outline, follows_lead = _pull_outline(head.outline, wanted_distance, part.outline_leeway)
 
@@ -124,10 +128,11 @@ def _opacity_change(
 def _pull_outline(
     outline: HeadOutline, wanted_distance: Pixels, leeway: float
 ) -> tuple[HeadOutline, Pixels]:
-    """Move ``outline`` towards that of ``wanted_distance``, by at most ``leeway / 2`` grid pixels.
+    """Move ``outline`` towards another, which is given by its signed distance.
 
-    Return the moved outline, and a soft mask of where the two were within ``leeway`` of each other.
-    There the moved outline is also made crisp.
+    It moves by at most ``leeway / 2`` grid pixels. Return the moved outline, and a soft mask of
+    where the two were within ``leeway`` of each other. There the outline's uncertainty is set to 0,
+    which makes its edge crisp.
     """
     max_shift = leeway / 2
     gap = gaussian_blur(wanted_distance - outline.distance, sigma=max_shift)

@@ -42,11 +42,12 @@ class LeadSurfaces(NamedTuple):
 
 
 def remove_ornaments(image: Pixels, lead_distance: Pixels, head: SoftHead) -> LeadSurfaces:
-    """Return the surfaces of a lead's ``image``, continued outwards over its backdrop.
+    """Return a lead's ``image`` smoothed by a median filter, with its ornaments painted over.
 
-    ``lead_distance`` is the signed distance from the lead's outline, negative inside.
+    The paint comes from a much wider median. That image and the mask of the ornaments are returned
+    too. ``lead_distance`` is the signed distance from the lead's outline, negative inside.
     """
-    # The backdrop is painted over first, so that the medians do not mix it into the person.
+    # The person's colours are first spread over the backdrop, so that no median mixes it in.
     person = inpaint(image, pure_person(lead_distance))
     broad_image = median_filter(person, JEWELLERY_RADIUS)
     ornaments = _find_ornaments(person, broad_image, head)

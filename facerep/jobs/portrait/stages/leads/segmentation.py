@@ -54,10 +54,11 @@ class LeadRegions(NamedTuple):
 def segment_lead(
     surfaces: Pixels, roughness: Pixels, lead_distance: Pixels, head: SoftHead
 ) -> LeadRegions:
-    """Return where a lead has cloth and bare skin, given its ``surfaces`` and ``roughness``.
+    """Return soft masks of where a lead's hair is sampled, of its cloth, and of its bare skin.
 
-    Cloth is whatever lies below the collar and is neither skin nor long hair. ``lead_distance`` is
-    the signed distance from the lead's outline, negative inside.
+    Cloth is whatever lies below the collar and is neither skin nor long hair. ``surfaces`` is the
+    median-filtered photo, and ``lead_distance`` is the signed distance from its outline, negative
+    inside. ``head`` is the blend of all the photos.
     """
     is_person = lead_distance < 0
     # The colour of hair is sampled where the soft head has hair and the lead shows a person.
@@ -82,10 +83,11 @@ def _find_face_coloured(surfaces: Pixels, head: SoftHead) -> Pixels:
 def _find_long_hair(
     surfaces: Pixels, hair_sample: Pixels, skin: Pixels, is_person: Pixels, canvas: Canvas
 ) -> Pixels:
-    """Return a soft mask of what is coloured like ``hair_sample``, or all 0 if the hair is short.
+    """Return a soft mask of the lead's hair if it is long, and all 0 if it is short.
 
-    Dark cloth has the colour of hair too, but only long hair can lie on the shoulders. ``skin`` and
-    ``is_person`` are masks of the lead.
+    Hair is whatever has the colour of the region ``hair_sample``. Dark cloth may have that colour
+    too, so it is believed only if hair also hangs beside the jaw. ``skin`` and ``is_person`` are
+    masks of the lead.
     """
     hair_coloured = colour_similarity(surfaces, hair_sample, HAIR_TOLERANCE)
     visible_hair = np.where(is_person, hair_coloured * (1 - skin), 0)
@@ -94,7 +96,10 @@ def _find_long_hair(
 
 
 def _long_hair_score(hair: Pixels, canvas: Canvas) -> Pixels:
-    """Return one number: 1 if the mask ``hair`` hangs down beside the jaw, and 0 if it does not."""
+    """Return one number: 1 if the mask ``hair`` hangs down beside the jaw, and 0 if it does not.
+
+    It rises smoothly with the fraction of a narrow band beside the jaw that the hair fills.
+    """
     is_beside_face = np.abs(canvas.face_distance - JAW_BAND_DISTANCE) < JAW_BAND_HALF_WIDTH
     is_at_jaw_level = np.abs(canvas.head_y - JAW_BAND_Y) < JAW_BAND_HALF_HEIGHT
     hair_fraction = masked_mean(hair, is_beside_face & is_at_jaw_level)
@@ -104,11 +109,15 @@ def _long_hair_score(hair: Pixels, canvas: Canvas) -> Pixels:
 def _find_bare_skin(
     surfaces: Pixels, roughness: Pixels, face_coloured: Pixels, head: SoftHead
 ) -> Pixels:
-    """Return a soft mask of all the lead's skin, whose own detail must not show.
+    """Return a soft mask of all the lead's skin, whose moles and marks must not show.
 
-    A pixel is skin if it is ``face_coloured``; or is coloured like the throat, and not on top of
-    the head; or is loosely like the face where the soft head has skin too. Fair hair passes those
-    tests as well, and is told from skin by its ``roughness``.
+    A pixel is skin if it passes any of three tests:
+
+    1. It is in the mask ``face_coloured``.
+    2. It is coloured like the throat, and is not on top of the head.
+    3. It is roughly the colour of the face, and the blend ``head`` has skin there.
+
+    Fair hair can pass them too, so what has the ``roughness`` of hair is taken out.
     """
     canvas = head.canvas
     throat = halve(canvas.oval_radius(THROAT)) < 1

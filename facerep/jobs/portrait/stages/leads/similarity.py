@@ -29,7 +29,9 @@ def mean_colour(image: Pixels, region: Pixels) -> Pixels:
 def colour_similarity(image: Pixels, region: Pixels, tolerance: Pixels | float) -> Pixels:
     """Return a soft mask of the pixels whose colour is like the mean colour in ``region``.
 
-    A ``tolerance`` of 1 accepts as much variation as skin has. It may be given for each pixel.
+    The differences in brightness and in hue are each divided by the range that skin has, and form
+    one distance. The mask is 1 where that is well below ``tolerance``, and 0 well above. So a
+    tolerance of 1 suits skin. It may be given for each pixel.
     """
     log_colour = to_log(image)
     difference = log_colour - mean_colour(log_colour, region)

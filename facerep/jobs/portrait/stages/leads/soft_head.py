@@ -100,12 +100,14 @@ class SoftHead:
     def ears(self) -> Pixels:
         """A soft mask of the band in which ears may show.
 
-        Where the outline is further from the face than an ear reaches, hair covers the ear. That
-        does not hold for a turned head, which shows its side there.
+        If the head's outline is further from the face than an ear reaches, hair must be covering
+        the ear, and the mask is 0. A turned head is that wide without any hair, so it is not
+        tested.
         """
         at_ear_level = 1 - smooth_greater(self.canvas.oval_radius(EAR_OVAL), 1)
         if is_turned(self.canvas.shape):
             return at_ear_level
+        # The distance from the face plus the depth inside the outline is the gap between the two.
         face_to_outline = self.canvas.face_distance - self.outline.distance
         covered_by_hair = smooth_greater(face_to_outline, MAX_EAR_WIDTH)
         return np.asarray(at_ear_level * (1 - covered_by_hair))
@@ -117,27 +119,31 @@ class SoftHead:
         return {HAIR: self._hair_zone(), CLOTHES: outside_face * self.below_collar}
 
     def _hair_zone(self) -> Pixels:
-        """Return a soft mask of the hair that is above the collar and beyond the hairline."""
+        """Return a soft mask of the hair that is above the collar and beyond the hairline.
+
+        The mask is widened a little, except around the ears, where it is only softened.
+        """
         hair = self._hair_by_colour()
-        # Taking a blur's 0.5 as full widens the hair a little. Around the ears it is only blurred.
+        # A blurred mask is 0.5 on its old edge. Raising 0.5 to 1 moves the whole fade outside it.
         widened_hair = smoothstep(gaussian_blur(hair, HAIR_ZONE_BLUR), 0, 0.5)
         hair = lerp(widened_hair, gaussian_blur(hair, EAR_ZONE_BLUR), self.ears)
         hair *= self._beyond_hairline() * (1 - self.below_collar)
         return hair
 
     def _hair_by_colour(self) -> Pixels:
-        """Return a soft mask of what is not coloured like the face, or is too far out for skin."""
+        """Return a soft mask of hair: what is not skin-coloured, or is far from the face."""
         canvas = self.canvas
         skin_tolerance = 1 + EAR_EXTRA_TOLERANCE * self.ears
         smooth_image = gaussian_blur(self.image, sigma=1)
         skin = colour_similarity(smooth_image, canvas.inner_face, skin_tolerance)
-        # Fair hair has the colour of skin, but lies further out.
+        # Fair hair has the colour of skin, but apart from the ears no skin lies far from the face.
         too_far_for_skin = smoothstep(canvas.face_distance, 0, SURE_HAIR_DISTANCE) * (1 - self.ears)
         return np.asarray(np.maximum(1 - skin, too_far_for_skin))
 
     def _beyond_hairline(self) -> Pixels:
         """Return a soft mask of what is outside the face, with the very top of the forehead."""
         height_above_eyes = -self.canvas.head_y.clip(-1, 0)  # from 0 to 1 eye distance
+        # Adding to the distance moves the hairline into the face, the more so the higher it is.
         hairline_distance = self.canvas.face_distance + FOREHEAD_OVERLAP * height_above_eyes
         return smoothstep(hairline_distance, *HAIRLINE_RAMP)
 

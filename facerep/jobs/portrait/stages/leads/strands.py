@@ -58,18 +58,20 @@ def extract_strands(
     bare_skin: Pixels,
     lead_distance: Pixels,
 ) -> LeadStrands:
-    """Return the detail of a lead's ``image``, in the frame, that may show in the portrait.
+    """Return the fine detail of a lead's ``image`` that may show in the portrait, as a log gain.
 
-    None is kept on ``bare_skin``, on ornaments, or outside the lead's outline, where
-    ``lead_distance`` is positive. The rest is weakened where the lead's ``roughness`` is well over
-    the other photos'. Those three arrays lie on the grid.
+    The detail is the log brightness of ``image``, in the frame, minus that of its median-filtered
+    ``surfaces``. It is removed on ``bare_skin``, on ornaments, and outside the lead's outline,
+    where ``lead_distance`` is positive. It is weakened where the lead's ``roughness`` is well over
+    the other photos'. The three keyword arrays lie on the grid.
     """
     frame = head.canvas.size
     inside_lead = smoothstep(lead_distance, *OUTLINE_RAMP)
     may_show = (1 - bare_skin) * (1 - surfaces.ornaments) * inside_lead
-    # Dividing by the square leaves a place that was too rough smoother than the limit.
+    # A place that is k times too rough is divided by k^2, and so ends up smoother than allowed.
     gain = resize(may_show / _excess_roughness(roughness, head) ** 2, frame)
 
+    # No single strand may stand out far more than the texture around it.
     local_roughness = np.maximum(head.usual_roughness, gaussian_blur(roughness, ROUGHNESS_BLUR))
     limit = resize(MAX_STRAND_CONTRAST * head.shine * local_roughness, frame)
 

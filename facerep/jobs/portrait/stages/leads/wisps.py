@@ -33,7 +33,8 @@ MIN_CONTRAST_TO_CLUTTER = 6  # hair must differ from the backdrop by this many t
 def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canvas) -> Pixels:
     """Return the opacity of the loose hairs in a lead's ``image``. Both are in the frame.
 
-    ``allowed`` is a soft mask on the grid of where the outline is the lead's own.
+    The opacity is the fraction of hair in a pixel's colour. It is kept only close to the outline,
+    where hair can be told from the backdrop, and within the soft mask ``allowed``, on the grid.
     """
     # Continue the backdrop inwards and the hair outwards, so that each pixel has both colours.
     grid_image = resize(image, canvas.grid)
@@ -52,10 +53,11 @@ def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canva
 def _hair_fraction(
     image: Pixels, backdrop: Pixels, backdrop_to_hair: Pixels, canvas: Canvas
 ) -> Pixels:
-    """Project each colour of ``image`` onto the line from the backdrop's (0) to the hair's (1).
+    """Return the fraction of hair in each pixel of ``image``: 0 for backdrop, and 1 for hair.
 
-    The image and the result are in the frame. ``backdrop`` is RGB on the grid, and so is
-    ``backdrop_to_hair``, the hair's colour minus it.
+    With d for ``backdrop_to_hair``, the hair's colour minus the backdrop's, the fraction is the
+    projection ``(image - backdrop) . d / (d . d)``. The image and the result are in the frame, and
+    the other two arrays are RGB on the grid.
     """
     # luma(a * b) is the dot product of two colours, with the channels weighted as in brightness.
     squared_length = luma(backdrop_to_hair**2)
