@@ -52,9 +52,9 @@ def choose_faces(photo: Source, faces: list[Candidate], everyone: bool, log: Log
 def _name_faces(photo_name: str, faces: list[Candidate]) -> dict[str, Candidate]:
     """Return all the faces of one photo, by name.
 
-    A face's ``number`` comes from the name of its landmark file, and is 0 if it has none. If each
-    has a different number, they keep those. Otherwise a single face takes the photo's name, and
-    several are numbered from left to right.
+    A face from the landmark file ``photo.jpg#2.pts`` has the ``number`` 2. A face that was given no
+    number has 0. The given numbers are kept if all the faces have one, and no two are the same.
+    Otherwise a single face takes the photo's name, and several are numbered from left to right.
     """
     given_numbers = {face.number for face in faces if face.number != 0}
     if len(given_numbers) == len(faces):

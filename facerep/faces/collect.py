@@ -76,7 +76,9 @@ def collect_face_set(
 
     faces = _find_faces(workers, sources, face_options, log, need_face=need_face)
     faces = _keep_commonest_scheme(faces, log)
-    already_warned: set[str] = set()
+
+    # Landmark files may not fit their photos, so they are checked, unlike detected landmarks.
+    already_warned: set[str] = set()  # the names of faces, so that none is warned of twice
     read_from_files = face_options.landmarks and any(photo.landmarks is None for photo in sources)
     if faces and read_from_files:
         faces, already_warned = check_faces(workers, faces, log)
@@ -160,14 +162,14 @@ def _find_faces(
         if photo.landmarks is not None:
             faces.append(photo)
             continue
-        found = next(search_results)
+        found = next(search_results)  # an error, or a list of faces that may be empty
         if isinstance(found, BadImageError):
             # A photo without a landmark file is treated like a photo without a face.
             report = report_no_face if str(found) == NO_FILE_REASON else log.reject
             report(photo.name, str(found))
         elif found:
             faces += choose_faces(photo, found, everyone, log)
-        elif face_options.person:
+        elif face_options.person:  # A photo of other people is no reason to stop the job.
             examples = format_names([example.name for example in face_options.person])
             log.leave_out(photo.name, f"the person shown in {examples} was not found in it")
         else:
@@ -199,7 +201,8 @@ def _keep_commonest_scheme(faces: Sequence[Source], log: Log) -> list[Source]:
     """Return the faces that have the most common number of landmarks, and reject the others."""
     if not faces:
         return []
-    reasons = find_scheme_mismatches([[shape] for shape in landmarks_of(faces)])
+    shapes_by_image = [[shape] for shape in landmarks_of(faces)]  # Each face is judged alone.
+    reasons = find_scheme_mismatches(shapes_by_image)
     kept = []
     for face, reason in zip(faces, reasons, strict=True):
         if reason:

@@ -66,7 +66,9 @@ _SKETCH = (
 def edge_descriptor(patch: Pixels) -> Pixels:
     """Return the edges of a grey patch, whose values are from 0 to 1, as a real unit vector.
 
-    The tiny constants keep the logarithm and the divisions finite on a black or flat patch.
+    The vector has two complex numbers for each pixel. The *direction* points from dark to light.
+    The *orientation* is the same for opposite directions, so it tells only how the edge runs. The
+    tiny constants keep the logarithm and the divisions finite on a black or flat patch.
     """
     log_brightness = np.log(patch + _RELATIVE_LOG_OFFSET * patch.mean() + 1e-3)
     gradient_y, gradient_x = np.gradient(_smooth(log_brightness))
@@ -76,9 +78,10 @@ def edge_descriptor(patch: Pixels) -> Pixels:
     squared_strength = abs(gradient) ** 2
     directions = gradient / np.sqrt(squared_strength + np.median(squared_strength) + 1e-6)
 
-    # Squaring doubles the angle, which makes opposite directions equal. A dark line on light skin
-    # then has the same orientation as a light line on dark skin.
+    # z**2 / |z| keeps the length of z and doubles its angle, which makes opposite directions equal.
+    # A dark line on light skin then has the same orientation as a light line on dark skin.
     orientations = directions**2 / (abs(directions) + 1e-9)
+    # Without their mean, two patches are not alike just because most of their edges run one way.
     orientations = orientations - orientations.mean()
 
     complex_descriptor = np.append(directions, _ORIENTATION_WEIGHT * orientations)
@@ -88,14 +91,19 @@ def edge_descriptor(patch: Pixels) -> Pixels:
 
 @cache
 def generic_face_descriptor() -> Pixels:
-    """Return the edge descriptor of a sketch that stands for all faces."""
+    """Return the edge descriptor of a sketch that stands for all faces.
+
+    The sketch is a white patch, shaded by the Gaussian spots in `_SKETCH`: an eye, a brow, a
+    nostril and so on. Their positions and sizes are in face coordinates.
+    """
     x = abs(PATCH_GRID.real)  # This mirrors the right half of the sketch onto the left.
     y = PATCH_GRID.imag
     darkness = np.zeros(PATCH_GRID.shape)
     for spot in _SKETCH:
         squared_distance = ((x - spot.x) / spot.width) ** 2 + ((y - spot.y) / spot.height) ** 2
         darkness += spot.darkness * np.exp(-squared_distance)
-    return edge_descriptor(np.exp(-darkness))
+    brightness = np.exp(-darkness)
+    return edge_descriptor(brightness)
 
 
 def _smooth(image: Pixels) -> Pixels:

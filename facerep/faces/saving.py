@@ -95,9 +95,12 @@ def _format_landmark_files(
 
 
 def _has_same_landmarks(path: Path, text: str) -> bool:
-    """Return whether the file at ``path`` has the same landmarks as ``text``, in any layout."""
+    """Return whether the file at ``path`` has the same landmarks as the new content ``text``.
+
+    Both are parsed, so that differences in spacing or rounding do not count.
+    """
     try:
-        (new_entry,) = parse_entries(path, text)
+        (new_entry,) = parse_entries(path, text)  # The path's extension gives the format.
         old_entries = read_entries(path)
     except FacerepError:
         return False

@@ -52,11 +52,13 @@ def test_a_file_for_each_face_and_one_for_the_result():
 def test_the_results_landmarks_lie_on_its_features():
     folder = write_photos("a.png")
     dotted = np.zeros((90, 80), np.uint8)
-    dotted[49:52, 39:42] = 255
+    dotted[49:52, 39:42] = 255  # a dot on the third landmark
     Image.fromarray(dotted).save("set/a.png")
     image = representative_face(folder, save_landmarks="out", **OPTIONS | {"size": "300x360"}).image
     row, column = (np.average(axis, weights=image) for axis in np.indices(image.shape))
-    assert abs(read_entries(Path("out/representative.pts"))[0].shape[2] - column - 1j * row) < 0.5
+    (entry,) = read_entries(Path("out/representative.pts"))
+    dot_centre = complex(column, row)
+    assert abs(entry.shape[2] - dot_centre) < 0.5
 
 
 def test_a_corrected_file_is_kept_with_a_warning():
@@ -98,6 +100,7 @@ def test_names_from_a_zip_stay_in_the_folder():
 
 
 def test_a_place_that_cannot_be_written_is_refused_before_the_work():
+    """The folder of landmarks is missing too, which would give another error if it were read."""
     Path("taken").touch()
     with pytest.raises(FacerepError, match="cannot write taken"):
         representative_face(
@@ -106,6 +109,7 @@ def test_a_place_that_cannot_be_written_is_refused_before_the_work():
 
 
 def test_aligned_photos_are_refused_before_any_face_is_sought():
+    """The folder of landmarks is missing too, which would give another error if it were read."""
     save_all(Path("other"), faces(1), ["a.png"])
     with pytest.raises(FacerepError, match="would overwrite"):
         representative_face(
@@ -131,7 +135,7 @@ def test_detected_points_go_into_webmorphs_scheme_of_70(samples, marks):
     representative_face(samples[0], save_landmarks="out", **options)
     count, *lines = Path("out", samples[0].stem + ".tem").read_text().splitlines()
     points = np.array([line.split("\t") for line in lines[:70]], float)
-    ibug = np.loadtxt(marks / f"{samples[0].stem}.pts", skiprows=3, max_rows=68) - 1
+    ibug = np.loadtxt(marks / f"{samples[0].stem}.pts", skiprows=3, max_rows=68) - 1  # from 0
     eyes = [ibug[[37, 38, 40, 41]].mean(axis=0), ibug[[43, 44, 46, 47]].mean(axis=0)]
     np.testing.assert_allclose(points, [*eyes, *ibug], atol=1e-3)
     # After the count of curves, each has three lines: whether it is closed, its length, its points.

@@ -13,6 +13,9 @@ import numpy as np
 from facerep.imaging.geometry import Shape, fit_similarity
 from facerep.io.images.pixels import Size
 
+_TIGHT_CROP_AREA = 0.5  # of the usual view; photos that show less are tight crops
+_MIN_VIEW_SIDE = 1.5  # eye distances; photos that show less than this do not set the view
+
 
 class ViewRectangle(NamedTuple):
     """A rectangle around a face, in eye distances from between the eyes."""
@@ -32,25 +35,22 @@ USUAL_VIEW = ViewRectangle(
 )
 """The view that shows a whole head. Its sides are as 5 to 6, like those of the default frame."""
 
-_TIGHT_CROP_AREA = 0.5  # of the usual view; photos that show less are tight crops
-_MIN_VIEW_SIDE = 1.5  # eye distances; photos that show less than this do not set the view
-
 
 def place_in_frame(typical: Shape, samples: Sequence[tuple[Shape, Size]], frame: Size) -> Shape:
     """Return the typical shape in the pixel coordinates of a frame of size ``frame``.
 
-    Normally the usual view is fitted inside the frame. If the photos are tight crops, that would
-    leave much of the frame empty, so their own view fills it instead. ``samples`` holds the
-    landmarks and sizes of some of the photos.
+    Normally the frame shows `USUAL_VIEW`, a fixed rectangle around a whole head. Tightly cropped
+    photos would leave much of that empty, so the frame then shows just what they typically show.
+    ``samples`` holds the landmarks and sizes of some of the photos, from which that is judged.
     """
     width, height = frame
     photo_view = _median_view(samples, typical) if samples else None
     if photo_view is not None and _is_tight_crop(photo_view):
         view = photo_view
-        scale = max(width / view.width, height / view.height)
+        scale = max(width / view.width, height / view.height)  # The view covers the whole frame.
     else:
         view = USUAL_VIEW
-        scale = min(width / view.width, height / view.height)
+        scale = min(width / view.width, height / view.height)  # The whole view fits in the frame.
     frame_centre = complex(width - 1, height - 1) / 2
     return (typical - view.centre) * scale + frame_centre
 

@@ -55,12 +55,15 @@ class AligningReader:
         shape = source.landmarks
         assert shape is not None
         to_photo = fit_similarity(self.target, shape)
-        scale = abs(to_photo.a)  # pixels of the photo to one of the frame
+        photo_pixels_per_frame_pixel = abs(to_photo.a)
 
-        decoded = source.decode(reduction=scale / _MIN_OVERSAMPLING)
+        # To save time, a JPEG with detail to spare is decoded ``decoded.reduction`` times smaller.
+        decoded = source.decode(reduction=photo_pixels_per_frame_pixel / _MIN_OVERSAMPLING)
         pixels = to_gray(decoded.pixels) if self.gray else decoded.pixels
+
+        # For each pixel of the frame, this holds its x and y in the decoded photo.
         coordinates = self._mesh.coordinate_map(shape, decoded.reduction)
-        step = scale / decoded.reduction
+        step = photo_pixels_per_frame_pixel / decoded.reduction  # sets the anti-aliasing blur
         aligned = resample_at_depth(pixels, coordinates, self.size, step, SMOOTH_FILTER)
 
         notes = decoded.notes + self._cut_notes(to_photo, decoded.full_size)
@@ -73,7 +76,8 @@ class AligningReader:
     def _cut_notes(self, to_photo: Similarity, photo_size: Size) -> tuple[str, ...]:
         """Return a warning if the photo lacks a part of the head that the frame shows.
 
-        ``to_photo`` maps the frame to the photo. A cut face is reported in place of a cut crown.
+        A few points around the face are tested, and then a few on the crown. Only the first part
+        that is cut gets a warning. ``to_photo`` maps the frame's pixels to the photo's.
         """
         face_radius = rms_radius(to_photo(self._face_points))
         tolerance = _CUT_TOLERANCE * face_radius
@@ -87,10 +91,11 @@ class AligningReader:
 
     @cached_property
     def _face_points(self) -> Shape:
-        """Points around the face, in the frame.
+        """Points around the face, in the frame, for testing whether a photo cuts the face.
 
-        They are a usual outline, placed by the eyes. The landmarks themselves may cover less than
-        the face, or include the neck, so they serve only if it is unknown which are the eyes.
+        A fixed outline, placed by the eyes, is preferred to the landmarks, which may cover less
+        than the face or include the neck. In an unknown layout of landmarks the eyes cannot be
+        located, so the landmarks have to serve.
         """
         if not is_known_scheme(self.target):
             return self.target

@@ -44,6 +44,7 @@ def landmarks_at(source: Source, eye: complex, other_eye: complex, mouth: comple
     if _mouth_depth(clicks) < 0:  # The right eye was clicked first.
         clicks = clicks[[1, 0, 2]]
 
+    # The predictor needs a box around the face. A usual face's box is fitted to the clicks.
     box_to_photo = fit_similarity(_FEATURES_IN_UNIT_BOX, clicks)
     boxes = [FaceBox(centre=box_to_photo.b, side=scale * box_to_photo.a) for scale in _BOX_SCALES]
     shapes = [precise_landmarks(photo, box) for box in boxes]
@@ -59,6 +60,7 @@ def _check_clicks(clicks: Shape, photo_size: Size) -> None:
     """Raise `BadImageError` unless the three clicks could be the features of a face."""
     width, height = photo_size
     for click in clicks:
+        # A click may lie up to one pixel beyond the centres of the outermost pixels.
         is_inside = -1 <= click.real <= width and -1 <= click.imag <= height
         if not is_inside:
             raise BadImageError("a click is outside the photo; click both eyes and the mouth")

@@ -55,8 +55,9 @@ def convolve(activations: Pixels, layer: ConvLayer) -> Pixels:
     output_width = windows.shape[1]
     output_pixels = output_height * output_width
 
-    # A kernel row meets every stride-th input row. With the input rows grouped by their index
-    # modulo the stride, those rows are one contiguous slice, which needs no further copy.
+    # Kernel row k multiplies the input rows k, k + stride, k + 2 * stride, and so on. To make those
+    # one contiguous slice, the rows are grouped by their index modulo the stride. At a stride of 2,
+    # kernel row 3 needs the rows 3, 5, 7, ...: that is group 1 (the odd rows), from its index 1.
     row_groups = [np.ascontiguousarray(windows[first::stride]) for first in range(stride)]
 
     output = np.tile(layer.bias, (output_pixels, 1))

@@ -31,10 +31,10 @@ def read_cached_detector(dlib_version: str) -> bytes | None:
 
 
 def write_cached_detector(dlib_version: str, serialised: bytes) -> None:
-    """Store the serialised detector. If no folder can be written, do nothing."""
+    """Store the serialised detector in the first cache folder that can be written, if any can."""
     content = hashlib.sha256(serialised).digest() + serialised
     for path in _cache_paths(dlib_version):
-        clear_leftovers(path.parent)
+        clear_leftovers(path.parent)  # partial files from runs that were killed
         with suppress(FacerepError):
             write_atomically(path, content)
             return

@@ -72,16 +72,18 @@ def propose_faces(
 ) -> list[FaceProposal]:
     """Return the detector's proposals in a region, the best first, in the photo's coordinates.
 
-    ``rotation`` is a quarter turn: 1, 1j, -1 or -1j. Faces within 45 degrees of it are found.
+    ``rotation`` is that of the faces to look for, give or take 45 degrees: 1 for upright, 1j or -1j
+    for sideways, and -1 for upside down. The detector is shown a view of the region, rotated so
+    that such faces are upright, and scaled so that the smallest wanted one fills its window.
     """
-    # The detector gets a view in which the smallest wanted face is upright and fills its window.
-    # One pixel to the right in that view is this vector in the photo.
+    # Pixel z of the view lies at pixel_step * z + view_origin in the photo.
     pixel_step = rotation * region.min_face_width / DETECTOR_WINDOW
-    # Sizes are width + i * height, so dividing by a sideways step also swaps the two.
+    # A size is width + i * height. Dividing it by 1j or -1j swaps the two, and changes a sign.
     view_size = region.size / pixel_step
     width = max(1, round(abs(view_size.real)))
     height = max(1, round(abs(view_size.imag)))
     region_centre = region.top_left + region.size / 2
+    # This origin puts the view's centre on the region's centre.
     view_origin = region_centre - pixel_step * complex(width - 1, height - 1) / 2
     view = photo.view(Similarity(pixel_step, view_origin), (width, height))
 

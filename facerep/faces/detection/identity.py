@@ -48,13 +48,15 @@ class PersonMatch(NamedTuple):
 def match_person(examples: Sequence[Pixels], photos: Sequence[Pixels]) -> list[PersonMatch | None]:
     """Return the person's face in each photo, or None where the person is not found.
 
-    Each of ``examples`` is a (views, 128) array, with several descriptors of one given photo of the
-    person. Each of ``photos`` is a (faces, 128) array, with a descriptor for each face in a photo.
+    ``examples`` has an (n, 128) array for each photo that the user gave of the person: the
+    descriptors of n slightly different crops of that face. ``photos`` has a (faces, 128) array for
+    each photo that is searched.
     """
-    example_means = [views.mean(axis=0) for views in examples]
-    example_radii = [_widen_by_noise(_RADIUS_AROUND_EXAMPLE, views) for views in examples]
+    example_means = [crops.mean(axis=0) for crops in examples]
+    example_radii = [_widen_by_noise(_RADIUS_AROUND_EXAMPLE, crops) for crops in examples]
     accepted = _accept_iteratively(example_means, example_radii, photos)
 
+    # A match is confident if it is near an example, or near the mean of the person's other faces.
     person_descriptors = example_means + _descriptors_of(accepted, photos)
     total = sum(person_descriptors)
     matches: list[PersonMatch | None] = [None] * len(photos)
@@ -71,7 +73,12 @@ def match_person(examples: Sequence[Pixels], photos: Sequence[Pixels]) -> list[P
 def _accept_iteratively(
     example_means: list[Pixels], example_radii: list[float], photos: Sequence[Pixels]
 ) -> _AcceptedFaces:
-    """Accept the faces near an example, and then those near the mean of all, until none changes."""
+    """Return the faces that are taken to be the person's.
+
+    The first round accepts the faces within the radius of an example. Each later round also accepts
+    those near the mean of the examples and the faces accepted so far. The rounds stop when the
+    accepted faces no longer change.
+    """
     accepted: _AcceptedFaces = {}
     for _ in range(_MAX_ROUNDS):
         centres = list(example_means)
@@ -79,8 +86,8 @@ def _accept_iteratively(
         if accepted:
             descriptors = _descriptors_of(accepted, photos)
             centres.append(np.mean(example_means + descriptors, axis=0))
-            # The noise is measured without the examples. Theirs says nothing about the set's, and
-            # would let lookalikes in.
+            # Only the scatter of the accepted faces widens this radius. The examples may be quite
+            # unlike the other photos, and including them would widen it enough to admit lookalikes.
             radii.append(_widen_by_noise(_RADIUS_AROUND_MEAN, np.array(descriptors)))
 
         previous = accepted
@@ -101,15 +108,16 @@ def _widen_by_noise(radius: float, descriptors: Pixels) -> float:
 def _accept_within_radii(
     centres: Pixels, radii: Pixels, photos: Sequence[Pixels]
 ) -> _AcceptedFaces:
-    """Return the best face of each photo that has a face within the radius of some centre.
+    """Accept from each photo the face that is nearest to a centre, if it is within the radius.
 
-    ``centres`` has the shape (k, 128), and ``radii`` (k,). Each photo is a (faces, 128) array.
+    ``centres`` has the shape (k, 128), and ``radii`` (k,). A distance from a centre is measured in
+    units of that centre's radius.
     """
     accepted = {}
     for photo_index, faces in enumerate(photos):
         distances = np.linalg.norm(faces[:, None] - centres, axis=2)  # (faces, k)
         relative_distances = (distances / radii).min(axis=1)
-        if relative_distances.min(initial=np.inf) < 1:
+        if relative_distances.min(initial=np.inf) < 1:  # A photo may have no faces.
             accepted[photo_index] = int(relative_distances.argmin())
     return accepted
 
@@ -117,10 +125,12 @@ def _accept_within_radii(
 def _reject_companions(
     accepted: _AcceptedFaces, centres: Pixels, photos: Sequence[Pixels]
 ) -> _AcceptedFaces:
-    """Drop each accepted face that is more like a companion than like any of the ``centres``.
+    """Drop each accepted face that is more like a companion than like the person.
 
-    A companion is someone who stands beside the person in a photo. They are therefore someone else,
-    also in the photos where they are alone. That keeps a sister out.
+    ``centres`` is a (k, 128) array of descriptors that stand for the person. A *companion* is
+    another face in a photo in which the person was found, and so is known to be someone else. For
+    example, a sister who stands beside the person in one photo is then not mistaken for the person
+    in a second photo, where she is alone.
     """
     companion_descriptors = []
     companion_photo_indices = []

@@ -144,6 +144,7 @@ def _unpack_detector() -> bytes:
     """
     import dlib
 
+    # Where Python is embedded in another program, sys.executable is not an interpreter.
     executable = Path(sys.executable or "")
     if available_cores() > 1 and executable.name.lower().startswith("python"):
         dlib_parent = Path(dlib.__file__).parent.parent
@@ -152,10 +153,12 @@ def _unpack_detector() -> bytes:
             suppress(OSError),
             Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=DEVNULL) as process,
         ):
-            _load_predictor()
+            _load_predictor()  # Its result is cached for later.
             output, _ = process.communicate()
             serialised = verify_digest(output)
             if serialised is not None:
                 return serialised
+
+    # No other process was started, or it failed. __getstate__ serialises the detector.
     (state,) = dlib.get_frontal_face_detector().__getstate__()
     return bytes(state)

@@ -71,14 +71,15 @@ def find_person(
 
 
 def describe_example(example: Source, log: Log) -> Pixels:
-    """Return several descriptors of the largest face in an example, as a (views, 128) array.
+    """Return an (n, 128) array of descriptors of the largest face in an example.
 
-    Every other face is compared with this one, so it is worth averaging away the errors of its
-    landmarks. Raise `FacerepError` if the example cannot be read or shows no face.
+    They come from n slightly different chips of that face. Every other face is compared with their
+    mean, which depends less on errors in the landmarks than a single descriptor would. Raise
+    `FacerepError` if the example cannot be read or shows no face.
     """
     name = printable(example.name)
     try:
-        faces = detect_faces(example)
+        faces = detect_faces(example)  # the largest first
         if not faces:
             raise BadImageError("no face was found in it")
         chips = _varied_chips(example, faces[0].shape)
@@ -114,7 +115,7 @@ def _warn_of_different_people(
 ) -> None:
     """Warn of each pair of examples that are unlike. ``descriptors`` has an array for each."""
     names = [printable(example.name) for example in examples]
-    means = [views.mean(axis=0) for views in descriptors]
+    means = [example_descriptors.mean(axis=0) for example_descriptors in descriptors]
     for first, second in combinations(range(len(examples)), 2):
         if np.linalg.norm(means[first] - means[second]) > _DIFFERENT_PEOPLE_DISTANCE:
             log.warn(

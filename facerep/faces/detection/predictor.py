@@ -50,6 +50,8 @@ class CloseUp(NamedTuple):
 def cut_close_up(photo: GrayPyramid, box: FaceBox, face_width: int) -> CloseUp:
     """Return a close-up in which ``box`` is upright, centred and ``face_width`` pixels wide."""
     size = round(_CLOSE_UP_SIDE * face_width)
+    # Pixel z of the close-up lies at pixel_step * z + origin in the photo. The origin is chosen so
+    # that the close-up's middle, (size - 1) / 2 in both x and y, lies on the box's centre.
     pixel_step = box.side / face_width
     origin = box.centre - pixel_step * (size - 1) * (0.5 + 0.5j)
     to_photo = Similarity(pixel_step, origin)
@@ -91,7 +93,7 @@ def precise_landmarks(photo: GrayPyramid, box: FaceBox) -> Shape:
 def landmark_variants(photo: GrayPyramid, shape: Shape) -> list[Shape]:
     """Return the landmarks of the same face as ``shape``, predicted from slightly different boxes.
 
-    On a turned head, the variants differ a great deal.
+    The variants sample the predictor's error, which is large on a turned head.
     """
     box = box_around(shape)
     varied_boxes = [FaceBox(box.centre, factor * box.side) for factor in _BOX_VARIATIONS]
@@ -112,5 +114,6 @@ def _predict_in_mirror(pixels: Pixels, face_width: int) -> Shape:
     """Predict on the mirror image of a close-up, and return the landmarks for the original."""
     in_mirror = _predict(cv2.flip(pixels, 1), face_width)
     last_column = len(pixels) - 1
-    flipped_back = last_column - in_mirror.conj()
+    flipped_back = last_column - in_mirror.conj()  # (x, y) becomes (last_column - x, y).
+    # The mirror's left eye is the original's right eye, so left and right landmarks change places.
     return flipped_back[IBUG.mirror_order]

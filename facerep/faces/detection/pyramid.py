@@ -33,10 +33,12 @@ class GrayPyramid:
     """The number of pixels in the full photo."""
 
     def __init__(self, source: Source) -> None:
+        """Decode the photo, at a reduced size if it is a large JPEG."""
         self._source = source
-        self._decode(reduction=math.sqrt(source.pixel_count() / _INITIAL_PIXEL_COUNT))
+        area_reduction = source.pixel_count() / _INITIAL_PIXEL_COUNT
+        self._decode(reduction=math.sqrt(area_reduction))  # This sets _levels and _reduction.
         height, width = self._levels[0].shape
-        self.size = (width * self._reduction, height * self._reduction)
+        self.size = (width * self._reduction, height * self._reduction)  # of the full photo
         self.area = math.prod(self.size)
 
     def view(self, to_photo: Similarity, size: Size) -> Pixels:
@@ -47,7 +49,8 @@ class GrayPyramid:
         """
         level = self._prepare_level(spacing=abs(to_photo.a))
 
-        # A decoded pixel stands for a block of the photo's pixels, and lies at the block's centre.
+        # Point p of the full photo is (p - first_pixel_centre) / level_pixel_size in the level.
+        # The offset arises because a decoded pixel lies at the centre of the block that it covers.
         first_pixel_centre = (self._reduction - 1) * (0.5 + 0.5j)
         level_pixel_size = self._reduction * 2**level
         a = to_photo.a / level_pixel_size
@@ -64,12 +67,14 @@ class GrayPyramid:
         return cv2.normalize(pixels, pixels, 0, 255, cv2.NORM_MINMAX)
 
     def _prepare_level(self, spacing: float) -> int:
-        """Build the coarsest level that suits a view, and return its index.
+        """Build the coarsest level that has enough detail for a view, and return its index.
 
-        ``spacing`` is the distance between the view's pixels, in pixels of the full photo.
+        ``spacing`` is the size of one of the view's pixels. All sizes here are in pixels of the
+        full photo, so a pixel of level k has the size ``_reduction * 2**k``.
         """
         max_pixel_size = _MAX_ENLARGEMENT * spacing
         if self._reduction > max(1, max_pixel_size):
+            # Even level 0 is too coarse, and the photo has more detail, so it is decoded again.
             self._decode(reduction=spacing)
         halvings = math.log2(max_pixel_size / self._reduction)
         level = max(0, int(halvings))

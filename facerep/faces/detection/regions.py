@@ -50,18 +50,23 @@ class FaceWidthMap(NamedTuple):
 def map_face_widths(
     photo: GrayPyramid, known_faces: Sequence[FaceBox], min_face_width: float
 ) -> FaceWidthMap:
-    """Return where the photo has room for further faces of ``min_face_width`` pixels or more."""
+    """Return for each cell the width of the largest further face that could cover it, or 0.
+
+    Widths are in the photo's pixels. Those that are tested begin at ``min_face_width``, and grow by
+    a factor of 1 / `_SCALE_STEP` until a face would be well beyond the photo's shorter side.
+    """
     cell_size = min_face_width / _CELLS_PER_FACE
     photo_width, photo_height = photo.size
     grid_size = (math.ceil(photo_width / cell_size), math.ceil(photo_height / cell_size))
     cells = photo.view(Similarity(cell_size, 0), grid_size)
-    is_free = _mask_out_heads(cells, known_faces, cell_size)
+    is_free = _mask_out_heads(cells, known_faces, cell_size)  # 0 on known heads, 1 elsewhere
 
     # The window keeps its size in cells, so it stands for a larger face as the grid shrinks.
     max_widths = np.zeros(cells.shape, np.float32)
     face_width = min_face_width
     while min(cells.shape) >= _SCALE_STEP * _CELLS_PER_FACE:
-        could_be_face = cv2.resize(_textured_windows(cells, is_free), grid_size) > 0
+        window_mask = _textured_windows(cells, is_free)
+        could_be_face = cv2.resize(window_mask, grid_size) > 0  # on the grid before it shrank
         max_widths[could_be_face] = face_width
         cells = _shrink(cells)
         is_free = _shrink(is_free)
@@ -70,8 +75,13 @@ def map_face_widths(
 
 
 def search_regions(width_map: FaceWidthMap, min_face_width: float) -> list[SearchRegion]:
-    """Return the rectangles in which to look for faces of ``min_face_width`` pixels or more."""
-    # The map's widths come in steps, so half a step of tolerance picks the nearest one.
+    """Return the rectangles in which to look for faces of ``min_face_width`` pixels or more.
+
+    ``width_map.max_widths`` holds for each cell the width of the largest face that could cover it.
+    Each rectangle bounds one connected group of cells in which that width is large enough.
+    """
+    # The map holds only widths that are a factor of _SCALE_STEP apart. Lowering the limit by half
+    # such a step (the square root) admits the width that is nearest to min_face_width.
     has_room = width_map.max_widths > math.sqrt(_SCALE_STEP) * min_face_width
     contours, _ = cv2.findContours(
         has_room.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
@@ -101,14 +111,15 @@ def _mask_out_heads(cells: Pixels, faces: Sequence[FaceBox], cell_size: float) -
 def _textured_windows(cells: Pixels, is_free: Pixels) -> Pixels:
     """Return a uint8 mask of every window that has enough free, textured cells to be a face.
 
-    The mask includes the margin that a detector needs around each window.
+    ``cells`` holds grey levels. ``is_free`` is 0 on the heads that are already known, and 1
+    elsewhere. The mask includes the margin that a detector needs around each window.
     """
     log_brightness = np.log(cells + _LOG_OFFSET)
     contrast = abs(log_brightness - cv2.blur(log_brightness, (3, 3)))
-    is_textured = np.where(contrast > _MIN_TEXTURE_CONTRAST, is_free, np.float32(0))
+    is_free_and_textured = np.where(contrast > _MIN_TEXTURE_CONTRAST, is_free, np.float32(0))
 
     window = (_CELLS_PER_FACE, _CELLS_PER_FACE)
-    textured_fraction = cv2.blur(is_textured, window, borderType=cv2.BORDER_CONSTANT)
+    textured_fraction = cv2.blur(is_free_and_textured, window, borderType=cv2.BORDER_CONSTANT)
     is_window_centre = textured_fraction > _MIN_TEXTURED_FRACTION
 
     padded_side = _CELLS_PER_FACE + 2 * _MARGIN_CELLS

@@ -118,7 +118,8 @@ def detect_faces(
 def _find_first_faces(photo: GrayPyramid) -> list[Sighting]:
     """Scan the whole photo with increasing effort, and stop as soon as a face is found.
 
-    Until the CNN has had its turn, only a certain sighting stops the search.
+    An uncertain sighting stops the search only after a scan with the CNN, which may find a better
+    face that the HOG detector has missed.
     """
     sightings: list[Sighting] = []
     # The width of the smallest face that each detector has looked for, at each rotation.
@@ -126,7 +127,8 @@ def _find_first_faces(photo: GrayPyramid) -> list[Sighting]:
     for scan in _FIRST_FACE_SCANS:
         min_width = _min_affordable_width(photo, scan)
 
-        # In a small photo, some scans are much the same as earlier ones, and are left out.
+        # Skip a rotation at which this detector has already looked for faces about as small. That
+        # happens in a small photo, where a larger budget of pixels reaches no smaller faces.
         rotations = []
         for rotation in scan.rotations:
             scanned_width = scanned_widths.get((scan.detector, rotation), math.inf)
@@ -148,13 +150,18 @@ def _find_first_faces(photo: GrayPyramid) -> list[Sighting]:
 def _add_further_faces(
     photo: GrayPyramid, sightings: list[Sighting], scans: Sequence[_FaceScan]
 ) -> list[Sighting]:
-    """Return ``sightings`` and the faces that ``scans`` find where there is room beside them."""
+    """Return ``sightings``, and the further faces that ``scans`` find beside them.
+
+    Each scan looks for faces down to its own fraction, ``min_relative_width``, of the largest known
+    face's width, as far as its budget allows. Plain backdrops and known heads are skipped.
+    """
     boxes = [sighting.box for sighting in sightings]
     largest_width = max(abs(box.side) for box in boxes)
     min_widths = [
         max(_min_affordable_width(photo, scan), scan.min_relative_width * largest_width)
         for scan in scans
     ]
+    # This map says how wide a further face could be at each place. One map serves all the scans.
     width_map = map_face_widths(photo, boxes, min(min_widths))
     for scan, min_width in zip(scans, min_widths, strict=True):
         regions = search_regions(width_map, min_width)
@@ -164,12 +171,16 @@ def _add_further_faces(
 
 def _min_affordable_width(photo: GrayPyramid, scan: _FaceScan) -> float:
     """Return the width, in photo pixels, of the smallest face that a scan's budget can reach."""
+    # The photo is reduced to the budget, and a face must then still fill the detector's window.
     reduction = math.sqrt(photo.area / scan.max_pixels)
+    budget_limit = DETECTOR_WINDOW * reduction
+
+    # However large the budget, each detector has a smallest width that it is asked for.
     is_hog = scan.detector is detect_with_hog
     detector_limit = _MIN_HOG_FACE_WIDTH if is_hog else _MIN_CNN_FACE_WIDTH
-    # In a tiny photo the limit is lowered, to reach a face of half the photo's shorter side.
-    lower_limit = min(detector_limit, min(photo.size) / 2)
-    return max(DETECTOR_WINDOW * reduction, lower_limit)
+    # In a tiny photo that limit is lowered, to reach a face of half the photo's shorter side.
+    adjusted_limit = min(detector_limit, min(photo.size) / 2)
+    return max(budget_limit, adjusted_limit)
 
 
 def _run_scan(
@@ -180,6 +191,7 @@ def _run_scan(
     A known face that is not certain may be sighted again, and the better sighting then stays.
     """
     sightings = list(known)
+    # Verification is slow, so it is skipped where a face is certain, or this scan has found one.
     settled_boxes = [sighting.box for sighting in known if sighting.is_certain]
     for region, rotation in product(regions, scan.rotations):
         for proposal in propose_faces(photo, region, scan.detector, rotation):

@@ -153,8 +153,10 @@ def verify_proposal(photo: GrayPyramid, proposal: FaceProposal) -> Sighting | No
     """Return the best sighting of the proposed face, or None if it is not a face."""
     if proposal.score > _OBVIOUS_SCORE:
         shape = rough_landmarks(photo, proposal.box)
+        # The CNN is not run. It is given the score of a clear face, so the sighting is certain.
         return Sighting(shape, hog_score=proposal.score, cnn_score=1)
 
+    # The landmarks depend on the box that they start from, so shifted and rotated boxes are tried.
     faces = []
     for box in _starting_boxes(photo, proposal.box):
         sighting = _gather_evidence(photo, box)
@@ -168,8 +170,9 @@ def verify_proposal(photo: GrayPyramid, proposal: FaceProposal) -> Sighting | No
 def _starting_boxes(photo: GrayPyramid, box: FaceBox) -> Iterator[FaceBox]:
     """Yield the boxes from which to try placing landmarks.
 
-    The first is ``box`` itself. The others lie where the CNN sees a face near it, at each quarter
-    turn. They are costly, and so are computed only when they are asked for.
+    The first is ``box`` itself. Then the CNN looks near it for a face that is upright, on either
+    side, or upside down. Each face that it sees gives a box at each of `_TILTS`. The CNN is slow,
+    so this is a generator, which the caller can stop early.
     """
     yield box
     for quarter_turn in _QUARTER_TURNS:
@@ -200,14 +203,17 @@ def _gather_evidence(photo: GrayPyramid, starting_box: FaceBox) -> Sighting:
 
 
 def _hog_score_at(photo: GrayPyramid, box: FaceBox) -> float:
-    """Return the HOG detector's best score for a face that is centred in the box, and level."""
+    """Return the HOG detector's best score for a face that is centred and upright in the box.
+
+    The box is drawn around landmarks, so a high score confirms that they lie on a face.
+    """
     pixels, to_photo = cut_close_up(photo, box, _HOG_FACE_WIDTH)
     upsamplings = 0
     rectangles, scores, poses = models.hog_detector().run(pixels, upsamplings, _MIN_HOG_SCORE)
 
     best_score = _MIN_HOG_SCORE
     for rectangle, score, pose in zip(rectangles, scores, poses, strict=True):
-        # The box is level with the supposed eyes. If the face is tilted, they are not its eyes.
+        # A face that is tilted within the box does not match the landmarks, so it is no evidence.
         if pose in _TILTED_HOG_POSES:
             continue
         centre = rectangle.dcenter()
@@ -228,7 +234,11 @@ def _cnn_score_at(photo: GrayPyramid, box: FaceBox) -> float:
 
 
 def _cnn_proposals_near(photo: GrayPyramid, box: FaceBox, radius: float) -> Iterator[FaceProposal]:
-    """Yield the CNN's best proposal within ``radius`` face widths of the box, for each view."""
+    """Yield the CNN's best proposals whose centres are within ``radius`` face widths of the box's.
+
+    The CNN is run on several close-ups, listed in `_CNN_VIEWS`: of the box as it is, a little
+    smaller, a little larger, and with its histogram equalised. Each gives one proposal.
+    """
     for view in _CNN_VIEWS:
         side = view.box_scale * box.side
         pixels, to_photo = cut_close_up(photo, FaceBox(box.centre, side), DETECTOR_WINDOW)

@@ -50,6 +50,7 @@ def face_pose(shape: Shape) -> Similarity:
         eyes = eye_centres(shape)
         if rms_radius(eyes) > rms_radius(shape) / _MAX_SHAPE_TO_EYES_RATIO:
             return fit_similarity(CANONICAL_EYES, eyes)
+    # The typical shape of a set of one is that shape itself, converted to face coordinates.
     in_face_coordinates = typical_shape([shape])
     return fit_similarity(in_face_coordinates, shape)
 
@@ -81,8 +82,9 @@ def head_turn(shape: Shape) -> float:
     outline_x = to_face_coordinates(face_outline(shape)).real
     left = outline_x.min()
     right = outline_x.max()
-    # The eyes are at 0, the head's middle at (left + right) / 2, and the two halvings cancel.
-    return float(-(left + right) / (right - left))
+    middle = (left + right) / 2
+    half_width = (right - left) / 2
+    return float(-middle / half_width)  # The point between the eyes is at x = 0.
 
 
 def mouth_outline(shape: Shape) -> Shape | None:
@@ -129,11 +131,12 @@ def _forehead_arc(jaw: Shape) -> Shape:
     centre = (jaw[-1] + jaw[0]) / 2
     centre_to_right_end = (jaw[-1] - jaw[0]) / 2
     chin_depth = jaw.imag.max()
-    # The height is measured from the centre, which lies centre.imag below the eyes.
-    height = centre.imag + _FOREHEAD_HEIGHT * chin_depth
+    top = -_FOREHEAD_HEIGHT * chin_depth  # The eyes are at y = 0, and up is negative.
+    height = centre.imag - top
 
     angles = np.linspace(0, np.pi, _FOREHEAD_POINT_COUNT + 2)[1:-1]
     half_circle = np.exp(1j * angles)
+    # The ellipse's half axes are centre_to_right_end and -1j * height, which points upwards.
     arc: Shape = centre + centre_to_right_end * half_circle.real - 1j * height * half_circle.imag
     return arc
 

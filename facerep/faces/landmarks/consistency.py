@@ -4,8 +4,8 @@ The checks find landmarks of another scheme, hidden landmarks, mirrored shapes a
 
 A *shape* is a complex array of landmarks x + iy, in which a hidden landmark is NaN. Its complex
 conjugate is a mirror image of it. Its *radius* is the RMS distance of the landmarks from their
-centroid. A *scheme* is a layout of landmarks, such as iBUG's 68. A fitted similarity
-is the map z -> a z + b, whose scale is abs(a).
+centroid. A *scheme* is a layout of landmarks, such as iBUG's 68. A fitted similarity is the map
+z -> a z + b, whose scale is abs(a).
 """
 
 from collections.abc import Sequence
@@ -70,7 +70,8 @@ def fill_hidden_landmarks(shapes: Sequence[Shape]) -> list[Shape]:
     if not any(np.isnan(shape).any() for shape in shapes):
         return list(shapes)
 
-    # Start from the most complete shape. Its bytes break ties, so that the order does not matter.
+    # Build a template that has every landmark: the median of the aligned shapes. It starts as the
+    # most complete shape. Ties go by the bytes, so the order of the shapes does not matter.
     template = min(shapes, key=lambda shape: (np.isnan(shape).sum(), shape.tobytes()))
     for _ in range(_FILLING_ROUNDS):
         aligned = np.array([_align_by_visible_landmarks(shape, template) for shape in shapes])
@@ -86,13 +87,14 @@ def fill_hidden_landmarks(shapes: Sequence[Shape]) -> list[Shape]:
 def _median_of_visible_landmarks(shapes: Shape) -> Shape:
     """Return each landmark's median x and y over a (faces, landmarks) array, ignoring NaN.
 
-    A landmark that is hidden in every face is put on the visible one with the nearest index. There
-    it does not bend a warp.
+    A landmark that is hidden in every face has no median. It takes that of the visible landmark
+    with the nearest index, because a duplicate point does not distort a warp between faces.
     """
     indices = np.arange(shapes.shape[1])
     is_always_hidden = np.isnan(shapes).all(axis=0)
     visible_indices = indices[~is_always_hidden]
     index_gaps = abs(indices[:, None] - visible_indices)
+    # For a landmark that is visible in some face, this is its own index.
     nearest_visible = visible_indices[index_gaps.argmin(axis=1)]
 
     shapes = shapes[:, nearest_visible]
@@ -121,8 +123,10 @@ def _align_by_visible_landmarks(shape: Shape, target: Shape) -> Shape:
 def find_mirrored_shapes(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
     """Return which shapes have left and right swapped.
 
-    If all the shapes are the same way round, they agree with each other, and none is reported.
+    Each shape is compared with a reference, which is one of them. If all the shapes are the same
+    way round, they agree with each other, and none is reported.
     """
+    # A gap is the correlation with the mirrored reference, minus that with the reference itself.
     reference, gaps = _compare_with_reference(shapes)
     opposes_reference = gaps > _MIN_CORRELATION_GAP
     matches_reference = gaps < -_MIN_CORRELATION_GAP
@@ -148,8 +152,8 @@ def _compare_with_reference(shapes: Sequence[Shape]) -> tuple[Shape, NDArray[np.
     stride = len(shapes) // _MAX_REFERENCE_CANDIDATES + 1
     candidates = unit_shapes[::stride]
 
-    # The modulus of a complex inner product is a correlation that ignores rotation. Without the
-    # conjugate, it is the correlation with the mirror image. Both are (candidates, shapes).
+    # For centred unit shapes c and s, |sum(conj(c) * s)| is their correlation at the best rotation.
+    # The mirror image of c is conj(c), which gives |sum(c * s)|. Both are (candidates, shapes).
     direct_correlation = abs(candidates.conj() @ unit_shapes.T)
     mirrored_correlation = abs(candidates @ unit_shapes.T)
 
@@ -191,10 +195,11 @@ def find_shape_anomalies(shapes: Sequence[Shape], typical: Shape) -> list[str | 
     """Return for each shape a warning if it is very unlike the set's typical shape, or None."""
     templates = [typical]
     if len(typical) == IBUG_LANDMARK_COUNT:
-        # A head that is turned the other way than the typical one is not odd.
+        # The typical head may be turned to one side. A head that is turned to the other is not odd,
+        # so the mirror image, with left and right renumbered, is a second template.
         templates.append(typical.conj()[IBUG.mirror_order])
 
-    errors = np.array([_landmark_errors(shape, templates) for shape in shapes])
+    errors = np.array([_landmark_errors(shape, templates) for shape in shapes])  # in radii
     rms_errors = np.sqrt(np.mean(errors**2, axis=1))
     max_rms_error = np.clip(
         _ODD_ERROR_RATIO * np.median(rms_errors), _MIN_ODD_ERROR, _MAX_ODD_ERROR

@@ -28,6 +28,7 @@ def read_csv_entries(path: Path) -> list[LandmarkEntry]:
     # The table reader is imported here, so that runs without a .csv file do not load it.
     from facerep.io.tables.reading.table import read_table
 
+    # The expected names help the reader to recognise the header.
     table = read_table(path, expected_names=["x_0", "x"])
     if any(name.lower() == "x_0" for name in table.names):
         return _openface_entries(table)
@@ -36,9 +37,14 @@ def read_csv_entries(path: Path) -> list[LandmarkEntry]:
 
 def _plain_entry(path: Path, table: "Table") -> LandmarkEntry:
     """Return the face in a table that has columns named x and y, or two columns and no header."""
-    names = [name.lower() for name in table.names] if table.header else ["x", "y"]
-    names_every_column = len(names) == len(table.names)
-    if not names_every_column or names.count("x") != 1 or names.count("y") != 1:
+    if table.header:
+        names = [name.lower() for name in table.names]
+        has_x_and_y = names.count("x") == 1 and names.count("y") == 1
+    else:
+        names = ["x", "y"]
+        column_count = len(table.names)
+        has_x_and_y = column_count == 2
+    if not has_x_and_y:
         raise FacerepError(
             f"{printable(path)} needs columns x and y, or OpenFace's x_0, y_0 and so on"
         )
@@ -67,10 +73,10 @@ def _openface_entries(table: "Table") -> list[LandmarkEntry]:
 
 
 def _openface_columns(table: "Table") -> dict[str, int]:
-    """Return each column's index by its name, such that x_0, y_0, ... are the ones in pixels.
+    """Return each column's index by its name, with the pixel columns named x_0, y_0, and so on.
 
-    OpenFace's X_0 and Y_0, in capitals and beside a Z_0, are millimetres in space. Without a Z_0
-    or an x_0, the capitals are taken to be the pixel columns.
+    OpenFace writes pixels as x_0 and y_0, and 3D millimetres as X_0, Y_0 and Z_0, so case matters.
+    A table that has X_0, but neither x_0 nor Z_0, is taken to hold pixels under capitalised names.
     """
     columns = {name: index for index, name in enumerate(table.names)}
     if "x_0" in columns:

@@ -36,8 +36,8 @@ def read_faces(
 ) -> list[PhotoFaces]:
     """Return each photo's faces from the landmark files at ``location``, a folder or one file.
 
-    The landmarks count from the photo's top left, and none is missing. ``everyone`` says whether
-    all the faces of a photo are wanted.
+    In the result, y counts downwards, and hidden landmarks are replaced by estimates. ``everyone``
+    says whether all the faces of a photo are wanted.
     """
     names = [photo.name for photo in photos]
     entries_by_photo = find_landmark_files(location, names, everyone)
@@ -54,14 +54,17 @@ def check_faces(
 ) -> tuple[list[Source], set[str]]:
     """Check landmarks from files, and log a warning or a rejection for each face that fails.
 
-    Return the usable faces, and the names of those among them that got a warning. Mirrored
-    landmarks are renumbered, if their scheme is symmetric.
+    The checks are whether the landmarks lie on a face in the photo, and whether their left and
+    right are swapped. Swapped ones are renumbered, if each has a counterpart on the other side.
+    Return the usable faces, and the names of those among them that got a warning.
     """
     shapes = landmarks_of(faces)
     mirrored = find_mirrored_shapes(shapes)
     unmirrored_shapes = [shapes[index] for index in np.flatnonzero(~mirrored)]
     typical = typical_shape(unmirrored_shapes)
+    # This permutation swaps left and right. It is None if it is not needed, or none exists.
     renumbering = mirror_order(typical) if mirrored.any() else None
+    # Each problem is an error, the text of a warning, or None.
     placement_problems = find_misplaced_landmarks(workers, faces, typical)
 
     usable_faces = []
@@ -121,7 +124,7 @@ def _faces_from_entries(
         shape = entry.shape
         if entry.y_is_upward and photo_size is not None:
             _, height = photo_size
-            shape = shape.conj() + 1j * (height - 1)
+            shape = shape.conj() + 1j * (height - 1)  # y becomes height - 1 - y.
         notes = (_HIDDEN_NOTE,) if np.isnan(shape).any() else ()
         faces.append(Candidate(shape, notes, face_number))
     return faces

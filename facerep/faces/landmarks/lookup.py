@@ -69,7 +69,8 @@ def find_landmark_files(
         except FacerepError as error:
             file_errors.append(str(error))
 
-    # A .tps file that cannot be read may have held the landmarks of any photo that has no claim.
+    # Only .tps files have been read so far. A broken one may have held the landmarks of any photo,
+    # so its error is given as the reason for each photo that no file claims.
     reason_if_unclaimed = file_errors[0] if file_errors else NO_FILE_REASON
     results: list[PhotoEntries | BadImageError] = []
     for photo_name in photo_names:
@@ -78,7 +79,8 @@ def find_landmark_files(
                 raise FacerepError(reason_if_unclaimed)
             results.append(_read_claimed_entries(claims_by_photo[photo_name], everyone))
         except FacerepError as error:
-            results.append(BadImageError(str(error).rstrip(".")))
+            reason = str(error).rstrip(".")  # The log adds its own full stop.
+            results.append(BadImageError(reason))
     return _refuse_other_schemes(results)
 
 
@@ -125,7 +127,11 @@ def _list_files(location: Path) -> list[tuple[Path, str]]:
 
 
 def _claims_of_file(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[str, _FileClaim]]:
-    """Yield the name of each photo in ``index`` that the file may belong to, with its claim."""
+    """Yield the name of each photo in ``index`` that the file may belong to, with its claim.
+
+    Most files give one name to match with the photos: their stem. A .tps file may give a name for
+    each face inside, so it alone is read now.
+    """
     suffix = file.suffix.lower()
     entries_by_name: dict[str, list[LandmarkEntry] | None] = {}
     if suffix == ".tps":
@@ -161,14 +167,16 @@ def _group_tps_entries(
 ) -> dict[str, list[LandmarkEntry]]:
     """Group the entries of a .tps file by the name of the photo that each belongs to.
 
-    A file that is named after a photo belongs to that photo, unless its entries name several.
+    If the file's ``stem`` matches a photo, all its entries belong to that photo, unless they name
+    several images. Otherwise each entry goes by its own ``image_name``.
     """
     is_named_after_photo = index.find(stem) or index.find(photo_name_of(stem))
     image_names = {entry.image_name for entry in entries}
     if is_named_after_photo and len(image_names) < 2:
         return {stem: entries}
 
-    # An entry's name is first tried in the subfolder that the file is in, and then as it stands.
+    # In women/all.tps, the name anna.jpg means women/anna.jpg if there is such a photo, ignoring
+    # case and extension. If there is none, the name is kept as it is.
     subfolder, slash, _ = stem.rpartition("/")
     groups = defaultdict(list)
     for entry in entries:
@@ -201,15 +209,16 @@ def _read_claimed_entries(claims: list[_FileClaim], everyone: bool) -> PhotoEntr
         entries = read_entries(claim.file) if claim.entries is None else claim.entries
         photo_entries += [(claim.face_number, entry) for entry in entries]
     for _, entry in photo_entries:
-        if entry.error:
+        if entry.error:  # A broken face in a .tps file fails only now, for its own photo.
             raise FacerepError(entry.error)
     return photo_entries
 
 
 def _strongest_claim(claims: list[_FileClaim]) -> _FileClaim:
-    """Return the claim with the lowest rank. Raise `FacerepError` instead of guessing.
+    """Return the claim with the lowest rank, among the claims on one face.
 
-    Files that differ only in their extension, such as a.pts and a.tem, are not in conflict.
+    Raise `FacerepError` if several files tie, or if the winner's name fits other photos too. Files
+    that differ only in their extension, such as a.pts and a.tem, do not count as a tie.
     """
     best = min(claims, key=lambda claim: (claim.rank, claim.file))
     tied_files = [claim.file for claim in claims if claim.rank == best.rank]

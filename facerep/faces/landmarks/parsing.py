@@ -88,7 +88,8 @@ def parse_point(path: Path, line: NumberedLine) -> complex:
 def shape_from_points(path: Path, points: list[complex]) -> Shape:
     """Check that the points can be a face's landmarks in pixels, and return them as a shape.
 
-    Hidden landmarks become NaN, and webmorphR's scheme of 70 becomes iBUG's 68.
+    Hidden landmarks become NaN. The R package webmorphR puts two pupils before the usual 68
+    landmarks of iBUG. Those pupils are dropped, so that both kinds of file give the same shape.
     """
     name = printable(path)
     if not points:

@@ -135,8 +135,12 @@ def _find_widespread_causes(verdicts: Sequence[_PlacementVerdict | BadImageError
 def _describe_problem(
     verdict: _PlacementVerdict, widespread_causes: Container[str]
 ) -> str | BadImageError | None:
-    """Return an error for landmarks outside their photo, a warning for misplaced ones, or None."""
-    # One mistake often spoils a whole set. Any gain is then enough to see it in a further photo.
+    """Return an error for landmarks outside their photo, a warning for misplaced ones, or None.
+
+    A cause is *proven* if its correction raises the likeness clearly. ``widespread_causes`` are
+    those that are proven for most faces in the set.
+    """
+    # A mistake that most files share is likely here too, so any gain in likeness confirms it.
     correction_helps = verdict.corrected_likeness > verdict.likeness
     shares_widespread_cause = correction_helps and verdict.cause in widespread_causes
     is_cause_known = verdict.is_cause_proven or shares_widespread_cause
@@ -156,16 +160,18 @@ def _judge_placement(face: Source, typical: Shape, template: Pixels | None) -> _
     """
     thumbnail = FaceThumbnail.from_face(face, typical)
     is_outside = not thumbnail.contains(thumbnail.landmarks)
-    if template is None:  # The highest likeness raises no warning.
+    if template is None:
+        # The likeness cannot be measured. It is reported as perfect, so that it causes no warning.
         return _PlacementVerdict(likeness=1, is_outside=is_outside)
 
-    likeness = -1.0
+    likeness = -1.0  # the worst, for landmarks outside the photo
     if not is_outside:
         likeness = float(thumbnail.descriptor_at(thumbnail.landmarks) @ template)
-    if likeness > MAX_NON_FACE_LIKENESS:
+    if likeness > MAX_NON_FACE_LIKENESS:  # This is surely a face, and needs no correction.
         return _PlacementVerdict(likeness, is_outside)
 
-    # The correction with the highest likeness wins. Of equals, the one that is tried last does.
+    # Find the correction with the highest likeness. Its bonus, which may be negative, says how
+    # plausible it is. A tie goes to the correction that is tried last.
     cause = _CAUSE_UNKNOWN
     corrected_likeness = -1.0
     for correction in _plausible_corrections(thumbnail, likeness):
@@ -182,7 +188,13 @@ def _judge_placement(face: Source, typical: Shape, template: Pixels | None) -> _
 def _plausible_corrections(
     thumbnail: FaceThumbnail, likeness: float
 ) -> Iterator[_LandmarkCorrection]:
-    """Yield the corrections that are worth trying, for landmarks that now have this likeness."""
+    """Yield the corrections that are worth trying, for landmarks that now have this likeness.
+
+    Every flip and rotation is tried. In a known scheme, left and right can be told apart, so one
+    that puts them in order gets a bonus, and one that swaps them a penalty. Among the many other
+    sizes one may fit by chance, so in a known scheme they are tried only if the likeness is very
+    low.
+    """
     for correction in _other_orientations(thumbnail):
         if thumbnail.has_known_scheme:
             bonus = _handedness_bonus(thumbnail.landmarks, correction.shape)
@@ -195,8 +207,9 @@ def _plausible_corrections(
 def _handedness_bonus(original: Shape, corrected: Shape) -> float:
     """Return a bonus if a correction puts left and right in order, and a penalty if it swaps them.
 
-    A face in the middle of a photo lies much the same after a flip as after half a turn. Only the
-    flip mirrors its landmarks, which tells the two apart.
+    For a face in the middle of a photo, an upside-down flip and a rotation by 180 degrees move the
+    landmarks to much the same place, and so give much the same likeness. Only the flip swaps left
+    and right, so the bonus decides between them.
     """
     if is_mirrored(original) == is_mirrored(corrected):
         return 0
@@ -230,10 +243,14 @@ def _other_sizes(shape: Shape) -> Iterator[_LandmarkCorrection]:
 
 
 def _learn_template(workers: Workers, faces: Sequence[Source], typical: Shape) -> Pixels | None:
-    """Return the mean descriptor of what an unknown scheme's landmarks lie on in the photos.
+    """Return a template for an unknown scheme: the mean descriptor of a sample of the faces.
 
-    Return None if there are too few photos, or if they do not agree. All the files may share one
-    mistake, so the landmarks are also tried in every other orientation.
+    All the files may share one mistake, such as an upward y, so the landmarks are also tried
+    flipped and rotated. An orientation's *agreement* is the mean likeness between the photos'
+    patches, which is high if they all show a face. The template comes from the landmarks as they
+    are, unless another orientation agrees clearly better.
+
+    Return None if there are too few readable photos, or if the agreement is too low.
     """
     faces_by_name = sorted(faces, key=lambda face: face.name)
     stride = len(faces) // _MAX_TEMPLATE_PHOTOS + 1
@@ -278,7 +295,7 @@ def _mean_pairwise_likeness(descriptors: Pixels) -> Pixels:
 
     ``descriptors`` has the shape (photos, orientations, descriptor length).
     """
-    # The squared length of a sum of vectors is the sum of the products of all their ordered pairs.
+    # The sum of d_i . d_j over all i != j equals |sum of d_i|^2 minus the sum of |d_i|^2.
     totals = descriptors.sum(axis=0)
     all_products = (totals**2).sum(axis=1)
     self_products = (descriptors**2).sum(axis=(0, 2))

@@ -227,7 +227,8 @@ def is_mirrored(shape: Shape) -> bool:
     if len(shape) not in SCHEMES:
         return False
     first_eye, second_eye = _eyes_as_numbered(shape)
-    # The sign of this cross product says on which side of the eyes' line the face lies.
+    # In an upright face that is not mirrored, eye_vector points right (+x) and the landmarks'
+    # centroid lies below the eyes (+y), so the cross product is positive. Rotation keeps its sign.
     eye_vector = second_eye - first_eye
     towards_face = shape.mean() - first_eye
     cross_product = (towards_face * eye_vector.conjugate()).imag
@@ -241,10 +242,10 @@ def add_pupils(shape: Shape) -> Shape:
 
 
 def remove_pupils(shape: Shape) -> Shape:
-    """Return iBUG's 68 landmarks if the shape follows webmorphR's scheme, and otherwise the shape.
+    """Drop the two pupils from a shape in webmorphR's scheme. Return any other shape unchanged.
 
-    A shape of 70 landmarks follows that scheme unless one of its first two lies outside its eye.
-    Hidden landmarks are NaN, and are no evidence either way.
+    A shape of 70 landmarks is taken to follow that scheme, unless one of its first two landmarks is
+    too far from the middle of its eye to be a pupil. Hidden landmarks (NaN) are ignored.
     """
     if len(shape) != IBUG_LANDMARK_COUNT + 2:
         return shape
@@ -255,7 +256,7 @@ def remove_pupils(shape: Shape) -> Shape:
     eye_distance = abs(eyes[1] - eyes[0])
     pupil_offsets = abs(pupils - eyes)
     excess_offsets = pupil_offsets - _MAX_PUPIL_OFFSET * eye_distance
-    is_outside_eye = (excess_offsets > 0).filled(False)
+    is_outside_eye = (excess_offsets > 0).filled(False)  # False where it cannot be measured
     return shape if is_outside_eye.any() else ibug_shape
 
 

@@ -43,9 +43,10 @@ class FaceThumbnail:
 
     @classmethod
     def from_face(cls, face: Source, typical: Shape) -> "FaceThumbnail":
-        """Decode the photo of a face that has landmarks, as small as its patch allows."""
+        """Return the thumbnail of a face's photo, with just enough detail for its patch."""
         assert face.landmarks is not None
-        # Both of these are in pixels of the full photo.
+        # Estimate the eye distance, and the size of a patch's pixel, in pixels of the full photo.
+        # ``typical`` has an eye distance of 1, so the ratio of the two shapes' sizes gives it.
         eye_distance = rms_radius(face.landmarks) / rms_radius(typical)
         patch_pixel_size = eye_distance * abs(PATCH_TO_FACE.a)
         wanted_reduction = patch_pixel_size / _OVERSAMPLING
@@ -56,7 +57,7 @@ class FaceThumbnail:
         further_reduction = max(1, int(wanted_reduction / decoded.reduction))
         further_reduction = min(further_reduction, image.width, image.height)
 
-        full_size = complex(image.width, image.height) * decoded.reduction
+        full_size = complex(image.width, image.height) * decoded.reduction  # width + i * height
         return cls(
             pixels=np.asarray(image.reduce(further_reduction)),
             reduction=decoded.reduction * further_reduction,
@@ -75,13 +76,17 @@ class FaceThumbnail:
 
     def descriptor_at(self, shape: Shape) -> Pixels:
         """Return the edge descriptor of the patch that ``shape`` selects."""
-        # A thumbnail's pixel stands for a block of the photo's, and lies at the block's centre.
+        # Find where each pixel of the patch lies in the thumbnail. A pixel of the thumbnail covers
+        # ``reduction`` x ``reduction`` pixels of the photo, and lies at the centre of that block.
         first_pixel_centre = (self.reduction - 1) * (0.5 + 0.5j)
         grid = (self._patch_positions(shape) - first_pixel_centre) / self.reduction
-        # The resampler blurs in proportion to the grid's spacing, which hides the photo's grain.
-        # A blur that is wider than the thumbnail would be of no use, so the spacing is capped.
-        grid_spacing = abs(grid[1] - grid[0])
-        spacing = min(grid_spacing, *self.pixels.shape)
+
+        # The resampler blurs in proportion to ``spacing``, which prevents aliasing. A blur that is
+        # wider than the thumbnail would be of no use, so the spacing is capped.
+        grid_spacing = abs(grid[1] - grid[0])  # between two neighbours in the patch's first row
+        thumbnail_side = min(self.pixels.shape)
+        spacing = min(grid_spacing, thumbnail_side)
+
         height, width = PATCH_GRID.shape
         grid = grid.reshape(height, width)
         coordinates = np.dstack([grid.real, grid.imag]).astype(np.float32)
@@ -95,10 +100,11 @@ class FaceThumbnail:
             to_photo = fit_similarity(CANONICAL_EYES, eye_centres(shape))
             return to_photo(grid)
 
-        # The eyes are unknown, so the typical shape is fitted to the shape and to its mirror
-        # image. A least-squares fit shrinks what matches badly: the better has the larger scale.
+        # The eyes are unknown, so the patch is placed by fitting the whole typical shape. The shape
+        # may be mirrored, so its mirror image, conj(), is tried too. A least-squares fit shrinks
+        # what matches badly, so the fit with the larger scale is the better one.
         to_photo = fit_similarity(self.typical, shape)
         to_mirrored_photo = fit_similarity(self.typical, shape.conj())
         if abs(to_photo.a) >= abs(to_mirrored_photo.a):
             return to_photo(grid)
-        return to_mirrored_photo(grid).conj()
+        return to_mirrored_photo(grid).conj()  # mirrored back into the real photo

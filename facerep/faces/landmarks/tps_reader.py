@@ -71,8 +71,9 @@ def _parse_specimen(path: Path, lines: list[NumberedLine]) -> LandmarkEntry | No
 
     visible = shape[~np.isnan(shape)]
     if np.median(visible.imag) < 0:
-        # webmorphR counts y upwards from the top row, so negating it is enough.
+        # webmorphR puts y = 0 at the top row, so its y are negative. conj() negates them.
         return LandmarkEntry(shape.conj(), image_name)
+    # Others put y = 0 at the bottom row. That is converted later, once the photo's height is known.
     return LandmarkEntry(shape, image_name, y_is_upward=True)
 
 

@@ -35,7 +35,8 @@ def typical_shape(shapes: Sequence[Shape]) -> Shape:
     standardised = [(shape - shape.mean()) / rms_radius(shape) for shape in shapes]
     typical = _geometric_median(standardised)
     if rms_radius(typical) < _MIN_MEDIAN_RADIUS:
-        # The photos are rotated in all directions, so one of them has to serve as the start.
+        # The shapes are rotated in all directions, so their median has collapsed towards a point.
+        # Nothing can be aligned to that, so the first shape is the starting guess instead.
         typical = shapes[0]
     for _ in range(_ALIGNMENT_ROUNDS):
         aligned = [fit_similarity(shape, typical)(shape) for shape in shapes]

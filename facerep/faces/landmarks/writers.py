@@ -24,10 +24,11 @@ def format_pts(shape: Shape) -> str:
 
 
 def format_tem(shape: Shape, curves: str) -> str:
-    """Return the text of a .tem file.
+    """Return the text of a .tem file for WebMorph: a count, the landmarks, and then the curves.
 
-    ``curves`` is the text after the landmarks in another .tem file of the same scheme, or is empty.
-    iBUG's 68 landmarks are written in webmorphR's scheme of 70 instead, with that scheme's curves.
+    The curves say which landmarks are joined by lines. ``curves`` is their text, copied from
+    another .tem file, or is empty. It is ignored for iBUG's 68 landmarks: those are written as
+    webmorphR expects them, with two pupils in front and with its own curves.
     """
     if len(shape) == IBUG_LANDMARK_COUNT:
         shape = add_pupils(shape)
@@ -41,7 +42,8 @@ def format_tps(shape: Shape, name: str, height: int) -> str:
 
     The format counts y upwards from the bottom row, so it needs the picture's ``height`` in pixels.
     """
-    points = _format_points(shape.conj() + 1j * (height - 1))
+    upward_shape = shape.conj() + 1j * (height - 1)  # y becomes height - 1 - y.
+    points = _format_points(upward_shape)
     file_name = PurePosixPath(photo_name_of(name)).name
     text = f"LM={len(shape)}\n{points}IMAGE={printable(file_name)}\nID={printable(name)}\n"
     return text.replace("\n", "\r\n")  # The tps programs are for Windows.

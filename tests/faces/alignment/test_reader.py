@@ -12,17 +12,21 @@ from facerep.faces.landmarks.typical import typical_shape
 from facerep.imaging.geometry import fit_similarity
 
 SHAPE = np.array([-30 - 20j, 30 - 20j, 10j, -20 + 35j, 20 + 35j, 36j, -45 + 10j, 45 + 10j])
+BACKDROP = 100  # the grey level of a photo between its spots
 OPTIONS = {"landmarks": "set", "size": "100x120"}
 
 
 def write_photo(name, shape, size=400, spot=3.0):
-    """Write a grey photo with a bright spot on each landmark, and its .pts file."""
+    """Write a grey photo with a bright spot on each landmark, and its .pts file.
+
+    ``size`` is the photo's side, and ``spot`` is the standard deviation of a spot, both in pixels.
+    """
     rows, columns = np.indices((size, size))
     positions = columns + 1j * rows
     spots = sum(np.exp(-(abs(positions - point) ** 2) / (2 * spot**2)) for point in shape)
     path = Path("set", name)
     path.parent.mkdir(parents=True, exist_ok=True)
-    pixels = (100 + 120 * spots).clip(0, 255).astype(np.uint8)
+    pixels = (BACKDROP + 120 * spots).clip(0, 255).astype(np.uint8)
     Image.fromarray(pixels).save(path, quality=98)
     points = "".join(f"{point.real} {point.imag}\r\n" for point in shape)
     path.with_suffix(".pts").write_text(f"version: 1\r\nn_points: {len(shape)}\r\n{{\r\n{points}}}")
@@ -32,19 +36,20 @@ def write_photo(name, shape, size=400, spot=3.0):
 def test_shifted_turned_and_scaled_copies_coincide(align):
     write_photo("0.png", SHAPE + 200 + 200j)
     write_photo("1.png", SHAPE * np.exp(0.5j) + 230.3 + 170.6j)
-    write_photo("2.jpg", SHAPE * 2.4 * np.exp(-1.6j) + 500 + 490j, 1000, 7.2)
+    write_photo("2.jpg", SHAPE * 2.4 * np.exp(-1.6j) + 500 + 490j, size=1000, spot=7.2)
     write_photo("3.png", SHAPE * 0.8 + 190 + 210j, spot=2.4)
     face = representative_face("set", align=align, **OPTIONS)
     assert face.image.shape == (120, 100) and face.image.max() > 0.6
-    assert face.distances.max() < 0.04 * np.linalg.norm(face.mean - 100 / 255)
+    # Each photo's distance from the result is small, compared with the spots on the backdrop.
+    spots = face.mean - BACKDROP / 255
+    assert face.distances.max() < 0.04 * np.linalg.norm(spots)
 
 
 def test_only_the_warp_brings_other_shapes_together():
     generator = np.random.default_rng(0)
     for number in range(6):
-        write_photo(
-            f"{number}.png", SHAPE[:5] + 200 + 200j + generator.normal(0, 4, 10).view(complex)
-        )
+        jitter = generator.normal(0, 4, 10).view(complex)
+        write_photo(f"{number}.png", SHAPE[:5] + 200 + 200j + jitter)
     unwarped = representative_face("set", align="eyes", **OPTIONS)
     warped = representative_face("set", align="shape", **OPTIONS)
     assert warped.distances.mean() < unwarped.distances.mean() / 4
@@ -52,14 +57,15 @@ def test_only_the_warp_brings_other_shapes_together():
 
 def test_no_holes_where_lips_touch_points_cross_or_the_frame_leaves_the_photo():
     for number in range(3):
+        # One landmark is doubled, as where lips touch, and the face is in the photo's corner.
         shape = np.append(SHAPE, SHAPE[5]) + 40 + 40j
-        if number == 2:
+        if number == 2:  # Two landmarks cross.
             shape[[2, 5]] = shape[[5, 2]]
         write_photo(f"{number}.png", shape, 200)
     for number in range(3):
         weights = np.eye(3)[number]  # This photo alone makes the result.
         face = representative_face("set", weights, align="shape", **OPTIONS)
-        assert face.image.min() >= 99 / 255
+        assert face.image.min() >= (BACKDROP - 1) / 255  # A hole would be black.
 
 
 def test_alignment_from_files_gives_the_same_picture_without_opencv():

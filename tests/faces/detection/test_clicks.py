@@ -34,9 +34,11 @@ def test_rough_clicks_give_the_landmarks_that_detection_gives(face, order, sidew
     pixels = face.pixels
     truth = face.landmarks
     if sideways:
+        # Rotate the landmarks and the photo anticlockwise by 90 degrees.
         truth = -1j * truth + 1j * (pixels.shape[1] - 1)
         pixels = np.rot90(pixels)
     eye_distance = abs(features(truth)[1] - features(truth)[0])
+    # Each click misses its feature in another direction.
     clicks = features(truth) + 0.08 * eye_distance * np.array([1, 1j, -1])
     found = landmarks_at(Source("a", pixels=pixels), *clicks[order])
     assert abs(found - truth).mean() < 0.03 * eye_distance
@@ -59,6 +61,7 @@ def test_clicks_that_make_no_face_are_refused(face, clicks, cause):
 
 @pytest.mark.parametrize("faces", ["largest", "all"])
 def test_faces_with_landmarks_keep_them_among_photos_without(face, faces):
+    # This photo is black, so detection would find no face in it.
     with_landmarks = replace(face, name="b.jpg#2", pixels=0 * face.pixels)
     odd = replace(face, name="odd", landmarks=face.landmarks[:9])
     sources = [with_landmarks, replace(face, landmarks=None), odd]

@@ -99,7 +99,8 @@ def test_most_profiles_get_a_warning():
     sizes = [np.asarray(photo.resize((side, side))) for side in range(380, 900, 40)]
     faces = [face for pixels in sizes for face in detect_faces(Source("profile", pixels=pixels))]
     warned = [face for face in faces if "in profile" in "".join(face.notes)]
-    assert len(warned) > len(faces) / 2 > 3
+    assert len(faces) > 6
+    assert len(warned) > len(faces) / 2
 
 
 def test_pictures_without_a_face_give_none():
@@ -156,9 +157,8 @@ def test_the_warp_sharpens_london(shared):
 @pytest.mark.parametrize("landmarks", [None, "fei_landmarks"])
 def test_the_warp_sharpens_fei(fei, landmarks):
     plain = representative_face(load_fei())
-    warped = representative_face(
-        load_fei(), align="shape", size="250x300", landmarks=landmarks and fei.with_name(landmarks)
-    )
+    folder = None if landmarks is None else fei.with_name(landmarks)
+    warped = representative_face(load_fei(), align="shape", size="250x300", landmarks=folder)
     assert len(warped.names) == 400 and not warped.warnings
     box = np.s_[60:250, 40:210]
     assert edge_energy(warped, box) > 1.2 * edge_energy(plain, box)

@@ -74,8 +74,10 @@ def test_repaired_landmarks_give_nearly_the_picture_of_sound_ones(portraits, kin
 
 def test_points_in_another_order_and_a_stray_point_are_named(portraits):
     image, points = portraits[0]
+    # The first 16 landmarks, on the eyes, stay in order.
     shuffled = np.append(points[:16], np.random.default_rng(0).permutation(points[16:]))
-    stray = np.where(np.arange(189) == 99, points + 150, points)
+    stray = points.copy()
+    stray[99] += 150  # Warnings count from 1, so this is number 100.
     face = align_from_files(
         [LabelledPhoto(image, shuffled), LabelledPhoto(image, stray), *portraits[1:]]
     )
@@ -92,7 +94,10 @@ def test_covered_and_dark_faces_raise_no_alarm(shared, spoil):
 
 @pytest.mark.parametrize("count", [46, 68])
 def test_another_scheme_of_a_known_count_is_unknown(portraits, count):
-    """One more point, which makes the count unknown too, must change next to nothing."""
+    """A subset of London's landmarks may have as many as FEI's scheme (46) or iBUG's (68).
+
+    It must be treated as unknown, just as it is with one more landmark, which no scheme has.
+    """
     chosen = np.linspace(0, 134, count).astype(int)
 
     def align_subset(indices):

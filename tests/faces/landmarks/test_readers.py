@@ -40,6 +40,7 @@ def open_face(*shapes):
     rows = [header]
     for number, shape in enumerate(shapes):
         x, y = shape.real, shape.imag
+        # Only the columns x_ and y_ hold the true x and y.
         rows.append([number, 0.98, *y, *x, *y, *-x, *x])
     return "".join(", ".join(map(str, row)) + "\n" for row in rows)
 
@@ -121,7 +122,9 @@ def test_an_unfinished_specimen_spoils_only_its_own_photo(points, cause):
 
 def test_webmorphrs_70_points_are_ibugs_68_and_other_70_stay():
     pupils = A[[[37, 38, 40, 41], [43, 44, 46, 47]]].mean(axis=1)
-    for points, wanted in (([*pupils + 0.2, *A], A), ([*A, *pupils], [*A, *pupils])):
+    pupils_first = [*(pupils + 0.2), *A]  # webmorphR's scheme, with the pupils slightly moved
+    pupils_last = [*A, *pupils]  # some other scheme
+    for points, wanted in ((pupils_first, A), (pupils_last, pupils_last)):
         Path("a.tem").write_text(f"70\n{lines(points)}0\n")
         np.testing.assert_allclose(read_entries(Path("a.tem"))[0].shape, wanted, atol=0.01)
 
