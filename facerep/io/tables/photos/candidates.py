@@ -75,14 +75,16 @@ def evaluate_column(
     matcher: PhotoMatcher,
     row_values: Sequence[Hashable],
 ) -> NameColumn | None:
-    """Read the ``cells`` of one column as names of photos. Return None if none of them matches.
+    """Return the evidence that ``column`` identifies the photos, or None if it matches no photo.
 
-    ``row_values`` has the values of each row, which show whether two rows contradict each other.
+    ``cells`` are that column's cells. ``row_values`` has what each row says about its photo, such
+    as its group. It shows whether two rows for the same photo contradict each other.
     """
     hint = header_hint(table.header[column]) if table.header else HeaderHint.NEUTRAL
-    matches = matcher.match_column(cells)  # by cell, for those that match any photo
+    matches = matcher.match_column(cells)  # maps a cell to the photos that it may refer to
     if not matches:
-        if hint == HeaderHint.PHOTO:  # The names may be formulas that were never calculated.
+        # A column called "file" may fail because it holds formulas that were never calculated.
+        if hint == HeaderHint.PHOTO:
             table.refuse_unsaved_formula(table.rows[0], column)
         return None
 
@@ -91,13 +93,15 @@ def evaluate_column(
     bare_cells = [cell for cell, match in matches.items() if _is_bare_number(cell, match.photos[0])]
     is_mostly_bare_numbers = len(bare_cells) > len(matches) / 2
     if is_mostly_bare_numbers:
+        # Ratings tend to repeat, or to miss most of the photos.
         has_repeats = any(len(rows) > 1 for rows in rows_by_photo.values())
         max_photo_count = min(len(cells), len(matcher.photo_names))
-        fits_poorly = has_repeats or photo_count < max_photo_count / 2
-        kind = _classify_numbers(cells, bare_cells, hint, fits_poorly=fits_poorly)
+        resembles_ratings = has_repeats or photo_count < max_photo_count / 2
+        kind = _classify_numbers(cells, bare_cells, hint, resembles_ratings=resembles_ratings)
     else:
         kind = CellKind.NAMES
-        hint = max(hint, HeaderHint.NEUTRAL)  # Real names count, whatever the column is called.
+        # A column of real names is not marked down for being called "No." or "age".
+        hint = max(hint, HeaderHint.NEUTRAL)
     return NameColumn(
         index=column,
         cells=cells,
@@ -123,21 +127,21 @@ def counts_rows(cells: Sequence[str]) -> bool:
 
 
 def _classify_numbers(
-    cells: Sequence[str], bare_cells: list[str], hint: HeaderHint, *, fits_poorly: bool
+    cells: Sequence[str], bare_cells: list[str], hint: HeaderHint, *, resembles_ratings: bool
 ) -> CellKind:
-    """Return the kind of a column whose matching cells are mostly bare numbers, ``bare_cells``.
+    """Return the kind of a column that matches photos mostly by bare numbers.
 
-    ``fits_poorly`` says that several rows match one photo, or that the column identifies fewer
-    than half as many photos as it could.
+    ``cells`` is the whole column, and ``bare_cells`` are the bare numbers that match a photo.
+    ``resembles_ratings`` says that the numbers repeat, or that they miss most of the photos.
     """
     if counts_rows(cells):
         return CellKind.COUNTER
-    if fits_poorly and hint != HeaderHint.PHOTO:
+    if resembles_ratings and hint != HeaderHint.PHOTO:
         return CellKind.MEASUREMENTS
     if any(_ZERO_PADDED_NUMBER.match(cell) for cell in bare_cells):
-        return CellKind.NAMES
+        return CellKind.NAMES  # Identifiers are written as "007", but measurements are not.
     if hint in (HeaderHint.SAVED_INDEX, HeaderHint.COUNTER):
-        return CellKind.COUNTER  # These are row numbers in a table that was sorted afterwards.
+        return CellKind.COUNTER  # Row numbers fall out of order when a table is sorted.
     return CellKind.NUMBERS
 
 
@@ -180,9 +184,7 @@ def _has_conflicts(cells: Sequence[str], row_values: Sequence[Hashable]) -> bool
 def rules_out(candidate: NameColumn, rival: NameColumn) -> bool:
     """Return whether the evidence for ``candidate`` is so much better that ``rival`` is dropped.
 
-    Often neither of two columns rules out the other. A weaker kind of cells never rules out a
-    stronger kind. Three combinations of kinds have their own rules. In the others, identifying
-    over twice as many photos is enough, and measurements can also lose on weaker evidence.
+    It is common for neither of two columns to rule out the other.
     """
     if candidate.kind < rival.kind:
         return False
@@ -192,6 +194,8 @@ def rules_out(candidate: NameColumn, rival: NameColumn) -> bool:
         return _counter_rules_out_counter(candidate, rival)
     if candidate.kind == CellKind.NUMBERS and rival.kind == CellKind.COUNTER:
         return _numbers_rule_out_counter(candidate, rival)
+
+    # Here the rival holds measurements, or else both columns are NAMES or both are NUMBERS.
     if candidate.photo_count > 2 * rival.photo_count:
         return True
     return rival.kind == CellKind.MEASUREMENTS and _rules_out_measurements(candidate, rival)
@@ -200,8 +204,9 @@ def rules_out(candidate: NameColumn, rival: NameColumn) -> bool:
 def _names_rule_out_numbers(names: NameColumn, numbers: NameColumn) -> bool:
     """Return whether a column of real names rules out a column of bare numbers.
 
-    It does if it identifies at least half as many photos, so that a mistyped file name does not
-    hand the table to its row numbers. Against a counter a better hint is enough: "file" over "No.".
+    The names need to identify only half as many photos. Otherwise one mistyped file name would let
+    the row numbers win. If the numbers are a counter, the names also win by a stronger hint: a
+    column called "file" beats one called "No.", however few photos it identifies.
     """
     if names.photo_count >= numbers.photo_count / 2:
         return True
@@ -215,7 +220,7 @@ def _counter_rules_out_counter(candidate: NameColumn, rival: NameColumn) -> bool
     """
     if _is_only_one_called_photo(candidate, rival):
         return True
-    # Numbers that are out of order under a name such as "No." may be the photos' own numbers.
+    # A "No." column that does not rise by one may hold the photos' own numbers, so it stays.
     if rival.hint == HeaderHint.COUNTER and not counts_rows(rival.cells):
         return False
     return _has_better_hint_and_enough_photos(candidate, rival)
@@ -224,7 +229,7 @@ def _counter_rules_out_counter(candidate: NameColumn, rival: NameColumn) -> bool
 def _numbers_rule_out_counter(numbers: NameColumn, counter: NameColumn) -> bool:
     """Return whether irregular numbers, such as 4, 1, 6, rule out a counter, such as 1, 2, 3.
 
-    They do if their column's name is better. With equal hints, they must identify as many photos.
+    A counter matches numbered photos by chance, so the irregular numbers win a tie.
     """
     if numbers.hint == counter.hint:
         return numbers.photo_count >= counter.photo_count
@@ -236,15 +241,17 @@ def _numbers_rule_out_counter(numbers: NameColumn, counter: NameColumn) -> bool:
 def _rules_out_measurements(candidate: NameColumn, measurements: NameColumn) -> bool:
     """Return whether a column of numbers rules out a column that looks like ratings.
 
-    It must identify at least as many photos. It must also either be called something like "face",
-    or be free of the conflicts that the ratings have and not be called something like "No.".
+    The candidate must identify at least as many photos, and have one more advantage: either only
+    its name suggests photos, or only the measurements have conflicts.
     """
     if candidate.photo_count < measurements.photo_count:
         return False
     if _is_only_one_called_photo(candidate, measurements):
         return True
+    # Row numbers never repeat, so it proves nothing that they have no conflicts.
+    has_doubtful_name = candidate.hint < HeaderHint.NEUTRAL  # such as "No." or "index"
     is_more_consistent = measurements.has_conflicts and not candidate.has_conflicts
-    return is_more_consistent and candidate.hint >= HeaderHint.NEUTRAL
+    return is_more_consistent and not has_doubtful_name
 
 
 def _is_only_one_called_photo(candidate: NameColumn, rival: NameColumn) -> bool:

@@ -114,8 +114,8 @@ class Grouping:
     ) -> _PhotoLabelling:
         """Return the photos' labels for every factor.
 
-        Labels that a caller from Python has ``given`` are the only factor. Otherwise ``by`` lists
-        the factors in order, each as `FOLDER` or as the name of a column of ``table``.
+        ``self.given`` may map photos to labels directly, and is then the only factor. Otherwise
+        ``self.by`` lists the factors. Each is `FOLDER`, or a column of the file ``self.table``.
         """
         if self.given is not None:
             return _label_from_mapping(self.given, photo_names, log)
@@ -128,6 +128,7 @@ class Grouping:
                     self.table, column_names, photo_names, name_column, log
                 )
 
+        # Put the folder's factor among the table's factors, at its place in ``by``.
         column_factors = iter(from_table.factors)
         factors = []
         exclusions = from_table.exclusions
@@ -184,7 +185,7 @@ def _first_differing_level(folder_paths: list[list[str]]) -> int:
     """
     deepest_level = max(map(len, folder_paths), default=1) - 1
     for level in range(deepest_level):
-        if any(len(path) <= level for path in folder_paths):
+        if any(len(path) <= level for path in folder_paths):  # One path ends, and others go on.
             return level
         folders = {path[level] for path in folder_paths}
         if len(folders) > 1:
@@ -197,8 +198,8 @@ def _label_from_mapping(
 ) -> _PhotoLabelling:
     """Label the photos from the ``groups`` argument of the Python interface.
 
-    Its keys are matched to the photos just as the cells of a table's column are, so each of its
-    items counts as a row. Messages call it "groups".
+    ``given`` is like {"anna": "red", "007.jpg": "blue"}. It is read as a table with a row for each
+    item, so a key may be just a part of a photo's name. Messages call that table "groups".
     """
     given = dict(given.items())  # A pandas Series has items(), but is not a true mapping.
     keys = [str(key) for key in given]
@@ -238,6 +239,7 @@ def _label_from_table(
     """Label the photos from the table at ``path``, with a factor for each of the ``column_names``.
 
     A photo is excluded if it has no row, or if its row has no label in one of those columns.
+    ``requested_name_column`` is the user's choice of the name column, or None to detect it.
     """
     table = read_table(path, column_names, numeric=False)
     for warning in table.warnings:
@@ -261,7 +263,8 @@ def _label_from_table(
             labelled_photos.append(photo)
             labelled_rows.append(row)
 
-    # Only the rows of these photos count towards the quartiles and the commonest spellings.
+    # A label depends on its whole column: ages, for example, are split into quartiles. The rows of
+    # other photos must not affect that, so they are dropped first.
     labelled_table = replace(table, rows=labelled_rows)
     factors = [
         labels_from_column(labelled_table, column, labelled_photos) for column in label_columns

@@ -96,9 +96,13 @@ def warn_of_similar_labels(labels: Iterable[Hashable], log: Log) -> None:
 
 
 def _quantile_labels(table: Table, column: int) -> list[GroupLabel]:
-    """Return a label for each row, such as "18 to 24": the range of the values in its quantile."""
+    """Split a column of numbers into groups of about equal size, and return each row's label.
+
+    A label gives the lowest and the highest value in its group, such as "18 to 24".
+    """
     values = np.array(table.numbers([column]))[:, 0]
     probabilities = np.arange(1, _QUANTILE_GROUPS) / _QUANTILE_GROUPS
+    # Each bound is one of the values, and belongs to the group below it.
     upper_bounds = np.quantile(values, probabilities, method="lower")
     quantile_of_row = np.searchsorted(upper_bounds, values)
 

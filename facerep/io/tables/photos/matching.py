@@ -96,12 +96,14 @@ class PhotoMatcher:
     def match_column(self, column_cells: Collection[str]) -> MatchesByCell:
         """Return the photos that each distinct cell of a column refers to.
 
-        The direct reading compares the cells with whole names and with their starts. If its
-        coverage is incomplete, two other readings are tried: without a prefix such as the "S" of
-        "S01", and as inner tokens. Each of these must reach half of the possible coverage.
+        There are three ways to read the cells:
 
-        The reading with the highest coverage is used for the whole column, so that a stray cell
-        cannot match by chance.
+        1. directly, as whole names or as their starts;
+        2. likewise, but without a prefix such as the "S" of "S01";
+        3. as inner tokens.
+
+        The whole column is read in one way, so that a stray cell cannot match by chance. The way
+        that tells the most photos apart is used, and the earlier way wins a tie.
         """
         distinct_cells = dict.fromkeys(column_cells)
         cells = [cell for cell in distinct_cells if 0 < len(cell) <= _MAX_NAME_LENGTH]
@@ -121,7 +123,7 @@ class PhotoMatcher:
         readings = [direct_matches]
         for match_cells in (self._match_without_prefix, self._match_inner_tokens):
             reading = whole_matches | match_cells(other_cells)
-            if _coverage(reading) >= possible_coverage / 2:
+            if _coverage(reading) >= possible_coverage / 2:  # A few loose matches may be chance.
                 readings.append(reading)
         return max(readings, key=_coverage)
 
@@ -161,8 +163,9 @@ class PhotoMatcher:
     def _match_inner_tokens(self, cells: Collection[str]) -> MatchesByCell:
         """Match cells to tokens inside the names, at the position that gives the best coverage.
 
-        All cells must match at the same position. With the photos s_01_03, s_02_03 and s_05_08,
-        the cells "1" and "2" match the second token, so "8" does not match the third.
+        Take the photos s_01_03, s_02_03 and s_05_08, and the cells "1", "2" and "8". Two cells
+        match a second token, and only "8" matches a third token. So the second position is used,
+        and "8" is left unmatched.
         """
         matches_by_position = self._match_at_each_position(cells)
         best_coverage = max(map(_coverage, matches_by_position.values()), default=0)
@@ -182,8 +185,9 @@ class PhotoMatcher:
     def _match_at_each_position(self, cells: Collection[str]) -> dict[int, MatchesByCell]:
         """Return the matches of the cells' tokens, separately for each position in the names.
 
-        Each match is entered twice: at the index of its first token, and at the negative index of
-        its last token. Names of different lengths may line up at either end.
+        Names of different lengths may line up at their starts or at their ends. So each match is
+        entered at two positions, one counted from each end. For example, the cell "7" matches
+        trip_07_a_b.jpg at the positions 1 and -3.
         """
         matches_by_position: dict[int, MatchesByCell] = defaultdict(dict)
         for cell in cells:
@@ -206,13 +210,12 @@ class PhotoMatcher:
         A place is the photo, the index of the first token, and the negative index of the last.
         For ["af", "200"] in CFD-AF-200-228-N.jpg, the indices are 1 and -3.
         """
-        # For each token, the photos that have it, with all their tokens and its index among them.
         occurrences = self._occurrences_by_token
-        # Starting from the rarest token leaves the fewest names to compare.
+        # Only names that have the rarest of the tokens can match, so only those are compared.
         occurrence_counts = [len(occurrences.get(token, ())) for token in tokens]
         rarest_index = occurrence_counts.index(min(occurrence_counts))
         for photo, name_tokens, index_in_name in occurrences.get(tokens[rarest_index], ()):
-            start = index_in_name - rarest_index
+            start = index_in_name - rarest_index  # where the first token would have to be
             stop = start + len(tokens)
             if start >= 0 and name_tokens[start:stop] == tokens:
                 last_index = stop - 1

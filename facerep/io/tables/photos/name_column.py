@@ -11,7 +11,7 @@ Each candidate is a `NameColumn`. Its ``rows_by_photo`` lists the rows that matc
 ``photo_count`` says how many photos it identifies. It has two ordered grades, from weak to strong:
 
 - ``kind``, for its cells: MEASUREMENTS (numbers like ratings), COUNTER (1, 2, 3), other NUMBERS,
-  and NAMES ("anna.jpg", "007"). Only NAMES cannot match by chance.
+  and NAMES ("anna.jpg", "007").
 - ``hint``, for its name: MEASUREMENT ("age"), SAVED_INDEX ("Unnamed: 0"), COUNTER ("No."),
   NEUTRAL ("id") and PHOTO ("file").
 """
@@ -48,11 +48,13 @@ def find_name_column(
     for finalist in finalists:
         _refuse_disagreement(table, chosen, finalist)
 
-    may_match_by_chance = chosen.kind in (CellKind.MEASUREMENTS, CellKind.COUNTER)
-    if may_match_by_chance and chosen.hint != HeaderHint.PHOTO and not request:
+    # Ratings and row numbers match by chance, so they are doubted unless the user chose the column
+    # or it has a name such as "file".
+    is_weak_kind = chosen.kind in (CellKind.MEASUREMENTS, CellKind.COUNTER)
+    if is_weak_kind and chosen.hint != HeaderHint.PHOTO and not request:
         _refuse_unmatched_file_names(table, chosen)
         _warn_of_chance_match(table, chosen, log)
-    if chosen.kind == CellKind.NUMBERS:
+    if chosen.kind == CellKind.NUMBERS:  # These can beat a counter just by being out of order.
         _warn_of_dropped_counters(table, chosen, candidates, log)
     return chosen
 
@@ -62,10 +64,11 @@ def _find_candidates(
 ) -> list[NameColumn]:
     """Return the columns that match any photo. With a ``request``, only that column is tried.
 
-    Otherwise, numbers under a name such as "age" are never candidates, and the value columns are
-    tried only if no other column is a candidate.
+    Without a request, a column of numbers with a name such as "age" is left out. The value columns
+    are then a last resort, tried only if no other column is a candidate.
     """
     matcher = PhotoMatcher(photo_names)
+    # These show whether rows for the same photo contradict each other.
     row_values = [
         tuple(row.cells[column].casefold() for column in value_columns) for row in table.rows
     ]
@@ -161,7 +164,9 @@ def _refuse_unmatched_file_names(table: Table, chosen: NameColumn) -> None:
 def _warn_of_chance_match(table: Table, chosen: NameColumn, log: Log) -> None:
     """Warn if the chosen column is called something like "No.", or looks like measurements."""
     is_doubtful = chosen.hint < HeaderHint.NEUTRAL or chosen.kind == CellKind.MEASUREMENTS
-    if not is_doubtful or not chosen.rows_by_photo:
+    if not is_doubtful:
+        return
+    if not chosen.rows_by_photo:  # Each matching cell fits several photos, so none was assumed.
         return
     example_photo = next(iter(chosen.rows_by_photo))
     example_row = chosen.rows_by_photo[example_photo][0]

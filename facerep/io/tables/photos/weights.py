@@ -53,6 +53,9 @@ def load_given_weights(
 
     ``weights`` is the path of a table, or an array with a number for each of ``photo_names``.
     ``name_column`` is the user's choice of the table's name column; by default it is detected.
+
+    Some photos may prove unusable later. So the result holds a function, which returns the weights
+    of whichever photos remain.
     """
     if isinstance(weights, str | os.PathLike):
         with GARBAGE_COLLECTOR_PAUSED:
@@ -77,7 +80,7 @@ def load_given_weights(
             raise ArgumentError("the weights of all usable images are zero; make one positive")
         return found_weights
 
-    # If bad photos may be skipped, a photo without a weight may turn out not to need one.
+    # Unless bad photos may be skipped, every photo needs a weight, and that can be checked now.
     if not log.skip_bad:
         look_up(photo_names)
     return GivenWeights(look_up, name_column)
@@ -106,7 +109,7 @@ def read_weights(
 
 def read_weights_table(path: Path) -> Table:
     """Return the table of weights at ``path``, which must have at least two columns."""
-    if not path.exists():
+    if not path.exists():  # The user may have mistyped one of the option's keywords.
         raise FacerepError(
             f"weights must be paper, uniform or a table, and there is no file {printable(path)}."
         )
@@ -124,15 +127,15 @@ def _find_name_and_weight_columns(
     The weights are in the column called "weight", or else in the only other column of numbers.
     """
     weight_column = find_weight_column(table.names, table.path)
-    # The value columns are those expected to hold the weights. They are tried as names only if no
-    # other column matches the photos.
+    # A weight of 2 would match 2.jpg. So the column that probably holds the weights is tried as
+    # the name column only if no other column matches the photos.
     if weight_column is not None:
-        value_columns = [weight_column]
+        last_resort = [weight_column]
     elif len(table.names) == 2 and is_number(table.rows[0].cells[1]):
-        value_columns = [1]  # Of two columns, the second usually has the weights.
+        last_resort = [1]  # Of two columns, the second usually has the weights.
     else:
-        value_columns = []
-    name_column = find_name_column(table, photo_names, requested_name_column, value_columns, log)
+        last_resort = []
+    name_column = find_name_column(table, photo_names, requested_name_column, last_resort, log)
 
     if weight_column is None:
         weight_column = _find_only_numeric_column(table, except_column=name_column.index)

@@ -44,6 +44,7 @@ def read_sample(text: str, path: Path, expected_names: Collection[str]) -> Table
     last_line_break = text.rfind("\n", 0, last_character)
     sample_text = text[:head_end] + text[last_line_break:]
     try:
+        # No advice is needed for the error about too long a text, since errors are discarded.
         return parse_text(sample_text, path, expected_names, size_advice="")
     except FacerepError:
         return None
@@ -72,7 +73,8 @@ def read_all_numbers(text: str, sample: Table, columns: Sequence[int]) -> Matrix
 
     # The sample holds the first rows of the table, and then its last row.
     first_rows = range(len(sample_values) - 1)
-    agrees_with_sample = np.array_equal(values[[*first_rows, -1]], sample_values)
+    sampled_rows = [*first_rows, -1]
+    agrees_with_sample = np.array_equal(values[sampled_rows], sample_values)
     if agrees_with_sample and np.isfinite(values).all():
         return values
     return None

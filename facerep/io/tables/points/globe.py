@@ -75,8 +75,10 @@ def order_axes_by_range(points: Matrix, axes: list[int]) -> list[int]:
 
 
 def suggest_globe(names: list[str], points: Matrix, weights: Vector | None) -> str | None:
-    """Return a warning if plain coordinates may be degrees, and that would change the answer much.
+    """Return a warning that suggests --globe for points that are solved in the plane, or None.
 
+    The warning is given if the two coordinates could be latitude and longitude, and solving on the
+    globe would move the answer far. The answer is the weighted geometric median of the points.
     ``points`` has shape (points, 2), and ``names`` are the names of its two columns.
     """
     axes_by_name = vocabulary.guess_lat_lon_order(dict(enumerate(names)))
@@ -99,8 +101,8 @@ def suggest_globe(names: list[str], points: Matrix, weights: Vector | None) -> s
 
 def _could_be_degrees(names: list[str], places: Matrix) -> bool:
     """Return whether the names and the values of two columns allow latitude and longitude."""
-    # Whole numbers are taken for a grid, unless they could lie on both sides of the date line,
-    # which would put their longitudes more than 180 degrees apart.
+    # Whole numbers are assumed to be positions on a flat grid. The exception is longitudes over
+    # 180 degrees apart, such as -179 and 179, which may be neighbours across the date line.
     are_whole_numbers = not np.any(places % 1)
     longitudes = places[:, 1]
     if are_whole_numbers and np.ptp(longitudes) <= 180:
@@ -111,11 +113,13 @@ def _could_be_degrees(names: list[str], places: Matrix) -> bool:
 
 
 def _estimate_plane_error(places: Matrix, weights: Vector | None) -> tuple[float, float]:
-    """Solve roughly both in the plane and on the globe, and return two distances in kilometres.
+    """Return the error from treating degrees as plane coordinates, and a length to compare it to.
 
-    The first is between the two answers. The second is the weighted mean distance from the answer
-    on the globe to the places.
+    The weighted geometric median is found roughly, both in the plane and on the globe. The error is
+    the distance between the two answers. The length is the weighted mean distance from the answer
+    on the globe to the places. Both are in kilometres.
     """
+    # Only the ratios of the weights matter. Scaling them keeps their sum from overflowing.
     weights = np.ones(len(places)) if weights is None else weights / weights.max()
     if len(places) > _MAX_TRIAL_PLACES:
         places = _resample_by_weight(places, weights, _MAX_TRIAL_PLACES)
@@ -127,12 +131,13 @@ def _estimate_plane_error(places: Matrix, weights: Vector | None) -> tuple[float
     )
     on_globe = solve_on_globe(places, weights, solver)
 
-    # On an azimuthal equidistant map centred on one answer, the other answer's distance from the
-    # centre is the angle between the two.
+    # Measure the great-circle angle between the answers. It is the plane answer's distance from
+    # the centre of an azimuthal equidistant map that is centred on the globe answer.
     plane_answer_vector = to_unit_vectors(in_plane.x[np.newaxis], origin=on_globe.x)
     plane_answer_on_map = project_azimuthal(plane_answer_vector)
     angle_radians = float(np.linalg.norm(plane_answer_on_map))
-    mean_distance_km = on_globe.objective / weights.sum()  # It is the weighted sum of distances.
+    weighted_distance_sum_km = on_globe.objective
+    mean_distance_km = weighted_distance_sum_km / weights.sum()
     return EARTH_RADIUS * angle_radians, mean_distance_km
 
 
@@ -153,14 +158,14 @@ def find_hemisphere_columns(table: Table) -> dict[int, set[str]]:
         if first_cell.upper() in NORTH_SOUTH + EAST_WEST:
             letters_by_column[column] = {row.cells[column].upper() for row in table.rows}
 
-    def first_column_within(hemispheres: tuple[str, str]) -> int | None:
+    def first_column_with_only(hemispheres: tuple[str, str]) -> int | None:
         for column, letters in letters_by_column.items():
             if letters.issubset(hemispheres):
                 return column
         return None
 
-    north_south = first_column_within(NORTH_SOUTH)
-    east_west = first_column_within(EAST_WEST)
+    north_south = first_column_with_only(NORTH_SOUTH)
+    east_west = first_column_with_only(EAST_WEST)
     if north_south is None or east_west is None:
         return {}
     return {column: letters_by_column[column] for column in (north_south, east_west)}

@@ -25,7 +25,7 @@ def parse_npy(content: bytes, path: Path) -> Matrix:
         array = np.load(io.BytesIO(content), allow_pickle=False)
         if array.ndim == 1:
             array = array[:, np.newaxis]
-        return checked_array("array", array, 2, "shape (p, m)")
+        return checked_array("array", array, ndim=2, layout="shape (p, m)")
     # NumPy parses the file's header as Python, so a damaged one can raise the parser's errors.
     except (ValueError, EOFError, SyntaxError, TokenError) as error:
         raise FacerepError(
@@ -43,7 +43,7 @@ def _refuse_truncated_file(content: bytes, path: Path) -> None:
     version = np.lib.format.read_magic(file)
     if version == (1, 0):
         shape, _, dtype = np.lib.format.read_array_header_1_0(file)
-    else:
+    else:  # Versions 2.0 and 3.0 lay their headers out in the same way.
         shape, _, dtype = np.lib.format.read_array_header_2_0(file)
     if dtype.hasobject:  # Pickled objects have no fixed size, and `numpy.load` refuses them.
         return

@@ -109,6 +109,9 @@ def read_points(
     or by number from 1; None leaves the choice to the header. ``plane`` treats even latitude and
     longitude as plain coordinates, and ``globe`` treats any two coordinates as degrees. ``norm`` is
     the p-norm of the distances, which must be 2 on the globe.
+
+    The result's ``globe`` holds the axes of the latitude and the longitude. It is None if the
+    points are to be solved in the plane.
     """
     request = ColumnRequest(weight=weights, coordinates=columns, globe=globe)
     file = _read_file(path, request)
@@ -122,7 +125,7 @@ def read_points(
         globe_axes, globe_warnings = _choose_globe_axes(file, roles.lat_lon, norm, globe)
         warnings += globe_warnings
     elif not plane:
-        warnings += _warnings_of_unnamed_degrees(file, norm)
+        warnings += _suggest_globe_if_likely(file, norm)
 
     names = file.column_names
     used_columns = set(roles.used_columns)
@@ -195,7 +198,8 @@ def _read_delimited_text(text: str, path: Path, request: ColumnRequest) -> _Poin
 def _read_cell_by_cell(table: Table, request: ColumnRequest) -> _PointFile:
     """Choose the columns of a table, and convert each of their cells to a number."""
     roles = assign_table_roles(table, request)
-    if roles.weight is not None and request.weight is None:
+    weight_was_detected = request.weight is None
+    if roles.weight is not None and weight_was_detected:
         _refuse_gaps_in_detected_weights(table, roles.weight, roles.coordinates)
     hemispheres = {}  # by column, the letters that its cells may have, as in "33.9 S"
     if roles.lat_lon:
@@ -233,8 +237,10 @@ def _choose_globe_axes(
 ) -> tuple[list[int] | None, list[str]]:
     """Return the axes of the latitude and the longitude, and any warnings about them.
 
-    If the points cannot be on the globe, the axes are None and a warning says why. With
-    ``globe_requested`` that is an error instead, and the axes are first swapped if that helps.
+    If the points cannot be on the globe, the axes are None and a warning says why.
+
+    ``globe_requested`` means that the user gave --globe. Impossible points are then an error. To
+    avoid it, the two axes are swapped if only the supposed latitude goes beyond 90 degrees.
     """
     coordinates = file.roles.coordinates
     supposed_axes = [coordinates.index(column) for column in lat_lon]
@@ -255,7 +261,7 @@ def _choose_globe_axes(
         )
         return None, [warning]
 
-    if file.table:
+    if file.table:  # An array has no table of text.
         refuse_hemisphere_columns(file.table)
     # A swap deserves a warning only if it contradicts names such as "lat" and "lon".
     were_swapped = axes != supposed_axes
@@ -266,7 +272,7 @@ def _choose_globe_axes(
     return axes, []
 
 
-def _warnings_of_unnamed_degrees(file: _PointFile, norm: float) -> list[str]:
+def _suggest_globe_if_likely(file: _PointFile, norm: float) -> list[str]:
     """Return a warning that suggests --globe if plain coordinates may be degrees, or no warning.
 
     The globe needs two coordinates and the Euclidean norm. A file that states its own geometry, as
@@ -317,7 +323,8 @@ def _first_row_may_be_pandas_header(table: Table) -> bool:
 def _point_labels(file: _PointFile, ignored_columns: list[int]) -> list[str] | None:
     """Return a label for each point from an ignored column, preferring words to row numbers.
 
-    Return None if no column is ignored, or if the text of some rows was not kept.
+    Return None if no column is ignored, or if the text of the rows is not at hand. An array has no
+    text, and a table that was read in bulk keeps only a sample.
     """
     table = file.table
     if not ignored_columns or table is None or len(table.rows) != len(file.points):

@@ -116,7 +116,8 @@ def _detect_coordinates(
     """Return the roles when the user has not chosen the coordinates.
 
     One pair of latitude and longitude is preferred, then named axes such as x and y, and then all
-    the ``numeric_columns``. ``weight`` is the column of weights, if that is known already.
+    the ``numeric_columns``. ``weight`` is the column of weights, if that is known already. If not,
+    it is guessed from the names of the other columns.
     """
     first_row = table.rows[0]
     candidates = {}  # the columns of numbers, and those of angles such as "40.7 N"
@@ -190,6 +191,7 @@ def _use_all_numeric_columns(
     coordinates = [column for column in numeric_columns if column != weight]
     _require_coordinates(coordinates, path)
 
+    # Coordinates called "CustomerID" or "demand" are probably a mistake.
     doubtful_names = []
     for column in coordinates:
         name = numeric_columns[column]
@@ -265,12 +267,13 @@ def _all_in_hemispheres(table: Table, column: int, hemispheres: Sequence[str]) -
 def _is_numeric_column(table: Table, column: int) -> bool:
     """Return whether a column is meant to hold numbers, and not labels.
 
-    A single number is enough. The column's other cells are then reported as faulty, which is safer
-    than silently dropping a coordinate. But a column with a name such as "id" is always labels.
+    A column with a name such as "id" always holds labels. In any other, a single number is enough.
+    Its other cells are then reported as faulty, which is safer than silently dropping a coordinate.
+    A column also counts if all its filled cells are faulty numbers, such as "12 km" or "n/a".
     """
     if table.header:
         name = table.header[column]
-        # Only in the first column does a missing name mean row numbers.
+        # A first column without a name holds row numbers, as pandas and R write them.
         is_label = is_label_name(name) if name else column == 0
         if is_label:
             return False

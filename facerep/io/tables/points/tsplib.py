@@ -52,7 +52,7 @@ def parse_tsplib(text: str, path: Path) -> Table:
         if len(node.cells) != len(header):
             raise line_error(path, node.line, f"a node needs {', '.join(header)}. Fix this line")
 
-    if distance_type == "GEO":
+    if distance_type == "GEO":  # This type gives degrees and minutes, as DDD.MM.
         _convert_to_decimal_degrees(Table(path, WHITESPACE_DELIMITER, header, nodes))
     if "DEMAND_SECTION" in content.sections:
         header.append("demand")
@@ -103,7 +103,7 @@ def _node_rows(content: _TsplibContent, path: Path) -> list[TableRow]:
 
 def _node_header(distance_type: str, cell_count: int) -> list[str]:
     """Return the column names for nodes of ``cell_count`` cells and this EDGE_WEIGHT_TYPE."""
-    if distance_type in ("GEO", "GEOM"):
+    if distance_type in ("GEO", "GEOM"):  # the types for places on the globe
         return ["id", "latitude", "longitude"]
     if cell_count == 4:
         return ["id", "x", "y", "z"]

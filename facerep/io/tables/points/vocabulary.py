@@ -92,7 +92,8 @@ def find_named_lat_lon(names: Mapping[int, str]) -> list[LatLonColumns]:
 def guess_lat_lon_order(names: Mapping[int, str]) -> LatLonColumns:
     """Return which of exactly two columns is the latitude, and which is the longitude.
 
-    The latitude is assumed to come first, unless the names say otherwise, as "x" and "y" do.
+    The latitude is assumed to come first. The order is reversed if the first name is like "x" or
+    "lon", or if the second is like "y" or "lat".
     """
     first, second = names
     first_is_eastward = not _EASTWARD_WORDS.isdisjoint(split_words(names[first]))

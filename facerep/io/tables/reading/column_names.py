@@ -77,14 +77,15 @@ class HeaderHint(IntEnum):
 def header_hint(column_name: str) -> HeaderHint:
     """Return what a column's name suggests that the column holds.
 
-    For a photo or a counter, every word must fit: "face_id" identifies photos, but "face_age" is
-    a measurement.
+    For example, "face_id" is PHOTO, "trial number" is COUNTER, and "face_age" is MEASUREMENT.
+    SAVED_INDEX is a name that a program gives to row numbers, and NEUTRAL suggests nothing.
     """
     if _SAVED_INDEX_NAME.fullmatch(column_name.casefold()):
         return HeaderHint.SAVED_INDEX
     words = {word for word in split_words(column_name) if not word.isdecimal()}
 
     def consists_of(key_words: set[str]) -> bool:
+        """Return whether the name has a key word, and no other words except ones like "id"."""
         has_key_word = not words.isdisjoint(key_words)
         return has_key_word and words.issubset(key_words | _IDENTIFIER_WORDS)
 

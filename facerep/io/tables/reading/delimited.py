@@ -67,16 +67,17 @@ def split_text(text: str, path: Path, *, numeric: bool) -> CellGrid:
     if delimiter == "\t" and _every_tab_is_delimiter(lines):
         grid = build_grid(_split_at_tabs(lines), delimiter)
     else:
-        with _LONG_CELLS_ALLOWED:
+        with _LONG_CELLS_ALLOWED:  # This lifts the limit that `csv` puts on a cell's length.
             grid = build_grid(_split_as_csv(lines, delimiter, path), delimiter)
-    # The last line stands for the data, since the first may be a title or a header.
+    # R quotes its row names, so quoted first cells help to recognise them later. The last line is
+    # tested, because the first may be a title or a header.
     return grid._replace(first_cells_quoted=lines[-1].startswith('"'))
 
 
 def _sample_data_lines(text: str, numeric: bool) -> list[str]:
     """Return the first lines of ``text`` that look like data, from which to detect the delimiter.
 
-    Such a line is not a comment. It has a digit or, unless the table is ``numeric``, a letter.
+    Comments are skipped. In a ``numeric`` table a line needs a digit; in others a letter will do.
     Each quoted cell is replaced by "0", so that the punctuation inside it does not count.
     """
     text_without_quotes = _QUOTED_CELL.sub("0", text[:_MAX_SEARCHED_CHARACTERS])
@@ -91,16 +92,16 @@ def _sample_data_lines(text: str, numeric: bool) -> list[str]:
 
 
 def _detect_delimiter(lines: list[str]) -> str:
-    """Return the first of semicolon, tab, bar and comma that at least half of the lines contain.
+    """Return the delimiter of these sample lines, which at least half of them must contain.
 
-    The comma comes last because it may be a decimal mark, as in "1,5;2,5". Whitespace is the
-    delimiter if none of the four fits, or if the lines are like "1,5 2,5".
+    Semicolon, tab and bar are tried first. The comma comes last because it may be a decimal mark,
+    as in "1,5;2,5" or "1,5 2,5". If nothing else fits, the delimiter is whitespace.
     """
     if not lines:
         return ","
 
     def is_in_half_of_lines(delimiter: str) -> bool:
-        # Tabs after a comma only line the columns up.
+        # Tabs after a comma are padding that aligns the columns, so they are not counted.
         unpadded_lines = (_COMMA_PADDED_WITH_TABS.sub(",", line) for line in lines)
         lines_with_delimiter = [line for line in unpadded_lines if delimiter in line]
         return len(lines_with_delimiter) >= len(lines) / 2
@@ -123,8 +124,12 @@ def _is_numbers_between_spaces(line: str) -> bool:
 
 
 def _split_as_csv(lines: list[str], delimiter: str, path: Path) -> Iterator[TableRow]:
-    """Yield the rows by the rules of CSV, in which a quoted cell may span several lines."""
-    if delimiter == WHITESPACE_DELIMITER:
+    """Yield the rows by the rules of CSV, in which a quoted cell may span several lines.
+
+    Raise an error if a stray quotation mark would join several rows into one cell.
+    """
+    # The line breaks are put back, so that a cell that spans several lines keeps them.
+    if delimiter == WHITESPACE_DELIMITER:  # Blanks at the ends of a line must not make cells.
         terminated_lines = (line.strip() + "\n" for line in lines)
     else:
         terminated_lines = (line + "\n" for line in lines)
@@ -134,7 +139,8 @@ def _split_as_csv(lines: list[str], delimiter: str, path: Path) -> Iterator[Tabl
     try:
         for cells in reader:
             last_line = reader.line_num
-            # An unclosed quotation mark runs on into the next line, unless the file ends first.
+            # An unclosed quotation mark makes its row span several lines, except on the file's
+            # last line. So only such rows and the last line need to be checked.
             if last_line > first_line or first_line == len(lines):
                 row_lines = lines[first_line - 1 : last_line]
                 if _has_stray_quote(cells, row_lines, delimiter):
@@ -148,9 +154,9 @@ def _split_as_csv(lines: list[str], delimiter: str, path: Path) -> Iterator[Tabl
 def _has_stray_quote(cells: list[str], lines: list[str], delimiter: str) -> bool:
     """Return whether ``lines`` were joined into one row of ``cells`` by a stray quotation mark.
 
-    A cell that has a line break and several delimiters may be real text, or may be swallowed rows.
-    It is swallowed rows if the quoting is malformed, or if each line would be a whole row by
-    itself. These two lines are an example:
+    A cell is suspect if it has a line break and several delimiters, though it may be real text.
+    The mark is judged stray if strict CSV rejects the quoting, or if each line has just the number
+    of delimiters for a whole row. For example, `csv` joins these two rows into one:
 
         "a,1,2
         b 5",3,4

@@ -51,7 +51,7 @@ def split_numeric_table(
     rows_above = grid.rows[:data_start]
     data = grid.rows[data_start:]
     width = _commonest_length(data)
-    if not rows_above:
+    if not rows_above:  # The header may be written as a comment, such as "# x y weight".
         rows_above = _header_in_comments(grid.comments, data[0].line, width)
 
     header_index = _find_header_row(rows_above, width, numeric_columns, expected_names)
@@ -59,7 +59,8 @@ def split_numeric_table(
         _refuse_possible_decimal_commas(rows_above, data, width, path)
         header = None
     else:
-        # Every row below the header is data, so that one without numbers is reported, not dropped.
+        # Rows between the header and the first numbers become data too. They are then reported as
+        # faulty, and not silently dropped.
         data = rows_above[header_index + 1 :] + data
         header = _fit_header(rows_above[header_index], data, width, grid, path)
         width = len(header)
@@ -95,8 +96,8 @@ def _find_data_start(rows: list[TableRow], numeric_columns: set[int]) -> int:
 def _is_data_row(row: TableRow, numeric_columns: set[int]) -> bool:
     """Return whether ``row`` is data, rather than a title or a header.
 
-    It is data if it has a number in a numeric column. So is a row of mistyped numbers, such as
-    "1o,2o", which must be reported later. But a single cell such as "2024 survey" is a title.
+    It is data if it has a number in a numeric column. A row of mistyped numbers, such as "1o,2o",
+    is data too, so that it will be reported as faulty.
     """
     cells = [cell for column, cell in enumerate(row.cells) if cell and column in numeric_columns]
     if not cells:
@@ -104,6 +105,8 @@ def _is_data_row(row: TableRow, numeric_columns: set[int]) -> bool:
     if any(map(_is_number_or_angle, cells)):
         return True
     if row.count_filled() == 1:
+        # A lone cell such as "2024 survey" or "3D" starts like a number, but is usually a title.
+        # It can be a mistyped number only if it is one word and the table has one numeric column.
         is_title = len(numeric_columns) > 1 or " " in cells[0]
         if is_title:
             return False
@@ -113,7 +116,8 @@ def _is_data_row(row: TableRow, numeric_columns: set[int]) -> bool:
 def _is_header_of_numbers(first_row: TableRow, second_row: TableRow) -> bool:
     """Return whether the first row is a header although its column names are numbers.
 
-    Examples are "name,2023,2024", and the ",0,1" that pandas writes above its row numbers.
+    There are two such headers. pandas writes ",0,1" above rows that start with their row number.
+    In a header such as "name,2023,2024", a name for labels is followed by whole numbers.
     """
     corner_cell, *other_cells = first_row.cells
     cell_below_corner = second_row.cells[0]
@@ -147,9 +151,12 @@ def _find_header_row(
 ) -> int | None:
     """Return the index of the header among the rows above the data, or None if all are titles.
 
-    The header is the first row that has one of the ``expected_names``. Failing that, it is the row
-    nearest to the data or, if full rows stand directly above that one, the topmost of them. So in
-    "a,b" / "one,two" / "1,2" the header is "a,b", and "one,two" will be reported as faulty data.
+    The header is the first row that has one of the ``expected_names``. Failing that, the search
+    starts just above the data, and moves up while the line above is a full row too:
+
+        a,b         <- the header
+        one,two     <- faulty data, which will be reported
+        1,2         <- the first row of numbers
     """
     min_filled = min(2, width)  # A single cell above several columns is a title.
     candidates = [index for index, row in enumerate(rows_above) if row.count_filled() >= min_filled]
@@ -202,8 +209,11 @@ def _fit_header(
 ) -> list[str]:
     """Return one name for each column of the data, or raise an error if the header does not fit.
 
-    The header may differ from the table's ``width`` only by empty cells at the end of the header
-    or of the rows, or by having no cell for a first column of row names.
+    A header need not have exactly ``width`` cells. Three differences are accepted:
+
+    - it is longer, but its extra cells are empty;
+    - it is shorter, but the extra cells of every row are empty;
+    - it is one cell short, because the first column holds row names and has no name itself.
     """
     names = header_row.cells
     name_count = len(names)
@@ -218,6 +228,7 @@ def _fit_header(
         if name_count == width - 1 and _starts_with_row_names(data, grid):
             return ["", *names]
 
+    # Between commas, a number such as 1,5 splits into two cells and makes its row too long.
     comma_advice = ", and quote numbers with decimal commas" if grid.delimiter == "," else ""
     raise line_error(
         path,

@@ -56,7 +56,9 @@ def _prune_sheet(xml: bytes) -> bytes:
     prefix = end_tag["prefix"].decode()
     data_end = end_tag.start()
 
-    body = xml[: _end_of_last_filled_row(xml, data_end, prefix)]
+    # The rows after the last filled one are all empty, so they are cut off in one step.
+    filled_end = _end_of_last_filled_row(xml, data_end, prefix)
+    body = xml[:filled_end]
     body = _drop_empty_elements(body, "c", prefix)
     body = _drop_empty_elements(body, "row", prefix)
     body = _mark_unsaved_formulas(body, prefix)
@@ -76,11 +78,12 @@ def _end_of_last_filled_row(xml: bytes, data_end: int, prefix: str) -> int:
 
     ``data_end`` is the offset of the closing sheetData tag, where the search ends.
     """
+    # A formula is found by its opening tag, because it may close itself, as <f .../>.
     content_tags = (f"</{prefix}v>", f"</{prefix}is>", f"<{prefix}f")
     last_content = max(xml.rfind(tag.encode(), 0, data_end) for tag in content_tags)
     row_end_tag = f"</{prefix}row>".encode()
     row_end = xml.find(row_end_tag, max(0, last_content), data_end)
-    if row_end < 0:
+    if row_end < 0:  # No row has a closing tag there, so nothing is cut off.
         return data_end
     return row_end + len(row_end_tag)
 

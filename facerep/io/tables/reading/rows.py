@@ -94,8 +94,13 @@ def line_error(path: Path, line: int, problem: str) -> FacerepError:
 def _is_comment(cells: list[str], delimiter: str) -> bool:
     """Return whether a row that starts with "#" is a comment.
 
-    "# anything" and "#some words" are comments. "#1,2,3" and "#a,2,3" are data with a label, and
-    "#,x,y" is a header whose first column is called "#".
+    For example:
+
+        # anything      a comment
+        #some words     a comment, because no cell is a number
+        #a,2,3          data with the label "#a"
+        #1,2,3          data with the label "#1"
+        #,x,y           a header whose first column is called "#"
     """
     first_cell = cells[0]
     if first_cell == "#":

@@ -45,6 +45,7 @@ _UNSAVED_FORMULA = re.compile(r"#UNSAVED_(?P<address>\w*)!")
 
 @contextmanager
 def _pause_garbage_collector() -> Iterator[None]:
+    """Turn off garbage collection, which would waste time walking the rows of a long table."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -114,7 +115,7 @@ class Table:
             values = []
             for column, allowed_hemispheres in columns_with_hemispheres:
                 value = parse_number(row.cells[column], decimal_mark)
-                if value is None or not math.isfinite(value):
+                if value is None or not math.isfinite(value):  # It may still be an angle.
                     value = _parse_degrees(row.cells[column], allowed_hemispheres)
                 if value is None:
                     self._refuse_cell(row, column, decimal_mark, allowed_hemispheres)
@@ -126,12 +127,15 @@ class Table:
     def detect_decimal_mark(self, columns: Sequence[int]) -> str:
         """Return the decimal mark, "." or ",", of the numbers in ``columns``.
 
-        The first number that can be read in only one way decides, as "1,5" or "0.25" does. If none
-        does, the mark is the usual one: a comma between semicolons, and otherwise a point. A cell
-        such as "1.234" between semicolons is then an error, because it may or may not be thousands.
+        Either mark may also group thousands, so "1.234" can be read in two ways. The first number
+        that can be read in only one way, such as "1,5" or "0.25", decides.
+
+        If there is none, the *usual mark* is assumed: a comma if the delimiter is a semicolon, and
+        otherwise a point. A number with the other mark is then refused as ambiguous.
         """
         if self.delimiter == NO_DELIMITER:
-            # A workbook's numeric cells always have points, whatever its text cells have.
+            # This is a workbook. Its numbers are always turned into text with a decimal point, so
+            # a comma can come only from a cell that was typed as text.
             cells = (row.cells[column] for row in self.rows for column in columns)
             if any("." in cell for cell in cells):
                 return "."
@@ -151,7 +155,7 @@ class Table:
                     return "."
                 if with_point is None:
                     return ","
-                # Both readings are valid. The usual mark is trusted, but the other one is not.
+                # Both readings are valid. That is a problem only if the mark is not the usual one.
                 if first_ambiguous is None and usual_mark not in cell:
                     first_ambiguous = (row, cell)
         if first_ambiguous:

@@ -48,9 +48,9 @@ def _find_header_row(rows: list[TableRow], expected_names: set[str]) -> int:
     It is the first row that has one of the ``expected_names``. Failing that, it is the first row
     with as many filled cells as the rows just below it, since a title has fewer.
     """
-    # CelebA's files start with the number of rows of data, and their header follows.
-    rows_below_second = len(rows) - 2
-    if rows and rows[0].cells == [str(rows_below_second)]:
+    # The tables of the CelebA data set have a count of their data rows, and then the header.
+    data_row_count = len(rows) - 2  # without those two rows
+    if rows and rows[0].cells == [str(data_row_count)]:
         return 1
 
     filled_counts = [row.count_filled() for row in rows]
@@ -65,7 +65,7 @@ def _find_header_row(rows: list[TableRow], expected_names: set[str]) -> int:
             column_count += 1  # pandas gives its column of row numbers no name.
         if column_count >= max(filled_counts[index : index + _ROWS_COMPARED]):
             return index
-    return 0
+    return 0  # No row stands out, so the first is taken.
 
 
 def _header_candidates(rows: list[TableRow], filled_counts: list[int]) -> list[int]:

@@ -110,7 +110,11 @@ def _read_grid(file: io.BytesIO, path: Path, expected_names: set[str], numeric: 
 def _rank_sheet(
     title: str, previews: dict[str, SheetPreview], expected_names: set[str], numeric: bool
 ) -> _SheetRank:
-    """Return how likely the sheet ``title`` is to hold the table, given every sheet's preview."""
+    """Return how likely the sheet ``title`` is to hold the table, given every sheet's preview.
+
+    The rank is four booleans, the most important first. Ranks compare as tuples, and higher is
+    likelier. ``numeric`` says that a row counts as data only if it has a number.
+    """
     preview = previews[title]
     data_rows = [row for row in preview if _could_be_data(row, numeric)]
     name_position = _find_expected_name(preview, expected_names)
@@ -138,10 +142,10 @@ def _could_be_data(row: SparseRow, numeric: bool) -> bool:
 
 
 def _could_be_header(preview: SheetPreview, row_index: int) -> bool:
-    """Return whether a row is placed like a header: above other rows, and below at most a title.
+    """Return whether a row is placed like a header.
 
-    A title has fewer filled cells than the header. A row inside a codebook fails this test, because
-    the row above it is just as long.
+    It must have rows below it. The row just above it, if there is one, must have fewer filled
+    cells, as a title does. A row inside a codebook fails, because the row above it is just as long.
     """
     if row_index == len(preview) - 1:
         return False
@@ -151,7 +155,10 @@ def _could_be_header(preview: SheetPreview, row_index: int) -> bool:
 def _is_codebook(
     preview: SheetPreview, column: int, other_previews: list[SheetPreview], expected_names: set[str]
 ) -> bool:
-    """Return whether ``column`` of this sheet lists several names from another sheet's header."""
+    """Return whether ``column`` of this sheet lists several names from another sheet's header.
+
+    Another sheet's header is taken to be its first row with one of the ``expected_names``.
+    """
     listed_names = {row.get(column, "").casefold() for row in preview}
     for other_preview in other_previews:
         name_position = _find_expected_name(other_preview, expected_names)
