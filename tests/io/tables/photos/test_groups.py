@@ -53,14 +53,15 @@ def test_all_that_does_not_match_is_reported():
     assert groups == {"x": ["b.jpg"]}
     reasons = dict(log.skipped)
     assert "ambiguous" in reasons["a_1.jpg"] and "empty on line 4" in reasons["c.jpg"]
-    assert (
-        "'NA' on line 5" in reasons["d.jpg"] and "no row" in reasons["e.jpg"] == reasons["bb.jpg"]
-    )
+    assert "'NA' on line 5" in reasons["d.jpg"]
+    assert "no row" in reasons["e.jpg"]
+    assert reasons["bb.jpg"] == reasons["e.jpg"]  # The row "b" is not a match for bb.jpg.
     assert "a_1.jpg, a_2.jpg" in log.warnings[0] and log.warnings[1].endswith("set: z.")
 
 
 @pytest.mark.parametrize(("delimiter", "half"), [(",", ""), (";", ",5")])
 def test_many_numbers_are_split_into_quartiles(delimiter, half):
+    """The ages are 3 to 14, or else 3,5 to 14,5 with a decimal comma."""
     rows = "".join(f"p{n}{delimiter}{n + 3}{half}\n" for n in range(12))
     groups, _ = group_by_table(
         f"file{delimiter}age\n{rows}", "age", names=[f"p{n}.png" for n in range(12)]

@@ -167,49 +167,76 @@ def test_compute_accepts_and_reports_the_column():
 
 
 def write_messy_table(rng):
-    """Write a table with counters, ratings and perhaps a typo; return the photos' true teams."""
+    """Write a table with counters, ratings and perhaps a typo; return the photos' true teams.
+
+    The table may also have rows for photos that are not in the set.
+    """
     count = rng.choice([6, 12, 40, 100])
-    numbers = sorted(rng.sample(range(1, rng.choice([count, 2 * count]) + 1), count))
-    file = rng.choice(["{:03}_03.jpg", "{}.png", "IMG_{:04}.JPG", "CFD-AF-{:03}-9-N.jpg"])
-    cell = rng.choice([file, file[:-4], "{}", "{:03}"])
+    highest_number = rng.choice([count, 2 * count])
+    numbers = sorted(rng.sample(range(1, highest_number + 1), count))
+    file_format = rng.choice(["{:03}_03.jpg", "{}.png", "IMG_{:04}.JPG", "CFD-AF-{:03}-9-N.jpg"])
+    # A row's "key" is the cell that identifies its photo: the name, the stem or just the number.
+    key_format = rng.choice([file_format, Path(file_format).stem, "{}", "{:03}"])
     rows = [
-        {"team": rng.choice("rgb"), "key": cell.format(n), "photo": file.format(n)} for n in numbers
+        {"team": rng.choice("rgb"), "key": key_format.format(n), "photo": file_format.format(n)}
+        for n in numbers
     ]
-    truth = {row["photo"]: row["team"] for row in rng.sample(rows, rng.choice([count, 6]))}
-    key = rng.choice(["face_id", "id", "file", "sitter"])
-    columns = {key: "key", "team": "team"}
-    for heading in rng.sample(["", "No.", "Unnamed: 0", "trial", "k"], rng.randrange(3)):
-        if rng.random() < 0.7:
-            rng.shuffle(rows)
-        for number, row in enumerate(rows, start=rng.randrange(2)):
-            row[heading], columns[heading] = number, heading
-    for heading in rng.sample(["rating", "warmth", "age", "q1"], rng.randrange(4)):
-        top = rng.choice([5, 7, 100])
-        for row in rows:
-            row[heading], columns[heading] = rng.randint(1, top), heading
+    rows_in_set = rng.sample(rows, rng.choice([count, 6]))
+    true_teams = {row["photo"]: row["team"] for row in rows_in_set}
+
+    key_heading = rng.choice(["face_id", "id", "file", "sitter"])
+    field_by_heading = {key_heading: "key", "team": "team"}
+    for heading in add_counters(rows, rng) + add_ratings(rows, rng):
+        field_by_heading[heading] = heading
     if rng.random() < 0.5:
         row = rng.choice(rows)
         typo_index = rng.randrange(len(row["key"]))
         row["key"] = row["key"][:typo_index] + rng.choice("qz") + row["key"][typo_index + 1 :]
     if rng.random() < 0.7:
         rng.shuffle(rows)
-    headings = rng.sample(list(columns), len(columns))
-    lines = [headings, *([str(row[columns[heading]]) for heading in headings] for row in rows)]
-    PATH.write_text("\n".join(map(",".join, lines)))
-    return truth
+
+    headings = rng.sample(list(field_by_heading), len(field_by_heading))
+    lines = [",".join(headings)]
+    for row in rows:
+        cells = [str(row[field_by_heading[heading]]) for heading in headings]
+        lines.append(",".join(cells))
+    PATH.write_text("\n".join(lines))
+    return true_teams
+
+
+def add_counters(rows, rng):
+    """Number the rows up to twice, from 0 or 1 and often shuffled first; return the headings."""
+    headings = rng.sample(["", "No.", "Unnamed: 0", "trial", "k"], rng.randrange(3))
+    for heading in headings:
+        if rng.random() < 0.7:
+            rng.shuffle(rows)
+        for number, row in enumerate(rows, start=rng.randrange(2)):
+            row[heading] = number
+    return headings
+
+
+def add_ratings(rows, rng):
+    """Give the rows up to three columns of random ratings, and return their headings."""
+    headings = rng.sample(["rating", "warmth", "age", "q1"], rng.randrange(4))
+    for heading in headings:
+        top_rating = rng.choice([5, 7, 100])
+        for row in rows:
+            row[heading] = rng.randint(1, top_rating)
+    return headings
 
 
 def test_no_messy_table_puts_a_photo_in_a_wrong_group():
-    stops, trials = 0, 600
+    trials = 600
+    refusals = 0
     for seed in range(trials):
         truth = write_messy_table(random.Random(seed))
         try:
             groups, _, log = divide(list(truth))
         except FacerepError as error:
             assert "--name-column" in str(error), seed
-            stops += 1
+            refusals += 1
             continue
         placed = {name: team for team, names in groups.items() for name in names}
         assert placed.items() <= truth.items(), seed
         assert len(placed) + len(log.skipped) == len(truth) and len(log.skipped) <= 1, seed
-    assert stops < trials / 10
+    assert refusals < trials / 10
