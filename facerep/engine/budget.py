@@ -141,7 +141,7 @@ def threads_per_pass(layout: Layout, resources: Resources) -> int:
 def anderson_depth(layout: Layout, memory: int) -> int:
     """Return how many earlier steps Anderson acceleration remembers.
 
-    It is as many as fit in a quarter of the budget, ``memory`` bytes, within fixed limits.
+    ``memory`` is the budget in bytes. The steps may fill a quarter of it, within fixed limits.
     """
     bytes_per_step = _VECTORS_PER_ANDERSON_STEP * _FLOAT64_BYTES * layout.length
     affordable = memory // 4 // bytes_per_step
@@ -151,10 +151,10 @@ def anderson_depth(layout: Layout, memory: int) -> int:
 def images_fit_in_memory(
     count: int, layout: Layout, resources: Resources, *, total_decoding_bytes: int
 ) -> bool:
-    """Return whether ``count`` decoded images fit in the budget, beside the working memory.
+    """Return whether the budget holds ``count`` decoded images, and the memory to work on them.
 
     ``total_decoding_bytes`` is what all the decoding threads need together. Decoding ends before
-    solving starts, so only the larger of their two needs counts.
+    solving starts, so the working memory is that of whichever stage needs more.
     """
     working_bytes = max(_solving_bytes(layout, resources), total_decoding_bytes)
     return count * layout.nbytes + working_bytes <= resources.memory

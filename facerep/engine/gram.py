@@ -35,17 +35,18 @@ _FACTORISATION_MATRICES = 5
 def gram_matrix(stack: LocalStack) -> Matrix:
     """Return the (p, p) inner products of a stack's p uint8 images, after subtracting 128.
 
-    This takes one pass over the pixels, in which each thread multiplies its share of the columns.
+    The tiles are divided among the threads. Each thread sums ``tile @ tile.T`` over its own tiles,
+    and the threads' sums are then added.
     """
-    stack.passes.add()  # The stack counts how often it is read.
+    stack.passes.add()  # This reads every pixel once, which the stack counts as one pass.
     tile_count = math.ceil(stack.layout.length / _TILE_WIDTH)
     strips_by_thread = [
         _read_strips(stack, tiles) for tiles in split_range(tile_count, stack.threads)
     ]
     multiply = partial(_sum_tile_products, image_count=len(stack.rows))
-    gram, *other_shares = run_in_threads(multiply, strips_by_thread)
-    for share in other_shares:
-        gram += share
+    gram, *other_sums = run_in_threads(multiply, strips_by_thread)
+    for thread_sum in other_sums:
+        gram += thread_sum  # Adding in place saves another (p, p) matrix.
     return gram
 
 

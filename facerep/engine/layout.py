@@ -22,7 +22,6 @@ from facerep.io.images.pixels import Pixels, convert_depth, white_level
 from facerep.solvers.nodes import Rows
 
 BY_COLUMNS: Literal["F"] = "F"
-BY_ROWS: Literal["C"] = "C"
 
 
 @dataclass(frozen=True)

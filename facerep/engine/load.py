@@ -42,28 +42,39 @@ def load_stack(
 
     Image i of the stack is ``sources[stack.rows[i]]``. Bad images are recorded in ``log``, which
     raises unless they may be skipped. Images of different sizes are always an error.
-
-    The first image sets the layout. If a later one has more channels or bit depth, all are decoded
-    again with a layout that holds it. Reading every header first would slow every run down.
     """
     if isinstance(reader, WorkingFormat):
         check_working_size(reader)
-    layout = _first_layout(workers, reader, sources, log)
+    first_layout = _first_layout(workers, reader, sources, log)
+    stack, outcomes = _build_deep_enough_stack(workers, reader, sources, first_layout)
+    with closing(stack):
+        _log_outcomes(sources, outcomes, log)
+        log.raise_if_rejected()
+        sizes_differ = any(isinstance(outcome, Layout) for outcome in outcomes)
+        if sizes_differ:
+            raise _mixed_sizes_error(sources, outcomes, stack.layout)
+        yield stack
+
+
+def _build_deep_enough_stack(
+    workers: Workers, reader: Reader, sources: Sequence[Source], layout: Layout
+) -> tuple[Stack, list[LoadOutcome]]:
+    """Return a stack with enough channels and bit depth for all images, and the sources' outcomes.
+
+    ``layout`` is a first guess, because reading every header beforehand would slow every run down.
+    If it proves too small, as grey is for a colour photo, all the images are decoded again. That
+    cannot help an image of another width or height, so the stack is then returned as it is.
+    """
     while True:
         check_result_fits(layout)
         stack, outcomes = workers.build_stack(reader, sources, layout)
-        with closing(stack):
-            misfits = [outcome for outcome in outcomes if isinstance(outcome, Layout)]
-            if misfits and all(layout.has_same_size(misfit) for misfit in misfits):
-                # Only channels or bit depth were lacking. Start again with enough of both.
-                layout = reduce(Layout.promote, misfits, layout)
-                continue
-            _log_outcomes(sources, outcomes, log)
-            log.raise_if_rejected()
-            if misfits:
-                raise _mixed_sizes_error(sources, outcomes, layout)
-            yield stack
-            return
+        unfitting_layouts = [outcome for outcome in outcomes if isinstance(outcome, Layout)]
+        sizes_differ = not all(layout.has_same_size(other) for other in unfitting_layouts)
+        if not unfitting_layouts or sizes_differ:
+            return stack, outcomes
+        stack.close()
+        # `promote` keeps the size, and takes the greater channel count and bit depth.
+        layout = reduce(Layout.promote, unfitting_layouts, layout)
 
 
 def _first_layout(workers: Workers, reader: Reader, sources: Sequence[Source], log: Log) -> Layout:

@@ -22,7 +22,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from facerep.engine import budget
-from facerep.engine.layout import BY_ROWS, Layout
+from facerep.engine.layout import Layout
 from facerep.engine.reader import Reader
 from facerep.engine.stack import LoadOutcome, Stack, stacked_rows
 from facerep.engine.storage import DiskStorage, MemoryStorage, Storage
@@ -53,7 +53,8 @@ class LocalStack(Stack):
         """Split the images among threads, and return each thread's ``kernel(blocks, *args)``."""
         image_count = len(self.rows)
         block_count = math.ceil(image_count / budget.images_per_block(self.layout))
-        shares = split_range(image_count, min(self.threads, block_count))
+        thread_count = min(self.threads, block_count)  # More would each get less than a block.
+        shares = split_range(image_count, thread_count)
         blocks_by_thread = [self._read_blocks(share, coefficients) for share in shares]
         return run_in_threads(lambda blocks: kernel(blocks, *args), blocks_by_thread)
 
@@ -100,9 +101,10 @@ class LocalWorkers:
         label: str,
         working_bytes: int,
     ) -> list[T]:
-        """Let each thread reduce its share of the sources with ``consume``. Return the results.
+        """Divide the sources among threads, and return each thread's ``consume(its sources)``.
 
-        ``working_bytes`` is the memory that one call of ``consume`` needs, besides decoding.
+        ``consume`` returns one partial result, such as a sum of images, and needs
+        ``working_bytes`` of memory besides decoding. ``label`` names the progress bar.
         """
 
         def sources_with_progress(share: range, advance: Advance) -> Iterator[Source]:
@@ -156,13 +158,17 @@ class LocalWorkers:
         return stack, outcomes
 
     def stack_from_array(self, array: Pixels) -> LocalStack:
-        """Return a stack over a C-contiguous (p, H, W) or (p, H, W, 3) array, with no copy."""
+        """Return a stack that reads p images from an array, without copying them.
+
+        ``array`` is C-contiguous, of shape (p, H, W) or (p, H, W, 3).
+        """
         count = len(array)
-        # Vectorising by columns, as usual, would need a copy. Distances are the same either way.
-        layout = Layout(array.shape[1:], array.dtype, order=BY_ROWS)
+        # Other stacks flatten each image in NumPy's order "F", which would need a copy here. The
+        # order of the pixels does not change the distances between images.
+        layout = Layout(array.shape[1:], array.dtype, order="C")
         return LocalStack(
             layout,
-            rows=np.arange(count),
+            rows=np.arange(count),  # Every image of the array belongs to the stack.
             total=None,  # The images have not been summed yet.
             storage=MemoryStorage(array.reshape(count, -1)),
             threads=budget.threads_per_pass(layout, self.resources),
@@ -171,7 +177,9 @@ class LocalWorkers:
     def _share_out(self, count: int, bytes_per_thread: int) -> list[range]:
         """Return, for each thread, the indices of its share of ``count`` sources.
 
-        The threads take the sources in turn, so that a run of large photos is spread over all.
+        There are as many threads as the budget allows, if each needs ``bytes_per_thread``. Of two
+        threads, one gets 0, 2, 4, ... and the other 1, 3, 5, ..., so that a run of large photos is
+        spread over both.
         """
         thread_count = min(count, budget.affordable_threads(bytes_per_thread, self.resources))
         return [range(first, count, thread_count) for first in range(thread_count)]
@@ -201,10 +209,10 @@ def _result_or_error(
 def _store_and_add(
     image: DecodedImage | BadImageError, layout: Layout, storage: Storage, row: int, total: Rows
 ) -> LoadOutcome:
-    """Vectorise an image, store it in ``row``, add it to ``total`` in place, and return its notes.
+    """Store an image as the given ``row`` of ``storage``, and add it to ``total`` in place.
 
-    If there is only an error, return that. If the image does not fit ``layout``, return the
-    image's own layout. Nothing is stored in either case.
+    Return the image's notes for the user. Nothing is stored if ``image`` is a decoding error,
+    which is returned, or if it does not fit ``layout``, in which case its own layout is returned.
     """
     if isinstance(image, BadImageError):
         return image

@@ -62,8 +62,8 @@ class DiskStorage:
             self._file = scratch_file(self._folder, buffering=0)
         except OSError as error:
             raise self._scratch_error(error_reason(error)) from error
-        # This serves as the method `close`. It also runs if the object is garbage collected
-        # without being closed, as it is on a Dask worker.
+        # Calling `self.close()` closes the file. As a finaliser, it is also called when this object
+        # is garbage collected, which is how the file gets closed on a Dask worker.
         self.close = weakref.finalize(self, self._file.close)
 
     def write(self, row: int, vector: Rows) -> None:

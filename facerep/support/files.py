@@ -93,8 +93,9 @@ def file_identity(path: Path | str) -> FileIdentity | None:
         status = os.stat(path)
     except (OSError, UnicodeEncodeError):
         return None
-    # Some network drives have no inode numbers, and report 0.
-    return status.st_dev, status.st_ino or os.path.realpath(path)
+    if status.st_ino == 0:  # Some network drives have no inode numbers.
+        return status.st_dev, os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
 def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
@@ -103,8 +104,8 @@ def scratch_file(folder: str | None = None, buffering: int = -1) -> Any:
     ``folder`` defaults to the system's temporary folder, and ``buffering`` is as for ``open``.
     Raises OSError if no file can be created there.
     """
-    # On Windows, tempfile answers "permission denied" by trying two billion other names. Creating
-    # a file ourselves first makes that case fail at once.
+    # If a folder on Windows denies permission, tempfile tries two billion other names before it
+    # gives up. Creating a file ourselves first raises the error at once.
     _try_creating_file(Path(folder or tempfile.gettempdir()))
     return tempfile.TemporaryFile(dir=folder, buffering=buffering)
 
@@ -165,11 +166,11 @@ def _write_and_rename(target: Path, content: bytes) -> bool:
         try:
             partial_path.replace(target)
         except FileNotFoundError:
-            if partial_path.exists():
+            if partial_path.exists():  # Something else is missing, so writing again cannot help.
                 raise
             return False
     finally:
-        partial_path.unlink(missing_ok=True)
+        partial_path.unlink(missing_ok=True)  # It is still there only after a failure.
     return True
 
 

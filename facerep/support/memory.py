@@ -44,7 +44,11 @@ def _free_swap() -> int:
 
 
 def _free_in_cgroups() -> Iterator[int]:
-    """Yield the bytes left in each cgroup that limits this process: its own, and those above."""
+    """Yield the bytes left in each cgroup that limits this process: its own, and those above.
+
+    The folder of the group "a/b" is /sys/fs/cgroup/memory/a/b in version 1. In version 2 the
+    controller's name is empty, so the folder is /sys/fs/cgroup/a/b.
+    """
     membership = _read_text_or_empty(_CGROUP_MEMBERSHIP_FILE)
     for controller, group_path in re.findall(_MEMBERSHIP_LINE, membership):
         is_version_1 = controller == "memory"

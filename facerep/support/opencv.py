@@ -27,7 +27,7 @@ def require_opencv(purpose: str) -> None:
     try:
         cv2 = _import_opencv()
     except ModuleNotFoundError as error:
-        raise FacerepError(missing_extra_message("align", purpose)) from error
+        raise FacerepError(missing_extra_message(extra="align", purpose=purpose)) from error
     except ImportError as error:
         requirement = f"OpenCV, which is installed but cannot be loaded ({error})"
     else:
@@ -68,7 +68,7 @@ def _import_opencv() -> ModuleType:
     """Import cv2 without changing the environment. If a job is running, limit it to one thread."""
     with _preserve_library_path:
         cv2 = import_module("cv2")
-    # A job that began before this import could not limit OpenCV's threads then.
+    # Jobs run inside the context `one_thread`, which can limit OpenCV only once it is imported.
     one_thread.apply_if_ready()
     return cv2
 

@@ -46,11 +46,13 @@ def single_threaded_libraries() -> Iterator[None]:
 
 @contextmanager
 def _single_threaded_blas() -> Iterator[None]:
-    """Limit BLAS to one thread, unless an overlapping call is already doing so.
+    """Limit BLAS to one thread inside the context, and restore its thread count afterwards.
 
-    A second call would mistake the limit for the caller's own setting, and restore it on leaving.
-    The first call also lifts the limit, even if it is not the last to leave, because only the
-    thread that set a limit may lift it. That is why this is not a `SharedContext`.
+    If calls overlap, only the first does anything. A second call would save the limit of 1 as the
+    original count, and might restore that for good.
+
+    Only the thread that set the limit may lift it. So it ends when the first call leaves, even if
+    others are still inside.
     """
     is_first_call = _blas_limit_lock.acquire(blocking=False)
     if not is_first_call:

@@ -88,9 +88,11 @@ class ClusterWorkers:
         label: str,
         working_bytes: int,
     ) -> Iterator[T]:
-        """Let the workers' threads reduce batches of sources with ``consume``. Yield the results.
+        """Split the sources into groups, and yield ``consume(group)`` for each group.
 
-        ``working_bytes`` is the memory that one call of ``consume`` needs, besides decoding.
+        ``consume`` returns one partial result, such as a sum of images, and needs
+        ``working_bytes`` of memory besides decoding. A task makes one group for each of its
+        threads, so it returns a list of results. ``label`` names the progress bar.
         """
 
         def submit_batch(span: slice) -> "Future[Any]":
@@ -98,6 +100,7 @@ class ClusterWorkers:
             return self.submit(tasks.fold_batch, batch, working_bytes)
 
         worker_count = len(self.wait_for_workers())
+        # There are enough tasks to keep each one within its limit of images.
         tasks_per_worker = len(sources) // (worker_count * _IMAGES_PER_FOLD_TASK) + 1
         spans = split_range(len(sources), worker_count * tasks_per_worker)
 
@@ -128,7 +131,8 @@ class ClusterWorkers:
             for address, span in zip(addresses, spans, strict=False)
         }
         self._check_first_files_visible(batches_by_address)
-        # Each share is created as a task's result, so that it stays on its worker.
+        # Each `StackShare` is constructed by a task, so it lives on a worker, and this process
+        # holds only its future. It has no pixels until it is decoded in the next step.
         shares = [
             self.submit(StackShare, batch, layout, preferred_worker=address)
             for address, batch in batches_by_address.items()
@@ -159,11 +163,15 @@ class ClusterWorkers:
         if preferred_worker:
             placement = {"workers": [preferred_worker], "allow_other_workers": True}
         with explain_cluster_failures():
+            # With pure=False, Dask runs the task anew, and does not reuse an equal call's result.
             future: Future[Any] = self.client.submit(function, *args, pure=False, **placement)
         return future
 
     def wait_for_result(self, future: "Future[Any]") -> Any:
-        """Return a task's result. Raise if every worker is gone, where Dask would wait for ever."""
+        """Wait for a task, and return its result. Raise if the cluster has lost all its workers.
+
+        Dask itself would then wait for ever, so the wait is interrupted regularly to check.
+        """
         with explain_cluster_failures():
             while True:
                 # Once the task is done, fetching its result may take as long as it needs.
@@ -217,16 +225,17 @@ class ClusterStack(Stack):
     def run_kernel(self, kernel: Callable[..., T], coefficients: Vector, *args: Any) -> list[T]:
         """Run ``kernel(blocks, *args)`` on every worker's threads. Return all results in order.
 
-        Each worker gets the rows and the coefficients of those images that its share holds.
+        ``coefficients`` has one value for each of the stack's ``rows``. Each worker is sent only
+        the rows and the coefficients that belong to its share.
         """
         futures = []
         for span, share in zip(self.spans, self.shares, strict=True):
-            # The rows ascend, so those that fall in this span are a slice of them.
+            # The rows ascend, so rows[first:end] are those that lie within this share's span.
             first, end = np.searchsorted(self.rows, [span.start, span.stop])
-            if first == end:
+            if first == end:  # None of this share's images belongs to the stack.
                 continue
             rows_in_share = self.rows[first:end] - span.start  # A share counts its rows from 0.
-            # The worker applies this to its share, which is a stack with a `run_kernel` of its own.
+            # The worker makes a `LocalStack` of these rows, and calls that stack's `run_kernel`.
             run_on_share = methodcaller("run_kernel", kernel, coefficients[first:end], *args)
             future = self.cluster.submit(tasks.read_share, share, rows_in_share, run_on_share)
             futures.append(future)

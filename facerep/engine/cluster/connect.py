@@ -67,6 +67,7 @@ def _start_local_cluster(worker_count: int) -> LocalCluster:
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        # The scheduler serves HTTP even without a dashboard, so give it any free local port.
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
         memory_limit=0,  # No limit: the workers keep to facerep's own memory budget.
         silence_logs=logging.CRITICAL,

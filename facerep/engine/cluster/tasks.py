@@ -69,7 +69,10 @@ class StackShare:
         return StackShare, (self._batch, self._layout)
 
     def load(self) -> tuple[LocalStack, list[LoadOutcome]]:
-        """Return the stack, and what became of each source. Only the first call decodes."""
+        """Return this share's images as a stack, and the outcome of decoding each source.
+
+        The first call decodes the images, and later calls return the same result.
+        """
         with _task_lock, single_threaded_libraries():
             if self._stack_and_outcomes is None:
                 batch = self._batch
@@ -77,7 +80,7 @@ class StackShare:
                 self._stack_and_outcomes = workers.build_stack(
                     batch.function, batch.sources, self._layout
                 )
-                close_archives()
+                close_archives()  # Decoding leaves open any zip archives that held the images.
             return self._stack_and_outcomes
 
 
@@ -110,8 +113,9 @@ def read_share(share: StackShare, rows: Indices, read: Callable[[LocalStack], li
 def check_visible(batch: SourceBatch[Any]) -> None:
     """Raise if this worker cannot see a file of the batch.
 
-    The client has seen these files, so the cluster is set up wrongly. That must stop the job, and
-    not count as a bad image that ``--skip-bad`` would skip.
+    The user's process found all these files, so a missing one means that the cluster is set up
+    wrongly. That must stop the job, even with ``--skip-bad``. A broken link counts as seen,
+    because it is only a bad image.
     """
     distinct_paths = dict.fromkeys(source.path for source in batch.sources if source.path)
     missing = [path for path in distinct_paths if not (path.exists() or path.is_symlink())]
@@ -123,11 +127,13 @@ def check_visible(batch: SourceBatch[Any]) -> None:
 
 
 def is_near_memory_limit(dask_worker: Worker) -> bool:
-    """Return whether a worker is so full that it would spill a share at once, or never start it.
+    """Return whether a worker already uses so much memory that Dask would spill, or pause it.
 
-    Dask passes the worker to a parameter with exactly this name.
+    `Client.run` supplies the argument, provided that it is named ``dask_worker``.
     """
     manager = dask_worker.memory_manager
+    # Dask spills above one fraction of the memory limit, and pauses the worker above another.
+    # Either threshold can be switched off, and so can the limit.
     fraction = manager.memory_spill_fraction or manager.memory_pause_fraction
     if not fraction or not manager.memory_limit:
         return False
@@ -148,12 +154,16 @@ def _local_workers_for(batch: SourceBatch[Any]) -> LocalWorkers:
 
 
 def _bytes_before_spilling() -> int:
-    """Return the bytes that this worker can take before Dask would spill its share."""
+    """Return how many more bytes this worker can use before Dask would spill its share.
+
+    The result serves as a memory budget, so it is at least 1. It is huge if there is no limit.
+    """
     worker = get_worker()
     manager = worker.memory_manager
     if not manager.memory_limit:
         return sys.maxsize
     fraction = _MAX_MEMORY_FRACTION
+    # Dask also spills results that take more than its "target" fraction, unless that is disabled.
     if manager.memory_target_fraction:
         fraction = min(fraction, manager.memory_target_fraction)
     usable_bytes = int(fraction * manager.memory_limit)

@@ -56,8 +56,8 @@ def _quantise_to_shared_palette(frames: list[Image.Image]) -> list[Image.Image]:
     """Return RGB frames dithered to one palette, so that their unchanging parts do not flicker."""
     palette = _choose_palette(frames)
     dithered_frames = [frame.quantize(palette=palette) for frame in frames]
-    # Dithering spreads any change to the pixels after it. So wherever a frame equals the first,
-    # it takes the first frame's dithered pixels.
+    # Dithering carries each pixel's rounding error on to later pixels, so even an unchanged area
+    # can come out differently. Copy such areas from the first dithered frame.
     first_pixels = np.asarray(frames[0])
     for frame, dithered in zip(frames[1:], dithered_frames[1:], strict=True):
         is_unchanged = (np.asarray(frame) == first_pixels).all(axis=2)
@@ -66,9 +66,13 @@ def _quantise_to_shared_palette(frames: list[Image.Image]) -> list[Image.Image]:
 
 
 def _choose_palette(frames: list[Image.Image]) -> Image.Image:
-    """Return an image whose palette suits an even sample of the pixels of all the RGB frames."""
+    """Return one palette for all the RGB frames, chosen from evenly spaced pixels of each.
+
+    The palette is attached to an image, which is the form in which Pillow's `quantize` takes one.
+    """
     pixel_count = len(frames) * frames[0].width * frames[0].height
     stride = pixel_count // _PALETTE_SAMPLES + 1
     samples = [np.asarray(frame).reshape(-1, 3)[::stride] for frame in frames]
     single_row = np.concatenate(samples)[np.newaxis]
+    # Pillow picks the colours by maximum coverage, and then refines them by k-means.
     return Image.fromarray(single_row).quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=4)

@@ -29,7 +29,8 @@ def apply_crop(pixels: Pixels, content: bytes) -> Pixels:
     properties = _primary_item_properties(memoryview(content))
     if b"clap" not in properties:
         return pixels
-    # The box holds four fractions, each as a numerator and a denominator.
+    # The box holds four fractions, each as a 32-bit numerator and denominator. They are the crop's
+    # size, and the signed offset of its centre from the picture's centre, all in pixels.
     terms = struct.unpack_from(">IIIIiIiI", properties[b"clap"])
     crop_width = terms[0] / terms[1]
     crop_height = terms[2] / terms[3]
@@ -43,7 +44,7 @@ def apply_crop(pixels: Pixels, content: bytes) -> Pixels:
 
 
 def _centred_slice(full_length: int, length: float, offset: float) -> slice:
-    """Return the slice of ``length`` pixels whose middle is ``offset`` past the axis's middle."""
+    """Return a slice of ``length`` pixels, centred in ``full_length`` and moved by ``offset``."""
     start = int((full_length - length) / 2 + offset)
     stop = start + round(length)
     if not 0 <= start < stop <= full_length:

@@ -53,10 +53,11 @@ class _BmpInfo(NamedTuple):
 def load(content: bytes) -> Image.Image:
     """Return the picture in a BMP file, with any embedded profile as ``info["icc_profile"]``."""
     pixels_start, info_length = struct.unpack_from("<II", content, _PIXELS_START_FIELD)
-    if info_length in _OS2_INFO_LENGTHS:
+    if info_length in _OS2_INFO_LENGTHS:  # OS/2's headers have neither masks nor a profile.
         return open_image(io.BytesIO(content), "BMP")
 
-    width, height, _, bits, compression = struct.unpack_from("<iiHHI", content, _DIMENSIONS_FIELD)
+    fields = struct.unpack_from("<iiHHI", content, _DIMENSIONS_FIELD)
+    width, height, _plane_count, bits, compression = fields
     info = _BmpInfo(info_length, width, height, bits, compression)
     _check_supported(info)
 
@@ -119,7 +120,7 @@ def _split_channels(words: Pixels, masks: tuple[int, ...]) -> Image.Image:
     channels = []
     for mask in masks:
         # A channel is at its brightest when all the bits of its mask are set.
-        scale = 255 / max(mask, 1)
+        scale = 255 / max(mask, 1)  # An unused channel has the mask 0, and comes out as 0.
         levels = np.rint((words & np.uint32(mask)) * scale)
         channels.append(levels.astype(np.uint8))
     # Many programs declare an alpha channel and leave it at zero, which does not mean transparent.

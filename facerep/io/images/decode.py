@@ -96,8 +96,8 @@ def pixel_count(opener: Opener) -> int:
 def read_provenance(opener: Opener) -> tuple[str, Size] | None:
     """Return the text in which facerep recorded how it made a PNG, and the picture's present size.
 
-    Return None for any other file. That includes a PNG that has since been given an orientation
-    tag, because the record describes the picture as it was before the turn.
+    Return None if the file is unreadable, or is not a PNG with such a text. Also return None if
+    an orientation tag has since rotated or flipped the picture, which the text then no longer fits.
     """
     with suppress(BadImageError), _open_for_decoding(opener) as (file, format):
         if format != "PNG":
@@ -186,7 +186,8 @@ def _decode_tiff(file: IO[bytes]) -> DecodedImage:
         tags = getattr(image, "tag_v2", {})
         if _tiff_suits_pillow(tags):
             if image.getexif().get(Tag.Orientation):
-                # Pillow applies this tag itself. A copy in the XMP would turn the picture again.
+                # Pillow turns the picture upright as it loads it. If the XMP metadata repeats the
+                # orientation, we would find it there and turn the picture a second time.
                 image.info.pop("xmp", None)
             return _decode_pillow_image(image)
 
@@ -197,25 +198,22 @@ def _decode_tiff(file: IO[bytes]) -> DecodedImage:
 
 
 def _tiff_suits_pillow(tags: Any) -> bool:
-    """Return whether a TIFF with these ``tags`` should be decoded by Pillow and not by tifffile.
-
-    Pillow gets the plainest files, for speed, and the kinds that it alone knows. It gets no others,
-    because it misreads odd depths and planes with alpha, and its libtiff writes to the terminal.
-    """
+    """Return whether a TIFF with these ``tags`` should be decoded by Pillow and not by tifffile."""
     bits = max(tags.get(Tag.BitsPerSample, [1]))
     colour_space = tags.get(Tag.PhotometricInterpretation, 0)
     compression = tags.get(Tag.Compression, _UNCOMPRESSED)
     has_planes = tags.get(Tag.PlanarConfiguration) == _SEPARATE_PLANES
     has_alpha = Tag.ExtraSamples in tags
 
+    # Pillow would lose bits from these files, fail on them, or misread them.
     if bits > 8 or compression not in _PILLOW_COMPRESSIONS or (has_planes and has_alpha):
         return False
-    # One-bit pictures, colour spaces such as CMYK or a palette, and old-style JPEG.
-    is_special_kind = (
-        bits <= 1 or colour_space not in _GRAY_AND_RGB_SPACES or compression == _OLD_STYLE_JPEG
-    )
-    is_plain = bits == 8 and compression == _UNCOMPRESSED and not has_planes
-    return is_special_kind or is_plain
+    # Pillow handles the special kinds: one-bit, a palette or CMYK for example, and old-style JPEG.
+    if bits <= 1 or colour_space not in _GRAY_AND_RGB_SPACES or compression == _OLD_STYLE_JPEG:
+        return True
+    # Of the other files, Pillow gets only the plainest, for speed. It misreads odd bit depths, and
+    # it decompresses with libtiff, which prints its complaints to the terminal.
+    return bits == 8 and compression == _UNCOMPRESSED and not has_planes
 
 
 def _decode_avif(file: IO[bytes]) -> DecodedImage:

@@ -87,6 +87,7 @@ def _encode_tiff(pixels: Pixels, provenance: str) -> bytes:
         "description": provenance,
     }
     file = io.BytesIO()
+    # With metadata=None, tifffile adds no description of its own.
     iio.imwrite(file, pixels, plugin="tifffile", metadata=None, **tags)
     return file.getvalue()
 

@@ -1,8 +1,8 @@
 """Decode JPEG files, and judge from their data whether they are complete.
 
 libjpeg trusts the end marker. If data is missing before the marker, it paints the rest grey and
-reports nothing. If only the marker is missing, it waits for more and fails. So a file is checked
-and adjusted here before it is decoded.
+reports nothing. If only the marker is missing, it can run out of bytes as it reads ahead, and fail.
+So a file is checked and adjusted here before it is decoded.
 
 A JPEG is a series of *segments*, each introduced by a *marker*: the byte 0xFF and a code. The
 *frame header* describes the picture and its *components* (channels). Each *scan* is a header
@@ -48,7 +48,7 @@ _BYTES_PER_COMPONENT = 3  # of which the first is its ID
 _COEFFICIENT_COUNT = 64  # in a block of 8x8 pixels
 _REDUCTIONS = (8, 4, 2)  # the factors by which libjpeg can shrink a picture as it decodes
 _READ_AHEAD_PADDING = bytes(16)  # the decoder reads up to 8 bytes beyond those that it uses
-_UNFILLED_ENDING = bytes(16)  # so many zeros at the end are space that a download never filled
+_UNFILLED_ENDING = bytes(16)  # a file that ends in this many zeros is an unfinished download
 _JUNK = bytes(range(3, 250, 5))  # arbitrary data that holds no marker
 
 
@@ -62,7 +62,8 @@ class _JpegSegment(NamedTuple):
 def load(content: bytes, reduction: float, gray: bool) -> tuple[ImageFile.ImageFile, int]:
     """Return the decoded image, and the factor by which its width and height were reduced.
 
-    That factor is at most ``reduction``. If ``gray`` is true, only an RGB file's luma is decoded.
+    That factor is 1, 2, 4 or 8, and at most ``reduction``. If ``gray`` is true, an RGB file is
+    decoded straight to grey. Both shortcuts save time.
     """
     image = open_image(io.BytesIO(_prepare_for_decoder(content)), "JPEG")
     width, height = image.size
@@ -104,9 +105,11 @@ def _prepare_for_decoder(content: bytes) -> bytes:
     _check_supported(frame)
 
     if _is_only_scan(first_scan, frame):
-        return _remove_end_marker(content)
+        # With padding in place of the end marker, a complete scan still decodes. One that is cut
+        # short runs out of bytes and fails, where the marker would have hidden the loss.
+        return _replace_end_marker_with_padding(content)
 
-    # Any other kind of file must have all its scans, and needs its end marker to be decoded.
+    # Other files need their end marker to be decoded, so check here that no scan is missing.
     later_segments = list(segments)
     later_scans = [segment for segment in later_segments if segment.code == _SCAN_CODE]
     if not _scans_are_complete([first_scan, *later_scans], frame):
@@ -115,12 +118,13 @@ def _prepare_for_decoder(content: bytes) -> bytes:
     return content if has_end_marker else _restore_end_marker(content)
 
 
-def _remove_end_marker(content: bytes) -> bytes:
-    """Return a file of one scan without its end marker, so that missing data becomes an error.
+def _replace_end_marker_with_padding(content: bytes) -> bytes:
+    """Return a file of one scan in a form in which missing data makes the decoder fail.
 
-    The decoder then either stops at the last row, or fails for lack of data. Zeros at the end are
-    removed too, because they are space that a download never filled.
+    Without an end marker, the decoder either reaches the last row or runs out of bytes. The padding
+    is there for it to read ahead at the end of a complete picture.
     """
+    # An interrupted download can leave a run of zeros, which would be decoded as image data.
     data = content.rstrip(b"\0").removesuffix(_END_MARKER)
     return data + _READ_AHEAD_PADDING
 
@@ -181,21 +185,25 @@ def _scans_are_complete(scans: list[_JpegSegment], frame: _JpegSegment) -> bool:
 
 
 def _finished_coefficients(scan: _JpegSegment, *, progressive: bool) -> range | None:
-    """Return the coefficients that ``scan`` completes; None if it leaves their last bits out."""
+    """Return the indices of the DCT coefficients that are fully known after ``scan``.
+
+    A progressive file may send a coefficient's high bits first, and its low bits in later scans.
+    Return None for a scan that stops short of bit 0, and so finishes no coefficient.
+    """
     if not progressive:
         return range(_COEFFICIENT_COUNT)
-    # The header ends with the scan's first and last coefficient, and a byte whose lower half is the
-    # position of the lowest bit that the scan sends of them.
+    # The scan's header ends with three bytes: its first coefficient, its last coefficient, and two
+    # 4-bit numbers. The second of those is the position of the lowest bit that the scan sends.
     first, last, bit_positions = scan.body[-3:]
     lowest_bit_sent = bit_positions & 0x0F
     return range(first, last + 1) if lowest_bit_sent == 0 else None
 
 
 def _restore_end_marker(content: bytes) -> bytes:
-    """Return a file that lacks its end marker with one added, or raise if it lacks data too.
+    """Return ``content`` with its missing end marker added. Raise if image data is missing too.
 
-    The test is to decode it with and without junk after its last scan. Only a scan that is cut
-    short reads on into the junk, which changes the picture.
+    To find out, the file is decoded with and without junk after its last scan. If that scan is cut
+    short, the decoder reads on into the junk, and the two pictures differ.
     """
     data = content.removesuffix(b"\xff")  # The file may end in the middle of the marker.
     restored = data + _END_MARKER

@@ -82,16 +82,18 @@ def resize_to_cover(pixels: Pixels, size: Size) -> Pixels:
     resized = np.dstack([_resize_centre(channel.astype(np.float32), size) for channel in channels])
     resized = resized.clip(0, white_level(pixels.dtype))  # Lanczos overshoots at edges.
     resized = round_to_dtype(resized, pixels.dtype)
-    return flatten_on_white(resized)  # This also turns grey from (H, W, 1) back into (H, W).
+    # Grey is (H, W, 1) by now. This call makes it (H, W) again, and leaves RGB as it is.
+    return flatten_on_white(resized)
 
 
 def _resize_centre(pixels: Pixels, size: Size) -> Pixels:
     """Resize the largest central rectangle that has the proportions of ``size``, with Pillow."""
     height, width = pixels.shape[:2]
     new_width, new_height = size
-    step = min(width / new_width, height / new_height)  # old pixels to one new pixel
-    x_margin = max(0, width - step * new_width) / 2
-    y_margin = max(0, height - step * new_height) / 2
+    shrink_factor = min(width / new_width, height / new_height)
+    # The margins are cropped from each side, and are measured in the original's pixels.
+    x_margin = max(0, width - shrink_factor * new_width) / 2
+    y_margin = max(0, height - shrink_factor * new_height) / 2
     box = (x_margin, y_margin, width - x_margin, height - y_margin)
     resized = Image.fromarray(pixels).resize(size, Image.Resampling.LANCZOS, box)
     return np.asarray(resized)

@@ -30,7 +30,7 @@ def apply_profile_to_samples(samples: Pixels, profile: bytes) -> Pixels:
     import imagecodecs  # It is slow to import, and 8-bit images do without it.
 
     is_gray = samples.shape[2] == 1
-    # Pillow's transform handles only 8 bits, but it tells whether there is anything to do.
+    # Pillow's transform is limited to 8 bits, so it is only used to test whether one is needed.
     if _transform_to_srgb(profile, "L" if is_gray else "RGB") is None:
         return samples
     converted = imagecodecs.cms_transform(
@@ -51,10 +51,12 @@ def apply_profile_to_samples(samples: Pixels, profile: bytes) -> Pixels:
 def _transform_to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
     """Return the transform from ``profile`` to sRGB, for an image in Pillow's ``mode``.
 
-    Return None if the profile is equivalent to sRGB, or is for another colour space than the
-    image's. Editors leave an RGB profile on a photo that they made grey, and viewers ignore it.
+    Return None if the pixels should stay as they are: either the profile is equivalent to sRGB,
+    or it is for another colour space than the image's. Raise if the profile is damaged.
     """
     colour_space = profile[_COLOUR_SPACE_FIELD]
+    # Editors leave an RGB profile on a photo that they made grey, and viewers ignore it. A colour
+    # space that we do not know suggests damage instead, which is reported below.
     if colour_space != _COLOUR_SPACE_OF_MODE[mode] and colour_space in _KNOWN_COLOUR_SPACES:
         return None
     try:
@@ -63,9 +65,8 @@ def _transform_to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform 
         transform = ImageCms.buildTransform(embedded, srgb, inMode=mode, outMode="RGB")
     except (OSError, ImageCms.PyCMSError) as error:
         raise BadImageError("its ICC colour profile is damaged; save it again as sRGB") from error
-    if mode == "CMYK" or _changes_colours(transform, mode):
-        return transform
-    return None
+    is_needed = mode == "CMYK" or _changes_colours(transform, mode)  # CMYK is never sRGB already.
+    return transform if is_needed else None
 
 
 def _changes_colours(transform: ImageCms.ImageCmsTransform, mode: str) -> bool:

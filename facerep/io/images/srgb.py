@@ -40,7 +40,7 @@ def pillow_to_srgb(image: Image.Image) -> tuple[Pixels, tuple[str, ...]]:
     pixels = np.asarray(image)
     if alpha is not None:
         pixels = flatten_on_white(np.dstack([pixels, alpha]))
-    # GIF stores a grey picture as a palette of colours whose three channels are equal.
+    # GIF stores even a grey picture with an RGB palette. If R = G = B everywhere, make it grey.
     if has_palette and (pixels == pixels[..., :1]).all():
         pixels = pixels[..., 0]
     return pixels, ()
@@ -59,14 +59,15 @@ def _split_alpha(image: Image.Image) -> tuple[Image.Image, Pixels | None]:
 
 
 def samples_to_srgb(samples: Pixels, profile: bytes | None) -> tuple[Pixels, tuple[str, ...]]:
-    """Return grey or RGB samples, with or without alpha, as pixels on white, with any notes.
+    """Convert grey or RGB samples to sRGB, and lay them over white if they have an alpha channel.
 
-    The samples keep their depth, which Pillow would cut to 8 bits. ``profile`` is an ICC profile.
+    ``profile`` is their ICC profile, if any. Return the pixels, at the samples' own bit depth, and
+    a note if they seem to use only part of that depth.
     """
     samples = np.atleast_3d(samples)
     colour_count = 3 if samples.shape[2] >= 3 else 1
     colour = samples[..., :colour_count]
-    alpha = samples[..., colour_count:]
+    alpha = samples[..., colour_count:]  # (H, W, 0) if there is none
     notes = _unused_depth_notes(colour)
     if profile:
         from facerep.io.images.profiles import apply_profile_to_samples
@@ -96,8 +97,9 @@ def normalise_range(samples: Pixels) -> tuple[Pixels, tuple[str, ...]]:
 def _guess_black_and_white(samples: Pixels) -> tuple[float, float]:
     """Return the values that probably stand for black and white. No sample lies outside them.
 
-    Samples that look like 8-bit or 16-bit levels get the white of that depth, and larger integers
-    get the largest of their type. Otherwise the range 0 to 1 is widened to hold every sample.
+    Black is 0, or the lowest sample if that is negative. White is 255 or 65535 if the samples look
+    like 8-bit or 16-bit levels. For larger integers it is the maximum of their type. Otherwise it
+    is 1, or the highest sample if that is greater.
     """
     lowest = min(0.0, float(samples.min()))
     highest = max(1.0, float(samples.max()))

@@ -57,9 +57,10 @@ def _read_first_page(content: bytes) -> tuple[Pixels, Tags]:
     """Return the first page's samples as (H, W, channels), and its tags."""
     tiff: Any  # imageio's type hints do not know this plugin's options.
     with iio.imopen(content, "r", plugin="tifffile") as tiff:
-        # With ``index=...``, ``page`` counts through the whole file and not within one series.
+        # imageio groups pages into series. An Ellipsis as the index makes it ignore the grouping.
         stored_tags = tiff.metadata(index=..., page=0)
-        tags = {"PhotometricInterpretation": _BLACK_IS_ZERO} | stored_tags
+        default_tags = {"PhotometricInterpretation": _BLACK_IS_ZERO}
+        tags = default_tags | stored_tags
         _check_supported(tags)
         _check_complete(tags, file_size=len(content))
         try:
@@ -89,7 +90,11 @@ def _check_supported(tags: Tags) -> None:
 
 
 def _check_complete(tags: Tags, file_size: int) -> None:
-    """Raise if a tile or strip runs past the file's end. Some decoders would invent the rest."""
+    """Raise if the file is truncated, because some decoders would invent the missing pixels.
+
+    A TIFF stores its pixels in blocks, either tiles or strips. Its tags list where each block
+    starts in the file, and how many bytes it has.
+    """
     block_kind = "Tile" if "TileOffsets" in tags else "Strip"
     starts = tags[f"{block_kind}Offsets"]
     lengths = tags.get(f"{block_kind}ByteCounts", 0)
@@ -119,6 +124,7 @@ def _stretch_odd_depth(samples: Pixels, tags: Tags) -> Pixels:
         return samples
 
     fractions = samples / (2.0**bits - 1)
+    # Round the depth up to 8 or 16 bits. Anything deeper becomes floats from 0 to 1.
     if bits < 8:
         return convert_depth(fractions, np.uint8)
     if bits < 16:
@@ -145,13 +151,15 @@ def _to_gray_or_rgb(samples: Pixels, tags: Tags) -> Pixels:
 
 
 def _apply_extra_channels(colour: Pixels, extra_channels: Pixels, tags: Tags) -> Pixels:
-    """Combine grey or RGB samples with the first of the channels that follow them, if it is alpha.
+    """Return grey or RGB samples with their transparency, if the first extra channel is alpha.
 
-    Straight alpha is kept as the last channel. Premultiplied colours are laid on white at once.
-    Other channels are dropped from RGB. After grey they are an error, since they may be colours.
+    Straight alpha is appended as the last channel. With premultiplied alpha, the picture is laid
+    over white instead. Any other extra channels of an RGB picture are dropped. A grey picture with
+    other channels is refused, because they may really be its colours.
     """
+    # This tag says what each extra channel holds. Without it, straight alpha is assumed.
     meanings = np.ravel(tags.get("ExtraSamples", _STRAIGHT_ALPHA))
-    meaning = meanings[0]  # The tag says what each extra channel holds.
+    meaning = meanings[0]
     is_alpha = meaning in (_PREMULTIPLIED_ALPHA, _STRAIGHT_ALPHA)
     is_gray = colour.shape[2] == 1
     if is_gray and (extra_channels.shape[2] > 1 or not is_alpha):
@@ -162,14 +170,16 @@ def _apply_extra_channels(colour: Pixels, extra_channels: Pixels, tags: Tags) ->
     alpha = extra_channels[..., :1]
     if meaning == _STRAIGHT_ALPHA:
         return np.dstack([colour, alpha])
+    # Over white, a pixel is its premultiplied colour + white * (1 - alpha / white).
     white_showing_through = white_level(colour.dtype) - alpha.astype(np.float32)
     return round_to_dtype(colour + white_showing_through, colour.dtype)
 
 
 def _cmyk_to_rgb(ink: Pixels, profile: bytes | None) -> Pixels:
-    """Return (H, W, 4) CMYK samples as RGB: in 8 bits through their ICC profile, or else as floats.
+    """Return (H, W, 4) CMYK samples as (H, W, 3) RGB.
 
-    Without a profile, each ink simply absorbs its own channel, and black absorbs all three.
+    With an ICC ``profile``, the result is uint8. Without one, it is floats from 0 to 1, by the
+    simple rule R = (1 - C)(1 - K), G = (1 - M)(1 - K) and B = (1 - Y)(1 - K).
     """
     if profile:
         height, width = ink.shape[:2]

@@ -69,6 +69,7 @@ def download(address: str, accept: Accept, label: str, show_progress: bool) -> s
             failure = _DownloadFailure(fault)
         except (OSError, ValueError) as error:
             failure = _explain_error(error)
+            # Allow the next attempt longer to connect, but only a little if nothing answered.
             if isinstance(error, requests.ConnectTimeout):
                 connect_timeout *= _TIMEOUT_GROWTH_IF_UNANSWERED
             else:
@@ -84,7 +85,8 @@ def _download_once(
     """Write what ``address`` serves into ``file``. A progress bar is drawn only on a terminal."""
     show_bar = show_progress and sys.stderr.isatty()
     with tqdm(desc=label, unit="B", unit_scale=True, leave=False, disable=not show_bar) as bar:
-        # Pooch tests "if bar" before it sets the total, and tqdm raises for a bar without one.
+        # This is a placeholder until Pooch sets the file's size. Pooch first evaluates bool(bar),
+        # which raises for a tqdm bar that has no total.
         bar.total = 1
         downloader = pooch.HTTPDownloader(
             progressbar=bar if show_bar else False,

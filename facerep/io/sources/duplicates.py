@@ -29,7 +29,10 @@ def fingerprint(size: int, head: bytes) -> Hashable | None:
 def duplicate_warnings(
     sources: Sequence[Source], fingerprints: Sequence[Hashable | None]
 ) -> list[str]:
-    """Return a list with one warning if some sources are identical, and an empty list if not."""
+    """Return a list with one warning if some sources are identical, and an empty list if not.
+
+    ``fingerprints`` has an entry for each source. A source whose entry is None is not compared.
+    """
     groups = []
     for candidates in _groups_with_equal_keys(sources, fingerprints):
         digests = [_sha256_or_none(source) for source in candidates]

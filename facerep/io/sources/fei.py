@@ -204,9 +204,10 @@ def _part_address(site: str, part: int) -> str:
 
 
 def _store_genuine(folder: Path, images: Iterator[_UnverifiedImage]) -> _VerifiedNames:
-    """Write the genuine images to ``folder``.
+    """Write those ``images`` that are genuine to ``folder``, unless they are there already.
 
-    Return their names, and the names under which only files with a wrong checksum were found.
+    Return the names of the genuine images, and of the mismatched ones. A name may occur several
+    times, and counts as mismatched only if none of its files has the right checksum.
     """
     expected = checksums()
     all_names = []
@@ -231,7 +232,8 @@ def _images_in(origin: Path) -> Iterator[_UnverifiedImage]:
         if name in fei_names:
             yield _UnverifiedImage(name, _read_or_empty(path))
             continue
-        # Any other file that the user named must be an archive. In a folder, it need not be.
+        # If the user named this very file, it must be a zip archive, or an error follows. Of the
+        # files that were found in a folder, only valid zip archives are opened.
         is_named_by_user = path == origin
         if is_named_by_user or (path.suffix.lower() == ".zip" and zipfile.is_zipfile(path)):
             try:
@@ -244,9 +246,10 @@ def _images_in(origin: Path) -> Iterator[_UnverifiedImage]:
 
 
 def _images_in_archive(file: Path | IO[bytes]) -> Iterator[_UnverifiedImage]:
-    """Yield the members of a zip archive that have FEI names. An unreadable one has no content.
+    """Yield the name and content of each file in a zip archive that is named like an FEI image.
 
-    The folders in a member's path are ignored, so an archive cannot write outside the cache.
+    An unreadable file gets empty content, which later fails the checksum. The folders in a file's
+    path are dropped from its name, so that an archive cannot write outside the cache.
     """
     fei_names = checksums().keys()
     with zipfile.ZipFile(file) as archive:
@@ -267,6 +270,7 @@ def _read_or_empty(path: Path) -> bytes:
     """Return a file's content, up to the size limit, or no bytes if it cannot be read."""
     try:
         with path.open("rb") as file:
+            # `read` allocates as many bytes as it is asked for, so ask for no more than there are.
             size = os.fstat(file.fileno()).st_size
             return file.read(min(size, _MAX_IMAGE_BYTES))
     except OSError:

@@ -32,8 +32,8 @@ def files_in(folder: str) -> Iterator[str]:
             if not os.path.isdir(path):
                 yield path
                 continue
-            # Following a link to a folder above would bring in all of that folder.
-            leads_upwards = _is_inside(current, path)
+            # Skip a link to an ancestor of the current folder, which would bring in all its files.
+            leads_upwards = _is_inside(current, folder=path)
             if not leads_upwards:
                 yield from walk(path, depth + 1)
 
@@ -52,7 +52,7 @@ def expand_pattern(pattern: str) -> Iterator[str]:
 
     # Walk every folder that the first "**" stands for, and match the rest of the pattern in each.
     position = parts.index("**")
-    pattern_before = os.path.join(os.curdir, *parts[:position])
+    pattern_before = os.path.join(os.curdir, *parts[:position])  # "." if nothing precedes "**"
     parts_after = parts[position + 1 :]
     for top in glob.glob(pattern_before):
         for folder, subfolders, _ in os.walk(top):

@@ -66,6 +66,7 @@ def gather_inputs(images: Images) -> Inputs:
     """
     if isinstance(images, str | os.PathLike):
         images = [images]
+    # An array of strings or objects, such as file names, is treated like a list further down.
     if isinstance(images, np.ndarray) and not _may_hold_paths(images):
         return _inputs_from_array(images)
     if not isinstance(images, Iterable) or isinstance(images, bytes):
@@ -84,10 +85,10 @@ def gather_inputs(images: Images) -> Inputs:
 
 
 def gather_examples(given: object, name: str) -> tuple[Source, ...]:
-    """Return the sources for an argument that takes one or several photos, such as ``person``.
+    """Return a source for each example photo in ``given``, such as photos of a person to look for.
 
-    ``given`` is the argument's value and ``name`` is its name. Each photo is the path of one file,
-    or an array of pixels. Unlike in `gather_inputs`, no folder or archive is searched.
+    ``given`` is one photo or several, each the path of a file or an array of pixels. No folder or
+    archive is searched. ``name`` is the public function's name for the argument, for messages.
     """
     photos = _as_list_of_photos(given)
     requirement = f"{name} must be {_ACCEPTED_EXAMPLES}"
@@ -108,6 +109,7 @@ def _as_list_of_photos(given: object) -> list[Any]:
     if isinstance(given, np.ndarray):
         if _may_hold_paths(given):
             return list(np.atleast_1d(given))
+        # Three axes are (H, W, channels) if the last suits grey, RGB or RGBA, and else (p, H, W).
         is_one_image_with_channels = given.ndim == 3 and given.shape[2] in (1, 3, 4)
         is_one_image = given.ndim < 3 or is_one_image_with_channels
         return [given] if is_one_image else list(given)
@@ -128,14 +130,17 @@ def _inputs_from_paths(paths: list[PathLike]) -> Inputs:
 
 
 def _inputs_from_array(images: Pixels) -> Inputs:
-    """Return the inputs for an array that has one image at each index of its first axis."""
+    """Return a source for each image in an array of shape (p, H, W) or (p, H, W, channels).
+
+    The result also keeps the whole array, if a solver can read it in place without a copy.
+    """
     ends_with_colour_axis = images.ndim == 3 and images.shape[2] in (3, 4)
     if ends_with_colour_axis and min(images.shape[:2]) >= _MIN_COLOUR_IMAGE_SIDE:
         raise ArgumentError(
             f"images has shape {images.shape}, which looks like one colour image; pass [image]"
         )
     array = as_pixels(images, "images", ndim=3, requirement=_IMAGES_REQUIREMENT)
-    is_gray_or_rgb = array.shape[3:] in ((), (3,))
+    is_gray_or_rgb = array.ndim == 3 or array.shape[3] == 3
     needs_no_copy = is_gray_or_rgb and array.flags.c_contiguous
     return Inputs(_numbered_sources(array), array=array if needs_no_copy else None)
 

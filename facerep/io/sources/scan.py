@@ -88,7 +88,10 @@ class _ImageScan:
             self._add_file(path, is_explicit)
 
     def archive_advice(self) -> str | None:
-        """Return a sentence about the archives that were found but not opened, if there are any."""
+        """Return advice about the zip archives that were found inside folders, or None.
+
+        Such an archive is not opened, unless the user also gave it as an input of its own.
+        """
         unopened = [
             path for path in self.archives_in_folders if file_identity(path) not in self.added_files
         ]
@@ -135,8 +138,8 @@ class _ImageScan:
         """
         name = os.path.basename(path)
         size, head = _read_size_and_head(path)
-        # System files can be explicit too, because the shell expands photos/* to a list of names.
-        # macOS keeps a file's metadata under its name with "._" in front.
+        # System files, such as Thumbs.db and macOS's metadata files "._a.jpg", are skipped even if
+        # they are explicit, because a shell's wildcard may have put them among the arguments.
         is_system_file = name.startswith("._") or name.lower() in SYSTEM_FILE_NAMES
         if is_system_file or not _is_image(name, head):
             if is_explicit:
@@ -178,6 +181,7 @@ def _expand_argument(argument: str) -> Iterator[tuple[str, bool]]:
         shown_argument = printable(argument) or "''"
         raise FacerepError(f"{problem} {shown_argument}. Check the spelling.")
     for match in matches:
+        # __MACOSX is a folder of metadata that macOS adds to zip archives. It holds no photos.
         if not is_hidden(os.path.basename(match)) and "__MACOSX" not in match:
             yield _absolute_path(match), False
 
@@ -208,7 +212,8 @@ def _as_source(image: _FoundImage, prefix: str) -> Source:
 def _is_archive(path: str, is_explicit: bool) -> bool:
     """Return whether a file should be opened as a zip archive.
 
-    Office documents are zip archives too, so only an explicit file is judged by its content.
+    A name that ends in .zip is enough. Otherwise the content decides, but only for an explicit
+    file that is not named like an image. A pattern may match Office documents, which are zips too.
     """
     if path.lower().endswith(".zip"):
         return True

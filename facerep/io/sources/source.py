@@ -81,7 +81,7 @@ class Source:
 
         Raises BadImageError for a camera raw file, a missing file, or a source that is an array.
         """
-        # The suffix is not taken from ``name``, which may end in a face's number: "a.nef#2".
+        # ``self.name`` may not end in the suffix: the second face in a.nef is called "a.nef#2".
         file_name = self.member.filename if self.member else self.path
         _, suffix = os.path.splitext(file_name or "")
         if suffix.lower() in RAW_SUFFIXES:
@@ -112,7 +112,7 @@ def _read_member(archive_path: Path, member: zipfile.ZipInfo) -> bytes:
     with _archive_lock:
         archive = _open_archive(archive_path, version=(status.st_mtime_ns, status.st_size))
         with archive.open(member) as file:
-            # zipfile verifies the member's checksum only when it is read to its end.
+            # Asking for one extra byte takes zipfile to the end, where it verifies the checksum.
             return file.read(member.file_size + 1)
 
 
