@@ -65,7 +65,7 @@ class Actions:
     def add_photos(self, upload: Upload) -> bool:
         """Add the photos in an uploaded file, and return whether any of them was new.
 
-        They replace the demo's photos, and those that have been uploaded before are ignored.
+        They replace the demo's photos. A file that comes again under the same name adds nothing.
         """
         photos = photos_from_upload(upload)
         if not photos:
@@ -154,6 +154,7 @@ class Actions:
         with session.editing() as album:
             if old_name is not None and new_name is not None:
                 tidied_name = album.rename_group(old_name, new_name)
+                # The transform's settings refer to groups by name, so they must follow.
                 settings = session.transform_settings
                 session.transform_settings = settings.with_group_renamed(old_name, tidied_name)
             elif new_name is not None:
@@ -175,19 +176,22 @@ class Actions:
 def _drop_repeated_photos(
     photos: list[AlbumPhoto], upload_digest: bytes, existing: list[AlbumPhoto]
 ) -> list[AlbumPhoto]:
-    """Return an upload's photos, without those that the same file has given under the same name.
+    """Return the ``photos`` of an upload that are not yet among the album's ``existing`` ones.
 
-    ``upload_digest`` is the hash of the uploaded file, and ``existing`` are the album's photos. A
-    single photo that comes again under another name is kept, and is given a warning.
+    An upload is one file: a photo, or a zip of many. ``upload_digest`` is the hash of its bytes.
+    A photo is dropped if an existing one has both the same name and the same hash.
     """
-    names_from_same_file = [
+    earlier_names = [
         photo.source.name for photo in existing if photo.upload_digest == upload_digest
     ]
-    already_added = set(names_from_same_file)
+    already_added = set(earlier_names)
     new_photos = [photo for photo in photos if photo.source.name not in already_added]
-    is_single_new_photo = len(photos) == 1 and len(new_photos) == 1
-    if is_single_new_photo and names_from_same_file:
-        original_name = printable(names_from_same_file[0])
+
+    # A copy under another name is kept, with a warning. All photos in a zip share one hash, so the
+    # hash identifies the original only if the upload has a single photo.
+    is_renamed_copy = earlier_names and new_photos
+    if is_renamed_copy and len(photos) == 1:
+        original_name = printable(earlier_names[0])
         new_photos[0].notes.append(f"it is the same photo as {original_name}")
     return new_photos
 

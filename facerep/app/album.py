@@ -112,7 +112,11 @@ class AlbumPhoto:
     id: int = field(default_factory=_next_id)
 
     def add_faces(self, faces: Iterable[AlbumFace]) -> None:
-        """Add faces. Several are named ``photo.jpg#1`` and so on, as with ``--faces all``."""
+        """Add faces to this photo.
+
+        If it then has more than one, they are named ``photo.jpg#1``, ``photo.jpg#2`` and so on.
+        The command line's ``--faces all`` gives them the same names.
+        """
         self.faces += faces
         if len(self.faces) > 1:
             for number, face in enumerate(self.faces, start=1):
@@ -159,9 +163,10 @@ class Album:
         raise FacerepError("that face has been removed.")
 
     def first_face_id(self) -> int | None:
-        """Return the id of the first face in the order of the photos, or None if there is none.
+        """Return the id of the album's first face, or None if it has none or is not known yet.
 
-        Photos finish detection in any order, so it is also None while an earlier one is waiting.
+        Face detection finishes the photos in any order. The first face is known only once all the
+        photos before it have been ``searched``.
         """
         for photo in self.photos.values():
             if not photo.searched:

@@ -38,7 +38,9 @@ class _CachedSource(Source):
     def decode(self, *, reduction: float = 1, gray: bool = False) -> DecodedImage:
         """Return the image, which may be scaled down by a factor of up to ``reduction``.
 
-        It comes from the cache if this file (and zip ``member``) is unchanged since it was stored.
+        A cached image is reused while its file's time and size are unchanged. A source without a
+        file on disk cannot be checked like that, so it is never cached. For a photo in a zip,
+        ``path`` is the zip and ``member`` is the photo in it.
         """
         if not (self.path and self.path.is_file()):
             # The base class is named because a bare super() fails in a dataclass with slots.

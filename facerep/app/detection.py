@@ -75,7 +75,11 @@ class DetectionPool:
         return face
 
     def _process_new_photo(self, photo: AlbumPhoto) -> None:
-        """Record a photo's faces, or else its thumbnail, or else why it cannot be used."""
+        """Detect the faces in a photo, and store the outcome in ``photo`` for the page to show.
+
+        If it has no face, the page shows its thumbnail instead. If detection fails, the page shows
+        the reason, which is stored as ``problem``.
+        """
         if photo.id not in self._session.album.photos:  # It was removed while it was queued.
             return
         faces: list[AlbumFace] = []
@@ -106,7 +110,7 @@ def _detect_album_faces(photo: Source) -> list[AlbumFace]:
     # The thorough search is slow, so it is only for what looks like a group photo.
     if len(candidates) > 1:
         thorough_candidates = detect_faces(photo, everyone=True)
-        if len(thorough_candidates) >= len(candidates):
+        if len(thorough_candidates) >= len(candidates):  # Keep whichever search found more.
             candidates = thorough_candidates
 
     faces = _album_faces(photo, candidates)

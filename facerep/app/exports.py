@@ -42,16 +42,17 @@ _FORMULA_PREFIXES = ("-", "=", "+", "@")  # A spreadsheet evaluates a cell that 
 def export_folder_name(render: FinishedRender | None) -> str:
     """Return the name of the folder in the zip, which ends in a checksum of its content.
 
-    With a fixed name, a new zip could be unpacked over an old one, whose leftover files would
-    bring excluded faces back.
+    For example, "landmarks-3fa2c". With a fixed name, a new zip could be unpacked over an old one,
+    whose leftover files would bring excluded faces back. Without a render there is no command to
+    read the folder, so its name needs no checksum.
     """
     if render is None:
         return "landmarks"
     recipe = render.recipe
     names = [face.name for face in recipe.faces]
-    # False is only a placeholder in the checksum, for a picture without groups.
+    # Only a comparison has group labels. For other pictures, any constant would do.
     labels = recipe.labels if isinstance(recipe, CompareRecipe) else False
-    names_as_text = ascii((names, labels))  # A file's name may not be valid Unicode.
+    names_as_text = ascii((names, labels))  # This escapes file names that UTF-8 cannot encode.
 
     parts = [names_as_text.encode()]
     parts += [shape.tobytes() for shape in landmarks_of(recipe.faces)]
@@ -66,7 +67,8 @@ def equivalent_command(album: Album, render: FinishedRender) -> list[str]:
     folder = export_folder_name(render)
     photos = _photo_of_each_face(album, recipe)
     if isinstance(recipe, TransformRecipe):
-        arguments = _transform_arguments(recipe, photos[0], folder)
+        (photo,) = photos  # A transform changes a single face.
+        arguments = _transform_arguments(recipe, photo, folder)
     else:
         arguments = _portrait_arguments(recipe, photos, folder)
     return ["facerep", *arguments, "--landmarks", folder, "-o", f"{recipe.view}.png"]
@@ -80,15 +82,16 @@ def quote_command(words: list[str]) -> str:
 def why_no_command(album: Album, recipe: Recipe) -> str | None:
     """Return the reason why no command can make this picture, or None if one can."""
     if isinstance(recipe, CompareRecipe):
-        group_counts = Counter(name for name, _ in _photo_group_pairs(album, recipe))
-        for name, group_count in group_counts.items():
+        distinct_pairs = _photo_group_pairs(album, recipe)
+        groups_per_photo = Counter(photo_name for photo_name, _group in distinct_pairs)
+        for photo_name, group_count in groups_per_photo.items():
             if group_count > 1:
                 return (
                     "No command can make this picture: the command line groups whole photos, "
-                    f"but {name} has faces in several groups."
+                    f"but {photo_name} has faces in several groups."
                 )
-    is_transform_in_zip = isinstance(recipe, TransformRecipe) and recipe.face.member
-    if is_transform_in_zip:
+    # A source has a ``member`` only if its photo is inside a zip.
+    if isinstance(recipe, TransformRecipe) and recipe.face.member:
         return (
             "No command can transform a single photo inside a zip. "
             "Extract the photo, and add it by itself."
@@ -138,12 +141,13 @@ def _portrait_arguments(
 
 
 def _transform_arguments(recipe: TransformRecipe, photo: AlbumPhoto, folder: str) -> list[str]:
-    """Return ``transform`` and its arguments, for a face in ``photo``.
+    """Return the word "transform" and its arguments, to change a face in ``photo``.
 
-    Without a portrait to move ``to``, the target is the mirror image. Without one to ``start``
-    from, the command starts from the face itself.
+    ``recipe.to`` is the portrait to move towards, or None for the face's mirror image.
+    ``recipe.start`` is the portrait to start from, or None for the face itself. The command reads
+    both portraits from the exported ``folder``.
     """
-    # An upload's path is that of our temporary copy, so it goes by the user's name for it.
+    # An upload's path points to our temporary copy. The command needs the user's own file name.
     is_upload = photo.upload_digest is not None
     path = photo.source.name if is_upload else photo.source.path
     target = f"{folder}/{TO_PORTRAIT_FILE}" if recipe.to else "mirror"
@@ -175,7 +179,10 @@ def _photo_group_pairs(album: Album, recipe: CompareRecipe) -> list[tuple[str, s
 
 
 def _group_table(photo_group_pairs: list[tuple[str, str]]) -> bytes:
-    """Return a CSV file with the columns "photo" and "group"."""
+    """Return a CSV file with the columns "photo" and "group".
+
+    It starts with a byte-order mark, by which spreadsheet programs recognise UTF-8.
+    """
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["photo", "group"])

@@ -105,11 +105,12 @@ def download_landmarks(session: Session) -> ServedFile:
 def download_report(session: Session) -> ServedFile:
     """Return the HTML report on the open view's result.
 
-    Ordinary renders skip the evidence that a report shows, since it takes time to gather. The
-    portrait is therefore made again here, and is abandoned if the app stops meanwhile.
+    A report shows details of how the portrait was made, which ordinary renders skip to save time.
+    The portrait is therefore made again here, and is abandoned if the app stops meanwhile.
     """
 
     def cancel_if_closed(*_progress: object) -> None:
+        """Interrupt the library, which calls this whenever it reports its progress."""
         if session.closed:
             raise RenderCancelled
 
@@ -127,6 +128,7 @@ def download_report(session: Session) -> ServedFile:
             html = save_to_bytes(save_report, session.folder, ".html")
     except RenderCancelled:
         raise FacerepError("facerep is stopping.") from None
+    # With this type, a browser saves the report instead of showing it.
     return ServedFile(html, "application/octet-stream")
 
 

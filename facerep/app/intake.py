@@ -95,10 +95,11 @@ async def store_upload(name: str, length: int, body: AsyncIterable[bytes], folde
 
 
 def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
-    """Return the photos that a command would take from this file.
+    """Return the photos in one uploaded file, which may be an image or a zip of images.
 
-    A file that was added by itself always gives an entry, so that the page can say what is wrong
-    with it. Within a dropped folder, hidden files and files that are not photos are skipped.
+    When the user drops a folder on the page, each file in it is a separate upload. Of those,
+    hidden files and files that are not photos are skipped, as on the command line. A file that was
+    added by itself is returned even if it is unusable, so that the page can say what is wrong.
     """
     # For "class/a/1.jpg", the user dropped "class", and the inner parts are "a" and "1.jpg".
     dropped_name, *inner_parts = upload.name.split("/")
@@ -115,7 +116,7 @@ def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
         try:
             return _photos_from_zip(upload)
         except FacerepError as error:
-            # The zip itself becomes an entry that shows the error, and that detection skips.
+            # List the zip itself with its error. Marking it as searched skips face detection.
             return [replace(photo, problem=upload.restore_name_in(error), searched=True)]
 
     is_in_folder = bool(inner_parts)
@@ -148,7 +149,7 @@ def _passes_folder_scan(upload: Upload) -> bool:
     """
     try:
         sources = scan_paths([str(upload.path.parent)], [])
-    except FacerepError:
+    except FacerepError:  # A scan that finds no image raises.
         return False
     return bool(sources)
 

@@ -1,7 +1,8 @@
 """Word errors and remarks for the page, whose user has controls instead of command-line options.
 
 An error's type decides what the page says. The library's text is never searched or rewritten,
-since it may contain the user's own file names.
+since it may contain the user's own file names. Keep, Soft and Sharp are choices on the page, under
+its headings Background and Head.
 """
 
 import traceback
@@ -32,7 +33,10 @@ class RenderProblem(NamedTuple):
 
 
 def as_sentence(message: str) -> str:
-    """Return a message with its control characters escaped, a capital letter and a full stop."""
+    """Return a message with its control characters escaped, a capital letter and a full stop.
+
+    A message of several lines gets no full stop, since it may end in a list or a command.
+    """
     lines = message.strip().split("\n")
     text = "\n".join(printable(line) for line in lines)
 
@@ -46,6 +50,7 @@ def as_sentence(message: str) -> str:
 
 
 def describe_remark(remark: Remark) -> str:
+    """Return the library's remark on a portrait. Any advice in it names the page's control."""
     return remark.with_advice(how_to_ask="choose Sharp under Head")
 
 
@@ -57,13 +62,15 @@ def describe_render_problem(error: Exception) -> RenderProblem:
 
 
 def describe_failure(error: Exception) -> str:
-    """Return a message for any exception in a background thread, so that the page can show it.
+    """Return a message about any exception, which `as_sentence` can then finish for the page.
 
     An unexpected exception is a bug, and its traceback is also printed to the terminal.
     """
     if isinstance(error, DamagedImageError):
+        # The error's own message adds the decoder's technical reason, which the page leaves out.
         return f"it is a truncated or damaged {error.file_format} file"
     if isinstance(error, NotEnoughMemoryError):
+        # ``shortage`` is the error's first sentence, without the advice to use --size.
         return f"{error.shortage} Choose a smaller size, or close other programs"
     if isinstance(error, FacerepError):
         return str(error)

@@ -74,11 +74,14 @@ def notes_by_face(rendering: Rendering) -> dict[str, list[str]]:
 
 
 def general_warnings(warnings: list[str], notes: dict[str, list[str]]) -> list[str]:
-    """Return the warnings that do not merely repeat a note on a face.
+    """Return the library's warnings, without those that the faces' tiles already show as notes.
 
-    The library turns a note into the warning "<names>: <note>.", and may change its first word
-    ("it" becomes "each"). A repeat is therefore recognised by the rest of the note. The warning
-    that counts unlisted notes is dropped too, because the tiles show them all.
+    ``notes`` lists the notes on each face, by its name. The library repeats the note "it is dark"
+    as the warning "a.jpg: it is dark.", or for several faces as "a.jpg, b.jpg: each is dark.". A
+    repeat is therefore recognised by its ending, "is dark.", since the first word can change.
+
+    If there are many notes, the library lists only some and adds "Not shown: 5 more warnings".
+    That is dropped too, because the tiles show every note.
     """
     note_endings = set()
     for face_notes in notes.values():

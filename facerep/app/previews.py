@@ -42,16 +42,21 @@ def photo_thumbnail(photo: Source) -> bytes:
 
 def face_close_up(face: Source, size: Size = _CLOSE_UP_SIZE) -> bytes:
     """Return a JPEG of the head, turned upright and framed as in a portrait, but not warped."""
-    # The typical shape of a single face is its own landmarks, centred, scaled and turned upright.
-    upright_shape = typical_shape(landmarks_of([face]))
-    framed_shape = place_in_frame(upright_shape, samples=[], frame=size)  # the standard framing
-    read_aligned = AligningReader(size, gray=False, target=framed_shape, warp=False)
+    # `typical_shape` averages faces' landmarks. Given one face, it only centres, scales and
+    # straightens them.
+    upright_landmarks = typical_shape(landmarks_of([face]))
+    # Move them to where a portrait of this size has its face. With no sample photos to adapt to,
+    # the margin around the head is the standard one.
+    target_landmarks = place_in_frame(upright_landmarks, samples=[], frame=size)
+    # The reader decodes the photo, then shifts, rotates and scales it to fit those landmarks.
+    read_aligned = AligningReader(size, gray=False, target=target_landmarks, warp=False)
     return _encode_jpeg(read_aligned(face).pixels, max(size))
 
 
 def photo_preview(photo: Source, max_side: int = _MAX_PREVIEW_SIDE) -> bytes:
     """Return a JPEG of the whole photo, at most ``max_side`` pixels wide and high."""
-    # To save time, let the decoder scale the photo down by up to the factor that we will need.
+    # To save time, let the decoder scale the photo down. The geometric mean of the width and height
+    # is at most the longer side, so this factor never leaves the photo smaller than we need.
     mean_side = photo.pixel_count() ** 0.5
     image = photo.decode(reduction=mean_side / max_side)
     return _encode_jpeg(image.pixels, max_side)

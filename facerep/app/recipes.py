@@ -9,6 +9,9 @@ notes and remarks, as a `Rendering`.
 A transform changes one face by the difference between two *endpoints*: the portrait that it moves
 ``to`` (None for the face's mirror image) and the one at its ``start`` (None for the face itself).
 The *equivalent command* is the command line that the page offers for making the same picture.
+
+An HTML *report* shows how a portrait was made. The library gathers the details for it only with
+``explain=True``. ``uses_fei`` would make the report credit the FEI face database.
 """
 
 from collections.abc import Hashable
@@ -75,11 +78,12 @@ class PortraitRecipe:
         )
 
     def save_report(self, path: Path, command: list[str]) -> None:
-        """Make the portrait again with its evidence, and write a report that cites ``command``."""
+        """Make the portrait again, and write a report on it that shows ``command``."""
         inputs = cached_inputs(self.faces)
         rendering = make_portrait(inputs, self.settings.to_options(), explain=True)
         portrait = rendering.portrait
-        by_group: dict[Hashable, Rendering] = {None: rendering}  # None stands for "no group".
+        # A report takes its portraits by group label. A single portrait has the label None.
+        by_group: dict[Hashable, Rendering] = {None: rendering}
         write_portrait_report(
             path,
             by_group,
@@ -132,7 +136,7 @@ class CompareRecipe:
         )
 
     def save_report(self, path: Path, command: list[str]) -> None:
-        """Make the portraits again with evidence, and write a report that cites ``command``."""
+        """Make the portraits again, and write a report on them that shows ``command``."""
         groups = self._make_group_portraits(explain=True)
         write_portrait_report(
             path,
@@ -145,7 +149,7 @@ class CompareRecipe:
         )
 
     def _make_group_portraits(self, *, explain: bool) -> GroupPortraits:
-        """Return the portraits and their comparison. ``explain`` adds the evidence for a report."""
+        """Return the portraits and their comparison. ``explain`` adds the details for a report."""
         label_by_name = {
             face.name: label for face, label in zip(self.faces, self.labels, strict=True)
         }
@@ -178,7 +182,7 @@ class TransformRecipe:
     def render(self, folder: Path) -> RenderOutput:
         """Make the endpoint portraits and transform the face. ``folder`` is for temporary files.
 
-        The page shows a preview of the result, or a close-up if the photo has several faces.
+        The page shows the whole changed photo, or a close-up if the photo has several faces.
         """
         attachments = {}  # the portraits' PNG files, which the equivalent command needs
         to_face = None
@@ -195,13 +199,14 @@ class TransformRecipe:
         faces_to_change = [_prepare_face_cached(self.face)]
         result = transformer.apply(self.face.name, faces_to_change, self.amount)
 
+        # A source with ``pixels`` is shown from those, and its file is not read.
         transformed = replace(self.face, pixels=result.pixels)
         jpeg = photo_preview(transformed) if self.is_only_face else face_close_up(transformed)
-        (original_shape,) = landmarks_of([self.face])
+        (original_landmarks,) = landmarks_of([self.face])
         return RenderOutput(
             pictures=[OutputPicture(jpeg, JPEG_TYPE, self.face.name)],
             save=result.save,
-            remarks=transformer.pose_warnings(original_shape),
+            remarks=transformer.pose_warnings(original_landmarks),
             attachments=attachments,
         )
 

@@ -129,7 +129,7 @@ def _upload_endpoint(session: Session, handler: Callable[[Upload], bool]) -> Asy
             is_kept = await run_in_threadpool(handler, upload)
         finally:
             if not is_kept:
-                shutil.rmtree(upload.path.parent)
+                shutil.rmtree(upload.path.parent)  # Each upload has a folder of its own.
         return _json_response({"answer": is_kept, "version": session.version})
 
     return endpoint
@@ -138,7 +138,8 @@ def _upload_endpoint(session: Session, handler: Callable[[Upload], bool]) -> Asy
 def _content_length(request: Request) -> int:
     """Return the declared length of the body in bytes. A chunked request has none, and is refused.
 
-    The HTTP server holds a body to that length, so a limit can be applied before the body arrives.
+    The HTTP server reads no more than that length. A size limit can therefore be checked against
+    it, before the body arrives.
     """
     if "transfer-encoding" in request.headers:
         raise ArgumentError("the request must have a Content-Length header")

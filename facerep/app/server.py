@@ -99,6 +99,7 @@ def _listen(port: int) -> socket.socket:
         raise FacerepError(
             f"cannot serve on port {port}: {reason}. Choose another port, or leave out --port."
         ) from error
-    # Connections inherit this. Without it, a short answer waits 40 ms for an acknowledgement.
+    # Turn off Nagle's algorithm, which would delay a short answer by 40 ms. The accepted
+    # connections inherit this option.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

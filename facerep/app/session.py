@@ -158,6 +158,7 @@ class Session:
     def _transform_recipe(self) -> TransformRecipe | None:
         """Return the transform's recipe, or None if it has no face or nothing to move towards."""
         settings = self.transform_settings
+        # Every target but the mirror image is a portrait, which needs faces to be made from.
         has_target = settings.to == MIRROR or self.album.used_faces
         if settings.face is None or not has_target:
             return None
@@ -179,8 +180,10 @@ class Session:
         Return None if it names no portrait (`MIRROR` or None), or one that would have no faces.
         The portrait has no mask or new background, since a transform needs the whole head.
         """
+        if endpoint in (MIRROR, None):
+            return None
         faces = self.album.used_faces
-        if endpoint != EVERYONE:
+        if endpoint != EVERYONE:  # It names a group.
             faces = [
                 face for face in faces if face.group and group_endpoint(face.group) == endpoint
             ]

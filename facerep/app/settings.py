@@ -60,7 +60,8 @@ class PortraitSettings:
     def without_cutout(self) -> "PortraitSettings":
         """These settings with no mask or new background, since a transform needs the whole head.
 
-        Settings are compared by identity, so without the cache each call would cause a new render.
+        The app renders again whenever it sees a new settings object, even one with the same
+        values. This property is cached so that it always returns the same object.
         """
         if not self.mask and self.background == "keep":
             return self

@@ -141,7 +141,9 @@ def _describe_pictures(render: FinishedRender) -> list[Json]:
 def _unsaved_work(session: Session) -> list[str]:
     """Return which of "picture" and "landmarks" would be lost if the app stopped now.
 
-    The picture counts only if there are uploaded faces, since uploads are deleted at exit.
+    Something is ``saved`` once the user has downloaded it. Landmarks that the user has not placed
+    or moved count as saved. The picture is at risk only if some faces were uploaded, since uploads
+    are deleted at exit. Photos that were opened by their path stay, and can give it again.
     """
     album = session.album
     render = session.current_render()

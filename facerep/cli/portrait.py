@@ -96,10 +96,9 @@ def portrait(
             metavar="folder|COLUMN",
             help="Make a portrait for each subfolder ('folder'), or for each value in a COLUMN "
             "of --table, and compare the groups' mean shape and mean colour by permutation "
-            "tests. A column of more than nine "
-            "different numbers is split into quartiles. Repeat the option to group by "
-            "combinations. The output is then a sheet of all the portraits, and each is "
-            "also saved beside it.",
+            "tests. A column of more than nine different numbers is split into quartiles. Repeat "
+            "the option to group by combinations. The output is then a sheet of all the "
+            "portraits, and each is also saved beside it.",
         ),
     ] = None,
     table: Annotated[
@@ -231,7 +230,7 @@ def _write_portrait(
     if options.weights_file and rendering.name_column:
         summary.append(_describe_name_column(options.weights_file, rendering.name_column))
     return FinishedPortraits(
-        renderings={None: rendering},
+        renderings={None: rendering},  # The key is the group's label, and there are no groups.
         comparison=None,
         skipped=portrait.skipped,
         warnings=portrait.warnings,
@@ -255,14 +254,19 @@ def _write_group_portraits(
     from facerep.jobs.compare.groups import make_group_portraits
     from facerep.report import gallery
 
+    # No output may overwrite these: the photos, and the files that the options name.
     input_paths = inputs.paths(
         options.weights_file, grouping.table, *options.face_options.input_paths
     )
 
     def check_outputs(labels: Collection[Hashable], size: tuple[int, int]) -> None:
-        """Raise, before the work, if a file is in the way or the sheet would not fit in memory."""
+        """Raise if a file is in the way, or if the sheet would not fit in memory.
+
+        This is called before the work starts, with the groups' labels and one portrait's size.
+        """
         gallery.check_group_outputs(labels, output, bit_depth, size, input_paths)
 
+    pixel_type = gallery.dtype_for_output(output, bit_depth)  # the smallest, to save memory
     groups = make_group_portraits(
         inputs,
         grouping,
@@ -270,7 +274,7 @@ def _write_group_portraits(
         compare=True,
         name=output.stem,
         explain=explain,
-        depth=gallery.dtype_for_output(output, bit_depth),
+        depth=pixel_type,
         check=check_outputs,
     )
     saved = gallery.save_groups(groups, output, bit_depth, tables=[grouping.table])
@@ -299,7 +303,10 @@ def _write_report(path: Path, finished: FinishedPortraits, *, uses_fei: bool) ->
 
 
 def _full_summary(finished: FinishedPortraits, report: Path | None) -> str:
-    """Return the summary, followed by the report's path and each distinct remark."""
+    """Return the summary, followed by the report's path and the remarks with any advice on them.
+
+    A remark that several groups' portraits share is given only once.
+    """
     lines = list(finished.summary)
     if report:
         lines.append(f"Report: {printable(report)}")
@@ -310,6 +317,7 @@ def _full_summary(finished: FinishedPortraits, report: Path | None) -> str:
 
 
 def _portrait_summary(portrait: "Portrait", output: Path) -> list[str]:
+    """Return lines that say what was written, and how much the faces contribute to it."""
     height, width = portrait.image.shape[:2]
     face_count = len(portrait.names)
     faces = format_count(face_count, "face")
@@ -333,7 +341,10 @@ def _portrait_summary(portrait: "Portrait", output: Path) -> list[str]:
 
 
 def _describe_head(portrait: "Portrait") -> str:
-    """Say whether the head is soft or sharp, and name its leads."""
+    """Say whether the head is soft (fully blended) or sharp, and which photos gave its details.
+
+    For example: "Head: sharp, with the detail of the hair from a.jpg and the clothes from b.jpg."
+    """
     if not portrait.leads:
         return f"Head: {portrait.head}."
     leads = " and the ".join(
@@ -347,6 +358,7 @@ def _describe_name_column(table: Path, column: str) -> str:
 
 
 def _groups_summary(groups: "GroupPortraits", saved: "SavedGroups") -> list[str]:
+    """Return lines that list the sheet and each group's file, and say how the groups differ."""
     group_count = format_count(len(groups.portraits), "group")
     lines = [f"Wrote {printable(saved.output)}, a sheet of {group_count}:"]
     for label, portrait in groups.portraits.items():
@@ -364,7 +376,8 @@ def _comparison_summary(comparison: "GroupComparison") -> list[str]:
     """Give the permutation test of two groups. With more groups, say where to find the tests."""
     from facerep.jobs.compare.verdict import describe_test
 
-    if len(comparison.differences) > 1:
+    pair_count = len(comparison.differences)  # There is one difference for each pair of groups.
+    if pair_count > 1:
         return [
             "The permutation test of each pair of groups is in the output of --report and --json."
         ]

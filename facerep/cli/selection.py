@@ -1,4 +1,8 @@
-"""Which images ``compute`` and ``portrait`` work on, and where the result goes."""
+"""Which images ``compute`` and ``portrait`` work on, and where the result goes.
+
+The images are the user's own, the demo's samples, or those of *FEI*: the face database that the
+paper uses, which is downloaded on first use.
+"""
 
 import re
 from collections.abc import Sequence
@@ -109,6 +113,7 @@ def _label_for_paths(paths: list[str]) -> str:
     path = Path(paths[0]).absolute()
     if len(paths) > 1 or not path.exists():  # A pattern such as *.jpg names no file.
         return _FALLBACK_LABEL
+    # Resolving gives a folder such as ".." its real name.
     name = path.resolve().name if path.is_dir() else path.stem
     safe_name = re.sub(r"[^\w.-]+", "_", name)
     return safe_name[:_MAX_LABEL_LENGTH] or _FALLBACK_LABEL

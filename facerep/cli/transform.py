@@ -130,6 +130,8 @@ def transform(
             progress=terminal.shows_progress(quiet),
         )
         require_opencv("a transform")
+        # "Stimuli" are the transformed pictures. Their module is imported only now, so that a
+        # wrong option or a missing OpenCV is reported first.
         from facerep.jobs.transform.stimuli import (
             StimulusDestination,
             transform_record,
