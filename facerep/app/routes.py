@@ -29,7 +29,7 @@ from facerep.app import files
 from facerep.app.actions import Actions
 from facerep.app.detection import DetectionPool
 from facerep.app.intake import Upload, store_upload
-from facerep.app.messages import as_sentence
+from facerep.app.messages import as_sentence, describe_failure
 from facerep.app.session import Session
 from facerep.app.state import Json, describe_session
 from facerep.errors import ArgumentError, FacerepError
@@ -166,5 +166,6 @@ def _json_response(content: object, status: int = 200) -> Response:
 
 
 def _error_response(_request: Request, error: Exception) -> Response:
-    message = as_sentence(str(error))
-    return _json_response({"error": message}, status=400)
+    """Return the refusal for a `FacerepError`, or for a request that the browser broke off."""
+    message = describe_failure(error) if isinstance(error, FacerepError) else str(error)
+    return _json_response({"error": as_sentence(message)}, status=400)

@@ -37,3 +37,10 @@ def test_the_page_leaves_out_a_decoders_own_words(samples, tmp_path):
     with pytest.raises(BadImageError, match=r"damaged JPEG file \(.+\)") as caught:
         Source(path.name, path).decode()
     assert describe_failure(caught.value) == "it is a truncated or damaged JPEG file"
+
+
+def test_a_refused_request_is_worded_like_a_tile(app, samples):
+    app.upload("cut.jpg", samples[0].read_bytes()[:3000])
+    (tile,) = app.wait_for_detection()["tiles"]
+    error = app.call(f"/photos/{tile['photo']}", method="GET", status=400)
+    assert [error] == tile["notes"] == ["It is a truncated or damaged JPEG file."]
