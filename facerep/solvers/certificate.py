@@ -41,8 +41,8 @@ def love_yeong_bound(points: Matrix, x: Vector, objective: float, subgradient: V
     holds because f lies above its tangent plane at x, and a Euclidean optimum lies in the convex
     hull of the nodes. It is the paper's theorem 3, which misprints the sign of g . x.
     """
-    # The lowest that the tangent plane gets over the convex hull, relative to f(x). It can be
-    # positive only if x is outside the hull, and then counts as zero.
+    # The lowest that the tangent plane gets over the convex hull, relative to f(x). The hull holds
+    # an optimum, so only rounding can make this positive, and it then counts as zero.
     lowest_change = float((points @ subgradient).min() - x @ subgradient)
 
     # Allow for the rounding in those inner products, and in the objective.

@@ -66,7 +66,7 @@ def _solve_by_conjugate_gradients(problem: Problem, current: Evaluation) -> Vect
             break
         product = _multiply_by_hessian(problem, current, search_direction)
         curvature = float(search_direction @ product)
-        if curvature <= 0:  # The objective is convex, so only rounding can cause this.
+        if curvature <= 0:  # The objective is convex, so it is flat that way, up to rounding.
             break
         step_length = squared_residual / curvature
         solution = solution + step_length * search_direction

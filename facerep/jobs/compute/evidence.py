@@ -137,8 +137,8 @@ def _cosines(points: list[Pixels], vertex: Vector) -> Matrix:
 def _dropped_thumbnails(dropped: Stack | None, names: list[str]) -> dict[str, Pixels]:
     """Return thumbnails, by name, of the first few images that were dropped as outliers.
 
-    ``dropped`` holds all those images, and ``names`` their names. It is None if the user did not
-    ask to drop outliers.
+    ``dropped`` holds all those images, or is None if the user did not ask to drop outliers.
+    ``names`` are their names.
     """
     if dropped is None or not names:
         return {}

@@ -182,7 +182,7 @@ def _cast_votes(probability: Pixels, gloss: Pixels, regions: HeadRegions) -> Pix
     certain_skin = regions.features * regions.inner_face
     in_favour = np.maximum(certain_skin, regions.skin_prior * probability**2)
 
-    # An odd colour counts for less well inside the face, and for nothing from eyes to chin.
+    # Deep inside the face, an odd colour counts for less. From eyes to chin, nothing votes against.
     discount = 1 - _INNER_FACE_DISCOUNT * regions.inner_face
     against_by_colour = (1 - probability) ** 2 * discount * (1 - gloss)
     # The power confines this vote to the cells that are fully in the surroundings.

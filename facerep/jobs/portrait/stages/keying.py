@@ -133,8 +133,9 @@ def _mark_sure_pixels(difference: Pixels, canvas: Canvas) -> Pixels:
     """Return watershed markers on the grid for what is surely backdrop and surely the person.
 
     ``difference`` is each coarse pixel's difference in colour from the fitted backdrop. The
-    threshold is half of the head's median difference. A pixel above the threshold is the person,
-    and one below half the threshold is backdrop. Both regions are then shrunk by a pixel, and all
+    threshold is half of the head's median difference, but at least `MIN_PERSON_DIFFERENCE`. The
+    person is the face, the chest and any pixel over the threshold. The backdrop is any pixel above
+    the shoulders that is under half the threshold. Both regions are then shrunk by a pixel, and all
     other pixels get 0, for undecided.
     """
     regions = keying_regions(canvas)

@@ -67,8 +67,8 @@ def flow_input(canvas: Canvas, size: Size, proxy: PhotoProxy, flow: Pixels) -> F
     """Return the brightness and coverage by which optical flow compares a photo with others.
 
     The photo is resized to ``size`` and moved by its ``flow`` so far. Its brightness is divided by
-    that of its own face, so that all skin tones look alike. That ratio r is then compressed to r /
-    (1 + r), which is 0.5 for the face and always under 1. The backdrop is set to 1.
+    that of its own face, so that all skin tones look alike. That ratio r is then compressed to
+    r / (1 + r), which is 0.5 for the face and always under 1. The backdrop is set to 1.
     """
     brightness = apply_flow(resize(luma(proxy.image), size), flow)
     matte = apply_flow(resize(proxy.matte, size), flow)

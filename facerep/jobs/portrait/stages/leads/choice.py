@@ -73,7 +73,7 @@ def choose_leads(
         canvas=head.canvas,
         silhouette=halve(smoothstep(head.outline.distance, 1, -1)),
         log_colour=to_log(halve(head.image)),
-        roughness=head.median_roughness + SKIN_ROUGHNESS,  # The floor keeps it above 0.
+        roughness=head.median_roughness + SKIN_ROUGHNESS,  # The offset keeps it above 0.
     )
     on_person = gaussian_blur(reference.silhouette, SILHOUETTE_BLUR)
     zones = {part: halve(zone) * on_person for part, zone in head.zones.items()}
