@@ -57,7 +57,11 @@ def main(sections):
 
 
 def run_section(section):
-    """Run a section in a new process, so that earlier ones do not raise its children's memory."""
+    """Run a section in a new process.
+
+    A command inherits the peak memory of the process that starts it. In a shared process, the
+    memory of earlier sections would therefore count towards the commands of later ones.
+    """
     code = f"from benchmarks.{MODULE_BY_SECTION[section]} import {section}; {section}()"
     subprocess.run([sys.executable, "-c", code], check=True)
 

@@ -43,7 +43,7 @@ EMBEDDED_PICTURE = re.compile(r"data:image/(?:png|jpeg|webp);base64,([\w+/=]+)")
 WORDING_FIELDS = ("warnings", "message", "reason")
 VERSION_FIELDS = ("version", "versions")
 
-# An argument with a * stands for the matching files in the test data, which is linked as data/.
+# An argument with * or [...] stands for the matching files. The test data is linked as data/.
 CASES = {
     "compute-12": "compute --set 12 -o face.npy --json --report report.html",
     "compute-all": "compute --all -o face.npy --json",

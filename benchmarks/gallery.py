@@ -20,7 +20,7 @@ from PIL import Image, ImageDraw
 import facerep
 from benchmarks.cases import FOLDER, case_builders
 from benchmarks.datasets import result_shape
-from benchmarks.measure import DATA, check_target, released_command, run
+from benchmarks.measure import DATA, RELEASE, check_target, released_command, run
 from facerep.faces.landmarks.schemes import eye_centres
 
 BACKDROP_COLOUR = "#d7d7d7"  # shown where a portrait is transparent
@@ -168,7 +168,7 @@ def _save_row(name, case, portraits):
         row.append((f"{name}, {variant}: {portrait.head}", path))
 
     for variant, background in (("keep", "keep"), ("plain", "transparent")):
-        path = FOLDER / "released" / f"{name}.{variant}.png"
+        path = FOLDER / "released" / RELEASE / f"{name}.{variant}.png"
         if not path.exists():
             options = ["--landmarks", case.landmarks, "--background", background, "-q", "-o", path]
             run([*released_command(), "portrait", *case.photos, *options])

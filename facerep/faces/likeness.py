@@ -81,7 +81,7 @@ def edge_descriptor(patch: Pixels) -> Pixels:
     # z**2 / |z| keeps the length of z and doubles its angle, which makes opposite directions equal.
     # A dark line on light skin then has the same orientation as a light line on dark skin.
     orientations = directions**2 / (abs(directions) + 1e-9)
-    # Without their mean, two patches are not alike just because most of their edges run one way.
+    # Subtract the mean, or two patches would be alike just because most edges run the same way.
     orientations = orientations - orientations.mean()
 
     complex_descriptor = np.append(directions, _ORIENTATION_WEIGHT * orientations)

@@ -47,7 +47,7 @@ def write_portrait_report(
     for label, rendering in renderings.items():
         rows += _table_rows(label, rendering)
         remarks += [remark for remark in rendering.remarks if remark not in remarks]
-    # The table of photos starts with those that contribute least, which a long table thus keeps.
+    # The photos that contribute least come first, so that they stay if the table is cut short.
     rows.sort(key=lambda row: row["relative_share"])
 
     no_thumbnail = None  # The template's table of skipped photos has a column for a thumbnail.

@@ -52,7 +52,7 @@ def _single_threaded_blas() -> Iterator[None]:
     original count, and might restore that for good.
 
     Only the thread that set the limit may lift it. So it ends when the first call leaves, even if
-    others are still inside.
+    others are still inside. That is why this is not a `SharedContext`.
     """
     is_first_call = _blas_limit_lock.acquire(blocking=False)
     if not is_first_call:

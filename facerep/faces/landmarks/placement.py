@@ -190,10 +190,11 @@ def _plausible_corrections(
 ) -> Iterator[_LandmarkCorrection]:
     """Yield the corrections that are worth trying, for landmarks that now have this likeness.
 
-    Every flip and rotation is tried. In a known scheme, left and right can be told apart, so one
-    that puts them in order gets a bonus, and one that swaps them a penalty. Among the many other
-    sizes one may fit by chance, so in a known scheme they are tried only if the likeness is very
-    low.
+    Every flip and rotation is tried. In a known scheme, left and right can be told apart, so a
+    correction that puts them in order gets a bonus, and one that swaps them gets a penalty.
+
+    Other sizes are tried too. There are so many that one may fit by chance, so in a known scheme
+    they are tried only if the likeness is very low.
     """
     for correction in _other_orientations(thumbnail):
         if thumbnail.has_known_scheme:

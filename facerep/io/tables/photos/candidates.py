@@ -248,7 +248,7 @@ def _rules_out_measurements(candidate: NameColumn, measurements: NameColumn) -> 
         return False
     if _is_only_one_called_photo(candidate, measurements):
         return True
-    # Row numbers never repeat, so it proves nothing that they have no conflicts.
+    # Row numbers never repeat, so their lack of conflicts proves nothing.
     has_doubtful_name = candidate.hint < HeaderHint.NEUTRAL  # such as "No." or "index"
     is_more_consistent = measurements.has_conflicts and not candidate.has_conflicts
     return is_more_consistent and not has_doubtful_name

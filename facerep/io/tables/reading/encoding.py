@@ -149,7 +149,7 @@ def _decode_with_windows_1252(content: bytes) -> str:
     stray bytes, and only those bytes are read as Windows-1252.
     """
     escaped_text = content.decode(errors="surrogateescape")
-    # Each invalid byte is now one surrogate character, which encoding drops.
+    # Each invalid byte is now one surrogate character, and `encode` drops those.
     valid_text = escaped_text.encode(errors="ignore").decode()
     invalid_byte_count = len(escaped_text) - len(valid_text)
     ascii_count = len(valid_text.encode("ascii", errors="ignore"))
