@@ -39,7 +39,8 @@ def brimberg_love(
     less smoothing gains more than further iterations would.
     """
     for stage in range(SMOOTHING_STAGES):
-        smoothing = _typical_difference(problem, current) * FIRST_SMOOTHING * SMOOTHING_DECAY**stage
+        difference = _typical_difference(problem, current)  # Between x and a node, per coordinate.
+        smoothing = difference * FIRST_SMOOTHING * SMOOTHING_DECAY**stage
         smoothed_problem = replace(problem, smoothing=max(smoothing, MIN_SMOOTHING))
         start = smoothed_problem.evaluate(current.x)
         for current in descend(smoothed_problem, start):

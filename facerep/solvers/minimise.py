@@ -72,7 +72,8 @@ def minimise(
         _continue_from_shifted_origin(problem, run, descent)
 
     # Report the last point with its true, unsmoothed objective and the best bound available.
-    if run.current.smoothing_gap:
+    was_smoothed = run.current.smoothing_gap != 0
+    if was_smoothed:
         run.move_to(problem.evaluate(run.current.x))
     run.move_to(_tighten_lower_bound(problem, run.current))
     if run.current.is_optimal_node:
@@ -82,7 +83,7 @@ def minimise(
 
 def minimise_manhattan(problem: Problem, stopping: Stopping) -> Minimum:
     """Solve a problem in the 1-norm. The method is exact, so only ``max_iter`` stops it early."""
-    estimates = bisect_medians(problem)
+    estimates = bisect_medians(problem)  # They close in on each coordinate's weighted median.
     x = next(estimates)  # The first estimate is the start, and does not count as an iteration.
     iterations = 0
     for estimate in islice(estimates, stopping.max_iter):
@@ -91,8 +92,8 @@ def minimise_manhattan(problem: Problem, stopping: Stopping) -> Minimum:
     del estimates  # An unfinished bisection holds several vectors as long as x.
 
     run = SolverRun(evaluate_manhattan(problem, x), stopping, problem.total_weight)
-    # The run only builds the solution, and counts its iterations by its list of gaps. The earlier
-    # estimates were not evaluated, so their gaps are unknown.
+    # This run takes no steps, and serves only to build the solution. A run counts its iterations by
+    # the length of `relative_gaps`, so add a NaN for each earlier estimate, whose gap is unknown.
     run.relative_gaps = [np.nan] * iterations + run.relative_gaps
     run.stop_reason = "the weighted median of each coordinate is optimal"
     run.reached_max_iter = iterations == stopping.max_iter and not run.is_certified
@@ -135,10 +136,11 @@ class Descent:
             iterates = WEISZFELD_VARIANTS[self.method](problem, start)
 
         if newton_can_take_over(problem.norm, start.x.size):
-            last = yield from until_crawl(start, iterates)
-            # This line is reached only if the run still asks for iterates after a crawl.
+            last_iterate = yield from until_crawl(start, iterates)
+            # The caller stops asking for iterates once it has converged. So to get here means that
+            # Weiszfeld's method crawled first.
             self.remark = "; Newton's method took over when Weiszfeld's became too slow"
-            yield from newton(problem, last, self.find_direction)
+            yield from newton(problem, last_iterate, self.find_direction)
         else:
             yield from iterates
 
@@ -181,5 +183,7 @@ def _tighten_lower_bound(problem: Problem, current: Evaluation) -> Evaluation:
     # shorter than it by the weight of any node that lies exactly at x.
     gradient_norm = current.subgradient_norm + current.weight_at_x
     subgradient = current.gradient * (current.subgradient_norm / gradient_norm)
-    bound = love_yeong_bound(nodes.array, current.x, current.objective, subgradient)
+    bound = love_yeong_bound(
+        points=nodes.array, x=current.x, objective=current.objective, subgradient=subgradient
+    )
     return replace(current, lower_bound=max(current.lower_bound, bound))

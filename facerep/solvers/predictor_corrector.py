@@ -77,7 +77,7 @@ def predictor_corrector(A: Matrix, b: Matrix) -> Iterator[tuple[Vector, Matrix]]
         beta = _step_length(z, step.dz, mu)
 
         predicted_gap = _duality_gap(make_feasible(y + step.dy), z + beta * step.dz)
-        mu = _next_mu(system, predicted_gap, mu, min_mu)
+        mu = _next_mu(y, z, predicted_gap, mu, min_mu)
         corrected_step = _corrector_step(system, step, mu)
         if corrected_step is not None:  # None if it leads uphill; the predictor's step then stands.
             step = corrected_step
@@ -138,15 +138,15 @@ def _predictor_step(system: _NewtonSystem) -> _PrimalDualStep:
     return _PrimalDualStep(dx, dy, dz)
 
 
-def _next_mu(system: _NewtonSystem, predicted_gap: float, mu: float, min_mu: float) -> float:
+def _next_mu(y: Matrix, z: Matrix, predicted_gap: float, mu: float, min_mu: float) -> float:
     """Return the next smoothing: (predicted_gap / gap)^2 * predicted_gap / p (equation 15).
 
-    Here gap is the duality gap now, ``predicted_gap`` is that after the predictor's step, and p is
-    the number of terms. So the more the predictor gains, the faster mu shrinks. But mu never grows,
-    never falls below ``min_mu``, and is divided by at most MAX_MU_REDUCTION.
+    Here gap is the duality gap at (y, z), ``predicted_gap`` is that after the predictor's step, and
+    p is the number of terms. So the more the predictor gains, the faster mu shrinks. But mu never
+    grows, never falls below ``min_mu``, and is divided by at most MAX_MU_REDUCTION.
     """
-    gap = max(_duality_gap(system.y, system.z), min_mu)  # The floor avoids a division by 0.
-    proposed_mu = predicted_gap**3 / (len(system.z) * gap**2)
+    gap = max(_duality_gap(y, z), min_mu)  # The floor avoids a division by 0.
+    proposed_mu = predicted_gap**3 / (len(z) * gap**2)
     lowest_mu = max(min_mu, mu / MAX_MU_REDUCTION)
     return float(np.clip(proposed_mu, lowest_mu, mu))
 

@@ -7,10 +7,9 @@ A_j^T y_j is zero; the sum of y_j . (b_j - A_j x) is then a lower bound on the o
 The algorithm works in an orthonormal basis of the range of the stacked A. ``basis.vectors`` takes
 the place of A, and ``basis.to_x`` turns coordinates in that basis into x.
 
-The stopping rules are those of the Fermat-Weber problem, and compare a subgradient with the total
-weight. Here the sum of the matrices' norms stands in for that weight, and the gap between the
-objective and its lower bound stands in for the subgradient. A run is certified once that gap is
-small.
+A `SolverRun` follows iterates until a stopping rule is met. It is certified once the gap between
+the objective and its lower bound is small. The rules judge a subgradient's length relative to a
+``gradient_scale``, which a run calls its total weight.
 """
 
 import math
@@ -51,8 +50,8 @@ class _SumOfNormsProblem:
     A: Matrix
     b: Matrix
     basis: _RangeBasis
-    total_weight: float
-    """The sum of the matrices' norms. It stands for a Fermat-Weber problem's total weight."""
+    gradient_scale: float
+    """The sum of the matrices' norms. No subgradient of the objective is longer."""
 
     def evaluate(self, x: Vector, y: Matrix) -> Iterate:
         """Return the objective at ``x``, with the lower bound that the dual point ``y`` proves.
@@ -73,10 +72,11 @@ class _SumOfNormsProblem:
         noise = rounding_error(objective, self.b.size) + EPSILON * amplified_size
         lower_bound = max(0.0, dual_value - noise)
 
-        # The stopping rules test subgradient_norm / total_weight. No subgradient is at hand, so
+        # The stopping rules test subgradient_norm / gradient_scale. No subgradient is at hand, so
         # make that ratio the relative gap, which also falls to zero at the optimum.
         relative_gap = 1 - lower_bound / objective if objective else 0.0
-        return Iterate(x, objective, lower_bound, subgradient_norm=self.total_weight * relative_gap)
+        subgradient_norm = self.gradient_scale * relative_gap
+        return Iterate(x, objective, lower_bound, subgradient_norm)
 
     def size_of_terms(self, x: Vector) -> float:
         """Return the size of the terms that cancel in the residuals, which sets their rounding."""
@@ -114,26 +114,33 @@ def minimise_sum_of_norms(A: Matrix, b: Matrix, x0: Vector | None, stopping: Sto
     Working in an orthonormal basis of the range of A removes problems of rank and of scale.
     """
     basis = _range_basis(A)
-    total_weight = float(np.linalg.norm(A, axis=(1, 2)).sum()) or 1.0  # 1 if A is all zeros.
-    problem = _SumOfNormsProblem(A, b, basis, total_weight)
+    # No subgradient is longer than the sum of the matrices' norms. If A is all zeros, 1 will do.
+    gradient_scale = float(np.linalg.norm(A, axis=(1, 2)).sum()) or 1.0
+    problem = _SumOfNormsProblem(A, b, basis, gradient_scale)
     if x0 is None:
         x0 = basis.to_x @ basis.coordinates(b)  # This x makes A x the projection of b.
 
     start = problem.evaluate(x0, y=np.zeros_like(b))
-    run = SolverRun(start, stopping, total_weight)
-    if not basis.to_x.size:  # A is zero, so every x is optimal.
-        run.lower_bound = run.current.objective
+    run = SolverRun(start, stopping, total_weight=gradient_scale)
+    if basis.to_x.size:
+        _descend_with_restart(problem, run)
+    else:  # The basis is empty, so A is zero and every x is optimal.
+        run.lower_bound = start.objective
         run.stop_reason = "the objective does not depend on x"
-    for _ in range(MAX_ATTEMPTS):  # Each attempt starts afresh from where the last one stalled.
-        if run.is_certified or run.reached_max_iter or problem.is_exact_fit(run.current):
-            break
-        run.follow(problem.iterates(run.current))
 
     solution = run.to_solution()
     if problem.is_exact_fit(run.current):  # No relative gap can confirm an optimum of zero.
         message = "the residuals are zero, apart from rounding errors"
         return replace(solution, converged=True, message=message)
     return solution
+
+
+def _descend_with_restart(problem: _SumOfNormsProblem, run: SolverRun[Iterate]) -> None:
+    """Advance ``run`` by algorithm 5. If that stalls too early, start it afresh from there."""
+    for _ in range(MAX_ATTEMPTS):
+        if run.is_certified or run.reached_max_iter or problem.is_exact_fit(run.current):
+            return
+        run.follow(problem.iterates(run.current))
 
 
 def _range_basis(A: Matrix) -> _RangeBasis:

@@ -45,13 +45,22 @@ def describe_face(
         is_outlier = np.zeros(len(vectors.names), dtype=bool)
     else:
         is_outlier = flag_outliers(vectors.route, median.distances)
-    _warn_if_one_image_dominates(vectors.names, median, job.log)
+    _warn_if_one_image_dominates(vectors.names, median.distances, median.influence, job.log)
 
-    stack = vectors.route.stack
-    mean_image = stack.layout.to_image(stack.mean())
+    stack = vectors.stack
+    mean_image = stack.layout.to_image(stack.mean())  # A picture from 0 to 1, like `image`.
     passes = stack.passes.count  # Read now, so that the passes for a report are not counted.
-    # The evidence is what a report shows of the inputs, such as their thumbnails.
-    evidence = gather_evidence(vectors, median, is_outlier) if job.explain else None
+    evidence = None
+    if job.explain:  # A report was asked for. The evidence is what it shows, such as thumbnails.
+        evidence = gather_evidence(
+            stack,
+            median=median.solution.x,
+            distances=median.distances,
+            influence=median.influence,
+            is_outlier=is_outlier,
+            dropped=vectors.dropped,
+            dropped_names=vectors.dropped_names,
+        )
 
     # The caller gets the pixels twice: as a picture, and as the paper's vector x of columns.
     image, columns = _image_and_columns(image)
@@ -66,9 +75,9 @@ def describe_face(
         solution=replace(median.solution, x=columns),
         skipped=job.log.skipped,
         warnings=job.log.warnings,
-        name_column=job.weighting.name_column,
+        name_column=job.weighting.name_column,  # Of the user's table of weights, if any.
         _options=job.options,
-        _inputs=job.input_paths,
+        _inputs=job.input_paths,  # Saving the face must not overwrite these.
         _passes=passes,
         _evidence=evidence,
     )
@@ -88,18 +97,20 @@ def _image_and_columns(image: NDArray[np.float64]) -> tuple[NDArray[np.float64],
     return row_major, columns
 
 
-def _warn_if_one_image_dominates(names: list[str], median: MedianVector, log: Log) -> None:
+def _warn_if_one_image_dominates(
+    names: list[str], distances_to_result: Vector, influence: Vector, log: Log
+) -> None:
     """Warn if the result is exactly one of the images, or if one has most of the influence."""
-    identical_names = list(compress(names, median.distances == 0))
-    strongest = int(median.influence.argmax())
+    identical_names = list(compress(names, distances_to_result == 0))
+    strongest = int(influence.argmax())
     if identical_names:
         noun = "input" if len(identical_names) == 1 else "inputs"
         log.warn(
             f"The result is not a blend: it is identical to the {noun} "
             f"{format_names(identical_names)}. {PORTRAIT_ADVICE}"
         )
-    elif median.influence[strongest] > DOMINANT_INFLUENCE:
+    elif influence[strongest] > DOMINANT_INFLUENCE:
         log.warn(
-            f"{printable(names[strongest])} has {median.influence[strongest]:.0%} of the "
+            f"{printable(names[strongest])} has {influence[strongest]:.0%} of the "
             f"influence, so the result is mostly that one face. {PORTRAIT_ADVICE}"
         )

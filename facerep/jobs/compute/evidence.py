@@ -18,7 +18,6 @@ from facerep.engine.layout import Layout
 from facerep.engine.stack import ImageMask, Stack
 from facerep.engine.storage import Indices
 from facerep.io.images.pixels import Pixels, make_thumbnail
-from facerep.jobs.compute.steps import ImageVectors, MedianVector
 from facerep.solvers.nodes import Blocks, offsets_from
 from facerep.solvers.solution import Matrix, Vector
 
@@ -61,31 +60,41 @@ class _ImagePreview(NamedTuple):
 
 
 def gather_evidence(
-    vectors: ImageVectors, median: MedianVector, is_outlier: ImageMask
+    stack: Stack,
+    *,
+    median: Vector,
+    distances: Vector,
+    influence: Vector,
+    is_outlier: ImageMask,
+    dropped: Stack | None,
+    dropped_names: list[str],
 ) -> ComputeEvidence:
-    """Return what a report shows of the input images ``vectors`` and their ``median``.
+    """Return what a report shows of the images in ``stack`` and their ``median``.
 
     That is each pixel's RMS difference from the median (``spread``), and thumbnails. For a map of
     the images around the median, it is also their distances from it (``radii``) and the ``cosines``
-    of the angles between them, as seen from it. ``is_outlier`` has an entry for each image.
-    """
-    used = vectors.route.stack
-    result = median.solution.x * used.layout.white  # In stored units, as the stack is.
-    spread = _pixel_spread(used, result)
+    of the angles between them, as seen from it.
 
-    is_shown = _choose_shown_images(median.influence, is_outlier)
+    ``median`` is like a row of the stack, but runs from 0 to 1. ``distances`` (from the median),
+    ``influence`` and ``is_outlier`` have an entry for each row. ``dropped`` holds any images that
+    were removed as outliers beforehand, and ``dropped_names`` their names.
+    """
+    result = median * stack.layout.white  # In stored units, as the stack is.
+    spread = _pixel_spread(stack, result)
+
+    is_shown = _choose_shown_images(influence, is_outlier)
     # The angles are estimated from a sample of pixels, so that no whole image has to be kept.
     sample_size = min(result.size, SAMPLED_PIXELS)
     sampled_indices = np.random.default_rng(0).choice(result.size, sample_size, replace=False)
-    previews = _preview_images(used.select(is_shown), sampled_indices)
+    previews = _preview_images(stack.select(is_shown), sampled_indices)
     samples = [preview.sample for preview in previews]
     return ComputeEvidence(
         shown=np.flatnonzero(is_shown),
         thumbnails=[preview.thumbnail for preview in previews],
-        radii=median.distances[is_shown],
+        radii=distances[is_shown],
         cosines=_cosines(samples, vertex=result[sampled_indices]),
         spread=spread,
-        dropped=_dropped_thumbnails(vectors.dropped, vectors.dropped_names),
+        dropped=_dropped_thumbnails(dropped, dropped_names),
     )
 
 

@@ -69,15 +69,17 @@ class ComputeOptions:
 
     def to_anonymous_record(self) -> dict[str, Any]:
         """Return the options that shape the result, without any of the user's names or paths."""
-        size = self.working_format.size
+        size = self.working_format.size  # (width, height), or None for the images' own.
+        stopping = self.solver.stopping
         return {
             "weights": self.weighting,
             "method": self.solver.method,
             "norm": self.solver.norm,
-            "tol": self.solver.stopping.tol,
-            "max_iter": self.solver.stopping.max_iter,
-            "stop": self.solver.stopping.rule,
+            "tol": stopping.tol,
+            "max_iter": stopping.max_iter,
+            "stop": stopping.rule,
             "align": self.align,
+            # The values of "landmarks" and "person" are paths, so say only whether they were given.
             "landmarks": self.face_options.landmarks is not None,
             "faces": self.face_options.faces,
             "person": bool(self.face_options.person),

@@ -66,12 +66,15 @@ def _outliers_from_unweighted_median(route: Route) -> ImageMask:
 
     Far images are removed in rounds, and the median is found anew for the images that are kept.
     """
-    count, values_per_image = route.stack.shape
+    stack = route.stack
+    count, values_per_image = stack.shape
     # The Euclidean distance from a black image to a white one, which is an RMS difference of 1.
-    black_to_white = route.stack.layout.white * values_per_image**0.5
+    black_to_white = stack.layout.white * values_per_image**0.5
 
     def distances_among(keep: ImageMask) -> Vector:
-        return np.asarray(route.select(keep).distances_to_median() / black_to_white)
+        """Return the RMS difference between each kept image and the kept images' median."""
+        euclidean_distances = route.select(keep).distances_to_median()
+        return np.asarray(euclidean_distances / black_to_white)
 
     return find_outliers(count, distances_among)
 

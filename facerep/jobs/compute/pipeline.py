@@ -136,7 +136,10 @@ def compute(
 
 def _prepare_job(inputs: Inputs, options: ComputeOptions, name: str, explain: bool) -> ComputeJob:
     """Return the job, after the checks that need no image: of the size, and of any weights."""
-    check_working_size(options.working_format)
-    log = Log(options.skip_bad, list(inputs.warnings))
+    check_working_size(options.working_format)  # It refuses a --size too large for memory.
+    # The log starts with the warnings that arose while the inputs were listed.
+    log = Log(skip_bad=options.skip_bad, general_warnings=list(inputs.warnings))
     weighting = choose_weighting(options, inputs.sources, log)
-    return ComputeJob(inputs, options, name, explain, weighting, log)
+    return ComputeJob(
+        inputs, options, result_name=name, explain=explain, weighting=weighting, log=log
+    )

@@ -62,7 +62,7 @@ class Face:
 
         The write is atomic, and never replaces an input.
         """
-        save_image(path, self.image, bit_depth, self._provenance(), self._inputs)
+        save_image(path, self.image, bit_depth, provenance=self._provenance(), inputs=self._inputs)
 
     def __repr__(self) -> str:
         height, width = self.image.shape[:2]
@@ -116,12 +116,15 @@ def compute_record(face: Face, output: Path, bit_depth: int) -> dict[str, Any]:
 
 def _options_record(options: ComputeOptions, bit_depth: int) -> dict[str, Any]:
     """Return every option of the job for the JSON record, with the user's paths as text."""
+    # Start from the options that hold no paths or names, and then fill those in.
     record = options.to_anonymous_record()
+    # The path of a table, or else the kind of weights, such as "paper".
     record["weights"] = str(options.weights_file or options.weighting)
-    # The anonymous record holds no paths or names. Add those of the alignment options.
-    for name, value in asdict(options.face_options).items():
+    face_options = options.face_options  # Those of alignment, such as --landmarks and --person.
+    for name, value in asdict(face_options).items():
         record[name] = str(value) if value else None
-    record["person"] = options.face_options.recorded_person  # The example photos, by name only.
+    # The loop turned --person's example photos into one text. Record their names instead.
+    record["person"] = face_options.recorded_person
     record["bit_depth"] = bit_depth
     record["memory"] = options.resources.memory
     record["jobs"] = options.resources.threads

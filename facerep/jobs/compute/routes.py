@@ -135,9 +135,10 @@ def _convert_to_pixels(
     and add up to 1. The picture is the sum of the images with the same coefficients.
     """
     solution, evaluation = minimum
-    earlier_lower_bound = solution.objective - solution.gap
+    earlier_lower_bound = solution.objective - solution.gap  # The best that the iteration found.
     if evaluation.is_on_node:  # The picture is exactly one of the images.
-        pixels = stack.node(int(np.argmin(evaluation.distances)))
+        image_index = int(np.argmin(evaluation.distances))
+        pixels = stack.node(image_index)
     else:
         influences = influence(problem.weights, evaluation.distances)
         pixels = linear_combination(stack, influences)
@@ -164,16 +165,18 @@ def choose_route(stack: Stack, solver: Solver, memory: int) -> Route:
     fit in half of the budget of ``memory`` bytes.
     """
     # The user's tolerance is for pixels from 0 to 1, but the routes work in stored units.
-    stopping = replace(solver.stopping, unit=stack.layout.white)
+    layout = stack.layout  # The images' shape, their pixel type, and the stored value of white.
+    stopping = replace(solver.stopping, unit=layout.white)
     solver = replace(solver, stopping=stopping)
     count = stack.shape[0]
     if (
         isinstance(stack, LocalStack)
         and solver.norm == 2
-        and stack.layout.dtype == np.uint8
+        and layout.dtype == np.uint8
         and count <= MAX_REDUCED_IMAGES
         and gram_bytes(count, stack.threads) <= memory // 2
     ):
         squared_distances = squared_distances_from_gram(gram_matrix(stack))
-        return ReducedRoute(stack, solver, embed(squared_distances))
-    return StreamedRoute(stack, solver, budget.anderson_depth(stack.layout, memory))
+        return ReducedRoute(stack, solver, embedding=embed(squared_distances))
+    affordable_depth = budget.anderson_depth(layout, memory)  # How many earlier steps to keep.
+    return StreamedRoute(stack, solver, anderson_depth=affordable_depth)

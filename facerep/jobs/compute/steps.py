@@ -71,13 +71,18 @@ class ImageVectors:
 
     names: list[str]
     route: Route
-    """Reads the vectors that are used. They are the rows of ``route.stack``."""
+    """Measures distances among the vectors that are used, and finds their median."""
     dropped_names: list[str]
     dropped: Stack | None
 
     @property
+    def stack(self) -> Stack:
+        """The vectors that are used, one a row."""
+        return self.route.stack
+
+    @property
     def layout(self) -> Layout:
-        return self.route.stack.layout
+        return self.stack.layout
 
     def drop(self, is_dropped: ImageMask) -> "ImageVectors":
         """Return these vectors with some of them set aside. No pixels are copied."""
@@ -85,7 +90,7 @@ class ImageVectors:
             names=list(compress(self.names, ~is_dropped)),
             route=self.route.select(~is_dropped),
             dropped_names=list(compress(self.names, is_dropped)),
-            dropped=self.route.stack.select(is_dropped),
+            dropped=self.stack.select(is_dropped),
         )
 
 
@@ -108,12 +113,15 @@ def load_images(workers: Workers, job: ComputeJob) -> LazyImages:
     """
     if job.options.align != "none":
         return _load_aligned_faces(workers, job)
-    # The working format is a reader that decodes to the size and colour that were asked for.
+    # A working format holds the size and colour that were asked for, and is itself a reader.
     working_format = job.options.working_format
-    # If the caller gave the images as one array, it can be used directly unless it must change.
-    needs_conversion = working_format != WorkingFormat()
-    array = None if needs_conversion else job.inputs.array
-    return LazyImages(job.inputs.sources, reader=working_format, array=array)
+    keeps_size_and_colour = working_format == WorkingFormat()
+    caller_array = job.inputs.array  # None, unless the caller gave the images as one array.
+    return LazyImages(
+        sources=job.inputs.sources,
+        reader=working_format,
+        array=caller_array if keeps_size_and_colour else None,
+    )
 
 
 def _load_aligned_faces(workers: Workers, job: ComputeJob) -> LazyImages:
@@ -130,19 +138,25 @@ def _load_aligned_faces(workers: Workers, job: ComputeJob) -> LazyImages:
 
     options = job.options
     face_options = options.face_options
-    frame_size = options.working_format.size or DEFAULT_FRAME_SIZE
-    faces = collect_faces(workers, job.inputs.sources, face_options, job.log)
-    typical_shape = target_shape(workers, faces, frame_size)
+    working_format = options.working_format  # The size and colour that were asked for.
+    frame_size = working_format.size or DEFAULT_FRAME_SIZE
+    faces = collect_faces(workers, job.inputs.sources, face_options, job.log)  # With landmarks.
+    typical_shape = target_shape(workers, faces, frame=frame_size)
     reader = AligningReader(
-        frame_size, options.working_format.gray, typical_shape, warp=options.align == "shape"
+        size=frame_size,
+        gray=working_format.gray,
+        target=typical_shape,
+        warp=options.align == "shape",  # Otherwise a face is only moved, turned and scaled.
     )
 
     # The result has the typical shape, so that is saved beside the inputs' landmarks.
     result_landmarks = {job.result_name: typical_shape}
-    save_landmarks(face_options, faces, result_landmarks, job.log, frame_size)
-    if face_options.save_aligned:
-        save_aligned(workers, face_options.save_aligned, faces, reader, job.input_paths)
-    return LazyImages(faces, reader, array=None)
+    save_landmarks(face_options, faces, results=result_landmarks, log=job.log, frame=frame_size)
+    aligned_folder = face_options.save_aligned
+    if aligned_folder:
+        protected_paths = job.input_paths  # No saved face may overwrite one of these.
+        save_aligned(workers, aligned_folder, faces, reader, protected_paths)
+    return LazyImages(sources=faces, reader=reader, array=None)
 
 
 @contextmanager
@@ -158,7 +172,7 @@ def vectorise_by_columns(
         _stack_images(workers, images, job.log) as stack,
         progress_bar(resources.progress, "Solving", total=None, unit="passes") as advance_bar,
     ):
-        stack.passes.advance = advance_bar
+        stack.passes.advance = advance_bar  # The stack calls this to report each pass.
         yield ImageVectors(
             # `stack.rows` has the index of each vector's source. Skipped sources are absent.
             names=[images.sources[row].name for row in stack.rows],
@@ -218,10 +232,12 @@ def choose_weighting(options: ComputeOptions, sources: Sequence[Source], log: Lo
     known_photos = set(photo_names)
 
     def look_up_weights(names: Sequence[str], distances: Vector) -> Vector:
-        # Where several faces come from one photo, each has that photo's weight.
-        return given.look_up(photo_names_of(names, known_photos))
+        # An image may be one of several faces in a photo, such as "a.jpg#2". It has the weight
+        # of that photo.
+        photo_of_each_image = photo_names_of(names, known_photos)
+        return given.look_up(photo_of_each_image)
 
-    return Weighting(look_up_weights, given.name_column)
+    return Weighting(weigh=look_up_weights, name_column=given.name_column)
 
 
 def run_weiszfeld(vectors: ImageVectors, weights: Vector) -> MedianVector:
@@ -231,10 +247,9 @@ def run_weiszfeld(vectors: ImageVectors, weights: Vector) -> MedianVector:
     also has each image's distance to x, and its influence: its share of x. An image whose weight
     is zero takes no part, but its distance is still measured.
     """
-    route = vectors.route
     weight_scale = safe_scale(weights)  # It is 1, unless the weights could overflow or underflow.
     scaled_weights = weights / weight_scale
-    solution, evaluation = route.solve(scaled_weights)
+    solution, evaluation = vectors.route.solve(scaled_weights)
 
     # The evaluation has the distances from x to the images of positive weight only. Its `distances`
     # are in the chosen norm, which decides the influences. The reported ones are always Euclidean.
@@ -244,13 +259,13 @@ def run_weiszfeld(vectors: ImageVectors, weights: Vector) -> MedianVector:
     distances = np.zeros(len(weights))
     distances[is_used] = evaluation.euclidean_distances
     if not is_used.all():
-        distances[~is_used] = distances_from(route.stack.select(~is_used), solution.x)
+        distances[~is_used] = distances_from(vectors.stack.select(~is_used), solution.x)
 
     # Undo the scaling of the weights, and convert from the stored units to pixels from 0 to 1.
     white = vectors.layout.white
     solution = rescale_solution(solution, objective_scale=weight_scale / white)
     solution = replace(solution, x=solution.x / white)
-    return MedianVector(solution, influences, distances / white)
+    return MedianVector(solution, influence=influences, distances=distances / white)
 
 
 def reshape_to_image(vector: Vector, layout: Layout) -> NDArray[np.float64]:

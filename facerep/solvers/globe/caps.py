@@ -71,6 +71,7 @@ def _bound_batch(problem: SphericalProblem, centres: Matrix, radius: float) -> C
     descent_rates = np.zeros(count)
     downhill = np.zeros((count, 2))  # The negative gradient, in each centre's tangent plane.
     hessians = np.zeros((count, 2, 2))
+    # For one block of nodes at a time, `polar.angle` has shape (centres, nodes).
     for polar, weights in problem.polar_blocks(local_axes(centres)):
         objectives += polar.angle @ weights
 
@@ -83,7 +84,7 @@ def _bound_batch(problem: SphericalProblem, centres: Matrix, radius: float) -> C
         # The indices are c for the centre, i for the tangent axis and n for the node.
         downhill += np.einsum("cin,cn->ci", polar.bearing, ordinary_weights)
         curvatures = _curvature_bounds(polar, radius, is_antipodal)
-        hessians += tangent_hessians(polar, ordinary_weights * curvatures)
+        hessians += tangent_hessians(polar, curvatures=ordinary_weights * curvatures)
 
     # Over all directions, the fastest descent is the gradient's length, and the least curvature
     # is the Hessian's smaller eigenvalue.
@@ -107,9 +108,15 @@ def _curvature_bounds(
     As r shrinks, k tends to the exact curvature at the centre, cot(a). For antipodal nodes the
     result is finite but meaningless.
 
-    Derivation: along the walk, the angle u to the node has the second derivative
-    (sin(a) sin(theta))^2 cos(u) / sin(u)^3. This falls as u grows, and u <= a + t. So put a + t
-    for u, integrate twice up to r, and simplify with sin(r) - r cos(r) <= r^3 / 3.
+    Derivation:
+
+    1. After an arc s, the angle u to the node has the second derivative sin(theta)^2 h(u), where
+       h(u) = sin(a)^2 cos(u) / sin(u)^3. Since h falls and u <= a + s, h(u) >= h(a + s).
+    2. By Taylor's theorem, k may thus be the mean of h(a + s) over 0 <= s <= t, weighted by t - s.
+       That mean falls as t grows, so its value at t = r serves for every t <= r.
+    3. h(u) is the second derivative of sin(a)^2 cot(u) / 2, so the mean at t = r integrates to
+       (cos(a) sin(r) / r - sin(a) (sin(r) - r cos(r)) / r^2) / sin(a + r).
+    4. Replacing sin(r) - r cos(r) by its upper bound r^3 / 3 gives k.
     """
     far_sine = polar.sine * np.cos(radius) + polar.cosine * np.sin(radius)  # sin(a + r)
     numerator = polar.cosine * (np.sin(radius) / radius) - polar.sine * (radius / 3)

@@ -89,8 +89,7 @@ def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) 
     them equal a weight of 3 on the first, plus the constant 2 pi. The search needs this done for
     it, because it bounds each node's angle separately and would not see that the sum is constant.
 
-    ``spacing`` is that of the grid, and is tiny. Merging can still raise the objective by the
-    weighted sum of the moves. That is taken off the constant, so lower bounds stay valid.
+    ``spacing`` is that of the grid, and is so tiny that the result is treated as exact.
     """
     keys = _grid_keys(nodes, spacing)  # One integer for each point of the grid.
     # A node and its antipode have opposite keys, and so fall into one group.
@@ -105,10 +104,13 @@ def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) 
     net_weights = np.abs(signed_weights)
     # Each unit of cancelled weight adds pi / 2: half of the sum of the two opposite angles.
     cancelled_weight = float((total_weights - net_weights).sum())
+    # The tiny moves can raise the objective by at most this. It is taken off the constant, which
+    # keeps lower bounds valid. The moves are then accounted for, and so are recorded as zero.
+    max_increase = float(weights @ moves)
     return MergedNodes(
         nodes=means,
         weights=net_weights,
-        constant=np.pi / 2 * cancelled_weight - float(weights @ moves),
+        constant=np.pi / 2 * cancelled_weight - max_increase,
         weighted_moves=np.zeros(len(means)),
         longest_move=0.0,
     )
@@ -117,16 +119,16 @@ def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) 
 def merge_neighbours(exact: MergedNodes, spacing: float) -> MergedNodes:
     """Replace the nodes that are within about ``spacing`` of each other by their mean.
 
-    ``exact`` is the result of `merge_repeats_and_antipodes`, which has no moves of its own.
+    ``exact`` has only its repeats and antipodes merged, so it has no moves to add to the new ones.
     """
     _, group_of_node = np.unique(_grid_keys(exact.nodes, spacing), return_inverse=True)
-    groups = _group_means(exact.nodes, exact.weights + TINY_WEIGHT, group_of_node)
+    means, weights, moves = _group_means(exact.nodes, exact.weights + TINY_WEIGHT, group_of_node)
     return MergedNodes(
-        nodes=groups.means,
-        weights=groups.weights,
+        nodes=means,
+        weights=weights,
         constant=exact.constant,
-        weighted_moves=_group_sums(group_of_node, exact.weights * groups.moves),
-        longest_move=groups.moves.max(),
+        weighted_moves=_group_sums(group_of_node, exact.weights * moves),
+        longest_move=moves.max(),
     )
 
 

@@ -109,7 +109,7 @@ class GlobalSearch:
         The result is at least ``lower_bound``, which is already known to hold.
         """
         levels = _levels_of_detail(self.nodes, self.problem.weights, search_radius)
-        map_axes = local_axes(self.best.x[None])[0]
+        map_axes = local_axes(self.best.x[None])[0]  # They fix the map's centre and orientation.
         cells = np.zeros((1, 2))  # Each row is the centre of a cell, on the map.
         half_width = search_radius
         cap = None
@@ -128,7 +128,7 @@ class GlobalSearch:
             cells = _cells_to_search(cells, cell_radius, map_axes, search_radius, cap)
 
             # Bound. This may find a better point, and so lower the target bound.
-            centres = exponential_map(map_axes, cells)
+            centres = exponential_map(map_axes, cells)  # From the map onto the sphere.
             bounds = self._bound_cells(levels, centres, cell_radius)
             if bounds is None:  # The budget has run out.
                 break
@@ -164,12 +164,12 @@ class GlobalSearch:
                 return None
 
             undecided_centres = centres[undecided]
-            caps = cap_bounds(level.problem, undecided_centres, radius)
+            objectives, lower_bounds = cap_bounds(level.problem, undecided_centres, radius)
             errors = level.max_errors(undecided_centres, radius)
-            max_objectives = caps.objectives + level.constant + errors
+            max_objectives = objectives + level.constant + errors  # Of the exact nodes.
             self._descend_if_better(undecided_centres, max_objectives)
 
-            estimates = caps.lower_bounds + level.constant
+            estimates = lower_bounds + level.constant
             bounds[undecided] = estimates - errors
             is_ruled_out = estimates - errors >= self.target_bound
             could_be_ruled_out = estimates + errors >= self.target_bound
@@ -208,9 +208,15 @@ def _cells_to_search(
     is_in_range = np.linalg.norm(cells, axis=1) - cell_radius < search_radius
     cells = cells[is_in_range]
     centres_on_sphere = exponential_map(map_axes, cells)
-    cap_axes = local_axes(cap.centre.x[None])
-    angles_to_cap_centre = polar_coordinates(cap_axes, centres_on_sphere).angle[0]
-    return np.asarray(cells[angles_to_cap_centre + cell_radius > cap.radius])
+    angles_to_cap_centre = _angles_from(cap.centre.x, centres_on_sphere)
+    reaches_outside_cap = angles_to_cap_centre + cell_radius > cap.radius
+    return np.asarray(cells[reaches_outside_cap])
+
+
+def _angles_from(centre: Vector, points: Matrix) -> Vector:
+    """Return the angle from the unit vector ``centre`` to each row of ``points``."""
+    axes = local_axes(centre[None])  # A batch of one centre, whose index below is 0.
+    return np.asarray(polar_coordinates(axes, points).angle[0])
 
 
 def _levels_of_detail(nodes: Matrix, weights: Vector, search_radius: float) -> list[MergedNodes]:
@@ -237,4 +243,5 @@ def _bound_from_heaviest_node(problem: SphericalProblem) -> float:
     weight = float(problem.weights[index])
     other_weight = problem.total_weight - weight
     ratio = weight / max(weight, other_weight)
-    return ratio * problem.evaluate(problem.nodes.node(index)).objective
+    heaviest_node = problem.nodes.node(index)
+    return ratio * problem.evaluate(heaviest_node).objective

@@ -78,7 +78,9 @@ def _minimise_on_sphere(problem: SphericalProblem, nodes: Matrix, solver: Solver
     ``nodes`` are the problem's nodes as one array, of shape (p, 3).
     """
     depth = ANDERSON_DEPTH if len(nodes) > MAX_PLACES_WITHOUT_ANDERSON else 0
-    descent = Descent(solver.method, depth, spherical_newton_direction)
+    descent = Descent(
+        solver.method, anderson_depth=depth, find_direction=spherical_newton_direction
+    )
     # If a whole arc is tied, as between two places of equal weight, the answer is its middle.
     middle = _middle_of_optimal_arc(nodes, problem.weights)
     start = _mean_or_first_node(problem) if middle is None else middle
@@ -142,29 +144,32 @@ def _search_whole_sphere(
         run.follow(descent.iterates(problem, run.current))
         return run.current
 
+    stopping = run.stopping
     search = GlobalSearch(
         problem=problem,
         nodes=nodes,
         best=run.current,
         descend=descend,
         # Aim for half of the relative gap that certifies a run, which leaves room for rounding.
-        tolerance=run.stopping.certified_gap / 2,
-        budget=SEARCH_BUDGET_PER_ITERATION * run.stopping.max_iter,
+        tolerance=stopping.certified_gap / 2,
+        budget=SEARCH_BUDGET_PER_ITERATION * stopping.max_iter,
     )
     search_bound = search.find_lower_bound()
-    lower_bound = min(search_bound, run.current.objective)
-    run.lower_bound = max(0.0, lower_bound - _rounding_error(problem, run.current))
+    best = run.current
+    lower_bound = min(search_bound, best.objective)
+    rounding = _rounding_error(best.x, best.objective, problem.total_weight)
+    run.lower_bound = max(0.0, lower_bound - rounding)
 
 
-def _rounding_error(problem: SphericalProblem, current: Evaluation) -> float:
-    """Return an allowance for the rounding in the objective at ``current``.
+def _rounding_error(x: Vector, objective: float, total_weight: float) -> float:
+    """Return an allowance for the rounding in ``objective``, the weighted sum of angles from ``x``.
 
     Each angle is wrong by a few roundings of itself and of the coordinates of x. Those coordinates
     are exact at the origin, and their error grows with the distance from it. The 32 is a safety
     margin on the number of roundings.
     """
-    distance_from_origin = float(np.linalg.norm(current.x - UP))
-    return 32 * EPSILON * (current.objective + problem.total_weight * distance_from_origin)
+    distance_from_origin = float(np.linalg.norm(x - UP))
+    return 32 * EPSILON * (objective + total_weight * distance_from_origin)
 
 
 def to_unit_vectors(places: Matrix, origin: Vector) -> Matrix:
