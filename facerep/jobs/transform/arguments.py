@@ -9,6 +9,7 @@ A `Source` is one picture before decoding: a file, a ``member`` of a zip, or ``p
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,6 +36,15 @@ class PictureArgument:
     """What messages call the argument: its path, or else the name of its first picture."""
     is_single_picture: bool
     """False for a folder, zip or list, even if it holds only one picture."""
+
+    @property
+    def sources(self) -> Sequence[Source]:
+        return self.inputs.sources
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """The warnings from gathering the pictures."""
+        return self.inputs.warnings
 
     @property
     def stem(self) -> str:
@@ -101,7 +111,7 @@ def with_embedded_landmarks(source: Source) -> Source:
     """
     if source.landmarks is not None or source.pixels is not None:
         return source
-    provenance = read_provenance(source.open)
+    provenance = read_provenance(source.open)  # what facerep stored in the file's metadata
     if not provenance:
         return source
     record_text, size = provenance  # The JSON in the file, and the present width and height.

@@ -22,8 +22,10 @@ import numpy as np
 from facerep.faces.landmarks.anatomy import face_outline
 from facerep.imaging.arithmetic import lerp, smoothstep
 from facerep.imaging.filters import gaussian_blur
+from facerep.imaging.geometry import Shape, Similarity
 from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.detailed_gain import apply_detailed_gain, apply_plain_gain
+from facerep.jobs.transform.gain import log_difference
 from facerep.jobs.transform.grid import (
     CELLS_PER_EYE_DISTANCE,
     RIM_FADE,
@@ -31,7 +33,7 @@ from facerep.jobs.transform.grid import (
     unit_disc_to_cells,
 )
 from facerep.jobs.transform.mouth import mouth_fit
-from facerep.jobs.transform.skin_gain import SkinGain, plan_skin_gain
+from facerep.jobs.transform.skin_gain import SkinGain, plan_skin_gain, smooth_over_skin
 from facerep.jobs.transform.tiles import Tile
 from facerep.jobs.transform.warped_face import WarpedInputs
 
@@ -55,6 +57,11 @@ class ColourChange:
     detail_in_mouth: float
     """The fraction of ``detail_mask`` that remains between the lips."""
 
+    @property
+    def affected_areas(self) -> list[Pixels]:
+        """Two images on the grid, non-zero where the detailed gain and the skin gain apply."""
+        return [self.detail_mask, self.skin_gain.extent]
+
     def apply(self, picture: Pixels, tile: Tile, mouth_mask: Pixels | None) -> Pixels:
         """Return ``picture``, which is the warped photo in ``tile``, in its new colours.
 
@@ -63,7 +70,7 @@ class ColourChange:
         """
         if not (self.whole_picture or tile.overlaps(self.skin_gain.extent)):
             return picture
-        toned = self.skin_gain.apply(picture, tile, mouth_mask)
+        toned = self.skin_gain.apply(picture, tile, mouth_mask)  # with only the new skin tone
         if not (self.whole_picture or tile.overlaps(self.detail_mask)):
             return toned
 
@@ -72,9 +79,9 @@ class ColourChange:
             # This is a cross-fade, so it omits the adjustments that suit only skin.
             detailed = apply_plain_gain(picture, tile, self.faces, self.amount)
         else:
-            skin_gain = self.skin_gain.log_gain
+            tone_change = self.skin_gain.log_gain
             detailed = apply_detailed_gain(
-                picture, tile, self.faces, self.amount, skin_gain=skin_gain, toned=toned
+                picture, tile, self.faces, self.amount, skin_gain=tone_change, toned=toned
             )
         return lerp(toned, detailed, detail_weight)
 
@@ -86,8 +93,9 @@ class ColourChange:
         weight = tile.enlarge(self.detail_mask)
         if self.whole_picture:
             # Hair and background change too, as far as the target's and origin's pictures reach.
-            in_both_pictures = self.faces.target.coverage(tile) * self.faces.origin.coverage(tile)
-            weight = np.maximum(weight, in_both_pictures)
+            in_target_picture = self.faces.target.coverage(tile)
+            in_origin_picture = self.faces.origin.coverage(tile)
+            weight = np.maximum(weight, in_target_picture * in_origin_picture)
         if mouth_mask is not None:
             # Between the lips, only the fraction ``detail_in_mouth`` of the weight remains.
             reduction = (1 - self.detail_in_mouth) * mouth_mask
@@ -98,16 +106,40 @@ class ColourChange:
 def plan_colour_change(faces: WarpedInputs, amount: float, whole_picture: bool) -> ColourChange:
     """Compute all that the tiles share: the skin gain, and where the detailed gain replaces it."""
     shared_skin = _shared_skin(faces)
-    # RIM_FADE takes the mask to 0 at the rim of the disc, beyond which nothing may change.
-    detail_mask = shared_skin * _feathered_outline(faces) * RIM_FADE
+    inside_face = _feathered_outline(faces.new_shape, faces.disc)
+    # RIM_FADE is a mask that falls to 0 at the rim of the disc, beyond which nothing may change.
+    detail_mask = shared_skin * inside_face * RIM_FADE
+
+    photo = faces.photo
+    skin_gain = plan_skin_gain(
+        _tone_difference(faces, shared_skin),
+        amount,
+        photo_colours=photo.colours,
+        photo_skin=photo.skin_with_features,
+        mean_skin_colour=photo.mean_skin_colour,
+    )
     return ColourChange(
         faces=faces,
         amount=amount,
         whole_picture=whole_picture,
-        skin_gain=plan_skin_gain(faces, amount, shared_skin),
+        skin_gain=skin_gain,
         detail_mask=detail_mask,
         detail_in_mouth=_detail_in_mouth(faces),
     )
+
+
+def _tone_difference(faces: WarpedInputs, shared_skin: Pixels) -> Pixels:
+    """Return a smooth version of ``log target - log origin``, as RGB on the grid.
+
+    It is measured within the mask ``shared_skin``, and only where both of those faces have *bare*
+    skin. That leaves out eyes, lips, brows and whatever else lacks the skin's usual colour.
+    """
+    target = faces.target
+    origin = faces.origin
+    difference = log_difference(
+        target.log_colours, origin.log_colours, either_is_gray=faces.target_or_origin_is_gray
+    )
+    return smooth_over_skin(difference, shared_skin * target.bare_skin * origin.bare_skin)
 
 
 def _detail_in_mouth(faces: WarpedInputs) -> float:
@@ -121,25 +153,29 @@ def _detail_in_mouth(faces: WarpedInputs) -> float:
     # The gain simply fades the photo's teeth into the target's. That looks right unless the warp
     # has distorted the target's mouth, to make it fit the result's landmarks.
     target_landmarks = faces.target.unwarped.shape
-    return mouth_fit(target_landmarks, faces.new_shape)
+    return mouth_fit(target_landmarks, faces.new_shape)  # 1 if undistorted, 0 if smeared
 
 
 def _shared_skin(faces: WarpedInputs) -> Pixels:
     """Return a soft mask on the grid of where all three faces show skin.
 
-    Eyes, lips and brows count as skin here. Of the target and the origin, only ``uncovered`` skin
-    counts, which keeps clear of any hair on the forehead. That hair would leave a ghost.
+    Eyes, lips and brows count as skin here. The mask keeps clear of any hair on the forehead of the
+    target or the origin, because the gain would print a ghost of that hair on the photo.
     """
-    shared = faces.target.skin.uncovered * faces.photo.skin.whole
+    shared = faces.target.skin_clear_of_hair * faces.photo.skin_with_features
     if not faces.origin_is_photo:
-        shared = shared * faces.origin.skin.uncovered
+        shared = shared * faces.origin.skin_clear_of_hair
     blurred = gaussian_blur(shared, _HAIRLINE_BLUR * CELLS_PER_EYE_DISTANCE)
     return smoothstep(blurred, *_HAIRLINE_RAMP)
 
 
-def _feathered_outline(faces: WarpedInputs) -> Pixels:
-    """Return a mask on the grid that rises from 0 at the result's face outline to 1 inside it."""
-    outline = face_outline(faces.new_shape)  # a polygon through the result's landmarks, in pixels
-    pixels_to_unit_disc = faces.photo.unwarped.disc.inverse()
+def _feathered_outline(landmarks: Shape, disc: Similarity) -> Pixels:
+    """Return a mask on the grid that rises from 0 at the outline of a face to 1 inside it.
+
+    ``landmarks`` are x + iy in pixels. The grid covers the unit disc, and ``disc`` maps that to
+    pixels.
+    """
+    outline = face_outline(landmarks)  # a polygon
+    pixels_to_unit_disc = disc.inverse()
     outline_on_grid = unit_disc_to_cells(pixels_to_unit_disc(outline))
     return smoothstep(depth_inside(outline_on_grid), *_OUTLINE_RAMP)

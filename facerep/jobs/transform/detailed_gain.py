@@ -16,8 +16,7 @@ from facerep.imaging.arithmetic import gray_to_rgb, luma
 from facerep.imaging.filters import gaussian_blur
 from facerep.imaging.tone import LOG_OFFSET, apply_log_gain, to_log
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.face import PreparedFace
-from facerep.jobs.transform.gain import SplitGain, ignore_hue_if_gray
+from facerep.jobs.transform.gain import SplitGain, log_difference
 from facerep.jobs.transform.tiles import Tile
 from facerep.jobs.transform.warped_face import WarpedInputs
 
@@ -29,7 +28,8 @@ _MAX_OVERSHOOT = 0.15  # log units by which a pixel's lightness may exceed its c
 def apply_plain_gain(picture: Pixels, tile: Tile, faces: WarpedInputs, amount: float) -> Pixels:
     """Return ``picture``, the warped photo in ``tile``, with the gain applied without limits."""
     log_target, log_origin = _render_log_colours(picture, tile, faces)
-    difference = ignore_hue_if_gray(log_target - log_origin, faces)
+    is_gray = faces.target_or_origin_is_gray
+    difference = log_difference(log_target, log_origin, either_is_gray=is_gray)
     return apply_log_gain(picture, amount * difference)
 
 
@@ -48,28 +48,40 @@ def apply_detailed_gain(
     ``skin_gain`` is the change of tone in log RGB, as a small image that ``tile`` can enlarge.
     ``toned`` is ``picture`` with only that change applied.
     """
-    photo = faces.photo.unwarped
-    target = faces.target.unwarped
-    origin = faces.origin.unwarped
     log_target, log_origin = _render_log_colours(picture, tile, faces)
-    difference = ignore_hue_if_gray(log_target - log_origin, faces)
+    is_gray = faces.target_or_origin_is_gray
+    difference = log_difference(log_target, log_origin, either_is_gray=is_gray)
     gain = amount * _remove_grain(difference, tile.eye_distance)
 
     # A positive amount moves the photo towards the target, and a negative one towards the origin.
+    # The result may be lighter than its skin where that face is, as on teeth and highlights.
     if amount > 0:
-        light_features = _lightness_above_skin(log_target, target)
+        light_features = _lightness_above_skin(log_target, faces.target.mean_skin_colour)
     else:
-        light_features = _lightness_above_skin(log_origin, origin)
-    new_skin_lightness = _skin_lightness(photo) + tile.enlarge(luma(skin_gain))
+        light_features = _lightness_above_skin(log_origin, faces.origin.mean_skin_colour)
+    new_skin_lightness = _lightness(faces.photo.mean_skin_colour) + tile.enlarge(luma(skin_gain))
     ceiling = _lightness_ceiling(new_skin_lightness, light_features, toned)
     gain = _limit_lightening(gain, picture, ceiling)
+    return _apply_sparing_highlights(gain, picture, log_origin, faces)
 
-    # A `SplitGain` needs the colours that the gain is meant for. The gain leads from the origin to
-    # the target, so those are the origin's, adjusted to the photo's skin colour.
+
+def _apply_sparing_highlights(
+    gain: Pixels, picture: Pixels, log_origin: Pixels, faces: WarpedInputs
+) -> Pixels:
+    """Return ``picture`` with ``gain`` applied in a way that does not burn out its highlights.
+
+    A `SplitGain` darkens by scaling a pixel, but lightens by adding what the gain would add to a
+    *base colour*, the colour that the gain is meant for. The gain leads from the origin to the
+    target, so the base is the origin's picture, tinted to have the photo's skin colour.
+    """
     if faces.origin_is_photo:
         base_colour = picture
     else:
-        base_colour = _match_skin_colour(log_origin, origin, wanted=photo)
+        base_colour = _tint(
+            log_origin,
+            old_skin=faces.origin.mean_skin_colour,
+            new_skin=faces.photo.mean_skin_colour,
+        )
     split_gain = SplitGain.from_log_gain(gain, base_colour)
     return picture + split_gain.change_to(picture)
 
@@ -95,17 +107,16 @@ def _remove_grain(difference: Pixels, eye_distance: float) -> Pixels:
     return without_grain
 
 
-def _skin_lightness(face: PreparedFace) -> Pixels:
-    """Return the lightness of the face's mean skin colour, as an image of one pixel."""
-    return luma(to_log(face.mean_skin_colour))
+def _lightness(colour: Pixels) -> Pixels:
+    return luma(to_log(colour))
 
 
-def _lightness_above_skin(log_picture: Pixels, face: PreparedFace) -> Pixels:
-    """Return how much lighter than the mean skin of ``face`` each pixel is; 0 if it is darker.
+def _lightness_above_skin(log_picture: Pixels, skin_colour: Pixels) -> Pixels:
+    """Return how much lighter than ``skin_colour`` each pixel is; 0 if it is darker.
 
-    ``log_picture`` shows that face in log colours. Teeth and highlights give high values.
+    ``log_picture`` is in log colours, and ``skin_colour`` is an RGB image of one pixel.
     """
-    excess: Pixels = np.maximum(luma(log_picture) - _skin_lightness(face), 0)
+    excess: Pixels = np.maximum(luma(log_picture) - _lightness(skin_colour), 0)
     return excess
 
 
@@ -140,13 +151,13 @@ def _limit_lightening(gain: Pixels, picture: Pixels, ceiling: Pixels) -> Pixels:
     return limited
 
 
-def _match_skin_colour(log_picture: Pixels, face: PreparedFace, wanted: PreparedFace) -> Pixels:
-    """Return a picture of ``face``, tinted so that its skin has the mean colour of ``wanted``.
+def _tint(log_picture: Pixels, old_skin: Pixels, new_skin: Pixels) -> Pixels:
+    """Return a picture with its channels scaled so that the colour ``old_skin`` is ``new_skin``.
 
-    ``log_picture`` shows ``face`` in log colours, but the result is ordinary RGB:
-    ``exp(log_picture) * channel_ratios - LOG_OFFSET``.
+    Those two are RGB images of one pixel. ``log_picture`` is in log colours, but the result is
+    ordinary RGB: ``exp(log_picture) * channel_ratios - LOG_OFFSET``.
     """
-    channel_ratios = (wanted.mean_skin_colour + LOG_OFFSET) / (face.mean_skin_colour + LOG_OFFSET)
+    channel_ratios = (new_skin + LOG_OFFSET) / (old_skin + LOG_OFFSET)
     # OpenCV multiplies and subtracts in a single pass, given both as a 3 x 4 affine matrix.
     scaling = np.diag(channel_ratios.ravel())
     affine_map = np.column_stack([scaling, np.full(3, -LOG_OFFSET)])

@@ -65,7 +65,7 @@ class PreparedFace:
         shape_on_grid = unit_disc_to_cells(picture_to_unit_disc(shape))
         in_picture = _inside_picture(cell_positions, pixels)
         skin = find_skin(to_log(colours), shape_on_grid, in_picture)
-        return cls(pixels, shape, disc, colours, skin)
+        return cls(pixels=pixels, shape=shape, disc=disc, colours=colours, skin=skin)
 
     @cached_property
     def is_gray(self) -> bool:

@@ -52,7 +52,7 @@ def transform_face(
     # A mouth that opens takes its teeth from the face that the shape moves towards.
     teeth_donor = faces.target if shape_amount > 0 else faces.origin
     mouth = plan_mouth_interior(faces.new_shape, faces.photo, teeth_donor, skin_gain)
-    result = _draw_picture(faces.photo, colour_change, mouth)
+    result = _draw_picture(faces.photo, faces.disc, colour_change, mouth)
 
     # The new landmarks were computed from the photo's with closed lips slightly parted. That only
     # helps the warp, so it is left out of the landmarks that are returned.
@@ -84,26 +84,33 @@ def warp_to_new_shape(
         warped_origin = warped_photo
     else:
         warped_origin = warp_face(origin, origin_to_photo, new_shape, photo.disc)
-    return WarpedInputs(new_shape, warped_photo, warped_target, warped_origin)
+    return WarpedInputs(
+        new_shape, photo.disc, photo=warped_photo, target=warped_target, origin=warped_origin
+    )
 
 
 def _draw_picture(
-    photo: WarpedFace, colour_change: ColourChange | None, mouth: MouthInterior | None
+    photo: WarpedFace,
+    disc: Similarity,
+    colour_change: ColourChange | None,
+    mouth: MouthInterior | None,
 ) -> Pixels:
     """Return a copy of the photo in which every tile that may change has been redrawn.
 
+    Those are the tiles around ``disc``, or all if the colours of the whole picture change.
     ``colour_change`` is None if only the shape changes. ``mouth`` is passed on to `_draw_tile`.
     """
     recoloured_areas = []  # Tiles are cut along these masks, so that fewer need recolouring.
     whole_picture = False
     if colour_change:
-        recoloured_areas = [colour_change.detail_mask, colour_change.skin_gain.extent]
+        recoloured_areas = colour_change.affected_areas
         whole_picture = colour_change.whole_picture
 
     result = photo.unwarped.pixels.copy()
-    tiles = split_into_tiles(size_of(result), photo.unwarped.disc, recoloured_areas, whole_picture)
+    tiles = split_into_tiles(size_of(result), disc, recoloured_areas, whole_picture)
     for tile in tiles:
-        tile.paste(_draw_tile(tile, photo, colour_change, mouth), result)
+        colours = _draw_tile(tile, photo, colour_change, mouth)
+        tile.paste(colours, result)
     return result
 
 

@@ -17,7 +17,6 @@ import numpy as np
 from facerep.imaging.arithmetic import gray_to_rgb, luma, multiply_channels
 from facerep.imaging.tone import LOG_OFFSET
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.warped_face import WarpedInputs
 
 # Lightening falls to nothing at these two lumas, just beyond black and white.
 _SHADOW_LUMA = -0.03
@@ -70,11 +69,12 @@ class SplitGain(NamedTuple):
         return change
 
 
-def ignore_hue_if_gray(difference: Pixels, faces: WarpedInputs) -> Pixels:
-    """Return ``difference``, which is ``log target - log origin`` for two of the ``faces``.
+def log_difference(log_target: Pixels, log_origin: Pixels, *, either_is_gray: bool) -> Pixels:
+    """Return the gain that turns the origin's colours into the target's, as (H, W, 3).
 
-    If either of the two is a grey picture, its hue is unknown, and only the luma is returned.
+    A grey picture's hue is unknown. So if either is grey, the gain changes only the luma.
     """
-    if faces.target.unwarped.is_gray or faces.origin.unwarped.is_gray:
+    difference: Pixels = log_target - log_origin
+    if either_is_gray:
         return gray_to_rgb(luma(difference))
     return difference

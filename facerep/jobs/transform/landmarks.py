@@ -38,6 +38,7 @@ def find_faces_by_photo(
         photos = [with_embedded_landmarks(photo) for photo in photos]
     faces = collect_faces(workers, photos, face_options, log)
 
+    # A face has its photo's name, with a number if the photo has several: "a.jpg#2".
     face_names = [face.name for face in faces]
     photo_names = {photo.name for photo in photos}
     faces_by_photo: dict[str, list[Source]] = {}
@@ -61,7 +62,7 @@ def find_reference_face(
     if not argument.is_single_picture:
         return _make_reference_portrait(argument, options, log)
 
-    (picture,) = argument.inputs.sources
+    (picture,) = argument.sources
     # If a photo has the same name, the folder's name in front tells the two apart.
     if picture.path and any(_are_namesakes(picture, photo) for photo in photos):
         picture = replace(picture, name=f"{picture.path.parent.name}/{picture.name}")
@@ -153,8 +154,9 @@ def _folder_has_file_for(reference: Source, photos: Sequence[Source], folder: Pa
     """
     # The namesakes take part in the search, so that it can assign their files to them.
     namesakes = [photo.name for photo in photos if _are_namesakes(reference, photo)]
+    # The search gives each name the landmarks of one face, or an error that says why it has none.
     matches = find_landmark_files(folder, [reference.name, *namesakes], everyone=False)
-    match = matches[0]  # The reference's landmarks, or an error that says why it has none.
+    match = matches[0]
     has_no_file = isinstance(match, BadImageError) and str(match) == NO_FILE_REASON
     return not has_no_file
 
@@ -170,17 +172,14 @@ def _make_reference_portrait(
     # Two folders often number their photos alike. Without the folder's name in front, those
     # photos would share their landmark files.
     folder_name = argument.stem
-    photos = [
-        replace(photo, name=f"{folder_name}/{photo.name}") for photo in argument.inputs.sources
-    ]
+    photos = [replace(photo, name=f"{folder_name}/{photo.name}") for photo in argument.sources]
     inputs = replace(argument.inputs, sources=photos)
 
-    # --faces and --person choose among the faces to transform, and do not apply here.
-    portrait_options = replace(
-        PortraitOptions.from_keywords(skip_bad=options.skip_bad),
-        face_options=replace(options.face_options, faces="largest", person=()),
-        resources=options.resources,
-    )
+    # The portrait is made with default options, except for how landmarks are found and the limits
+    # on resources. --faces and --person choose among the faces to transform, so they are reset.
+    face_options = replace(options.face_options, faces="largest", person=())
+    defaults = PortraitOptions.from_keywords(skip_bad=options.skip_bad)
+    portrait_options = replace(defaults, face_options=face_options, resources=options.resources)
     portrait = make_portrait(inputs, portrait_options, name=folder_name).portrait
     log.general_warnings += portrait.warnings
     log.skipped += portrait.skipped

@@ -60,7 +60,8 @@ class MouthInterior:
 
     def draw_teeth(self, picture: Pixels, tile: Tile, mouth_mask: Pixels) -> Pixels:
         """Return the tile's ``picture`` with the donor's mouth blended in under ``mouth_mask``."""
-        one_pixel_gain = self.lighting_gain[None, None]
+        # The gain, in log RGB, brings the donor's teeth into the result's light.
+        one_pixel_gain = self.lighting_gain.reshape(1, 1, 3)
         teeth = apply_log_gain(self.donor.render(tile), one_pixel_gain)
         return lerp(picture, teeth, self.donor_opacity * mouth_mask)
 
@@ -81,7 +82,7 @@ def plan_mouth_interior(
         photo_gap=_widest_gap(photo.unwarped.shape),
         donor_gap=_widest_gap(donor.unwarped.shape),
     )
-    lighting_gain = _lighting_gain(photo, donor, skin_gain)
+    lighting_gain = _lighting_gain(photo, donor, skin_gain)  # fits the teeth to the photo's light
     return MouthInterior(smooth_polygon(outline), donor, donor_opacity, lighting_gain)
 
 
@@ -122,7 +123,7 @@ def _lighting_gain(photo: WarpedFace, donor: WarpedFace, skin_gain: Pixels | flo
     """
     # Masks and colours are small images of the area around the face, and line up with each other.
     result_log_colours = photo.log_colours + skin_gain
-    bare_skin_in_both = photo.skin.bare * donor.skin.bare
+    bare_skin_in_both = photo.bare_skin * donor.bare_skin  # without eyes, lips and brows
     mean_difference = masked_mean(result_log_colours - donor.log_colours, bare_skin_in_both)
     return _LIGHTING_SHARE * mean_difference.astype(np.float32)
 

@@ -221,7 +221,8 @@ class TransformJob:
         options = self.transformer.options
         # Any face of a photo will do to tell how much memory decoding that photo takes.
         photos = [faces[0] for faces in self.faces_by_photo.values()]
-        thread_count = budget.affordable_threads(budget.decoding_bytes(photos), options.resources)
+        bytes_per_thread = budget.decoding_bytes(photos)
+        thread_count = budget.affordable_threads(bytes_per_thread, options.resources)
         threads_per_photo = math.ceil(thread_count / len(photos))
 
         steps = range(len(options.amounts))
@@ -251,23 +252,24 @@ def start_transform_job(
 
     The workers that find the landmarks are kept until the ``with`` block ends.
     """
-    log = Log(options.skip_bad, list(photos.inputs.warnings))
-    sources = photos.inputs.sources
+    log = Log(options.skip_bad, list(photos.warnings))
     with start_workers(options.resources) as workers:
-        faces_by_photo = find_faces_by_photo(workers, sources, options.face_options, log)
+        faces_by_photo = find_faces_by_photo(workers, photos.sources, options.face_options, log)
         faces = list(chain.from_iterable(faces_by_photo.values()))
         shapes = landmarks_of(faces)
         if references.target is None:  # Each photo moves towards its mirror image.
             check_can_be_mirrored(faces)
 
-        face_of = _find_reference_faces(workers, references, sources, faces[0], options, log)
+        face_of = _find_reference_faces(
+            workers, references, photos.sources, first_face=faces[0], options=options, log=log
+        )
         target = prepare_face(face_of[references.target]) if references.target else None
         origin = prepare_face(face_of[references.origin]) if references.origin else None
 
         # One mask, which whitens all but the faces, is made to suit the whole set of photos.
         mask = StimulusMask.from_shapes(options.mask, shapes) if options.mask else None
-        paths = input_paths(photos, references, options)
-        transformer = Transformer(target, origin, options, mask, paths)
+        protected_paths = input_paths(photos, references, options)
+        transformer = Transformer(target, origin, options, mask, input_paths=protected_paths)
         for face, shape in zip(faces, shapes, strict=True):
             log.warn_about(face.name, transformer.pose_warnings(shape))
 
@@ -324,7 +326,7 @@ def transform_in_memory(
 
 def prepare_face(face: object) -> PreparedFace:
     """Decode and prepare ``face``, which is a portrait or a `Source` that has its landmarks."""
-    (source,) = read_picture_argument(face).inputs.sources
+    (source,) = read_picture_argument(face).sources
     (shape,) = landmarks_of([source])
     return PreparedFace.from_pixels(source.decode().pixels, shape)
 
@@ -333,16 +335,17 @@ def input_paths(
     photos: PictureArgument, references: ReferenceArguments, options: TransformOptions
 ) -> list[Path]:
     """Return the files that the job reads, which no output may overwrite."""
-    example_photos = options.face_options.input_paths  # those given with --person
+    person_photos = options.face_options.input_paths  # those given with --person
     paths = []
     for argument in (photos, *references.given):
-        paths += argument.inputs.paths(*example_photos)
+        # The absolute paths of the argument's own files, followed by those of ``person_photos``.
+        paths += argument.inputs.paths(*person_photos)
     return paths
 
 
 def check_results_fit_in_memory(photos: PictureArgument, options: TransformOptions) -> None:
     """Raise an error unless there is enough memory to hold all the results at once."""
-    pixels_per_step = sum(photo.pixel_count() for photo in photos.inputs.sources)
+    pixels_per_step = sum(photo.pixel_count() for photo in photos.sources)
     needed_bytes = _BYTES_PER_RESULT_PIXEL * pixels_per_step * len(options.amounts)
     if needed_bytes > available_memory():
         raise FacerepError(

@@ -67,9 +67,9 @@ _HAIR_CLEARANCE = 0.135  # eye distances; the diameter of the disc that erodes a
 class SkinMasks(NamedTuple):
     """Three masks of a person's skin on the grid, from the most inclusive to the least."""
 
-    whole: Pixels
+    with_features: Pixels
     """Face, ears and neck, including the eyes, lips, brows and beard."""
-    uncovered: Pixels
+    clear_of_hair: Pixels
     """The same, without any part of the forehead that has hair on it."""
     bare: Pixels
     """Only the cells that have the skin's usual colour."""
@@ -91,25 +91,18 @@ def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMask
 
     votes = _cast_votes(probability, gloss, regions)
     whole = _count_votes(votes, log_colours)
-
-    # Add what belongs to the face without having the skin's colour: eyes, lips, brows and shadows.
-    whole = np.maximum(whole, regions.features)
-    below_forehead = regions.inner_face * (1 - regions.forehead)
-    whole = _close_gaps(whole, _MAX_BROW_THICKNESS, below_forehead)
-    whole = _close_gaps(whole, _MAX_CHIN_SHADOW, regions.neck)
-    whole = _fill_holes(whole)
+    whole = _add_features_and_shadows(whole, regions)
 
     # Gloss that has lost the skin's colour makes it uncertain where the forehead ends.
     highlights = gloss * (1 - has_skin_colour)
     whole = _fade_glossy_hairline(whole, highlights, regions.scalp)
     whole = whole * in_picture
 
-    # Bare skin has the cheeks' colour. Uncovered skin is the whole mask, except on the forehead.
-    # There it is only the bare skin, shrunk to keep clear of any hair.
     bare = whole * has_skin_colour
-    clear_of_hair = cv2.erode(bare, _disc_kernel(_HAIR_CLEARANCE))
-    uncovered = lerp(whole, clear_of_hair, regions.forehead)
-    return SkinMasks(whole, uncovered, bare)
+    # On the forehead, only bare skin is clear of hair, and it is shrunk to leave a safety margin.
+    shrunk_bare = cv2.erode(bare, _disc_kernel(_HAIR_CLEARANCE))
+    clear_of_hair = lerp(whole, shrunk_bare, regions.forehead)
+    return SkinMasks(with_features=whole, clear_of_hair=clear_of_hair, bare=bare)
 
 
 def _relative_colours(log_colours: Pixels, cheeks: Pixels) -> Pixels:
@@ -178,7 +171,8 @@ def _cast_votes(probability: Pixels, gloss: Pixels, regions: HeadRegions) -> Pix
     ``gloss`` marks highlights on the scalp. Those often have the colour of the backdrop, so their
     colour is not held against them.
     """
-    # The middle of the face always votes for. Elsewhere, both position and colour must suit skin.
+    # The middle of the face always votes for. Elsewhere, the vote is scaled by ``skin_prior``, the
+    # plausibility of skin at that place on a head.
     certain_skin = regions.features * regions.inner_face
     in_favour = np.maximum(certain_skin, regions.skin_prior * probability**2)
 
@@ -200,6 +194,18 @@ def _count_votes(votes: Pixels, log_colours: Pixels) -> Pixels:
     received = edge_aware_smooth(log_colours, votes, reach_in_cells, _EDGE_CONTRAST)
     share_in_favour = received[..., 0] / (received.sum(axis=2) + _MIN_VOTES)
     return smoothstep(share_in_favour, *_VOTE_SHARE_RAMP)
+
+
+def _add_features_and_shadows(skin: Pixels, regions: HeadRegions) -> Pixels:
+    """Return the mask ``skin`` with the parts of a face added that lack the skin's colour.
+
+    Those are the eyes and lips, the brows, the shadow under the chin, and any enclosed spot.
+    """
+    skin = np.maximum(skin, regions.features)
+    below_forehead = regions.inner_face * (1 - regions.forehead)
+    skin = _close_gaps(skin, max_width=_MAX_BROW_THICKNESS, region=below_forehead)
+    skin = _close_gaps(skin, max_width=_MAX_CHIN_SHADOW, region=regions.neck)
+    return _fill_holes(skin)
 
 
 def _close_gaps(mask: Pixels, max_width: float, region: Pixels) -> Pixels:

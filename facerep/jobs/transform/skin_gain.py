@@ -7,6 +7,10 @@ and continued smoothly beyond it.
 
 It is computed on the *grid*, a small square image around the face whose pixels are called cells,
 and is enlarged for one *tile* (a rectangle of the result) at a time. Pictures are RGB from 0 to 1.
+
+A gain is applied as a `SplitGain`, which splits it into a darkening and a lightening. Darkening
+scales a pixel's colour. Lightening adds a part of the mean skin colour instead, because scaling up
+would burn out highlights. An `EdgeMatte` tells from a pixel's colour how much of it is skin.
 """
 
 from dataclasses import dataclass
@@ -17,10 +21,9 @@ from facerep.imaging.arithmetic import multiply_channels, smoothstep
 from facerep.imaging.filters import gaussian_blur, inpaint, local_mean
 from facerep.imaging.matting import EdgeMatte
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.transform.gain import SplitGain, ignore_hue_if_gray
+from facerep.jobs.transform.gain import SplitGain
 from facerep.jobs.transform.grid import CELLS_PER_EYE_DISTANCE, RIM_FADE
 from facerep.jobs.transform.tiles import Tile
-from facerep.jobs.transform.warped_face import WarpedInputs
 
 _SKIN_TONE_BLUR = 0.2  # eye distances; a blur of this sigma leaves only the skin's tone
 # A local mean goes from useless to reliable between these fractions of bare skin in its window.
@@ -46,8 +49,8 @@ class SkinGain:
         ``mouth_mask`` marks the opening between the lips, which is left alone. It is None if the
         tile has no such opening.
         """
-        # The matte tells from a pixel's colour how much of its light comes from skin. That gives
-        # the skin a sharper edge than an enlarged mask would.
+        # The matte's coefficients are enlarged, and then applied to the tile's own colours. That
+        # gives the skin a sharper edge than an enlarged mask would.
         matte = EdgeMatte(*(tile.enlarge(field) for field in self.matte))
         skin_share = matte.light_fraction(picture)
         if mouth_mask is not None:
@@ -62,35 +65,44 @@ class SkinGain:
         return toned
 
 
-def plan_skin_gain(faces: WarpedInputs, amount: float, shared_skin: Pixels) -> SkinGain:
-    """Measure the skin gain, and find the part of the photo that it applies to.
+def plan_skin_gain(
+    tone_difference: Pixels,
+    amount: float,
+    *,
+    photo_colours: Pixels,
+    photo_skin: Pixels,
+    mean_skin_colour: Pixels,
+) -> SkinGain:
+    """Return the gain ``amount * tone_difference``, with all that it takes to apply it to a photo.
 
-    ``shared_skin`` is a mask on the grid of where all three ``faces`` show skin.
+    ``tone_difference`` (log RGB), ``photo_colours`` (RGB) and the mask ``photo_skin`` lie on the
+    grid. ``mean_skin_colour`` is the photo's, as an image of one pixel.
     """
-    photo = faces.photo
-    difference = _smooth_difference(faces, shared_skin)
-    # RIM_FADE takes the gain to 0 at the rim of the area that may change, to leave no edge there.
-    log_gain = multiply_channels(difference, amount * RIM_FADE)
-    split_gain = SplitGain.from_log_gain(log_gain, base_colour=photo.unwarped.mean_skin_colour)
-
-    # The matte refines the skin's mask as ``dot(slope, colour) + offset``. Its offset is non-zero
-    # on the skin and along its edge, where it may be negative.
-    matte = EdgeMatte.from_region(photo.colours, photo.skin.whole)
-    extent = np.asarray(abs(matte.offset) * RIM_FADE)
-    return SkinGain(log_gain, split_gain, matte, extent)
+    # RIM_FADE is a mask that falls to 0 towards the grid's border, so the gain leaves no edge.
+    log_gain = multiply_channels(tone_difference, amount * RIM_FADE)
+    skin_matte = EdgeMatte.from_region(photo_colours, photo_skin)
+    return SkinGain(
+        log_gain=log_gain,  # for the steps that need to know the skin's new tone
+        split_gain=SplitGain.from_log_gain(log_gain, base_colour=mean_skin_colour),  # for drawing
+        matte=skin_matte,
+        extent=_possible_skin(skin_matte) * RIM_FADE,  # Tiles where this is 0 are skipped.
+    )
 
 
-def _smooth_difference(faces: WarpedInputs, shared_skin: Pixels) -> Pixels:
-    """Return the local mean of ``log target - log origin`` over bare skin, on the grid.
+def _possible_skin(matte: EdgeMatte) -> Pixels:
+    """Return an image on the grid that is above 0 wherever ``matte`` may find skin.
 
-    Bare skin excludes eyes, lips, brows and whatever else lacks the skin's usual colour. The mean
-    is measured within the mask ``shared_skin``, and continued smoothly everywhere else.
+    The matte rates a pixel as ``dot(slope, colour) + offset``. Away from the skin's edge, the slope
+    is 0 and the offset is the skin's mask. Along the edge, the offset may have either sign.
     """
-    target = faces.target
-    origin = faces.origin
-    bare_skin = shared_skin * target.skin.bare * origin.skin.bare
-    difference = ignore_hue_if_gray(target.log_colours - origin.log_colours, faces)
+    return np.asarray(abs(matte.offset))
 
+
+def smooth_over_skin(difference: Pixels, bare_skin: Pixels) -> Pixels:
+    """Return the local mean of ``difference`` within the mask ``bare_skin``, on the whole grid.
+
+    Where too little bare skin is near for a reliable mean, it is filled in from the cells around.
+    """
     sigma = _SKIN_TONE_BLUR * CELLS_PER_EYE_DISTANCE
     mean_difference = local_mean(difference, weight=bare_skin, sigma=sigma)
     skin_density = gaussian_blur(bare_skin, sigma)

@@ -113,13 +113,12 @@ def write_stimuli(
     if output.kind == "animation":
         options = _with_animation_steps(options)
         check_results_fit_in_memory(photos, options)  # All its frames are held at once.
-    sources = photos.inputs.sources
-    inputs = input_paths(photos, references, options)
-    _check_output(output, sources, len(options.amounts), inputs)
+    protected_paths = input_paths(photos, references, options)
+    _check_output(output, photos.sources, step_count=len(options.amounts), inputs=protected_paths)
 
     with start_transform_job(photos, references, options) as job:
         if output.kind == "animation":
-            _check_animation_size(output.path, sources[0])
+            _check_animation_size(output.path, photos.sources[0])
             written = _write_animation(job, output.path)
         else:
             written = _write_pictures(job, output)
@@ -141,7 +140,7 @@ def transform_record(written: WrittenStimuli, to: str, from_: str | None) -> dic
         "to": to,
         "from": from_,
         "options": {
-            **options.anonymous_record(),
+            **options.anonymous_record(),  # shape, colour, region and mask
             "amount": list(options.amounts),
             "landmarks": str(face_options.landmarks) if face_options.landmarks else None,
             "faces": face_options.faces,
@@ -170,7 +169,7 @@ def _write_pictures(job: TransformJob, output: StimulusDestination) -> list[_Wri
     def save(result: Transform, step: int) -> _WrittenResult:
         path = output.result_path(result.name, step, len(options.amounts))
         result.save(path)
-        row = StimulusRow(path.name, result.name, result.amount, options.shape, options.colour)
+        row = _table_row(path, result, options)
         return _WrittenResult(row, result_placeholder(path.name, result))
 
     return job.run(save)
@@ -185,11 +184,22 @@ def _write_animation(job: TransformJob, path: Path) -> list[_WrittenResult]:
 
     written = []
     for step, result in enumerate(results):
-        row = StimulusRow(path.name, result.name, result.amount, options.shape, options.colour)
+        row = _table_row(path, result, options)
         # Each frame has its own landmark file, so it needs a name: "a_01.png" for "a.gif".
         frame_name = result_file_name(path.name, step, len(results))
         written.append(_WrittenResult(row, result_placeholder(frame_name, result)))
     return written
+
+
+def _table_row(path: Path, result: Transform, options: TransformOptions) -> StimulusRow:
+    """Return the table's row for a result that is saved at ``path``."""
+    return StimulusRow(
+        file=path.name,
+        photo=result.name,
+        amount=result.amount,
+        shape=options.shape,
+        colour=options.colour,
+    )
 
 
 def _check_output(

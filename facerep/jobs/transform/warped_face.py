@@ -27,7 +27,6 @@ from facerep.io.images.pixels import Pixels
 from facerep.jobs.transform.face import PreparedFace, ensure_rgb
 from facerep.jobs.transform.grid import CELL_CENTRES, DISC_RADIUS, complex_to_xy, unit_disc_to_cells
 from facerep.jobs.transform.shape import part_lips
-from facerep.jobs.transform.skin import SkinMasks
 from facerep.jobs.transform.tiles import Tile
 
 # Beyond its border, a picture repeats its edge pixels. They fade out over these eye distances.
@@ -46,12 +45,21 @@ class WarpedFace:
     """The warp's x and y on the photo's grid, in pixels of the face's own picture."""
     colours: Pixels
     """The warped picture on the photo's grid, as RGB from 0 to 1."""
-    skin: SkinMasks
-    """The warped masks of its skin, on the photo's grid."""
+    skin_with_features: Pixels
+    """A warped mask on the photo's grid: face, ears and neck, including eyes, lips and brows."""
+    skin_clear_of_hair: Pixels
+    """The same mask, without any part of the forehead that has hair on it."""
+    bare_skin: Pixels
+    """The part of the first mask that has the skin's usual colour."""
 
     @property
     def log_colours(self) -> Pixels:
         return to_log(self.colours)
+
+    @property
+    def mean_skin_colour(self) -> Pixels:
+        """The mean colour of the bare skin, as an RGB image of one pixel."""
+        return self.unwarped.mean_skin_colour
 
     def source_positions(self, tile: Tile) -> Pixels:
         """Return the (x, y) in the face's own picture of each pixel of ``tile``, as (H, W, 2)."""
@@ -88,6 +96,8 @@ class WarpedInputs(NamedTuple):
 
     new_shape: Shape
     """Those landmarks, in the result's pixels."""
+    disc: Similarity
+    """Maps the unit disc onto the part of the result that may change, in pixels."""
     photo: WarpedFace
     target: WarpedFace
     origin: WarpedFace
@@ -96,6 +106,10 @@ class WarpedInputs(NamedTuple):
     @property
     def origin_is_photo(self) -> bool:
         return self.origin is self.photo
+
+    @property
+    def target_or_origin_is_gray(self) -> bool:
+        return self.target.unwarped.is_gray or self.origin.unwarped.is_gray
 
 
 def warp_face(
@@ -121,16 +135,18 @@ def warp_face(
     # Convert it to the face's own pixels. A vector is turned and scaled by a, but not shifted by b.
     displacement = photo_to_face.a * displacement_in_photo
 
-    # The face has its colours and its masks of skin on a grid over its own disc. Look up each
+    # The face has its colours and three masks of skin on a grid over its own disc. Look up each
     # source there, to get warped copies on the photo's grid.
     face_to_unit_disc = face.disc.inverse()
     sources_in_face_disc = face_to_unit_disc(photo_to_face(sources_in_photo))
     source_cells = complex_to_xy(unit_disc_to_cells(sources_in_face_disc))
-    skin_masks = [remap(mask, source_cells) for mask in face.skin]
+    with_features, clear_of_hair, bare = (remap(mask, source_cells) for mask in face.skin)
     return WarpedFace(
         unwarped=face,
         photo_to_face=photo_to_face,
-        displacement=cv2.split(complex_to_xy(displacement)),
+        displacement=cv2.split(complex_to_xy(displacement)),  # its x and y as two images
         colours=remap(face.colours, source_cells),
-        skin=SkinMasks(*skin_masks),
+        skin_with_features=with_features,
+        skin_clear_of_hair=clear_of_hair,
+        bare_skin=bare,
     )
