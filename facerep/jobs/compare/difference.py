@@ -20,7 +20,7 @@ import numpy as np
 from facerep.errors import BadImageError
 from facerep.faces.alignment.reader import AligningReader
 from facerep.faces.photos import landmarks_of
-from facerep.imaging.geometry import Similarity, fit_similarity
+from facerep.imaging.geometry import Shape, Similarity, fit_similarity
 from facerep.io.images.pixels import Pixels, convert_depth
 from facerep.io.sources.source import Source
 from facerep.jobs.compare.permutation import PermutationResult, holm_adjust, permutation_test
@@ -97,8 +97,8 @@ def compare_groups(
     compared_labels = largest_first[:MAX_GROUPS_COMPARED]
     label_by_face = {face.name: label for label in compared_labels for face in members[label]}
     faces = [face for face in job.faces if face.name in label_by_face]
-    # A seeded permutation depends on the order of the faces. Sorting them into the job's fixed
-    # order gives the same p-values however the photos were listed.
+    # A seeded permutation depends on the order of the faces. ``job.rank`` is their place in an
+    # order that does not depend on how the photos were listed, so nor do the p-values.
     faces.sort(key=lambda face: job.rank[face.name])
     names, shapes, patches = measure_faces(job, faces, log)
 
@@ -146,9 +146,14 @@ def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMe
 
     A face that cannot be read is left out, with a warning in ``log``.
     """
-    patch_landmarks = _TYPICAL_TO_PATCH(job.typical)
-    is_gray = job.options.working_format.gray
-    reader = AligningReader(_PATCH_SIZE, is_gray, patch_landmarks, warp=True)
+    # The reader decodes a photo, and warps it so that its landmarks lie on ``target``.
+    reader = AligningReader(
+        size=_PATCH_SIZE,
+        gray=job.options.working_format.gray,  # set by --gray
+        target=_TYPICAL_TO_PATCH(job.typical),
+        warp=True,
+    )
+    # The workers return each face's patch, or the error that its photo raised.
     results = job.workers.map_sources(partial(_read_patch, reader), faces, "Comparing")
 
     readable_faces = []
@@ -161,16 +166,23 @@ def measure_faces(job: PortraitJob, faces: Sequence[Source], log: Log) -> FaceMe
             readable_faces.append(face)
             patches.append(result)
 
-    # Fitting onto the typical shape removes position, size and tilt.
-    fitted = []
-    for landmarks in landmarks_of(readable_faces):
-        to_typical = fit_similarity(landmarks, job.typical)
-        fitted.append(to_typical(landmarks))
     return FaceMeasurements(
         names=[face.name for face in readable_faces],
-        shapes=np.array(fitted).view(np.float64),  # Each complex number becomes its x and y.
+        shapes=_normalised_landmarks(landmarks_of(readable_faces), job.typical),
         patches=np.array(patches),
     )
+
+
+def _normalised_landmarks(shapes: Sequence[Shape], typical: Shape) -> Matrix:
+    """Return a row x1, y1, x2, y2, ... for each of ``shapes``, whose landmarks are x + iy.
+
+    Each is first fitted onto ``typical``, which removes its position, size and tilt.
+    """
+    fitted = []
+    for landmarks in shapes:
+        to_typical = fit_similarity(landmarks, typical)
+        fitted.append(to_typical(landmarks))
+    return np.array(fitted).view(np.float64)  # Each complex128 becomes its x and y.
 
 
 def face_oval() -> Pixels:

@@ -86,8 +86,9 @@ def make_group_portraits(
     """
     log = Log(options.skip_bad, list(inputs.warnings))
     photo_names = [source.name for source in inputs.sources]
+    # ``name_column`` is the one used in the table of groups, or None if there is no such table.
     photos_by_label, name_column = grouping.divide(photo_names, log, options.name_column)
-    size = options.working_format.size or DEFAULT_FRAME_SIZE
+    size = options.working_format.size or DEFAULT_FRAME_SIZE  # --size, if it was given
     _check_limits(len(photos_by_label), size, depth, explain=explain)
     if check:
         check(photos_by_label.keys(), size)
@@ -109,9 +110,12 @@ def make_group_portraits(
 
     # Each portrait can be used alone, so each also carries the warnings of the whole job.
     renderings = {
-        label: _with_job_log(rendering, label, log, label_by_photo, name_column)
+        label: _with_job_log(rendering, label, log, label_by_photo)
         for label, rendering in renderings.items()
     }
+    if name_column:  # A rendering records one name column, and the table of groups has priority.
+        for label, rendering in renderings.items():
+            renderings[label] = replace(rendering, name_column=name_column)
     # The user is told which column named the photos in the tables of groups and of weights.
     tables_and_columns = [(grouping.table, name_column), (options.weights_file, job.name_column)]
     return GroupPortraits(
@@ -196,7 +200,8 @@ def _options_for_weights_table(options: PortraitOptions, grouping: Grouping) -> 
     """
     if not (options.name_column and options.weights_file and grouping.table):
         return options
-    column_names = {name.casefold() for name in read_weights_table(options.weights_file).names}
+    header = read_weights_table(options.weights_file).names
+    column_names = {name.casefold() for name in header}
     if options.name_column.casefold() in column_names:
         return options
     return replace(options, name_column=None)
@@ -238,8 +243,8 @@ def _render_group(
     job: PortraitJob, faces: Sequence[Source], depth: DTypeLike, *, explain: bool
 ) -> Rendering:
     """Render the portrait of one group's ``faces``, and convert its image to the type ``depth``."""
-    group_log = Log(job.options.skip_bad)
-    rendering = render_portrait(job, faces, group_log, explain)
+    group_log = Log(job.options.skip_bad)  # The portrait gets this group's warnings alone.
+    rendering = render_portrait(job, faces, group_log, explain=explain)
     image = convert_depth(rendering.portrait.image, depth)
     return replace(rendering, portrait=replace(rendering.portrait, image=image))
 
@@ -272,17 +277,12 @@ def _compare_portrayed_faces(
 
 
 def _with_job_log(
-    rendering: Rendering,
-    label: Hashable,
-    job_log: Log,
-    label_by_photo: Mapping[str, Hashable],
-    name_column: str | None,
+    rendering: Rendering, label: Hashable, job_log: Log, label_by_photo: Mapping[str, Hashable]
 ) -> Rendering:
     """Return the rendering of the group ``label``, with the entries of ``job_log`` added.
 
     That log is shared by all groups. The portrait gets all its warnings, and its skipped photos
-    except those of other groups. ``name_column`` is that of the table of groups, or None if there
-    is no such table. If given, it replaces the rendering's, which is that of the table of weights.
+    except those of other groups.
     """
     skipped = [
         photo
@@ -294,7 +294,7 @@ def _with_job_log(
         skipped=skipped + rendering.portrait.skipped,
         warnings=job_log.warnings + rendering.portrait.warnings,
     )
-    return replace(rendering, portrait=portrait, name_column=name_column or rendering.name_column)
+    return replace(rendering, portrait=portrait)
 
 
 def _skipped_within_groups(portraits: Mapping[Hashable, Portrait]) -> list[Skipped]:
