@@ -77,10 +77,11 @@ def collect_face_set(
     faces = _find_faces(workers, sources, face_options, log, need_face=need_face)
     faces = _keep_commonest_scheme(faces, log)
 
-    # Landmark files may not fit their photos, so they are checked, unlike detected landmarks.
+    # Landmarks that were just read from files (--landmarks) may not fit their photos. So they are
+    # checked, unlike those that were detected or that came with their source.
     already_warned: set[str] = set()  # the names of faces, so that none is warned of twice
-    read_from_files = face_options.landmarks and any(photo.landmarks is None for photo in sources)
-    if faces and read_from_files:
+    landmarks_were_needed = any(photo.landmarks is None for photo in sources)
+    if faces and landmarks_were_needed and face_options.landmarks:
         faces, already_warned = check_faces(workers, faces, log)
 
     if not faces:
@@ -150,7 +151,8 @@ def _find_faces(
 ) -> list[Source]:
     """Return the faces that are used from each photo, in order, and log photos that give none.
 
-    A photo without a face is rejected if ``need_face`` is true, and otherwise left out.
+    A photo that has landmarks already is a face as it stands, and is not searched. A photo without
+    a face is rejected if ``need_face`` is true, and otherwise left out.
     """
     photos_to_search = [photo for photo in photos if photo.landmarks is None]
     search_results = iter(_find_candidates(workers, photos_to_search, face_options, log))
@@ -180,12 +182,15 @@ def _find_faces(
 def _find_candidates(
     workers: Workers, photos: Sequence[Source], face_options: FaceOptions, log: Log
 ) -> list[PhotoFaces]:
-    """Return for each photo the faces that its landmark files hold, or that are detected in it."""
+    """Return for each photo a list of its faces, or the error that makes it unusable.
+
+    The faces are read from files with --landmarks, and are otherwise detected.
+    """
     if not photos:
         return []
     everyone = face_options.faces == "all"
     if face_options.landmarks:
-        return read_faces(workers, photos, face_options.landmarks, everyone)
+        return read_faces(workers, photos, location=face_options.landmarks, everyone=everyone)
 
     # These modules need optional packages, so they are imported only after the check.
     require_detector()
@@ -193,7 +198,7 @@ def _find_candidates(
     from facerep.faces.detection.search import detect_faces
 
     if face_options.person:
-        return find_person(workers, face_options.person, photos, log)
+        return find_person(workers, examples=face_options.person, photos=photos, log=log)
     return workers.map_sources(partial(detect_faces, everyone=everyone), photos, "Finding faces")
 
 
@@ -202,7 +207,7 @@ def _keep_commonest_scheme(faces: Sequence[Source], log: Log) -> list[Source]:
     if not faces:
         return []
     shapes_by_image = [[shape] for shape in landmarks_of(faces)]  # Each face is judged alone.
-    reasons = find_scheme_mismatches(shapes_by_image)
+    reasons = find_scheme_mismatches(shapes_by_image)  # None for a face with the usual number
     kept = []
     for face, reason in zip(faces, reasons, strict=True):
         if reason:

@@ -81,8 +81,9 @@ def _format_landmark_files(
     if face_options.landmark_format == "pts":
         return [format_pts(shape) for shape in shapes]
     if face_options.landmark_format == "tem":
-        # A .tem file also lists the curves that join its landmarks. The user's own are kept.
-        curves = find_tem_curves(face_options.landmarks, len(shapes[0]))
+        # A .tem file also lists the curves that join its landmarks. They are copied from the
+        # user's own .tem files, if any were read.
+        curves = find_tem_curves(location=face_options.landmarks, landmark_count=len(shapes[0]))
         return [format_tem(shape, curves) for shape in shapes]
 
     # A .tps file names its picture, and counts y from the bottom, so it needs the picture's height.
@@ -119,6 +120,7 @@ def save_aligned(
 ) -> None:
     """Align each face with ``reader``, and save it in ``folder`` as a PNG.
 
+    ``reader`` is the function that decodes a face's photo and resamples it into the aligned frame.
     Nothing is written if that would overwrite one of ``inputs``, or another file of the user's.
     """
     paths = check_aligned_paths(folder, faces, inputs)
@@ -158,6 +160,7 @@ def check_aligned_paths(
 
 def _encode_aligned(reader: Reader, face: Source) -> bytes:
     """Return the aligned picture of ``face`` as an 8-bit PNG that carries our mark."""
+    # The reader decodes the photo, and resamples it so that the face is aligned.
     pixels = convert_depth(reader(face).pixels, np.uint8)
     metadata = PngImagePlugin.PngInfo()
     metadata.add_text("Software", _ALIGNED_MARK)
@@ -172,7 +175,7 @@ def _output_paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]
     ``a.jpg`` gives ``a.pts``, or ``a.jpg.pts`` if there is also an ``a.png``. Names are compared
     through `fold_name`, because some file systems ignore case.
     """
-    full_names = [safe_relative_path(name) for name in names]
+    full_names = [safe_relative_path(name) for name in names]  # All stay within ``folder``.
     short_names = [_without_image_suffix(name) for name in full_names]
     short_name_counts = Counter(fold_name(name) for name in short_names)
     stems = []

@@ -75,7 +75,7 @@ def inpaint(image: Pixels, known: Pixels) -> Pixels:
     if known.min() >= 1 or max(known.shape) == 1:
         return image
     half_image, half_known = _halve_known_pixels(image, known)
-    half_image = inpaint(half_image, half_known)
+    half_image = inpaint(half_image, known=half_known)
     filling = resize(half_image, size_of(image))
     return lerp(filling, image, known)
 
@@ -132,9 +132,9 @@ def weighted_mean_image(pairs: Iterable[tuple[Pixels, Pixels]]) -> Pixels:
 def divide_by_weight(total: Pixels, weight: Pixels) -> Pixels:
     """Return the mean image, given a weighted sum of images and the plane of summed weights.
 
-    Where the weight is next to nothing the quotient is unreliable, so it is inpainted.
+    Where the weight is next to nothing the quotient is unreliable, so it is filled from nearby.
     """
     reliable_weight = _MIN_RELATIVE_WEIGHT * weight.max() + EPSILON
-    known = np.minimum(weight / reliable_weight, 1)
+    reliability = np.minimum(weight / reliable_weight, 1)  # 1 keeps a pixel, and 0 replaces it.
     mean = multiply_channels(total, 1 / np.maximum(weight, EPSILON))
-    return inpaint(mean, known)
+    return inpaint(mean, known=reliability)

@@ -63,7 +63,7 @@ class EdgeMatte(NamedTuple):
         slope = multiply_channels(contrast, trust / (squared_contrast + _SLOPE_DAMPING))
         offset = (1 - trust) * region - _dot(slope, background)
 
-        # The ratio of the brightnesses is raised to the power `trust`, so it is 1 without trust.
+        # This is (background brightness / foreground brightness) ** trust: 1 away from the edge.
         log_background = to_log(luma(background))
         log_foreground = to_log(luma(foreground))
         background_ratio = np.exp(trust * (log_background - log_foreground))
@@ -84,10 +84,16 @@ class EdgeMatte(NamedTuple):
 
 def _side_colours(colours: Pixels, region: Pixels) -> tuple[Pixels, Pixels]:
     """Return the mean colour of the foreground, and of the background, near each pixel."""
+    # The blurred mask is 1 only well inside the region. A high power of it gives almost no weight
+    # to the pixels near the edge, whose colours are mixed.
     inside = gaussian_blur(region, _MASK_SIGMA)
     outside = (1 - inside).clip(0)
-    foreground = local_mean(colours, inside**_PURITY_EXPONENT, _COLOUR_SIGMA, _COLOUR_DAMPING)
-    background = local_mean(colours, outside**_PURITY_EXPONENT, _COLOUR_SIGMA, _COLOUR_DAMPING)
+    foreground = local_mean(
+        colours, weight=inside**_PURITY_EXPONENT, sigma=_COLOUR_SIGMA, damping=_COLOUR_DAMPING
+    )
+    background = local_mean(
+        colours, weight=outside**_PURITY_EXPONENT, sigma=_COLOUR_SIGMA, damping=_COLOUR_DAMPING
+    )
     return foreground, background
 
 

@@ -72,12 +72,14 @@ class Mesh:
         vertices = to_input(self._border)
         if self.warp:
             vertices = np.concatenate([vertices, shape])
-        # This is where the centre of the first reduced pixel lies in the full-size input.
+        # Convert them to the reduced copy. Each of its pixels lies at the centre of a block of
+        # reduction x reduction pixels, so its origin is the centre of the first block.
         reduced_origin = (reduction - 1) / 2 * (1 + 1j)
         vertices = (vertices - reduced_origin) / reduction
 
         width, height = self.size
         positions = np.empty((2, width * height), np.float32)
+        # Each pixel's y and x are interpolated between those of its triangle's vertices.
         _interpolate(vertices.imag, self._runs, out=positions[0])
         _interpolate(vertices.real, self._runs, out=positions[1])
         return positions

@@ -48,11 +48,11 @@ def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
     """
     knots = start
     slack = np.full(len(knots), _INITIAL_SLACK)
-    areas = _corner_areas(grid)
+    areas = _corner_areas(grid)  # Each cell's area, as measured at each of its four corners.
     area_limits = _MIN_TOTAL_AREA * areas
     while True:
         grid_and_knots = np.append(grid, knots)
-        moves = _spline_displacements(knots, end - knots, slack, grid_and_knots)
+        moves = _spline_displacements(knots, end - knots, slack, points=grid_and_knots)
         grid_moves = moves[: grid.size].reshape(grid.shape)
         knot_moves = moves[grid.size :]
 
@@ -95,7 +95,7 @@ def _longest_step(grid: Shape, moves: Shape, min_areas: Pixels) -> _WarpStep:
         crushed = np.asarray(np.any(areas < min_areas, axis=0))
         if not crushed.any():
             break
-    return _WarpStep(fraction, moved_grid, areas, crushed)
+    return _WarpStep(fraction=fraction, grid=moved_grid, areas=areas, crushed=crushed)
 
 
 def _is_near_cells(knots: Shape, grid: Shape, cells: NDArray[np.bool_]) -> NDArray[np.bool_]:

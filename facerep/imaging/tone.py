@@ -60,7 +60,7 @@ def transfer_colour(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
     """
     # This log gain would turn the grey image into ``wanted`` exactly. Half size is fine enough.
     gray = luma(image)
-    exact_gain = halve(to_log(wanted) - gray_to_rgb(to_log(gray)))
+    half_size_gain = halve(to_log(wanted) - gray_to_rgb(to_log(gray)))
 
     # Adding the chroma (colour minus grey) doubles it, so that the clusters follow hue more, and
     # shading less.
@@ -71,9 +71,10 @@ def transfer_colour(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
     centres = _cluster_centres(samples)
 
     gain = np.zeros_like(image)
-    for membership in _cluster_memberships(colours, centres):
-        weight = halve(membership * known) + _MIN_WEIGHT
-        cluster_gain = _smooth_gain(exact_gain, weight)
+    for membership in _cluster_memberships(colours, centres):  # (H, W); they add up to 1.
+        # Each cluster's gain is fitted at half size, and applied at full size.
+        half_size_weight = halve(membership * known) + _MIN_WEIGHT
+        cluster_gain = _smooth_gain(half_size_gain, half_size_weight)
         cluster_gain = resize(cluster_gain, size_of(image))
         gain += multiply_channels(cluster_gain, membership)
     return apply_log_gain(gray_to_rgb(gray), gain)

@@ -62,7 +62,8 @@ def _in_standard_order(triangles: Indices) -> Indices:
     positive order. The triangles are then sorted by their last, first and second index.
     This makes the rounding errors of whatever is computed from them reproducible.
     """
-    rotated = [np.roll(triangle, 2 - triangle.argmax()) for triangle in triangles]
+    last_corner = 2
+    rotated = [np.roll(triangle, last_corner - triangle.argmax()) for triangle in triangles]
     rotated.sort(key=lambda triangle: (triangle[2], triangle[0], triangle[1]))
     return np.array(rotated)
 

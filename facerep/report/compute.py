@@ -5,13 +5,13 @@ influences add up to 1. The *evidence* is what the report needs from the input p
 thumbnails. It is gathered during the run, for the images whose indices are in ``evidence.shown``.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from facerep.io.images.pixels import make_thumbnail
+from facerep.io.images.pixels import Pixels, make_thumbnail
 from facerep.jobs.compute.evidence import ComputeEvidence
 from facerep.jobs.compute.result import Face
 from facerep.report import figures
@@ -56,7 +56,7 @@ def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses
         half_share=face.influence[ranking[:half_count]].sum(),
         outlier_count=int(face.outliers.sum()),
         rows=_table_rows(face, evidence),
-        skipped=_skipped_rows(face, evidence),
+        skipped=_skipped_rows(face.skipped, thumbnails=evidence.dropped),
         skipped_count=len(face.skipped),
         charts=_chart_urls(face, evidence),
     )
@@ -85,14 +85,16 @@ def _table_rows(face: Face, evidence: ComputeEvidence) -> list[dict[str, Any]]:
     return sorted(rows, key=lambda row: -row["influence"])
 
 
-def _skipped_rows(face: Face, evidence: ComputeEvidence) -> list[tuple[str, str, str | None]]:
+def _skipped_rows(
+    skipped: Sequence[tuple[str, str]], thumbnails: Mapping[str, Pixels]
+) -> list[tuple[str, str, str | None]]:
     """Return the name, reason and thumbnail of the first images that were left out.
 
     Only dropped outliers have a thumbnail. It is None for the rest, such as unreadable files.
     """
     rows = []
-    for name, reason in face.skipped[:MAX_SKIPPED_LISTED]:
-        thumbnail = evidence.dropped.get(name)
+    for name, reason in skipped[:MAX_SKIPPED_LISTED]:
+        thumbnail = thumbnails.get(name)
         rows.append((name, reason, None if thumbnail is None else jpeg_url(thumbnail)))
     return rows
 
@@ -105,7 +107,7 @@ def _chart_urls(face: Face, evidence: ComputeEvidence) -> dict[str, str]:
         "distances": figures.draw_bar_chart(face, face.distances, "Distance to the mean"),
         "weights": figures.draw_bar_chart(face, face.weights, "Weight"),
         "map": draw_face_map(face, evidence),
-        "differences": figures.draw_difference_map(evidence),
+        "differences": figures.draw_difference_map(rms_differences=evidence.spread),
         "convergence": figures.draw_convergence(trace.relative_gaps),
     }
     return {name: data_url("image/png", figure_to_png(chart)) for name, chart in charts.items()}

@@ -59,11 +59,11 @@ def draw_face_map(face: Face, evidence: ComputeEvidence) -> Figure:
 
     max_radius = float(evidence.radii.max()) or 1.0  # It is 0 if all images equal the result.
     is_labelled = len(evidence.shown) <= MAX_LABELLED_IMAGES
-    size = _thumbnail_size(face, max_radius, is_labelled)
+    size = _thumbnail_size(face.image, max_radius, is_labelled)
     positions = position_images(evidence.radii, evidence.cosines)
     influence = face.influence[evidence.shown]
     thumbnail_centres = _place_thumbnails(positions, influence, size, max_radius, is_labelled)
-    for index, centre in thumbnail_centres.items():
+    for index, centre in thumbnail_centres.items():  # An index counts among the images shown.
         positions[index] = centre  # The image's dot moves with its thumbnail, which hides it.
 
     _draw_rings(axes, max_radius)
@@ -118,9 +118,9 @@ def position_images(radii: Vector, cosines: Matrix) -> Positions:
     return positions
 
 
-def _thumbnail_size(face: Face, max_radius: float, is_labelled: bool) -> complex:
+def _thumbnail_size(result: Pixels, max_radius: float, is_labelled: bool) -> complex:
     """Return the size of a thumbnail on the map, in the proportions of the result."""
-    height, width = face.image.shape[:2]
+    height, width = result.shape[:2]
     proportions: complex = complex(width, height) / max(width, height)
     side = _LABELLED_THUMBNAIL_SIDE if is_labelled else _UNLABELLED_THUMBNAIL_SIDE
     return proportions * max_radius * side
@@ -161,8 +161,8 @@ def _find_room(
     overlaps no earlier one. It is left out if no angle up to ``max_rotation`` radians will do.
     """
     angles = np.linspace(0, max_rotation, _ROTATION_STEPS)
-    both_ways = [1, -1]
-    rotations = np.exp(1j * angles[:, None] * both_ways).ravel()  # from the smallest to the largest
+    signed_angles = np.column_stack([angles, -angles]).ravel()  # each way, the smallest first
+    rotations = np.exp(1j * signed_angles)
     centres: dict[int, complex] = {}
     for index in priority:
         candidates = positions[index] * rotations

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from facerep.io.images.pixels import Pixels
-from facerep.jobs.compute.evidence import ComputeEvidence
 from facerep.jobs.compute.result import Face
 from facerep.report.style import (
     BLUE,
@@ -49,7 +48,7 @@ def draw_bar_chart(face: Face, values: Vector, title: str) -> Figure:
 def _draw_histogram(axes: Axes, face: Face, values: Vector, title: str) -> None:
     """Draw a histogram of ``values``, one for each image, with the outliers stacked in red."""
     # The last bin ends just above the largest value, or at 1 if all values are 0.
-    upper_edge = 1.01 * values.max() or 1
+    upper_edge = 1.01 * values.max() if values.any() else 1
     edges = np.linspace(0, upper_edge, _HISTOGRAM_BINS + 1).tolist()
     inliers_and_outliers = [values[~face.outliers], values[face.outliers]]
     axes.hist(inliers_and_outliers, edges, stacked=True, color=[BLUE, RED])
@@ -72,11 +71,10 @@ def _draw_bars(axes: Axes, face: Face, values: Vector, title: str) -> None:
         axes.set_xticks(numbers, labels, rotation=rotation, parse_math=False)
 
 
-def draw_difference_map(evidence: ComputeEvidence) -> Figure:
-    """Draw each pixel's RMS difference between the images and the result, as a heat map."""
+def draw_difference_map(rms_differences: Pixels) -> Figure:
+    """Draw a heat map of how much the images differ from the result, given as (H, W) in 0 to 1."""
     figure = Figure((5.2, 4.4), layout="constrained")
     axes = figure.add_subplot()
-    rms_differences = evidence.spread  # (H, W), from 0 to 1
     step = max(rms_differences.shape) // _MAX_MAP_SIDE + 1
     levels = 255 * rms_differences[::step, ::step]
     top_of_scale = max(1.0, float(levels.max()))

@@ -64,7 +64,10 @@ def dtype_for_output(output: Path, bit_depth: int) -> DTypeLike:
 def check_group_outputs(
     labels: Collection[Hashable], output: Path, bit_depth: int, size: Size, inputs: Iterable[Path]
 ) -> None:
-    """Raise before the work if a file is in the way, or if the sheet would not fit in memory."""
+    """Raise before the work if a file is in the way, or if the sheet would not fit in memory.
+
+    ``size`` is that of each group's portrait. ``inputs`` are files that may not be overwritten.
+    """
     _checked_portrait_paths(labels, output, inputs)  # Only its checks are needed here.
     width, height = size
     portrait_pixels = len(labels) * width * height
@@ -96,11 +99,12 @@ def save_groups(
     for label, portrait in portraits.items():
         _save_portrait(portrait, paths[label], bit_depth)
     face_count = sum(entry.face_count for entry in entries)
-    save_image(output, sheet, bit_depth, provenance_json(first.options, face_count), inputs)
+    provenance = provenance_json(first.options, face_count)  # How it was made, as metadata.
+    save_image(output, sheet, bit_depth, provenance, inputs)
 
     if len(portraits) > MAX_GROUPS_COMPARED:
         warnings.append(f"Only the {MAX_GROUPS_COMPARED} largest groups are compared.")
-    return SavedGroups(output, sheet.shape, paths, groups.warnings + warnings)
+    return SavedGroups(output, sheet.shape, paths, warnings=groups.warnings + warnings)
 
 
 def _save_portrait(portrait: Portrait, path: Path, bit_depth: int) -> None:
@@ -120,7 +124,8 @@ def _checked_portrait_paths(
     """Return each group's path. Raise if one is unwritable, or would replace a user's file."""
     inputs = list(inputs)
     paths = {}
-    for label, stem in file_stems(labels, output.stem).items():
+    stems = file_stems(labels, prefix=output.stem)  # such as "faces_men" for the label "men"
+    for label, stem in stems.items():
         path = output.with_name(stem + output.suffix)
         check_writable(path)
         check_not_an_input(path, inputs)
@@ -172,7 +177,7 @@ def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) ->
         "options": first["options"],
         "images": images,
     }
-    if "name_column" in first:
+    if "name_column" in first:  # The column of the user's table that names the photos.
         record["name_column"] = first["name_column"]
     # A portrait's head is "sharp" if its hair is crisp, and "soft" if that is a blurred blend.
     are_all_sharp = all(group["head"] == "sharp" for group in group_records)
@@ -186,7 +191,7 @@ def groups_record(groups: GroupPortraits, saved: SavedGroups, bit_depth: int) ->
 
 
 def _difference_records(comparison: GroupComparison) -> list[dict[str, Any]]:
-    """Return the results of the permutation tests, for each pair of groups."""
+    """Return for each pair of groups the permutation tests of their shapes and their colours."""
     return [
         {
             "groups": list(difference.groups),

@@ -45,7 +45,9 @@ class DegreeBounds(NamedTuple):
 
 def project(places: Matrix, centre: Vector) -> Matrix:
     """Return the (n, 2) points at which (n, 2) places lie on the map around ``centre``."""
-    return EARTH_RADIUS * project_azimuthal(to_unit_vectors(places, centre))
+    unit_vectors = to_unit_vectors(places, origin=centre)
+    points_in_radians = project_azimuthal(unit_vectors)
+    return EARTH_RADIUS * points_in_radians
 
 
 def format_degrees(value: float, hemispheres: str, decimals: int = 7) -> str:
@@ -112,7 +114,7 @@ def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
     # distance. That gives unit vectors in the centre's own axes (east, north, up).
     local_axes = np.eye(3)
     unit_vectors = exponential_map(local_axes, steps=points / EARTH_RADIUS)
-    places = np.array([to_place(vector, centre) for vector in unit_vectors])
+    places = np.array([to_place(vector, origin=centre) for vector in unit_vectors])
     latitudes, longitudes = places.T
 
     # Keep the longitudes within 180 degrees of the centre's, so the date line makes no jump.
@@ -128,6 +130,7 @@ def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
 
 def _round_degrees(first: float, last: float, max_intervals: int) -> Vector:
     """Return evenly spaced round values that cover the range from ``first`` to ``last``."""
+    # The spacing is one of these times a power of ten. A wide span gets 15, 30 or 45 degrees.
     steps = [1, 1.5, 3, 4.5, 10] if last - first > _WIDE_SPAN else [1, 2, 5, 10]
     return np.asarray(MaxNLocator(max_intervals, steps=steps).tick_values(first, last))
 

@@ -18,7 +18,7 @@ from facerep.io.images.pixels import Pixels, convert_depth, flatten_on_white, ma
 from facerep.jobs.compare.difference import GroupComparison
 from facerep.jobs.compare.permutation import PERMUTATIONS
 from facerep.jobs.compare.verdict import describe_test
-from facerep.jobs.portrait.result import Rendering
+from facerep.jobs.portrait.result import Portrait, Rendering
 from facerep.report.html import MAX_PICTURE_SIDE, MAX_SKIPPED_LISTED, data_url, jpeg_url, write_page
 from facerep.support.log import Skipped
 
@@ -41,14 +41,17 @@ def write_portrait_report(
     ``renderings`` are by group label; a portrait that is not of a group has the label None. With
     ``uses_fei``, the page states the terms of the FEI face database.
     """
-    groups = [_describe_group(label, rendering) for label, rendering in renderings.items()]
+    groups = []
     rows = []
     remarks = []  # Sentences on how the portraits were made. Groups often repeat the same ones.
     for label, rendering in renderings.items():
-        rows += _table_rows(label, rendering)
+        evidence = rendering.evidence
+        assert evidence is not None
+        groups.append(_describe_group(label, rendering.portrait, evidence.mean))
+        rows += _table_rows(label, rendering.portrait, evidence.thumbnails)
         remarks += [remark for remark in rendering.remarks if remark not in remarks]
     # The photos that contribute least come first, so that they stay if the table is cut short.
-    rows.sort(key=lambda row: row["relative_share"])
+    rows.sort(key=lambda row: row["relative_influence"])
 
     no_thumbnail = None  # The template's table of skipped photos has a column for a thumbnail.
     skipped_rows = [(name, reason, no_thumbnail) for name, reason in skipped[:MAX_SKIPPED_LISTED]]
@@ -78,17 +81,14 @@ def write_portrait_report(
     )
 
 
-def _describe_group(label: Hashable, rendering: Rendering) -> dict[str, Any]:
-    """Return what the template shows of one portrait.
+def _describe_group(label: Hashable, portrait: Portrait, mean: Pixels) -> dict[str, Any]:
+    """Return what the template shows of one portrait, and of its photos' (H, W, 3) plain ``mean``.
 
-    Its ``head`` is "soft" if the hair and clothes are blended from every photo. It is "sharp" if
-    they are taken from single photos, which ``leads`` names.
+    The portrait's ``head`` is "soft" if the hair and clothes are blended from every photo. It is
+    "sharp" if they are taken from single photos, which ``leads`` names.
     """
-    assert rendering.evidence is not None
-    portrait = rendering.portrait
-    mean = rendering.evidence.mean
     if portrait.image.ndim == 2:
-        mean = mean[..., 1]  # The mean always has three channels, which here are equal.
+        mean = mean[..., 1]  # For a grey portrait, the three channels are equal.
     height, width = portrait.image.shape[:2]
     # As fractions of the picture's width and height, so that the page can draw at any size. The
     # centre of the first pixel, at 0, is half a pixel from the picture's edge.
@@ -107,54 +107,62 @@ def _describe_group(label: Hashable, rendering: Rendering) -> dict[str, Any]:
     }
 
 
-def _table_rows(label: Hashable, rendering: Rendering) -> list[dict[str, Any]]:
+def _table_rows(
+    label: Hashable, portrait: Portrait, thumbnails: Mapping[str, Pixels]
+) -> list[dict[str, Any]]:
     """Return the rows of the report's table of photos, for the group ``label``.
 
-    A photo's share is its influence. One with a share of 0 gets a row without a picture. Any other
-    gets a row if it has a thumbnail, which in a large set only those with the smallest shares do.
+    ``thumbnails`` is by photo name. To keep the report small, a large set has thumbnails only of
+    its least influential photos, and the rest get no row.
     """
-    assert rendering.evidence is not None
-    portrait = rendering.portrait
-    thumbnails = rendering.evidence.thumbnails
-    largest_share = portrait.influence.max()
+    largest_influence = portrait.influence.max()
     photos = zip(portrait.names, portrait.influence, portrait.outliers, strict=True)
-    return [
-        {
-            "name": name,
-            "group": str(label),
-            "picture": jpeg_url(thumbnails[name]) if share > 0 else None,
-            "share": share,
-            "relative_share": share / largest_share,
-            "outlier": is_outlier,
-        }
-        for name, share, is_outlier in photos
-        if name in thumbnails or share == 0
-    ]
+    rows = []
+    for name, influence, is_outlier in photos:
+        if influence == 0:
+            picture = None  # A photo that contributed nothing is always listed, but not shown.
+        elif name in thumbnails:
+            picture = jpeg_url(thumbnails[name])
+        else:
+            continue
+        rows.append(
+            {
+                "name": name,
+                "group": str(label),
+                "picture": picture,
+                "influence": influence,
+                "relative_influence": influence / largest_influence,
+                "outlier": is_outlier,
+            }
+        )
+    return rows
 
 
 def _comparison_data(
     comparison: GroupComparison, groups: Sequence[dict[str, Any]]
 ) -> dict[str, Any]:
-    """Return the data for pages/compare.js, which refers to groups by their index in ``groups``.
+    """Return the data from which pages/compare.js draws how two groups differ.
 
-    A *patch* is a group's small mean face, warped to the shape that all groups share. The test of
-    two groups is stored under their indices, as in "0 2".
+    It refers to a group by its index in ``groups``, and to a pair by a key such as "0 2".
     """
     index_of = {group["label"]: index for index, group in enumerate(groups)}
+
+    # For each pair of groups, the p-value and effect size of their differences, in words.
     tests = {}
     for difference in comparison.differences:
-        first, second = difference.groups
-        tests[f"{index_of[first]} {index_of[second]}"] = {
-            "shape": describe_test(comparison, difference, "shape"),
-            "colour": describe_test(comparison, difference, "colour"),
+        first_label, second_label = difference.groups
+        tests[f"{index_of[first_label]} {index_of[second_label]}"] = {
+            "shape": describe_test(comparison, difference, aspect="shape"),
+            "colour": describe_test(comparison, difference, aspect="colour"),
         }
-    # The oval is the part of a patch that was compared. The colour map fades out at its edge.
+
+    # A patch is a small picture of a group's mean face, warped to a shape that all groups share.
+    patch_urls = {index_of[label]: _png_url(patch) for label, patch in comparison.patches.items()}
+    # This mask of a patch's size marks the pixels that were compared. The page fades out the rest.
     soft_face_mask = gaussian_blur(comparison.face_oval.astype(np.float32), sigma=1)
     return {
         "landmarks": [group["landmarks"] for group in groups],
-        "patches": {
-            index_of[label]: _png_url(patch) for label, patch in comparison.patches.items()
-        },
+        "patches": patch_urls,
         "face": _png_url(soft_face_mask),
         "tests": tests,
     }

@@ -70,7 +70,10 @@ def _square_around(points: Matrix) -> tuple[Vector, Vector]:
 
 
 def _draw_points(axes: Axes, table: PointTable, points: Matrix, optimum: Vector) -> None:
-    """Draw the spokes, a dot for each point whose area shows its weight, and the optimum's star."""
+    """Draw the spokes, a dot for each point whose area shows its weight, and the optimum's star.
+
+    ``points`` is (n, 2), in the axes' coordinates. The table gives only their weights and labels.
+    """
     is_small = len(points) <= _MAX_LABELLED_POINTS
     weights = np.ones(len(points)) if table.weights is None else table.weights
     spokes = [[point, optimum] for point in points[weights > 0][:_MAX_SPOKES]]

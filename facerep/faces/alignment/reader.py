@@ -62,11 +62,12 @@ class AligningReader:
         pixels = to_gray(decoded.pixels) if self.gray else decoded.pixels
 
         # For each pixel of the frame, this holds its x and y in the decoded photo.
-        coordinates = self._mesh.coordinate_map(shape, decoded.reduction)
+        coordinates = self._mesh.coordinate_map(shape, reduction=decoded.reduction)
         step = photo_pixels_per_frame_pixel / decoded.reduction  # sets the anti-aliasing blur
         aligned = resample_at_depth(pixels, coordinates, self.size, step, SMOOTH_FILTER)
 
-        notes = decoded.notes + self._cut_notes(to_photo, decoded.full_size)
+        cut_off_warnings = self._cut_notes(to_photo, photo_size=decoded.full_size)
+        notes = decoded.notes + cut_off_warnings
         return replace(decoded, pixels=aligned, notes=notes)
 
     def __reduce__(self) -> tuple[Any, ...]:

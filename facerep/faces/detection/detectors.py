@@ -100,7 +100,7 @@ def detect_with_hog(gray: Pixels) -> Iterator[FaceProposal]:
     rectangles, scores, _ = models.hog_detector().run(gray, upsamplings, _MIN_HOG_SCORE)
     for rectangle, score in zip(rectangles, scores, strict=True):
         centre = rectangle.dcenter()
-        box = FaceBox(complex(centre.x, centre.y), rectangle.width())
+        box = FaceBox(centre=complex(centre.x, centre.y), side=rectangle.width())
         yield FaceProposal(score, box)
 
 
@@ -108,12 +108,13 @@ def detect_with_cnn(gray: Pixels) -> Iterator[FaceProposal]:
     """Yield the peaks of the CNN's scores in an 8-bit grey image, from small faces to large."""
     pixel_size = 1.0  # of the shrinking image, in pixels of the original
     while min(gray.shape) >= _MIN_CNN_IMAGE_SIDE:
-        scores = cnn_detector.score_map(gray)
-        positions = cnn_detector.score_positions(scores)
+        scores = cnn_detector.score_map(gray)  # on a coarse grid, for faces of DETECTOR_WINDOW
+        positions = cnn_detector.score_positions(scores)  # each score's x + iy in ``gray``
         is_local_maximum = scores == cv2.dilate(scores, _PEAK_NEIGHBOURHOOD)
         is_peak = is_local_maximum & (scores > _MIN_CNN_SCORE)
         for score, centre in zip(scores[is_peak], positions[is_peak], strict=True):
-            yield FaceProposal(score, FaceBox(pixel_size * centre, pixel_size * DETECTOR_WINDOW))
+            box = FaceBox(centre=pixel_size * centre, side=pixel_size * DETECTOR_WINDOW)
+            yield FaceProposal(score, box)
 
         gray = cv2.resize(gray, None, fx=_CNN_SCALE_STEP, fy=_CNN_SCALE_STEP)
         pixel_size /= _CNN_SCALE_STEP

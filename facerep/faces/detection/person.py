@@ -59,6 +59,7 @@ def find_person(
     results = workers.map_sources(describe_faces, photos, "Finding the person")
     readable = [result for result in results if isinstance(result, DescribedFaces)]
     photo_descriptors = [result.descriptors for result in readable]
+    # Each readable photo gets a match that says which of its faces is the person's, or None.
     matches = iter(match_person(example_descriptors, photo_descriptors))
 
     found: list[PhotoFaces] = []
@@ -102,7 +103,9 @@ def describe_faces(photo: Source) -> DescribedFaces:
 
 def _varied_chips(photo: Source, shape: Shape) -> list[Pixels]:
     """Return chips of one face, cut by several variants of its landmarks and also mirrored."""
-    shapes = [shape, *landmark_variants(GrayPyramid(photo), shape)]
+    # The variants are the same face's landmarks, predicted again from slightly different boxes.
+    variants = landmark_variants(GrayPyramid(photo), shape)
+    shapes = [shape, *variants]
     chips = []
     for chip in cut_chips(photo, shapes):
         chips.append(chip)

@@ -58,14 +58,14 @@ def map_face_widths(
     cell_size = min_face_width / _CELLS_PER_FACE
     photo_width, photo_height = photo.size
     grid_size = (math.ceil(photo_width / cell_size), math.ceil(photo_height / cell_size))
-    cells = photo.view(Similarity(cell_size, 0), grid_size)
+    cells = photo.view(Similarity(a=cell_size, b=0), grid_size)  # one grey level for each cell
     is_free = _mask_out_heads(cells, known_faces, cell_size)  # 0 on known heads, 1 elsewhere
 
     # The window keeps its size in cells, so it stands for a larger face as the grid shrinks.
     max_widths = np.zeros(cells.shape, np.float32)
     face_width = min_face_width
     while min(cells.shape) >= _SCALE_STEP * _CELLS_PER_FACE:
-        window_mask = _textured_windows(cells, is_free)
+        window_mask = _textured_windows(cells, is_free)  # 1 in each window that could be a face
         could_be_face = cv2.resize(window_mask, grid_size) > 0  # on the grid before it shrank
         max_widths[could_be_face] = face_width
         cells = _shrink(cells)

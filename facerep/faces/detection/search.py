@@ -137,8 +137,11 @@ def _find_first_faces(photo: GrayPyramid) -> list[Sighting]:
                 scanned_widths[scan.detector, rotation] = min_width
 
         photo_corner = -0.5 - 0.5j  # half a pixel before the first pixel's centre
-        whole_photo = SearchRegion(photo_corner, complex(*photo.size), min_width)
-        sightings = _run_scan(photo, scan._replace(rotations=rotations), [whole_photo], sightings)
+        whole_photo = SearchRegion(
+            top_left=photo_corner, size=complex(*photo.size), min_face_width=min_width
+        )
+        remaining_scan = scan._replace(rotations=rotations)
+        sightings = _run_scan(photo, remaining_scan, regions=[whole_photo], known=sightings)
 
         cnn_has_run = any(detector is detect_with_cnn for detector, _ in scanned_widths)
         is_certain = any(sighting.is_certain for sighting in sightings)
@@ -162,10 +165,10 @@ def _add_further_faces(
         for scan in scans
     ]
     # This map says how wide a further face could be at each place. One map serves all the scans.
-    width_map = map_face_widths(photo, boxes, min(min_widths))
+    width_map = map_face_widths(photo, known_faces=boxes, min_face_width=min(min_widths))
     for scan, min_width in zip(scans, min_widths, strict=True):
-        regions = search_regions(width_map, min_width)
-        sightings = _run_scan(photo, scan, regions, sightings)
+        regions = search_regions(width_map, min_width)  # rectangles with room for such a face
+        sightings = _run_scan(photo, scan, regions, known=sightings)
     return sightings
 
 

@@ -151,7 +151,7 @@ class Sighting:
 
 def verify_proposal(photo: GrayPyramid, proposal: FaceProposal) -> Sighting | None:
     """Return the best sighting of the proposed face, or None if it is not a face."""
-    if proposal.score > _OBVIOUS_SCORE:
+    if proposal.score > _OBVIOUS_SCORE:  # Only the HOG detector scores this high.
         shape = rough_landmarks(photo, proposal.box)
         # The CNN is not run. It is given the score of a clear face, so the sighting is certain.
         return Sighting(shape, hog_score=proposal.score, cnn_score=1)
@@ -194,6 +194,7 @@ def _gather_evidence(photo: GrayPyramid, starting_box: FaceBox) -> Sighting:
     hog_score = _hog_score_at(photo, box)
     cnn_score = _cnn_score_at(photo, box)
 
+    # A small upright picture of the face is compared with a generic face, and with its own mirror.
     patch = _face_patch(photo, shape)
     edges = edge_descriptor(patch)
     mirrored_edges = edge_descriptor(patch[:, ::-1])
@@ -244,8 +245,9 @@ def _cnn_proposals_near(photo: GrayPyramid, box: FaceBox, radius: float) -> Iter
         pixels, to_photo = cut_close_up(photo, FaceBox(box.centre, side), DETECTOR_WINDOW)
         if view.equalise:
             pixels = cv2.equalizeHist(pixels)
-        scores = cnn_detector.score_map(pixels)
-        centres = to_photo(cnn_detector.score_positions(scores))
+        scores = cnn_detector.score_map(pixels)  # on a coarse grid of possible face centres
+        centres_in_close_up = cnn_detector.score_positions(scores)
+        centres = to_photo(centres_in_close_up)
 
         is_near = abs(centres - box.centre) < radius * abs(box.side)
         near_scores = scores[is_near]

@@ -60,17 +60,17 @@ def face_outline(shape: Shape) -> Shape:
 
     It does not follow the hairline, which few schemes have and a fringe hides.
     """
-    pose = face_pose(shape)
+    from_face_coordinates = face_pose(shape)
     scheme = scheme_of(shape)
     if scheme is None:
         jaw = _TYPICAL_JAW
     else:
-        to_face_coordinates = pose.inverse()
+        to_face_coordinates = from_face_coordinates.inverse()
         jaw = to_face_coordinates(shape[scheme.jaw])
         starts_on_left = jaw[0].real < jaw[-1].real
         if not starts_on_left:
             jaw = jaw[::-1]
-    return pose(np.append(jaw, _forehead_arc(jaw)))
+    return from_face_coordinates(np.append(jaw, _forehead_arc(jaw)))
 
 
 def head_turn(shape: Shape) -> float:

@@ -41,6 +41,7 @@ def read_faces(
     """
     names = [photo.name for photo in photos]
     entries_by_photo = find_landmark_files(location, names, everyone)
+    # Turning an upward y into a downward one takes the photo's height.
     sizes = _measure_photos_with_upward_y(workers, photos, entries_by_photo)
     faces_by_photo = [
         _faces_from_entries(entries, sizes.get(photo))
@@ -59,7 +60,7 @@ def check_faces(
     Return the usable faces, and the names of those among them that got a warning.
     """
     shapes = landmarks_of(faces)
-    mirrored = find_mirrored_shapes(shapes)
+    mirrored = find_mirrored_shapes(shapes)  # a boolean for each face
     unmirrored_shapes = [shapes[index] for index in np.flatnonzero(~mirrored)]
     typical = typical_shape(unmirrored_shapes)
     # This permutation swaps left and right. It is None if it is not needed, or none exists.
@@ -126,7 +127,7 @@ def _faces_from_entries(
             _, height = photo_size
             shape = shape.conj() + 1j * (height - 1)  # y becomes height - 1 - y.
         notes = (_HIDDEN_NOTE,) if np.isnan(shape).any() else ()
-        faces.append(Candidate(shape, notes, face_number))
+        faces.append(Candidate(shape, notes=notes, number=face_number))
     return faces
 
 

@@ -155,8 +155,9 @@ def _claims_of_file(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[s
 
 def _split_face_number(name: str, index: NameIndex) -> tuple[str, int]:
     """Split ``photo.jpg#2`` into ``photo.jpg`` and 2, unless a photo itself has that whole name."""
-    photo_part = photo_name_of(name)
-    if photo_part == name or index.find(name):
+    photo_part = photo_name_of(name)  # without an ending such as "#2"
+    has_number = photo_part != name
+    if not has_number or index.find(name):
         return name, 0
     _, _, number = name.rpartition("#")
     return photo_part, int(number)

@@ -10,6 +10,7 @@ A *verdict* holds one face's likeness, and the cause and likeness of its best co
 
 A *shape* is a complex array of landmarks x + iy, and a *scheme* is their layout. ``typical`` is the
 set's typical shape. A *thumbnail* is a small copy of a photo, with the landmarks from its file.
+Those, and all other shapes that it is asked about, are in the pixels of the full photo.
 """
 
 import math
@@ -107,6 +108,7 @@ def find_misplaced_landmarks(
     if is_known_scheme(typical):
         template = generic_face_descriptor()
     else:
+        # The eyes cannot be located, so the faces are compared with each other instead.
         template = _learn_template(workers, faces, typical)
 
     judge = partial(_judge_placement, typical=typical, template=template)
@@ -159,7 +161,7 @@ def _judge_placement(face: Source, typical: Shape, template: Pixels | None) -> _
     Without a template, the only check is whether the landmarks lie inside the photo.
     """
     thumbnail = FaceThumbnail.from_face(face, typical)
-    is_outside = not thumbnail.contains(thumbnail.landmarks)
+    is_outside = not thumbnail.contains_centroid(thumbnail.landmarks)
     if template is None:
         # The likeness cannot be measured. It is reported as perfect, so that it causes no warning.
         return _PlacementVerdict(likeness=1, is_outside=is_outside)
@@ -175,7 +177,7 @@ def _judge_placement(face: Source, typical: Shape, template: Pixels | None) -> _
     cause = _CAUSE_UNKNOWN
     corrected_likeness = -1.0
     for correction in _plausible_corrections(thumbnail, likeness):
-        if not thumbnail.contains(correction.shape):
+        if not thumbnail.contains_centroid(correction.shape):
             continue
         descriptor = thumbnail.descriptor_at(correction.shape)
         trial_likeness = float(descriptor @ template) + correction.bonus
@@ -196,7 +198,7 @@ def _plausible_corrections(
     Other sizes are tried too. There are so many that one may fit by chance, so in a known scheme
     they are tried only if the likeness is very low.
     """
-    for correction in _other_orientations(thumbnail):
+    for correction in _other_orientations(thumbnail.landmarks, thumbnail.last_pixel):
         if thumbnail.has_known_scheme:
             bonus = _handedness_bonus(thumbnail.landmarks, correction.shape)
             correction = correction._replace(bonus=bonus)
@@ -217,12 +219,13 @@ def _handedness_bonus(original: Shape, corrected: Shape) -> float:
     return _HANDEDNESS_BONUS if is_mirrored(original) else -_HANDEDNESS_BONUS
 
 
-def _other_orientations(thumbnail: FaceThumbnail) -> list[_LandmarkCorrection]:
-    """Return the landmarks under the seven other ways of flipping or rotating the photo."""
-    x = thumbnail.landmarks.real
-    y = thumbnail.landmarks.imag
-    last_column = thumbnail.last_pixel.real
-    last_row = thumbnail.last_pixel.imag
+def _other_orientations(shape: Shape, last_pixel: complex) -> list[_LandmarkCorrection]:
+    """Return the landmarks under the seven other ways of flipping or rotating their photo.
+
+    ``last_pixel`` is the x + iy of the photo's bottom right pixel.
+    """
+    x, y = shape.real, shape.imag
+    last_column, last_row = last_pixel.real, last_pixel.imag
     return [
         _LandmarkCorrection(_CAUSE_UPWARD_Y, x + 1j * (last_row - y)),
         _LandmarkCorrection(_CAUSE_MIRRORED, (last_column - x) + 1j * y),
@@ -281,12 +284,12 @@ def _descriptors_by_orientation(face: Source, typical: Shape) -> Pixels:
     A row is zero where the landmarks fall outside the photo.
     """
     thumbnail = FaceThumbnail.from_face(face, typical)
-    reoriented = [correction.shape for correction in _other_orientations(thumbnail)]
-    shapes = [thumbnail.landmarks, *reoriented]
+    corrections = _other_orientations(thumbnail.landmarks, thumbnail.last_pixel)
+    shapes = [thumbnail.landmarks] + [correction.shape for correction in corrections]
     descriptor_length = len(generic_face_descriptor())
     descriptors = np.zeros((len(shapes), descriptor_length))
     for row, shape in enumerate(shapes):
-        if thumbnail.contains(shape):
+        if thumbnail.contains_centroid(shape):
             descriptors[row] = thumbnail.descriptor_at(shape)
     return descriptors
 

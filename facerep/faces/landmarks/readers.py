@@ -56,6 +56,7 @@ def parse_entries(path: Path, text: str) -> list[LandmarkEntry]:
         lines = lines[1:]
 
     points = [parse_point(path, line) for line in lines]
+    # Some .pts files count pixels from (1, 1). A shape always counts from (0, 0).
     origin = pts_origin(len(points)) if suffix == ".pts" else 0
     return [LandmarkEntry(shape_from_points(path, points) - origin)]
 

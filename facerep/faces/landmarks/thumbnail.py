@@ -67,7 +67,7 @@ class FaceThumbnail:
             has_known_scheme=is_known_scheme(typical),
         )
 
-    def contains(self, shape: Shape) -> bool:
+    def contains_centroid(self, shape: Shape) -> bool:
         """Return whether the centroid of ``shape`` lies in the photo."""
         centroid = shape.mean()
         is_within_width = -1 < centroid.real < self.last_pixel.real + 1

@@ -63,5 +63,5 @@ def normalise_shape(shape: Shape) -> Shape:
 def _geometric_median(shapes: Sequence[Shape]) -> Shape:
     """Return the geometric median of the shapes, each taken as one vector (x0, y0, x1, y1, ...)."""
     nodes = np.array(shapes).view(np.float64)
-    median = solve(nodes).x
+    median = solve(nodes).x  # It minimises the sum of the Euclidean distances to the rows.
     return np.ascontiguousarray(median).view(np.complex128)
