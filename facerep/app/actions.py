@@ -74,7 +74,7 @@ class Actions:
             existing = list(self.session.album.photos.values())
             is_showing_demo = any(photo.command_arguments == DEMO_ARGUMENTS for photo in existing)
             if is_showing_demo:
-                self.clear_album({})
+                self.clear_album(_body={})
             new_photos = _drop_repeated_photos(photos, upload.digest, existing)
             self.detection.add_photos(new_photos)
         return bool(new_photos)
@@ -90,7 +90,8 @@ class Actions:
         with session.editing():
             session.album = Album()
             session.transform_settings = TransformSettings()
-            session.renders = {}
+            session.renders = {}  # the finished pictures
+            # Forget the uploaded table of groups, the column chosen from it, and its warnings.
             session.table = None
             session.group_column = None
             session.group_notes = []

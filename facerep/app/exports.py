@@ -18,6 +18,7 @@ import subprocess
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Iterable
 
 from facerep.app.album import Album, AlbumPhoto
 from facerep.app.intake import path_argument
@@ -32,6 +33,7 @@ from facerep.app.recipes import (
 from facerep.app.session import FinishedRender
 from facerep.faces.landmarks.writers import format_pts
 from facerep.faces.photos import landmarks_of
+from facerep.imaging.geometry import Shape
 from facerep.support.files import safe_relative_path
 
 _GROUP_TABLE_FILE = "groups.csv"
@@ -49,16 +51,13 @@ def export_folder_name(render: FinishedRender | None) -> str:
     if render is None:
         return "landmarks"
     recipe = render.recipe
-    names = [face.name for face in recipe.faces]
-    # Only a comparison has group labels. For other pictures, any constant would do.
-    labels = recipe.labels if isinstance(recipe, CompareRecipe) else False
-    names_as_text = ascii((names, labels))  # This escapes file names that UTF-8 cannot encode.
-
-    parts = [names_as_text.encode()]
-    parts += [shape.tobytes() for shape in landmarks_of(recipe.faces)]
-    parts += render.output.attachments.values()
-    checksum = zlib.crc32(b"".join(parts)) % 16**_CHECKSUM_DIGITS
-    return f"landmarks-{checksum:0{_CHECKSUM_DIGITS}x}"
+    checksum = _content_checksum(
+        names=[face.name for face in recipe.faces],
+        labels=recipe.labels if isinstance(recipe, CompareRecipe) else None,
+        shapes=landmarks_of(recipe.faces),
+        portrait_files=render.output.attachments.values(),
+    )
+    return f"landmarks-{checksum}"
 
 
 def equivalent_command(album: Album, render: FinishedRender) -> list[str]:
@@ -115,10 +114,31 @@ def landmarks_zip(album: Album, render: FinishedRender | None) -> bytes:
     for face in album.faces:
         suffix = ".pts" if face.source in used_sources else ".pts.unused"
         file_name = _name_in_zip(face.source.name) + suffix
-        files[file_name] = format_pts(face.shape).encode()
+        landmarks_text = format_pts(face.shape)  # iBUG's .pts format
+        files[file_name] = landmarks_text.encode()
     if render and isinstance(render.recipe, CompareRecipe):
         files[_GROUP_TABLE_FILE] = _group_table(_photo_group_pairs(album, render.recipe))
     return _zip_folder(export_folder_name(render), files)
+
+
+def _content_checksum(
+    names: list[str],
+    labels: tuple[str, ...] | None,
+    shapes: Iterable[Shape],
+    portrait_files: Iterable[bytes],
+) -> str:
+    """Return a few hexadecimal digits of the CRC-32 of all that the exported folder says.
+
+    That is each face's name, its group's label if there are groups, and its array of landmarks,
+    followed by the content of any portraits.
+    """
+    # `ascii` escapes file names that UTF-8 cannot encode. False is just a placeholder.
+    names_and_labels = ascii((names, labels or False))
+    parts = [names_and_labels.encode()]
+    parts += [shape.tobytes() for shape in shapes]
+    parts += portrait_files
+    checksum = zlib.crc32(b"".join(parts)) % 16**_CHECKSUM_DIGITS
+    return f"{checksum:0{_CHECKSUM_DIGITS}x}"
 
 
 def _portrait_arguments(
@@ -126,7 +146,8 @@ def _portrait_arguments(
 ) -> list[str]:
     """Return ``portrait`` and its arguments. ``photos`` has the photo of each face in turn."""
     arguments = ["portrait"]
-    # Photos from one folder or zip share their arguments, which must be given only once.
+    # A photo's ``command_arguments`` name its file, folder or zip. Photos from one folder or zip
+    # share them, and they must be given only once.
     distinct_inputs = dict.fromkeys(photo.command_arguments for photo in photos)
     for input_arguments in distinct_inputs:
         arguments += input_arguments
@@ -148,7 +169,7 @@ def _transform_arguments(recipe: TransformRecipe, photo: AlbumPhoto, folder: str
     both portraits from the exported ``folder``.
     """
     # An upload's path points to our temporary copy. The command needs the user's own file name.
-    is_upload = photo.upload_digest is not None
+    is_upload = photo.upload_digest is not None  # Only an uploaded file is hashed.
     path = photo.source.name if is_upload else photo.source.path
     target = f"{folder}/{TO_PORTRAIT_FILE}" if recipe.to else "mirror"
     arguments = ["transform", path_argument(path), "--to", target]

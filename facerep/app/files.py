@@ -4,6 +4,8 @@ Each takes the session and the parameters in its URL. A *render* is the finished
 the page's views, and its *recipe* describes how that result is made. The session's
 `current_render` is that of the open view, or None if it is missing or out of date. Changes are
 made within ``session.editing()``, which locks the session and then updates the page.
+
+`save_to_bytes` lets a function write a temporary file in ``session.folder``, and returns its bytes.
 """
 
 from functools import partial
@@ -85,7 +87,7 @@ def download_picture(session: Session) -> ServedFile:
     """Return the open view's result as a full-size PNG, and record that it has been saved."""
     with session.lock:
         render = _require_current_render(session)
-    write_png = render.output.save
+    write_png = render.output.save  # a function that writes the picture to a given path
     assert write_png  # Only a failed render lacks it.
     png = save_to_bytes(write_png, session.folder)
     with session.editing():
@@ -116,6 +118,7 @@ def download_report(session: Session) -> ServedFile:
 
     with session.lock:
         render = _require_current_render(session)
+        # The report shows the command line that would make the same picture.
         command = exports.equivalent_command(session.album, render)
     if isinstance(render.recipe, TransformRecipe):
         raise FacerepError(
@@ -125,7 +128,7 @@ def download_report(session: Session) -> ServedFile:
     save_report = partial(render.recipe.save_report, command=command)
     try:
         with report_progress_to(cancel_if_closed):
-            html = save_to_bytes(save_report, session.folder, ".html")
+            html = save_to_bytes(save_report, session.folder, suffix=".html")
     except RenderCancelled:
         raise FacerepError("facerep is stopping.") from None
     # With this type, a browser saves the report instead of showing it.

@@ -5,6 +5,8 @@ lists the name of each photo that is in no group, with the reason. ``session.edi
 session for a change, and then updates the page.
 """
 
+from collections.abc import Sequence
+
 from facerep.app.intake import Upload
 from facerep.app.session import Session, UploadedTable
 from facerep.errors import FacerepError
@@ -19,6 +21,7 @@ def load_table(session: Session, upload: Upload) -> None:
     try:
         column_names = read_table(upload.path, numeric=False).names
     except FacerepError as error:
+        # The message must name the user's file, and not our temporary copy of it.
         raise FacerepError(upload.restore_name_in(error)) from error
     with session.editing():
         session.table = UploadedTable(upload, column_names)
@@ -54,31 +57,32 @@ def _sort_into_groups(
     except FacerepError as error:
         # If no photo is in any group, say so in one sentence, in place of the library's error.
         if photo_names and len(log.skipped) == len(photo_names):
-            raise FacerepError(_describe_ungrouped(log)) from error
+            raise FacerepError(_describe_ungrouped(log.skipped)) from error
         raise
 
     names_by_group = {printable(label): names for label, names in groups.items()}
     warnings = list(log.warnings)
     if log.skipped:
-        warnings.append(_describe_ungrouped(log))
+        warnings.append(_describe_ungrouped(log.skipped))
     return names_by_group, warnings
 
 
 def _choose_grouping(column: str | None, table: UploadedTable | None) -> Grouping:
     """Return the library's rule for grouping by this column, or by folder if it is None."""
     if column is None:
-        return Grouping([FOLDER])
+        return Grouping(by=[FOLDER])
     if table is None:
         raise FacerepError("add a table first.")
-    return Grouping([column], table.upload.path)
+    return Grouping(by=[column], table=table.upload.path)
 
 
-def _describe_ungrouped(log: Log) -> str:
+def _describe_ungrouped(names_and_reasons: Sequence[tuple[str, str]]) -> str:
     """Return a sentence that counts the photos in no group, and gives the reason for the first."""
-    name, reason = log.skipped[0]
-    if len(log.skipped) == 1:
+    name, reason = names_and_reasons[0]
+    count = len(names_and_reasons)
+    if count == 1:
         return f"The photo {name} is not in any group: {reason}."
-    return f"{len(log.skipped):,} photos are not in any group, such as {name}: {reason}."
+    return f"{count:,} photos are not in any group, such as {name}: {reason}."
 
 
 def _restore_table_name(message: str, table: UploadedTable | None) -> str:

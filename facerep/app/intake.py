@@ -106,7 +106,7 @@ def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
     if any(is_hidden(part) for part in inner_parts):
         return []
     photo = AlbumPhoto(
-        Source(upload.name, upload.path),
+        Source(name=upload.name, path=upload.path),
         command_arguments=(path_argument(dropped_name),),
         upload_digest=upload.digest,
     )

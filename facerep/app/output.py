@@ -60,7 +60,8 @@ class RenderOutput:
 def notes_by_face(rendering: Rendering) -> dict[str, list[str]]:
     """Return the notes on each face of a portrait, by name. A skipped face's note says why.
 
-    ``rendering`` is the library's result: the portrait, and its own notes on the faces.
+    ``rendering`` holds the ``portrait`` and the library's own ``notes``, by name. The portrait has
+    the ``names`` of its faces, a flag for each in ``outliers``, and the ``skipped`` faces.
     """
     portrait = rendering.portrait
     notes = {}

@@ -4,7 +4,8 @@ A *recipe* holds everything that determines a view's picture. It is immutable, s
 on editing while it is rendered, and equal recipes give the same picture. Each face in a recipe is
 a `Source`: an undecoded photo, with that face's landmarks. A *note* is a warning about one face,
 and a *remark* is a sentence about the whole result. The library returns a portrait, with its
-notes and remarks, as a `Rendering`.
+notes and remarks, as a `Rendering`. The portrait's ``names`` are those of the faces in it. A
+`RenderOutput` holds what the page shows, and a function to ``save`` the picture for a download.
 
 A transform changes one face by the difference between two *endpoints*: the portrait that it moves
 ``to`` (None for the face's mirror image) and the one at its ``start`` (None for the face itself).
@@ -14,7 +15,7 @@ An HTML *report* shows how a portrait was made. The library gathers the details 
 ``explain=True``. ``uses_fei`` would make the report credit the FEI face database.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -37,6 +38,7 @@ from facerep.app.settings import COMPARE_VIEW, PORTRAIT_VIEW, TRANSFORM_VIEW, Po
 from facerep.faces.photos import landmarks_of
 from facerep.io.sources.source import Source
 from facerep.io.tables.photos.groups import Grouping
+from facerep.jobs.compare.difference import GroupComparison
 from facerep.jobs.compare.groups import GroupPortraits, make_group_portraits
 from facerep.jobs.compare.verdict import describe_test
 from facerep.jobs.portrait.pipeline import make_portrait
@@ -68,13 +70,12 @@ class PortraitRecipe:
         rendering = _render_portrait(self)
         portrait = rendering.portrait
         png = save_to_bytes(portrait.save, folder)
+        picture = OutputPicture(png, PNG_TYPE, label="everyone", face_count=len(portrait.names))
         notes = notes_by_face(rendering)
+        warnings = general_warnings(portrait.warnings, notes)  # those that repeat no note
         remarks = [describe_remark(remark) for remark in rendering.remarks]
         return RenderOutput(
-            pictures=[OutputPicture(png, PNG_TYPE, "everyone", len(portrait.names))],
-            save=portrait.save,
-            remarks=general_warnings(portrait.warnings, notes) + remarks,
-            notes=notes,
+            pictures=[picture], save=portrait.save, remarks=warnings + remarks, notes=notes
         )
 
     def save_report(self, path: Path, command: list[str]) -> None:
@@ -111,27 +112,24 @@ class CompareRecipe:
         The page shows them separately, but the picture to save is one sheet with all of them.
         """
         groups = self._make_group_portraits(explain=False)
-        # This writes the sheet, and beside it a file for each group's portrait.
+        # This writes the sheet to ``saved.output``, and each group's portrait to ``saved.paths``.
+        # No input table is at risk of being overwritten.
         saved = save_groups(groups, folder / "sheet.png", _BIT_DEPTH, tables=[])
         sheet_png = saved.output.read_bytes()
 
         pictures = []
         for label, portrait in groups.portraits.items():
             png = saved.paths[label].read_bytes()
-            pictures.append(OutputPicture(png, PNG_TYPE, str(label), len(portrait.names)))
+            pictures.append(
+                OutputPicture(png, PNG_TYPE, str(label), face_count=len(portrait.names))
+            )
 
-        notes: dict[str, list[str]] = {}
-        portrait_remarks = []
-        for rendering in groups.renderings.values():
-            notes |= notes_by_face(rendering)
-            portrait_remarks += [describe_remark(remark) for remark in rendering.remarks]
-        remarks = general_warnings(saved.warnings, notes) + portrait_remarks
-
+        notes, remarks = _notes_and_remarks(groups.renderings.values(), saved.warnings)
         return RenderOutput(
             pictures=pictures,
             save=lambda path: path.write_bytes(sheet_png),
-            verdicts=_pair_verdicts(groups),
-            remarks=list(dict.fromkeys(remarks)),  # Several groups may give the same remark.
+            verdicts=_pair_verdicts(groups.comparison) if groups.comparison else [],
+            remarks=remarks,
             notes=notes,
         )
 
@@ -140,11 +138,11 @@ class CompareRecipe:
         groups = self._make_group_portraits(explain=True)
         write_portrait_report(
             path,
-            groups.renderings,
-            groups.comparison,
-            groups.skipped,
-            groups.warnings,
-            command,
+            renderings=groups.renderings,
+            comparison=groups.comparison,
+            skipped=groups.skipped,
+            warnings=groups.warnings,
+            command=command,
             uses_fei=False,
         )
 
@@ -185,28 +183,31 @@ class TransformRecipe:
         The page shows the whole changed photo, or a close-up if the photo has several faces.
         """
         attachments = {}  # the portraits' PNG files, which the equivalent command needs
-        to_face = None
-        start_face = None
+        target = None  # the face's mirror image, unless there is a portrait to move towards
+        origin = None  # the face itself, unless there is a portrait to start from
         if self.to:
-            attachments[TO_PORTRAIT_FILE], to_face = _render_endpoint(self.to, folder)
+            png, target = _render_endpoint(self.to, folder)
+            attachments[TO_PORTRAIT_FILE] = png
         if self.start:
-            attachments[FROM_PORTRAIT_FILE], start_face = _render_endpoint(self.start, folder)
+            png, origin = _render_endpoint(self.start, folder)
+            attachments[FROM_PORTRAIT_FILE] = png
 
+        # The transformer adds amount * (target - origin) to the face's shape, its colour or both.
         options = TransformOptions.from_keywords(
             shape=self.changes_shape, colour=self.changes_colour
         )
-        transformer = Transformer(to_face, start_face, options)
-        faces_to_change = [_prepare_face_cached(self.face)]
-        result = transformer.apply(self.face.name, faces_to_change, self.amount)
+        transformer = Transformer(target=target, origin=origin, options=options)
+        decoded_face = _prepare_face_cached(self.face)
+        result = transformer.apply(name=self.face.name, faces=[decoded_face], amount=self.amount)
 
         # A source with ``pixels`` is shown from those, and its file is not read.
         transformed = replace(self.face, pixels=result.pixels)
         jpeg = photo_preview(transformed) if self.is_only_face else face_close_up(transformed)
         (original_landmarks,) = landmarks_of([self.face])
         return RenderOutput(
-            pictures=[OutputPicture(jpeg, JPEG_TYPE, self.face.name)],
+            pictures=[OutputPicture(jpeg, JPEG_TYPE, label=self.face.name)],
             save=result.save,
-            remarks=transformer.pose_warnings(original_landmarks),
+            remarks=transformer.pose_warnings(original_landmarks),  # if the heads' turns differ
             attachments=attachments,
         )
 
@@ -244,13 +245,27 @@ def _render_endpoint(recipe: PortraitRecipe, folder: Path) -> _EndpointPortrait:
     return _EndpointPortrait(path.read_bytes(), prepare_face(source))
 
 
-def _pair_verdicts(groups: GroupPortraits) -> list[PairVerdicts]:
-    """Return the verdicts on shape and on colour for each pair of groups that was compared."""
-    comparison = groups.comparison
-    if not comparison:
-        return []
+def _notes_and_remarks(
+    renderings: Iterable[Rendering], warnings: list[str]
+) -> tuple[dict[str, list[str]], list[str]]:
+    """Return the notes on the faces of several portraits, by name, and the remarks on them all.
+
+    The remarks start with those of the library's ``warnings`` that do not just repeat a note.
+    """
+    notes: dict[str, list[str]] = {}
+    portrait_remarks = []
+    for rendering in renderings:
+        notes |= notes_by_face(rendering)
+        portrait_remarks += [describe_remark(remark) for remark in rendering.remarks]
+    remarks = general_warnings(warnings, notes) + portrait_remarks
+    distinct_remarks = list(dict.fromkeys(remarks))  # Several portraits may give the same one.
+    return notes, distinct_remarks
+
+
+def _pair_verdicts(comparison: GroupComparison) -> list[PairVerdicts]:
+    """Return the texts of the significance tests on shape and colour, for each pair of groups."""
     pairs = []
-    for difference in comparison.differences:
+    for difference in comparison.differences:  # There is one for each pair.
         tests = {}
         for kind in ("shape", "colour"):
             p_value, effect_size, conclusion = describe_test(comparison, difference, kind)
@@ -259,5 +274,5 @@ def _pair_verdicts(groups: GroupPortraits) -> list[PairVerdicts]:
                 "effectSize": effect_size,
                 "conclusion": conclusion,
             }
-        pairs.append(PairVerdicts(difference.groups, tests))
+        pairs.append(PairVerdicts(groups=difference.groups, tests=tests))
     return pairs

@@ -159,14 +159,14 @@ class Session:
         """Return the transform's recipe, or None if it has no face or nothing to move towards."""
         settings = self.transform_settings
         # Every target but the mirror image is a portrait, which needs faces to be made from.
-        has_target = settings.to == MIRROR or self.album.used_faces
+        has_target = settings.to == MIRROR or bool(self.album.used_faces)
         if settings.face is None or not has_target:
             return None
         face = self.album.face(settings.face)
         photo = self.album.photo_containing(face)
         return TransformRecipe(
             face=face.source,
-            is_only_face=len(photo.faces) == 1,
+            is_only_face=len(photo.faces) == 1,  # One of several faces is shown as a close-up.
             to=self._endpoint_recipe(settings.to),
             start=self._endpoint_recipe(settings.start),
             amount=settings.amount,

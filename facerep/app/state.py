@@ -22,12 +22,13 @@ Json = dict[str, Any]
 
 
 def describe_session(session: Session) -> Json:
-    """Return the whole state. The session's lock must be held."""
+    """Return all that the page shows, as JSON. The session's lock must be held."""
     album = session.album
     photos = list(album.photos.values())
-    folders = {photo.source.name.rpartition("/")[0] for photo in photos}
+    photo_names = [photo.source.name for photo in photos]  # such as "class/a/1.jpg"
+    folders = {name.rpartition("/")[0] for name in photo_names}
     return {
-        "version": session.version,
+        "version": session.version,  # It goes up with every change.
         "view": session.view,
         "portraitSettings": asdict(session.portrait_settings),
         "transformSettings": asdict(session.transform_settings),
@@ -40,8 +41,8 @@ def describe_session(session: Session) -> Json:
         "groups": album.groups,
         "groupNotes": [as_sentence(note) for note in session.group_notes],
         "table": _describe_table(session.table) if session.table else None,
-        "column": session.group_column,
-        "working": session.pending_recipe is not None,
+        "column": session.group_column,  # the table's column that the groups follow, if any
+        "working": session.pending_recipe is not None,  # whether a picture is being made
         "progress": session.progress._asdict() if session.progress else None,
         "result": _describe_result(session),
         "unsaved": _unsaved_work(session),
@@ -100,28 +101,31 @@ def _describe_result(session: Session) -> Json | None:
     A render that is out of date is still described, but without a command to reproduce it.
     """
     render = session.renders.get(session.view)
-    recipe = session.recipe()
-    if render is None or recipe is None:
+    wanted_recipe = session.recipe()  # what the present faces and settings call for
+    if render is None or wanted_recipe is None:
         return None
-    is_current = render.recipe == recipe
+    is_current = render.recipe == wanted_recipe
 
     command = None
     why_no_command = None
     if is_current:
-        why_no_command = exports.why_no_command(session.album, recipe)
+        why_no_command = exports.why_no_command(session.album, wanted_recipe)
         if not why_no_command:
-            command = exports.quote_command(exports.equivalent_command(session.album, render))
+            command_words = exports.equivalent_command(session.album, render)
+            command = exports.quote_command(command_words)
+    # This is the folder of landmark files that the user downloads for the command to read.
+    landmarks_folder = exports.export_folder_name(render if is_current else None)
 
     output = render.output
     return {
         "current": is_current,
-        "problem": output.problem._asdict() if output.problem else None,
+        "problem": output.problem._asdict() if output.problem else None,  # why it failed
         "pictures": _describe_pictures(render),
-        "verdicts": [pair._asdict() for pair in output.verdicts],
+        "verdicts": [pair._asdict() for pair in output.verdicts],  # tests of pairs of groups
         "remarks": [as_sentence(remark) for remark in output.remarks],
         "command": command,
         "whyNoCommand": as_sentence(why_no_command) if why_no_command else None,
-        "folder": exports.export_folder_name(render if is_current else None),
+        "folder": landmarks_folder,
     }
 
 

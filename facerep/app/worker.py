@@ -79,7 +79,10 @@ class RenderWorker:
         """Store a render as its view's latest, and attach its warnings to the faces in it."""
         session = self._session
         with session.editing() as album:
-            session.renders[recipe.view] = FinishedRender(recipe, output, session.version)
+            # The version goes into the pictures' URLs, so that the browser loads them anew.
+            session.renders[recipe.view] = FinishedRender(recipe, output, version=session.version)
+            warnings_by_face_name = output.notes
             for face in album.faces:
-                if face.source.name in output.notes:
-                    face.render_notes = output.notes[face.source.name]
+                name = face.source.name
+                if name in warnings_by_face_name:  # Faces that were not rendered keep their own.
+                    face.render_notes = warnings_by_face_name[name]

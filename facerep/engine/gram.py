@@ -18,6 +18,7 @@ from functools import partial
 import numpy as np
 
 from facerep.engine.local import LocalStack
+from facerep.engine.storage import Indices, Storage
 from facerep.solvers.nodes import Rows
 from facerep.solvers.solution import Matrix
 from facerep.support.threads import run_in_threads, split_range
@@ -39,10 +40,10 @@ def gram_matrix(stack: LocalStack) -> Matrix:
     and the threads' sums are then added.
     """
     stack.passes.add()  # This reads every pixel once, which the stack counts as one pass.
-    tile_count = math.ceil(stack.layout.length / _TILE_WIDTH)
-    strips_by_thread = [
-        _read_strips(stack, tiles) for tiles in split_range(tile_count, stack.threads)
-    ]
+    column_count = stack.layout.length
+    tile_count = math.ceil(column_count / _TILE_WIDTH)
+    tiles_by_thread = split_range(tile_count, parts=stack.threads)
+    strips_by_thread = [_read_strips(stack.storage, stack.rows, tiles) for tiles in tiles_by_thread]
     multiply = partial(_sum_tile_products, image_count=len(stack.rows))
     gram, *other_sums = run_in_threads(multiply, strips_by_thread)
     for thread_sum in other_sums:
@@ -60,12 +61,12 @@ def gram_bytes(count: int, threads: int) -> int:
     return threads * per_thread + _FACTORISATION_MATRICES * float64_matrix
 
 
-def _read_strips(stack: LocalStack, tiles: slice) -> Iterator[Rows]:
-    """Yield the pixels of a range of tiles, a strip at a time, with a row for every image."""
+def _read_strips(storage: Storage, rows: Indices, tiles: slice) -> Iterator[Rows]:
+    """Yield a range of tiles a strip at a time, as uint8 arrays of shape (len(rows), columns)."""
     for first_tile in range(tiles.start, tiles.stop, _TILES_PER_STRIP):
         end_tile = min(first_tile + _TILES_PER_STRIP, tiles.stop)
         columns = slice(first_tile * _TILE_WIDTH, end_tile * _TILE_WIDTH)
-        yield stack.storage.read(stack.rows, columns)
+        yield storage.read(rows, columns)
 
 
 def _sum_tile_products(strips: Iterator[Rows], image_count: int) -> Matrix:

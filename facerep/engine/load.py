@@ -50,6 +50,7 @@ def load_stack(
     with closing(stack):
         _log_outcomes(sources, outcomes, log)
         log.raise_if_rejected()
+        # An image that still did not fit has another width or height. Its outcome is its layout.
         sizes_differ = any(isinstance(outcome, Layout) for outcome in outcomes)
         if sizes_differ:
             raise _mixed_sizes_error(sources, outcomes, stack.layout)
@@ -67,7 +68,7 @@ def _build_deep_enough_stack(
     """
     while True:
         check_result_fits(layout)
-        stack, outcomes = workers.build_stack(reader, sources, layout)
+        stack, outcomes = workers.build_stack(reader, sources, layout)  # This decodes every source.
         unfitting_layouts = [outcome for outcome in outcomes if isinstance(outcome, Layout)]
         sizes_differ = not all(layout.has_same_size(other) for other in unfitting_layouts)
         if not unfitting_layouts or sizes_differ:
@@ -88,7 +89,8 @@ def _first_layout(workers: Workers, reader: Reader, sources: Sequence[Source], l
         tried_count = len(errors)
         batch_size = tried_count + 1
         batch = sources[tried_count : tried_count + batch_size]
-        for result in workers.map_sources(partial(_read_layout, reader), batch):
+        layouts_or_errors = workers.map_sources(partial(_read_layout, reader), batch)
+        for result in layouts_or_errors:
             if isinstance(result, Layout):
                 return result
             errors.append(result)

@@ -129,7 +129,9 @@ class LocalWorkers:
         count = len(sources)
         bytes_per_thread = budget.decoding_bytes(sources)
         shares = self._share_out(count, bytes_per_thread)
-        storage = self._allocate_storage(count, layout, bytes_per_thread * len(shares))
+        storage = self._allocate_storage(
+            count, layout, total_decoding_bytes=bytes_per_thread * len(shares)
+        )
 
         outcomes: list[LoadOutcome] = [()] * count  # placeholders, which the threads replace
 
@@ -138,7 +140,7 @@ class LocalWorkers:
             subtotal: Rows = np.zeros(layout.length, _dtype_for_sum(layout, count))
             for index in indices:
                 image = _result_or_error(reader, sources[index], advance)
-                outcomes[index] = _store_and_add(image, layout, storage, index, subtotal)
+                outcomes[index] = _store_and_add(image, layout, storage, row=index, total=subtotal)
             return subtotal
 
         try:
@@ -150,7 +152,7 @@ class LocalWorkers:
             raise
         stack = LocalStack(
             layout,
-            rows=stacked_rows(outcomes),
+            rows=stacked_rows(outcomes),  # the indices of the sources that were stored
             total=total,
             storage=storage,
             threads=budget.threads_per_pass(layout, self.resources),

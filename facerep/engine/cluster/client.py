@@ -138,8 +138,15 @@ class ClusterWorkers:
             for address, batch in batches_by_address.items()
         ]
         total, outcomes = self._decode_shares(shares, layout, source_count=len(sources))
-        rows = stacked_rows(outcomes)
-        return ClusterStack(layout, rows, total, cluster=self, spans=spans, shares=shares), outcomes
+        stack = ClusterStack(
+            layout,
+            rows=stacked_rows(outcomes),  # the indices of the sources whose images were kept
+            total=total,  # the sum of those images
+            cluster=self,
+            spans=spans,
+            shares=shares,
+        )
+        return stack, outcomes
 
     def wait_for_workers(self) -> list[str]:
         """Return the workers' addresses. If there are none, wait a while and then raise."""
@@ -202,7 +209,9 @@ class ClusterWorkers:
         """Have each worker look for its first file, to report a wrong path before the long work."""
         futures = []
         for address, batch in batches_by_address.items():
-            first_only = SourceBatch(batch.function, [batch.sources[0]], batch.memory)
+            first_only = SourceBatch(
+                batch.function, sources=[batch.sources[0]], memory=batch.memory
+            )
             futures.append(self.submit(tasks.check_visible, first_only, preferred_worker=address))
         for future in futures:
             self.wait_for_result(future)
@@ -235,7 +244,8 @@ class ClusterStack(Stack):
             if first == end:  # None of this share's images belongs to the stack.
                 continue
             rows_in_share = self.rows[first:end] - span.start  # A share counts its rows from 0.
-            # The worker makes a `LocalStack` of these rows, and calls that stack's `run_kernel`.
+            # On the worker, `read_share` makes a local stack of these rows, and returns
+            # ``stack.run_kernel(kernel, their coefficients, *args)``: a result for each thread.
             run_on_share = methodcaller("run_kernel", kernel, coefficients[first:end], *args)
             future = self.cluster.submit(tasks.read_share, share, rows_in_share, run_on_share)
             futures.append(future)

@@ -78,7 +78,7 @@ class StackShare:
                 batch = self._batch
                 workers = _local_workers_for(batch)
                 self._stack_and_outcomes = workers.build_stack(
-                    batch.function, batch.sources, self._layout
+                    reader=batch.function, sources=batch.sources, layout=self._layout
                 )
                 close_archives()  # Decoding leaves open any zip archives that held the images.
             return self._stack_and_outcomes

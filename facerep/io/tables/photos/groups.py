@@ -7,7 +7,8 @@ Photos are known by their names, which are paths such as "women/anna.jpg".
 A `GroupLabel` has a ``value`` to show and a ``sort_key``. Labels that differ only in case or
 spacing have the same `label_key`, and are merged. A *labelling* holds each factor's labels by
 photo, and the *exclusions*: the reason for each photo that can be in no group. A table's *name
-column* is the one that says which photo each row is about.
+column* is the one that says which photo each row is about. Its ``matches`` give the photos that
+each cell may refer to, and its ``rows_by_photo`` the indices of each photo's rows.
 """
 
 import re
@@ -249,8 +250,7 @@ def _label_from_table(
     warn_of_unmatched_cells(name_column.cells, name_column.matches, printable(path), log)
     exclusions = explain_unmatched_photos(photo_names, name_column.matches, printable(path))
 
-    labelled_photos = []
-    labelled_rows = []
+    row_by_photo = {}  # of the photos that have every label
     for photo, row_indices in name_column.rows_by_photo.items():
         # A photo may have several rows, provided that they agree with its first.
         row = table.rows[row_indices[0]]
@@ -260,16 +260,23 @@ def _label_from_table(
         if reason:
             exclusions[photo] = reason
         else:
-            labelled_photos.append(photo)
-            labelled_rows.append(row)
+            row_by_photo[photo] = row
 
-    # A label depends on its whole column: ages, for example, are split into quartiles. The rows of
-    # other photos must not affect that, so they are dropped first.
-    labelled_table = replace(table, rows=labelled_rows)
-    factors = [
-        labels_from_column(labelled_table, column, labelled_photos) for column in label_columns
-    ]
-    return _PhotoLabelling(factors, exclusions, table.names[name_column.index])
+    factors = _labels_by_column(table, row_by_photo, label_columns)
+    return _PhotoLabelling(factors, exclusions, name_column=table.names[name_column.index])
+
+
+def _labels_by_column(
+    table: Table, row_by_photo: dict[str, TableRow], label_columns: list[int]
+) -> list[LabelsByPhoto]:
+    """Return, for each of the ``label_columns``, the label that it gives to each photo.
+
+    A label depends on its whole column: ages, for example, are split into quartiles. Rows that are
+    not in ``row_by_photo`` must not affect that, so they are dropped first.
+    """
+    photo_names = list(row_by_photo)
+    one_row_per_photo = replace(table, rows=list(row_by_photo.values()))
+    return [labels_from_column(one_row_per_photo, column, photo_names) for column in label_columns]
 
 
 def _find_label_column(table: Table, column_name: str) -> int:

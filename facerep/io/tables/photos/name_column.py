@@ -37,7 +37,8 @@ def find_name_column(
     """Return the column that identifies the photos, with the rows that belong to each photo.
 
     ``request`` is the user's choice of column, by name or by number from 1. It is an error if no
-    column matches any photo, or if two plausible columns disagree. A doubtful choice is logged.
+    column matches any photo, if two plausible columns disagree, or if row numbers or ratings match
+    while the table's file names do not. A choice that is merely doubtful gets a warning.
     """
     candidates = _find_candidates(table, photo_names, request, value_columns)
     if not candidates:
@@ -52,9 +53,11 @@ def find_name_column(
     # or it has a name such as "file".
     is_weak_kind = chosen.kind in (CellKind.MEASUREMENTS, CellKind.COUNTER)
     if is_weak_kind and chosen.hint != HeaderHint.PHOTO and not request:
-        _refuse_unmatched_file_names(table, chosen)
+        _refuse_numbers_beside_file_names(table, numbers_column=chosen.index)
         _warn_of_chance_match(table, chosen, log)
-    if chosen.kind == CellKind.NUMBERS:  # These can beat a counter just by being out of order.
+    # Irregular numbers (4, 1, 6) are preferred to a counter (1, 2, 3) that matches as many photos.
+    # That is only a guess, so the user is told which counters were dropped.
+    if chosen.kind == CellKind.NUMBERS:
         _warn_of_dropped_counters(table, chosen, candidates, log)
     return chosen
 
@@ -68,7 +71,8 @@ def _find_candidates(
     are then a last resort, tried only if no other column is a candidate.
     """
     matcher = PhotoMatcher(photo_names)
-    # These show whether rows for the same photo contradict each other.
+    # What each row says about its photo. A column scores less if it gives one photo several rows
+    # that say different things.
     row_values = [
         tuple(row.cells[column].casefold() for column in value_columns) for row in table.rows
     ]
@@ -145,15 +149,15 @@ def _describe_disagreement(table: Table, left: NameColumn, right: NameColumn) ->
     return None
 
 
-def _refuse_unmatched_file_names(table: Table, chosen: NameColumn) -> None:
+def _refuse_numbers_beside_file_names(table: Table, numbers_column: int) -> None:
     """Raise an error if the table has file names, although only bare numbers match the photos.
 
-    Such a table is probably about other photos, and its numbers in ``chosen`` match by chance.
+    Such a table is probably about other photos, and its ``numbers_column`` matches by chance.
     """
     for column, cell in enumerate(table.rows[0].cells):
         if IMAGE_EXTENSION.search(cell):
             files_name = printable(table.names[column])
-            numbers_name = printable(table.names[chosen.index])
+            numbers_name = printable(table.names[numbers_column])
             raise FacerepError(
                 f"{printable(table.path)}: the files in '{files_name}', such as {printable(cell)}, "
                 f"do not match the photos; only the numbers in '{numbers_name}' do. "

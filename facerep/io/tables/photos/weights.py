@@ -97,7 +97,7 @@ def read_weights(
         table, photo_names, requested_name_column, log
     )
     values = np.array(table.numbers([weight_column]))[:, 0]
-    check_weights(values, table, path)
+    check_weights(values, table, path)  # None may be negative, and not all may be zero.
     _require_one_row_per_photo(table, name_column)
     _warn_of_unused_rows(name_column, path, log)
 
@@ -135,7 +135,9 @@ def _find_name_and_weight_columns(
         last_resort = [1]  # Of two columns, the second usually has the weights.
     else:
         last_resort = []
-    name_column = find_name_column(table, photo_names, requested_name_column, last_resort, log)
+    name_column = find_name_column(
+        table, photo_names, requested_name_column, value_columns=last_resort, log=log
+    )
 
     if weight_column is None:
         weight_column = _find_only_numeric_column(table, except_column=name_column.index)
@@ -187,7 +189,7 @@ def _require_one_row_per_photo(table: Table, name_column: NameColumn) -> None:
         match = name_column.matches.get(cell)
         if match is None:
             continue
-        if match.is_partial and _is_superseded(row_index, match.photos, name_column):
+        if match.is_partial and _is_superseded(row_index, match.photos, name_column.rows_by_photo):
             continue
         row = table.rows[row_index]
         if len(match.photos) > 1:
@@ -200,13 +202,13 @@ def _require_one_row_per_photo(table: Table, name_column: NameColumn) -> None:
         photos_with_row.add(photo)
 
 
-def _is_superseded(row_index: int, photos: list[str], name_column: NameColumn) -> bool:
+def _is_superseded(row_index: int, photos: list[str], rows_by_photo: dict[str, list[int]]) -> bool:
     """Return whether all the ``photos`` that a row matches have other rows that match them better.
 
     The row "a" matches a_1.jpg and a_2.jpg, but does not matter if each has a row of its own.
     """
     for photo in photos:
-        closest_rows = name_column.rows_by_photo.get(photo)
+        closest_rows = rows_by_photo.get(photo)
         if closest_rows is None or row_index in closest_rows:
             return False
     return True

@@ -131,14 +131,23 @@ def _estimate_plane_error(places: Matrix, weights: Vector | None) -> tuple[float
     )
     on_globe = solve_on_globe(places, weights, solver)
 
-    # Measure the great-circle angle between the answers. It is the plane answer's distance from
-    # the centre of an azimuthal equidistant map that is centred on the globe answer.
-    plane_answer_vector = to_unit_vectors(in_plane.x[np.newaxis], origin=on_globe.x)
-    plane_answer_on_map = project_azimuthal(plane_answer_vector)
-    angle_radians = float(np.linalg.norm(plane_answer_on_map))
-    weighted_distance_sum_km = on_globe.objective
-    mean_distance_km = weighted_distance_sum_km / weights.sum()
-    return EARTH_RADIUS * angle_radians, mean_distance_km
+    # A solution's ``x`` is its answer. On the globe, its objective is the weighted sum of the
+    # distances from there, in kilometres.
+    error_km = _great_circle_km(in_plane.x, on_globe.x)
+    mean_distance_km = on_globe.objective / weights.sum()
+    return error_km, mean_distance_km
+
+
+def _great_circle_km(place: Vector, origin: Vector) -> float:
+    """Return the distance in kilometres between two (latitude, longitude) pairs in degrees.
+
+    ``place`` is drawn on an azimuthal equidistant map centred on ``origin``. On such a map, a
+    point's distance from the centre is its great-circle angle from there.
+    """
+    unit_vector = to_unit_vectors(place[np.newaxis], origin=origin)  # shape (1, 3)
+    point_on_map = project_azimuthal(unit_vector)  # shape (1, 2): east and north, in radians
+    angle_radians = float(np.linalg.norm(point_on_map))
+    return EARTH_RADIUS * angle_radians
 
 
 def _resample_by_weight(places: Matrix, weights: Vector, count: int) -> Matrix:

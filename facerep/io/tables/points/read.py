@@ -6,6 +6,9 @@ chosen from them. *Roles* say which columns are the coordinates, and which is th
 
 Most tables are read *cell by cell*, which can explain any fault. A long, regular one is read *in
 bulk* by NumPy, and only a *sample* of its rows is kept as text.
+
+A `_PointFile` is what was read: the ``points``, of shape (points, axes), any ``weights``, the
+``roles``, and the cells as a ``table`` of text, which a .npy file lacks.
 """
 
 from collections.abc import Sequence
@@ -119,10 +122,16 @@ def read_points(
     if file.weights is not None:
         check_weights(file.weights, file.table, path)
 
-    warnings = _collect_warnings(file)
+    warnings = list(file.table.warnings) if file.table else []
+    warnings += roles.warnings
+    warnings += _row_number_warnings(file.points, file.axis_names, is_guess=roles.is_guess)
+    warnings += _pandas_header_warnings(file.table)
+
     globe_axes = None
     if roles.lat_lon and not plane:
-        globe_axes, globe_warnings = _choose_globe_axes(file, roles.lat_lon, norm, globe)
+        globe_axes, globe_warnings = _choose_globe_axes(
+            file, roles.lat_lon, norm, globe_requested=globe
+        )
         warnings += globe_warnings
     elif not plane:
         warnings += _suggest_globe_if_likely(file, norm)
@@ -136,7 +145,7 @@ def read_points(
         columns=file.axis_names,
         weight_column=None if roles.weight is None else names[roles.weight],
         ignored=[names[column] for column in ignored_columns],
-        labels=_point_labels(file, ignored_columns),
+        labels=_point_labels(file.table, ignored_columns, point_count=len(file.points)),
         globe=globe_axes,
         warnings=warnings,
     )
@@ -176,7 +185,7 @@ def _read_array(array: Matrix, path: Path, request: ColumnRequest) -> _PointFile
     column_count = array.shape[1]
     names = [f"column {number}" for number in range(1, column_count + 1)]
     roles = assign_array_roles(names, request, path)
-    return _PointFile(path, names, roles, array[:, roles.used_columns])
+    return _PointFile(path, names, roles, values=array[:, roles.used_columns])
 
 
 def _read_delimited_text(text: str, path: Path, request: ColumnRequest) -> _PointFile:
@@ -205,6 +214,7 @@ def _read_cell_by_cell(table: Table, request: ColumnRequest) -> _PointFile:
     if roles.lat_lon:
         hemispheres[roles.lat_lon.latitude] = NORTH_SOUTH
         hemispheres[roles.lat_lon.longitude] = EAST_WEST
+    # Each row of values has a point's coordinates, and then its weight if there is one.
     values = np.array(table.numbers(roles.used_columns, hemispheres))
     return _PointFile(table.path, table.names, roles, values, table=table)
 
@@ -233,7 +243,7 @@ def _refuse_gaps_in_detected_weights(
 
 
 def _choose_globe_axes(
-    file: _PointFile, lat_lon: LatLonColumns, norm: float, globe_requested: bool
+    file: _PointFile, lat_lon: LatLonColumns, norm: float, *, globe_requested: bool
 ) -> tuple[list[int] | None, list[str]]:
     """Return the axes of the latitude and the longitude, and any warnings about them.
 
@@ -242,13 +252,13 @@ def _choose_globe_axes(
     ``globe_requested`` means that the user gave --globe. Impossible points are then an error. To
     avoid it, the two axes are swapped if only the supposed latitude goes beyond 90 degrees.
     """
-    coordinates = file.roles.coordinates
-    supposed_axes = [coordinates.index(column) for column in lat_lon]
+    coordinate_columns = file.roles.coordinates
+    supposed_axes = [coordinate_columns.index(column) for column in lat_lon]  # latitude first
     axes = order_axes_by_range(file.points, supposed_axes) if globe_requested else supposed_axes
     names = [file.axis_names[axis] for axis in axes]
 
     places = file.points[:, axes]
-    reason = reason_not_on_globe(names, places, coordinate_count=len(coordinates), norm=norm)
+    reason = reason_not_on_globe(names, places, coordinate_count=len(coordinate_columns), norm=norm)
     if reason and globe_requested:
         raise FacerepError(
             f"{printable(file.path)}: {format_names(names)} cannot be places on the globe: "
@@ -261,11 +271,13 @@ def _choose_globe_axes(
         )
         return None, [warning]
 
-    if file.table:  # An array has no table of text.
+    # In "33.9,S,18.4,E", the S would be ignored and the latitude would lose its sign.
+    if file.table:
         refuse_hemisphere_columns(file.table)
     # A swap deserves a warning only if it contradicts names such as "lat" and "lon".
     were_swapped = axes != supposed_axes
-    if were_swapped and find_named_lat_lon(dict(enumerate(names))):
+    names_by_index = dict(enumerate(names))
+    if were_swapped and find_named_lat_lon(names_by_index):
         longitude_name = printable(names[1])
         warning = f"{longitude_name} goes beyond 90 degrees, so it is used as the longitude."
         return axes, [warning]
@@ -284,25 +296,18 @@ def _suggest_globe_if_likely(file: _PointFile, norm: float) -> list[str]:
     return [suggestion] if suggestion else []
 
 
-def _collect_warnings(file: _PointFile) -> list[str]:
-    """Return the warnings about how the file was read, and about the choice of its columns."""
-    table = file.table
-    warnings = list(table.warnings) if table else []
-    warnings += file.roles.warnings
-    # Row numbers are not questioned if the user or the header chose them as a coordinate.
-    if file.roles.is_guess and _first_axis_counts_rows(file.points):
-        name = printable(file.axis_names[0])
-        warnings.append(
-            f"{name} looks like row numbers, but is used as a coordinate. "
-            "To leave it out, choose the coordinates with --columns."
-        )
-    if table and _first_row_may_be_pandas_header(table):
-        line, cells = table.rows[0]
-        warnings.append(
-            f"line {line} ({format_names(cells)}) is ambiguous: it is read as a point, "
-            "but may be the header that pandas writes. If so, remove it or name the columns."
-        )
-    return warnings
+def _row_number_warnings(points: Matrix, axis_names: list[str], *, is_guess: bool) -> list[str]:
+    """Return a warning if the first coordinate looks like row numbers, or no warning.
+
+    ``is_guess`` says that neither the user nor the header chose the coordinates. Only such a choice
+    is questioned.
+    """
+    if not (is_guess and _first_axis_counts_rows(points)):
+        return []
+    return [
+        f"{printable(axis_names[0])} looks like row numbers, but is used as a coordinate. "
+        "To leave it out, choose the coordinates with --columns."
+    ]
 
 
 def _first_axis_counts_rows(points: Matrix) -> bool:
@@ -314,20 +319,31 @@ def _first_axis_counts_rows(points: Matrix) -> bool:
     return bool(np.all(steps == 1))
 
 
-def _first_row_may_be_pandas_header(table: Table) -> bool:
-    """Return whether a table has no header and starts with "0,1,...", the default of pandas."""
-    cells = table.rows[0].cells
-    return not table.header and len(cells) > 1 and counts_from_zero(cells)
+def _pandas_header_warnings(table: Table | None) -> list[str]:
+    """Return a warning if a table without a header starts with "0,1,...", or no warning.
+
+    That row is read as a point, but it is also the header that pandas gives to unnamed columns.
+    """
+    if table is None or table.header:
+        return []
+    line, cells = table.rows[0]
+    if len(cells) < 2 or not counts_from_zero(cells):
+        return []
+    return [
+        f"line {line} ({format_names(cells)}) is ambiguous: it is read as a point, "
+        "but may be the header that pandas writes. If so, remove it or name the columns."
+    ]
 
 
-def _point_labels(file: _PointFile, ignored_columns: list[int]) -> list[str] | None:
+def _point_labels(
+    table: Table | None, ignored_columns: list[int], point_count: int
+) -> list[str] | None:
     """Return a label for each point from an ignored column, preferring words to row numbers.
 
     Return None if no column is ignored, or if the text of the rows is not at hand. An array has no
     text, and a table that was read in bulk keeps only a sample.
     """
-    table = file.table
-    if not ignored_columns or table is None or len(table.rows) != len(file.points):
+    if not ignored_columns or table is None or len(table.rows) != point_count:
         return None
     first_row = table.rows[0]
     word_columns = (column for column in ignored_columns if not is_number(first_row.cells[column]))

@@ -6,6 +6,8 @@ The coordinates are, in order of preference:
 2. the columns that the header names as coordinates, such as x and y, or latitude and longitude;
 3. every column of numbers, except a weight.
 
+The result is a `ColumnRoles`. Its ``lat_lon`` marks two coordinates as latitude and longitude, and
+``is_guess`` says that case 3 applied. A `ColumnRequest` holds --columns, --weights and --globe.
 Columns are given by their index from 0. A dictionary of columns maps each index to its name.
 
 A *certain* weight has a name that can hardly mean anything else, such as "demand". A *likely* one

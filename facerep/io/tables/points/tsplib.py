@@ -53,7 +53,8 @@ def parse_tsplib(text: str, path: Path) -> Table:
             raise line_error(path, node.line, f"a node needs {', '.join(header)}. Fix this line")
 
     if distance_type == "GEO":  # This type gives degrees and minutes, as DDD.MM.
-        _convert_to_decimal_degrees(Table(path, WHITESPACE_DELIMITER, header, nodes))
+        node_table = Table(path, WHITESPACE_DELIMITER, header, rows=nodes)
+        _convert_to_decimal_degrees(node_table)  # This changes the cells of ``nodes`` in place.
     if "DEMAND_SECTION" in content.sections:
         header.append("demand")
         _append_demands(nodes, content.sections["DEMAND_SECTION"])
@@ -115,7 +116,7 @@ def _convert_to_decimal_degrees(table: Table) -> None:
 
     In that form, 16.30 means 16 degrees and 30 minutes, and so becomes 16.5.
     """
-    coordinate_columns = [1, 2]
+    coordinate_columns = [1, 2]  # Column 0 is the node's id.
     for row, values in zip(table.rows, table.numbers(coordinate_columns), strict=True):
         for column, value in zip(coordinate_columns, values, strict=True):
             fraction, degrees = math.modf(value)

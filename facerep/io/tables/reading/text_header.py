@@ -31,7 +31,7 @@ def split_text_table(
             f"{printable(path)} needs a header and at least one row of data. Check the file."
         )
     header = grid.rows[header_index].cells
-    if _header_omits_row_names(header, data, grid):
+    if _header_omits_row_names(header, data, first_cells_quoted=grid.first_cells_quoted):
         header = ["", *header]
 
     width = len(header)
@@ -83,17 +83,20 @@ def _header_candidates(rows: list[TableRow], filled_counts: list[int]) -> list[i
     ]
 
 
-def _header_omits_row_names(header: list[str], data: list[TableRow], grid: CellGrid) -> bool:
+def _header_omits_row_names(
+    header: list[str], data: list[TableRow], *, first_cells_quoted: bool
+) -> bool:
     """Return whether each row starts with a name for which the header has no cell.
 
     R and CelebA write such tables: the header "team" above rows such as "001.jpg red". But the
     rows are also one cell too long if a label was split at its space, as with "file team" above
-    "001 dark red". That must remain an error, so the first cells have to look like row names.
+    "001 dark red". That must remain an error, so the first cells have to look like row names:
+    quoted, as R writes them; or 1, 2, 3; or distinct, and without a name of their own.
     """
     if any(len(row.cells) != len(header) + 1 for row in data):
         return False
     first_cells = [row.cells[0] for row in data]
-    if grid.first_cells_quoted or counts_from_one(first_cells):
+    if first_cells_quoted or counts_from_one(first_cells):
         return True
     # If the header starts with a name such as "id" or "file", the first column has its name.
     first_column_is_named = is_label_name(header[0]) or header_hint(header[0]) == HeaderHint.PHOTO
