@@ -160,6 +160,6 @@ class Canvas:
         grid_xy = identity_map(self.grid)  # (H, W, 2)
         # Whole coordinates are the centres of pixels, and scaling is about the outer corner.
         frame_xy = (grid_xy + 0.5) / self._frame_to_grid_scale - 0.5
-        frame_points = frame_xy.view(np.complex128)[..., 0]  # Each pair becomes x + iy.
+        frame_points = frame_xy[..., 0] + 1j * frame_xy[..., 1]
         to_head = self.to_frame.inverse()
         return to_head(frame_points)

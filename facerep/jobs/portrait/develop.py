@@ -8,10 +8,10 @@ The *frame* is the output picture. The *grid* shows the same view at 60 pixels t
 and the *coarse grid* at 30. A *blur map* holds a Gaussian's sigma for each grid pixel. A *matte* is
 a person's opacity. *Grain* is the fine detail that averaging took away, as brightness to add.
 
-The *template* is what was learnt from a *sample* of the photos. It gives each photo a *flow*, which
-aligns it with the others, and a weight for each coarse pixel. The *blender* holds the template and
-the aligned sample, and ``sums`` holds its weighted sums over all the photos. The *agreement* is 1
-where the photos have the same detail, and about 0 where their details are unrelated.
+The *template* is what was learnt from a *sample* of the photos. It *places* a photo, that is, gives
+it a *flow*, which aligns it with the others, and a weight for each coarse pixel. The *blender*
+holds the template and the placed sample. ``sums`` holds weighted sums over all the photos, each of
+which is read with ``total()``.
 
 ``canvas.face_distance`` is in grid pixels outside the face. ``canvas.inner_face`` is a coarse mask
 of the face from brows to chin. ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is
@@ -35,7 +35,7 @@ from facerep.imaging.arithmetic import (
 from facerep.imaging.filters import divide_by_weight, gaussian_blur
 from facerep.imaging.grids import resize
 from facerep.imaging.tone import apply_log_gain
-from facerep.io.images.pixels import Pixels
+from facerep.io.images.pixels import Pixels, Size
 from facerep.io.sources.source import Source
 from facerep.jobs.portrait.canvas import Canvas
 from facerep.jobs.portrait.stages.backdrop import PortraitLayers
@@ -50,7 +50,7 @@ from facerep.jobs.portrait.stages.leads.choice import choose_leads
 from facerep.jobs.portrait.stages.leads.draw import draw_lead
 from facerep.jobs.portrait.stages.leads.soft_head import SoftHead
 from facerep.jobs.portrait.stages.outline import HeadOutline, find_head_outline, inpaint_background
-from facerep.jobs.portrait.stages.template import Template
+from facerep.jobs.portrait.stages.template import PlacedPhoto
 from facerep.jobs.portrait.stages.texture import missing_detail
 from facerep.jobs.portrait.stages.warp import PhotoWarp
 from facerep.support.threads import MapFunction
@@ -58,7 +58,8 @@ from facerep.support.threads import MapFunction
 MIN_COPY_AGREEMENT = 0.98  # photos that agree better than this are copies: no blur, and no lead
 MIN_RELATIVE_WEIGHT = 0.1  # of the greatest weight; where the photos show less, focus is lost
 UNCOVERED_EDGE_BLUR = 2  # grid pixels; the sigma that softens the edge of such a region
-SHARP_BLUR_DISCOUNT = 3  # grid pixels taken off a sharp head's blur, before it is halved
+MAX_DROPPED_BLUR = 3  # grid pixels; a sharp head does without any blur up to this sigma
+KEPT_BLUR_FRACTION = 0.5  # of the blur beyond that, which a sharp head keeps
 MAX_TEXTURED_BLUR = 1  # grid pixels; what is blurred more than this gets no texture
 
 FEW_PHOTOS = 8  # with no more photos than this, flows cannot be trusted to align the outlines
@@ -95,22 +96,30 @@ def develop(
 ) -> DevelopedPortrait:
     """Return the portrait's layers and leads.
 
-    ``texture`` scales the fine detail: 0 gives the smooth blend, and 1 the detail of a typical
-    photo. ``sharp`` asks for a sharp head.
+    The photos' weighted mean gets its lost detail back, and is blurred where they disagree. It is
+    then split into a person and a background. If ``sharp`` is true, two photos of ``sample`` supply
+    the hair and the clothes. ``texture`` scales the fine detail: 0 gives the smooth blend, and 1
+    the detail of a typical photo.
     """
     template = blender.template
     canvas = template.canvas
-    blend = _weighted_mean(sums, template)
+    blend = _weighted_mean(sums, template.tone_correction, canvas.size)
     grain = texture * _missing_texture(blend, sums, canvas)
-    focus = _choose_focus(sums, blender, sharp=sharp)
 
-    if template.matte is None:
+    aligned_sample = list(blender.placed_sample.values())
+    weights = blender.sample_weights
+    appearances = [photo.appearance for photo in aligned_sample]
+    agreement = measure_agreement(appearances, weights, total_weight=template.total_weight)
+    focus = _choose_focus(agreement, sums.weight.total(), sums.photo_count, canvas, sharp=sharp)
+
+    mean_matte = template.matte
+    if mean_matte is None:
         # Without an outline, the whole picture counts as the person.
-        image = defocus(_add_grain(blend, grain, focus, canvas), focus.blur_map, canvas)
+        image = defocus(_add_grain(blend, grain, focus.in_focus, canvas), focus.blur_map, canvas)
         layers = PortraitLayers(person=image, opacity=np.ones_like(grain), background=image)
         return DevelopedPortrait(layers, leads={})
 
-    outline = _find_outline(template.matte, blender, sums.photo_count)
+    outline = _find_outline(mean_matte, aligned_sample, weights, sums.photo_count, canvas)
     layers = _separate_layers(blend, grain, focus, outline, canvas, sharp=sharp)
     if not sharp or texture == 0 or focus.is_one_photo:
         return DevelopedPortrait(layers, leads={})
@@ -125,15 +134,15 @@ def develop(
     return _add_leads(layers, head, blender, sample, parallel_map, strength=min(texture, 1))
 
 
-def _weighted_mean(sums: BlendSums, template: Template) -> Pixels:
+def _weighted_mean(sums: BlendSums, tone_correction: Pixels, frame_size: Size) -> Pixels:
     """Return the weighted mean of the photos, in the frame.
 
     Where one photo is left out, as under its sunglasses, the mean loses that person's skin tone and
-    would show a patch. The template's ``tone_correction`` is a gain that evens this out.
+    would show a patch. ``tone_correction`` is a log RGB gain on the coarse grid that evens it out.
     """
-    weight = resize(sums.weight.total(), template.canvas.size)
-    mean = divide_by_weight(sums.image.total(), weight)
-    return apply_log_gain(mean, template.tone_correction)
+    total_weight = resize(sums.weight.total(), frame_size)
+    mean = divide_by_weight(sums.image.total(), total_weight)
+    return apply_log_gain(mean, tone_correction)
 
 
 def _missing_texture(blend: Pixels, sums: BlendSums, canvas: Canvas) -> Pixels:
@@ -142,31 +151,32 @@ def _missing_texture(blend: Pixels, sums: BlendSums, canvas: Canvas) -> Pixels:
     return missing_detail(blend, mean_strengths, sums.photo_count, canvas)
 
 
-def _choose_focus(sums: BlendSums, blender: PhotoBlender, *, sharp: bool) -> PortraitFocus:
+def _choose_focus(
+    agreement: Pixels, total_weight: Pixels, photo_count: int, canvas: Canvas, *, sharp: bool
+) -> PortraitFocus:
     """Decide how much to blur each place: where the photos disagree, and where few reach.
 
     Details that do not line up leave *ghosts* (faint double images) in the blend, which the blur
-    hides. A single photo, or copies of one, has none. Return the blur map, a mask of what stays
-    sharp enough to get texture, and whether the set is in effect one photo.
+    hides. A single photo, or copies of one, has none.
+
+    The inputs lie on the coarse grid: ``agreement`` is 1 where the photos have the same detail and
+    about 0 where they do not, and ``total_weight`` is the sum of their weights. The results lie on
+    the grid: the blur map, and a mask of what stays sharp enough to get texture.
     """
-    canvas = blender.template.canvas
-    appearances = [photo.appearance for photo in blender.placed_sample.values()]
-    agreement = measure_agreement(
-        appearances, blender.sample_weights, blender.template.total_weight
-    )
     face_agreement = masked_mean(agreement, canvas.inner_face)
-    is_one_photo = sums.photo_count == 1 or face_agreement > MIN_COPY_AGREEMENT
+    is_one_photo = photo_count == 1 or face_agreement > MIN_COPY_AGREEMENT
 
     if is_one_photo:
         ghost_blur = np.zeros_like(canvas.face_distance)
     else:
-        ghost_blur = disagreement_blur(agreement, sums.photo_count, canvas)
-    blur_map = np.maximum(ghost_blur, _uncovered_blur(sums.weight.total(), canvas))
+        ghost_blur = disagreement_blur(agreement, photo_count, canvas)
+    blur_map = np.maximum(ghost_blur, _uncovered_blur(total_weight, canvas))
     if sharp:
-        # A sharp head needs less blur: its outline and its leads replace many of the ghosts.
-        blur_map = (blur_map - SHARP_BLUR_DISCOUNT).clip(min=0) / 2
+        # A sharp head's outline and leads replace many of the ghosts. So a slight blur, as on the
+        # hair, is dropped altogether, and a wider one, as on the background, is only weakened.
+        blur_map = (blur_map - MAX_DROPPED_BLUR).clip(min=0) * KEPT_BLUR_FRACTION
     in_focus = smoothstep(blur_map, MAX_TEXTURED_BLUR, 0)
-    return PortraitFocus(blur_map, in_focus, is_one_photo)
+    return PortraitFocus(blur_map=blur_map, in_focus=in_focus, is_one_photo=is_one_photo)
 
 
 def _uncovered_blur(total_weight: Pixels, canvas: Canvas) -> Pixels:
@@ -178,25 +188,31 @@ def _uncovered_blur(total_weight: Pixels, canvas: Canvas) -> Pixels:
     return MAX_BLUR * gaussian_blur(resize(uncovered, canvas.grid), UNCOVERED_EDGE_BLUR)
 
 
-def _add_grain(blend: Pixels, grain: Pixels, focus: PortraitFocus, canvas: Canvas) -> Pixels:
-    """Return ``blend`` with the brightness ``grain`` added wherever it is to be in focus."""
-    return blend + gray_to_rgb(grain * resize(focus.in_focus, canvas.size))
+def _add_grain(blend: Pixels, grain: Pixels, in_focus: Pixels, canvas: Canvas) -> Pixels:
+    """Return ``blend`` with the brightness ``grain`` added within the grid mask ``in_focus``."""
+    return blend + gray_to_rgb(grain * resize(in_focus, canvas.size))
 
 
-def _find_outline(aligned_matte: Pixels, blender: PhotoBlender, photo_count: int) -> HeadOutline:
+def _find_outline(
+    aligned_matte: Pixels,
+    sample: Sequence[PlacedPhoto],
+    weights: Sequence[float],
+    photo_count: int,
+    canvas: Canvas,
+) -> HeadOutline:
     """Return the head's outline, and how uncertain each stretch of it is.
 
     ``aligned_matte`` is the mean matte of the sample after its flows, and gives the outline's
     position. The uncertainty comes from how much the mattes disagree. Up to `FEW_PHOTOS` photos,
     that is judged before the flows, and in larger sets increasingly after them.
     """
-    weights = blender.sample_weights
-    mattes = (to_float32(photo.proxy.matte) for photo in blender.placed_sample.values())
+    # A photo's proxy is its 8-bit copy on the grid, from before its flow.
+    mattes = (to_float32(photo.proxy.matte) for photo in sample)
     weighted_sum = sum(weight * matte for weight, matte in zip(weights, mattes, strict=True))
     unaligned_matte = np.asarray(weighted_sum) / sum(weights)
-    distrust = min(1, FEW_PHOTOS / photo_count)
-    partly_aligned_matte = aligned_matte + (unaligned_matte - aligned_matte) * distrust
-    return find_head_outline(aligned_matte, partly_aligned_matte, blender.template.canvas)
+    unaligned_share = min(1, FEW_PHOTOS / photo_count)
+    partly_aligned_matte = aligned_matte + (unaligned_matte - aligned_matte) * unaligned_share
+    return find_head_outline(aligned_matte, partly_aligned_matte, canvas)
 
 
 def _separate_layers(
@@ -210,11 +226,14 @@ def _separate_layers(
 ) -> PortraitLayers:
     """Split ``blend`` along ``outline`` into a textured person and a blurred background.
 
-    Return those two images and the person's opacity. Each image is inpainted past the outline, so
-    that neither shows a fringe of the other. ``outline.uncertainty`` runs from 0, where the photos
-    agree on the outline, to 1, where they do not. There the person is blurred and its edge fades.
+    Return those two images and the person's opacity, all in the frame. Each image is inpainted past
+    the outline, so that neither shows a fringe of the other.
+
+    ``outline`` and ``focus`` lie on the grid. The outline is a signed ``distance``, with an
+    ``uncertainty`` from 0, where the photos agree on it, to 1, where they do not. There the person
+    is blurred and its edge fades. ``focus`` has the blur map, and a mask of where that is slight.
     """
-    person = _add_grain(blend, grain, focus, canvas)
+    person = _add_grain(blend, grain, focus.in_focus, canvas)
     if focus.is_one_photo:
         # One photo has a clean edge and a real background, so nothing is inpainted.
         person = defocus(person, focus.blur_map, canvas)
@@ -231,7 +250,7 @@ def _separate_layers(
         # The edge of a soft head also fades wherever the head is out of focus.
         uncertainty = np.maximum(outline.uncertainty, 1 - focus.in_focus)
         outline = outline._replace(uncertainty=uncertainty)
-    return PortraitLayers(person, outline.opacity(canvas), background)
+    return PortraitLayers(person=person, opacity=outline.opacity(canvas), background=background)
 
 
 def _add_leads(
@@ -255,10 +274,13 @@ def _add_leads(
     person = soft_layers.person
     opacity = soft_layers.opacity
     lead_names = {}
-    for part, index in choose_leads(head, photos, weights, parallel_map).items():
-        warp = PhotoWarp(sample[index], canvas, canvas.size, blender.gray)
+    lead_index_by_part = choose_leads(head, photos, weights, parallel_map)
+    for part, index in lead_index_by_part.items():
+        # This decodes the chosen photo again, now at the frame's resolution.
+        warp = PhotoWarp(sample[index], canvas, size=canvas.size, gray=blender.gray)
         lead = draw_lead(head, part, photos[index], warp)
         person = person + multiply_channels(lead.image - soft_layers.person, strength * lead.share)
         opacity = opacity + strength * lead.opacity_change
         lead_names[part.name] = sample[index].name
-    return DevelopedPortrait(PortraitLayers(person, opacity, soft_layers.background), lead_names)
+    layers = PortraitLayers(person=person, opacity=opacity, background=soft_layers.background)
+    return DevelopedPortrait(layers, leads=lead_names)

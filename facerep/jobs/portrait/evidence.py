@@ -54,21 +54,25 @@ def _tinted_thumbnail(blender: PhotoBlender, source: Source) -> Pixels:
     Only the person is tinted, and whatever lies beyond the photo's border is grey.
     """
     photo = blender.place(source)
-    image = apply_flow(photo.proxy.image, photo.flow)
+    unaligned = photo.proxy  # an 8-bit RGB image and matte, with a coverage of half their size
+    image = apply_flow(unaligned.image, photo.flow)  # aligned, and from 0 to 1
     size = size_of(image)
-    coverage = resize(apply_flow(photo.proxy.coverage, photo.flow), size)
+    coverage = resize(apply_flow(unaligned.coverage, photo.flow), size)
     image = lerp(np.full_like(image, UNCOVERED_GRAY), image, coverage)
 
     # A pixel counts as the person if either this photo's matte or the set's mean matte says so.
-    person = apply_flow(photo.proxy.matte, photo.flow)
-    common_matte = blender.template.matte
-    if common_matte is not None:
-        person = np.maximum(common_matte, person)
+    person = apply_flow(unaligned.matte, photo.flow)
+    mean_matte = blender.template.matte  # None if the portrait has no outline
+    if mean_matte is not None:
+        person = np.maximum(mean_matte, person)
     inlier_weight = resize(photo.appearance.inlier_weight, size)
     left_out = (1 - inlier_weight).clip(min=0) * person
+    return make_thumbnail(to_uint8(_tint(image, left_out)), THUMBNAIL_SIDE)
 
+
+def _tint(image: Pixels, mask: Pixels) -> Pixels:
+    """Return an RGB image, from 0 to 1, tinted pink within a soft ``mask`` of the same size."""
     # The tint follows the photo's brightness, so that what lies under it can still be seen.
     tint_brightness = (1 + luma(image)) / 2
     tint = tint_brightness[..., None] * TINT_COLOUR
-    tinted_image = lerp(image, tint, TINT_OPACITY * left_out)
-    return make_thumbnail(to_uint8(tinted_image), THUMBNAIL_SIDE)
+    return lerp(image, tint, TINT_OPACITY * mask)

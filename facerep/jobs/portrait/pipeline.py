@@ -126,7 +126,12 @@ def render_portrait(
         layers = apply_mask(layers, _draw_mask(options.mask, job, plan))
 
     names = [face.name for face in faces]
-    _log_warnings(names, job, plan, blender, sums, log)
+    _warn_about_faces(names, decoder_warnings=sums.notes, by_pose=plan.pose_weights, log=log)
+    shares = _weight_shares(names, job.weights)
+    for warning in portrait_warnings(
+        blender.placed_sample, shares, sums.weight.total(), plan.canvas
+    ):
+        log.warn(warning)
     portrait = _assemble_portrait(names, job, plan, sums, layers, log, sharp=sharp, leads=leads)
     return Rendering(
         portrait=portrait,
@@ -160,13 +165,14 @@ def _plan_portrait(job: PortraitJob, faces: Sequence[Source], log: Log) -> Portr
     weights = by_pose * by_user / by_user.max()
     weight_by_name = dict(zip(names, weights.tolist(), strict=True))
     mean_shape = robust_mean_shape(shapes, typical, weights)
+    head_shape = job.to_head(mean_shape)  # This corrects the centre and scale of a turned head.
     return PortraitPlan(
         faces=faces,
         sample=take_sample(faces, weight_by_name, SAMPLE_SIZE),
         pose_weights=dict(zip(names, by_pose.tolist(), strict=True)),
         weights=weight_by_name,
         mean_shape=mean_shape,
-        canvas=Canvas(job.size, job.to_head(mean_shape), job.to_frame),
+        canvas=Canvas(size=job.size, shape=head_shape, to_frame=job.to_frame),
     )
 
 
@@ -175,13 +181,15 @@ def _fit_blender(
 ) -> PhotoBlender:
     """Fit the template to the sample, and return a blender that uses it.
 
-    With ``explain``, the blender also sums the plain mean that a report shows.
+    The blender keeps the sample as the fit aligned and weighted (*placed*) it, so that this is not
+    done twice. With ``explain``, it also sums the plain mean that a report shows.
     """
     options = job.options
     gray = options.working_format.gray
     proxies = _read_proxies(workers, plan.sample, plan.canvas, gray=gray)
     matte_estimator, proxies = _add_mattes(job, proxies, plan.canvas)
 
+    # The head's outline is needed for a sharp head, and for putting the person on a new background.
     can_be_sharp = matte_estimator.finds_mattes and not options.forces_soft_head
     names = [face.name for face in plan.sample]
     weights = [plan.weights[name] for name in names]
@@ -257,35 +265,34 @@ def _reject_faces(faces: Sequence[Source], reasons: Mapping[str, str], log: Log)
 
 def _draw_mask(kind: str, job: PortraitJob, plan: PortraitPlan) -> Pixels:
     """Return the "oval" or "face" mask in the frame. All portraits of a job share one oval."""
-    shape = job.typical if kind == "oval" else plan.mean_shape
+    shape = job.typical if kind == "oval" else plan.mean_shape  # in eye distances
+    # `to_head` corrects the centre and scale of a turned head, and `to_frame` converts to pixels.
     frame_shape = job.to_frame(job.to_head(shape))
     return face_mask(kind, frame_shape, job.size)
 
 
-def _weight_shares(names: Sequence[str], job: PortraitJob) -> Vector:
+def _weight_shares(names: Sequence[str], user_weights: Mapping[str, float]) -> Vector:
     """Return the share of the portrait that the user's weights alone would give each face."""
-    weights = np.array([job.weights[name] for name in names])
+    weights = np.array([user_weights[name] for name in names])
     weights /= weights.max()
     return np.asarray(weights / fsum(weights))
 
 
-def _log_warnings(
+def _warn_about_faces(
     names: Sequence[str],
-    job: PortraitJob,
-    plan: PortraitPlan,
-    blender: PhotoBlender,
-    sums: BlendSums,
+    decoder_warnings: Mapping[str, tuple[str, ...]],
+    by_pose: Mapping[str, float],
     log: Log,
 ) -> None:
-    """Log the warnings about each of the named faces, and then those about the whole portrait."""
+    """Log each named face's warnings from decoding, and a warning if its head is strongly turned.
+
+    ``by_pose`` is the fraction of its weight that each face kept, given the turn of its head. Both
+    mappings are keyed by name, and lack the faces whose weight is 0.
+    """
     for name in names:
-        log.warn_about(name, sums.notes.get(name, ()))
-        if plan.pose_weights.get(name, 1) < POSE_WARNING_WEIGHT:
+        log.warn_about(name, decoder_warnings.get(name, ()))
+        if by_pose.get(name, 1) < POSE_WARNING_WEIGHT:
             log.warn_about(name, ["its head is strongly turned, so it was given less weight"])
-    shares = _weight_shares(names, job)
-    total_weight = sums.weight.total()
-    for warning in portrait_warnings(blender.placed_sample, shares, total_weight, plan.canvas):
-        log.warn(warning)
 
 
 def _assemble_portrait(
@@ -326,7 +333,7 @@ def _assemble_portrait(
         landmarks=landmarks,
         names=names,
         influence=influence,
-        outliers=influence < MIN_INLIER_SHARE * _weight_shares(names, job),
+        outliers=influence < MIN_INLIER_SHARE * _weight_shares(names, job.weights),
         skipped=log.skipped,
         warnings=log.warnings,
         head="sharp" if sharp else "soft",

@@ -33,7 +33,7 @@ MIN_TURNED_SCORE = 0.35  # from this turn score, a head is turned well aside
 # A photo's weight falls as the difference of its turn score from the set's crosses this range.
 STRETCH_RANGE = (0.5, 0.75)
 MIN_POSE_WEIGHT = 0.2  # the weight that it falls to, in a large set
-# Of n photos, it falls only to that plus this / n. Among a few, a stretched face beats none.
+# A small set cannot spare a face, so with n photos the lowest weight is SMALL_SET_BONUS / n higher.
 SMALL_SET_BONUS = 1.5
 
 CORRECTION_RANGE = (0.175, 0.7)  # turn scores over which the correction of the head fades in
@@ -81,9 +81,11 @@ def pose_weights(shapes: Sequence[Shape], typical: Shape) -> Vector:
     departs from the set's, which is that of ``typical``.
     """
     set_score = _turn_score(typical)
-    # The set's score is moved towards 0 by this much, so a slight turn counts as none.
-    slight_part = np.clip(set_score, -MAX_FRONTAL_SCORE, MAX_FRONTAL_SCORE)
-    deviations = np.abs(turn_scores(shapes, typical) - set_score + slight_part)
+    from_set = turn_scores(shapes, typical) - set_score
+    # A slight turn of the set counts as none: up to MAX_FRONTAL_SCORE of its score is added back.
+    # So the heads of a nearly frontal set are compared with a score of 0.
+    ignored_turn = np.clip(set_score, -MAX_FRONTAL_SCORE, MAX_FRONTAL_SCORE)
+    deviations = np.abs(from_set + ignored_turn)
     lowest_weight = min(1, MIN_POSE_WEIGHT + SMALL_SET_BONUS / len(shapes))
     return np.asarray(np.interp(deviations, STRETCH_RANGE, (1, lowest_weight)))
 

@@ -162,9 +162,9 @@ class PhotoBlender:
         canvas = self.template.canvas
         placed = self.place(source)
         # The warp to the portrait's landmarks and the flow form one map, to interpolate only once.
-        warp = PhotoWarp(source, canvas, canvas.size, self.gray)
-        image = warp.sample(warp.photo_map(placed.flow))
-        inlier_weight = placed.appearance.inlier_weight
+        warp = PhotoWarp(source, canvas, size=canvas.size, gray=self.gray)
+        image = warp.sample(warp.photo_map(placed.flow))  # RGB, in the frame
+        inlier_weight = placed.appearance.inlier_weight  # on the coarse grid
         weight = inlier_weight * np.float32(self.weights[source.name])
 
         sums.image.add(multiply_channels(image, resize(weight, canvas.size)))

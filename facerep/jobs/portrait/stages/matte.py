@@ -81,7 +81,7 @@ class MatteEstimator:
 
         # Beyond its border, a photo is filled by repeating its edge pixels. Near the head these may
         # pass for the person, but far from it they are cleared from the matte.
-        far_from_head = keying_regions(canvas).surround
+        far_from_head = keying_regions(canvas).surround  # a boolean mask on the grid
         may_be_person = np.maximum(resize(coverage, canvas.grid), ~far_from_head)
         matte = may_be_person * raw_matte
 

@@ -59,7 +59,7 @@ class HeadOutline(NamedTuple):
 
     def extend_person(self, image: Pixels, canvas: Canvas) -> Pixels:
         """Return an image in the frame with its interior continued outwards, over the backdrop."""
-        extended = inpaint(resize(image, canvas.grid), self.interior)
+        extended = inpaint(resize(image, canvas.grid), known=self.interior)
         extended = resize(extended, canvas.size)
         return lerp(extended, image, resize(self.interior, canvas.size))
 
@@ -71,7 +71,8 @@ def find_head_outline(matte: Pixels, unaligned_matte: Pixels, canvas: Canvas) ->
     the fully aligned photos, and places the outline. ``unaligned_matte`` is from before their
     outlines were pulled together, so it shows how much they disagreed, and sets the uncertainty.
     """
-    raw_distance = signed_distance(solid_person(matte, canvas) > 0)
+    is_person = solid_person(matte, canvas) > 0  # the piece that joins the face, its holes filled
+    raw_distance = signed_distance(is_person)
     distance = gaussian_blur(raw_distance, OUTLINE_BLUR)
     uncertainty = _outline_uncertainty(distance, unaligned_matte)
 
@@ -83,7 +84,7 @@ def find_head_outline(matte: Pixels, unaligned_matte: Pixels, canvas: Canvas) ->
 
     # The interior lies inside both the smoothed outline and the raw one.
     interior = pure_person(np.maximum(distance, raw_distance))
-    return HeadOutline(distance, uncertainty, interior)
+    return HeadOutline(distance=distance, uncertainty=uncertainty, interior=interior)
 
 
 def _outline_uncertainty(distance: Pixels, matte: Pixels) -> Pixels:
@@ -94,7 +95,7 @@ def _outline_uncertainty(distance: Pixels, matte: Pixels) -> Pixels:
     value from the band nearby. ``distance`` is the signed distance from the outline.
     """
     band = smoothstep(np.abs(distance + PROBE_DEPTH), PROBE_HALF_WIDTH, 0)
-    person_fraction = inpaint(local_mean(matte, band, PROBE_BLUR), band)
+    person_fraction = inpaint(local_mean(matte, band, PROBE_BLUR), known=band)
     return smoothstep(person_fraction, CERTAIN_FRACTION, UNCERTAIN_FRACTION)
 
 
@@ -110,4 +111,4 @@ def pure_background(distance: Pixels) -> Pixels:
 
 def inpaint_background(image: Pixels, distance: Pixels) -> Pixels:
     """Return ``image`` with its background continued behind the person inside an outline."""
-    return inpaint(image, pure_background(distance))
+    return inpaint(image, known=pure_background(distance))

@@ -101,14 +101,19 @@ class Template:
     """On the coarse grid: a log RGB gain that restores the tones of photos that drop out."""
 
     def place(self, proxy: PhotoProxy) -> PlacedPhoto:
-        """Align and weight one photo, by the same steps as the sample went through."""
+        """Align and weight one photo, by the same steps as the sample went through.
+
+        Its outline is moved onto the common one, and each round of optical flow refines that. It
+        then loses weight where it differs from the sample's mean ``matte`` or its ``consensus``.
+        """
         flow = flow_onto_outline(self.outline_distance, self.canvas, photo_outline(proxy))
         # Each round's correction cancels the sample's mean flow on the face.
         for flow_round, drift_correction in self.rounds:
             photo = flow_input(self.canvas, size_of(flow_round.target), proxy, flow)
             flow = flow_round.refine(photo, flow) + drift_correction
         appearance = _measure_appearance(self.matte, proxy, flow)
-        return PlacedPhoto(proxy, flow, _downweight_outliers(self.consensus, appearance))
+        appearance = _downweight_outliers(self.consensus, appearance)
+        return PlacedPhoto(proxy=proxy, flow=flow, appearance=appearance)
 
 
 def fit_template(
@@ -170,6 +175,7 @@ def _align_sample(
 
     rounds = []
     for size in (canvas.coarse_grid, canvas.grid):
+        # These are the brightness and coverage of each photo at this size, after its flow so far.
         photos = list(parallel_map(partial(flow_input, canvas, size), proxies, flows))
         flow_round = FlowRound(canvas, target=robust_mean_brightness(photos, weights))
         flows = list(parallel_map(flow_round.refine, photos, flows))
@@ -177,7 +183,7 @@ def _align_sample(
         del photos
         flows = [flow + correction for flow in flows]
         rounds.append(FittedRound(flow_round, correction))
-    return SampleAlignment(outline_distance, rounds, flows)
+    return SampleAlignment(outline_distance=outline_distance, rounds=rounds, flows=flows)
 
 
 def _drift_correction(

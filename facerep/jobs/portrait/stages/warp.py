@@ -65,7 +65,7 @@ class PhotoWarp:
         self._canvas = canvas
         self._size = size
         shape = landmarks_of([source])[0]
-        grid_landmarks = canvas.mesh.target
+        grid_landmarks = canvas.mesh.target  # the portrait's landmarks, in grid pixels
         grid_to_photo = fit_similarity(grid_landmarks, shape)
 
         _, grid_height = canvas.grid
@@ -198,6 +198,7 @@ def _mesh_residual(
     ``shape`` holds the landmarks in the full-size photo. The result is in pixels of the photo as
     it was decoded, ``reduction`` times smaller.
     """
+    # Each map holds, for every grid pixel, the x and y in the decoded photo that it comes from.
     mesh_map = canvas.mesh.coordinate_map(shape, reduction)
     similarity_map = cv2.transform(identity_map(canvas.grid), similarity_matrix)
     residual = mesh_map - similarity_map

@@ -31,7 +31,7 @@ from facerep.jobs.portrait.stages.leads.soft_head import (
     smooth_lead_flow,
 )
 from facerep.jobs.portrait.stages.template import PlacedPhoto
-from facerep.jobs.portrait.stages.warp import apply_flow
+from facerep.jobs.portrait.stages.warp import PhotoProxy, apply_flow
 from facerep.support.threads import MapFunction
 
 # The tuned weights of the terms of `lead_cost`.
@@ -69,9 +69,10 @@ def choose_leads(
     `lead_cost` over the part's zone. Costs are divided by the photos' ``weights``, so a photo that
     counts less is less likely to be chosen.
     """
+    signed_distance = head.outline.distance  # negative inside the soft head's outline
     reference = LeadReference(
         canvas=head.canvas,
-        silhouette=halve(smoothstep(head.outline.distance, 1, -1)),
+        silhouette=halve(smoothstep(signed_distance, 1, -1)),
         log_colour=to_log(halve(head.image)),
         roughness=head.median_roughness + SKIN_ROUGHNESS,  # The offset keeps it above 0.
     )
@@ -98,30 +99,31 @@ def lead_cost(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
     It is penalised for unusual brightness and roughness, for having been left out of the blend, for
     needing to be moved far, and for an outline unlike the reference's.
     """
+    aligned = photo.appearance  # the photo's log colour, roughness and inlier weight after its flow
     return np.asarray(
-        TONE_WEIGHT * _tone_error(photo, reference)
-        + TEXTURE_WEIGHT * _texture_error(photo, reference)
-        + DROPOUT_WEIGHT * (1 - photo.appearance.inlier_weight)
+        TONE_WEIGHT * _tone_error(aligned.log_colour, reference.log_colour, reference.silhouette)
+        + TEXTURE_WEIGHT * _texture_error(aligned.roughness, reference.roughness)
+        + DROPOUT_WEIGHT * (1 - aligned.inlier_weight)
         + FLOW_WEIGHT * _squared_length(photo.flow)
-        + OUTLINE_WEIGHT * _outline_error(photo, reference)
+        + OUTLINE_WEIGHT * _outline_error(photo.proxy, photo.flow, reference)
     )
 
 
-def _tone_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
+def _tone_error(log_colour: Pixels, wanted_log_colour: Pixels, silhouette: Pixels) -> Pixels:
     """Return the squared difference in log brightness, inside the silhouette.
 
     Broad differences count half, since the lead will be recoloured.
     """
-    difference = luma(photo.appearance.log_colour - reference.log_colour)
+    difference = luma(log_colour - wanted_log_colour)
     difference = gaussian_blur(difference, sigma=1)
     broad_difference = gaussian_blur(difference, BROAD_TONE_BLUR)
-    return reference.silhouette * (difference - broad_difference / 2) ** 2
+    return silhouette * (difference - broad_difference / 2) ** 2
 
 
-def _texture_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
+def _texture_error(roughness: Pixels, usual_roughness: Pixels) -> Pixels:
     """Return the squared log ratio of the photo's roughness to the usual roughness."""
-    # The reference includes the same floor, which keeps the ratio steady on smooth surfaces.
-    ratio = (photo.appearance.roughness + SKIN_ROUGHNESS) / reference.roughness
+    # This floor keeps the ratio steady on smooth surfaces. The usual roughness already includes it.
+    ratio = (roughness + SKIN_ROUGHNESS) / usual_roughness
     return np.asarray(np.log(ratio) ** 2)
 
 
@@ -130,11 +132,14 @@ def _squared_length(flow: Pixels) -> Pixels:
     return np.asarray(np.hypot(flow_x, flow_y) ** 2)
 
 
-def _outline_error(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
-    """Return 1 where only one of the photo and the reference shows a person, and 0 elsewhere."""
+def _outline_error(photo: PhotoProxy, flow: Pixels, reference: LeadReference) -> Pixels:
+    """Return 1 where only one of the photo and the reference shows a person, and 0 elsewhere.
+
+    ``photo`` has yet to be moved by its ``flow``. Its matte is twice the size of the coarse grid.
+    """
     # A lead is aligned by a smoothed flow. This cost is shared by the hair and the clothes, and
     # uses the hair's smoothing for both.
-    flow = smooth_lead_flow(photo.flow, HAIR, reference.canvas)
-    matte = apply_flow(halve(photo.proxy.matte), flow)
-    visible_person = matte * apply_flow(photo.proxy.coverage, flow)
+    flow = smooth_lead_flow(flow, HAIR, reference.canvas)
+    matte = apply_flow(halve(photo.matte), flow)
+    visible_person = matte * apply_flow(photo.coverage, flow)
     return np.asarray(np.abs(visible_person - reference.silhouette))

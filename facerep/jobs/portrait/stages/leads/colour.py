@@ -41,12 +41,14 @@ def recolour_lead(
     """Return the smoothed lead photo, recoloured to suit ``head``, the blend of all the photos.
 
     Hair and skin take the blend's colours. Cloth, which the soft mask ``regions.cloth`` marks,
-    keeps its own.
+    keeps its own, less the colour cast of the photo's light. ``surfaces`` holds the photo after a
+    narrow median filter (``image``) and after a wide one (``broad_image``).
     """
     hair_and_skin = _recolour_hair_and_skin(
         surfaces.image, regions.hair_sample, lead_distance, head
     )
-    cloth = _recolour_cloth(surfaces, head)
+    cast = _colour_cast(surfaces.broad_image, head.image, head.canvas.inner_face)
+    cloth = _recolour_cloth(surfaces.image, surfaces.broad_image, cast)
     return lerp(hair_and_skin, cloth, regions.cloth)
 
 
@@ -66,7 +68,7 @@ def _recolour_hair_and_skin(
     # `transfer_colour` fits smooth gains that take the photo to the blend's colours. The fit is
     # weighted towards the pixels where the blend shows hair or skin.
     fit_weight = inside_both * (np.maximum(hair, skin) + OTHER_SURFACE_WEIGHT)
-    recoloured = transfer_colour(surfaces, head.image, fit_weight)
+    recoloured = transfer_colour(surfaces, wanted=head.image, known=fit_weight)
     recoloured = _clip_to_local_tones(recoloured, head.image)
     return lerp(head.image, recoloured, inside_both)
 
@@ -81,27 +83,27 @@ def _clip_to_local_tones(image: Pixels, reference: Pixels) -> Pixels:
     return apply_log_gain(image, gray_to_rgb(clipped - brightness))
 
 
-def _recolour_cloth(surfaces: LeadSurfaces, head: SoftHead) -> Pixels:
-    """Return the lead photo coloured as cloth: in its own colours, less any cast of its light.
+def _recolour_cloth(image: Pixels, broad_image: Pixels, cast: Pixels) -> Pixels:
+    """Return the lead photo coloured as cloth: in its own colours, less the ``cast`` of its light.
 
-    ``surfaces`` holds the photo after two median filters. The wider one, ``broad_image``, has lost
-    any small patterns, and gives the colours. The narrower one, ``image``, gives the brightness.
+    ``broad_image`` is the photo after a wide median filter. It has lost any small patterns, and
+    gives the colours. ``image``, after a narrow one, gives the brightness. ``cast`` is a log gain
+    for R, G and B.
     """
-    brightness = to_log(luma(surfaces.image))
-    broad_brightness = to_log(luma(surfaces.broad_image))
+    brightness = to_log(luma(image))
+    broad_brightness = to_log(luma(broad_image))
     shading = gray_to_rgb(brightness - broad_brightness)
-    cast = _colour_cast(surfaces.broad_image, head)
-    return apply_log_gain(surfaces.broad_image, shading - cast)
+    return apply_log_gain(broad_image, shading - cast)
 
 
-def _colour_cast(image: Pixels, head: SoftHead) -> Pixels:
+def _colour_cast(image: Pixels, blend: Pixels, inner_face: Pixels) -> Pixels:
     """Return the colour of the light in a lead's ``image``, as a log gain for R, G and B.
 
-    It is the mean difference in hue between the lead's face and the face of ``head``. A difference
-    small enough to be the person's own complexion gives 0.
+    It is the mean difference in hue, within the face, between the lead and the ``blend`` of all the
+    photos. A difference small enough to be the person's own complexion gives 0.
     """
-    hue_difference = log_chroma(to_log(image) - to_log(head.image))
-    cast = mean_colour(hue_difference, head.canvas.inner_face)
+    hue_difference = log_chroma(to_log(image) - to_log(blend))
+    cast = mean_colour(hue_difference, inner_face)
     magnitude = np.sqrt(cast @ cast)
     cast *= smooth_greater(magnitude, SKIN_HUE_RANGE)
     return cast

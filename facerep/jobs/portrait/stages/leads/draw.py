@@ -59,17 +59,17 @@ def draw_lead(head: SoftHead, part: LeadPart, photo: PlacedPhoto, warp: PhotoWar
     """
     canvas = head.canvas
     flow = smooth_lead_flow(photo.flow, part, canvas)
-    image = warp.sample(warp.photo_map(flow))
+    image = warp.sample(warp.photo_map(flow))  # the aligned photo, as RGB in the frame
 
-    matte = apply_flow(photo.proxy.matte, flow)
+    matte = apply_flow(photo.proxy.matte, flow)  # on the grid
     matte_distance = gaussian_blur(signed_distance(matte > 0.5), sigma=1)
     opacity_change = _opacity_change(head, part, image, matte_distance)
 
     # The lead ends at its person's outline or at the photo's border, whichever comes first.
     coverage = resize(apply_flow(photo.proxy.coverage, flow), canvas.grid)
     lead_distance = np.maximum(matte_distance, signed_distance(coverage > 0.5))
-    # This is 1 up to just outside that outline, and fades to 0 further out.
-    within_lead = smoothstep(gaussian_blur(lead_distance, FADE_BLUR), *part.fade_ramp)
+    fade_end, fade_start = part.fade_ramp  # grid pixels outside that outline
+    within_lead = smoothstep(gaussian_blur(lead_distance, FADE_BLUR), fade_end, fade_start)
     return LeadLayer(
         image=_repaint_lead(image, lead_distance, head),
         share=resize(head.zones[part] * within_lead, canvas.size),
@@ -82,11 +82,12 @@ def _repaint_lead(image: Pixels, lead_distance: Pixels, head: SoftHead) -> Pixel
 
     The image is split into smooth *surfaces* and fine *strands*. The surfaces are cleared of
     ornaments such as earrings and recoloured, and the strands are put back, except on bare skin.
-    ``lead_distance`` is the signed distance from the lead's outline.
+    ``lead_distance`` is the signed distance from the lead's outline, on the grid.
     """
     grid_image = resize(image, head.canvas.grid)
-    roughness = texture_roughness(grid_image)
+    roughness = texture_roughness(grid_image)  # the local strength of fine lines
     surfaces = remove_ornaments(grid_image, lead_distance, head)
+    # These are soft masks of the lead's hair, cloth and bare skin.
     regions = segment_lead(surfaces.image, roughness, lead_distance, head)
     recoloured = recolour_lead(surfaces, regions, lead_distance, head)
     strands = extract_strands(
@@ -114,6 +115,7 @@ def _opacity_change(
     max_overhang = canvas.face_distance / FACE_DISTANCE_PER_OVERHANG
     # The larger of two signed distances is that of the regions' intersection.
     wanted_distance = np.maximum(matte_distance, head.outline.distance - max_overhang)
+    # The outline moves a few pixels that way. ``follows_lead`` masks where the two were close.
     outline, follows_lead = _pull_outline(head.outline, wanted_distance, part.outline_leeway)
 
     opacity = outline.opacity(canvas)

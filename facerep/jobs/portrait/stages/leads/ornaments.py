@@ -44,29 +44,35 @@ class LeadSurfaces(NamedTuple):
 def remove_ornaments(image: Pixels, lead_distance: Pixels, head: SoftHead) -> LeadSurfaces:
     """Return a lead's ``image`` smoothed by a median filter, with its ornaments painted over.
 
-    The paint comes from a much wider median. That image and the mask of the ornaments are returned
-    too. ``lead_distance`` is the signed distance from the lead's outline, negative inside.
+    The paint comes from ``broad_image``, a much wider median of the photo, which is returned too,
+    with the mask of the ornaments. ``lead_distance`` is the signed distance from the lead's
+    outline, negative inside.
     """
-    # The person's colours are first spread over the backdrop, so that no median mixes it in.
-    person = inpaint(image, pure_person(lead_distance))
+    # What is well inside the outline is kept, and its colours are spread over the backdrop, so that
+    # no median mixes the backdrop in.
+    well_inside = pure_person(lead_distance)
+    person = inpaint(image, known=well_inside)
     broad_image = median_filter(person, JEWELLERY_RADIUS)
-    ornaments = _find_ornaments(person, broad_image, head)
+    ornaments = _find_ornaments(person, broad_image, head.usual_roughness, head.shine)
     surfaces = lerp(median_filter(person, MOLE_RADIUS), broad_image, ornaments)
-    return LeadSurfaces(surfaces, broad_image, ornaments)
+    return LeadSurfaces(image=surfaces, broad_image=broad_image, ornaments=ornaments)
 
 
-def _find_ornaments(image: Pixels, broad_image: Pixels, head: SoftHead) -> Pixels:
+def _find_ornaments(
+    image: Pixels, broad_image: Pixels, usual_roughness: Pixels, shine: Pixels
+) -> Pixels:
     """Return a soft mask of where ``image`` stands out unusually from its median, ``broad_image``.
 
-    What is usual is the greater of the lead's own contrast nearby and the other photos' there.
+    What is usual is the greater of the lead's own contrast nearby and ``usual_roughness``, the
+    photos' median contrast of fine lines. ``shine`` is 1 below the eyes and 2 on top of the head.
     """
     detail = to_log(image) - to_log(broad_image)
     # Hair may shine on top of the head, so brightness counts less there.
-    brightness_contrast = np.abs(luma(detail)) / head.shine
+    brightness_contrast = np.abs(luma(detail)) / shine
     hue_contrast = colour_magnitude(log_chroma(detail))
     contrast = gaussian_blur(brightness_contrast + HUE_CONTRAST_WEIGHT * hue_contrast, sigma=1)
 
     nearby_contrast = median_filter(contrast, NEIGHBOURHOOD_RADIUS)
-    usual_contrast = np.maximum(nearby_contrast, head.usual_roughness) + CONTRAST_FLOOR
+    usual_contrast = np.maximum(nearby_contrast, usual_roughness) + CONTRAST_FLOOR
     ornaments = smooth_greater(contrast / usual_contrast, ORNAMENT_CONTRAST_RATIO)
     return gaussian_blur(dilate(ornaments, ORNAMENT_MARGIN), sigma=1)

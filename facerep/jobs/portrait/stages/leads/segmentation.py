@@ -63,21 +63,21 @@ def segment_lead(
     is_person = lead_distance < 0
     # The colour of hair is sampled where the soft head has hair and the lead shows a person.
     hair_sample = halve(np.where(is_person, head.zones[HAIR], 0))
-    skin = _find_face_coloured(surfaces, head)
+    skin = _find_face_coloured(surfaces, head.canvas.inner_face, head.shine)
     long_hair = _find_long_hair(surfaces, hair_sample, skin, is_person, head.canvas)
 
     neither = 1 - np.maximum(skin, long_hair)
     cloth = dilate(neither, radius=1) * head.below_collar
     bare_skin = _find_bare_skin(surfaces, roughness, skin, head)
-    return LeadRegions(hair_sample, cloth, bare_skin)
+    return LeadRegions(hair_sample=hair_sample, cloth=cloth, bare_skin=bare_skin)
 
 
-def _find_face_coloured(surfaces: Pixels, head: SoftHead) -> Pixels:
+def _find_face_coloured(surfaces: Pixels, inner_face: Pixels, shine: Pixels) -> Pixels:
     """Return a soft mask of what is coloured like the lead's own face."""
     # Shining hair can look like skin. The shine rises from 1 to 2 on top of the head, which makes
     # the test stricter there.
-    tolerance = SKIN_TOLERANCE / np.sqrt(head.shine)
-    return colour_similarity(surfaces, head.canvas.inner_face, tolerance)
+    tolerance = SKIN_TOLERANCE / np.sqrt(shine)
+    return colour_similarity(surfaces, inner_face, tolerance)
 
 
 def _find_long_hair(
@@ -128,12 +128,12 @@ def _find_bare_skin(
     expected_skin = skin_in_soft_head * loosely_face_coloured
 
     skin = np.maximum.reduce([face_coloured, throat_coloured, expected_skin])
-    fair_hair = _may_be_fair_hair(roughness, head)
+    fair_hair = _may_be_fair_hair(roughness, canvas.face_distance, ear_mask=head.ears)
     return np.asarray(erode(skin, radius=1) * (1 - fair_hair))
 
 
-def _may_be_fair_hair(roughness: Pixels, head: SoftHead) -> Pixels:
+def _may_be_fair_hair(roughness: Pixels, face_distance: Pixels, ear_mask: Pixels) -> Pixels:
     """Return a soft mask of what is too rough for skin, and is neither near the face nor an ear."""
     rough = smooth_greater(roughness, MAX_SKIN_ROUGHNESS)
-    away_from_face = smooth_greater(head.canvas.face_distance, MIN_FAIR_HAIR_DISTANCE)
-    return np.asarray(rough * away_from_face * (1 - head.ears))
+    away_from_face = smooth_greater(face_distance, MIN_FAIR_HAIR_DISTANCE)
+    return np.asarray(rough * away_from_face * (1 - ear_mask))

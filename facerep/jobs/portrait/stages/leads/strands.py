@@ -68,8 +68,9 @@ def extract_strands(
     frame = head.canvas.size
     inside_lead = smoothstep(lead_distance, *OUTLINE_RAMP)
     may_show = (1 - bare_skin) * (1 - surfaces.ornaments) * inside_lead
+    excess = _excess_roughness(roughness, head.usual_roughness, head.shine)
     # A place that is k times too rough is divided by k^2, and so ends up smoother than allowed.
-    gain = resize(may_show / _excess_roughness(roughness, head) ** 2, frame)
+    gain = resize(may_show / excess**2, frame)
 
     # No single strand may stand out far more than the texture around it.
     local_roughness = np.maximum(head.usual_roughness, gaussian_blur(roughness, ROUGHNESS_BLUR))
@@ -80,7 +81,7 @@ def extract_strands(
     detail = brightness - resize(surface_brightness, frame)
     # The tanh leaves weak detail as it is, and clips strong detail softly at the limit.
     log_gain = gain * limit * np.tanh(detail / limit)
-    return LeadStrands(log_gain, bare_skin)
+    return LeadStrands(log_gain=log_gain, bare_skin=bare_skin)
 
 
 def add_strands(surfaces: Pixels, strands: LeadStrands, head: SoftHead) -> Pixels:
@@ -91,8 +92,8 @@ def add_strands(surfaces: Pixels, strands: LeadStrands, head: SoftHead) -> Pixel
     return image + gray_to_rgb(grain)
 
 
-def _excess_roughness(roughness: Pixels, head: SoftHead) -> Pixels:
+def _excess_roughness(roughness: Pixels, usual_roughness: Pixels, shine: Pixels) -> Pixels:
     """Return how many times rougher than allowed a lead is at each pixel, or 1 if it is not."""
-    allowed = np.minimum(head.usual_roughness * MAX_ROUGHNESS_RATIO, MAX_HAIR_ROUGHNESS)
-    excess = gaussian_blur(roughness / head.shine / allowed, ROUGHNESS_BLUR)
+    allowed = np.minimum(usual_roughness * MAX_ROUGHNESS_RATIO, MAX_HAIR_ROUGHNESS)
+    excess = gaussian_blur(roughness / shine / allowed, ROUGHNESS_BLUR)
     return excess.clip(min=1)

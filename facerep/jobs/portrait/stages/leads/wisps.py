@@ -39,7 +39,7 @@ def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canva
     # Continue the backdrop inwards and the hair outwards, so that each pixel has both colours.
     grid_image = resize(image, canvas.grid)
     backdrop = gaussian_blur(inpaint_background(grid_image, distance), BACKDROP_BLUR)
-    hair = inpaint(grid_image, pure_person(distance))
+    hair = inpaint(grid_image, known=pure_person(distance))
     backdrop_to_hair = hair - backdrop
 
     distinct = _hair_is_distinct(backdrop_to_hair, grid_image - backdrop, distance)
