@@ -97,7 +97,7 @@ def read_weights(
         table, photo_names, requested_name_column, log
     )
     values = np.array(table.numbers([weight_column]))[:, 0]
-    check_weights(values, table, path)  # None may be negative, and not all may be zero.
+    check_weights(values, table, path)  # It refuses a negative weight, or all zeros.
     _require_one_row_per_photo(table, name_column)
     _warn_of_unused_rows(name_column, path, log)
 

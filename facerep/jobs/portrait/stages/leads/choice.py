@@ -122,7 +122,7 @@ def _tone_error(log_colour: Pixels, wanted_log_colour: Pixels, silhouette: Pixel
 
 def _texture_error(roughness: Pixels, usual_roughness: Pixels) -> Pixels:
     """Return the squared log ratio of the photo's roughness to the usual roughness."""
-    # This floor keeps the ratio steady on smooth surfaces. The usual roughness already includes it.
+    # This offset keeps the ratio steady on smooth surfaces. The usual roughness includes it too.
     ratio = (roughness + SKIN_ROUGHNESS) / usual_roughness
     return np.asarray(np.log(ratio) ** 2)
 
