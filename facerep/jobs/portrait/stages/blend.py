@@ -163,21 +163,23 @@ class PhotoBlender:
         placed = self.place(source)
         # The warp to the portrait's landmarks and the flow form one map, to interpolate only once.
         warp = PhotoWarp(source, canvas, size=canvas.size, gray=self.gray)
-        image = warp.sample(warp.photo_map(placed.flow))  # RGB, in the frame
-        inlier_weight = placed.appearance.inlier_weight  # on the coarse grid
-        weight = inlier_weight * np.float32(self.weights[source.name])
+        frame_image = warp.sample(warp.photo_map(placed.flow))  # RGB
+        coarse_inlier_weight = placed.appearance.inlier_weight
+        coarse_weight = coarse_inlier_weight * np.float32(self.weights[source.name])
 
-        sums.image.add(multiply_channels(image, resize(weight, canvas.size)))
-        sums.weight.add(weight)
+        sums.image.add(multiply_channels(frame_image, resize(coarse_weight, canvas.size)))
+        sums.weight.add(coarse_weight)
         # A few photos are enough to measure the typical texture.
         if source.name in self.texture_names:
-            # The erosion widens each obstacle, so that its edge is not measured as texture.
-            strength_weight = weight * erode(inlier_weight, OBSTACLE_MARGIN) ** 2
-            sums.strengths.add(octave_strengths(image, canvas) * strength_weight)
+            # An obstacle's edge is not texture. Eroding widens the obstacle, and squaring lowers
+            # the partial weights around it.
+            clear_of_obstacles = erode(coarse_inlier_weight, OBSTACLE_MARGIN) ** 2
+            strength_weight = coarse_weight * clear_of_obstacles
+            sums.strengths.add(octave_strengths(frame_image, canvas) * strength_weight)
             sums.strength_weight.add(strength_weight)
         if self.sum_unweighted:  # A report shows this plain mean, which has no flow.
             sums.unweighted_image.add(warp.sample(warp.photo_map()))
-        sums.face_shares[source.name] = self._face_share(weight)
+        sums.face_shares[source.name] = self._face_share(coarse_weight)
         sums.notes[source.name] = warp.notes  # the decoder's warnings
         sums.has_colour |= placed.proxy.has_colour
 

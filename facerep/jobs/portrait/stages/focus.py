@@ -34,6 +34,7 @@ MIN_BLUR_LEVEL = 0.5  # grid pixels; the narrowest sigma that is computed
 HAIR_BLUR = 3  # grid pixels; the sigma of what is near the face
 HAIR_BLUR_DEPTHS = (-3, 32)  # grid pixels from the face, over which that blur fades in
 HEAD_WITH_HAIR = HeadOval(centre_y=0.45, radius_x=1.65, radius_y=2.45)  # beyond is background
+BACKGROUND_BLUR_RADII = (1, 2)  # radii of that oval, over which the background's blur fades in
 FULL_BLUR_PHOTO_COUNT = 4  # the ghosts of more photos than this are fainter, and need less blur
 
 
@@ -77,24 +78,23 @@ def disagreement_blur(agreement: Pixels, photo_count: int, canvas: Canvas) -> Pi
     """Return the blur map that hides the ghosts (double images) of photos that disagree.
 
     The blur is about 0 on the face, slight on the hair and widest on the background. Near the face,
-    there is none where the ``agreement`` is high.
+    there is none where the ``agreement``, which is on the coarse grid, is high.
     """
     # The distance from the face stands in for the depth behind the plane of focus. The second
     # distance starts at the brows, which puts the top of the head further back than its sides.
     depth = (canvas.face_distance + canvas.pinned_distance) / 2
     hair_blur = HAIR_BLUR * smoothstep(depth, *HAIR_BLUR_DEPTHS)
-    # This rises from the oval's edge to twice its size. The root makes it start quickly.
-    beyond_hair = smoothstep(canvas.oval_radius(HEAD_WITH_HAIR), 1, 2)
-    full_blur = hair_blur + MAX_BLUR * beyond_hair**0.5
+    beyond_hair = smoothstep(canvas.oval_radius(HEAD_WITH_HAIR), *BACKGROUND_BLUR_RADII)
+    full_blur = hair_blur + MAX_BLUR * beyond_hair**0.5  # The root makes it rise quickly at first.
 
     photos_agree = resize(smooth_greater(agreement, IN_FOCUS_AGREEMENT), canvas.grid)
     near_face = 1 - smooth_greater(depth, MAX_AGREEMENT_DEPTH)
     in_focus = photos_agree * near_face
 
-    # Among n photos, ghosts have a contrast proportional to 1 / sqrt(n). Fainter ghosts need less
-    # blur, which is scaled by the square root of their contrast.
+    # Among n photos, ghosts have a contrast proportional to 1 / sqrt(n).
     ghost_contrast = min(1, FULL_BLUR_PHOTO_COUNT / photo_count) ** 0.5
-    return np.asarray(full_blur * (1 - in_focus) * np.sqrt(ghost_contrast), np.float32)
+    blur_scale = np.sqrt(ghost_contrast)  # Fainter ghosts need less blur, but not in proportion.
+    return np.asarray(full_blur * (1 - in_focus) * blur_scale, np.float32)
 
 
 def defocus(image: Pixels, blur_map: Pixels, canvas: Canvas) -> Pixels:
@@ -110,9 +110,11 @@ def defocus(image: Pixels, blur_map: Pixels, canvas: Canvas) -> Pixels:
     previous_sigma = 0.0
     sigma = MIN_BLUR_LEVEL
     while previous_sigma < widest_sigma:
-        share = (blur_map - previous_sigma) / (sigma - previous_sigma)
-        share = resize(share.clip(0, 1), canvas.size)
-        result = lerp(result, gaussian_blur(image, sigma * frame_pixels_per_grid_pixel), share)
+        # A pixel that wants at most the previous sigma is finished, and gets none of this level.
+        grid_share = ((blur_map - previous_sigma) / (sigma - previous_sigma)).clip(0, 1)
+        frame_share = resize(grid_share, canvas.size)
+        frame_sigma = sigma * frame_pixels_per_grid_pixel
+        result = lerp(result, gaussian_blur(image, frame_sigma), frame_share)
         previous_sigma = sigma
         sigma *= 2
     return result

@@ -36,6 +36,8 @@ from facerep.jobs.portrait.stages.lighting import lighting_field, remove_lightin
 from facerep.support.threads import MapFunction
 
 TAU_IN_MEDIANS = 2.5  # tau is this many times the photos' median distance, or median roughness
+INLIER_SCORE = 1  # multiples of tau; up to this, a photo keeps all its weight
+OUTLIER_SCORE = 2  # multiples of tau; from this on, it has none
 MIN_COLOUR_TAU = 0.15  # log units; where the photos agree closely, small differences still pass
 MIN_ROUGHNESS_TAU = 0.05  # log units; likewise
 SPOT_TAU = 0.12  # log units by which the hue of a spot outside the face may stand out
@@ -78,7 +80,7 @@ class Consensus:
 
         There are three tests: of its colour, of its roughness, and for spots of an odd hue. Each
         gives a score, which is a measurement divided by its threshold, tau. The weight falls from 1
-        to 0 as the worst score goes from 1 to 2.
+        to 0 as the worst score goes from `INLIER_SCORE` to `OUTLIER_SCORE`.
         """
         colour_tau = (TAU_IN_MEDIANS * self.median_distance).clip(min=MIN_COLOUR_TAU)
         colour_score = _distance_from_centre(self.centre, self.canvas, photo) / colour_tau
@@ -88,13 +90,13 @@ class Consensus:
 
         # Clothes vary so much that the colour test would miss a jewel on them. So, outside the
         # face, a spot is scored by how far its hue stands out from its surroundings.
-        hue = log_chroma(photo.log_colour - self.centre)
-        spots = colour_magnitude(hue - gaussian_blur(hue, SPOT_BLUR))
+        hue_offset = log_chroma(photo.log_colour - self.centre)
+        spot_contrast = colour_magnitude(hue_offset - gaussian_blur(hue_offset, SPOT_BLUR))
         outside_face = self.canvas.unpinned
-        spot_score = outside_face * spots / SPOT_TAU
+        spot_score = outside_face * spot_contrast / SPOT_TAU
 
         worst_score = np.maximum.reduce([colour_score, roughness_score, spot_score])
-        weight = smoothstep(worst_score, 2, 1) ** 2
+        weight = smoothstep(worst_score, OUTLIER_SCORE, INLIER_SCORE) ** 2  # squared to fall sooner
         # Eroding also drops the rim of an obstacle, which is no more usable than its middle.
         return gaussian_blur(erode(weight, radius=1), sigma=1)
 
@@ -163,7 +165,7 @@ def _distance_from_centre(centre: Pixels, canvas: Canvas, photo: PhotoAppearance
 
 
 def _window_norm(difference: Pixels) -> Pixels:
-    """Return the RMS of a difference of log colours, (H, W, 3), in the window around each pixel."""
+    """Return the local RMS, (H, W), of a difference of log RGB, with its hue counted double."""
     # cv2.transform multiplies each pixel's channels by a matrix.
     squares = cv2.transform(difference, DOUBLE_HUE) ** 2
     mean_square = gaussian_blur(cv2.transform(squares, CHANNEL_MEAN), WINDOW_SIGMA)
@@ -173,8 +175,9 @@ def _window_norm(difference: Pixels) -> Pixels:
 def _median_where_usable(planes: Sequence[Pixels], weights: Sequence[Pixels]) -> Pixels:
     """Return the pixelwise median of ``planes``, which are one (H, W) array for each photo.
 
-    A photo takes part only where its array in ``weights`` is over half of that array's maximum. The
-    result is at most 1, and is 1 where no photo takes part.
+    A photo takes part only where its array in ``weights`` is over half of that array's maximum. Of
+    two middle values, the larger is taken. The result is capped at 1, which keeps it finite where
+    no photo takes part.
     """
     # Infinity sorts last, and so marks the values that take no part.
     values = np.array(

@@ -32,6 +32,7 @@ CHEST_Y = 1.7  # eye distances; the top of a wedge below the chin that is surely
 
 MIN_SURROUND_AREA = 0.1  # of the frame; with less, there is too little backdrop to fit
 MIN_BACKDROP_BRIGHTNESS = 0.4  # a darker backdrop cannot be told from hair
+FIT_LENGTH_UNIT = 2  # eye distances; brings x and y to about -1 to 1, so terms are of similar size
 FIT_STRIDE = 3  # every third pixel of the surround is enough for the fit
 FIT_TOLERANCES = (0.2, 0.08, 0.04)  # each round of the fit ignores colours further off than this
 FIT_RCOND = 0.02  # the fit drops singular values below this fraction of the largest
@@ -39,6 +40,8 @@ FIT_RCOND = 0.02  # the fit drops singular values below this fraction of the lar
 BACKDROP_TOLERANCE = 0.04  # how far a plain backdrop strays from the fit
 MIN_PLAIN_SURROUND = 0.65  # the fraction of the surround that must match the fit
 MAX_KEYED_OUT_HEAD = 0.1  # the fraction of the smallest head that may match the fit
+PERSON_DIFFERENCE_RATIO = 0.5  # of the head's median difference; more than this is the person
+BACKDROP_DIFFERENCE_RATIO = 0.5  # of the person's threshold; less than this is the backdrop
 MIN_PERSON_DIFFERENCE = 0.08  # no smaller difference from the backdrop is surely the person
 
 BACKDROP_LABEL = 1  # watershed markers; 0 is undecided
@@ -54,10 +57,10 @@ class KeyingRegions(NamedTuple):
     """On the grid: where there may be backdrop."""
     face_and_chest: Pixels
     """On the grid: what is surely the person."""
-    smallest_head: Pixels
-    """On the coarse grid."""
-    quadratic_terms: Pixels
-    """On the coarse grid, (H, W, 6): the terms of a quadratic polynomial in x and y."""
+    coarse_smallest_head: Pixels
+    """Where the head's colour is compared with the backdrop's."""
+    coarse_quadratic_terms: Pixels
+    """(H, W, 6): the terms of a quadratic polynomial in x and y."""
 
 
 @lru_cache(maxsize=2)
@@ -65,21 +68,21 @@ def keying_regions(canvas: Canvas) -> KeyingRegions:
     """Return masks of where keying expects backdrop and where it expects the person.
 
     They are the same for every photo of a portrait, and so are the terms of the quadratic in x and
-    y that is fitted to each photo's backdrop.
+    y that is fitted to each photo's backdrop. Colours are compared on the coarse grid, while the
+    other masks lie on the grid, where the watershed runs.
     """
     # The chest is a wedge that widens downwards from below the chin.
     is_chest = canvas.head_y > CHEST_Y + np.abs(canvas.head_x) / 2
     face_and_chest = (canvas.face_distance < 0) | is_chest
     above_shoulders = (canvas.head_y < SHOULDER_Y) & ~face_and_chest
-    # Dividing by 2 brings the coordinates to about -1 to 1, so the terms are of similar size.
-    x = halve(canvas.head_x) / 2
-    y = halve(canvas.head_y) / 2
+    x = halve(canvas.head_x) / FIT_LENGTH_UNIT
+    y = halve(canvas.head_y) / FIT_LENGTH_UNIT
     return KeyingRegions(
         surround=above_shoulders & (canvas.oval_radius(LARGEST_HEAD) > 1),
         above_shoulders=above_shoulders,
         face_and_chest=face_and_chest,
-        smallest_head=halve(canvas.oval_radius(SMALLEST_HEAD)) < 1,
-        quadratic_terms=np.dstack([np.ones_like(x), x, y, x * x, x * y, y * y]),
+        coarse_smallest_head=halve(canvas.oval_radius(SMALLEST_HEAD)) < 1,
+        coarse_quadratic_terms=np.dstack([np.ones_like(x), x, y, x * x, x * y, y * y]),
     )
 
 
@@ -91,23 +94,23 @@ def key_person(canvas: Canvas, proxy: PhotoProxy) -> Pixels | None:
     the seeds of a watershed, which decides the rest.
     """
     regions = keying_regions(canvas)
-    image = to_float32(halve(proxy.image))
-    coarse_surround = regions.surround[::2, ::2]
-    surround = coarse_surround & (proxy.coverage > 0)
-    if surround.mean() < MIN_SURROUND_AREA:
+    coarse_image = to_float32(halve(proxy.image))
+    coarse_surround = regions.surround[::2, ::2]  # `halve` is not for boolean masks.
+    visible_surround = coarse_surround & (proxy.coverage > 0)
+    if visible_surround.mean() < MIN_SURROUND_AREA:
         return None
-    backdrop = _fit_backdrop(image, surround, regions.quadratic_terms)
-    if backdrop is None:
+    coarse_backdrop = _fit_backdrop(coarse_image, visible_surround, regions.coarse_quadratic_terms)
+    if coarse_backdrop is None:
         return None
 
-    channel_differences = cv2.split(cv2.absdiff(image, backdrop))
-    difference = np.maximum.reduce(channel_differences)
-    matches_backdrop = difference < BACKDROP_TOLERANCE
-    if masked_mean(matches_backdrop, surround) < MIN_PLAIN_SURROUND:
+    channel_differences = cv2.split(cv2.absdiff(coarse_image, coarse_backdrop))
+    coarse_difference = np.maximum.reduce(channel_differences)
+    matches_backdrop = coarse_difference < BACKDROP_TOLERANCE
+    if masked_mean(matches_backdrop, visible_surround) < MIN_PLAIN_SURROUND:
         return None
-    if masked_mean(matches_backdrop, regions.smallest_head) > MAX_KEYED_OUT_HEAD:
+    if masked_mean(matches_backdrop, regions.coarse_smallest_head) > MAX_KEYED_OUT_HEAD:
         return None
-    markers = _mark_sure_pixels(difference, canvas)
+    markers = _mark_sure_pixels(coarse_difference, canvas)
     return _watershed_person(proxy.image, markers)
 
 
@@ -129,22 +132,22 @@ def _fit_backdrop(image: Pixels, surround: Pixels, terms: Pixels) -> Pixels | No
     return np.asarray(terms @ coefficients)
 
 
-def _mark_sure_pixels(difference: Pixels, canvas: Canvas) -> Pixels:
+def _mark_sure_pixels(coarse_difference: Pixels, canvas: Canvas) -> Pixels:
     """Return watershed markers on the grid for what is surely backdrop and surely the person.
 
-    ``difference`` is each coarse pixel's difference in colour from the fitted backdrop. The
-    threshold is half of the head's median difference, but at least `MIN_PERSON_DIFFERENCE`. The
-    person is the face, the chest and any pixel over the threshold. The backdrop is any pixel above
-    the shoulders that is under half the threshold. Both regions are then shrunk by a pixel, and all
-    other pixels get 0, for undecided.
+    ``coarse_difference`` is each pixel's difference in colour from the fitted backdrop. The person
+    is the face, the chest and whatever differs by more than a threshold, which follows the head's
+    own difference. The backdrop is whatever lies above the shoulders and differs far less. Both
+    regions are then shrunk by a pixel, and all other pixels get 0, for undecided.
     """
     regions = keying_regions(canvas)
-    head_difference = float(np.median(difference[regions.smallest_head]))
-    person_threshold = max(MIN_PERSON_DIFFERENCE, head_difference / 2)
-    relative_difference = resize(difference, canvas.grid) / person_threshold
-    is_backdrop = (relative_difference < 0.5) & regions.above_shoulders
+    head_difference = float(np.median(coarse_difference[regions.coarse_smallest_head]))
+    person_threshold = max(MIN_PERSON_DIFFERENCE, PERSON_DIFFERENCE_RATIO * head_difference)
+    relative_difference = resize(coarse_difference, canvas.grid) / person_threshold
+    is_backdrop = (relative_difference < BACKDROP_DIFFERENCE_RATIO) & regions.above_shoulders
     is_person = (relative_difference > 1) | regions.face_and_chest
 
+    # The two regions never overlap. OpenCV erodes bytes, and not booleans.
     backdrop_markers = BACKDROP_LABEL * erode(is_backdrop.view(np.uint8), radius=1)
     person_markers = PERSON_LABEL * erode(is_person.view(np.uint8), radius=1)
     return np.asarray(np.maximum(backdrop_markers, person_markers), np.int32)

@@ -46,9 +46,9 @@ def lighting_field(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixels
     It fades out beside the face. ``weight`` tells how much the photo counts at each pixel.
     """
     lighting = _estimate_lighting(difference, weight, canvas)
-    side_light = lighting.side_slope * _side_coordinate(canvas)
-    skin = _skin_region(canvas)
-    return np.dstack([skin * (channel_tone + side_light) for channel_tone in lighting.tone])
+    side_light = lighting.side_slope * _side_coordinate(canvas)  # (H, W), alike for R, G and B
+    skin_mask = _skin_region(canvas)
+    return np.dstack([skin_mask * (channel_tone + side_light) for channel_tone in lighting.tone])
 
 
 def remove_lighting(difference: Pixels, weight: Pixels, canvas: Canvas) -> Pixels:

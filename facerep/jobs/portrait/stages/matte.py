@@ -77,21 +77,21 @@ class MatteEstimator:
         canvas = self.canvas
         if raw_matte is None:
             raw_matte = self.mean_key
-        coverage = to_float32(proxy.coverage)
+        coarse_coverage = to_float32(proxy.coverage)
 
         # Beyond its border, a photo is filled by repeating its edge pixels. Near the head these may
         # pass for the person, but far from it they are cleared from the matte.
-        far_from_head = keying_regions(canvas).surround  # a boolean mask on the grid
-        may_be_person = np.maximum(resize(coverage, canvas.grid), ~far_from_head)
+        is_near_head_or_body = ~keying_regions(canvas).surround
+        may_be_person = np.maximum(resize(coarse_coverage, canvas.grid), is_near_head_or_body)
         matte = may_be_person * raw_matte
 
-        matte, coverage = _remove_neighbour(matte, coverage, canvas)
+        matte, coarse_coverage = _remove_neighbour(matte, coarse_coverage, canvas)
 
         # Only the piece that is joined to the face is kept, and the face is always opaque.
         matte = matte * dilate(solid_person(matte, canvas), SOFT_EDGE_WIDTH)
         opaque_face = smoothstep(canvas.pinned_distance, 0, -OPAQUE_FACE_DEPTH)
         matte = np.maximum(matte, opaque_face)
-        return replace(proxy, matte=to_uint8(matte), coverage=to_uint8(coverage))
+        return replace(proxy, matte=to_uint8(matte), coverage=to_uint8(coarse_coverage))
 
 
 def solid_person(matte: Pixels, canvas: Canvas) -> Pixels:
@@ -127,16 +127,18 @@ def _find_neighbour_side(matte: Pixels, canvas: Canvas) -> Pixels | None:
     At about eye level, a neighbour makes the matte opaque far out on one side, while the other side
     is clear. A turned head is lopsided itself, so it is never taken to have a neighbour.
     """
+    # The portrait's head is upright, so each row has one y and each column has one x.
     row_y = canvas.head_y[:, 0]
     is_near_eye_level = np.abs(row_y) < EYE_BAND_HALF_HEIGHT
-    row_count = max(1, np.sum(is_near_eye_level))
+    row_count = max(1, np.sum(is_near_eye_level))  # in case the band is outside the picture
     column_opacity = matte[is_near_eye_level].sum(axis=0) / row_count
     # Right is tried first, then left. ``outward_x`` is positive on the side being tried.
     for outward_x in (canvas.head_x, -canvas.head_x):
         column_x = outward_x[0]
-        this_side = masked_mean(column_opacity, column_x > NEIGHBOUR_X)
-        other_side = masked_mean(column_opacity, column_x < -BACKDROP_X)
-        if this_side - other_side > MIN_NEIGHBOUR_OPACITY and not is_turned(canvas.shape):
+        this_side_opacity = masked_mean(column_opacity, column_x > NEIGHBOUR_X)
+        other_side_opacity = masked_mean(column_opacity, column_x < -BACKDROP_X)
+        is_lopsided = this_side_opacity - other_side_opacity > MIN_NEIGHBOUR_OPACITY
+        if is_lopsided and not is_turned(canvas.shape):
             beside_head = smoothstep(outward_x, *NEIGHBOUR_SIDE_X)
             above_shoulders = smoothstep(canvas.head_y, *NEIGHBOUR_SIDE_Y)
             return beside_head * above_shoulders

@@ -51,6 +51,7 @@ DESCENT_ITERATIONS = 5  # steps of gradient descent for each patch
 STEP_BLUR = 2.5  # pixels of the round's own grid; the sigma with which a step is smoothed
 INERTIA = 0.01  # a weight for not moving, which holds still whatever nothing pulls at
 MAX_HAIR_STEP = 2.5  # coarse pixels that a round may move what is around the face
+FACE_RIM_RAMP = (1, 0.5)  # values of ``canvas.unpinned``, over which the face's step fades in
 MAX_FACE_STEP = 0.75  # coarse pixels; a face that was left free would drag its brows to the hair
 
 
@@ -70,13 +71,14 @@ def flow_input(canvas: Canvas, size: Size, proxy: PhotoProxy, flow: Pixels) -> F
     that of its own face, so that all skin tones look alike. That ratio r is then compressed to
     r / (1 + r), which is 0.5 for the face and always under 1. The backdrop is set to 1.
     """
+    # `apply_flow` also turns the proxy's 8-bit values into floats from 0 to 1.
     brightness = apply_flow(resize(luma(proxy.image), size), flow)
     matte = apply_flow(resize(proxy.matte, size), flow)
     coverage = resize(apply_flow(proxy.coverage, flow), size)
     face_brightness = masked_mean(resize(brightness, canvas.coarse_grid), canvas.inner_face)
-    relative = (brightness + BRIGHTNESS_OFFSET) / (face_brightness + BRIGHTNESS_OFFSET)
-    # This is r / (1 + r) where the matte is 1, and 1 where it is 0.
-    return FlowInput(1 - matte / (1 + relative), coverage)
+    ratio = (brightness + BRIGHTNESS_OFFSET) / (face_brightness + BRIGHTNESS_OFFSET)
+    darkness = matte / (1 + ratio)  # 1 - r / (1 + r) on the person, and 0 on the backdrop
+    return FlowInput(brightness=1 - darkness, coverage=coverage)
 
 
 def robust_mean_brightness(photos: Sequence[FlowInput], weights: Sequence[float]) -> Pixels:
@@ -112,13 +114,14 @@ class FlowRound:
         # Where the photo shows nothing, the target stands in, so that nothing moves there.
         brightness = lerp(self.target, photo.brightness, photo.coverage)
         raw_step = self._dense_optical_flow(brightness)
-        confidence = self._confidence(raw_step, brightness, photo.coverage)
+        coarse_confidence = self._confidence(raw_step, brightness, photo.coverage)
 
         to_coarse_pixels = len(flow) / len(brightness)  # 1 on the coarse grid, and 0.5 on the grid
-        step = resize(raw_step, self.canvas.coarse_grid) * to_coarse_pixels
-        step = local_mean(step, confidence, STEP_BLUR * to_coarse_pixels, INERTIA)
-        step = _limit_length(step, self._max_step)
-        return _compose_flows(flow, step)
+        coarse_step = resize(raw_step, self.canvas.coarse_grid) * to_coarse_pixels
+        coarse_sigma = STEP_BLUR * to_coarse_pixels
+        coarse_step = local_mean(coarse_step, coarse_confidence, coarse_sigma, damping=INERTIA)
+        coarse_step = _limit_length(coarse_step, self._max_step)
+        return _compose_flows(flow, coarse_step)
 
     def drift_weight(self, photo: FlowInput, weight: float) -> Pixels:
         """Return how much a photo counts in the set's mean flow, on the coarse grid.
@@ -149,16 +152,17 @@ class FlowRound:
         Flow can be measured only where the target has an edge and the photo has ``coverage``. The
         *residual* is the photo's ``brightness`` after the step, minus the target. Trust falls if
         its local mean is large (an obstacle) or its local variance is (edges that do not match).
+        All three arguments lie on the target's grid.
         """
         coarse_grid = self.canvas.coarse_grid
         positions = identity_map(size_of(brightness)) + step
         residual = remap(brightness, positions) - self.target
-        mean = gaussian_blur(resize(residual, coarse_grid), sigma=1)
-        mean_square = gaussian_blur(resize(residual**2, coarse_grid), sigma=1)
-        variance = mean_square - mean**2
-        mismatch = variance / POOR_MATCH_DEVIATION**2
+        coarse_mean = gaussian_blur(resize(residual, coarse_grid), sigma=1)
+        coarse_mean_square = gaussian_blur(resize(residual**2, coarse_grid), sigma=1)
+        coarse_variance = coarse_mean_square - coarse_mean**2
+        mismatch = coarse_variance / POOR_MATCH_DEVIATION**2
         covered_edges = self._target_edges * resize(coverage, coarse_grid)
-        return np.asarray(covered_edges * _match_weight(mean) / (1 + mismatch))
+        return np.asarray(covered_edges * _match_weight(coarse_mean) / (1 + mismatch))
 
     @property
     def _moves_the_face(self) -> bool:
@@ -179,8 +183,8 @@ class FlowRound:
         One round may move only the face and its rim, and the other only what is around the face.
         """
         if self._moves_the_face:
-            on_face = smoothstep(self.canvas.unpinned, 1, 0.5)
-            return MAX_FACE_STEP * on_face
+            on_face_or_rim = smoothstep(self.canvas.unpinned, *FACE_RIM_RAMP)
+            return MAX_FACE_STEP * on_face_or_rim
         return MAX_HAIR_STEP * self.canvas.unpinned
 
     @cached_property

@@ -94,8 +94,10 @@ def _outline_uncertainty(distance: Pixels, matte: Pixels) -> Pixels:
     the outline. Nearly all of them gives 0, and about half gives 1. Every other pixel takes its
     value from the band nearby. ``distance`` is the signed distance from the outline.
     """
-    band = smoothstep(np.abs(distance + PROBE_DEPTH), PROBE_HALF_WIDTH, 0)
-    person_fraction = inpaint(local_mean(matte, band, PROBE_BLUR), known=band)
+    depth_inside = -distance
+    band = smoothstep(np.abs(depth_inside - PROBE_DEPTH), PROBE_HALF_WIDTH, 0)
+    fraction_in_band = local_mean(matte, weight=band, sigma=PROBE_BLUR)
+    person_fraction = inpaint(fraction_in_band, known=band)
     return smoothstep(person_fraction, CERTAIN_FRACTION, UNCERTAIN_FRACTION)
 
 

@@ -89,6 +89,7 @@ def flow_onto_outline(common_distance: Pixels, canvas: Canvas, outline: PhotoOut
     weighted blur. This is repeated with narrower blurs. The face itself is not moved.
     """
     gradient_y, gradient_x = np.gradient(gaussian_blur(common_distance, sigma=1))
+    # The gradient of a signed distance points outwards, and is about 1 long near the outline.
     normals = np.dstack([gradient_x, gradient_y])
     on_common_outline = smoothstep(np.abs(common_distance), OUTLINE_BAND, 0)
 
@@ -99,7 +100,7 @@ def flow_onto_outline(common_distance: Pixels, canvas: Canvas, outline: PhotoOut
         gap = common_distance - remap(outline.distance, positions)
         within_reach = smoothstep(np.abs(gap), NO_PULL_GAP, FULL_PULL_GAP)
         confidence = on_common_outline * remap(outline.coverage, positions) * within_reach
-        # The normals point outwards, so a positive gap fetches the content from further out.
+        # A positive gap fetches the content from further out.
         wanted_step = multiply_channels(normals, gap)
         flow += local_mean(wanted_step, weight=confidence, sigma=sigma, damping=INERTIA)
     return multiply_channels(flow, canvas.unpinned)

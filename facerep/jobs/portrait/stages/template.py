@@ -133,11 +133,12 @@ def fit_template(
     alignment = _align_sample(proxies, weights, canvas, parallel_map)
     flows = alignment.flows
 
-    matte = None
+    common_matte = None
     if cut_outline:
-        matte = weighted_mean_image(parallel_map(_matte_and_weight, proxies, flows, weights))
+        common_matte = weighted_mean_image(parallel_map(_matte_and_weight, proxies, flows, weights))
 
-    appearances = list(parallel_map(partial(_measure_appearance, matte), proxies, flows))
+    # The appearances' own weights leave out ``weights``, which are multiplied in where needed.
+    appearances = list(parallel_map(partial(_measure_appearance, common_matte), proxies, flows))
     consensus = find_consensus(_scale_weights(appearances, weights), canvas, parallel_map)
     appearances = list(parallel_map(partial(_downweight_outliers, consensus), appearances))
 
@@ -147,7 +148,7 @@ def fit_template(
         canvas=canvas,
         outline_distance=alignment.outline_distance,
         rounds=alignment.rounds,
-        matte=matte,
+        matte=common_matte,
         consensus=consensus,
         total_weight=np.sum(pixel_weights, axis=0),
         tone_correction=_tone_correction(
@@ -218,7 +219,8 @@ def _measure_appearance(
 
     The weight is 0 beyond the photo's border, and almost 0 where the flow stretches the photo into
     streaks. Given the set's ``common_matte``, it is also almost 0 where the photo shows background
-    and most others a person, or the reverse.
+    and most others a person, or the reverse. At most it is 1 + `OUTLIER_WEIGHT`. The results are on
+    the coarse grid.
     """
     # This is the area of the photo that fills one pixel. It is small in a streak.
     area_ratio = jacobian_determinant(flow_to_map(flow, size_of(flow)))
@@ -226,10 +228,10 @@ def _measure_appearance(
     if common_matte is not None:
         usable *= _agreement_with_matte(apply_flow(proxy.matte, flow), common_matte)
     coverage = _fade_towards_border(apply_flow(proxy.coverage, flow))
-    image = apply_flow(proxy.image, flow)
+    grid_image = apply_flow(proxy.image, flow)  # RGB, from 0 to 1
     return PhotoAppearance(
-        log_colour=to_log(halve(image)),
-        roughness=measure_roughness(image),
+        log_colour=to_log(halve(grid_image)),
+        roughness=measure_roughness(grid_image),
         inlier_weight=coverage * (usable + OUTLIER_WEIGHT),
     )
 
@@ -277,7 +279,7 @@ def _tone_correction(
     If a dark face is left out under its sunglasses, the blend has a lighter patch there. Each
     photo's skin tone and side light are a gain on the consensus. The blend should have the mean of
     those gains by the photos' overall ``weights``. It has their mean by the ``pixel_weights``, with
-    which the photos are really blended. The correction is the ratio of the two means.
+    which the photos are really blended. The correction is the log of the two means' ratio.
     """
 
     def lighting_gain(photo: PhotoAppearance) -> Pixels:

@@ -49,10 +49,10 @@ def missing_detail(
     detail = np.zeros(blend.shape[:2], np.float32)
     octaves = _octaves(blend, canvas)
     for octave, wanted_strength, max_gain in zip(octaves, wanted_strengths, max_gains, strict=True):
-        actual = gaussian_blur(_strength(octave, canvas), STRENGTH_WINDOW)
-        wanted = gaussian_blur(wanted_strength, STRENGTH_WINDOW)
-        gain = (wanted / (actual + EPSILON)).clip(1, max_gain)
-        detail += octave * resize(gain - 1, canvas.size)
+        coarse_actual = gaussian_blur(_strength(octave, canvas), STRENGTH_WINDOW)
+        coarse_wanted = gaussian_blur(wanted_strength, STRENGTH_WINDOW)
+        coarse_gain = (coarse_wanted / (coarse_actual + EPSILON)).clip(1, max_gain)
+        detail += octave * resize(coarse_gain - 1, canvas.size)
     return detail
 
 

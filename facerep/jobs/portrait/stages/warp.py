@@ -64,24 +64,28 @@ class PhotoWarp:
         """
         self._canvas = canvas
         self._size = size
-        shape = landmarks_of([source])[0]
+        photo_landmarks = landmarks_of([source])[0]
         grid_landmarks = canvas.mesh.target  # the portrait's landmarks, in grid pixels
-        grid_to_photo = fit_similarity(grid_landmarks, shape)
+        grid_to_photo = fit_similarity(grid_landmarks, photo_landmarks)
 
         _, grid_height = canvas.grid
         _, output_height = size
         # abs(a) is the similarity's scale: photo pixels for each grid pixel.
         photo_pixels_per_output_pixel = abs(grid_to_photo.a) * grid_height / output_height
-        decoded = source.decode(reduction=photo_pixels_per_output_pixel / MIN_OVERSAMPLING)
+        max_reduction = photo_pixels_per_output_pixel / MIN_OVERSAMPLING
+        decoded = source.decode(reduction=max_reduction)
         self.pixels = to_gray(decoded.pixels) if gray else decoded.pixels
         self.notes = decoded.notes  # the decoder's warnings
-        _check_face_is_inside(shape.mean() / decoded.reduction, self.pixels)
+        face_centre = photo_landmarks.mean() / decoded.reduction  # x + iy, in decoded pixels
+        _check_face_is_inside(face_centre, self.pixels)
 
         # From here on, positions in the photo are in its pixels as decoded.
         grid_to_decoded = _reduce_similarity(grid_to_photo, decoded.reduction)
         self._photo_pixels_per_grid_pixel = abs(grid_to_decoded.a)
         self._similarity_matrix = _affine_matrix(grid_to_decoded)
-        self._residual = _mesh_residual(canvas, shape, decoded.reduction, self._similarity_matrix)
+        self._residual = _mesh_residual(
+            canvas, photo_landmarks, decoded.reduction, self._similarity_matrix
+        )
 
     def photo_map(self, flow: Pixels | None = None) -> Pixels:
         """Return each grid pixel's position in the decoded photo, by way of ``flow`` if given."""
@@ -114,16 +118,16 @@ class PhotoWarp:
         """
         box = content_box(self.pixels)  # the photo without any bars of padding
         x, y = cv2.split(halve(photo_map))
-        to_borders = [x - box.left, box.right - x, y - box.top, box.bottom - y]
+        to_borders = [x - box.left, box.right - x, y - box.top, box.bottom - y]  # photo pixels
         border_distance = np.minimum.reduce(to_borders) / self._photo_pixels_per_grid_pixel
-        inside_photo = smoothstep(border_distance, 0, BORDER_FADE)
+        coarse_inside_photo = smoothstep(border_distance, 0, BORDER_FADE)
 
         # This is the area of the photo that fills a pixel, relative to that without the mesh.
-        area_ratio = jacobian_determinant(photo_map) / self._photo_pixels_per_grid_pixel**2
-        unstreaked = smooth_greater(area_ratio, MIN_AREA_RATIO)
+        grid_area_ratio = jacobian_determinant(photo_map) / self._photo_pixels_per_grid_pixel**2
+        grid_unstreaked = smooth_greater(grid_area_ratio, MIN_AREA_RATIO)
         # Streaks count only well inside the face.
-        unstreaked[self._canvas.pinned_distance > -STREAK_MARGIN] = 1
-        return inside_photo * halve(unstreaked.clip(STREAK_COVERAGE, 1))
+        grid_unstreaked[self._canvas.pinned_distance > -STREAK_MARGIN] = 1
+        return coarse_inside_photo * halve(grid_unstreaked.clip(STREAK_COVERAGE, 1))
 
 
 @dataclass(frozen=True, eq=False)
