@@ -64,12 +64,13 @@ def _find_near_copies(photos: Mapping[str, PlacedPhoto], canvas: Canvas) -> list
     # Each row is one photo's fine detail within the face, scaled to unit length.
     details = np.array([detail_band(photo.appearance)[is_face] for photo in photos.values()])
     details /= np.linalg.norm(details, axis=1, keepdims=True) + EPSILON
-    dissimilarities = 1 - details @ details.T
+    dissimilarities = 1 - details @ details.T  # (photos, photos)
 
     stranger_dissimilarity = float(np.quantile(dissimilarities, STRANGER_QUANTILE))
     threshold = max(COPY_DISSIMILARITY, COPY_TO_STRANGER_RATIO * stranger_dissimilarity)
-    # Copies of copies are copies: a power of the boolean matrix is its transitive closure.
-    are_copies = np.linalg.matrix_power(dissimilarities < threshold, len(photos))
+    are_close = dissimilarities < threshold
+    # Copies of copies are copies. The n-th power of a boolean matrix follows chains of n links.
+    are_copies = np.linalg.matrix_power(are_close, len(photos))
 
     # Every photo is a copy of itself, and the photos of one group have identical rows.
     has_copy = are_copies.sum(axis=1) > 1

@@ -106,9 +106,9 @@ def develop(
     blend = _weighted_mean(sums, template.tone_correction, canvas.size)
     grain = texture * _missing_texture(blend, sums, canvas)
 
-    aligned_sample = list(blender.placed_sample.values())
+    placed_sample = list(blender.placed_sample.values())
     weights = blender.sample_weights
-    appearances = [photo.appearance for photo in aligned_sample]
+    appearances = [photo.appearance for photo in placed_sample]
     agreement = measure_agreement(appearances, weights, total_weight=template.total_weight)
     focus = _choose_focus(agreement, sums.weight.total(), sums.photo_count, canvas, sharp=sharp)
 
@@ -119,8 +119,9 @@ def develop(
         layers = PortraitLayers(person=image, opacity=np.ones_like(grain), background=image)
         return DevelopedPortrait(layers, leads={})
 
-    outline = _find_outline(mean_matte, aligned_sample, weights, sums.photo_count, canvas)
+    outline = _find_outline(mean_matte, placed_sample, weights, sums.photo_count, canvas)
     layers = _separate_layers(blend, grain, focus, outline, canvas, sharp=sharp)
+    # Leads only add detail. A smooth blend wants none, and a single photo has lost none.
     if not sharp or texture == 0 or focus.is_one_photo:
         return DevelopedPortrait(layers, leads={})
 
@@ -131,7 +132,8 @@ def develop(
         outline=outline,
         median_roughness=template.consensus.median_roughness,
     )
-    return _add_leads(layers, head, blender, sample, parallel_map, strength=min(texture, 1))
+    lead_strength = min(texture, 1)  # A lead cannot do more than replace the blend.
+    return _add_leads(layers, head, blender, sample, parallel_map, strength=lead_strength)
 
 
 def _weighted_mean(sums: BlendSums, tone_correction: Pixels, frame_size: Size) -> Pixels:
@@ -146,7 +148,11 @@ def _weighted_mean(sums: BlendSums, tone_correction: Pixels, frame_size: Size) -
 
 
 def _missing_texture(blend: Pixels, sums: BlendSums, canvas: Canvas) -> Pixels:
-    """Return the grain that gives ``blend`` the photos' mean strength of fine detail."""
+    """Return the grain that gives ``blend`` the photos' mean strength of fine detail.
+
+    A *strength* is the local magnitude of one octave of detail, on the coarse grid. Only some of
+    the photos are measured, so the strengths have their own sum of weights.
+    """
     mean_strengths = sums.strengths.total() / (sums.strength_weight.total() + EPSILON)
     return missing_detail(blend, mean_strengths, sums.photo_count, canvas)
 
@@ -279,6 +285,7 @@ def _add_leads(
         # This decodes the chosen photo again, now at the frame's resolution.
         warp = PhotoWarp(sample[index], canvas, size=canvas.size, gray=blender.gray)
         lead = draw_lead(head, part, photos[index], warp)
+        # Each lead's change is measured from the soft head, so that neither undoes the other's.
         person = person + multiply_channels(lead.image - soft_layers.person, strength * lead.share)
         opacity = opacity + strength * lead.opacity_change
         lead_names[part.name] = sample[index].name

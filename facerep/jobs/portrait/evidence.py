@@ -1,10 +1,12 @@
 """Gather the pictures that a portrait's report shows, while the photos are still at hand.
 
 A photo's *matte* is the person's opacity, its *coverage* is 1 within the photo's border, and its
-*inlier weight* is 0 where it was left out of the blend. Its *flow* aligns it with the others.
+*inlier weight* runs from about 0, where it was left out of the blend, to slightly over 1. Its
+*flow* aligns it with the others.
 
 The *blender* aligns and weights (*places*) each photo, and ``sums`` holds its sums over them all. A
-placed photo's *proxy* is a small copy of it, before its flow.
+placed photo's *proxy* is a small 8-bit copy of it, before its flow. `apply_flow` aligns an 8-bit
+array, and returns it as floats from 0 to 1.
 """
 
 from collections.abc import Sequence
@@ -54,18 +56,19 @@ def _tinted_thumbnail(blender: PhotoBlender, source: Source) -> Pixels:
     Only the person is tinted, and whatever lies beyond the photo's border is grey.
     """
     photo = blender.place(source)
-    unaligned = photo.proxy  # an 8-bit RGB image and matte, with a coverage of half their size
-    image = apply_flow(unaligned.image, photo.flow)  # aligned, and from 0 to 1
+    image = apply_flow(photo.proxy.image, photo.flow)
     size = size_of(image)
-    coverage = resize(apply_flow(unaligned.coverage, photo.flow), size)
+    half_size_coverage = apply_flow(photo.proxy.coverage, photo.flow)
+    coverage = resize(half_size_coverage, size)
     image = lerp(np.full_like(image, UNCOVERED_GRAY), image, coverage)
 
     # A pixel counts as the person if either this photo's matte or the set's mean matte says so.
-    person = apply_flow(unaligned.matte, photo.flow)
+    person = apply_flow(photo.proxy.matte, photo.flow)
     mean_matte = blender.template.matte  # None if the portrait has no outline
     if mean_matte is not None:
         person = np.maximum(mean_matte, person)
-    inlier_weight = resize(photo.appearance.inlier_weight, size)
+    half_size_weight = photo.appearance.inlier_weight
+    inlier_weight = resize(half_size_weight, size)
     left_out = (1 - inlier_weight).clip(min=0) * person
     return make_thumbnail(to_uint8(_tint(image, left_out)), THUMBNAIL_SIDE)
 

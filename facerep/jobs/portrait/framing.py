@@ -32,9 +32,11 @@ DECODE_REDUCTION = 4  # they are decoded this many times smaller, for speed
 CELLS_PER_EYE_DISTANCE = 20  # the resolution of the map of what they cover
 MAP_RADIUS = 6  # eye distances that the map reaches each way
 HEAD_HALF_WIDTH = 1.75  # eye distances; beyond is only background, which can be inpainted
+MIN_PHOTO_FRACTION = 0.5  # a cell or a landmark counts as shown if this many of the photos show it
 
 MAX_GAP_FRACTION = 0.01  # the part of a view that most photos may leave uncovered
 ZOOM_STEP = 0.01  # each view that is tried is smaller by this fraction of the usual view
+MAX_SIDEWAYS_SHIFT = 0.5  # of the room beside a view; keeps the head near the middle
 OFF_CENTRE_COST = 0.01  # for each eye distance that a view moves, as a fraction left uncovered
 
 
@@ -90,7 +92,7 @@ def _measure_coverage(
     cell_centres = offsets + 1j * offsets[:, None] + map_centre
 
     # Landmarks and cells are tested as one flat array, so that each photo is decoded only once.
-    points = np.append(head_shape, cell_centres)
+    points = np.concatenate([head_shape, cell_centres.ravel()])
     results = workers.map_sources(partial(_is_inside_photo, head_shape, points), faces)
     masks = [result for result in results if not isinstance(result, BadImageError)]
     # For each point, this is the fraction of the readable photos that show it.
@@ -98,12 +100,12 @@ def _measure_coverage(
     landmark_fraction = photo_fraction[: len(head_shape)]
     cell_fraction = photo_fraction[len(head_shape) :].reshape(cell_centres.shape)
 
-    # A gap is 0 if at least half of the photos cover the cell, and rises to 1 if none does.
-    gaps = smoothstep(cell_fraction, 0.5, 0)
+    # A gap is 0 if enough of the photos cover the cell, and rises to 1 if none does.
+    gaps = smoothstep(cell_fraction, MIN_PHOTO_FRACTION, 0)
     # Beside the head there is only background, so a gap does not matter there.
     gaps[np.abs(cell_centres.real) >= HEAD_HALF_WIDTH] = 0
-    # If no landmark is in half of the photos, those that are in the most photos are taken.
-    is_visible = landmark_fraction >= min(0.5, landmark_fraction.max())
+    # If no landmark is in enough of the photos, those that are in the most photos are taken.
+    is_visible = landmark_fraction >= min(MIN_PHOTO_FRACTION, landmark_fraction.max())
     return SetCoverage(cell_centres, gaps, head_shape[is_visible])
 
 
@@ -111,10 +113,12 @@ def _largest_covered_view(coverage: SetCoverage, usual_view: FramedView) -> Fram
     """Zoom in from the usual view until one has hardly any gaps, and return it.
 
     At each zoom, the view is centred where it has the fewest gaps, with a slight preference for the
-    usual centre. If all have gaps, return the closest view that still holds the visible landmarks.
+    usual centre. If all have gaps, return the smallest view that holds the visible landmarks, or
+    the usual view if none holds them.
     """
     view = usual_view
-    for size in usual_view.size * np.arange(1, 0, -ZOOM_STEP):
+    shrinking_sizes = usual_view.size * np.arange(1, 0, -ZOOM_STEP)
+    for size in shrinking_sizes:
         is_allowed = _allowed_centres(coverage, size, usual_view)
         if not is_allowed.any():
             continue
@@ -131,11 +135,11 @@ def _largest_covered_view(coverage: SetCoverage, usual_view: FramedView) -> Fram
 def _allowed_centres(coverage: SetCoverage, size: complex, usual_view: FramedView) -> Pixels:
     """Return a boolean map of the cells on which a view of ``size`` may be centred.
 
-    The view must hold the visible landmarks, and lie within the usual view. It may move up or down
-    as far as the usual view's edge, but sideways only half as far as that edge.
+    The view must hold the visible landmarks, and lie within the usual view. It may use all the room
+    above and below it, but only part of the room beside it.
     """
     margin = (usual_view.size - size) / 2  # on each side of a centred view
-    max_shift = complex(margin.real / 2, margin.imag)
+    max_shift = complex(MAX_SIDEWAYS_SHIFT * margin.real, margin.imag)
     within_usual_view = _is_in_rectangle(
         coverage.cell_centres, usual_view.centre - max_shift, usual_view.centre + max_shift
     )
@@ -144,9 +148,9 @@ def _allowed_centres(coverage: SetCoverage, size: complex, usual_view: FramedVie
     top_left = complex(x.min(), y.min())
     bottom_right = complex(x.max(), y.max())
     # The centre must be within half the view's size of both corners of the landmarks' box.
-    holds_landmarks = _is_in_rectangle(
-        coverage.cell_centres, bottom_right - size / 2, top_left + size / 2
-    )
+    min_centre = bottom_right - size / 2
+    max_centre = top_left + size / 2
+    holds_landmarks = _is_in_rectangle(coverage.cell_centres, min_centre, max_centre)
     return within_usual_view & holds_landmarks
 
 

@@ -131,24 +131,25 @@ def start_job(
         cleanup.callback(pool.shutdown, cancel_futures=True)
 
         # With need_face off, a photo without a face is skipped, and is not an error.
-        found_faces, typical = collect_face_set(
+        found_faces, unmirrored_typical = collect_face_set(
             workers, photos, options.face_options, log, need_face=False
         )
-        found_faces = _round_landmarks(found_faces)
-        weights = _relative_weights(found_faces, look_up_weights)
-        faces, typical = mirror_to_face_one_way(workers, found_faces, typical)
+        unmirrored_faces = _round_landmarks(found_faces)
+        weights = _relative_weights(unmirrored_faces, look_up_weights)
+        faces, typical = mirror_to_face_one_way(workers, unmirrored_faces, unmirrored_typical)
         ordered_faces = order_by_content(workers, faces)
         weighted_faces = [face for face in ordered_faces if weights[face.name]]
         # For turned heads, this corrects the typical shape's centre and scale.
         to_head = to_head_coordinates(typical)
+        protected_files = inputs.paths(options.weights_file, *options.face_options.input_paths)
         yield PortraitJob(
             options=options,
             workers=workers,
             parallel_map=pool.map,
             load_segmenter=load_segmenter,
-            inputs=inputs.paths(options.weights_file, *options.face_options.input_paths),
+            inputs=protected_files,
             faces=faces,
-            unmirrored_faces=found_faces,
+            unmirrored_faces=unmirrored_faces,
             rank={face.name: position for position, face in enumerate(ordered_faces)},
             weights=weights,
             name_column=name_column,
@@ -209,7 +210,8 @@ def _load_segmenter(options: PortraitOptions) -> bytes | None:
         return fetch_segmenter(options.data_dir, announce=options.announce)
     if options.forces_soft_head:
         return None
-    return cached_segmenter(options.data_dir) or None
+    content = cached_segmenter(options.data_dir)  # empty if it is not in the cache
+    return content or None
 
 
 def _round_landmarks(faces: Sequence[Source]) -> list[Source]:

@@ -43,7 +43,8 @@ def _bar_thickness(lines: Pixels) -> int:
     backdrop may have one colour too, but it ends at the curve of a head, so it gives 0.
     """
     outermost_line = to_float32(lines[0])
-    if np.ptp(outermost_line, axis=0).max() > MAX_BORDER_RANGE:
+    range_by_channel = np.ptp(outermost_line, axis=0)
+    if range_by_channel.max() > MAX_BORDER_RANGE:
         return 0
 
     # Find the first line that differs anywhere from the outermost.
@@ -52,7 +53,8 @@ def _bar_thickness(lines: Pixels) -> int:
     samples = to_float32(to_gray(first_half[:, ::stride]))  # (lines, samples)
     differences = np.abs(samples - samples[0])
     has_content = differences.max(axis=1) > MIN_CONTENT_STEP
-    edge_line = int(np.argmax(has_content))  # 0 if there is none
+    # If no line does, this gives 0, and the tests below look for a faint bar one line thick.
+    edge_line = int(np.argmax(has_content))
 
     # The edge is straight if most samples have changed by that line or the next.
     step_at_edge = differences[edge_line : edge_line + 2].max(axis=0)

@@ -127,10 +127,10 @@ def render_portrait(
 
     names = [face.name for face in faces]
     _warn_about_faces(names, decoder_warnings=sums.notes, by_pose=plan.pose_weights, log=log)
-    shares = _weight_shares(names, job.weights)
-    for warning in portrait_warnings(
-        blender.placed_sample, shares, sums.weight.total(), plan.canvas
-    ):
+    weight_shares = _weight_shares(names, job.weights)
+    total_weight = sums.weight.total()  # of all the photos, at each pixel
+    caveats = portrait_warnings(blender.placed_sample, weight_shares, total_weight, plan.canvas)
+    for warning in caveats:
         log.warn(warning)
     portrait = _assemble_portrait(names, job, plan, sums, layers, log, sharp=sharp, leads=leads)
     return Rendering(
@@ -238,7 +238,8 @@ def _add_mattes(
     """
     # Keying can lose a white shirt, which would show on a new background, so it is not used then.
     if not job.options.cuts_people_out:
-        # A key is a photo's raw matte, or None if its backdrop is not plain.
+        # A key is a photo's raw matte, which the estimator has yet to clean. It is None if the
+        # photo's backdrop is not plain.
         keys = list(job.parallel_map(partial(key_person, canvas), proxies))
         plain_keys = [key for key in keys if key is not None]
         if len(plain_keys) >= MIN_PLAIN_FRACTION * len(proxies):
@@ -274,7 +275,7 @@ def _draw_mask(kind: str, job: PortraitJob, plan: PortraitPlan) -> Pixels:
 def _weight_shares(names: Sequence[str], user_weights: Mapping[str, float]) -> Vector:
     """Return the share of the portrait that the user's weights alone would give each face."""
     weights = np.array([user_weights[name] for name in names])
-    weights /= weights.max()
+    weights /= weights.max()  # Equal weights become exactly 1, whatever their scale.
     return np.asarray(weights / fsum(weights))
 
 

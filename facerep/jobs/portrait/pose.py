@@ -31,7 +31,7 @@ MAX_FRONTAL_SCORE = 0.1  # up to this turn score, a head looks ahead
 MIN_TURNED_SCORE = 0.35  # from this turn score, a head is turned well aside
 
 # A photo's weight falls as the difference of its turn score from the set's crosses this range.
-STRETCH_RANGE = (0.5, 0.75)
+TURN_DEVIATION_RANGE = (0.5, 0.75)
 MIN_POSE_WEIGHT = 0.2  # the weight that it falls to, in a large set
 # A small set cannot spare a face, so with n photos the lowest weight is SMALL_SET_BONUS / n higher.
 SMALL_SET_BONUS = 1.5
@@ -59,9 +59,9 @@ def turn_scores(shapes: Sequence[Shape], typical: Shape) -> Vector:
     upright_shapes = superimpose(shapes, typical)  # (faces, landmarks)
     x = upright_shapes.real
     middle_of_extent = (x.min(axis=1) + x.max(axis=1)) / 2
-    # The floor, half of the typical shape's RMS radius, keeps the score finite for landmarks that
-    # lie nearly on one horizontal line.
-    vertical_spread = np.maximum(upright_shapes.imag.std(axis=1), typical.std() / 2)
+    rms_radius = typical.std()  # of complex points, about their centroid
+    # The floor keeps the score finite for landmarks that lie nearly on one horizontal line.
+    vertical_spread = np.maximum(upright_shapes.imag.std(axis=1), rms_radius / 2)
     return np.asarray((x.mean(axis=1) - middle_of_extent) / vertical_spread)
 
 
@@ -78,16 +78,15 @@ def pose_weights(shapes: Sequence[Shape], typical: Shape) -> Vector:
     """Return a weight for each head: 1 if it is turned like most, and less if it is not.
 
     Warping a head to a very different pose stretches it. So the weight falls as its turn score
-    departs from the set's, which is that of ``typical``.
+    departs from the set's. That is the score of ``typical``, moved towards 0 by up to
+    `MAX_FRONTAL_SCORE`, so that the heads of a nearly frontal set are compared with 0.
     """
-    set_score = _turn_score(typical)
-    from_set = turn_scores(shapes, typical) - set_score
-    # A slight turn of the set counts as none: up to MAX_FRONTAL_SCORE of its score is added back.
-    # So the heads of a nearly frontal set are compared with a score of 0.
-    ignored_turn = np.clip(set_score, -MAX_FRONTAL_SCORE, MAX_FRONTAL_SCORE)
-    deviations = np.abs(from_set + ignored_turn)
+    typical_score = _turn_score(typical)
+    ignored_turn = np.clip(typical_score, -MAX_FRONTAL_SCORE, MAX_FRONTAL_SCORE)
+    # This is |score - set's score|, where the set's score is typical_score - ignored_turn.
+    deviations = np.abs(turn_scores(shapes, typical) - typical_score + ignored_turn)
     lowest_weight = min(1, MIN_POSE_WEIGHT + SMALL_SET_BONUS / len(shapes))
-    return np.asarray(np.interp(deviations, STRETCH_RANGE, (1, lowest_weight)))
+    return np.asarray(np.interp(deviations, TURN_DEVIATION_RANGE, (1, lowest_weight)))
 
 
 def to_head_coordinates(typical: Shape) -> Similarity:
@@ -99,14 +98,14 @@ def to_head_coordinates(typical: Shape) -> Similarity:
     frontal face, nothing changes.
     """
     # This is 0 for a frontal face, and 1 for a three-quarter view.
-    correction = np.interp(abs(_turn_score(typical)), CORRECTION_RANGE, (0, 1))
+    turn_fraction = np.interp(abs(_turn_score(typical)), CORRECTION_RANGE, (0, 1))
     outline = face_outline(typical)
     # A turn leaves the face's height alone, so the chin's depth below the eyes gives the scale.
     chin_y = outline.imag.max()
-    scale_by_chin = min(1, FRONTAL_CHIN_Y / chin_y)
-    scale = 1 + correction * (scale_by_chin - 1)
+    scale_by_chin = min(1, FRONTAL_CHIN_Y / chin_y)  # A turn can only make the chin seem deeper.
+    scale = 1 + turn_fraction * (scale_by_chin - 1)
     jaw_middle_x = (outline.real.min() + outline.real.max()) / 2
-    axis_x = correction * AXIS_OFFSET_RATIO * jaw_middle_x
+    axis_x = turn_fraction * AXIS_OFFSET_RATIO * jaw_middle_x
     # This is z -> scale * (z - axis_x).
     return Similarity(complex(scale), complex(-scale * axis_x))
 
@@ -120,10 +119,11 @@ def mirror_to_face_one_way(
     """
     shapes = landmarks_of(faces)
     scores = turn_scores(shapes, typical)
-    faces_right = scores > MAX_FRONTAL_SCORE
-    faces_left = scores < -MAX_FRONTAL_SCORE
-    in_minority = min(faces_right, faces_left, key=np.count_nonzero)
-    if np.median(np.abs(scores)) < MIN_TURNED_SCORE or not in_minority.any():
+    is_facing_right = scores > MAX_FRONTAL_SCORE
+    is_facing_left = scores < -MAX_FRONTAL_SCORE
+    in_minority = min(is_facing_right, is_facing_left, key=np.count_nonzero)
+    most_are_frontal = np.median(np.abs(scores)) < MIN_TURNED_SCORE
+    if most_are_frontal or not in_minority.any():
         return faces, typical
 
     # Mirroring swaps each left landmark with its right counterpart. If the landmarks form no such

@@ -3,7 +3,8 @@
 Each photo is compared with the *soft head*, the blend of all the photos, within the *zone* where a
 lead would show. A photo's *flow* is how far each pixel was moved to align it, its *inlier weight*
 is 0 where it differs from most others, and its *roughness* is the local strength of fine lines.
-Arrays lie on the *coarse grid*, which has 30 pixels to the eye distance.
+Arrays lie on the *coarse grid*, which has 30 pixels to the eye distance, unless their names say
+that they lie on the *grid*, which has 60.
 
 The *reference* is what a perfect lead would look like: the soft head's log colour, its *silhouette*
 (1 inside its outline), and the photos' median roughness. A photo's *matte* is the person's opacity,
@@ -25,7 +26,7 @@ from facerep.io.images.pixels import Pixels
 from facerep.jobs.portrait.canvas import Canvas
 from facerep.jobs.portrait.stages.leads.soft_head import (
     HAIR,
-    SKIN_ROUGHNESS,
+    ROUGHNESS_FLOOR,
     LeadPart,
     SoftHead,
     smooth_lead_flow,
@@ -41,8 +42,10 @@ DROPOUT_WEIGHT = 0.2  # for a pixel that has dropped out of the blend
 FLOW_WEIGHT = 0.003  # for each squared coarse pixel
 OUTLINE_WEIGHT = 1  # for a pixel on the wrong side of the outline
 
-BROAD_TONE_BLUR = 3  # coarse pixels; differences in tone broader than this sigma count half
+BROAD_TONE_BLUR = 3  # coarse pixels; differences in tone wider than this sigma are broad
 SILHOUETTE_BLUR = 2  # coarse pixels; the sigma with which the zones end at the outline
+BROAD_TONE_DISCOUNT = 0.5  # the fraction of a broad difference in tone that is forgiven
+MIN_ZONE_PEAK = 0.5  # a zone's soft mask that nowhere exceeds this lies outside the picture
 
 
 class LeadReference(NamedTuple):
@@ -54,7 +57,7 @@ class LeadReference(NamedTuple):
     log_colour: Pixels
     """Of the soft head."""
     roughness: Pixels
-    """The photos' median, plus that of skin."""
+    """The photos' median, plus `ROUGHNESS_FLOOR`."""
 
 
 def choose_leads(
@@ -69,15 +72,16 @@ def choose_leads(
     `lead_cost` over the part's zone. Costs are divided by the photos' ``weights``, so a photo that
     counts less is less likely to be chosen.
     """
-    signed_distance = head.outline.distance  # negative inside the soft head's outline
+    grid_image = head.image
+    grid_silhouette = smoothstep(head.outline.distance, 1, -1)  # The distance is negative inside.
     reference = LeadReference(
         canvas=head.canvas,
-        silhouette=halve(smoothstep(signed_distance, 1, -1)),
-        log_colour=to_log(halve(head.image)),
-        roughness=head.median_roughness + SKIN_ROUGHNESS,  # The offset keeps it above 0.
+        silhouette=halve(grid_silhouette),
+        log_colour=to_log(halve(grid_image)),
+        roughness=head.median_roughness + ROUGHNESS_FLOOR,
     )
     on_person = gaussian_blur(reference.silhouette, SILHOUETTE_BLUR)
-    zones = {part: halve(zone) * on_person for part, zone in head.zones.items()}
+    zones = {part: halve(grid_zone) * on_person for part, grid_zone in head.zones.items()}
 
     def mean_cost_by_part(photo: PlacedPhoto) -> dict[LeadPart, float]:
         cost = lead_cost(photo, reference)
@@ -86,7 +90,7 @@ def choose_leads(
     photo_costs = list(parallel_map(mean_cost_by_part, photos))
     leads = {}
     for part, zone in zones.items():
-        is_in_frame = zone.max() > 0.5
+        is_in_frame = zone.max() > MIN_ZONE_PEAK
         if is_in_frame:
             costs = np.array([cost_by_part[part] for cost_by_part in photo_costs])
             leads[part] = int(np.argmin(costs / weights))
@@ -112,18 +116,17 @@ def lead_cost(photo: PlacedPhoto, reference: LeadReference) -> Pixels:
 def _tone_error(log_colour: Pixels, wanted_log_colour: Pixels, silhouette: Pixels) -> Pixels:
     """Return the squared difference in log brightness, inside the silhouette.
 
-    Broad differences count half, since the lead will be recoloured.
+    Broad differences are discounted, since the lead will be recoloured.
     """
-    difference = luma(log_colour - wanted_log_colour)
-    difference = gaussian_blur(difference, sigma=1)
+    difference = gaussian_blur(luma(log_colour - wanted_log_colour), sigma=1)
     broad_difference = gaussian_blur(difference, BROAD_TONE_BLUR)
-    return silhouette * (difference - broad_difference / 2) ** 2
+    return silhouette * (difference - BROAD_TONE_DISCOUNT * broad_difference) ** 2
 
 
 def _texture_error(roughness: Pixels, usual_roughness: Pixels) -> Pixels:
     """Return the squared log ratio of the photo's roughness to the usual roughness."""
-    # This offset keeps the ratio steady on smooth surfaces. The usual roughness includes it too.
-    ratio = (roughness + SKIN_ROUGHNESS) / usual_roughness
+    # The floor keeps the ratio steady on smooth surfaces. The usual roughness includes it too.
+    ratio = (roughness + ROUGHNESS_FLOOR) / usual_roughness
     return np.asarray(np.log(ratio) ** 2)
 
 
@@ -132,14 +135,15 @@ def _squared_length(flow: Pixels) -> Pixels:
     return np.asarray(np.hypot(flow_x, flow_y) ** 2)
 
 
-def _outline_error(photo: PhotoProxy, flow: Pixels, reference: LeadReference) -> Pixels:
+def _outline_error(unaligned: PhotoProxy, flow: Pixels, reference: LeadReference) -> Pixels:
     """Return 1 where only one of the photo and the reference shows a person, and 0 elsewhere.
 
-    ``photo`` has yet to be moved by its ``flow``. Its matte is twice the size of the coarse grid.
+    ``unaligned`` is a small copy of the photo that has yet to be moved by its ``flow``.
     """
     # A lead is aligned by a smoothed flow. This cost is shared by the hair and the clothes, and
     # uses the hair's smoothing for both.
     flow = smooth_lead_flow(flow, HAIR, reference.canvas)
-    matte = apply_flow(halve(photo.matte), flow)
-    visible_person = matte * apply_flow(photo.coverage, flow)
+    grid_matte = unaligned.matte
+    matte = apply_flow(halve(grid_matte), flow)
+    visible_person = matte * apply_flow(unaligned.coverage, flow)
     return np.asarray(np.abs(visible_person - reference.silhouette))

@@ -5,8 +5,9 @@ RGB image after a median filter. The *soft head* is the blend of all the photos.
 *grid*, which has 60 pixels to the eye distance. ``lead_distance`` is the signed distance from the
 lead's outline, in grid pixels and negative inside. A *log gain* is added to an image's logarithm.
 
-``inner_face`` is a mask of the face at half resolution. `colour_similarity` is a soft mask of the
-pixels that are coloured like a region, and `log_chroma` is a log colour minus its brightness.
+A *coarse* mask has half the grid's resolution, and ``inner_face`` is one of the face.
+`colour_similarity` is a soft mask of the grid pixels that are coloured like a coarse region, and
+`log_chroma` is a log colour minus its brightness.
 ``smoothstep(x, a, b)`` goes from 0 at a to 1 at b, whichever is larger.
 ``smooth_greater(x, limit)`` is a smooth ``x > limit``.
 """
@@ -45,7 +46,7 @@ def recolour_lead(
     narrow median filter (``image``) and after a wide one (``broad_image``).
     """
     hair_and_skin = _recolour_hair_and_skin(
-        surfaces.image, regions.hair_sample, lead_distance, head
+        surfaces.image, regions.coarse_hair_sample, lead_distance, head
     )
     cast = _colour_cast(surfaces.broad_image, head.image, head.canvas.inner_face)
     cloth = _recolour_cloth(surfaces.image, surfaces.broad_image, cast)
@@ -53,22 +54,21 @@ def recolour_lead(
 
 
 def _recolour_hair_and_skin(
-    surfaces: Pixels, hair_sample: Pixels, lead_distance: Pixels, head: SoftHead
+    image: Pixels, coarse_hair_sample: Pixels, lead_distance: Pixels, head: SoftHead
 ) -> Pixels:
     """Return one photo's light and shade in the colours of ``head``, the blend of all the photos.
 
-    ``surfaces`` is that photo after a median filter, and ``lead_distance`` is the signed distance
+    ``image`` is that photo after a median filter, and ``lead_distance`` is the signed distance
     from its outline. Outside that outline or the blend's, the result is the blend itself.
-    ``hair_sample`` marks some hair, from which the colour of hair is taken.
+    ``coarse_hair_sample`` marks some hair, from which the colour of hair is taken.
     """
     inside_both = smoothstep(np.maximum(lead_distance, head.outline.distance), *OVERLAP_RAMP)
-    # `colour_similarity` takes its region at half resolution, and returns a full-size mask.
-    hair = colour_similarity(head.image, hair_sample, HAIR_AND_SKIN_TOLERANCE)
+    hair = colour_similarity(head.image, coarse_hair_sample, HAIR_AND_SKIN_TOLERANCE)
     skin = colour_similarity(head.image, head.canvas.inner_face, HAIR_AND_SKIN_TOLERANCE)
     # `transfer_colour` fits smooth gains that take the photo to the blend's colours. The fit is
     # weighted towards the pixels where the blend shows hair or skin.
     fit_weight = inside_both * (np.maximum(hair, skin) + OTHER_SURFACE_WEIGHT)
-    recoloured = transfer_colour(surfaces, wanted=head.image, known=fit_weight)
+    recoloured = transfer_colour(image, wanted=head.image, known=fit_weight)
     recoloured = _clip_to_local_tones(recoloured, head.image)
     return lerp(head.image, recoloured, inside_both)
 
@@ -96,14 +96,15 @@ def _recolour_cloth(image: Pixels, broad_image: Pixels, cast: Pixels) -> Pixels:
     return apply_log_gain(broad_image, shading - cast)
 
 
-def _colour_cast(image: Pixels, blend: Pixels, inner_face: Pixels) -> Pixels:
+def _colour_cast(image: Pixels, blend: Pixels, coarse_face_mask: Pixels) -> Pixels:
     """Return the colour of the light in a lead's ``image``, as a log gain for R, G and B.
 
     It is the mean difference in hue, within the face, between the lead and the ``blend`` of all the
     photos. A difference small enough to be the person's own complexion gives 0.
     """
     hue_difference = log_chroma(to_log(image) - to_log(blend))
-    cast = mean_colour(hue_difference, inner_face)
+    cast = mean_colour(hue_difference, coarse_face_mask)
     magnitude = np.sqrt(cast @ cast)
-    cast *= smooth_greater(magnitude, SKIN_HUE_RANGE)
+    exceeds_complexion = smooth_greater(magnitude, SKIN_HUE_RANGE)
+    cast *= exceeds_complexion
     return cast

@@ -59,19 +59,19 @@ def draw_lead(head: SoftHead, part: LeadPart, photo: PlacedPhoto, warp: PhotoWar
     """
     canvas = head.canvas
     flow = smooth_lead_flow(photo.flow, part, canvas)
-    image = warp.sample(warp.photo_map(flow))  # the aligned photo, as RGB in the frame
+    frame_image = warp.sample(warp.photo_map(flow))  # the aligned photo, as RGB
 
-    matte = apply_flow(photo.proxy.matte, flow)  # on the grid
-    matte_distance = gaussian_blur(signed_distance(matte > 0.5), sigma=1)
-    opacity_change = _opacity_change(head, part, image, matte_distance)
+    grid_matte = apply_flow(photo.proxy.matte, flow)
+    matte_distance = gaussian_blur(signed_distance(grid_matte > 0.5), sigma=1)
+    opacity_change = _opacity_change(head, part, frame_image, matte_distance)
 
     # The lead ends at its person's outline or at the photo's border, whichever comes first.
-    coverage = resize(apply_flow(photo.proxy.coverage, flow), canvas.grid)
-    lead_distance = np.maximum(matte_distance, signed_distance(coverage > 0.5))
-    fade_end, fade_start = part.fade_ramp  # grid pixels outside that outline
-    within_lead = smoothstep(gaussian_blur(lead_distance, FADE_BLUR), fade_end, fade_start)
+    grid_coverage = resize(apply_flow(photo.proxy.coverage, flow), canvas.grid)
+    lead_distance = np.maximum(matte_distance, signed_distance(grid_coverage > 0.5))
+    gone_at, full_at = part.fade_ramp  # grid pixels outside that outline
+    within_lead = smoothstep(gaussian_blur(lead_distance, FADE_BLUR), gone_at, full_at)
     return LeadLayer(
-        image=_repaint_lead(image, lead_distance, head),
+        image=_repaint_lead(frame_image, lead_distance, head),
         share=resize(head.zones[part] * within_lead, canvas.size),
         opacity_change=opacity_change,
     )
@@ -102,12 +102,12 @@ def _repaint_lead(image: Pixels, lead_distance: Pixels, head: SoftHead) -> Pixel
 
 
 def _opacity_change(
-    head: SoftHead, part: LeadPart, image: Pixels, matte_distance: Pixels
+    head: SoftHead, part: LeadPart, frame_image: Pixels, matte_distance: Pixels
 ) -> Pixels:
     """Return how the person's opacity changes when the outline follows a lead's, in the frame.
 
-    ``image`` is the lead photo in the frame, and ``matte_distance`` is the signed distance from its
-    outline. The change is confined to the zone of ``part``, the hair or the clothes.
+    ``frame_image`` is the lead photo, and ``matte_distance`` is the signed distance from its
+    outline, on the grid. The change is confined to the zone of ``part``, the hair or the clothes.
     """
     canvas = head.canvas
     # Near the face, whatever sticks out of the blend's outline is an earring or a stray lock. So
@@ -121,10 +121,10 @@ def _opacity_change(
     opacity = outline.opacity(canvas)
     if part == HAIR:
         # Loose hairs show beyond the outline, where that follows the lead's.
-        wisps = wisp_opacity(image, outline.distance, follows_lead, canvas)
+        wisps = wisp_opacity(frame_image, outline.distance, follows_lead, canvas)
         opacity = np.maximum(opacity, wisps)
-    zone = resize(head.zones[part], canvas.size)
-    return np.asarray((opacity - head.outline.opacity(canvas)) * zone)
+    frame_zone = resize(head.zones[part], canvas.size)
+    return np.asarray((opacity - head.outline.opacity(canvas)) * frame_zone)
 
 
 def _pull_outline(

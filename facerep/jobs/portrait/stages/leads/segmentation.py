@@ -45,7 +45,7 @@ MIN_FAIR_HAIR_DISTANCE = 16  # grid pixels from the face; nearer than this, it i
 class LeadRegions(NamedTuple):
     """Soft masks of what a lead shows."""
 
-    hair_sample: Pixels
+    coarse_hair_sample: Pixels
     """On the coarse grid: the region from which the colour of hair is taken."""
     cloth: Pixels
     bare_skin: Pixels
@@ -62,14 +62,15 @@ def segment_lead(
     """
     is_person = lead_distance < 0
     # The colour of hair is sampled where the soft head has hair and the lead shows a person.
-    hair_sample = halve(np.where(is_person, head.zones[HAIR], 0))
+    coarse_hair_sample = halve(np.where(is_person, head.zones[HAIR], 0))
     skin = _find_face_coloured(surfaces, head.canvas.inner_face, head.shine)
-    long_hair = _find_long_hair(surfaces, hair_sample, skin, is_person, head.canvas)
+    long_hair = _find_long_hair(surfaces, coarse_hair_sample, skin, is_person, head.canvas)
 
     neither = 1 - np.maximum(skin, long_hair)
+    # The dilation counts the pixels along the edges of skin and hair as cloth.
     cloth = dilate(neither, radius=1) * head.below_collar
     bare_skin = _find_bare_skin(surfaces, roughness, skin, head)
-    return LeadRegions(hair_sample=hair_sample, cloth=cloth, bare_skin=bare_skin)
+    return LeadRegions(coarse_hair_sample=coarse_hair_sample, cloth=cloth, bare_skin=bare_skin)
 
 
 def _find_face_coloured(surfaces: Pixels, inner_face: Pixels, shine: Pixels) -> Pixels:
@@ -81,15 +82,15 @@ def _find_face_coloured(surfaces: Pixels, inner_face: Pixels, shine: Pixels) -> 
 
 
 def _find_long_hair(
-    surfaces: Pixels, hair_sample: Pixels, skin: Pixels, is_person: Pixels, canvas: Canvas
+    surfaces: Pixels, coarse_hair_sample: Pixels, skin: Pixels, is_person: Pixels, canvas: Canvas
 ) -> Pixels:
     """Return a soft mask of the lead's hair if it is long, and all 0 if it is short.
 
-    Hair is whatever has the colour of the region ``hair_sample``. Dark cloth may have that colour
+    Hair is whatever has the colour of ``coarse_hair_sample``. Dark cloth may have that colour
     too, so it is believed only if hair also hangs beside the jaw. ``skin`` and ``is_person`` are
     masks of the lead.
     """
-    hair_coloured = colour_similarity(surfaces, hair_sample, HAIR_TOLERANCE)
+    hair_coloured = colour_similarity(surfaces, coarse_hair_sample, HAIR_TOLERANCE)
     visible_hair = np.where(is_person, hair_coloured * (1 - skin), 0)
     hair_coloured *= _long_hair_score(visible_hair, canvas)
     return hair_coloured
@@ -117,11 +118,12 @@ def _find_bare_skin(
     2. It is coloured like the throat, and is not on top of the head.
     3. It is roughly the colour of the face, and the blend ``head`` has skin there.
 
-    Fair hair can pass them too, so what has the ``roughness`` of hair is taken out.
+    Fair hair can pass them too, so what has the ``roughness`` of hair is taken out. So is a rim
+    of one pixel, where skin mixes with whatever is beside it.
     """
     canvas = head.canvas
-    throat = halve(canvas.oval_radius(THROAT)) < 1
-    throat_coloured = colour_similarity(surfaces, throat, tolerance=1) * head.below_crown
+    coarse_throat = halve(canvas.oval_radius(THROAT)) < 1
+    throat_coloured = colour_similarity(surfaces, coarse_throat, tolerance=1) * head.below_crown
 
     skin_in_soft_head = colour_similarity(head.image, canvas.inner_face, tolerance=1)
     loosely_face_coloured = colour_similarity(surfaces, canvas.inner_face, LOOSE_SKIN_TOLERANCE)

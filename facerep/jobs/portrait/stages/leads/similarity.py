@@ -20,21 +20,21 @@ SKIN_HUE_RANGE = 0.075  # log units by which the hue of skin varies
 HIGHLIGHT_PENALTY = 2  # being lighter than the mean counts this many times as much as being darker
 
 
-def mean_colour(image: Pixels, region: Pixels) -> Pixels:
-    """Return the mean of each channel of ``image`` within ``region``."""
+def mean_colour(image: Pixels, coarse_region: Pixels) -> Pixels:
+    """Return the mean of each channel of a grid ``image`` within ``coarse_region``."""
     channels = cv2.split(halve(image))
-    return np.array([masked_mean(channel, region) for channel in channels], np.float32)
+    return np.array([masked_mean(channel, coarse_region) for channel in channels], np.float32)
 
 
-def colour_similarity(image: Pixels, region: Pixels, tolerance: Pixels | float) -> Pixels:
-    """Return a soft mask of the pixels whose colour is like the mean colour in ``region``.
+def colour_similarity(image: Pixels, coarse_region: Pixels, tolerance: Pixels | float) -> Pixels:
+    """Return a soft mask of the pixels whose colour is like the mean colour in ``coarse_region``.
 
     The differences in brightness and in hue are each divided by the range that skin has, and form
     one distance. The mask is 1 where that is well below ``tolerance``, and 0 well above. So a
     tolerance of 1 suits skin. It may be given for each pixel.
     """
     log_colour = to_log(image)
-    difference = log_colour - mean_colour(log_colour, region)
+    difference = log_colour - mean_colour(log_colour, coarse_region)
     lighter_by = luma(difference)
     # This is the absolute difference in brightness, with a penalty on the lighter side.
     shade_distance = np.maximum(HIGHLIGHT_PENALTY * lighter_by, -lighter_by) / SKIN_SHADE_RANGE

@@ -30,7 +30,7 @@ from facerep.jobs.portrait.pose import is_turned
 from facerep.jobs.portrait.stages.leads.similarity import colour_similarity
 from facerep.jobs.portrait.stages.outline import HeadOutline
 
-SKIN_ROUGHNESS = 0.015  # log units; that of bare skin, added as a floor to any roughness
+ROUGHNESS_FLOOR = 0.015  # log units; that of bare skin, added to a roughness to keep it above 0
 COLLAR_RAMP = (1, 1.35)  # eye distances below the eyes, over which hair gives way to clothes
 SHINE_RAMP = (0, -0.5)  # eye distances below the eyes, over which hair begins to shine
 
@@ -78,8 +78,8 @@ class SoftHead:
 
     @cached_property
     def usual_roughness(self) -> Pixels:
-        """The photos' median roughness plus that of skin, on the grid."""
-        return resize(self.median_roughness, self.canvas.grid) + SKIN_ROUGHNESS
+        """The photos' median roughness plus `ROUGHNESS_FLOOR`, on the grid."""
+        return resize(self.median_roughness, self.canvas.grid) + ROUGHNESS_FLOOR
 
     @cached_property
     def shine(self) -> Pixels:
@@ -142,7 +142,7 @@ class SoftHead:
 
     def _beyond_hairline(self) -> Pixels:
         """Return a soft mask of what is outside the face, with the very top of the forehead."""
-        height_above_eyes = -self.canvas.head_y.clip(-1, 0)  # from 0 to 1 eye distance
+        height_above_eyes = np.clip(-self.canvas.head_y, 0, 1)  # in eye distances
         # Adding to the distance moves the hairline into the face, the more so the higher it is.
         hairline_distance = self.canvas.face_distance + FOREHEAD_OVERLAP * height_above_eyes
         return smoothstep(hairline_distance, *HAIRLINE_RAMP)

@@ -45,8 +45,9 @@ class LeadStrands(NamedTuple):
 
 def texture_roughness(image: Pixels) -> Pixels:
     """Return the roughness of the textures in an image on the grid, ignoring isolated edges."""
-    roughness = median_filter(measure_roughness(image), ROUGHNESS_RADIUS)
-    return resize(roughness, size_of(image))
+    coarse_roughness = measure_roughness(image)
+    without_edges = median_filter(coarse_roughness, ROUGHNESS_RADIUS)
+    return resize(without_edges, size_of(image))
 
 
 def extract_strands(
@@ -65,30 +66,30 @@ def extract_strands(
     where ``lead_distance`` is positive. It is weakened where the lead's ``roughness`` is well over
     the other photos'. The three keyword arrays lie on the grid.
     """
-    frame = head.canvas.size
+    frame_size = head.canvas.size
     inside_lead = smoothstep(lead_distance, *OUTLINE_RAMP)
     may_show = (1 - bare_skin) * (1 - surfaces.ornaments) * inside_lead
     excess = _excess_roughness(roughness, head.usual_roughness, head.shine)
     # A place that is k times too rough is divided by k^2, and so ends up smoother than allowed.
-    gain = resize(may_show / excess**2, frame)
+    kept_fraction = resize(may_show / excess**2, frame_size)
 
     # No single strand may stand out far more than the texture around it.
     local_roughness = np.maximum(head.usual_roughness, gaussian_blur(roughness, ROUGHNESS_BLUR))
-    limit = resize(MAX_STRAND_CONTRAST * head.shine * local_roughness, frame)
+    limit = resize(MAX_STRAND_CONTRAST * head.shine * local_roughness, frame_size)
 
     surface_brightness = to_log(luma(surfaces.image))
     brightness = to_log(luma(image))
-    detail = brightness - resize(surface_brightness, frame)
+    detail = brightness - resize(surface_brightness, frame_size)
     # The tanh leaves weak detail as it is, and clips strong detail softly at the limit.
-    log_gain = gain * limit * np.tanh(detail / limit)
+    log_gain = kept_fraction * limit * np.tanh(detail / limit)
     return LeadStrands(log_gain=log_gain, bare_skin=bare_skin)
 
 
 def add_strands(surfaces: Pixels, strands: LeadStrands, head: SoftHead) -> Pixels:
     """Return RGB ``surfaces`` enlarged to the frame, with strands, and with grain on the skin."""
-    frame = head.canvas.size
-    image = apply_log_gain(resize(surfaces, frame), gray_to_rgb(strands.log_gain))
-    grain = resize(strands.bare_skin, frame) * head.grain
+    frame_size = head.canvas.size
+    image = apply_log_gain(resize(surfaces, frame_size), gray_to_rgb(strands.log_gain))
+    grain = resize(strands.bare_skin, frame_size) * head.grain
     return image + gray_to_rgb(grain)
 
 

@@ -4,7 +4,8 @@ A *lead* is the one photo that gives a sharp head its hair. Before a calm backdr
 a mixture of the backdrop's colour and the hair's, and the proportion of hair is its opacity.
 
 The *frame* is the output picture. The *grid* shows the same view at 60 pixels to the eye distance.
-``distance`` is the signed distance from the outline on the grid, negative inside the person.
+Arrays lie on the grid unless their names begin with ``frame``. ``distance`` is the signed distance
+from the outline, negative inside the person.
 
 The backdrop's *clutter* is how far it strays from a smooth copy of itself. `pure_person` and
 `pure_background` mask what is well inside and well outside the outline. ``smoothstep(x, a, b)``
@@ -30,14 +31,14 @@ CLUTTER_FLOOR = 0.015  # of white; added to the clutter, so that a flat backdrop
 MIN_CONTRAST_TO_CLUTTER = 6  # hair must differ from the backdrop by this many times its clutter
 
 
-def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canvas) -> Pixels:
-    """Return the opacity of the loose hairs in a lead's ``image``. Both are in the frame.
+def wisp_opacity(frame_image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canvas) -> Pixels:
+    """Return the opacity of the loose hairs in a lead's photo, for each pixel of the frame.
 
     The opacity is the fraction of hair in a pixel's colour. It is kept only close to the outline,
-    where hair can be told from the backdrop, and within the soft mask ``allowed``, on the grid.
+    where hair can be told from the backdrop, and within the soft mask ``allowed``.
     """
     # Continue the backdrop inwards and the hair outwards, so that each pixel has both colours.
-    grid_image = resize(image, canvas.grid)
+    grid_image = resize(frame_image, canvas.grid)
     backdrop = gaussian_blur(inpaint_background(grid_image, distance), BACKDROP_BLUR)
     hair = inpaint(grid_image, known=pure_person(distance))
     backdrop_to_hair = hair - backdrop
@@ -45,25 +46,24 @@ def wisp_opacity(image: Pixels, distance: Pixels, allowed: Pixels, canvas: Canva
     distinct = _hair_is_distinct(backdrop_to_hair, grid_image - backdrop, distance)
     confidence = allowed * distinct * smoothstep(distance, WISP_REACH, 0)
 
-    hair_fraction = _hair_fraction(image, backdrop, backdrop_to_hair, canvas)
-    opacity = hair_fraction * resize(confidence, canvas.size)
-    return np.asarray(opacity.clip(0, MAX_WISP_OPACITY))
+    frame_hair_fraction = _hair_fraction(frame_image, backdrop, backdrop_to_hair, canvas)
+    frame_opacity = frame_hair_fraction * resize(confidence, canvas.size)
+    return np.asarray(frame_opacity.clip(0, MAX_WISP_OPACITY))
 
 
 def _hair_fraction(
-    image: Pixels, backdrop: Pixels, backdrop_to_hair: Pixels, canvas: Canvas
+    frame_image: Pixels, backdrop: Pixels, backdrop_to_hair: Pixels, canvas: Canvas
 ) -> Pixels:
-    """Return the fraction of hair in each pixel of ``image``: 0 for backdrop, and 1 for hair.
+    """Return the fraction of hair in each pixel of the frame: 0 for backdrop, and 1 for hair.
 
     With d for ``backdrop_to_hair``, the hair's colour minus the backdrop's, the fraction is the
-    projection ``(image - backdrop) . d / (d . d)``. The image and the result are in the frame, and
-    the other two arrays are RGB on the grid.
+    projection ``(image - backdrop) . d / (d . d)``. All three arrays are RGB.
     """
     # luma(a * b) is the dot product of two colours, with the channels weighted as in brightness.
     squared_length = luma(backdrop_to_hair**2)
-    projection = multiply_channels(backdrop_to_hair, 1 / (squared_length + EPSILON))
-    from_backdrop = image - resize(backdrop, canvas.size)
-    return luma(from_backdrop * resize(projection, canvas.size))
+    scaled_direction = multiply_channels(backdrop_to_hair, 1 / (squared_length + EPSILON))
+    frame_difference = frame_image - resize(backdrop, canvas.size)
+    return luma(frame_difference * resize(scaled_direction, canvas.size))
 
 
 def _hair_is_distinct(backdrop_to_hair: Pixels, residual: Pixels, distance: Pixels) -> Pixels:
