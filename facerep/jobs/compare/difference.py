@@ -97,8 +97,8 @@ def compare_groups(
     compared_labels = largest_first[:MAX_GROUPS_COMPARED]
     label_by_face = {face.name: label for label in compared_labels for face in members[label]}
     faces = [face for face in job.faces if face.name in label_by_face]
-    # A seeded permutation depends on the order of the faces. ``job.rank`` is their place in an
-    # order that does not depend on how the photos were listed, so nor do the p-values.
+    # A seeded permutation depends on the order of the faces. Sorting them by ``job.rank`` gives the
+    # same p-values however the photos were listed.
     faces.sort(key=lambda face: job.rank[face.name])
     names, shapes, patches = measure_faces(job, faces, log)
 
@@ -110,7 +110,8 @@ def compare_groups(
 
     # A test reports the RMS difference over its columns, which here are single x or y values. A
     # landmark has two of them, so its RMS displacement is sqrt(2) times as large.
-    shape_tests = _test_pairs(job, shapes * 2**0.5, rows_by_group, pairs)
+    coordinates_per_landmark = 2
+    shape_tests = _test_pairs(job, shapes * coordinates_per_landmark**0.5, rows_by_group, pairs)
     oval = face_oval()  # a mask of the pixels of a patch that show the face
     colours = patches[:, oval].reshape(len(patches), -1)  # a row of RGB values for each face
     colour_tests = _test_pairs(job, colours, rows_by_group, pairs)
@@ -118,10 +119,14 @@ def compare_groups(
         GroupDifference(pair, shape_test, colour_test)
         for pair, shape_test, colour_test in zip(pairs, shape_tests, colour_tests, strict=True)
     ]
+    white = 255  # The patches have 8 bits, and their means run from 0 to 1.
+    mean_patches = {
+        label: patches[rows].mean(axis=0) / white for label, rows in rows_by_group.items()
+    }
     return GroupComparison(
         differences=differences,
         sizes={label: len(rows) for label, rows in rows_by_group.items()},
-        patches={label: patches[rows].mean(axis=0) / 255 for label, rows in rows_by_group.items()},
+        patches=mean_patches,
         face_oval=oval,
     )
 

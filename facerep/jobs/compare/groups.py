@@ -86,8 +86,8 @@ def make_group_portraits(
     """
     log = Log(options.skip_bad, list(inputs.warnings))
     photo_names = [source.name for source in inputs.sources]
-    # ``name_column`` is the one used in the table of groups, or None if there is no such table.
-    photos_by_label, name_column = grouping.divide(photo_names, log, options.name_column)
+    # ``groups_name_column`` is None if the groups do not come from a table.
+    photos_by_label, groups_name_column = grouping.divide(photo_names, log, options.name_column)
     size = options.working_format.size or DEFAULT_FRAME_SIZE  # --size, if it was given
     _check_limits(len(photos_by_label), size, depth, explain=explain)
     if check:
@@ -113,11 +113,15 @@ def make_group_portraits(
         label: _with_job_log(rendering, label, log, label_by_photo)
         for label, rendering in renderings.items()
     }
-    if name_column:  # A rendering records one name column, and the table of groups has priority.
+    # A rendering records only one name column. That of the groups replaces that of the weights.
+    if groups_name_column:
         for label, rendering in renderings.items():
-            renderings[label] = replace(rendering, name_column=name_column)
+            renderings[label] = replace(rendering, name_column=groups_name_column)
     # The user is told which column named the photos in the tables of groups and of weights.
-    tables_and_columns = [(grouping.table, name_column), (options.weights_file, job.name_column)]
+    tables_and_columns = [
+        (grouping.table, groups_name_column),
+        (options.weights_file, job.name_column),
+    ]
     return GroupPortraits(
         renderings=renderings,
         comparison=comparison,

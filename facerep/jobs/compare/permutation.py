@@ -137,14 +137,14 @@ def _studentised_statistic(labellings: Matrix, scores: Matrix, sizes: tuple[int,
     """
     first_size, second_size = sizes
     squared_norms = np.sum(scores**2, axis=1)
-    first_squares = labellings @ squared_norms
-    second_squares = squared_norms.sum() - first_squares
+    first_sum_of_squares = labellings @ squared_norms
+    second_sum_of_squares = squared_norms.sum() - first_sum_of_squares
 
     # The second group's sum is minus the first's, so both have the same squared norm.
     first_sums = labellings @ scores
-    squared_sums = np.sum(first_sums**2, axis=1)
-    first_error = _squared_standard_error(first_squares, squared_sums, first_size)
-    second_error = _squared_standard_error(second_squares, squared_sums, second_size)
+    squared_norm_of_sum = np.sum(first_sums**2, axis=1)
+    first_error = _squared_standard_error(first_sum_of_squares, squared_norm_of_sum, first_size)
+    second_error = _squared_standard_error(second_sum_of_squares, squared_norm_of_sum, second_size)
 
     divisor = np.maximum(first_error + second_error, _MIN_SQUARED_ERROR)
     return np.asarray(_squared_distance_of_means(first_sums, sizes) / divisor)
@@ -153,7 +153,7 @@ def _studentised_statistic(labellings: Matrix, scores: Matrix, sizes: tuple[int,
 def _squared_standard_error(sum_of_squares: Vector, squared_sum: Vector, size: int) -> Vector:
     """Return trace(S) / n for a group of ``size`` observations x, from sum |x|^2 and |sum x|^2."""
     squared_deviations = sum_of_squares - squared_sum / size
-    degrees_of_freedom = max(1, size - 1)
+    degrees_of_freedom = max(1, size - 1)  # A group of one has no deviations; avoid 0 / 0.
     return squared_deviations / (size * degrees_of_freedom)
 
 
@@ -180,7 +180,8 @@ def _principal_scores(observations: Matrix) -> Matrix:
         # With the SVD centred = U S V^T, the scores are U S. The Gram matrix is U S^2 U^T, and is
         # here smaller than the covariance matrix.
         eigenvalues, eigenvectors = np.linalg.eigh(centred @ centred.T)
-        return np.asarray(eigenvectors * np.sqrt(eigenvalues.clip(0)))
+        singular_values = np.sqrt(eigenvalues.clip(min=0))  # Rounding can make a 0 negative.
+        return np.asarray(eigenvectors * singular_values)
     _, axes = np.linalg.eigh(centred.T @ centred)
     return np.asarray(centred @ axes)
 

@@ -81,8 +81,8 @@ def read_reference_arguments(to: object, from_: object) -> ReferenceArguments:
 def read_picture_argument(argument: Any) -> PictureArgument:
     """Return the pictures that ``argument`` stands for, without decoding them.
 
-    They come with a label for messages, and a flag that tells one picture from a collection. A
-    folder, zip or list is a collection even if it holds only one picture.
+    Their label, for messages, is the path as given, or else the first picture's name. A folder, zip
+    or list does not count as a single picture, even if it holds only one.
     """
     if hasattr(argument, "image"):  # It is an earlier result, such as a portrait.
         argument = _source_from_result(argument)

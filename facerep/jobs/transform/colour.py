@@ -76,12 +76,12 @@ class ColourChange:
 
         detail_weight = self._detail_weight(tile, mouth_mask)
         if self.whole_picture:
-            # This is a cross-fade, so it omits the adjustments that suit only skin.
+            # Hair and background change too, so the limits that are meant for skin do not apply.
             detailed = apply_plain_gain(picture, tile, self.faces, self.amount)
         else:
-            tone_change = self.skin_gain.log_gain
+            tone_gain = self.skin_gain.log_gain
             detailed = apply_detailed_gain(
-                picture, tile, self.faces, self.amount, skin_gain=tone_change, toned=toned
+                picture, tile, self.faces, self.amount, tone_gain_on_grid=tone_gain, toned=toned
             )
         return lerp(toned, detailed, detail_weight)
 
@@ -170,7 +170,7 @@ def _shared_skin(faces: WarpedInputs) -> Pixels:
 
 
 def _feathered_outline(landmarks: Shape, disc: Similarity) -> Pixels:
-    """Return a mask on the grid that rises from 0 at the outline of a face to 1 inside it.
+    """Return a mask on the grid that rises from 0 near the outline of a face to 1 further in.
 
     ``landmarks`` are x + iy in pixels. The grid covers the unit disc, and ``disc`` maps that to
     pixels.
@@ -178,4 +178,5 @@ def _feathered_outline(landmarks: Shape, disc: Similarity) -> Pixels:
     outline = face_outline(landmarks)  # a polygon
     pixels_to_unit_disc = disc.inverse()
     outline_on_grid = unit_disc_to_cells(pixels_to_unit_disc(outline))
-    return smoothstep(depth_inside(outline_on_grid), *_OUTLINE_RAMP)
+    eye_distances_inside = depth_inside(outline_on_grid)
+    return smoothstep(eye_distances_inside, *_OUTLINE_RAMP)

@@ -39,13 +39,13 @@ def apply_detailed_gain(
     faces: WarpedInputs,
     amount: float,
     *,
-    skin_gain: Pixels,
+    tone_gain_on_grid: Pixels,
     toned: Pixels,
 ) -> Pixels:
     """Return ``picture``, the warped photo in ``tile``, with the gain applied as suits a face.
 
     The skin keeps its grain, and lightening is limited. That limit depends on the skin's new tone.
-    ``skin_gain`` is the change of tone in log RGB, as a small image that ``tile`` can enlarge.
+    ``tone_gain_on_grid`` is the change of tone in log RGB, a small image that ``tile`` can enlarge.
     ``toned`` is ``picture`` with only that change applied.
     """
     log_target, log_origin = _render_log_colours(picture, tile, faces)
@@ -56,11 +56,12 @@ def apply_detailed_gain(
     # A positive amount moves the photo towards the target, and a negative one towards the origin.
     # The result may be lighter than its skin where that face is, as on teeth and highlights.
     if amount > 0:
-        light_features = _lightness_above_skin(log_target, faces.target.mean_skin_colour)
+        feature_lightness = _lightness_above_skin(log_target, faces.target.mean_skin_colour)
     else:
-        light_features = _lightness_above_skin(log_origin, faces.origin.mean_skin_colour)
-    new_skin_lightness = _lightness(faces.photo.mean_skin_colour) + tile.enlarge(luma(skin_gain))
-    ceiling = _lightness_ceiling(new_skin_lightness, light_features, toned)
+        feature_lightness = _lightness_above_skin(log_origin, faces.origin.mean_skin_colour)
+    old_skin_lightness = _lightness(faces.photo.mean_skin_colour)
+    new_skin_lightness = old_skin_lightness + tile.enlarge(luma(tone_gain_on_grid))
+    ceiling = _lightness_ceiling(new_skin_lightness, feature_lightness, toned)
     gain = _limit_lightening(gain, picture, ceiling)
     return _apply_sparing_highlights(gain, picture, log_origin, faces)
 
@@ -75,7 +76,7 @@ def _apply_sparing_highlights(
     target, so the base is the origin's picture, tinted to have the photo's skin colour.
     """
     if faces.origin_is_photo:
-        base_colour = picture
+        base_colour = picture  # It has the photo's skin colour already.
     else:
         base_colour = _tint(
             log_origin,
@@ -120,18 +121,18 @@ def _lightness_above_skin(log_picture: Pixels, skin_colour: Pixels) -> Pixels:
     return excess
 
 
-def _lightness_ceiling(skin_lightness: Pixels, light_features: Pixels, toned: Pixels) -> Pixels:
+def _lightness_ceiling(skin_lightness: Pixels, feature_lightness: Pixels, toned: Pixels) -> Pixels:
     """Return the highest lightness that each pixel of the result should reach.
 
     Most pixels should get no lighter than the result's skin, which has ``skin_lightness``. There
     are two exceptions:
 
     - The face that the photo moves towards may have a light feature there, such as a highlight.
-      ``light_features`` says how much lighter than that face's skin it is, and is allowed on top.
+      ``feature_lightness``, how much lighter than that face's skin it is, is allowed on top.
     - The photo may have a light feature of its own. So a pixel may always be as light as it is in
       ``toned``, which is the photo with only its skin tone changed.
     """
-    with_new_features = skin_lightness + light_features
+    with_new_features = skin_lightness + feature_lightness
     with_own_features = to_log(luma(toned))
     ceiling: Pixels = np.maximum(with_new_features, with_own_features)
     return ceiling

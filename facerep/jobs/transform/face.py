@@ -59,13 +59,13 @@ class PreparedFace:
         cell_positions = complex_to_xy(disc(CELL_CENTRES))  # in the picture's pixels
         pixels_per_cell = 2 * radius / GRID_SIZE
         sampled = resample(pixels, cell_positions, (GRID_SIZE, GRID_SIZE), step=pixels_per_cell)
-        colours = ensure_rgb(sampled)
+        grid_colours = ensure_rgb(sampled)
 
         picture_to_unit_disc = disc.inverse()
         shape_on_grid = unit_disc_to_cells(picture_to_unit_disc(shape))
         in_picture = _inside_picture(cell_positions, pixels)
-        skin = find_skin(to_log(colours), shape_on_grid, in_picture)
-        return cls(pixels=pixels, shape=shape, disc=disc, colours=colours, skin=skin)
+        skin = find_skin(to_log(grid_colours), shape_on_grid, in_picture)
+        return cls(pixels=pixels, shape=shape, disc=disc, colours=grid_colours, skin=skin)
 
     @cached_property
     def is_gray(self) -> bool:

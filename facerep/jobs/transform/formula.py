@@ -54,9 +54,10 @@ def transform_face(
     mouth = plan_mouth_interior(faces.new_shape, faces.photo, teeth_donor, skin_gain)
     result = _draw_picture(faces.photo, faces.disc, colour_change, mouth)
 
-    # The new landmarks were computed from the photo's with closed lips slightly parted. That only
-    # helps the warp, so it is left out of the landmarks that are returned.
-    movement = faces.new_shape - part_lips(photo.shape)
+    # Before the landmarks moved, closed lips were parted slightly to help the warp. The landmarks
+    # that are returned make the same movement, without that parting.
+    shape_before_moving = part_lips(photo.shape)
+    movement = faces.new_shape - shape_before_moving
     return result, photo.shape + movement
 
 
@@ -120,12 +121,15 @@ def _draw_tile(
     """Return one tile of the result as RGB floats: warp the photo, recolour it, and add teeth.
 
     ``colour_change`` is None if only the shape changes. ``mouth`` describes the opening between the
-    lips, and is None if the landmarks do not outline it. Its *donor* is the face that lends teeth.
+    lips, and is None if the landmarks do not outline it.
     """
     picture = photo.render(tile)
     mouth_mask = mouth.mask(tile) if mouth else None  # also None in a tile without the mouth
     if colour_change:
         picture = colour_change.apply(picture, tile, mouth_mask)
-    if mouth and mouth.donor_opacity > 0 and mouth_mask is not None:
+    if mouth is None or mouth_mask is None:
+        return picture
+    borrows_teeth = mouth.donor_opacity > 0  # from the face that the shape moves towards
+    if borrows_teeth:
         picture = mouth.draw_teeth(picture, tile, mouth_mask)
     return picture

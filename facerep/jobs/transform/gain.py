@@ -63,9 +63,9 @@ class SplitGain(NamedTuple):
         falling_side = (_HIGHLIGHT_LUMA - picture_luma) / (_HIGHLIGHT_LUMA - self.base_luma)
         strength = np.minimum(rising_side, falling_side)
 
-        darkening = self.darkening * (picture + LOG_OFFSET)
-        lightening = multiply_channels(self.lightening, strength)
-        change: Pixels = darkening + lightening
+        change_by_darkening = self.darkening * (picture + LOG_OFFSET)
+        change_by_lightening = multiply_channels(self.lightening, strength)
+        change: Pixels = change_by_darkening + change_by_lightening
         return change
 
 

@@ -57,5 +57,5 @@ def depth_inside(polygon: Shape) -> Pixels:
     vertices = complex_to_xy(polygon).round().astype(np.int32)
     inside = np.zeros((GRID_SIZE, GRID_SIZE), np.uint8)
     cv2.fillPoly(inside, [vertices], 1)
-    cells_outside = signed_distance(inside)  # negative inside, so the sign is flipped below
-    return cells_outside / np.float32(-CELLS_PER_EYE_DISTANCE)
+    depth_in_cells = -signed_distance(inside)  # A signed distance is negative inside.
+    return depth_in_cells / np.float32(CELLS_PER_EYE_DISTANCE)

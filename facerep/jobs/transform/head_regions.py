@@ -113,11 +113,12 @@ def _head_coordinates(shape: Shape) -> _HeadCoordinates:
     outline_x = grid_to_upright(outline).real
     left = float(outline_x.min())
     right = float(outline_x.max())
+    face_width = right - left
+    twice_offset_from_midline = 2 * upright_cells.real - left - right
     return _HeadCoordinates(
         x=upright_cells.real,
         y=upright_cells.imag,
-        # This is |x - middle| / half width, with both multiplied by 2.
-        sideways=abs(2 * upright_cells.real - left - right) / (right - left),
+        sideways=abs(twice_offset_from_midline) / face_width,
         depth=depth_inside(outline),
     )
 

@@ -93,7 +93,8 @@ def _find_required_face(
             f"cannot use {printable(label)} as a face: {printable(reason)}. "
             "Use a clear photo of one face, a portrait, or a folder of photos."
         ) from error
-    log.general_warnings += strict_log.warnings
+    for warning in strict_log.warnings:
+        log.warn(warning)
     return face
 
 
@@ -154,11 +155,11 @@ def _folder_has_file_for(reference: Source, photos: Sequence[Source], folder: Pa
     """
     # The namesakes take part in the search, so that it can assign their files to them.
     namesakes = [photo.name for photo in photos if _are_namesakes(reference, photo)]
-    # The search gives each name the landmarks of one face, or an error that says why it has none.
-    matches = find_landmark_files(folder, [reference.name, *namesakes], everyone=False)
-    match = matches[0]
-    has_no_file = isinstance(match, BadImageError) and str(match) == NO_FILE_REASON
-    return not has_no_file
+    # For each name it returns landmarks or an error. ``everyone`` would ask for all its faces.
+    outcome, *_ = find_landmark_files(folder, [reference.name, *namesakes], everyone=False)
+    if isinstance(outcome, BadImageError):
+        return str(outcome) != NO_FILE_REASON  # Any other error is about an unusable file.
+    return True
 
 
 def _make_reference_portrait(

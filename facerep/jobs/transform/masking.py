@@ -43,8 +43,9 @@ class StimulusMask:
         """
         typical = typical_shape(shapes)
         placed_typical = _fit_onto(typical, np.mean(shapes, axis=0))
-        misalignment = max(_misalignment(placed_typical, shape) for shape in shapes)
-        eye_distance = abs(face_pose(shapes[0]).a)  # The scale of a pose is the eye distance.
+        misalignment = max(_movement_to_fit(placed_typical, shape) for shape in shapes)
+        # The scale of a pose is the eye distance. Aligned faces share it, so the first will do.
+        eye_distance = abs(face_pose(shapes[0]).a)
         if misalignment < _MAX_MISALIGNMENT * eye_distance:
             return cls(kind, oval_shape=placed_typical, photos_are_aligned=True)
         return cls(kind, oval_shape=typical, photos_are_aligned=False)
@@ -61,13 +62,14 @@ class StimulusMask:
         if self.kind == "face":
             shapes = new_shapes
         elif self.photos_are_aligned:
-            shapes = [self.oval_shape for _ in old_shapes]  # the typical shape, already in place
+            shapes = [self.oval_shape] * len(old_shapes)  # the typical shape, already in place
         else:
             shapes = [_fit_onto(self.oval_shape, shape) for shape in old_shapes]
         size = size_of(pixels)
         visible = np.maximum.reduce([face_mask(self.kind, shape, size) for shape in shapes])
 
         white = np.float32(white_level(pixels.dtype))
+        # Each pixel moves towards white by the fraction of it that is hidden.
         whitening = multiply_channels(white - pixels, 1 - visible)
         return round_to_dtype(pixels + whitening, pixels.dtype)
 
@@ -77,7 +79,7 @@ def _fit_onto(shape: Shape, other: Shape) -> Shape:
     return fit_similarity(shape, other)(shape)
 
 
-def _misalignment(shape: Shape, other: Shape) -> float:
+def _movement_to_fit(shape: Shape, other: Shape) -> float:
     """Return the mean number of pixels that the landmarks of ``shape`` move to fit ``other``."""
     movement = _fit_onto(shape, other) - shape
     return float(abs(movement).mean())

@@ -72,7 +72,7 @@ def plan_mouth_interior(
     """Return the opening between the result's lips, and how to blend the donor's teeth into it.
 
     ``new_shape`` is the result's landmarks. If they do not outline the opening, return None.
-    ``skin_gain`` is what the transform adds to the log colour of the photo's skin.
+    ``skin_gain`` is added to the skin's log colours: an image like ``photo.log_colours``, or 0.
     """
     outline = mouth_outline(new_shape)
     if outline is None:
@@ -99,8 +99,8 @@ def _donor_opacity(new_gap: float, photo_gap: float, donor_gap: float) -> float:
     """Return how far the donor's mouth replaces the photo's, from 0 to 1.
 
     Two soft conditions must both hold. The donor's mouth must take less strain than the photo's to
-    reach ``new_gap``. And the gap must really change, so that a small amount keeps the photo's
-    teeth.
+    reach ``new_gap``. And the gap must really change, so that a weak transform keeps the photo's
+    teeth. Every gap is at least `MIN_LIP_GAP`, which is above 0.
     """
     # A small gap in the photo may be an error of the detector, so it counts as nearly closed.
     confidence_that_open = _scalar_smoothstep(photo_gap, *_DOUBTFUL_GAPS)
@@ -109,17 +109,18 @@ def _donor_opacity(new_gap: float, photo_gap: float, donor_gap: float) -> float:
     strain_saved = _strain(trusted_photo_gap, new_gap) - _strain(donor_gap, new_gap)
     donor_fits_better = _scalar_smoothstep(strain_saved, 0, _VISIBLE_STRAIN)
 
+    # ``new_gap`` derives from the gap as detected, so that is the one to measure the change from.
     log_change = abs(np.log(new_gap / photo_gap))
     gap_changes = _scalar_smoothstep(log_change, 0, _VISIBLE_STRAIN)
     return donor_fits_better * gap_changes
 
 
 def _lighting_gain(photo: WarpedFace, donor: WarpedFace, skin_gain: Pixels | float) -> Pixels:
-    """Return how much brighter the result's light is than the donor's, in log RGB.
+    """Return how much brighter the result's light is than the donor's: log RGB, shape (3,).
 
     This is added to the donor's teeth, so that they suit the result. Light cannot be measured
     directly, so it is taken to explain a fixed share of the difference between the two skins.
-    ``skin_gain`` is what the transform adds to the log colour of the photo's skin.
+    ``skin_gain`` is added to the skin's log colours: an image like ``photo.log_colours``, or 0.
     """
     # Masks and colours are small images of the area around the face, and line up with each other.
     result_log_colours = photo.log_colours + skin_gain
@@ -134,12 +135,10 @@ def _widest_gap(shape: Shape) -> float:
 
 
 def _strain(gap: float, new_gap: float) -> float:
-    """Return how distorted a mouth looks when its gap is warped to ``new_gap``; 0 is not at all.
-
-    A squeeze has a negative ``log_stretch``, and counts for less than a stretch.
-    """
+    """Return how distorted a mouth looks when its gap is warped to ``new_gap``; 0 is not at all."""
     log_stretch = float(np.log(new_gap / gap))
-    return max(log_stretch, -_SQUEEZE_WEIGHT * log_stretch)
+    is_squeeze = log_stretch < 0
+    return _SQUEEZE_WEIGHT * abs(log_stretch) if is_squeeze else log_stretch
 
 
 def _scalar_smoothstep(value: float, low: float, high: float) -> float:

@@ -24,9 +24,9 @@ import numpy as np
 from facerep.engine import budget
 from facerep.engine.workers import Workers, start_workers
 from facerep.errors import BadImageError, FacerepError
+from facerep.faces import saving
 from facerep.faces.landmarks.anatomy import head_turn
 from facerep.faces.photos import landmarks_of
-from facerep.faces.saving import save_landmarks
 from facerep.imaging.geometry import Shape
 from facerep.io.sources.source import Source
 from facerep.jobs.transform.arguments import (
@@ -89,7 +89,7 @@ class Transformer:
             # Each face is drawn onto the picture that has the earlier faces already changed.
             pixels, new_shape = transform_face(
                 replace(face, pixels=pixels),
-                target=self.target or face.mirror_image,
+                target=face.mirror_image if self.target is None else self.target,
                 origin=self.origin,
                 shape_amount=amount * self.options.shape,
                 colour_amount=amount * self.options.colour,
@@ -208,10 +208,11 @@ class TransformJob:
         input_faces += [face for face in self.reference_files if face.path not in photo_paths]
         all_faces = input_faces + name_result_faces(results, input_faces)
 
-        # `save_landmarks` can take results separately, but only if they share one size, ``frame``.
-        # Ours need not, so they are among ``all_faces``, and those two arguments are left empty.
+        # The ``results`` of this call must all have the size ``frame``. Ours may differ in size,
+        # so they are passed among ``all_faces`` instead.
         face_options = self.transformer.options.face_options
-        save_landmarks(face_options, all_faces, results={}, log=self.log, frame=(0, 0))
+        unused_frame = (0, 0)
+        saving.save_landmarks(face_options, all_faces, results={}, log=self.log, frame=unused_frame)
 
     def _divide_work(self) -> list[list[_PhotoTask]]:
         """Return a list of tasks for each thread.
@@ -230,7 +231,7 @@ class TransformJob:
         tasks = [_PhotoTask(name, steps[part]) for name in self.faces_by_photo for part in parts]
         busy_threads = min(thread_count, len(tasks))
         # The tasks go to the threads in turn.
-        return [tasks[thread::thread_count] for thread in range(busy_threads)]
+        return [tasks[thread::busy_threads] for thread in range(busy_threads)]
 
     def _log_decoding(self, notes: Mapping[str, Sequence[str]], errors: Mapping[str, str]) -> None:
         """Log each photo's notes and error in the photos' order, whichever thread met them.
@@ -326,7 +327,7 @@ def transform_in_memory(
 
 def prepare_face(face: object) -> PreparedFace:
     """Decode and prepare ``face``, which is a portrait or a `Source` that has its landmarks."""
-    (source,) = read_picture_argument(face).sources
+    (source,) = read_picture_argument(face).sources  # This turns a portrait into a source.
     (shape,) = landmarks_of([source])
     return PreparedFace.from_pixels(source.decode().pixels, shape)
 
@@ -334,7 +335,7 @@ def prepare_face(face: object) -> PreparedFace:
 def input_paths(
     photos: PictureArgument, references: ReferenceArguments, options: TransformOptions
 ) -> list[Path]:
-    """Return the files that the job reads, which no output may overwrite."""
+    """Return the files that the job reads, which no output may overwrite. Some may repeat."""
     person_photos = options.face_options.input_paths  # those given with --person
     paths = []
     for argument in (photos, *references.given):

@@ -54,7 +54,7 @@ class Transform:
         """
         suffix = Path(path).suffix.lower()
         if bit_depth is None:
-            is_jpeg = "jp" in suffix  # .jpg or .jpeg, which has only 8 bits
+            is_jpeg = suffix in (".jpg", ".jpeg")  # JPEG has only 8 bits.
             bit_depth = 16 if self.pixels.dtype == np.uint16 and not is_jpeg else 8
         # ``pixels`` has the photo's own type, such as uint8, and ``image`` is the same as floats.
         pixels = self.image if suffix == ".npy" else self.pixels

@@ -37,8 +37,9 @@ def part_lips(shape: Shape) -> Shape:
 
     # An opening is the vector from an upper landmark to its lower partner.
     present_opening = shape[lower_lip] - shape[upper_lip]
-    closed_opening = np.maximum(gaps, MIN_LIP_GAP) * down
-    opening = np.where(gaps < _MAX_CLOSED_LIP_GAP, closed_opening, present_opening)
+    slight_opening = np.maximum(gaps, MIN_LIP_GAP) * down
+    is_closed = gaps < _MAX_CLOSED_LIP_GAP
+    opening = np.where(is_closed, slight_opening, present_opening)
 
     midline = (shape[upper_lip] + shape[lower_lip]) / 2
     parted = shape.copy()
@@ -84,6 +85,7 @@ def _prevent_crossings(original: Shape, moved: Shape) -> Shape:
         # Each landmark is pushed away from the neighbours that are too close. They move too, so
         # the push is divided: with one such neighbour, each of the two makes up half the shortfall.
         total_push = (shortfalls * directions).sum(axis=1)
-        close_neighbours = np.count_nonzero(shortfalls, axis=1)
-        moved = moved + total_push / (1 + close_neighbours)
+        close_neighbour_count = np.count_nonzero(shortfalls, axis=1)
+        landmarks_sharing_push = 1 + close_neighbour_count  # the landmark itself, and those
+        moved = moved + total_push / landmarks_sharing_push
     return moved

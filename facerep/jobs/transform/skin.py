@@ -50,6 +50,7 @@ _MIN_DENSITY = 1e-5  # a colour that is rarer than this in both histograms is no
 # The votes.
 _INNER_FACE_DISCOUNT = 0.6  # the fraction by which a vote against is weaker well inside the face
 _SURROUNDINGS_VOTE = 0.1  # the vote against, whatever the colour, where no skin is expected
+_SURROUNDINGS_EXPONENT = 4  # confines that vote to the cells that are fully in the surroundings
 _VOTE_REACH = 0.6  # eye distances over which a vote spreads
 _EDGE_CONTRAST = 0.025  # the step in log colour between neighbouring cells that stops a vote
 _MIN_VOTES = 1e-3  # a cell that receives much less than this in all is not skin
@@ -82,27 +83,27 @@ def find_skin(log_colours: Pixels, shape: Shape, in_picture: Pixels) -> SkinMask
     landmarks on the grid. ``in_picture`` is 0 for cells beyond the picture's border, and else 1.
     """
     regions = head_regions(shape)
-    colours = _relative_colours(log_colours, cheeks=regions.cheeks * in_picture)
-    has_skin_colour = _resemblance_to_cheeks(colours, _MAX_SHADING, _COLOUR_DISTANCE_RAMP)
-    probability = _skin_probability(colours, regions, in_picture)
+    relative_colours = _relative_colours(log_colours, cheeks=regions.cheeks * in_picture)
+    has_skin_colour = _resemblance_to_cheeks(relative_colours, _MAX_SHADING, _COLOUR_DISTANCE_RAMP)
+    probability = _skin_probability(relative_colours, regions, in_picture)
     # Gloss is any part of the scalp that is lighter than the cheeks.
-    lightness = colours[..., 0]
+    lightness = relative_colours[..., 0]
     gloss = regions.scalp * smoothstep(lightness, *_GLOSS_LIGHTNESS_RAMP)
 
     votes = _cast_votes(probability, gloss, regions)
-    whole = _count_votes(votes, log_colours)
-    whole = _add_features_and_shadows(whole, regions)
+    all_skin = _count_votes(votes, log_colours)
+    all_skin = _add_features_and_shadows(all_skin, regions)
 
     # Gloss that has lost the skin's colour makes it uncertain where the forehead ends.
-    highlights = gloss * (1 - has_skin_colour)
-    whole = _fade_glossy_hairline(whole, highlights, regions.scalp)
-    whole = whole * in_picture
+    off_colour_gloss = gloss * (1 - has_skin_colour)
+    all_skin = _fade_glossy_hairline(all_skin, off_colour_gloss, regions.scalp)
+    all_skin = all_skin * in_picture
 
-    bare = whole * has_skin_colour
+    bare = all_skin * has_skin_colour
     # On the forehead, only bare skin is clear of hair, and it is shrunk to leave a safety margin.
     shrunk_bare = cv2.erode(bare, _disc_kernel(_HAIR_CLEARANCE))
-    clear_of_hair = lerp(whole, shrunk_bare, regions.forehead)
-    return SkinMasks(with_features=whole, clear_of_hair=clear_of_hair, bare=bare)
+    clear_of_hair = lerp(all_skin, shrunk_bare, regions.forehead)
+    return SkinMasks(with_features=all_skin, clear_of_hair=clear_of_hair, bare=bare)
 
 
 def _relative_colours(log_colours: Pixels, cheeks: Pixels) -> Pixels:
@@ -155,7 +156,8 @@ def _colour_density(colours: Pixels, sample: Pixels) -> Pixels:
 
     weights = sample + MIN_CELL_WEIGHT  # An empty sample must not divide by zero.
     shares = weights.ravel() / weights.sum()
-    histogram = np.bincount(flat_bins, shares, _BIN_COUNT**3).reshape(histogram_shape)
+    flat_histogram = np.bincount(flat_bins, weights=shares, minlength=_BIN_COUNT**3)
+    histogram = flat_histogram.reshape(histogram_shape)
 
     narrow = gaussian_filter(histogram, _NARROW_BLUR)
     wide = gaussian_filter(histogram, _WIDE_BLUR)
@@ -177,10 +179,9 @@ def _cast_votes(probability: Pixels, gloss: Pixels, regions: HeadRegions) -> Pix
     in_favour = np.maximum(certain_skin, regions.skin_prior * probability**2)
 
     # Deep inside the face, an odd colour counts for less. From eyes to chin, nothing votes against.
-    discount = 1 - _INNER_FACE_DISCOUNT * regions.inner_face
-    against_by_colour = (1 - probability) ** 2 * discount * (1 - gloss)
-    # The power confines this vote to the cells that are fully in the surroundings.
-    against_by_position = _SURROUNDINGS_VOTE * regions.surroundings**4
+    colour_weight = 1 - _INNER_FACE_DISCOUNT * regions.inner_face
+    against_by_colour = (1 - probability) ** 2 * colour_weight * (1 - gloss)
+    against_by_position = _SURROUNDINGS_VOTE * regions.surroundings**_SURROUNDINGS_EXPONENT
     against = (against_by_colour + against_by_position) * (1 - regions.features)
     return np.dstack([in_favour, against])
 
@@ -201,7 +202,8 @@ def _add_features_and_shadows(skin: Pixels, regions: HeadRegions) -> Pixels:
 
     Those are the eyes and lips, the brows, the shadow under the chin, and any enclosed spot.
     """
-    skin = np.maximum(skin, regions.features)
+    skin = np.maximum(skin, regions.features)  # the eyes and lips
+    # A brow is a narrow gap in the mask. A gap on the forehead may be hair, and so stays open.
     below_forehead = regions.inner_face * (1 - regions.forehead)
     skin = _close_gaps(skin, max_width=_MAX_BROW_THICKNESS, region=below_forehead)
     skin = _close_gaps(skin, max_width=_MAX_CHIN_SHADOW, region=regions.neck)
@@ -220,11 +222,11 @@ def _fill_holes(mask: Pixels) -> Pixels:
     This is reconstruction by erosion: flood the grid, and let it drain at the border one cell at a
     time, but never below the mask.
     """
-    level = mask.copy()
-    level[1:-1, 1:-1] = 1
+    water_level = mask.copy()
+    water_level[1:-1, 1:-1] = 1  # all but the border
     for _ in range(GRID_SIZE // 2):  # enough steps to reach the centre from the border
-        level = np.maximum(erode(level, radius=1), mask)
-    return level
+        water_level = np.maximum(erode(water_level, radius=1), mask)
+    return water_level
 
 
 def _fade_glossy_hairline(skin: Pixels, highlights: Pixels, scalp: Pixels) -> Pixels:

@@ -51,8 +51,8 @@ class SkinGain:
         """
         # The matte's coefficients are enlarged, and then applied to the tile's own colours. That
         # gives the skin a sharper edge than an enlarged mask would.
-        matte = EdgeMatte(*(tile.enlarge(field) for field in self.matte))
-        skin_share = matte.light_fraction(picture)
+        matte_in_tile = EdgeMatte(*(tile.enlarge(coefficient) for coefficient in self.matte))
+        skin_share = matte_in_tile.light_fraction(picture)  # of each pixel's light, from 0 to 1
         if mouth_mask is not None:
             skin_share = skin_share * (1 - mouth_mask)
 
@@ -93,7 +93,8 @@ def _possible_skin(matte: EdgeMatte) -> Pixels:
     """Return an image on the grid that is above 0 wherever ``matte`` may find skin.
 
     The matte rates a pixel as ``dot(slope, colour) + offset``. Away from the skin's edge, the slope
-    is 0 and the offset is the skin's mask. Along the edge, the offset may have either sign.
+    is 0 and the offset is the skin's mask. Along the edge, the offset also has the term
+    ``-dot(slope, background colour)``. So it may be negative there, but is 0 only by coincidence.
     """
     return np.asarray(abs(matte.offset))
 

@@ -62,7 +62,7 @@ class StimulusDestination:
         animation_suffixes = MAX_ANIMATION_SIDE.keys()  # .gif and .webp
         if suffix in animation_suffixes:
             return cls(path, "animation")
-        check_format(path, bit_depth=8)  # Raises if facerep cannot write this format.
+        check_format(path, bit_depth=8)  # Every format allows 8 bits, so only the suffix can fail.
         if step_count > 1:
             raise ArgumentError(
                 f"{printable(path)} can hold only one picture, but there are {step_count} amounts. "
@@ -135,7 +135,7 @@ def transform_record(written: WrittenStimuli, to: str, from_: str | None) -> dic
     face_options = options.face_options
     folder = output.path if output.kind == "folder" else output.path.parent
     return {
-        "format": 1,
+        "format": 1,  # the version of this record's layout
         "output": str(output.path),
         "to": to,
         "from": from_,

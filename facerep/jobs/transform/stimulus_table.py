@@ -37,7 +37,8 @@ def encode_table(rows: Sequence[StimulusRow]) -> bytes:
     text = buffer.getvalue()
     # Excel needs a byte order mark to read UTF-8. The parsers of PsychoPy and jsPsych skip it.
     encoding = "ascii" if text.isascii() else "utf-8-sig"
-    return text.encode(encoding, "surrogateescape")
+    # A file name that is not valid UTF-8 keeps its original bytes.
+    return text.encode(encoding, errors="surrogateescape")
 
 
 def _escape_file_name(name: str) -> str:

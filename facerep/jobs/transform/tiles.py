@@ -82,7 +82,10 @@ class Tile:
         return bool(field[rows, columns].any())
 
     def paste(self, colours: Pixels, result: Pixels) -> None:
-        """Write this tile's RGB floats into ``result``, in that picture's type and channels."""
+        """Write this tile's RGB floats into ``result``, in that picture's type and channels.
+
+        ``result`` starts as a copy of the photo, so it holds the old pixels under the tile.
+        """
         if result.ndim == 2:  # The photo is grey.
             colours = luma(colours)
         without_margin = slice(self.margin, -self.margin)
@@ -90,14 +93,17 @@ class Tile:
         window = result[self.rows.start : self.rows.stop, self.columns.start : self.columns.stop]
 
         if result.dtype.kind == "f":
-            # A pixel that differs by rounding alone stays bit for bit as it was.
+            # Drawing the tile clipped the photo to 0..1. A value that differs only by that
+            # clipping, or by rounding, stays bit for bit as it was.
             has_changed = abs(values - window.clip(0, 1)) > _ROUNDING_ERROR
             np.copyto(window, values.clip(0, 1), where=has_changed)
         else:
-            # With a second weight of 0, addWeighted scales, rounds and clips in a single pass.
+            # This is ``values * white``, rounded and clipped in a single pass.
             depth = cv2.CV_8U if result.dtype == np.uint8 else cv2.CV_16U
             white = white_level(result.dtype)
-            window[:] = cv2.addWeighted(values, white, values, 0, 0, dtype=depth)
+            window[:] = cv2.addWeighted(
+                src1=values, alpha=white, src2=values, beta=0, gamma=0, dtype=depth
+            )
 
     @cached_property
     def _tile_to_grid(self) -> Matrix:
@@ -135,7 +141,8 @@ def split_into_tiles(
     """
     centre = disc.b
     radius = abs(disc.a)
-    # Cuts are later rounded down, hence the spare pixel, and clipped to the picture.
+    # `_split_axis` clips the cuts to the picture, so infinite ones become its borders. It also
+    # rounds them down, which the extra pixel makes up for.
     half_side = np.inf if whole_picture else radius + 1
     x_cuts = [centre.real - half_side, centre.real + half_side]
     y_cuts = [centre.imag - half_side, centre.imag + half_side]

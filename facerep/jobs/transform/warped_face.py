@@ -123,29 +123,31 @@ def warp_face(
     photo_to_unit_disc = photo_disc.inverse()
     photo_to_face = face_to_photo.inverse()
     # Closed lips are parted slightly, because a warp cannot pull coinciding landmarks apart.
-    old_shape = face_to_photo(part_lips(face.shape))
+    old_shape_in_photo = face_to_photo(part_lips(face.shape))
 
-    # Resampling needs the backward warp. It gives each pixel of the grid a *source*, the position
-    # that it had before the warp.
-    sources_in_unit_disc = warp_without_folding(
-        CELL_CENTRES, start=photo_to_unit_disc(new_shape), end=photo_to_unit_disc(old_shape)
+    # Resampling needs the backward warp, from the new landmarks to the old. It gives each pixel of
+    # the photo's grid a *source*, the position that it had before the warp.
+    sources_in_photo_disc = warp_without_folding(
+        CELL_CENTRES,
+        start=photo_to_unit_disc(new_shape),
+        end=photo_to_unit_disc(old_shape_in_photo),
     )
-    sources_in_photo = photo_disc(sources_in_unit_disc)
+    sources_in_photo = photo_disc(sources_in_photo_disc)
     displacement_in_photo = sources_in_photo - photo_disc(CELL_CENTRES)
     # Convert it to the face's own pixels. A vector is turned and scaled by a, but not shifted by b.
-    displacement = photo_to_face.a * displacement_in_photo
+    displacement_in_face = photo_to_face.a * displacement_in_photo
 
     # The face has its colours and three masks of skin on a grid over its own disc. Look up each
     # source there, to get warped copies on the photo's grid.
     face_to_unit_disc = face.disc.inverse()
     sources_in_face_disc = face_to_unit_disc(photo_to_face(sources_in_photo))
-    source_cells = complex_to_xy(unit_disc_to_cells(sources_in_face_disc))
-    with_features, clear_of_hair, bare = (remap(mask, source_cells) for mask in face.skin)
+    sources_on_face_grid = complex_to_xy(unit_disc_to_cells(sources_in_face_disc))
+    with_features, clear_of_hair, bare = (remap(mask, sources_on_face_grid) for mask in face.skin)
     return WarpedFace(
         unwarped=face,
         photo_to_face=photo_to_face,
-        displacement=cv2.split(complex_to_xy(displacement)),  # its x and y as two images
-        colours=remap(face.colours, source_cells),
+        displacement=cv2.split(complex_to_xy(displacement_in_face)),  # x and y as two images
+        colours=remap(face.colours, sources_on_face_grid),
         skin_with_features=with_features,
         skin_clear_of_hair=clear_of_hair,
         bare_skin=bare,
