@@ -36,9 +36,9 @@ def anderson(problem: Problem, current: Evaluation, depth: int) -> Iterator[Eval
     while True:
         target = current.x + step
         trial = problem.evaluate(target - _correction(step, step_changes, target_changes))
-        max_objective = current.objective + rounding_error(current.objective, step.size)
+        noise = rounding_error(current.objective, dimension=step.size)
         was_extrapolated = bool(step_changes)
-        if was_extrapolated and trial.objective > max_objective:
+        if was_extrapolated and trial.objective > current.objective + noise:
             step_changes.clear()
             target_changes.clear()
             trial = problem.evaluate(target)
@@ -47,7 +47,7 @@ def anderson(problem: Problem, current: Evaluation, depth: int) -> Iterator[Eval
         previous_step = step
         step = safe_step(current)
         step_changes.append(step - previous_step)
-        target_changes.append(current.x + step - target)  # The next target minus this one.
+        target_changes.append((current.x + step) - target)  # The new step's target minus the old.
         yield current
 
 

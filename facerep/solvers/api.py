@@ -80,27 +80,28 @@ def solve(
     FacerepError
         Also a ValueError, naming the argument at fault.
     """
-    array = checks.checked_array("points", points, ndim=2, layout="shape (p, m), one point a row")
-    count, dimension = array.shape
+    nodes = checks.checked_array("points", points, ndim=2, layout="shape (p, m), one point a row")
+    count, dimension = nodes.shape
     node_weights = np.ones(count) if weights is None else checks.checked_weights(weights, count)
     given_start = None if x0 is None else checks.checked_vector("x0", x0, dimension)
     stopping = checks.checked_solver(method, norm, tol, max_iter, stop).stopping
 
-    if not node_weights.all():
-        array = array[node_weights > 0]
+    if (node_weights == 0).any():
+        nodes = nodes[node_weights > 0]
         node_weights = node_weights[node_weights > 0]
-    array = np.asarray(array, order="F" if dimension <= MAX_COLUMN_MAJOR_DIMENSION else "C")
+    is_column_major_faster = dimension <= MAX_COLUMN_MAJOR_DIMENSION
+    nodes = np.asarray(nodes, order="F" if is_column_major_faster else "C")
 
-    length_scale = safe_scale(array)
+    length_scale = safe_scale(nodes)
     weight_scale = safe_scale(node_weights)
     if length_scale != 1:  # Ordinary data is not copied.
-        array = array / length_scale
-    problem = Problem(ArrayNodes(array), node_weights / weight_scale, float(norm))
+        nodes = nodes / length_scale
+    problem = Problem(ArrayNodes(nodes), node_weights / weight_scale, float(norm))
 
     if norm == 1:
         minimum = minimise_manhattan(problem, stopping)
     else:
-        start = _choose_start(problem, array, given_start, length_scale)
+        start = _choose_start(problem, nodes, given_start, length_scale)
         # Weiszfeld's method can be very slow. Extrapolate it unless Newton's can finish the job.
         depth = 0 if newton_can_take_over(norm, dimension) else ANDERSON_DEPTH
         minimum = minimise(problem, start, method, stopping, anderson_depth=depth)

@@ -19,6 +19,8 @@ from facerep.solvers.solution import EPSILON, Vector
 WEIGHT_TOLERANCE = 1e-12
 # A node counts as on a line within this distance, as a fraction of the size of the coordinates.
 LINE_TOLERANCE = 16 * EPSILON
+# Nodes are projected onto a line twice: the second time removes the rounding error of the first.
+PROJECTION_ROUNDS = 2
 
 
 def middle_of_optimal_segment(problem: Problem) -> Vector | None:
@@ -87,14 +89,13 @@ def _positions_on_line(blocks: Blocks, origin: Vector, end: Vector) -> Vector:
     direction = (end - origin) / np.linalg.norm(end - origin)
     tolerance = LINE_TOLERANCE * (np.linalg.norm(origin) + np.linalg.norm(end))
     all_positions = []
-    for offsets, _ in offsets_from(blocks, origin):
-        # Project, and leave the remainder in `offsets`. Projecting that remainder once more
-        # removes the rounding error of the first projection.
-        positions = np.zeros(len(offsets))
-        for _ in range(2):
-            components = offsets @ direction
+    for remainders, _weights in offsets_from(blocks, origin):
+        # Start from t = 0, and move each remainder's component along the line into t.
+        positions = np.zeros(len(remainders))
+        for _ in range(PROJECTION_ROUNDS):
+            components = remainders @ direction
             positions += components
-            offsets -= components[:, None] * direction
-        is_on_line = row_lengths(offsets) <= tolerance
+            remainders -= components[:, None] * direction
+        is_on_line = row_lengths(remainders) <= tolerance
         all_positions.append(np.where(is_on_line, positions, np.nan))
     return np.concatenate(all_positions)

@@ -16,6 +16,13 @@ from numpy.typing import NDArray
 
 from facerep.solvers.solution import EPSILON, Matrix, Vector
 
+# The rounding in an embedded squared distance, as a fraction of the Gram matrix's trace.
+SQUARED_DISTANCE_ROUNDING = 4 * EPSILON
+# The rounding in a Cholesky pivot is taken to be this many times the usual estimate.
+PIVOT_SAFETY_FACTOR = 8
+# An eigenvalue is allowed one rounding for each row of its matrix, and this many more.
+EXTRA_EIGENVALUE_ROUNDINGS = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Embedding:
@@ -59,18 +66,18 @@ def embed(squared_distances: Matrix) -> Embedding:
     """
     # Embed each repeated point once, as its first copy, so that its copies stay exactly equal.
     # For points A, B, A, C: `distinct` is [0, 1, 3], and `index_in_distinct` is [0, 1, 0, 2].
-    first_copy = np.argmax(squared_distances == 0, axis=1)
+    first_copy = np.argmax(squared_distances == 0, axis=1)  # The first zero in each row.
     distinct, index_in_distinct = np.unique(first_copy, return_inverse=True)
-    centre = np.argmin(squared_distances[distinct].sum(axis=1))  # An index into `distinct`.
-    others = np.delete(distinct, centre)
+    centre_in_distinct = np.argmin(squared_distances[distinct].sum(axis=1))
+    centre = distinct[centre_in_distinct]
+    others = np.delete(distinct, centre_in_distinct)
 
-    squared_radii = squared_distances[others, distinct[centre]]  # From the centre to the others.
+    squared_radii = squared_distances[others, centre]
     other_points = _points_around_origin(squared_radii, squared_distances[np.ix_(others, others)])
 
-    distinct_points = np.insert(other_points, centre, 0.0, axis=0)
-    # Allow for a few roundings at the size of the Gram matrix, as measured by its trace.
+    distinct_points = np.insert(other_points, centre_in_distinct, 0.0, axis=0)
     gram_trace = float(squared_radii.sum())
-    rounding = 4 * EPSILON * gram_trace
+    rounding = SQUARED_DISTANCE_ROUNDING * gram_trace
     return Embedding(distinct_points[index_in_distinct], squared_distances, rounding)
 
 
@@ -94,16 +101,17 @@ def _factor_gram(gram: Matrix) -> Matrix:
 
     F is the Cholesky factor if ``gram`` has full rank, because that is ten times as fast to find.
     Otherwise, F = V sqrt(L) from the eigendecomposition V L V^T, without the eigenvalues that are
-    only rounding error. The 8 and the 4 below are safety margins on the estimates of rounding.
+    only rounding error.
     """
     with suppress(np.linalg.LinAlgError):
         factor = np.linalg.cholesky(gram)
         # Rounding can let a singular matrix through, with a diagonal entry of F that is mere
         # noise. That entry would lift collinear points off their line.
-        pivot_rounding = 8 * len(gram) * EPSILON * np.diag(gram)
+        pivot_rounding = PIVOT_SAFETY_FACTOR * len(gram) * EPSILON * np.diag(gram)
         if (np.diag(factor) ** 2 > pivot_rounding).all():
             return np.asarray(factor)
     eigenvalues, eigenvectors = np.linalg.eigh(gram)
-    eigenvalue_rounding = (len(gram) + 4) * EPSILON * eigenvalues[-1]
+    largest_eigenvalue = eigenvalues[-1]
+    eigenvalue_rounding = (len(gram) + EXTRA_EIGENVALUE_ROUNDINGS) * EPSILON * largest_eigenvalue
     is_significant = eigenvalues > eigenvalue_rounding
     return np.asarray(eigenvectors[:, is_significant] * np.sqrt(eigenvalues[is_significant]))

@@ -19,6 +19,9 @@ from facerep.solvers.nodes import Blocks, offsets_from, row_lengths
 from facerep.solvers.problem import Evaluation, Problem
 from facerep.solvers.solution import EPSILON, Vector
 
+# The rounding in a sum of n weights is taken to be this many times sqrt(n) * EPSILON of the total.
+ROUNDING_SAFETY_FACTOR = 4
+
 
 class _ThresholdSplit(NamedTuple):
     """How the nodes' values lie around a threshold. Each field has one entry a coordinate."""
@@ -59,7 +62,7 @@ def bisect_medians(problem: Problem) -> Iterator[Vector]:
     low = _split_at(problem, -infinity).smallest_above
     high = _split_at(problem, infinity).largest_below
     # A sum of weights that is this close to half of the total counts as exactly half.
-    weight_rounding = 4 * np.sqrt(count) * EPSILON * problem.total_weight
+    weight_rounding = ROUNDING_SAFETY_FACTOR * np.sqrt(count) * EPSILON * problem.total_weight
     while True:
         middle = (low + high) / 2
         yield middle
@@ -67,7 +70,8 @@ def bisect_medians(problem: Problem) -> Iterator[Vector]:
         if not is_open.any():
             return
 
-        # Between neighbouring floats the middle may round up to `high`, which would split nothing.
+        # Values equal to the threshold count as below it, so a threshold of `high` would split
+        # nothing. Between neighbouring floats the middle may round up to that; use `low` then.
         split = _split_at(problem, np.where(middle < high, middle, low))
         # The median is on the side that has more than half of the weight.
         excess_below = split.weight_below - problem.total_weight / 2
@@ -148,7 +152,7 @@ def _manhattan_kernel(blocks: Blocks, x: Vector) -> _ManhattanSums:
         magnitudes = np.abs(offsets)
         distances.append(magnitudes.sum(axis=1))
         euclidean_distances.append(row_lengths(offsets))
-        imbalance -= np.dot(weights, np.sign(offsets))
+        imbalance -= np.dot(weights, np.sign(offsets))  # A value below x has the sign -1.
         tied_weight += np.dot(weights, offsets == 0)
         cost += np.dot(weights, magnitudes)
     return _ManhattanSums(

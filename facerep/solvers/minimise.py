@@ -92,9 +92,10 @@ def minimise_manhattan(problem: Problem, stopping: Stopping) -> Minimum:
     del estimates  # An unfinished bisection holds several vectors as long as x.
 
     run = SolverRun(evaluate_manhattan(problem, x), stopping, problem.total_weight)
-    # This run takes no steps, and serves only to build the solution. A run counts its iterations by
-    # the length of `relative_gaps`, so add a NaN for each earlier estimate, whose gap is unknown.
-    run.relative_gaps = [np.nan] * iterations + run.relative_gaps
+    # This run takes no steps, and serves only to build the solution. A run counts its iterations
+    # from `relative_gaps`, which has an entry for the start and one for each iteration.
+    unknown_earlier_gaps = [np.nan] * iterations
+    run.relative_gaps = unknown_earlier_gaps + run.relative_gaps
     run.stop_reason = "the weighted median of each coordinate is optimal"
     run.reached_max_iter = iterations == stopping.max_iter and not run.is_certified
     return Minimum(run.to_solution(), run.current)
@@ -179,10 +180,11 @@ def _tighten_lower_bound(problem: Problem, current: Evaluation) -> Evaluation:
     nodes = problem.nodes
     if problem.norm != 2 or not isinstance(nodes, ArrayNodes) or current.subgradient_norm == 0:
         return current
-    # The bound needs the shortest subgradient as a vector. It points along the gradient, and is
-    # shorter than it by the weight of any node that lies exactly at x.
+    # The bound needs the shortest subgradient as a vector, but `current` has only its length. It is
+    # the gradient, shortened by the weight of any node that lies exactly at x.
     gradient_norm = current.subgradient_norm + current.weight_at_x
-    subgradient = current.gradient * (current.subgradient_norm / gradient_norm)
+    shrink_factor = current.subgradient_norm / gradient_norm  # It is 1 unless x is a node.
+    subgradient = current.gradient * shrink_factor
     bound = love_yeong_bound(
         points=nodes.array, x=current.x, objective=current.objective, subgradient=subgradient
     )

@@ -39,13 +39,14 @@ def newton(
     while True:
         # Along a segment of optima the Hessian is singular, and its inverse would turn a gradient
         # of pure rounding noise into a huge step.
-        has_gradient = current.subgradient_norm > GRADIENT_NOISE * problem.total_weight
-        following = None
-        if has_gradient and not current.is_on_node:
-            following = _line_search(problem, current, find_direction(problem, current))
-        if following is None:
-            following = problem.evaluate(current.x + safe_step(current))
-        current = following
+        is_gradient_above_noise = current.subgradient_norm > GRADIENT_NOISE * problem.total_weight
+        newton_iterate = None
+        if is_gradient_above_noise and not current.is_on_node:
+            newton_iterate = _line_search(problem, current, find_direction(problem, current))
+        if newton_iterate is None:  # The line search was skipped, or it failed.
+            current = problem.evaluate(current.x + safe_step(current))
+        else:
+            current = newton_iterate
         yield current
 
 

@@ -108,8 +108,8 @@ def _normal_matrix(A: Matrix, y: Matrix, z: Matrix, omega: Matrix) -> Matrix:
     the outer products of A_j^T y_j / omega_j with A_j^T z_j / omega_j.
     """
     scaled_rows = (A / np.sqrt(omega)[:, :, None]).reshape(-1, A.shape[2])
-    y_times_A = np.einsum("jm,jmn->jn", y / omega, A)
-    z_times_A = np.einsum("jm,jmn->jn", z / omega, A)
+    y_times_A = np.einsum("jm,jmn->jn", y / omega, A)  # Row j is A_j^T y_j / omega_j.
+    z_times_A = np.einsum("jm,jmn->jn", z / omega, A)  # Row j is A_j^T z_j / omega_j.
     cross_term = y_times_A.T @ z_times_A
     matrix: Matrix = scaled_rows.T @ scaled_rows - (cross_term + cross_term.T) / 2
     # Keep the matrix invertible by adding a tiny multiple of the diagonal of S^T S. That is enough,
@@ -184,27 +184,27 @@ def _corrector_step(
 def _corrector_residual(
     system: _NewtonSystem, predictor: _PrimalDualStep, new_omega: Matrix
 ) -> Matrix:
-    """Return the corrector's residual r = p + q + t, of the shape of z (the paper's step 7).
+    """Return the corrector's residual r, of the shape of z (p + q + t in the paper's step 7).
 
     ``new_omega`` is omega at the next mu. Row by row, the step should make omega y = z hold at that
     mu. Expanding this equation to second order in the step gives
 
-        new_omega dy + y (z . dz) / new_omega - dz = p,
+        new_omega dy + y (z . dz) / new_omega - dz = error,
 
-    where p is the present error, z - new_omega y, minus the second-order terms. But the matrix that
-    is already inverted stands for a different left side, omega (dy - H dz). The other two terms
-    make up the difference: q for using omega in place of new_omega, and t for H being symmetrised.
-    In p, q and t, the unknown step is estimated by the predictor's.
+    where the error is z - new_omega y, minus the second-order terms. But the matrix that is already
+    inverted stands for a different left side, omega (dy - H dz). Two corrections make up the
+    difference: one for using omega in place of new_omega, and one for H being symmetrised. In all
+    three terms, the unknown step is estimated by the predictor's.
     """
-    _, y, z, omega, _ = system
-    _, dy, dz = predictor
+    y, z, omega = system.y, system.z, system.omega
+    dy, dz = predictor.dy, predictor.dz
     z_dot_dz = _row_dots(z, dz)
     # The second-order term in the change of new_omega along dz.
     second_order = (_row_dots(dz, dz) - (z_dot_dz / new_omega) ** 2) / (2 * new_omega)
-    p = z - new_omega * y - z_dot_dz / new_omega * dy - second_order * y
-    q = (omega - new_omega) * dy + (1 / omega - 1 / new_omega) * z_dot_dz * y
-    t = (_row_dots(dz, y) * z - z_dot_dz * y) / (2 * omega)
-    return p + q + t
+    error = z - new_omega * y - z_dot_dz / new_omega * dy - second_order * y
+    omega_correction = (omega - new_omega) * dy + (1 / omega - 1 / new_omega) * z_dot_dz * y
+    symmetry_correction = (_row_dots(dz, y) * z - z_dot_dz * y) / (2 * omega)
+    return error + omega_correction + symmetry_correction
 
 
 def _step_length(z: Matrix, dz: Matrix, mu: float) -> float:

@@ -93,7 +93,9 @@ class Problem:
         else:
             shares = self.nodes.map(_s_norm_kernel, self.weights, x, self.norm, self.smoothing)
             distances = _concatenate_shares([share.distances for share in shares])
-            euclidean_distances = _concatenate_shares([share.euclidean for share in shares])
+            euclidean_distances = _concatenate_shares(
+                [share.euclidean_distances for share in shares]
+            )
         gradient = np.asarray(sum(share.gradient for share in shares))
         smoothing_gap = sum(share.smoothing_gap for share in shares)
         objective = float(self.weights @ distances)
@@ -127,7 +129,7 @@ class _PartialEvaluation(NamedTuple):
 
     distances: list[Vector]
     """In the problem's norm; one array for each block."""
-    euclidean: list[Vector]
+    euclidean_distances: list[Vector]
     """The distances in the 2-norm, likewise. Empty if that is the problem's norm."""
     gradient: Vector
     curvature: float | Vector
@@ -142,20 +144,20 @@ def _euclidean_kernel(blocks: Blocks, x: Vector) -> _PartialEvaluation:
     """Return these nodes' distances, gradient and curvature at ``x``, in the 2-norm.
 
     With the coefficients c_i = w_i / |x - b_i|, the gradient is the sum of c_i (x - b_i), and the
-    curvature is the sum of c_i. ``euclidean`` stays empty, because it would repeat ``distances``.
+    curvature is the sum of c_i. ``euclidean_distances`` stays empty, as it would be a repeat.
     """
     distances = []
     gradient = np.zeros_like(x)
     curvature = 0.0
     buffer = np.empty_like(x)  # It saves allocating a vector for each block.
-    for offsets, weights in offsets_from(blocks, x):
+    for offsets, weights in offsets_from(blocks, x):  # Each row is b_i - x, hence the minus below.
         lengths = row_lengths(offsets)
         coefficients = divide_or_zero(weights, lengths)
         distances.append(lengths)
         gradient -= np.dot(coefficients, offsets, out=buffer)
         curvature += float(coefficients.sum())
     return _PartialEvaluation(
-        distances, euclidean=[], gradient=gradient, curvature=curvature, smoothing_gap=0.0
+        distances, euclidean_distances=[], gradient=gradient, curvature=curvature, smoothing_gap=0.0
     )
 
 
@@ -172,22 +174,22 @@ def _s_norm_kernel(blocks: Blocks, x: Vector, norm: float, smoothing: float) -> 
     of U_ij z_ij^2 alone, and the smoothing gap is the difference.
     """
     distances = []
-    euclidean = []
+    euclidean_distances = []
     gradient = np.zeros_like(x)
     curvature = np.zeros_like(x)
     for offsets, weights in offsets_from(blocks, x):
-        # `powers` are the |z|^(s - 2) of each offset z, and `lengths` the rows' s-norms. The first
-        # result, the squares, is not given a name, so that its memory is freed at once.
-        powers, lengths = smoothed_terms(offsets, norm, smoothing)[1:]
+        # `powers` are the |z|^(s - 2) of each offset z, and `lengths` the rows' s-norms.
+        squares, powers, lengths = smoothed_terms(offsets, norm, smoothing)
+        del squares  # They are not needed, and are as large as the block.
         # U_ij is row_factors[i] * powers[i, j].
         row_factors = divide_or_zero(weights, lengths ** (norm - 1))
         distances.append(lengths)
-        euclidean.append(row_lengths(offsets))
+        euclidean_distances.append(row_lengths(offsets))
         curvature += np.dot(row_factors, powers)
-        offsets *= powers
+        offsets *= powers  # In place, to save memory. U_ij z_ij now lacks only the row factor.
         gradient -= np.dot(row_factors, offsets)
     smoothing_gap = smoothing**2 * float(curvature.sum())
-    return _PartialEvaluation(distances, euclidean, gradient, curvature, smoothing_gap)
+    return _PartialEvaluation(distances, euclidean_distances, gradient, curvature, smoothing_gap)
 
 
 class SmoothedTerms(NamedTuple):
@@ -213,8 +215,8 @@ def smoothed_terms(offsets: Matrix, norm: float, smoothing: float) -> SmoothedTe
     squares = offsets * offsets
     squares += smoothing**2
     exponent = norm / 2 - 1
-    # Without smoothing, an offset of 0 would be raised to a negative power. Any finite value
-    # will do in its place, because it is only ever multiplied by 0.
+    # The exponent is negative, so without smoothing a square of 0 needs a floor. Its power is then
+    # finite, and adds nothing to the length, where it is multiplied by that 0.
     powers = squares**exponent if smoothing else np.maximum(squares, MIN_SQUARE) ** exponent
     lengths = np.einsum("ij,ij->i", squares, powers) ** (1 / norm)
     return SmoothedTerms(squares, powers, lengths)

@@ -24,13 +24,15 @@ Algorithm = Callable[[Problem, Evaluation], Iterator[Evaluation]]
 
 # The iterates approach a node once it has more than this fraction of the influence.
 APPROACH_INFLUENCE = 0.6
-# Nodes within this multiple of that node's distance count with it, as its repeats.
-REPEAT_DISTANCE_RATIO = 1.001
+# Nodes within this multiple of that node's distance from the iterate add their influence to its.
+NEARBY_DISTANCE_RATIO = 1.001
 # A crawl is CRAWL_ITERATIONS that fail to divide the subgradient by MIN_GRADIENT_REDUCTION.
 CRAWL_ITERATIONS = 50
 MIN_GRADIENT_REDUCTION = 10
 # After this many iterations that improve nothing, the iterates are only wandering in the rounding.
 MAX_IDLE_ITERATIONS = 100
+# A step of up to this fraction of a point's length is lost in the rounding of its coordinates.
+COORDINATE_ROUNDING = 2 * EPSILON
 
 
 def with_node_tests(
@@ -71,19 +73,22 @@ def _approached_node(problem: Problem, current: Evaluation) -> int | None:
     """Return the index of the node that the iterates are closing in on, or None.
 
     Node i's influence is w_i / d_i, its weight over its distance from x, as a fraction of the sum
-    of these. It tends to 1 as x nears the node. The most influential node counts as approached once
-    its influence exceeds APPROACH_INFLUENCE. Copies of a node would split that influence, so every
-    node that is about as near, or nearer, is counted with it.
+    of these. It tends to 1 as x nears the node, unless repeats of that node share it.
+
+    So the test is on a ball around x that just holds the most influential node, and with it any
+    repeats. That node is approached if the nodes in the ball, repeats or not, together have more
+    than APPROACH_INFLUENCE. A wrong guess is harmless, because the caller tests the node.
     """
-    if current.is_on_node:  # `current` is itself the evaluation of that node.
+    if current.is_on_node:  # x has arrived, so evaluating the node would only repeat `current`.
         return None
     influences = influence(problem.weights, current.distances)
     index = int(np.argmax(influences))
-    is_as_near = current.distances <= REPEAT_DISTANCE_RATIO * current.distances[index]
-    joint_influence = influences @ is_as_near  # The sum over those nodes.
-    # If there are several nodes and all are as near, the iterates approach none in particular.
-    stands_out = len(influences) == 1 or not is_as_near.all()
-    return index if joint_influence > APPROACH_INFLUENCE and stands_out else None
+    ball_radius = NEARBY_DISTANCE_RATIO * current.distances[index]
+    is_in_ball = current.distances <= ball_radius
+    if len(influences) > 1 and is_in_ball.all():  # A ball around every node singles out none.
+        return None
+    influence_in_ball = influences @ is_in_ball
+    return index if influence_in_ball > APPROACH_INFLUENCE else None
 
 
 def _restart_beyond_node(
@@ -111,10 +116,11 @@ def until_crawl(
     subgradient's length by MIN_GRADIENT_REDUCTION.
     """
     while True:
-        earlier_norm = current.subgradient_norm
+        norm_before_batch = current.subgradient_norm
         for current in islice(iterates, CRAWL_ITERATIONS):
             yield current
-        if current.subgradient_norm >= earlier_norm / MIN_GRADIENT_REDUCTION:
+        norm_after_batch = current.subgradient_norm
+        if norm_after_batch >= norm_before_batch / MIN_GRADIENT_REDUCTION:
             return current
 
 
@@ -125,20 +131,22 @@ def until_stuck(current: Evaluation, iterates: Iterator[Evaluation]) -> Iterator
     bring neither the lowest objective nor the shortest subgradient so far.
     """
     min_objective = current.objective
-    min_norm = current.subgradient_norm
+    min_subgradient_norm = current.subgradient_norm
     idle_iterations = 0
     for following in iterates:
         yield following
-        has_improved = following.objective < min_objective or following.subgradient_norm < min_norm
+        has_improved = (
+            following.objective < min_objective or following.subgradient_norm < min_subgradient_norm
+        )
         idle_iterations = 0 if has_improved else idle_iterations + 1
         if _is_same_point(current, following) or idle_iterations > MAX_IDLE_ITERATIONS:
             return
         current = following
         min_objective = min(min_objective, current.objective)
-        min_norm = min(min_norm, current.subgradient_norm)
+        min_subgradient_norm = min(min_subgradient_norm, current.subgradient_norm)
 
 
 def _is_same_point(before: Evaluation, after: Evaluation) -> bool:
     """Return whether the step between two points is lost in the rounding of their coordinates."""
     step_length = np.linalg.norm(after.x - before.x)
-    return bool(step_length <= 2 * EPSILON * np.linalg.norm(after.x))
+    return bool(step_length <= COORDINATE_ROUNDING * np.linalg.norm(after.x))

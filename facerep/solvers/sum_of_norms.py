@@ -28,6 +28,10 @@ from facerep.solvers.stopping import SolverRun, StallCounter, Stopping
 MAX_STALLED_ITERATIONS = 8
 # A start far from the optimum costs digits, which a second attempt from nearby restores.
 MAX_ATTEMPTS = 2
+# The relative rounding in a residual, and in a singular value, with a safety margin. Each is then
+# multiplied by the square root of a dimension, as independent errors add up.
+RESIDUAL_ROUNDING = 8 * EPSILON
+SINGULAR_VALUE_ROUNDING = 4 * EPSILON
 
 
 class _RangeBasis(NamedTuple):
@@ -84,7 +88,7 @@ class _SumOfNormsProblem:
 
     def is_exact_fit(self, iterate: Iterate) -> bool:
         """Return whether the residuals are zero, to within rounding."""
-        relative_rounding = 8 * math.sqrt(iterate.x.size) * EPSILON
+        relative_rounding = RESIDUAL_ROUNDING * math.sqrt(iterate.x.size)
         return iterate.objective <= relative_rounding * self.size_of_terms(iterate.x)
 
     def iterates(self, start: Iterate) -> Iterator[Iterate]:
@@ -100,7 +104,7 @@ class _SumOfNormsProblem:
         stall = StallCounter(start.subgradient_norm)  # It is proportional to the relative gap.
         targets = (self.b - self.A @ start.x) / start.objective
         for coordinates, y in predictor_corrector(self.basis.vectors, targets):
-            x = start.x + self.basis.to_x @ coordinates * start.objective
+            x = start.x + (self.basis.to_x @ coordinates) * start.objective
             iterate = self.evaluate(x, y)
             yield iterate
             stall.record(iterate.subgradient_norm)
@@ -157,7 +161,7 @@ def _range_basis(A: Matrix) -> _RangeBasis:
     left, singular_values, right = np.linalg.svd(stacked / column_scales, full_matrices=False)
 
     # Singular values that are no larger than their rounding error count as zero.
-    rounding = singular_values[0] * np.sqrt(max(stacked.shape)) * 4 * EPSILON
+    rounding = singular_values[0] * np.sqrt(max(stacked.shape)) * SINGULAR_VALUE_ROUNDING
     rank = int(np.count_nonzero(singular_values > rounding))
     return _RangeBasis(
         vectors=left[:, :rank].reshape(count, height, rank),

@@ -30,16 +30,16 @@ PORTRAIT_ADVICE = "To blend all the faces, use facerep portrait."
 def describe_face(
     job: ComputeJob,
     vectors: ImageVectors,
-    distances: Vector,
+    distances_to_mean: Vector,
     weights: Vector,
     median: MedianVector,
     image: NDArray[np.float64],
 ) -> Face:
     """Return the job's result: ``image``, with all that is known about it and its inputs.
 
-    ``vectors`` are the input images, ``distances`` their distances to the mean image, and
-    ``weights`` their weights. ``median`` is their weighted geometric median as a vector, and
-    ``image`` is the same as a picture.
+    ``vectors`` are the input images, each with an entry in ``distances_to_mean`` and ``weights``.
+    ``median`` is their weighted geometric median as a vector, and ``image`` is the same as a
+    picture.
     """
     if job.options.drop_outliers:  # The outliers have been removed already.
         is_outlier = np.zeros(len(vectors.names), dtype=bool)
@@ -68,7 +68,7 @@ def describe_face(
         image=image,
         mean=mean_image,
         names=vectors.names,
-        distances=distances,
+        distances=distances_to_mean,
         weights=weights,
         influence=median.influence,
         outliers=is_outlier,

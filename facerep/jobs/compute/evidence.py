@@ -79,45 +79,48 @@ def gather_evidence(
     ``influence`` and ``is_outlier`` have an entry for each row. ``dropped`` holds any images that
     were removed as outliers beforehand, and ``dropped_names`` their names.
     """
-    result = median * stack.layout.white  # In stored units, as the stack is.
-    spread = _pixel_spread(stack, result)
+    stored_median = median * stack.layout.white
+    spread = _pixel_spread(stack, stored_median)
 
     is_shown = _choose_shown_images(influence, is_outlier)
     # The angles are estimated from a sample of pixels, so that no whole image has to be kept.
-    sample_size = min(result.size, SAMPLED_PIXELS)
-    sampled_indices = np.random.default_rng(0).choice(result.size, sample_size, replace=False)
+    sample_size = min(stored_median.size, SAMPLED_PIXELS)
+    sampled_indices = np.random.default_rng(0).choice(
+        stored_median.size, sample_size, replace=False
+    )
     previews = _preview_images(stack.select(is_shown), sampled_indices)
     samples = [preview.sample for preview in previews]
     return ComputeEvidence(
         shown=np.flatnonzero(is_shown),
         thumbnails=[preview.thumbnail for preview in previews],
         radii=distances[is_shown],
-        cosines=_cosines(samples, vertex=result[sampled_indices]),
+        cosines=_cosines(samples, vertex=stored_median[sampled_indices]),
         spread=spread,
         dropped=_dropped_thumbnails(dropped, dropped_names),
     )
 
 
-def _pixel_spread(stack: Stack, result: Vector) -> Pixels:
-    """Return each pixel's RMS difference from ``result``, over all images and colour channels.
+def _pixel_spread(stack: Stack, stored_median: Vector) -> Pixels:
+    """Return each pixel's RMS difference from the median, over all images and colour channels.
 
-    ``result`` is in stored units. The spread has shape (H, W), and runs from 0 to 1.
+    ``stored_median`` runs from 0 to white. The spread has shape (H, W), and runs from 0 to 1.
     """
     count = stack.shape[0]
     unused_coefficients = np.empty(count)
-    partial_sums = stack.map(_squared_differences_kernel, unused_coefficients, result)
-    sum_of_squares = sum(partial_sums, np.zeros_like(result))
+    partial_sums = stack.map(_squared_differences_kernel, unused_coefficients, stored_median)
+    sum_of_squares = sum(partial_sums, np.zeros_like(stored_median))
     del partial_sums  # Each is as large as an image.
     # `to_image` reshapes a row into an image, and divides it by white.
     channel_spread = stack.layout.to_image(np.sqrt(sum_of_squares / count))
+    # `atleast_3d` gives a grey image an axis of one channel.
     mean_square = np.mean(np.atleast_3d(channel_spread) ** 2, axis=2)
     return np.asarray(np.sqrt(mean_square))
 
 
-def _squared_differences_kernel(blocks: Blocks, result: Vector) -> Vector:
-    """Return each pixel's squared difference from ``result``, summed over one share of images."""
-    total = np.zeros_like(result)
-    for differences, _ in offsets_from(blocks, result):  # Each row is an image minus the result.
+def _squared_differences_kernel(blocks: Blocks, stored_median: Vector) -> Vector:
+    """Return each pixel's squared difference from the median, summed over one share of images."""
+    total = np.zeros_like(stored_median)
+    for differences, _ in offsets_from(blocks, stored_median):  # Each image minus the median.
         total += np.einsum("ij,ij->j", differences, differences)
     return total
 

@@ -88,7 +88,7 @@ def find_outliers(count: int, distances_among: Callable[[ImageMask], Vector]) ->
     """
     keep = np.ones(count, dtype=bool)
     while np.count_nonzero(keep) >= MIN_IMAGES:
-        distances = distances_among(keep)
+        distances = distances_among(keep)  # It and `is_far` cover the kept images only.
         is_far = distances > _max_inlier_distance(distances)
         leaves_majority = 2 * np.count_nonzero(~is_far) > count
         if not (is_far.any() and leaves_majority):

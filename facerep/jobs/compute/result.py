@@ -122,9 +122,10 @@ def _options_record(options: ComputeOptions, bit_depth: int) -> dict[str, Any]:
     record["weights"] = str(options.weights_file or options.weighting)
     face_options = options.face_options  # Those of alignment, such as --landmarks and --person.
     for name, value in asdict(face_options).items():
-        record[name] = str(value) if value else None
-    # The loop turned --person's example photos into one text. Record their names instead.
-    record["person"] = face_options.recorded_person
+        if name == "person":  # Its value is the example photos. Record their names.
+            record[name] = face_options.recorded_person
+        else:  # A path or a word, or None if the option was not given.
+            record[name] = str(value) if value else None
     record["bit_depth"] = bit_depth
     record["memory"] = options.resources.memory
     record["jobs"] = options.resources.threads

@@ -134,24 +134,25 @@ def _convert_to_pixels(
     optimum x is the sum of c_i b_i, where the influences c_i are proportional to w_i / |x - b_i|
     and add up to 1. The picture is the sum of the images with the same coefficients.
     """
-    solution, evaluation = minimum
+    solution = minimum.solution
+    in_embedding = minimum.evaluation  # Of the point that stands for the picture.
     earlier_lower_bound = solution.objective - solution.gap  # The best that the iteration found.
-    if evaluation.is_on_node:  # The picture is exactly one of the images.
-        image_index = int(np.argmin(evaluation.distances))
+    if in_embedding.is_on_node:  # The picture is exactly one of the images.
+        image_index = int(np.argmin(in_embedding.distances))
         pixels = stack.node(image_index)
     else:
-        influences = influence(problem.weights, evaluation.distances)
+        influences = influence(problem.weights, in_embedding.distances)
         pixels = linear_combination(stack, influences)
         # As x is not exactly optimal, this sum lies one Weiszfeld step beyond x. Evaluate that new
         # point, so that the objective and the gap describe the picture.
-        evaluation = problem.evaluate(influences @ embedding.points)
+        in_embedding = problem.evaluate(influences @ embedding.points)
 
-    lower_bound = max(earlier_lower_bound, evaluation.lower_bound)
-    gap = max(0.0, evaluation.objective - lower_bound)
+    lower_bound = max(earlier_lower_bound, in_embedding.lower_bound)
+    gap = max(0.0, in_embedding.objective - lower_bound)
     # The embedding's distances have rounding errors, for which the gap must allow.
-    gap += embedding.gap_error(problem.weights, evaluation.distances)
-    solution = replace(solution, x=pixels, objective=evaluation.objective, gap=gap)
-    return Minimum(solution, evaluation)
+    gap += embedding.gap_error(problem.weights, in_embedding.distances)
+    solution = replace(solution, x=pixels, objective=in_embedding.objective, gap=gap)
+    return Minimum(solution, in_embedding)
 
 
 Route = ReducedRoute | StreamedRoute
@@ -169,14 +170,12 @@ def choose_route(stack: Stack, solver: Solver, memory: int) -> Route:
     stopping = replace(solver.stopping, unit=layout.white)
     solver = replace(solver, stopping=stopping)
     count = stack.shape[0]
-    if (
-        isinstance(stack, LocalStack)
-        and solver.norm == 2
-        and layout.dtype == np.uint8
-        and count <= MAX_REDUCED_IMAGES
-        and gram_bytes(count, stack.threads) <= memory // 2
-    ):
-        squared_distances = squared_distances_from_gram(gram_matrix(stack))
-        return ReducedRoute(stack, solver, embedding=embed(squared_distances))
+    is_gram_exact = solver.norm == 2 and layout.dtype == np.uint8
+    is_gram_faster = count <= MAX_REDUCED_IMAGES
+    if isinstance(stack, LocalStack) and is_gram_exact and is_gram_faster:
+        fits_in_memory = gram_bytes(count, stack.threads) <= memory // 2
+        if fits_in_memory:
+            squared_distances = squared_distances_from_gram(gram_matrix(stack))
+            return ReducedRoute(stack, solver, embedding=embed(squared_distances))
     affordable_depth = budget.anderson_depth(layout, memory)  # How many earlier steps to keep.
     return StreamedRoute(stack, solver, anderson_depth=affordable_depth)

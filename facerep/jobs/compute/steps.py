@@ -251,21 +251,21 @@ def run_weiszfeld(vectors: ImageVectors, weights: Vector) -> MedianVector:
     scaled_weights = weights / weight_scale
     solution, evaluation = vectors.route.solve(scaled_weights)
 
-    # The evaluation has the distances from x to the images of positive weight only. Its `distances`
-    # are in the chosen norm, which decides the influences. The reported ones are always Euclidean.
+    # The evaluation covers the images of positive weight only. Its `distances` from x are in the
+    # chosen norm, which decides the influences. The reported ones are always Euclidean.
     is_used = weights > 0
     influences = np.zeros(len(weights))
     influences[is_used] = influence(scaled_weights[is_used], evaluation.distances)
-    distances = np.zeros(len(weights))
-    distances[is_used] = evaluation.euclidean_distances
+    stored_distances = np.zeros(len(weights))
+    stored_distances[is_used] = evaluation.euclidean_distances
     if not is_used.all():
-        distances[~is_used] = distances_from(vectors.stack.select(~is_used), solution.x)
+        stored_distances[~is_used] = distances_from(vectors.stack.select(~is_used), solution.x)
 
     # Undo the scaling of the weights, and convert from the stored units to pixels from 0 to 1.
     white = vectors.layout.white
     solution = rescale_solution(solution, objective_scale=weight_scale / white)
     solution = replace(solution, x=solution.x / white)
-    return MedianVector(solution, influence=influences, distances=distances / white)
+    return MedianVector(solution, influence=influences, distances=stored_distances / white)
 
 
 def reshape_to_image(vector: Vector, layout: Layout) -> NDArray[np.float64]:

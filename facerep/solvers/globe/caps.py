@@ -118,9 +118,10 @@ def _curvature_bounds(
        (cos(a) sin(r) / r - sin(a) (sin(r) - r cos(r)) / r^2) / sin(a + r).
     4. Replacing sin(r) - r cos(r) by its upper bound r^3 / 3 gives k.
     """
-    far_sine = polar.sine * np.cos(radius) + polar.cosine * np.sin(radius)  # sin(a + r)
+    sine_of_a_plus_r = polar.sine * np.cos(radius) + polar.cosine * np.sin(radius)
     numerator = polar.cosine * (np.sin(radius) / radius) - polar.sine * (radius / 3)
-    return np.asarray(numerator / np.where(is_antipodal, 1.0, far_sine))
+    # For an antipodal node, a + r can reach pi, whose sine is zero.
+    return np.asarray(numerator / np.where(is_antipodal, 1.0, sine_of_a_plus_r))
 
 
 def _max_decrease(descent_rates: Vector, curvatures: Vector, radius: float) -> Vector:

@@ -59,6 +59,7 @@ class MergedNodes:
         if not self.longest_move:
             return np.zeros(len(centres))
         # How much nearer a point of the cap may be to a member than its centre is to the node.
+        # Nothing is further than pi / 2 from both a node and its antipode, so that is enough.
         margin = min(np.pi / 2, radius + self.longest_move + ANGLE_ROUNDING)
         batch_count = len(centres) * len(self.nodes) // BLOCK_SIZE + 1
         errors = []
@@ -66,6 +67,7 @@ class MergedNodes:
             # The cosine of the angle from each centre to each node, or to its antipode if nearer.
             cosines = np.minimum(1, np.abs(batch @ self.nodes.T))
             # sin(that angle - margin): the least sin(a) from any point in the cap to any member.
+            # It is negative if the cap may reach a member or its antipode; the ratio is then 1.
             min_sines = np.sqrt(1 - cosines**2) * np.cos(margin) - cosines * np.sin(margin)
             error_per_move = self.longest_move / np.maximum(2 * min_sines, self.longest_move)
             errors.append(error_per_move @ self.weighted_moves)
@@ -95,23 +97,25 @@ def merge_repeats_and_antipodes(nodes: Matrix, weights: Vector, spacing: float) 
     # A node and its antipode have opposite keys, and so fall into one group.
     _, group_of_node = np.unique(np.abs(keys), return_inverse=True)
     # Flip each group's members to one side of the sphere before taking their mean.
-    signs = np.where(keys < 0, -1.0, 1.0)
-    means, total_weights, moves = _group_means(nodes * signs[:, None], weights, group_of_node)
+    node_signs = np.where(keys < 0, -1.0, 1.0)
+    group_means, group_weights, node_moves = _group_means(
+        nodes * node_signs[:, None], weights, group_of_node
+    )
 
     # What is left of each group's weight lies on its heavier side.
-    signed_weights = _group_sums(group_of_node, signs * weights)
-    means[signed_weights < 0] *= -1
-    net_weights = np.abs(signed_weights)
+    signed_group_weights = _group_sums(group_of_node, node_signs * weights)
+    group_means[signed_group_weights < 0] *= -1
+    net_group_weights = np.abs(signed_group_weights)
     # Each unit of cancelled weight adds pi / 2: half of the sum of the two opposite angles.
-    cancelled_weight = float((total_weights - net_weights).sum())
+    cancelled_weight = float((group_weights - net_group_weights).sum())
     # The tiny moves can raise the objective by at most this. It is taken off the constant, which
     # keeps lower bounds valid. The moves are then accounted for, and so are recorded as zero.
-    max_increase = float(weights @ moves)
+    max_increase = float(weights @ node_moves)
     return MergedNodes(
-        nodes=means,
-        weights=net_weights,
+        nodes=group_means,
+        weights=net_group_weights,
         constant=np.pi / 2 * cancelled_weight - max_increase,
-        weighted_moves=np.zeros(len(means)),
+        weighted_moves=np.zeros(len(group_means)),
         longest_move=0.0,
     )
 

@@ -50,16 +50,17 @@ CAP_RADIUS_FRACTIONS = 0.6 ** np.arange(1, 16)
 REPEAT_SPACING = 1e-12
 # The grids on which nodes are merged, coarsest first, in divisions of the search radius.
 GRID_DIVISIONS = (30, 100, 300)
-# Merging pays if MIN_MERGE_RATIO times the nodes left, plus MERGE_OVERHEAD, is at most the nodes
-# before.
+# Merging pays only if there are this many exact nodes for each merged node,
 MIN_MERGE_RATIO = 3
+# and this many more, to make up for the fixed cost of another level.
 MERGE_OVERHEAD = 1000
 
 
 class _RuledOutCap(NamedTuple):
     """A cap around a local minimum that holds no point below the target bound."""
 
-    centre: Evaluation
+    minimum: Evaluation
+    """The local minimum at the cap's centre."""
     radius: float
     lower_bound: float
 
@@ -110,37 +111,39 @@ class GlobalSearch:
         """
         levels = _levels_of_detail(self.nodes, self.problem.weights, search_radius)
         map_axes = local_axes(self.best.x[None])[0]  # They fix the map's centre and orientation.
-        cells = np.zeros((1, 2))  # Each row is the centre of a cell, on the map.
+        cells_on_map = np.zeros((1, 2))  # Each row is the centre of a cell.
         half_width = search_radius
-        cap = None
+        ruled_out_cap = None
         ruled_out_bound = math.inf  # The lowest bound of anything that has been ruled out.
-        while len(cells):
+        while len(cells_on_map):
             # Rule out one whole cap around the best point, where cells would have to be tiny.
             # Do so again whenever that point has changed.
-            if cap is None or cap.centre is not self.best:
-                cap = self._rule_out_cap_around_best(search_radius)
-                ruled_out_bound = min(ruled_out_bound, cap.lower_bound)
+            if ruled_out_cap is None or ruled_out_cap.minimum is not self.best:
+                ruled_out_cap = self._rule_out_cap_around_best(search_radius)
+                ruled_out_bound = min(ruled_out_bound, ruled_out_cap.lower_bound)
 
             # Branch: split each cell into four, and keep those that still need a bound.
             half_width /= 2
             cell_radius = math.sqrt(2) * half_width
-            cells = (cells[:, None] + half_width * QUARTER_OFFSETS).reshape(-1, 2)
-            cells = _cells_to_search(cells, cell_radius, map_axes, search_radius, cap)
+            cells_on_map = (cells_on_map[:, None] + half_width * QUARTER_OFFSETS).reshape(-1, 2)
+            cells_on_map = _cells_to_search(
+                cells_on_map, cell_radius, map_axes, search_radius, ruled_out_cap
+            )
 
             # Bound. This may find a better point, and so lower the target bound.
-            centres = exponential_map(map_axes, cells)  # From the map onto the sphere.
-            bounds = self._bound_cells(levels, centres, cell_radius)
-            if bounds is None:  # The budget has run out.
+            centres_on_sphere = exponential_map(map_axes, cells_on_map)
+            cell_bounds = self._bound_cells(levels, centres_on_sphere, cell_radius)
+            if cell_bounds is None:  # The budget has run out.
                 break
 
             # Every point that matters is in one of these cells, or was ruled out earlier.
-            bound_of_this_round = float(bounds.min(initial=ruled_out_bound))
+            bound_of_this_round = float(cell_bounds.min(initial=ruled_out_bound))
             lower_bound = max(lower_bound, bound_of_this_round)
 
             # Prune the cells that are ruled out, but remember their lowest bound.
-            is_ruled_out = bounds >= self.target_bound
-            ruled_out_bound = bounds[is_ruled_out].min(initial=ruled_out_bound)
-            cells = cells[bounds < self.target_bound]
+            is_ruled_out = cell_bounds >= self.target_bound
+            ruled_out_bound = cell_bounds[is_ruled_out].min(initial=ruled_out_bound)
+            cells_on_map = cells_on_map[cell_bounds < self.target_bound]
         return lower_bound
 
     def _bound_cells(
@@ -181,7 +184,9 @@ class GlobalSearch:
 
         ``max_objectives`` are upper bounds on the objective at the points.
         """
-        if max_objectives.min() < (self.target_bound + self.best.objective) / 2:
+        # The target bound is the whole tolerance below the best objective.
+        halfway_to_target = (self.target_bound + self.best.objective) / 2
+        if max_objectives.min() < halfway_to_target:
             self.best = self.descend(points[max_objectives.argmin()])
 
     def _rule_out_cap_around_best(self, search_radius: float) -> _RuledOutCap:
@@ -208,7 +213,7 @@ def _cells_to_search(
     is_in_range = np.linalg.norm(cells, axis=1) - cell_radius < search_radius
     cells = cells[is_in_range]
     centres_on_sphere = exponential_map(map_axes, cells)
-    angles_to_cap_centre = _angles_from(cap.centre.x, centres_on_sphere)
+    angles_to_cap_centre = _angles_from(cap.minimum.x, centres_on_sphere)
     reaches_outside_cap = angles_to_cap_centre + cell_radius > cap.radius
     return np.asarray(cells[reaches_outside_cap])
 
@@ -225,8 +230,8 @@ def _levels_of_detail(nodes: Matrix, weights: Vector, search_radius: float) -> l
     levels = []
     for divisions in GRID_DIVISIONS:
         level = merge_neighbours(exact, search_radius / divisions)
-        saves_little = MIN_MERGE_RATIO * len(level.nodes) + MERGE_OVERHEAD > len(exact.nodes)
-        if saves_little:  # The finer grids would save even less.
+        break_even_count = MIN_MERGE_RATIO * len(level.nodes) + MERGE_OVERHEAD
+        if len(exact.nodes) < break_even_count:  # This grid saves little, and finer ones less.
             break
         levels.append(level)
     return [*levels, exact]
@@ -242,6 +247,6 @@ def _bound_from_heaviest_node(problem: SphericalProblem) -> float:
     index = int(problem.weights.argmax())
     weight = float(problem.weights[index])
     other_weight = problem.total_weight - weight
-    ratio = weight / max(weight, other_weight)
+    ratio = weight / max(weight, other_weight)  # min(1, w / V), even if V is zero.
     heaviest_node = problem.nodes.node(index)
     return ratio * problem.evaluate(heaviest_node).objective

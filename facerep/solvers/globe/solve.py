@@ -42,6 +42,11 @@ ANDERSON_DEPTH = 2
 MIN_MEAN_LENGTH = 1e-9
 # The origin, as a unit vector.
 UP = (0, 0, 1)
+# The indices of the two coordinates in a place.
+LATITUDE = 0
+LONGITUDE = 1
+# A generous allowance for the relative rounding in an angle, or in a point's coordinates.
+RELATIVE_ROUNDING = 32 * EPSILON
 
 
 def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> Solution:
@@ -52,7 +57,7 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
     """
     if weights is None:
         weights = np.ones(len(places))
-    if not weights.all():
+    if (weights == 0).any():
         places = places[weights > 0]
         weights = weights[weights > 0]
     origin = places[weights.argmax()]  # The heaviest place.
@@ -66,9 +71,8 @@ def solve_on_globe(places: Matrix, weights: Vector | None, solver: Solver) -> So
         place = places[evaluation.distances.argmin()].copy()
     else:
         place = to_place(evaluation.x, origin)
-    longitudes = places[:, 1]
-    if longitudes.max() > 180:
-        place[1] %= 360
+    if places[:, LONGITUDE].max() > 180:
+        place[LONGITUDE] %= 360
     return rescale_solution(replace(solution, x=place), objective_scale=EARTH_RADIUS * weight_scale)
 
 
@@ -165,11 +169,10 @@ def _rounding_error(x: Vector, objective: float, total_weight: float) -> float:
     """Return an allowance for the rounding in ``objective``, the weighted sum of angles from ``x``.
 
     Each angle is wrong by a few roundings of itself and of the coordinates of x. Those coordinates
-    are exact at the origin, and their error grows with the distance from it. The 32 is a safety
-    margin on the number of roundings.
+    are exact at the origin, and their error grows with the distance from it.
     """
     distance_from_origin = float(np.linalg.norm(x - UP))
-    return 32 * EPSILON * (objective + total_weight * distance_from_origin)
+    return RELATIVE_ROUNDING * (objective + total_weight * distance_from_origin)
 
 
 def to_unit_vectors(places: Matrix, origin: Vector) -> Matrix:
@@ -186,11 +189,11 @@ def to_unit_vectors(places: Matrix, origin: Vector) -> Matrix:
     ``places`` has shape (p, 2), and the result has shape (p, 3).
     """
     latitudes, longitudes = places.T
-    degrees_east = longitudes - origin[1]
+    degrees_east = longitudes - origin[LONGITUDE]
     degrees_east = degrees_east - 360 * np.floor(degrees_east / 360 + 0.5)  # From -180 to 180.
     delta_longitude = np.radians(degrees_east)
-    delta_latitude = np.radians(latitudes - origin[0])
-    origin_latitude = np.radians(origin[0])
+    delta_latitude = np.radians(latitudes - origin[LATITUDE])
+    origin_latitude = np.radians(origin[LATITUDE])
 
     # The radius of each place's circle of latitude: cos(latitude), but exactly 0 at a pole.
     circle_radius = np.sin(np.radians(90 - np.abs(latitudes)))
@@ -204,14 +207,14 @@ def to_unit_vectors(places: Matrix, origin: Vector) -> Matrix:
 def to_place(vector: Vector, origin: Vector) -> Vector:
     """Return the latitude and longitude of a unit vector along east, north and up at ``origin``."""
     east, north, up = vector
-    origin_latitude = np.radians(origin[0])
+    origin_latitude = np.radians(origin[LATITUDE])
     # Rotate north and up into the components along the Earth's axis and away from it. `outward`
     # points to where the origin's meridian crosses the equator.
     polar = up * np.sin(origin_latitude) + north * np.cos(origin_latitude)
     outward = up * np.cos(origin_latitude) - north * np.sin(origin_latitude)
 
     latitude = np.degrees(np.arctan2(polar, np.hypot(east, outward)))
-    longitude = origin[1] + np.degrees(np.arctan2(east, outward))
+    longitude = origin[LONGITUDE] + np.degrees(np.arctan2(east, outward))
     longitude = longitude - 360 * np.rint(longitude / 360)  # From -180 to 180.
     return np.array([latitude, longitude])
 
@@ -224,4 +227,6 @@ def project_azimuthal(nodes: Matrix) -> Matrix:
     """
     origin_axes = np.eye(3)[None]  # A batch of one centre, whose index below is 0.
     polar = polar_coordinates(origin_axes, nodes)
-    return np.asarray((polar.angle[0] * polar.bearing[0]).T)
+    angles = polar.angle[0]  # Shape (p,).
+    bearings = polar.bearing[0]  # Shape (2, p).
+    return np.asarray((angles * bearings).T)

@@ -104,17 +104,19 @@ def polar_coordinates(axes: Matrix, nodes: Matrix) -> PolarCoordinates:
     """Return the angle and bearing of each node from each centre.
 
     ``axes`` holds the centres' local axes, in shape (centres, 3, 3). ``nodes`` has shape (p, 3).
-    In those axes, a node minus the centre is (sin(angle) * bearing, cos(angle) - 1), where the
-    bearing takes the first two coordinates.
+    The angles, with their sines and cosines, have shape (centres, p), and the bearings have shape
+    (centres, 2, p). In the local axes, a node minus the centre has the tangential part
+    sin(angle) * bearing, and the third coordinate cos(angle) - 1.
     """
     # Subtracting the centre first keeps the digits of short distances, and makes the distance
     # from a node to itself exactly 0.
-    centres = axes[:, 2, :, None]
-    local_offsets = axes @ (nodes.T - centres)  # Shape (centres, 3, p).
+    centres = axes[:, 2]  # Shape (centres, 3).
+    local_offsets = axes @ (nodes.T - centres[:, :, None])  # Shape (centres, 3, p).
     cosine = local_offsets[:, 2] + 1
-    bearing = local_offsets[:, :2]  # Its length is the sine, until it is normalised in place.
-    sine = np.sqrt(np.einsum("cin,cin->cn", bearing, bearing))
-    bearing /= np.maximum(sine, MIN_SINE)[:, None]
+    tangential = local_offsets[:, :2]  # Shape (centres, 2, p).
+    sine = np.sqrt(np.einsum("cip,cip->cp", tangential, tangential))  # Its length along axis 1.
+    bearing = tangential  # It is normalised in place, to save memory.
+    bearing /= np.maximum(sine, MIN_SINE)[:, None, :]
     return PolarCoordinates(np.arctan2(sine, cosine), sine, cosine, bearing)
 
 
@@ -148,8 +150,11 @@ def tangent_hessians(polar: PolarCoordinates, curvatures: Matrix) -> Matrix:
     bearing, because the angle to a node curves only in that direction. The k are ``curvatures``, of
     shape (centres, nodes), and include the nodes' weights.
     """
-    perpendicular = polar.bearing[:, ::-1] * [[1], [-1]]  # (u, v) becomes (v, -u).
-    return np.asarray((perpendicular * curvatures[:, None]) @ perpendicular.mT)
+    # Turn each bearing (u, v) into n = (v, -u). These arrays have shape (centres, 2, nodes).
+    swapped = polar.bearing[:, ::-1, :]
+    normals = swapped * [[1], [-1]]
+    weighted_normals = normals * curvatures[:, None, :]
+    return np.asarray(weighted_normals @ normals.mT)  # The product sums over the nodes.
 
 
 def spherical_newton_direction(problem: Problem, current: Evaluation) -> Vector:
@@ -163,7 +168,8 @@ def spherical_newton_direction(problem: Problem, current: Evaluation) -> Vector:
     axes = local_axes(current.x[None])
     hessian = np.zeros((2, 2))
     for polar, weights in problem.polar_blocks(axes):
-        # Across its bearing, the angle to a node has the curvature cot(angle).
+        # Across its bearing, the angle to a node has the curvature cot(angle). The floor on the
+        # sine keeps that finite for a node at x or at its antipode.
         curvatures = weights * polar.cosine / np.maximum(polar.sine, EPSILON)
         hessian += tangent_hessians(polar, curvatures)[0]
 
@@ -171,6 +177,7 @@ def spherical_newton_direction(problem: Problem, current: Evaluation) -> Vector:
     tangents = axes[0, :2]
     principal_directions = eigenvectors.T @ tangents  # Shape (2, 3).
     slopes = principal_directions @ current.gradient
-    # The small ridge keeps the step finite where an eigenvalue is zero.
-    step_lengths = -slopes / (np.abs(eigenvalues) + RIDGE * current.curvature)
+    # A tiny part of Weiszfeld's curvature keeps the step finite where an eigenvalue is zero.
+    ridge = RIDGE * current.curvature
+    step_lengths = -slopes / (np.abs(eigenvalues) + ridge)
     return np.asarray(step_lengths @ principal_directions)
