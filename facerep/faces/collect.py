@@ -80,8 +80,9 @@ def collect_face_set(
     # Landmarks that were just read from files (--landmarks) may not fit their photos. So they are
     # checked, unlike those that were detected or that came with their source.
     already_warned: set[str] = set()  # the names of faces, so that none is warned of twice
-    landmarks_were_needed = any(photo.landmarks is None for photo in sources)
-    if faces and landmarks_were_needed and face_options.landmarks:
+    some_lacked_landmarks = any(photo.landmarks is None for photo in sources)
+    files_were_read = some_lacked_landmarks and face_options.landmarks is not None
+    if faces and files_were_read:
         faces, already_warned = check_faces(workers, faces, log)
 
     if not faces:
@@ -125,7 +126,8 @@ def _check_outputs_early(face_options: FaceOptions, photos: Sequence[Source]) ->
     """Raise now, before the slow search for faces, if the requested files cannot be saved."""
     for folder in (face_options.save_landmarks, face_options.save_aligned):
         if folder is not None:
-            check_writable(folder / "...")  # The name stands for any file in the folder.
+            any_file_in_folder = folder / "..."
+            check_writable(any_file_in_folder)
     # With one face for each photo, the faces will have the names of the photos.
     if face_options.faces != "all":
         _check_aligned_outputs(face_options, faces=photos, photos=photos)

@@ -39,6 +39,10 @@ MAX_NON_FACE_LIKENESS = 0.35
 _RELATIVE_LOG_OFFSET = 0.1
 # The weight of the edges' orientations in a descriptor. Their directions have a weight of 1.
 _ORIENTATION_WEIGHT = 0.7
+# These keep the logarithm and the divisions finite on a black or flat patch.
+_TINY_BRIGHTNESS = 1e-3
+_TINY_SQUARED_STRENGTH = 1e-6
+_TINY_LENGTH = 1e-9
 
 
 class _SketchSpot(NamedTuple):
@@ -67,26 +71,26 @@ def edge_descriptor(patch: Pixels) -> Pixels:
     """Return the edges of a grey patch, whose values are from 0 to 1, as a real unit vector.
 
     The vector has two complex numbers for each pixel. The *direction* points from dark to light.
-    The *orientation* is the same for opposite directions, so it tells only how the edge runs. The
-    tiny constants keep the logarithm and the divisions finite on a black or flat patch.
+    The *orientation* is the same for opposite directions, so it tells only how the edge runs.
     """
-    log_brightness = np.log(patch + _RELATIVE_LOG_OFFSET * patch.mean() + 1e-3)
+    log_brightness = np.log(patch + _RELATIVE_LOG_OFFSET * patch.mean() + _TINY_BRIGHTNESS)
     gradient_y, gradient_x = np.gradient(_smooth(log_brightness))
     gradient = gradient_x + 1j * gradient_y
 
     # Edges well above the median strength get a length near 1, so that only their direction counts.
     squared_strength = abs(gradient) ** 2
-    directions = gradient / np.sqrt(squared_strength + np.median(squared_strength) + 1e-6)
+    divisors = np.sqrt(squared_strength + np.median(squared_strength) + _TINY_SQUARED_STRENGTH)
+    directions = gradient / divisors
 
     # z**2 / |z| keeps the length of z and doubles its angle, which makes opposite directions equal.
     # A dark line on light skin then has the same orientation as a light line on dark skin.
-    orientations = directions**2 / (abs(directions) + 1e-9)
+    orientations = directions**2 / (abs(directions) + _TINY_LENGTH)
     # Subtract the mean, or two patches would be alike just because most edges run the same way.
     orientations = orientations - orientations.mean()
 
     complex_descriptor = np.append(directions, _ORIENTATION_WEIGHT * orientations)
     descriptor = complex_descriptor.view(np.float64)  # real and imaginary parts, in turn
-    return np.asarray(descriptor / (np.linalg.norm(descriptor) + 1e-9))
+    return np.asarray(descriptor / (np.linalg.norm(descriptor) + _TINY_LENGTH))
 
 
 @cache

@@ -183,6 +183,7 @@ def _output_paths(folder: Path, names: Sequence[str], suffix: str) -> list[Path]
         is_unique = short_name_counts[fold_name(short_name)] == 1
         stems.append(short_name if is_unique else full_name)
 
+    # Even full names may clash, as A.jpg and a.jpg do.
     stem_counts = Counter(fold_name(stem) for stem in stems)
     for stem in stems:
         if stem_counts[fold_name(stem)] > 1:

@@ -78,9 +78,9 @@ def _photo_bounds(shape: Shape, size: Size, typical: Shape) -> list[float]:
     width, height = size
     left_and_right = [complex(0, height / 2), complex(width, height / 2)]
     top_and_bottom = [complex(width / 2, 0), complex(width / 2, height)]
-    middles = np.array(left_and_right + top_and_bottom)
-    middles -= 0.5 + 0.5j  # The photo's corner is half a pixel before its first pixel's centre.
+    first_pixel_centre = 0.5 + 0.5j  # where the landmarks' origin is, from the photo's corner
+    middles_in_photo = np.array(left_and_right + top_and_bottom) - first_pixel_centre
     to_typical = fit_similarity(shape, typical)
-    middles = to_typical(middles)
-    x, y = middles.real, middles.imag
+    middles_in_typical = to_typical(middles_in_photo)
+    x, y = middles_in_typical.real, middles_in_typical.imag
     return [x.min(), x.max(), y.min(), y.max()]

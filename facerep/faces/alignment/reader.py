@@ -57,14 +57,16 @@ class AligningReader:
         to_photo = fit_similarity(self.target, shape)
         photo_pixels_per_frame_pixel = abs(to_photo.a)
 
-        # To save time, a JPEG with detail to spare is decoded ``decoded.reduction`` times smaller.
-        decoded = source.decode(reduction=photo_pixels_per_frame_pixel / _MIN_OVERSAMPLING)
+        # To save time, a JPEG with detail to spare is decoded smaller, by at most this factor.
+        max_reduction = photo_pixels_per_frame_pixel / _MIN_OVERSAMPLING
+        decoded = source.decode(reduction=max_reduction)
         pixels = to_gray(decoded.pixels) if self.gray else decoded.pixels
 
         # For each pixel of the frame, this holds its x and y in the decoded photo.
         coordinates = self._mesh.coordinate_map(shape, reduction=decoded.reduction)
-        step = photo_pixels_per_frame_pixel / decoded.reduction  # sets the anti-aliasing blur
-        aligned = resample_at_depth(pixels, coordinates, self.size, step, SMOOTH_FILTER)
+        # A frame's pixel spans this many decoded ones, which sets the anti-aliasing blur.
+        spacing = photo_pixels_per_frame_pixel / decoded.reduction
+        aligned = resample_at_depth(pixels, coordinates, self.size, spacing, SMOOTH_FILTER)
 
         cut_off_warnings = self._cut_notes(to_photo, photo_size=decoded.full_size)
         notes = decoded.notes + cut_off_warnings
@@ -81,11 +83,11 @@ class AligningReader:
         that is cut gets a warning. ``to_photo`` maps the frame's pixels to the photo's.
         """
         face_radius = rms_radius(to_photo(self._face_points))
-        tolerance = _CUT_TOLERANCE * face_radius
+        tolerance = _CUT_TOLERANCE * face_radius  # in the photo's pixels
         parts = [(self._face_points, _FACE_CUT_NOTE), (self._crown_points, _CROWN_CUT_NOTE)]
         for points, note in parts:
-            in_frame = _distance_outside(points, self.size) == 0
-            overshoots = _distance_outside(to_photo(points[in_frame]), photo_size)
+            is_shown_in_frame = _distance_outside(points, self.size) == 0
+            overshoots = _distance_outside(to_photo(points[is_shown_in_frame]), photo_size)
             if np.any(overshoots > tolerance):
                 return (note,)
         return ()

@@ -41,8 +41,9 @@ def landmarks_at(source: Source, eye: complex, other_eye: complex, mouth: comple
     photo = GrayPyramid(source)
     clicks = np.array([eye, other_eye, mouth], np.complex128)
     _check_clicks(clicks, photo.size)
-    if _mouth_depth(clicks) < 0:  # The right eye was clicked first.
-        clicks = clicks[[1, 0, 2]]
+    right_eye_is_first = _mouth_depth(clicks) < 0
+    if right_eye_is_first:
+        clicks = np.array([other_eye, eye, mouth], np.complex128)
 
     # The predictor needs a box around the face. A usual face's box is fitted to the clicks.
     box_to_photo = fit_similarity(_FEATURES_IN_UNIT_BOX, clicks)
@@ -50,7 +51,8 @@ def landmarks_at(source: Source, eye: complex, other_eye: complex, mouth: comple
     shapes = [precise_landmarks(photo, box) for box in boxes]
     best_shape = min(shapes, key=lambda shape: _largest_miss(shape, clicks))
 
-    eye_distance = abs(clicks[1] - clicks[0])
+    left_eye, right_eye, _ = clicks
+    eye_distance = abs(right_eye - left_eye)
     if _largest_miss(best_shape, clicks) < _CLICK_TOLERANCE * eye_distance:
         return best_shape
     return _move_onto_clicks(best_shape, clicks)

@@ -44,6 +44,11 @@ _SCORE_SPACING = 8
 # The row and column of the first score: the middle of what the three strided layers gather.
 _FIRST_SCORE_PIXEL = 14
 
+# How many integers the model file uses for a tensor's shape, and for the settings that end a batch
+# normalisation.
+_INTEGERS_PER_SHAPE = 5
+_INTEGERS_OF_SETTINGS = 12
+
 
 def score_map(gray: Pixels) -> Pixels:
     """Return how much each place in an 8-bit grey image looks like an upright face 80 pixels wide.
@@ -84,14 +89,12 @@ def _load_layers() -> list[ConvLayer]:
 def _read_batch_norm(stream: io.BytesIO) -> tuple[Pixels, Pixels]:
     """Read a batch normalisation, and return the gain and shift that it applies to each channel."""
     gamma, beta = np.split(read_tensor(stream), 2)
-    # Skip the shapes of gamma and beta (five integers each), and two tensors used in training.
-    read_integers(stream, 10)
-    read_tensor(stream)
-    read_tensor(stream)
+    _shapes_of_gamma_and_beta = read_integers(stream, 2 * _INTEGERS_PER_SHAPE)
+    _training_tensors = read_tensor(stream), read_tensor(stream)
     mean = read_tensor(stream)
     variance = read_tensor(stream)
-    # The settings of the training follow. The last is epsilon, as a mantissa and an exponent.
-    *_, mantissa, exponent = read_integers(stream, 12)
+    # The last setting is epsilon, as a mantissa and an exponent.
+    *_, mantissa, exponent = read_integers(stream, _INTEGERS_OF_SETTINGS)
     epsilon = math.ldexp(mantissa, exponent)
 
     gain = gamma / np.sqrt(variance + epsilon)

@@ -50,6 +50,7 @@ def convolve(activations: Pixels, layer: ConvLayer) -> Pixels:
         margin = kernel_size // 2
         activations = np.pad(activations, [(margin, margin), (margin, margin), (0, 0)])
 
+    # This is (input height, output width, kernel_size * input channels).
     windows = _row_windows(activations, kernel_size, stride)
     output_height = (len(activations) - kernel_size) // stride + 1
     output_width = windows.shape[1]
@@ -62,8 +63,9 @@ def convolve(activations: Pixels, layer: ConvLayer) -> Pixels:
 
     output = np.tile(layer.bias, (output_pixels, 1))
     for kernel_row, row_weights in enumerate(layer.weights):
-        start, group = divmod(kernel_row, stride)
-        inputs = row_groups[group][start : start + output_height]
+        group = row_groups[kernel_row % stride]
+        start_in_group = kernel_row // stride
+        inputs = group[start_in_group : start_in_group + output_height]
         output += inputs.reshape(output_pixels, -1) @ row_weights
     return output.reshape(output_height, output_width, -1)
 
@@ -76,4 +78,5 @@ def _row_windows(activations: Pixels, kernel_size: int, stride: int) -> Pixels:
     height, _, channels = activations.shape
     flat_rows = activations.reshape(height, -1)
     windows = sliding_window_view(flat_rows, kernel_size * channels, axis=1)
-    return windows[:, :: stride * channels]
+    values_per_stride = stride * channels  # In a flat row, each pixel takes ``channels`` values.
+    return windows[:, ::values_per_stride]

@@ -78,10 +78,11 @@ def propose_faces(
     """
     # Pixel z of the view lies at pixel_step * z + view_origin in the photo.
     pixel_step = rotation * region.min_face_width / DETECTOR_WINDOW
-    # A size is width + i * height. Dividing it by 1j or -1j swaps the two, and changes a sign.
-    view_size = region.size / pixel_step
-    width = max(1, round(abs(view_size.real)))
-    height = max(1, round(abs(view_size.imag)))
+    # A size is width + i * height. The division swaps the two for a sideways view, and may negate
+    # either of them.
+    signed_view_size = region.size / pixel_step
+    width = max(1, round(abs(signed_view_size.real)))
+    height = max(1, round(abs(signed_view_size.imag)))
     region_centre = region.top_left + region.size / 2
     # This origin puts the view's centre on the region's centre.
     view_origin = region_centre - pixel_step * complex(width - 1, height - 1) / 2

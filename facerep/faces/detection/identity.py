@@ -57,13 +57,13 @@ def match_person(examples: Sequence[Pixels], photos: Sequence[Pixels]) -> list[P
     accepted = _accept_iteratively(example_means, example_radii, photos)
 
     # A match is confident if it is near an example, or near the mean of the person's other faces.
-    person_descriptors = example_means + _descriptors_of(accepted, photos)
-    total = sum(person_descriptors)
+    person_descriptors = [*example_means, *_descriptors_of(accepted, photos)]
+    descriptor_sum = sum(person_descriptors)
     matches: list[PersonMatch | None] = [None] * len(photos)
     for photo_index, face_index in accepted.items():
         descriptor = photos[photo_index][face_index]
         # The face is left out of the mean, so that it cannot vouch for itself.
-        mean_of_others = (total - descriptor) / (len(person_descriptors) - 1)
+        mean_of_others = (descriptor_sum - descriptor) / (len(person_descriptors) - 1)
         references = np.array([*example_means, mean_of_others])
         is_confident = _distance_to_nearest(descriptor, references) < _CONFIDENT_DISTANCE
         matches[photo_index] = PersonMatch(face_index, is_confident)
@@ -76,8 +76,9 @@ def _accept_iteratively(
     """Return the faces that are taken to be the person's.
 
     The first round accepts the faces within the radius of an example. Each later round also accepts
-    those near the mean of the examples and the faces accepted so far. The rounds stop when the
-    accepted faces no longer change.
+    those near the mean of the examples and the faces accepted so far. Every round then drops
+    faces that are more like someone who was seen beside the person. The rounds stop when the
+    accepted faces no longer change, or after `_MAX_ROUNDS`.
     """
     accepted: _AcceptedFaces = {}
     for _ in range(_MAX_ROUNDS):
@@ -85,7 +86,7 @@ def _accept_iteratively(
         radii = list(example_radii)
         if accepted:
             descriptors = _descriptors_of(accepted, photos)
-            centres.append(np.mean(example_means + descriptors, axis=0))
+            centres.append(np.mean([*example_means, *descriptors], axis=0))
             # Only the scatter of the accepted faces widens this radius. The examples may be quite
             # unlike the other photos, and including them would widen it enough to admit lookalikes.
             radii.append(_widen_by_noise(_RADIUS_AROUND_MEAN, np.array(descriptors)))

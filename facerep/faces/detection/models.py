@@ -148,9 +148,10 @@ def _unpack_detector() -> bytes:
     executable = Path(sys.executable or "")
     if available_cores() > 1 and executable.name.lower().startswith("python"):
         dlib_parent = Path(dlib.__file__).parent.parent
-        command = [sys.executable, "-I", "-c", _UNPACK_PROGRAM, str(dlib_parent)]
+        isolated_mode = "-I"  # no imports from the working folder or PYTHONPATH
+        command = [sys.executable, isolated_mode, "-c", _UNPACK_PROGRAM, str(dlib_parent)]
         with (
-            suppress(OSError),
+            suppress(OSError),  # The fallback below then runs.
             Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=DEVNULL) as process,
         ):
             _load_predictor()  # Its result is cached for later.

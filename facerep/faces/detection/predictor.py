@@ -102,9 +102,10 @@ def landmark_variants(photo: GrayPyramid, shape: Shape) -> list[Shape]:
 
 def _predict(pixels: Pixels, face_width: int) -> Shape:
     """Return the landmarks of the face in the middle of a close-up, in the close-up's pixels."""
-    first = (len(pixels) - face_width) // 2
-    last = (len(pixels) + face_width) // 2 - 1
-    rectangle = dlib.rectangle(first, first, last, last)
+    close_up_side = len(pixels)
+    left = top = (close_up_side - face_width) // 2
+    right = bottom = (close_up_side + face_width) // 2 - 1  # dlib's bounds are inclusive.
+    rectangle = dlib.rectangle(left, top, right, bottom)
     predictor = models.predictor()
     points = predictor(pixels, rectangle).parts()
     return np.array([complex(point.x, point.y) for point in points])

@@ -55,6 +55,7 @@ class GrayPyramid:
         level_pixel_size = self._reduction * 2**level
         a = to_photo.a / level_pixel_size
         b = (to_photo.b - first_pixel_centre) / level_pixel_size
+        # This is z -> a z + b, from the view to the level, as OpenCV's 2 x 3 matrix.
         view_to_level = np.array([[a.real, -a.imag, b.real], [a.imag, a.real, b.imag]])
 
         pixels = cv2.warpAffine(
@@ -70,11 +71,13 @@ class GrayPyramid:
         """Build the coarsest level that has enough detail for a view, and return its index.
 
         ``spacing`` is the size of one of the view's pixels. All sizes here are in pixels of the
-        full photo, so a pixel of level k has the size ``_reduction * 2**k``.
+        full photo, so a pixel of level k has the size ``_reduction * 2**k``. The photo is decoded
+        again if a view needs finer pixels than level 0 has.
         """
         max_pixel_size = _MAX_ENLARGEMENT * spacing
-        if self._reduction > max(1, max_pixel_size):
-            # Even level 0 is too coarse, and the photo has more detail, so it is decoded again.
+        is_level_0_too_coarse = self._reduction > max_pixel_size
+        photo_has_more_detail = self._reduction > 1
+        if is_level_0_too_coarse and photo_has_more_detail:
             self._decode(reduction=spacing)
         halvings = math.log2(max_pixel_size / self._reduction)
         level = max(0, int(halvings))

@@ -3,6 +3,8 @@
 The network takes a *chip*: an upright colour crop of a face, 150 pixels square. It gives a
 *descriptor*: 128 numbers that lie close together for faces of the same person. Activations have
 the shape (height, width, channels), and are always square.
+
+Its layers are the *stem*, which is one convolution, then residual blocks, and last a projection.
 """
 
 from collections.abc import Sequence
@@ -80,7 +82,7 @@ def compute_descriptor(chip: Pixels) -> Pixels:
     """Return the 128 numbers that describe the face in a chip."""
     network = _load_network()
     activations = convolve(normalise_input(chip), network.stem)
-    activations = _pool(activations, window=3, combine=np.maximum).clip(min=0)
+    activations = _relu(_pool(activations, window=3, combine=np.maximum))
     for block in network.blocks:
         activations = _apply_block(activations, block)
     channel_means = activations.mean(axis=(0, 1))
@@ -96,30 +98,35 @@ def _as_rgb(pixels: Pixels) -> Pixels:
 
 def _apply_block(activations: Pixels, block: _ResidualBlock) -> Pixels:
     """Return the output of a residual block. ``activations`` may be overwritten."""
-    hidden = convolve(activations, block.first).clip(min=0)
+    hidden = _relu(convolve(activations, block.first))
     residual = convolve(hidden, block.second)
 
-    output = activations
+    shortcut = activations
     if block.first.stride > 1:
-        # The residual has half the size, and may have more channels. The input is made to match
+        # The residual has half the size, and may have more channels. The shortcut is made to match
         # by averaging 2 x 2 windows, and by adding channels of zeros.
-        output = _pool(activations, window=2, combine=np.add) / 4
-        extra_channels = residual.shape[2] - output.shape[2]
-        output = np.pad(output, [(0, 0), (0, 0), (0, extra_channels)])
+        shortcut = _pool(activations, window=2, combine=np.add) / 4
+        extra_channels = residual.shape[2] - shortcut.shape[2]
+        shortcut = np.pad(shortcut, [(0, 0), (0, 0), (0, extra_channels)])
 
     # A strided convolution is not padded, so the residual may lack the last row and column.
     size = len(residual)
-    output[:size, :size] += residual
-    np.maximum(output, 0, out=output)
-    return output
+    shortcut[:size, :size] += residual
+    np.maximum(shortcut, 0, out=shortcut)  # a ReLU, in place
+    return shortcut
+
+
+def _relu(activations: Pixels) -> Pixels:
+    return activations.clip(min=0)
 
 
 def _pool(activations: Pixels, window: int, combine: np.ufunc) -> Pixels:
     """Reduce each square of ``window`` x ``window`` values with ``combine``, at a stride of 2."""
+    stride = 2
     # Each pass pools along the first axis and then transposes, so two passes pool both axes.
-    for _ in range(2):
-        positions = len(activations) - window + 1
-        shifted = [activations[offset : offset + positions : 2] for offset in range(window)]
+    for _axis in ("rows", "columns"):
+        positions = len(activations) - window + 1  # of the window, if its stride were 1
+        shifted = [activations[offset : offset + positions : stride] for offset in range(window)]
         activations = combine.reduce(shifted).swapaxes(0, 1)
     return activations
 

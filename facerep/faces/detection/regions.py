@@ -57,16 +57,18 @@ def map_face_widths(
     """
     cell_size = min_face_width / _CELLS_PER_FACE
     photo_width, photo_height = photo.size
-    grid_size = (math.ceil(photo_width / cell_size), math.ceil(photo_height / cell_size))
-    cells = photo.view(Similarity(a=cell_size, b=0), grid_size)  # one grey level for each cell
+    map_size = (math.ceil(photo_width / cell_size), math.ceil(photo_height / cell_size))
+    cells = photo.view(Similarity(a=cell_size, b=0), map_size)  # one grey level for each cell
     is_free = _mask_out_heads(cells, known_faces, cell_size)  # 0 on known heads, 1 elsewhere
 
-    # The window keeps its size in cells, so it stands for a larger face as the grid shrinks.
+    # ``cells`` and ``is_free`` shrink in each round, while ``max_widths`` keeps the map's size. The
+    # window keeps its size in cells, so it stands for a larger face each time.
     max_widths = np.zeros(cells.shape, np.float32)
     face_width = min_face_width
-    while min(cells.shape) >= _SCALE_STEP * _CELLS_PER_FACE:
-        window_mask = _textured_windows(cells, is_free)  # 1 in each window that could be a face
-        could_be_face = cv2.resize(window_mask, grid_size) > 0  # on the grid before it shrank
+    min_grid_side = _SCALE_STEP * _CELLS_PER_FACE  # one step smaller than the window
+    while min(cells.shape) >= min_grid_side:
+        shrunken_mask = _textured_windows(cells, is_free)  # 1 in each window that could be a face
+        could_be_face = cv2.resize(shrunken_mask, map_size) > 0
         max_widths[could_be_face] = face_width
         cells = _shrink(cells)
         is_free = _shrink(is_free)
@@ -116,7 +118,9 @@ def _textured_windows(cells: Pixels, is_free: Pixels) -> Pixels:
     """
     log_brightness = np.log(cells + _LOG_OFFSET)
     contrast = abs(log_brightness - cv2.blur(log_brightness, (3, 3)))
-    is_free_and_textured = np.where(contrast > _MIN_TEXTURE_CONTRAST, is_free, np.float32(0))
+    is_textured = contrast > _MIN_TEXTURE_CONTRAST
+    # This is 0 or 1 as float32, so that blurring it gives fractions.
+    is_free_and_textured = np.where(is_textured, is_free, np.float32(0))
 
     window = (_CELLS_PER_FACE, _CELLS_PER_FACE)
     textured_fraction = cv2.blur(is_free_and_textured, window, borderType=cv2.BORDER_CONSTANT)

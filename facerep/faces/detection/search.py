@@ -118,8 +118,8 @@ def detect_faces(
 def _find_first_faces(photo: GrayPyramid) -> list[Sighting]:
     """Scan the whole photo with increasing effort, and stop as soon as a face is found.
 
-    An uncertain sighting stops the search only after a scan with the CNN, which may find a better
-    face that the HOG detector has missed.
+    A certain sighting stops the search at once. An uncertain one does so only if the CNN has had a
+    scan by then, since it may find a better face that the HOG detector has missed.
     """
     sightings: list[Sighting] = []
     # The width of the smallest face that each detector has looked for, at each rotation.
@@ -176,14 +176,14 @@ def _min_affordable_width(photo: GrayPyramid, scan: _FaceScan) -> float:
     """Return the width, in photo pixels, of the smallest face that a scan's budget can reach."""
     # The photo is reduced to the budget, and a face must then still fill the detector's window.
     reduction = math.sqrt(photo.area / scan.max_pixels)
-    budget_limit = DETECTOR_WINDOW * reduction
+    min_width_in_budget = DETECTOR_WINDOW * reduction
 
-    # However large the budget, each detector has a smallest width that it is asked for.
+    # However large the budget, each detector has a smallest width that it is asked for. In a tiny
+    # photo it is still asked for a face of half the shorter side.
     is_hog = scan.detector is detect_with_hog
-    detector_limit = _MIN_HOG_FACE_WIDTH if is_hog else _MIN_CNN_FACE_WIDTH
-    # In a tiny photo that limit is lowered, to reach a face of half the photo's shorter side.
-    adjusted_limit = min(detector_limit, min(photo.size) / 2)
-    return max(budget_limit, adjusted_limit)
+    usual_min_width = _MIN_HOG_FACE_WIDTH if is_hog else _MIN_CNN_FACE_WIDTH
+    half_shorter_side = min(photo.size) / 2
+    return max(min_width_in_budget, min(usual_min_width, half_shorter_side))
 
 
 def _run_scan(

@@ -39,6 +39,8 @@ from facerep.io.images.pixels import Pixels
 # A proposal with a higher score needs no verification. Only the HOG detector scores this high,
 # and only for a plain face that is the right way up.
 _OBVIOUS_SCORE = 1.25
+# The CNN is not run on such a face. It is assumed to give this score, which makes the face certain.
+_ASSUMED_CNN_SCORE = 1
 
 # A sighting is certain if both detectors' scores exceed this.
 _CERTAIN_SCORE = 0.5
@@ -153,18 +155,17 @@ def verify_proposal(photo: GrayPyramid, proposal: FaceProposal) -> Sighting | No
     """Return the best sighting of the proposed face, or None if it is not a face."""
     if proposal.score > _OBVIOUS_SCORE:  # Only the HOG detector scores this high.
         shape = rough_landmarks(photo, proposal.box)
-        # The CNN is not run. It is given the score of a clear face, so the sighting is certain.
-        return Sighting(shape, hog_score=proposal.score, cnn_score=1)
+        return Sighting(shape, hog_score=proposal.score, cnn_score=_ASSUMED_CNN_SCORE)
 
     # The landmarks depend on the box that they start from, so shifted and rotated boxes are tried.
-    faces = []
+    accepted = []
     for box in _starting_boxes(photo, proposal.box):
         sighting = _gather_evidence(photo, box)
         if sighting.is_face:
-            faces.append(sighting)
+            accepted.append(sighting)
         if sighting.is_certain:
             break
-    return max(faces, key=lambda face: face.quality, default=None)
+    return max(accepted, key=lambda sighting: sighting.quality, default=None)
 
 
 def _starting_boxes(photo: GrayPyramid, box: FaceBox) -> Iterator[FaceBox]:
@@ -218,8 +219,10 @@ def _hog_score_at(photo: GrayPyramid, box: FaceBox) -> float:
         if pose in _TILTED_HOG_POSES:
             continue
         centre = rectangle.dcenter()
-        centre_in_photo = to_photo.a * complex(centre.x, centre.y) + to_photo.b
-        if abs(centre_in_photo - box.centre) < _CONFIRMATION_RADIUS * abs(box.side):
+        centre_in_close_up = complex(centre.x, centre.y)
+        centre_in_photo = to_photo.a * centre_in_close_up + to_photo.b
+        face_width = abs(box.side)
+        if abs(centre_in_photo - box.centre) < _CONFIRMATION_RADIUS * face_width:
             best_score = max(best_score, score)
     return best_score
 

@@ -43,15 +43,15 @@ def scheme_of(shape: Shape) -> Scheme | None:
 def face_pose(shape: Shape) -> Similarity:
     """Return the similarity that maps face coordinates to the coordinates of ``shape``.
 
-    It is fitted to the eyes. If they are unknown, or implausibly close together, it is estimated
-    from the extent of the whole shape.
+    It is fitted to the eyes. If they are unknown, or implausibly close together, it is fitted to
+    all the landmarks, as `typical_shape` puts them in face coordinates. In an unknown scheme, that
+    takes the shape to be upright, and guesses the eye distance from its extent.
     """
     if _has_known_scheme(shape):
         eyes = eye_centres(shape)
         if rms_radius(eyes) > rms_radius(shape) / _MAX_SHAPE_TO_EYES_RATIO:
             return fit_similarity(CANONICAL_EYES, eyes)
-    # The typical shape of a set of one is that shape itself, converted to face coordinates.
-    in_face_coordinates = typical_shape([shape])
+    in_face_coordinates = typical_shape([shape])  # The median of one shape is that shape.
     return fit_similarity(in_face_coordinates, shape)
 
 
@@ -134,10 +134,11 @@ def _forehead_arc(jaw: Shape) -> Shape:
     top = -_FOREHEAD_HEIGHT * chin_depth  # The eyes are at y = 0, and up is negative.
     height = centre.imag - top
 
-    angles = np.linspace(0, np.pi, _FOREHEAD_POINT_COUNT + 2)[1:-1]
-    half_circle = np.exp(1j * angles)
+    angles_with_ends = np.linspace(0, np.pi, _FOREHEAD_POINT_COUNT + 2)
+    half_circle = np.exp(1j * angles_with_ends[1:-1])
+    cosines, sines = half_circle.real, half_circle.imag
     # The ellipse's half axes are centre_to_right_end and -1j * height, which points upwards.
-    arc: Shape = centre + centre_to_right_end * half_circle.real - 1j * height * half_circle.imag
+    arc: Shape = centre + centre_to_right_end * cosines - 1j * height * sines
     return arc
 
 

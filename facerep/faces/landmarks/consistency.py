@@ -48,6 +48,8 @@ _MIN_STRAY_ERROR = 0.8
 _STRAY_ERROR_RATIO = 4
 # Up to this many strays are reported by number. With more, only the whole shape is judged.
 _MAX_STRAYS = 3
+# A fit to a quite unlike shape may shrink to a point. This floor prevents a division by zero.
+_MIN_FITTED_RADIUS = 1e-9
 
 
 def find_scheme_mismatches(shapes_by_image: Sequence[Sequence[Shape]]) -> list[str | None]:
@@ -93,12 +95,12 @@ def _median_of_visible_landmarks(shapes: Shape) -> Shape:
     indices = np.arange(shapes.shape[1])
     is_always_hidden = np.isnan(shapes).all(axis=0)
     visible_indices = indices[~is_always_hidden]
-    index_gaps = abs(indices[:, None] - visible_indices)
+    index_gaps = abs(indices[:, None] - visible_indices)  # (landmarks, visible landmarks)
     # For a landmark that is visible in some face, this is its own index.
     nearest_visible = visible_indices[index_gaps.argmin(axis=1)]
 
-    shapes = shapes[:, nearest_visible]
-    median: Shape = np.nanmedian(shapes.real, axis=0) + 1j * np.nanmedian(shapes.imag, axis=0)
+    points = shapes[:, nearest_visible]  # Each column now has a value in some face.
+    median: Shape = np.nanmedian(points.real, axis=0) + 1j * np.nanmedian(points.imag, axis=0)
     return median
 
 
@@ -123,13 +125,13 @@ def _align_by_visible_landmarks(shape: Shape, target: Shape) -> Shape:
 def find_mirrored_shapes(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
     """Return which shapes have left and right swapped.
 
-    Each shape is compared with a reference, which is one of them. If all the shapes are the same
-    way round, they agree with each other, and none is reported.
+    Each shape is compared with a reference, which is one of them. So if all the shapes are
+    mirrored, they agree with each other, and none is reported.
     """
-    # A gap is the correlation with the mirrored reference, minus that with the reference itself.
-    reference, gaps = _compare_with_reference(shapes)
-    opposes_reference = gaps > _MIN_CORRELATION_GAP
-    matches_reference = gaps < -_MIN_CORRELATION_GAP
+    # The gain is how much better a shape correlates with the reference once that is mirrored.
+    reference, mirroring_gains = _compare_with_reference(shapes)
+    opposes_reference = mirroring_gains > _MIN_CORRELATION_GAP
+    matches_reference = mirroring_gains < -_MIN_CORRELATION_GAP
     if not opposes_reference.any():
         return np.zeros(len(shapes), bool)
 
@@ -142,9 +144,9 @@ def find_mirrored_shapes(shapes: Sequence[Shape]) -> NDArray[np.bool_]:
 
 
 def _compare_with_reference(shapes: Sequence[Shape]) -> tuple[Shape, NDArray[np.float64]]:
-    """Choose a central shape as the reference, and return it with a *gap* for each shape.
+    """Choose a central shape as the reference, and return it with a *gain* for each shape.
 
-    The gap is the shape's correlation with the reference's mirror image, minus that with the
+    The gain is the shape's correlation with the reference's mirror image, minus that with the
     reference itself. It is positive if the two are opposite ways round.
     """
     unit_shapes = np.array([shape - shape.mean() for shape in shapes])
@@ -173,6 +175,7 @@ def search_mirror_order(shape: Shape) -> NDArray[np.intp] | None:
 
     centred = shape - shape.mean()
     reflection = _best_reflection(centred)
+    # Pair each landmark (a row) with a different reflected one (a column), as closely as possible.
     squared_distances = abs(centred[:, None] - reflection) ** 2
     _, order = linear_sum_assignment(squared_distances)
     asymmetry = rms_radius(centred - reflection[order])
@@ -215,7 +218,7 @@ def _landmark_errors(shape: Shape, templates: Sequence[Shape]) -> NDArray[np.flo
     errors_by_template = []
     for template in templates:
         fitted = fit_similarity(template, shape)(template)
-        radius = max(rms_radius(fitted), 1e-9)
+        radius = max(rms_radius(fitted), _MIN_FITTED_RADIUS)
         errors_by_template.append(abs(shape - fitted) / radius)
     return np.asarray(min(errors_by_template, key=np.sum))
 

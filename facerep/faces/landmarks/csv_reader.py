@@ -42,7 +42,7 @@ def _plain_entry(path: Path, table: "Table") -> LandmarkEntry:
         has_x_and_y = names.count("x") == 1 and names.count("y") == 1
     else:
         names = ["x", "y"]
-        column_count = len(table.names)
+        column_count = len(table.names)  # Without a header, the table makes up the names.
         has_x_and_y = column_count == 2
     if not has_x_and_y:
         raise FacerepError(

@@ -62,7 +62,7 @@ def check_faces(
     shapes = landmarks_of(faces)
     mirrored = find_mirrored_shapes(shapes)  # a boolean for each face
     unmirrored_shapes = [shapes[index] for index in np.flatnonzero(~mirrored)]
-    typical = typical_shape(unmirrored_shapes)
+    typical = typical_shape(unmirrored_shapes)  # Mirrored ones cannot be aligned with these.
     # This permutation swaps left and right. It is None if it is not needed, or none exists.
     renumbering = mirror_order(typical) if mirrored.any() else None
     # Each problem is an error, the text of a warning, or None.
@@ -84,7 +84,7 @@ def check_faces(
         elif is_mirrored:
             mirror_note = _MIRRORED_NOTE
 
-        warning = placement_problem or mirror_note
+        warning = placement_problem or mirror_note  # A face gets one warning at most.
         if warning:
             log.warn_about(face.name, [warning])
             warned_names.add(face.name)

@@ -133,11 +133,12 @@ def _claims_of_file(file: Path, stem: str, index: NameIndex) -> Iterator[tuple[s
     each face inside, so it alone is read now.
     """
     suffix = file.suffix.lower()
+    # The entries are None for a file that is read later, and only if its claim wins.
     entries_by_name: dict[str, list[LandmarkEntry] | None] = {}
     if suffix == ".tps":
         entries_by_name.update(_group_tps_entries(read_entries(file), stem, index))
     else:
-        entries_by_name[stem] = None  # The file is read later, and only if its claim wins.
+        entries_by_name[stem] = None
 
     for name, entries in entries_by_name.items():
         photo_part, face_number = _split_face_number(name, index)
@@ -157,7 +158,10 @@ def _split_face_number(name: str, index: NameIndex) -> tuple[str, int]:
     """Split ``photo.jpg#2`` into ``photo.jpg`` and 2, unless a photo itself has that whole name."""
     photo_part = photo_name_of(name)  # without an ending such as "#2"
     has_number = photo_part != name
-    if not has_number or index.find(name):
+    if not has_number:
+        return name, 0
+    photos_with_number_in_name = index.find(name)
+    if photos_with_number_in_name:
         return name, 0
     _, _, number = name.rpartition("#")
     return photo_part, int(number)
@@ -172,8 +176,8 @@ def _group_tps_entries(
     several images. Otherwise each entry goes by its own ``image_name``.
     """
     is_named_after_photo = index.find(stem) or index.find(photo_name_of(stem))
-    image_names = {entry.image_name for entry in entries}
-    if is_named_after_photo and len(image_names) < 2:
+    names_several_images = len({entry.image_name for entry in entries}) > 1
+    if is_named_after_photo and not names_several_images:
         return {stem: entries}
 
     # In women/all.tps, the name anna.jpg means women/anna.jpg if there is such a photo, ignoring
@@ -183,7 +187,8 @@ def _group_tps_entries(
     for entry in entries:
         name_in_subfolder = subfolder + slash + entry.image_name
         looseness, _ = index.match(name_in_subfolder)
-        name = name_in_subfolder if looseness <= WHOLE_NAME_MATCH else entry.image_name
+        is_photo_in_subfolder = looseness <= WHOLE_NAME_MATCH
+        name = name_in_subfolder if is_photo_in_subfolder else entry.image_name
         groups[name].append(entry)
     return groups
 

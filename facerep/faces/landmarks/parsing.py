@@ -76,7 +76,7 @@ def parse_point(path: Path, line: NumberedLine) -> complex:
         x, y = map(_parse_number, fields)
     except ValueError:  # A field is not a number, or there are not two fields.
         x = y = math.nan
-    if not math.isfinite(x + y):
+    if not math.isfinite(x + y):  # The sum is NaN or infinite if either number is.
         quoted = printable(line.text[:_MAX_QUOTED_LENGTH])
         raise FacerepError(
             f"{printable(path)}, line {line.number}: '{quoted}' is not a point; "

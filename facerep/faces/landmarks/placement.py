@@ -43,6 +43,7 @@ _CAUSE_SHRUNK = "they seem to have been placed on a larger copy of the photo"
 _CAUSE_ENLARGED = "they seem to have been placed on a smaller copy of the photo"
 _CAUSE_UNKNOWN = "they may belong to another photo, or the photo may have been cropped since"
 
+_WORST_LIKENESS = -1.0
 # Below this likeness, landmarks get a warning even if no cause is found.
 _WARNING_LIKENESS = MIN_FACE_LIKENESS / 2
 # A correction proves its cause if it reaches this likeness, and gains this much.
@@ -51,7 +52,7 @@ _MIN_LIKENESS_GAIN = 0.2
 # A cause is widespread if it is proven in more photos than this, and in more than half of them.
 _WIDESPREAD_COUNT = 2
 
-# What a correction gains in likeness by putting left and right in order, or loses by swapping them.
+# The likeness that a correction gains if it unmirrors a shape, or loses if it mirrors one.
 _HANDEDNESS_BONUS = 0.15
 # In a known scheme, other sizes are tried only below this likeness.
 _MAX_LIKENESS_FOR_RESIZING = 1.5 * MIN_FACE_LIKENESS
@@ -166,16 +167,16 @@ def _judge_placement(face: Source, typical: Shape, template: Pixels | None) -> _
         # The likeness cannot be measured. It is reported as perfect, so that it causes no warning.
         return _PlacementVerdict(likeness=1, is_outside=is_outside)
 
-    likeness = -1.0  # the worst, for landmarks outside the photo
+    likeness = _WORST_LIKENESS  # for landmarks outside the photo
     if not is_outside:
         likeness = float(thumbnail.descriptor_at(thumbnail.landmarks) @ template)
     if likeness > MAX_NON_FACE_LIKENESS:  # This is surely a face, and needs no correction.
         return _PlacementVerdict(likeness, is_outside)
 
-    # Find the correction with the highest likeness. Its bonus, which may be negative, says how
-    # plausible it is. A tie goes to the correction that is tried last.
+    # Find the correction with the highest likeness, counting its bonus for being plausible, which
+    # may be negative. A tie goes to the correction that is tried last.
     cause = _CAUSE_UNKNOWN
-    corrected_likeness = -1.0
+    corrected_likeness = _WORST_LIKENESS
     for correction in _plausible_corrections(thumbnail, likeness):
         if not thumbnail.contains_centroid(correction.shape):
             continue
@@ -192,13 +193,14 @@ def _plausible_corrections(
 ) -> Iterator[_LandmarkCorrection]:
     """Yield the corrections that are worth trying, for landmarks that now have this likeness.
 
-    Every flip and rotation is tried. In a known scheme, left and right can be told apart, so a
-    correction that puts them in order gets a bonus, and one that swaps them gets a penalty.
+    Every flip and rotation is tried. A known scheme tells whether a shape is mirrored, with its
+    left eye on the right. A correction then gets a bonus for curing that, or a penalty for causing
+    it.
 
     Other sizes are tried too. There are so many that one may fit by chance, so in a known scheme
     they are tried only if the likeness is very low.
     """
-    for correction in _other_orientations(thumbnail.landmarks, thumbnail.last_pixel):
+    for correction in _other_orientations(thumbnail.landmarks, thumbnail.photo_bottom_right):
         if thumbnail.has_known_scheme:
             bonus = _handedness_bonus(thumbnail.landmarks, correction.shape)
             correction = correction._replace(bonus=bonus)
@@ -208,7 +210,7 @@ def _plausible_corrections(
 
 
 def _handedness_bonus(original: Shape, corrected: Shape) -> float:
-    """Return a bonus if a correction puts left and right in order, and a penalty if it swaps them.
+    """Return a bonus if only ``original`` is mirrored, a penalty if only ``corrected`` is, or 0.
 
     For a face in the middle of a photo, an upside-down flip and a rotation by 180 degrees move the
     landmarks to much the same place, and so give much the same likeness. Only the flip swaps left
@@ -219,18 +221,18 @@ def _handedness_bonus(original: Shape, corrected: Shape) -> float:
     return _HANDEDNESS_BONUS if is_mirrored(original) else -_HANDEDNESS_BONUS
 
 
-def _other_orientations(shape: Shape, last_pixel: complex) -> list[_LandmarkCorrection]:
+def _other_orientations(shape: Shape, bottom_right: complex) -> list[_LandmarkCorrection]:
     """Return the landmarks under the seven other ways of flipping or rotating their photo.
 
-    ``last_pixel`` is the x + iy of the photo's bottom right pixel.
+    ``bottom_right`` is the x + iy of the photo's bottom right pixel.
     """
     x, y = shape.real, shape.imag
-    last_column, last_row = last_pixel.real, last_pixel.imag
+    last_column, last_row = bottom_right.real, bottom_right.imag
     return [
         _LandmarkCorrection(_CAUSE_UPWARD_Y, x + 1j * (last_row - y)),
         _LandmarkCorrection(_CAUSE_MIRRORED, (last_column - x) + 1j * y),
         _LandmarkCorrection(_CAUSE_ROTATED, (last_column - x) + 1j * (last_row - y)),
-        # In the other four, x and y change places.
+        # In the other four, x and y change places first, so y counts columns and x counts rows.
         _LandmarkCorrection(_CAUSE_ROTATED, y + 1j * x),
         _LandmarkCorrection(_CAUSE_ROTATED, y + 1j * (last_row - x)),
         _LandmarkCorrection(_CAUSE_ROTATED, (last_column - y) + 1j * x),
@@ -249,10 +251,10 @@ def _other_sizes(shape: Shape) -> Iterator[_LandmarkCorrection]:
 def _learn_template(workers: Workers, faces: Sequence[Source], typical: Shape) -> Pixels | None:
     """Return a template for an unknown scheme: the mean descriptor of a sample of the faces.
 
-    All the files may share one mistake, such as an upward y, so the landmarks are also tried
-    flipped and rotated. An orientation's *agreement* is the mean likeness between the photos'
-    patches, which is high if they all show a face. The template comes from the landmarks as they
-    are, unless another orientation agrees clearly better.
+    All the files may share one mistake, such as an upward y, so the landmarks are tried in eight
+    *orientations*: as they are, and flipped or rotated. An orientation's *agreement* is the mean
+    likeness between the photos' patches, which is high if they all show a face. The template comes
+    from the landmarks as they are, unless another orientation agrees clearly better.
 
     Return None if there are too few readable photos, or if the agreement is too low.
     """
@@ -269,11 +271,13 @@ def _learn_template(workers: Workers, faces: Sequence[Source], typical: Shape) -
         return None
 
     agreement = _mean_pairwise_likeness(descriptors)  # one value for each orientation
-    orientation = 0  # the landmarks as they are
-    if agreement.max() > agreement[0] + _MIN_AGREEMENT_GAIN:
+    as_given = 0  # the first orientation
+    orientation = as_given
+    if agreement.max() > agreement[as_given] + _MIN_AGREEMENT_GAIN:
         orientation = int(agreement.argmax())
     if agreement[orientation] > _MIN_AGREEMENT:
-        total = descriptors.sum(axis=0)[orientation]
+        totals_by_orientation = descriptors.sum(axis=0)
+        total = totals_by_orientation[orientation]
         return np.asarray(total / np.linalg.norm(total))
     return None
 
@@ -284,7 +288,7 @@ def _descriptors_by_orientation(face: Source, typical: Shape) -> Pixels:
     A row is zero where the landmarks fall outside the photo.
     """
     thumbnail = FaceThumbnail.from_face(face, typical)
-    corrections = _other_orientations(thumbnail.landmarks, thumbnail.last_pixel)
+    corrections = _other_orientations(thumbnail.landmarks, thumbnail.photo_bottom_right)
     shapes = [thumbnail.landmarks] + [correction.shape for correction in corrections]
     descriptor_length = len(generic_face_descriptor())
     descriptors = np.zeros((len(shapes), descriptor_length))

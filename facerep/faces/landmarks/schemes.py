@@ -247,15 +247,15 @@ def remove_pupils(shape: Shape) -> Shape:
     A shape of 70 landmarks is taken to follow that scheme, unless one of its first two landmarks is
     too far from the middle of its eye to be a pupil. Hidden landmarks (NaN) are ignored.
     """
-    if len(shape) != IBUG_LANDMARK_COUNT + 2:
+    pupil_count = 2
+    if len(shape) != pupil_count + IBUG_LANDMARK_COUNT:
         return shape
     # Masked arrays leave the hidden landmarks out of the means and the comparison.
-    pupils = np.ma.masked_invalid(shape[:2])
-    ibug_shape = shape[2:]
-    eyes = np.ma.masked_invalid(ibug_shape[_IBUG_LIDS]).mean(axis=1)
-    eye_distance = abs(eyes[1] - eyes[0])
-    pupil_offsets = abs(pupils - eyes)
-    excess_offsets = pupil_offsets - _MAX_PUPIL_OFFSET * eye_distance
+    pupils = np.ma.masked_invalid(shape[:pupil_count])
+    ibug_shape = shape[pupil_count:]
+    eyes = np.ma.masked_invalid(ibug_shape[_IBUG_LIDS]).mean(axis=1)  # left and right
+    max_offset = _MAX_PUPIL_OFFSET * abs(eyes[1] - eyes[0])
+    excess_offsets = abs(pupils - eyes) - max_offset
     is_outside_eye = (excess_offsets > 0).filled(False)  # False where it cannot be measured
     return shape if is_outside_eye.any() else ibug_shape
 

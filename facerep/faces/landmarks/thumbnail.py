@@ -32,8 +32,8 @@ class FaceThumbnail:
     pixels: Pixels
     reduction: int
     """The side of one of these pixels, in pixels of the full photo."""
-    last_pixel: complex
-    """The bottom right pixel of the full photo."""
+    photo_bottom_right: complex
+    """The x + iy of the full photo's bottom right pixel."""
     landmarks: Shape
     """The landmarks from the file."""
     typical: Shape
@@ -55,23 +55,26 @@ class FaceThumbnail:
         image = Image.fromarray(convert_depth(to_gray(decoded.pixels), np.uint8))
         # The decoder may have reduced the photo less than was wanted, or not at all.
         further_reduction = max(1, int(wanted_reduction / decoded.reduction))
+        # A block of pixels that is averaged into one should fit in the image.
         further_reduction = min(further_reduction, image.width, image.height)
 
         full_size = complex(image.width, image.height) * decoded.reduction  # width + i * height
         return cls(
             pixels=np.asarray(image.reduce(further_reduction)),
             reduction=decoded.reduction * further_reduction,
-            last_pixel=full_size - (1 + 1j),
+            photo_bottom_right=full_size - (1 + 1j),
             landmarks=face.landmarks,
             typical=typical,
             has_known_scheme=is_known_scheme(typical),
         )
 
     def contains_centroid(self, shape: Shape) -> bool:
-        """Return whether the centroid of ``shape`` lies in the photo."""
+        """Return whether the centroid of ``shape`` is in the photo, give or take half a pixel."""
         centroid = shape.mean()
-        is_within_width = -1 < centroid.real < self.last_pixel.real + 1
-        is_within_height = -1 < centroid.imag < self.last_pixel.imag + 1
+        width = self.photo_bottom_right.real + 1
+        height = self.photo_bottom_right.imag + 1
+        is_within_width = -1 < centroid.real < width
+        is_within_height = -1 < centroid.imag < height
         return bool(is_within_width and is_within_height)
 
     def descriptor_at(self, shape: Shape) -> Pixels:
@@ -79,17 +82,17 @@ class FaceThumbnail:
         # Find where each pixel of the patch lies in the thumbnail. A pixel of the thumbnail covers
         # ``reduction`` x ``reduction`` pixels of the photo, and lies at the centre of that block.
         first_pixel_centre = (self.reduction - 1) * (0.5 + 0.5j)
-        grid = (self._patch_positions(shape) - first_pixel_centre) / self.reduction
+        height, width = PATCH_GRID.shape
+        in_photo = self._patch_positions(shape).reshape(height, width)
+        in_thumbnail = (in_photo - first_pixel_centre) / self.reduction
 
         # The resampler blurs in proportion to ``spacing``, which prevents aliasing. A blur that is
         # wider than the thumbnail would be of no use, so the spacing is capped.
-        grid_spacing = abs(grid[1] - grid[0])  # between two neighbours in the patch's first row
+        patch_pixel_size = abs(in_thumbnail[0, 1] - in_thumbnail[0, 0])
         thumbnail_side = min(self.pixels.shape)
-        spacing = min(grid_spacing, thumbnail_side)
+        spacing = min(patch_pixel_size, thumbnail_side)
 
-        height, width = PATCH_GRID.shape
-        grid = grid.reshape(height, width)
-        coordinates = np.dstack([grid.real, grid.imag]).astype(np.float32)
+        coordinates = np.dstack([in_thumbnail.real, in_thumbnail.imag]).astype(np.float32)
         patch = resample_at_depth(self.pixels, coordinates, (width, height), spacing, SMOOTH_FILTER)
         return edge_descriptor(patch / 255)
 

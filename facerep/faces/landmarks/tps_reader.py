@@ -53,12 +53,13 @@ def _parse_specimen(path: Path, lines: list[NumberedLine]) -> LandmarkEntry | No
     """
     fields = _key_values(lines)
     image_name = fields.get("IMAGE", fields.get("ID", ""))
-    point_lines = list(takewhile(lambda line: "=" not in line.text, lines[1:]))
+    count_line, *later_lines = lines  # The first is LM=, and the points run up to the next key.
+    point_lines = list(takewhile(lambda line: "=" not in line.text, later_lines))
     try:
-        if fields["LM"] != str(len(point_lines)):
+        if fields["LM"] != str(len(point_lines)):  # as text, since it may not be a number
             stated_count = printable(fields["LM"][:_MAX_QUOTED_LENGTH])
             raise FacerepError(
-                f"{printable(path)}, line {lines[0].number}: "
+                f"{printable(path)}, line {count_line.number}: "
                 f"LM={stated_count} is followed by {len(point_lines)} landmarks"
             )
         if not point_lines:
