@@ -18,7 +18,7 @@ import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from facerep.io.tables.photos.matching import MatchesByCell, PhotoMatcher, closest_rows_by_photo
 from facerep.io.tables.reading.column_names import HeaderHint, header_hint
@@ -29,6 +29,7 @@ _MAX_TYPOS = 2  # conflicts in that sample that typos could explain
 # A column identifies "nearly as many" photos as a rival if it has this fraction of the rival's
 # count. That allows for a typo or two.
 _NEARLY_AS_MANY = 0.75
+_FAR_MORE = 2  # times a rival's count of photos, beyond which the count alone decides
 
 # A whole number, perhaps after some letters: "12", "S12", "sub-12", or pandas' "12.0".
 _NUMBERED_CELL = re.compile(r"(?P<prefix>[^\W\d]*\W?)(?P<number>\d{1,18})(?:\.0)?")
@@ -90,13 +91,14 @@ def evaluate_column(
 
     rows_by_photo = closest_rows_by_photo(cells, matches)
     photo_count = _count_consistent_photos(rows_by_photo, row_values)
+    # Of an ambiguous cell's photos, the first stands for them all.
     bare_cells = [cell for cell, match in matches.items() if _is_bare_number(cell, match.photos[0])]
     is_mostly_bare_numbers = len(bare_cells) > len(matches) / 2
     if is_mostly_bare_numbers:
-        # Ratings tend to repeat, or to miss most of the photos.
         has_repeats = any(len(rows) > 1 for rows in rows_by_photo.values())
         max_photo_count = min(len(cells), len(matcher.photo_names))
-        resembles_ratings = has_repeats or photo_count < max_photo_count / 2
+        misses_most_photos = photo_count < max_photo_count / 2
+        resembles_ratings = has_repeats or misses_most_photos
         kind = _classify_numbers(cells, bare_cells, hint, resembles_ratings=resembles_ratings)
     else:
         kind = CellKind.NAMES
@@ -139,7 +141,7 @@ def _classify_numbers(
     if resembles_ratings and hint != HeaderHint.PHOTO:
         return CellKind.MEASUREMENTS
     if any(_ZERO_PADDED_NUMBER.match(cell) for cell in bare_cells):
-        return CellKind.NAMES  # Identifiers are written as "007", but measurements are not.
+        return CellKind.NAMES  # "007" is bare, but only an identifier is padded with zeros.
     if hint in (HeaderHint.SAVED_INDEX, HeaderHint.COUNTER):
         return CellKind.COUNTER  # Row numbers fall out of order when a table is sorted.
     return CellKind.NUMBERS
@@ -173,7 +175,7 @@ def _has_conflicts(cells: Sequence[str], row_values: Sequence[Hashable]) -> bool
 
     A column of ratings has conflicts: the rating "5" occurs both in the red and in the blue group.
     """
-    sample = zip(cells[:_CONFLICT_SAMPLE_ROWS], row_values, strict=False)
+    sample = islice(zip(cells, row_values, strict=False), _CONFLICT_SAMPLE_ROWS)
     distinct_pairs = {(cell, values) for cell, values in sample if cell}
     distinct_cells = {cell for cell, _ in distinct_pairs}
     # Each further set of values for the same cell is one conflict.
@@ -186,7 +188,7 @@ def rules_out(candidate: NameColumn, rival: NameColumn) -> bool:
 
     It is common for neither of two columns to rule out the other.
     """
-    if candidate.kind < rival.kind:
+    if candidate.kind < rival.kind:  # A weaker kind never wins, however many photos it identifies.
         return False
     if candidate.kind == CellKind.NAMES and rival.kind != CellKind.NAMES:
         return _names_rule_out_numbers(candidate, rival)
@@ -196,7 +198,7 @@ def rules_out(candidate: NameColumn, rival: NameColumn) -> bool:
         return _numbers_rule_out_counter(candidate, rival)
 
     # Here the rival holds measurements, or else both columns are NAMES or both are NUMBERS.
-    if candidate.photo_count > 2 * rival.photo_count:
+    if candidate.photo_count > _FAR_MORE * rival.photo_count:
         return True
     return rival.kind == CellKind.MEASUREMENTS and _rules_out_measurements(candidate, rival)
 

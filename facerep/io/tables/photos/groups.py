@@ -137,7 +137,7 @@ class Grouping:
             if factor == FOLDER:
                 from_folders = _label_from_folders(photo_names)
                 factors += from_folders.factors
-                exclusions |= from_folders.exclusions
+                exclusions = exclusions | from_folders.exclusions
             else:
                 factors.append(next(column_factors))
         return _PhotoLabelling(factors, exclusions, from_table.name_column)
@@ -182,14 +182,12 @@ def _label_from_folders(photo_names: Sequence[str]) -> _PhotoLabelling:
 def _first_differing_level(folder_paths: list[list[str]]) -> int:
     """Return the first level, from 0, at which the paths do not all have the same folder.
 
-    Each path is a list of folder names. If the paths are all the same, return their deepest level.
+    Each path is a list of folder names. If they agree above the deepest level, that is returned.
     """
     deepest_level = max(map(len, folder_paths), default=1) - 1
     for level in range(deepest_level):
-        if any(len(path) <= level for path in folder_paths):  # One path ends, and others go on.
-            return level
-        folders = {path[level] for path in folder_paths}
-        if len(folders) > 1:
+        some_path_has_ended = any(len(path) <= level for path in folder_paths)
+        if some_path_has_ended or len({path[level] for path in folder_paths}) > 1:
             return level
     return deepest_level
 

@@ -64,7 +64,7 @@ def labels_from_column(table: Table, column: int, photo_names: Sequence[str]) ->
 def merge_spellings(raw_labels: Mapping[str, Hashable]) -> LabelsByPhoto:
     """Return each photo's label, with the labels that share a key spelt in the commonest way.
 
-    For example, "Men", "men" and "men " all become "men".
+    "Men", "men" and "men " all become "men": stray spaces go first, so it counts twice.
     """
     spelling_counts: dict[str, Counter[Hashable]] = defaultdict(Counter)
     # Sorting settles ties between spellings, whatever the order of the photos.
@@ -100,20 +100,20 @@ def _quantile_labels(table: Table, column: int) -> list[GroupLabel]:
 
     A label gives the lowest and the highest value in its group, such as "18 to 24".
     """
-    values = np.array(table.numbers([column]))[:, 0]
+    values = np.array(table.numbers([column])).ravel()
     probabilities = np.arange(1, _QUANTILE_GROUPS) / _QUANTILE_GROUPS
     # Each bound is one of the values, and belongs to the group below it.
     upper_bounds = np.quantile(values, probabilities, method="lower")
-    quantile_of_row = np.searchsorted(upper_bounds, values)
+    group_of_row = np.searchsorted(upper_bounds, values)  # from 0, for the lowest values
 
-    labels_by_quantile = {}
-    for quantile in set(quantile_of_row):
-        members = values[quantile_of_row == quantile]
+    labels_by_group = {}
+    for group in set(group_of_row):
+        members = values[group_of_row == group]
         lowest = f"{members.min():.12g}"
         highest = f"{members.max():.12g}"
         text = lowest if lowest == highest else f"{lowest} to {highest}"
-        labels_by_quantile[quantile] = GroupLabel(sort_key=int(quantile), value=text)
-    return [labels_by_quantile[quantile] for quantile in quantile_of_row]
+        labels_by_group[group] = GroupLabel(sort_key=int(group), value=text)
+    return [labels_by_group[group] for group in group_of_row]
 
 
 def _sort_keys(keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:

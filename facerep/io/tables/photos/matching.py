@@ -90,7 +90,7 @@ class PhotoMatcher:
                 leading_part = file_name[: boundary.start()]
                 self._photos_by_leading_part[leading_part].append(photo)
             if digits := _DIGITS.match(file_name):
-                leading_number = digits[0].lstrip("0")
+                leading_number = digits[0].lstrip("0")  # empty for the number 0
                 self._photos_by_leading_number[leading_number].append(photo)
 
     def match_column(self, column_cells: Collection[str]) -> MatchesByCell:
@@ -135,7 +135,8 @@ class PhotoMatcher:
         folded_cell = fold_name(cell)
         if folded_cell in self._photos_by_leading_part:
             return PhotoMatch(_LEADING_PART_LOOSENESS, self._photos_by_leading_part[folded_cell])
-        number = cell.removesuffix(".0").lstrip("0")  # pandas may write 1 as "1.0".
+        # The index has numbers without leading zeros, so 0 is "". pandas may write 1 as "1.0".
+        number = cell.removesuffix(".0").lstrip("0")
         if number in self._photos_by_leading_number:
             return PhotoMatch(_LEADING_NUMBER_LOOSENESS, self._photos_by_leading_number[number])
         return None

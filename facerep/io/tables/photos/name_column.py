@@ -137,15 +137,17 @@ def _describe_disagreement(table: Table, left: NameColumn, right: NameColumn) ->
     """
     left_photo_by_row = {row: photo for photo, rows in left.rows_by_photo.items() for row in rows}
     for photo, right_rows in right.rows_by_photo.items():
-        row = right_rows[0]
-        line = table.rows[row].line
-        left_photo = left_photo_by_row.get(row)
-        if left_photo is not None and left_photo != photo:
-            return f"line {line} could be {printable(left_photo)} or {printable(photo)}"
+        right_row = right_rows[0]
+        right_line = table.rows[right_row].line
+
+        left_photo = left_photo_by_row.get(right_row)
+        if left_photo is not None and left_photo != photo:  # one row, two photos
+            return f"line {right_line} could be {printable(left_photo)} or {printable(photo)}"
+
         left_rows = left.rows_by_photo.get(photo)
-        if left_rows and set(right_rows).isdisjoint(left_rows):
+        if left_rows and set(right_rows).isdisjoint(left_rows):  # one photo, different rows
             left_line = table.rows[left_rows[0]].line
-            return f"{printable(photo)} could be on line {left_line} or {line}"
+            return f"{printable(photo)} could be on line {left_line} or {right_line}"
     return None
 
 
@@ -186,7 +188,7 @@ def _warn_of_chance_match(table: Table, chosen: NameColumn, log: Log) -> None:
 def _warn_of_dropped_counters(
     table: Table, chosen: NameColumn, candidates: list[NameColumn], log: Log
 ) -> None:
-    """Warn about each column that lost to ``chosen`` only because its numbers are in order.
+    """Warn about each counter whose name suggests photos just as much as that of ``chosen``.
 
     With "id" holding 1, 2, 3 and "sitter" holding 4, 1, 6, either could identify the photos.
     """

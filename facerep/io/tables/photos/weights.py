@@ -59,13 +59,13 @@ def load_given_weights(
     """
     if isinstance(weights, str | os.PathLike):
         with GARBAGE_COLLECTOR_PAUSED:
-            weight_by_photo, name_column = read_weights(
-                Path(weights), photo_names, log, name_column
+            weight_by_photo, used_name_column = read_weights(
+                Path(weights), photo_names, log, requested_name_column=name_column
             )
     else:
         values = checked_weights(weights, len(photo_names)).tolist()
         weight_by_photo = dict(zip(photo_names, values, strict=True))
-        name_column = None
+        used_name_column = None
 
     def look_up(names: Sequence[str]) -> Vector:
         missing_names = [name for name in names if name not in weight_by_photo]
@@ -83,7 +83,7 @@ def load_given_weights(
     # Unless bad photos may be skipped, every photo needs a weight, and that can be checked now.
     if not log.skip_bad:
         look_up(photo_names)
-    return GivenWeights(look_up, name_column)
+    return GivenWeights(look_up, used_name_column)
 
 
 def read_weights(
@@ -127,16 +127,15 @@ def _find_name_and_weight_columns(
     The weights are in the column called "weight", or else in the only other column of numbers.
     """
     weight_column = find_weight_column(table.names, table.path)
-    # A weight of 2 would match 2.jpg. So the column that probably holds the weights is tried as
-    # the name column only if no other column matches the photos.
     if weight_column is not None:
-        last_resort = [weight_column]
+        probable_weight_columns = [weight_column]
     elif len(table.names) == 2 and is_number(table.rows[0].cells[1]):
-        last_resort = [1]  # Of two columns, the second usually has the weights.
+        probable_weight_columns = [1]  # the second of the two, as in "anna.jpg,2"
     else:
-        last_resort = []
+        probable_weight_columns = []
+    # A weight of 2 would match 2.jpg, but ``value_columns`` are tried only if no others match.
     name_column = find_name_column(
-        table, photo_names, requested_name_column, value_columns=last_resort, log=log
+        table, photo_names, requested_name_column, value_columns=probable_weight_columns, log=log
     )
 
     if weight_column is None:

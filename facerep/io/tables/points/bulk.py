@@ -32,17 +32,17 @@ def read_sample(text: str, path: Path, expected_names: Collection[str]) -> Table
     if the text is too short to be worth sampling, or if the sample is not a valid table.
     ``expected_names`` are column names that help to recognise the header.
     """
-    head_end = _end_of_sample_lines(text)
-    if head_end is None:
+    first_lines_end = _end_of_sample_lines(text)
+    if first_lines_end is None:
         return None
-    last_character = len(text) - 1
-    while last_character > 0 and text[last_character].isspace():  # `rstrip` would copy the text.
-        last_character -= 1
-    if last_character <= _MIN_TEXT_TO_SAMPLE_RATIO * head_end:
+    last_nonblank_offset = len(text) - 1  # It is found by a loop, as `rstrip` would copy the text.
+    while last_nonblank_offset > 0 and text[last_nonblank_offset].isspace():
+        last_nonblank_offset -= 1
+    if last_nonblank_offset <= _MIN_TEXT_TO_SAMPLE_RATIO * first_lines_end:
         return None
 
-    last_line_break = text.rfind("\n", 0, last_character)
-    sample_text = text[:head_end] + text[last_line_break:]
+    break_before_last_line = text.rfind("\n", 0, last_nonblank_offset)
+    sample_text = text[:first_lines_end] + text[break_before_last_line:]
     try:
         # No advice is needed for the error about too long a text, since errors are discarded.
         return parse_text(sample_text, path, expected_names, size_advice="")
@@ -82,12 +82,13 @@ def read_all_numbers(text: str, sample: Table, columns: Sequence[int]) -> Matrix
 
 def _end_of_sample_lines(text: str) -> int | None:
     """Return the offset of the line break after the sample's first lines; None in a short text."""
-    line_break = text.find("\n", _SAMPLE_CHARACTERS)
-    for _ in range(_EXTRA_SAMPLE_LINES):
-        if line_break < 0:
-            return None
-        line_break = text.find("\n", line_break + 1)
-    return None if line_break < 0 else line_break
+    try:
+        line_break = text.index("\n", _SAMPLE_CHARACTERS)
+        for _ in range(_EXTRA_SAMPLE_LINES):
+            line_break = text.index("\n", line_break + 1)
+    except ValueError:  # The text has run out of lines.
+        return None
+    return line_break
 
 
 def _offset_of_line(text: str, line_number: int) -> int:

@@ -51,10 +51,12 @@ def reason_not_on_globe(
     latitude_name, longitude_name = map(printable, names)
     south, west = places.min(axis=0)
     north, east = places.max(axis=0)
-    extreme_latitude = max(south, north, key=abs)
+    extreme_latitude = max(south, north, key=abs)  # the farthest from the equator, with its sign
     if abs(extreme_latitude) > MAX_LATITUDE:
         return f"{latitude_name} reaches {extreme_latitude:g}, beyond 90 degrees"
-    if not (-180 <= west <= east <= 180 or 0 <= west <= east <= 360):
+    fits_signed_range = -180 <= west <= east <= 180
+    fits_eastward_range = 0 <= west <= east <= 360
+    if not (fits_signed_range or fits_eastward_range):
         return (
             f"{longitude_name} runs from {west:g} to {east:g}, not within -180 to 180 or 0 to 360"
         )
@@ -126,6 +128,7 @@ def _estimate_plane_error(places: Matrix, weights: Vector | None) -> tuple[float
         weights = np.ones(_MAX_TRIAL_PLACES)
 
     in_plane = solve(places, weights, tol=_TRIAL_TOLERANCE, max_iter=_MAX_TRIAL_ITERATIONS)
+    # `solve_on_globe` takes the settings as an object. These are the same as in the plane.
     solver = checked_solver(
         "weiszfeld", norm=2, tol=_TRIAL_TOLERANCE, max_iter=_MAX_TRIAL_ITERATIONS, stop="step"
     )
@@ -153,8 +156,10 @@ def _great_circle_km(place: Vector, origin: Vector) -> float:
 def _resample_by_weight(places: Matrix, weights: Vector, count: int) -> Matrix:
     """Return ``count`` places, picked in proportion to their weights by systematic resampling."""
     evenly_spaced_fractions = (np.arange(count) + 0.5) / count
-    picked = np.searchsorted(weights.cumsum(), evenly_spaced_fractions * weights.sum())
-    return np.asarray(places[picked])
+    # With the weights laid end to end, each mark picks the place on whose weight it falls.
+    marks = evenly_spaced_fractions * weights.sum()
+    picked_rows = np.searchsorted(weights.cumsum(), marks)
+    return np.asarray(places[picked_rows])
 
 
 def find_hemisphere_columns(table: Table) -> dict[int, set[str]]:

@@ -127,13 +127,15 @@ def read_points(
     warnings += _row_number_warnings(file.points, file.axis_names, is_guess=roles.is_guess)
     warnings += _pandas_header_warnings(file.table)
 
-    globe_axes = None
-    if roles.lat_lon and not plane:
+    if plane:
+        globe_axes = None
+    elif roles.lat_lon:
         globe_axes, globe_warnings = _choose_globe_axes(
             file, roles.lat_lon, norm, globe_requested=globe
         )
         warnings += globe_warnings
-    elif not plane:
+    else:
+        globe_axes = None
         warnings += _suggest_globe_if_likely(file, norm)
 
     names = file.column_names
@@ -249,8 +251,8 @@ def _choose_globe_axes(
 
     If the points cannot be on the globe, the axes are None and a warning says why.
 
-    ``globe_requested`` means that the user gave --globe. Impossible points are then an error. To
-    avoid it, the two axes are swapped if only the supposed latitude goes beyond 90 degrees.
+    With ``globe_requested`` (--globe), the two axes are swapped if only the supposed latitude goes
+    beyond 90 degrees, and points that still cannot be on the globe are an error.
     """
     coordinate_columns = file.roles.coordinates
     supposed_axes = [coordinate_columns.index(column) for column in lat_lon]  # latitude first
@@ -278,7 +280,7 @@ def _choose_globe_axes(
     were_swapped = axes != supposed_axes
     names_by_index = dict(enumerate(names))
     if were_swapped and find_named_lat_lon(names_by_index):
-        longitude_name = printable(names[1])
+        _, longitude_name = map(printable, names)
         warning = f"{longitude_name} goes beyond 90 degrees, so it is used as the longitude."
         return axes, [warning]
     return axes, []
@@ -343,7 +345,10 @@ def _point_labels(
     Return None if no column is ignored, or if the text of the rows is not at hand. An array has no
     text, and a table that was read in bulk keeps only a sample.
     """
-    if not ignored_columns or table is None or len(table.rows) != point_count:
+    if not ignored_columns or table is None:
+        return None
+    is_only_sample = len(table.rows) != point_count
+    if is_only_sample:
         return None
     first_row = table.rows[0]
     word_columns = (column for column in ignored_columns if not is_number(first_row.cells[column]))

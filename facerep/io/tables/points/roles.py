@@ -182,9 +182,10 @@ def _use_all_numeric_columns(
     ``has_several_lat_lon`` says that the table has several pairs of latitude and longitude.
     """
     warnings = []
-    possible_weights = vocabulary.find_certain_weights(numeric_columns) if weight is None else []
-    if len(possible_weights) == 1 and len(numeric_columns) > 2:
-        weight = possible_weights[0]
+    named_as_weights = vocabulary.find_certain_weights(numeric_columns) if weight is None else []
+    other_column_count = len(numeric_columns) - len(named_as_weights)
+    if len(named_as_weights) == 1 and other_column_count >= 2:
+        weight = named_as_weights[0]
         weight_name = printable(numeric_columns[weight])
         warnings.append(
             f"{weight_name} is used as the weight. To make it a coordinate, list it in --columns."
@@ -197,8 +198,8 @@ def _use_all_numeric_columns(
     doubtful_names = []
     for column in coordinates:
         name = numeric_columns[column]
-        ends_with_id = split_words(name)[-1:] == ["id"]
-        if ends_with_id or column in possible_weights:
+        words = split_words(name)
+        if (words and words[-1] == "id") or column in named_as_weights:
             doubtful_names.append(name)
     if doubtful_names:
         warnings.append(
@@ -275,9 +276,8 @@ def _is_numeric_column(table: Table, column: int) -> bool:
     """
     if table.header:
         name = table.header[column]
-        # A first column without a name holds row numbers, as pandas and R write them.
-        is_label = is_label_name(name) if name else column == 0
-        if is_label:
+        is_saved_index = column == 0 and not name  # row numbers, as pandas and R write them
+        if is_saved_index or (name and is_label_name(name)):
             return False
     filled_cells = [row.cells[column] for row in table.rows if row.cells[column]]
     if not filled_cells:

@@ -53,8 +53,7 @@ def parse_tsplib(text: str, path: Path) -> Table:
             raise line_error(path, node.line, f"a node needs {', '.join(header)}. Fix this line")
 
     if distance_type == "GEO":  # This type gives degrees and minutes, as DDD.MM.
-        node_table = Table(path, WHITESPACE_DELIMITER, header, rows=nodes)
-        _convert_to_decimal_degrees(node_table)  # This changes the cells of ``nodes`` in place.
+        _convert_to_decimal_degrees(nodes, header, path)
     if "DEMAND_SECTION" in content.sections:
         header.append("demand")
         _append_demands(nodes, content.sections["DEMAND_SECTION"])
@@ -79,8 +78,8 @@ def _split_entries_and_sections(text: str) -> _TsplibContent:
             current_section = sections.setdefault(key, [])
         elif colon:
             entries[key] = value.strip()
-        elif key:
-            current_section.append(TableRow(line_number, line.split()))
+        elif cells := line.split():
+            current_section.append(TableRow(line_number, cells))
     return _TsplibContent(entries, sections)
 
 
@@ -106,18 +105,18 @@ def _node_header(distance_type: str, cell_count: int) -> list[str]:
     """Return the column names for nodes of ``cell_count`` cells and this EDGE_WEIGHT_TYPE."""
     if distance_type in ("GEO", "GEOM"):  # the types for places on the globe
         return ["id", "latitude", "longitude"]
-    if cell_count == 4:
-        return ["id", "x", "y", "z"]
-    return ["id", "x", "y"]
+    header_3d = ["id", "x", "y", "z"]
+    return header_3d if cell_count == len(header_3d) else ["id", "x", "y"]
 
 
-def _convert_to_decimal_degrees(table: Table) -> None:
-    """Rewrite the latitudes and longitudes of a table of nodes in place, from the form DDD.MM.
+def _convert_to_decimal_degrees(nodes: list[TableRow], header: list[str], path: Path) -> None:
+    """Rewrite the latitudes and longitudes of the ``nodes`` in place, from the form DDD.MM.
 
     In that form, 16.30 means 16 degrees and 30 minutes, and so becomes 16.5.
     """
     coordinate_columns = [1, 2]  # Column 0 is the node's id.
-    for row, values in zip(table.rows, table.numbers(coordinate_columns), strict=True):
+    values_by_node = Table(path, WHITESPACE_DELIMITER, header, nodes).numbers(coordinate_columns)
+    for row, values in zip(nodes, values_by_node, strict=True):
         for column, value in zip(coordinate_columns, values, strict=True):
             fraction, degrees = math.modf(value)
             minutes = fraction * 100

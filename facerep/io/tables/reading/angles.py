@@ -54,9 +54,10 @@ def parse_angle(cell: str) -> GeographicAngle | None:
         return None
 
     letter_before = match["hemisphere_before"] or ""
-    letter_after = (match["hemisphere_after"] or "")[:1]
+    letter_after = (match["hemisphere_after"] or "")[:1]  # "north" gives "n"
     hemisphere = (letter_before + letter_after).upper()
-    if (letter_before and letter_after) or (hemisphere and match["sign"]):
+    states_direction_twice = (letter_before and letter_after) or (hemisphere and match["sign"])
+    if states_direction_twice:
         return None
     if not hemisphere and not _DEGREE_SIGN.search(cell):
         return None

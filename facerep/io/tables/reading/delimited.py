@@ -78,10 +78,11 @@ def _sample_data_lines(text: str, numeric: bool) -> list[str]:
     """Return the first lines of ``text`` that look like data, from which to detect the delimiter.
 
     Comments are skipped. In a ``numeric`` table a line needs a digit; in others a letter will do.
-    Each quoted cell is replaced by "0", so that the punctuation inside it does not count.
+    Each quoted cell is replaced by "0", which still counts as data but has no punctuation.
     """
     text_without_quotes = _QUOTED_CELL.sub("0", text[:_MAX_SEARCHED_CHARACTERS])
-    first_lines = text_without_quotes.split("\n", _MAX_SEARCHED_LINES)[:_MAX_SEARCHED_LINES]
+    lines_and_remainder = text_without_quotes.split("\n", maxsplit=_MAX_SEARCHED_LINES)
+    first_lines = lines_and_remainder[:_MAX_SEARCHED_LINES]
     data_character = re.compile(r"\d" if numeric else r"\w")
     sample = []
     for whole_line in first_lines:
@@ -92,10 +93,14 @@ def _sample_data_lines(text: str, numeric: bool) -> list[str]:
 
 
 def _detect_delimiter(lines: list[str]) -> str:
-    """Return the delimiter of these sample lines, which at least half of them must contain.
+    """Return the delimiter of these sample lines, or a comma if there are no lines.
 
-    Semicolon, tab and bar are tried first. The comma comes last because it may be a decimal mark,
-    as in "1,5;2,5" or "1,5 2,5". If nothing else fits, the delimiter is whitespace.
+    It is the first of these that fits:
+
+    1. a semicolon, a tab or a bar, in at least half of the lines;
+    2. whitespace, if most lines are numbers between spaces, such as "1,5 2,5";
+    3. a comma in at least half of the lines, which comes late because it may be a decimal mark;
+    4. whitespace.
     """
     if not lines:
         return ","
@@ -135,20 +140,21 @@ def _split_as_csv(lines: list[str], delimiter: str, path: Path) -> Iterator[Tabl
         terminated_lines = (line + "\n" for line in lines)
     reader = csv.reader(terminated_lines, delimiter=delimiter, skipinitialspace=True)
 
-    first_line = 1  # of the row that is being read
+    row_first_line = 1
     try:
         for cells in reader:
-            last_line = reader.line_num
-            # An unclosed quotation mark makes its row span several lines, except on the file's
-            # last line. So only such rows and the last line need to be checked.
-            if last_line > first_line or first_line == len(lines):
-                row_lines = lines[first_line - 1 : last_line]
+            row_last_line = reader.line_num
+            # An unclosed quotation mark joins the next lines to its row, if there are any.
+            spans_several_lines = row_last_line > row_first_line
+            ends_file = row_last_line == len(lines)
+            if spans_several_lines or ends_file:
+                row_lines = lines[row_first_line - 1 : row_last_line]
                 if _has_stray_quote(cells, row_lines, delimiter):
                     raise csv.Error("a quotation mark is not closed")
-            yield TableRow(first_line, cells)
-            first_line = last_line + 1
+            yield TableRow(row_first_line, cells)
+            row_first_line = row_last_line + 1
     except csv.Error as error:
-        raise line_error(path, first_line, f"{error}. Fix the quotation marks") from error
+        raise line_error(path, row_first_line, f"{error}. Fix the quotation marks") from error
 
 
 def _has_stray_quote(cells: list[str], lines: list[str], delimiter: str) -> bool:
@@ -156,7 +162,8 @@ def _has_stray_quote(cells: list[str], lines: list[str], delimiter: str) -> bool
 
     A cell is suspect if it has a line break and several delimiters, though it may be real text.
     The mark is judged stray if strict CSV rejects the quoting, or if each line has just the number
-    of delimiters for a whole row. For example, `csv` joins these two rows into one:
+    of delimiters for a whole row. `csv` joins these lines into one row of three cells,
+    although each has the two commas of such a row:
 
         "a,1,2
         b 5",3,4

@@ -56,13 +56,14 @@ def read_limited(file: BufferedReader, path: Path, size_advice: str) -> bytes:
 
     ``size_advice`` ends the error message, and tells the user what to do about a larger file.
     """
-    size = os.fstat(file.fileno()).st_size
-    if size <= MAX_FILE_BYTES:
-        # A pipe reports a size of 0, so only reading past the limit shows that it is too long.
-        content = file.read() if size else file.read(MAX_FILE_BYTES + 1)
-        if len(content) <= MAX_FILE_BYTES:
-            return content
-    raise too_large_error(path, MAX_FILE_BYTES, "text", size_advice)
+    reported_size = os.fstat(file.fileno()).st_size
+    if reported_size > MAX_FILE_BYTES:
+        raise too_large_error(path, MAX_FILE_BYTES, "text", size_advice)
+    may_be_pipe = reported_size == 0  # Only reading past the limit shows that a pipe is too long.
+    content = file.read(MAX_FILE_BYTES + 1) if may_be_pipe else file.read()
+    if len(content) > MAX_FILE_BYTES:
+        raise too_large_error(path, MAX_FILE_BYTES, "text", size_advice)
+    return content
 
 
 def too_large_error(path: Path, max_bytes: int, file_kind: str, advice: str) -> FacerepError:
@@ -148,17 +149,18 @@ def _decode_with_windows_1252(content: bytes) -> str:
     If it has more valid non-ASCII characters than invalid bytes, it is a UTF-8 file with a few
     stray bytes, and only those bytes are read as Windows-1252.
     """
-    escaped_text = content.decode(errors="surrogateescape")
+    escaped_text = content.decode("utf-8", errors="surrogateescape")
     # Each invalid byte is now one surrogate character, and `encode` drops those.
-    valid_text = escaped_text.encode(errors="ignore").decode()
+    valid_text = escaped_text.encode("utf-8", errors="ignore").decode("utf-8")
     invalid_byte_count = len(escaped_text) - len(valid_text)
     ascii_count = len(valid_text.encode("ascii", errors="ignore"))
     non_ascii_count = len(valid_text) - ascii_count
-    if non_ascii_count <= invalid_byte_count:
+    is_mostly_utf8 = non_ascii_count > invalid_byte_count
+    if not is_mostly_utf8:
         return content.decode("cp1252", errors="replace")
 
     def decode_stray_bytes(match: re.Match[str]) -> str:
-        stray_bytes = match[0].encode(errors="surrogateescape")
+        stray_bytes = match[0].encode("utf-8", errors="surrogateescape")
         return stray_bytes.decode("cp1252", errors="replace")
 
     return _ESCAPED_BYTES.sub(decode_stray_bytes, escaped_text)

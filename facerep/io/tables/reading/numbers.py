@@ -65,12 +65,11 @@ def parse_number(cell: str, decimal_mark: str) -> float | None:
     match = _NUMBER_PATTERNS[decimal_mark].fullmatch(_normalise_characters(cell))
     if not match:
         return None
-    whole, fraction, exponent = match.groups()
+    whole, fraction, exponent = match.groups(default="")
     whole = re.sub(r"[^\d+-]", "", whole)  # Drop the marks between thousands.
-    has_digits = whole.strip("+-") or fraction
-    if not has_digits:
+    if not whole.strip("+-") and not fraction:  # The pattern also accepts "", "-" and ".".
         return None
-    return float(f"{whole}.{fraction or 0}{exponent or ''}")
+    return float(f"{whole}.{fraction}{exponent}")
 
 
 @lru_cache(maxsize=4096)

@@ -122,10 +122,10 @@ def _is_header_of_numbers(first_row: TableRow, second_row: TableRow) -> bool:
     corner_cell, *other_cells = first_row.cells
     cell_below_corner = second_row.cells[0]
     if not corner_cell:
-        has_row_label_below = cell_below_corner != ""
-        return counts_from_zero(other_cells) and has_row_label_below
+        second_row_has_label = cell_below_corner != ""
+        return counts_from_zero(other_cells) and second_row_has_label
     if _REGION_CODE.fullmatch(corner_cell) and _REGION_CODE.fullmatch(cell_below_corner):
-        return False  # "NO" and "ID" are Norway and Idaho here, and not column names.
+        return False  # Above another code, such as "SE", "NO" means Norway and not "number".
     return is_label_name(corner_cell) and all(cell.isdecimal() for cell in other_cells)
 
 
@@ -181,6 +181,7 @@ def _is_full_row(row: TableRow, width: int, numeric_columns: set[int]) -> bool:
     """Return whether ``row`` spans a table of several columns, and fills every numeric column."""
     if width <= 1 or len(row.cells) != width:
         return False
+    # Rows that are too long can have numeric columns beyond the width.
     return all(row.cells[column] for column in numeric_columns if column < width)
 
 
@@ -217,16 +218,12 @@ def _fit_header(
     """
     names = header_row.cells
     name_count = len(names)
-    if name_count >= width:
-        has_surplus_names = any(names[width:])
-        if not has_surplus_names:
-            return names[:width]
-    else:
-        has_unnamed_data = any(any(row.cells[name_count:]) for row in data)
-        if not has_unnamed_data:
-            return names
-        if name_count == width - 1 and _starts_with_row_names(data, grid):
-            return ["", *names]
+    if name_count >= width and not any(names[width:]):
+        return names[:width]
+    if name_count < width and not any(any(row.cells[name_count:]) for row in data):
+        return names
+    if name_count == width - 1 and _starts_with_row_names(data, grid):
+        return ["", *names]
 
     # Between commas, a number such as 1,5 splits into two cells and makes its row too long.
     comma_advice = ", and quote numbers with decimal commas" if grid.delimiter == "," else ""

@@ -69,8 +69,10 @@ def _find_sheet_data_end(xml: bytes) -> re.Match[bytes] | None:
     """Return the match of the closing sheetData tag, or None if ``xml`` has none."""
     # The tag is near the end, so searching backwards avoids a scan of the whole sheet.
     name_start = xml.rfind(b"sheetData>")
-    tag_start = xml.rfind(b"</", 0, name_start)
-    return _SHEET_DATA_END.match(xml, max(0, tag_start))
+    if name_start < 0:
+        return None
+    tag_start = xml.rfind(b"</", 0, name_start)  # A prefix may stand between the two.
+    return _SHEET_DATA_END.match(xml, tag_start) if tag_start >= 0 else None
 
 
 def _end_of_last_filled_row(xml: bytes, data_end: int, prefix: str) -> int:
@@ -82,7 +84,8 @@ def _end_of_last_filled_row(xml: bytes, data_end: int, prefix: str) -> int:
     content_tags = (f"</{prefix}v>", f"</{prefix}is>", f"<{prefix}f")
     last_content = max(xml.rfind(tag.encode(), 0, data_end) for tag in content_tags)
     row_end_tag = f"</{prefix}row>".encode()
-    row_end = xml.find(row_end_tag, max(0, last_content), data_end)
+    search_start = max(0, last_content)  # In a sheet without content, the first row is found.
+    row_end = xml.find(row_end_tag, search_start, data_end)
     if row_end < 0:  # No row has a closing tag there, so nothing is cut off.
         return data_end
     return row_end + len(row_end_tag)

@@ -125,7 +125,7 @@ def _drop_empty_columns(rows: list[TableRow]) -> list[TableRow]:
     """Remove the columns that are empty in every row, which spreadsheets leave around a table."""
     width = max((len(row.cells) for row in rows), default=0)
     has_full_row = any(len(row.cells) == width and all(row.cells) for row in rows)
-    if has_full_row:
+    if has_full_row:  # No column is empty then, so the rows need not be copied.
         return rows
 
     used_columns = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})

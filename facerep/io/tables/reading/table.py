@@ -145,7 +145,7 @@ class Table:
         for row in self.rows:
             for column in columns:
                 cell = row.cells[column]
-                if cell.isdecimal():
+                if cell.isdecimal():  # Plain digits have no mark, so parsing them would waste time.
                     continue
                 with_point = parse_number(cell, ".")
                 with_comma = parse_number(cell, ",")

@@ -36,8 +36,8 @@ def split_text_table(
 
     width = len(header)
     for row in data:
-        missing_count = width - len(row.cells)
-        row.cells.extend([""] * missing_count)
+        if len(row.cells) < width:  # A row may leave out the empty cells at its end.
+            row.cells.extend([""] * (width - len(row.cells)))
     enforce_width(data, width, path)
     return header, data
 
@@ -48,9 +48,10 @@ def _find_header_row(rows: list[TableRow], expected_names: set[str]) -> int:
     It is the first row that has one of the ``expected_names``. Failing that, it is the first row
     with as many filled cells as the rows just below it, since a title has fewer.
     """
-    # The tables of the CelebA data set have a count of their data rows, and then the header.
-    data_row_count = len(rows) - 2  # without those two rows
-    if rows and rows[0].cells == [str(data_row_count)]:
+    # In the CelebA data set, row 0 is a count of the rows below the header, which is row 1.
+    count_below_row_1 = len(rows) - 2
+    is_celeba_table = bool(rows) and rows[0].cells == [str(count_below_row_1)]
+    if is_celeba_table:
         return 1
 
     filled_counts = [row.count_filled() for row in rows]
@@ -71,15 +72,22 @@ def _find_header_row(rows: list[TableRow], expected_names: set[str]) -> int:
 def _header_candidates(rows: list[TableRow], filled_counts: list[int]) -> list[int]:
     """Return the indices of the rows that could be a header, given how many cells each fills.
 
-    A row with a single filled cell is a title. The exceptions are a table of one column, and a
-    header such as ",team", which stands above unnamed row numbers and one other column.
+    A row with a single filled cell is a title, except in a table of one column, or if it is the
+    header that pandas writes for its row numbers and one other column:
+
+        ,team
+        0,red
     """
-    min_filled = min(2, max(filled_counts, default=0))
+    has_one_column = max(filled_counts, default=0) <= 1
+    min_filled = 1 if has_one_column else 2
+
+    def is_pandas_header(row: TableRow) -> bool:
+        return len(row.cells) == 2 and not row.cells[0]
+
     return [
         index
         for index, row in enumerate(rows)
-        if filled_counts[index] >= min_filled
-        or (len(row.cells) == 2 and not row.cells[0])  # as in ",team"
+        if filled_counts[index] >= min_filled or is_pandas_header(row)
     ]
 
 

@@ -124,7 +124,7 @@ def _rank_sheet(
     if data_rows and name_position is not None:
         other_previews = [other for other in previews.values() if other is not preview]
         is_codebook = _is_codebook(preview, name_position.column, other_previews, expected_names)
-        has_expected_name = not is_codebook
+        has_expected_name = not is_codebook  # A codebook only mentions the name.
         name_is_in_header = _could_be_header(preview, name_position.row)
     return _SheetRank(
         has_expected_name,
@@ -166,7 +166,8 @@ def _is_codebook(
             continue
         other_header = other_preview[name_position.row]
         header_names = {name.casefold() for name in other_header.values()}
-        if len(listed_names & header_names) > 1:
+        shared_names = listed_names & header_names
+        if len(shared_names) > 1:  # Any sheet with the expected name may share that one.
             return True
     return False
 
