@@ -124,7 +124,8 @@ def decoding_bytes(sources: Sequence[Source]) -> int:
     """Estimate the bytes that one thread needs to decode an image, from a few images' headers."""
     stride = len(sources) // _MAX_SAMPLED_HEADERS + 1
     pixel_counts = [source.pixel_count() for source in sources[::stride]]
-    return _DECODING_BYTES_PER_PIXEL * max(1, *pixel_counts)
+    most_pixels = max(1, *pixel_counts)  # An unreadable header gives 0, and callers divide by this.
+    return _DECODING_BYTES_PER_PIXEL * most_pixels
 
 
 def affordable_threads(bytes_per_thread: int, resources: Resources) -> int:

@@ -90,7 +90,7 @@ class Layout:
     def promote(self, other: "Layout") -> "Layout":
         """Return a layout of this size with enough channels and bit depth for ``other`` too."""
         height_and_width = self.shape[:2]
-        channels = self.shape[2:] or other.shape[2:]  # (3,) if either is colour, or else ()
+        channels = self.shape[2:] if self.is_colour else other.shape[2:]  # (3,), or () for grey
         dtype = np.promote_types(self.dtype, other.dtype)
         return Layout(height_and_width + channels, dtype)
 

@@ -87,7 +87,7 @@ def _first_layout(workers: Workers, reader: Reader, sources: Sequence[Source], l
     errors: list[BadImageError] = []
     while len(errors) < len(sources):
         tried_count = len(errors)
-        batch_size = tried_count + 1
+        batch_size = tried_count + 1  # 0, 1, 3, 7, ... have been tried, so this doubles.
         batch = sources[tried_count : tried_count + batch_size]
         layouts_or_errors = workers.map_sources(partial(_read_layout, reader), batch)
         for result in layouts_or_errors:

@@ -62,11 +62,12 @@ class LocalStack(Stack):
         self.storage.close()
 
     def _read_blocks(self, share: slice, coefficients: Vector) -> Iterator[tuple[Rows, Vector]]:
-        """Yield a range of the stack's images, a few at a time, with those images' coefficients."""
+        """Yield the images ``rows[share]``, a few at a time, each block with its coefficients."""
         block_size = budget.images_per_block(self.layout)
         for start in range(share.start, share.stop, block_size):
             block = slice(start, min(start + block_size, share.stop))
-            yield self.storage.read(self.rows[block]), coefficients[block]
+            storage_rows = self.rows[block]
+            yield self.storage.read(storage_rows), coefficients[block]
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ class LocalWorkers:
             count, layout, total_decoding_bytes=bytes_per_thread * len(shares)
         )
 
-        outcomes: list[LoadOutcome] = [()] * count  # placeholders, which the threads replace
+        outcomes: list[LoadOutcome] = [()] * count  # The threads overwrite every entry.
 
         def load_share(indices: Iterator[int], advance: Advance) -> Rows:
             """Decode and store one thread's images, and return their sum."""

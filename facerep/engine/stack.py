@@ -102,7 +102,8 @@ class Stack(ABC):
         """Return one image as a float64 vector. This does not count as a pass."""
         single_image_stack = replace(self, rows=self.rows[index : index + 1])
         unused_coefficients = np.ones(1)
-        return single_image_stack.run_kernel(_first_image, unused_coefficients)[0]
+        results_by_thread = single_image_stack.run_kernel(_first_image, unused_coefficients)
+        return results_by_thread[0]  # One image takes only one thread.
 
     def mean(self) -> Vector:
         """Return the mean image as a float64 vector.

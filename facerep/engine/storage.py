@@ -112,14 +112,14 @@ class DiskStorage:
     def _check_free_space(self) -> None:
         free_bytes = shutil.disk_usage(self._folder).free
         if free_bytes < self._needed_bytes:
-            needed, free = format_bytes_pair(self._needed_bytes, free_bytes)
-            raise self._scratch_error(f"only {free} of space is free", needed)
+            needed_text, free_text = format_bytes_pair(self._needed_bytes, free_bytes)
+            raise self._scratch_error(f"only {free_text} of space is free", needed_text)
 
-    def _scratch_error(self, reason: str, needed: str | None = None) -> FacerepError:
-        """Return the error for a failure. ``needed`` is the data's size, if already formatted."""
-        needed = needed or format_bytes(self._needed_bytes)
+    def _scratch_error(self, reason: str, needed_text: str | None = None) -> FacerepError:
+        """Return the error for a failure. ``needed_text`` is the data's size, as in "1.5 GB"."""
+        needed_text = needed_text or format_bytes(self._needed_bytes)
         return FacerepError(
-            f"cannot store {needed} of temporary image data in {printable(self._folder)}: "
+            f"cannot store {needed_text} of temporary image data in {printable(self._folder)}: "
             f"{reason}.\n"
             "Set TMPDIR to a folder with enough space, increase --memory, or use a smaller --size."
         )

@@ -50,7 +50,10 @@ def lerp(first: Pixels, second: Pixels, fraction: Pixels) -> Pixels:
 
 
 def smoothstep(values: Pixels, low: float, high: float) -> Pixels:
-    """Return 0 where ``values`` are at ``low``, 1 at ``high``, and a cubic S-curve in between."""
+    """Return 0 where ``values`` are at ``low``, 1 at ``high``, and a cubic S-curve in between.
+
+    The result is constant beyond both. ``low`` may exceed ``high``, which gives a falling curve.
+    """
     start = np.float32(low)
     width = np.float32(high - low)
     t = np.clip((values - start) / width, 0, 1)

@@ -16,6 +16,8 @@ from facerep.io.images.pixels import Pixels
 _MAX_DIRECT_SIGMA = 3.5  # pixels; a wider blur is done at half size, to save time
 _KERNEL_RADIUS = 2.5  # standard deviations, after which a Gaussian kernel is cut off
 _MAX_DISTANCE = 1e3  # pixels; keeps distances moderate when a region has no outline
+_HALVING_SIGMA = 1  # pixels; the blur that spreads known pixels before inpainting halves an image
+_ENOUGH_KNOWN = 0.25  # a half-size pixel is fully known if this much of what it averages is known
 _MIN_RELATIVE_WEIGHT = 1e-4  # of the largest weight; a mean with less behind it is not trusted
 
 
@@ -27,7 +29,7 @@ def gaussian_blur(image: Pixels, sigma: float) -> Pixels:
     if sigma > _MAX_DIRECT_SIGMA:
         blurred_half = gaussian_blur(halve(image), sigma / 2)
         return resize(blurred_half, size_of(image))
-    radius = round(_KERNEL_RADIUS * sigma + 0.5)
+    radius = round(_KERNEL_RADIUS * sigma + 0.5)  # The 0.5 makes this round up.
     side = 2 * radius + 1
     return cv2.GaussianBlur(image, (side, side), sigma, borderType=cv2.BORDER_REFLECT)
 
@@ -61,8 +63,8 @@ def local_mean(image: Pixels, weight: Pixels, sigma: float, damping: float = 1e-
     so the result fades to 0 where the window's mean weight is less than that.
     """
     weighted_sum = gaussian_blur(multiply_channels(image, weight), sigma)
-    total_weight = gaussian_blur(weight, sigma)
-    return multiply_channels(weighted_sum, 1 / (total_weight + damping))
+    mean_weight = gaussian_blur(weight, sigma)
+    return multiply_channels(weighted_sum, 1 / (mean_weight + damping))
 
 
 def inpaint(image: Pixels, known: Pixels) -> Pixels:
@@ -86,11 +88,10 @@ def _halve_known_pixels(image: Pixels, known: Pixels) -> tuple[Pixels, Pixels]:
     Both masks run from 0, where a pixel is missing, to 1, where it is fully known.
     """
     weighted_image = multiply_channels(image, known)
-    weighted_sum = halve(gaussian_blur(weighted_image, sigma=1))
-    weight = halve(gaussian_blur(known, sigma=1))
-    half_image = multiply_channels(weighted_sum, 1 / np.maximum(weight, EPSILON))
-    # A half-size pixel counts as fully known if a quarter of what it averages is known.
-    half_known = np.minimum(4 * weight, 1)
+    half_weighted_image = halve(gaussian_blur(weighted_image, _HALVING_SIGMA))
+    half_weight = halve(gaussian_blur(known, _HALVING_SIGMA))
+    half_image = multiply_channels(half_weighted_image, 1 / np.maximum(half_weight, EPSILON))
+    half_known = np.minimum(half_weight / _ENOUGH_KNOWN, 1)
     return half_image, half_known
 
 
@@ -104,8 +105,8 @@ def signed_distance(inside: Pixels) -> Pixels:
     to_nearest_inside = _distance_to_nearest_zero(1 - mask)
     # At each pixel, one of those is 0. The other reaches the centre of a pixel across the outline,
     # and so is half a pixel too long.
-    half_pixel = mask - np.float32(0.5)  # +0.5 inside, and -0.5 outside
-    distance: Pixels = to_nearest_inside - to_nearest_outside + half_pixel
+    half_pixel_towards_zero = mask - np.float32(0.5)  # +0.5 inside, and -0.5 outside
+    distance: Pixels = to_nearest_inside - to_nearest_outside + half_pixel_towards_zero
     return distance
 
 

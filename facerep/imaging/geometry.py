@@ -35,6 +35,7 @@ def fit_similarity(origin: Shape, target: Shape) -> Similarity:
     """
     origin_centre = origin.mean()
     centred = origin - origin_centre
+    # vdot conjugates its first argument. As `centred` sums to 0, the target needs no centring.
     slope = complex(np.vdot(centred, target) / np.vdot(centred, centred))
     intercept = complex(target.mean() - slope * origin_centre)
     return Similarity(a=slope, b=intercept)

@@ -63,17 +63,21 @@ def resize_map(coordinates: Pixels, size: Size) -> Pixels:
     """
     width, height = size_of(coordinates)
     new_width, new_height = size
-    if new_height <= height:
+    is_enlarging = new_height > height  # The width is assumed to change in the same direction.
+    if not is_enlarging:
         return resize(coordinates, size)
     # An odd reflection extrapolates linearly, here by one pixel on each side.
     padded = np.pad(coordinates, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
-    # The centre of new column i is at (i + 0.5) * x_scale - 0.5 in the old map, and at 1 more in
-    # the padded one. The matrix applies this formula, and likewise for rows.
     x_scale = width / new_width
     y_scale = height / new_height
-    matrix = np.array([[x_scale, 0, x_scale / 2 + 0.5], [0, y_scale, y_scale / 2 + 0.5]])
+    # The first new pixel's centre is half a new pixel from the old map's outer corner, which lies
+    # at (0.5, 0.5) in the padded map.
+    first_x = x_scale / 2 + 0.5
+    first_y = y_scale / 2 + 0.5
+    new_to_padded = np.array([[x_scale, 0, first_x], [0, y_scale, first_y]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    planes = [cv2.warpAffine(plane, matrix, size, flags=flags) for plane in cv2.split(padded)]
+    padded_planes = cv2.split(padded)
+    planes = [cv2.warpAffine(plane, new_to_padded, size, flags=flags) for plane in padded_planes]
     return cv2.merge(planes)
 
 

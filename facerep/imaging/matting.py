@@ -54,8 +54,8 @@ class EdgeMatte(NamedTuple):
         squared_contrast = _dot(contrast, contrast)
 
         # The colours are trusted near the edge, if its two sides differ. Elsewhere the mask is.
-        is_distinct = smoothstep(squared_contrast, 0, _DISTINCT_CONTRAST**2)
-        trust = _edge_band(region) * is_distinct
+        distinctness = smoothstep(squared_contrast, 0, _DISTINCT_CONTRAST**2)
+        trust = _edge_band(region) * distinctness
 
         # The coverage of a pixel is
         #     (1 - trust) * region + trust * dot(colour - background, contrast) / |contrast|^2,
@@ -87,7 +87,7 @@ def _side_colours(colours: Pixels, region: Pixels) -> tuple[Pixels, Pixels]:
     # The blurred mask is 1 only well inside the region. A high power of it gives almost no weight
     # to the pixels near the edge, whose colours are mixed.
     inside = gaussian_blur(region, _MASK_SIGMA)
-    outside = (1 - inside).clip(0)
+    outside = (1 - inside).clip(min=0)  # Rounding can take the blurred mask just over 1.
     foreground = local_mean(
         colours, weight=inside**_PURITY_EXPONENT, sigma=_COLOUR_SIGMA, damping=_COLOUR_DAMPING
     )

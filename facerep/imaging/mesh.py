@@ -57,8 +57,8 @@ class Mesh:
         copy that is ``reduction`` times smaller, the coordinates refer to that copy.
         """
         width, height = self.size
-        rows, columns = self.places(shape, reduction).reshape(2, height, width)
-        return np.dstack([columns, rows])
+        y, x = self.places(shape, reduction).reshape(2, height, width)
+        return np.dstack([x, y])
 
     def places(self, shape: Shape, reduction: int = 1) -> Pixels:
         """Return the position in an input image of every pixel of the frame.
@@ -69,19 +69,19 @@ class Mesh:
         """
         # Find the vertices in the input. The border follows the best similarity.
         to_input = fit_similarity(self.target, shape)
-        vertices = to_input(self._border)
+        input_vertices = to_input(self._border)
         if self.warp:
-            vertices = np.concatenate([vertices, shape])
+            input_vertices = np.concatenate([input_vertices, shape])
         # Convert them to the reduced copy. Each of its pixels lies at the centre of a block of
         # reduction x reduction pixels, so its origin is the centre of the first block.
         reduced_origin = (reduction - 1) / 2 * (1 + 1j)
-        vertices = (vertices - reduced_origin) / reduction
+        reduced_vertices = (input_vertices - reduced_origin) / reduction
 
         width, height = self.size
         positions = np.empty((2, width * height), np.float32)
         # Each pixel's y and x are interpolated between those of its triangle's vertices.
-        _interpolate(vertices.imag, self._runs, out=positions[0])
-        _interpolate(vertices.real, self._runs, out=positions[1])
+        _interpolate(reduced_vertices.imag, self._runs, out=positions[0])
+        _interpolate(reduced_vertices.real, self._runs, out=positions[1])
         return positions
 
     @cached_property
@@ -114,9 +114,9 @@ def _interpolate(vertex_values: NDArray[np.float64], runs: _PixelRuns, out: Pixe
     pixels from the run's first one.
     """
     corner_values = vertex_values.take(runs.vertices)  # (runs, 3)
-    # `runs.weights` is (2, runs, 3): the barycentric weights at each run's first pixel, and their
-    # change from one pixel to the next. Each is summed over the run's three corners.
-    starts_and_slopes = np.einsum("krv,rv->kr", runs.weights, corner_values)
+    # `runs.weights` has two kinds (k) for each run (r) and corner (c): the barycentric weights at
+    # the run's first pixel, and their change from one pixel to the next.
+    starts_and_slopes = np.einsum("krc,rc->kr", runs.weights, corner_values)  # (2, runs)
     starts, slopes = starts_and_slopes.astype(np.float32)
     np.multiply(slopes.repeat(runs.lengths), runs.offsets, out=out)
     out += starts.repeat(runs.lengths)
@@ -131,10 +131,11 @@ def _find_runs(vertices: Shape, triangles: Indices, size: Size) -> _PixelRuns:
     width, height = size
     pixel_count = width * height
     corners = vertices[triangles]
-    triangle_of_pixel = label_pixels(corners, size)
+    triangle_of_pixel = label_pixels(corners, size)  # flat, row by row
 
     # A run starts wherever the triangle changes, and at the start of each row.
-    starts_run = np.diff(triangle_of_pixel, prepend=-1) != 0
+    no_triangle = -1
+    starts_run = np.diff(triangle_of_pixel, prepend=no_triangle) != 0
     starts_run[::width] = True
     first_pixels = np.flatnonzero(starts_run)
     lengths = np.diff(first_pixels, append=pixel_count)
@@ -160,5 +161,6 @@ def _barycentric_matrices(corners: Shape) -> NDArray[np.float64]:
     ``corners`` is (triangles, 3).
     """
     ones = np.ones(corners.shape)
+    # The columns of each matrix are the (x, y, 1) of the three corners.
     weights_to_point = np.stack([corners.real, corners.imag, ones], axis=1)
     return np.asarray(np.linalg.inv(weights_to_point))

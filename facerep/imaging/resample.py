@@ -46,8 +46,9 @@ def resample(pixels: Pixels, coordinates: Pixels, size: Size, step: float = 1) -
     the width of one of its pixels, in input pixels. The filter favours sharpness over smoothness.
     """
     result = resample_at_depth(pixels, coordinates, size, step, SHARP_FILTER)
+    # Cubic interpolation overshoots at edges. Integers have been clipped to their range already.
     if result.dtype.kind == "f":
-        result = result.clip(0, 1)  # Cubic interpolation overshoots at edges.
+        result = result.clip(0, 1)
     floats = result.astype(np.float32)
     floats *= 1 / white_level(result.dtype)
     return floats
@@ -67,8 +68,8 @@ def resample_at_depth(
     ``step`` is the width of a pixel of the result, in input pixels. ``resampling_filter`` sets how
     much to blur, and up to which step the interpolation is cubic rather than linear.
     """
-    # The margin is the reach of the blur, which grows with the step, plus that of interpolation.
-    rows, columns = _reached_region(pixels, coordinates, margin=_MARGIN_STEPS * (step + 1))
+    margin = _MARGIN_STEPS * (step + 1)  # so many steps for the blur, and pixels for interpolation
+    rows, columns = _reached_region(pixels, coordinates, margin)
     # OpenCV is much faster in 8 bits. Its 16-bit blur can be two levels off, so that is not used.
     working_dtype = np.uint8 if pixels.dtype == np.uint8 else np.float32
     region = np.ascontiguousarray(pixels[rows, columns], working_dtype)
@@ -77,7 +78,8 @@ def resample_at_depth(
     sigma = _anti_aliasing_sigma(resampling_filter.blur, step)
     cubic = step <= resampling_filter.max_cubic_step
 
-    if _has_opencv() and max(*region.shape, *size) < _OPENCV_SIDE_LIMIT:
+    longest_side = max(*region.shape, *size)
+    if _has_opencv() and longest_side < _OPENCV_SIDE_LIMIT:
         result = _resample_with_opencv(region, origin, coordinates, size, sigma=sigma, cubic=cubic)
     else:
         result = _resample_with_skimage(region, origin, coordinates, size, sigma=sigma, cubic=cubic)
@@ -94,7 +96,7 @@ def _anti_aliasing_sigma(pixel_blur: float, step: float) -> float:
 
         pixel_blur^2 + sigma^2 = (step * pixel_blur)^2.
 
-    A sigma under half a pixel falls short of this, because so narrow a kernel is poorly sampled.
+    A sigma under half a pixel blurs less than intended, as so narrow a kernel is poorly sampled.
     """
     if step <= 1:
         return 0
@@ -178,7 +180,7 @@ def _resample_with_skimage(
     for channel in channels_first:
         values = channel.astype(np.float32)
         if sigma > 0:
-            # Cut the kernel off at the same whole number of pixels as the OpenCV version does.
+            # Round the radius up as `gaussian_blur` does. `truncate` takes it in units of sigma.
             radius = round(_KERNEL_RADIUS * sigma + 0.5)
             values = gaussian(values, sigma=sigma, mode="reflect", truncate=radius / sigma)
         channels.append(_interpolate_plane(values, x, y, order=3 if cubic else 1))
@@ -194,10 +196,10 @@ def _resize_coordinate(plane: Pixels, size: Size) -> Pixels:
         return plane
     # An odd reflection extrapolates linearly, here by one pixel on each side.
     padded = np.pad(plane, 1, "reflect", reflect_type="odd")
-    # The centre of new pixel i is at (i + 0.5) * scale - 0.5 in the plane, and at 1 more in the
-    # padded plane.
-    columns = (np.arange(new_width) + 0.5) * width / new_width + 0.5
-    rows = (np.arange(new_height) + 0.5) * height / new_height + 0.5
+    # The centre of new pixel i is i + 0.5 new pixels from the plane's outer edge.
+    edge_in_padded = 0.5
+    columns = (np.arange(new_width) + 0.5) * width / new_width + edge_in_padded
+    rows = (np.arange(new_height) + 0.5) * height / new_height + edge_in_padded
     x, y = np.meshgrid(columns, rows)
     return _interpolate_plane(padded, x, y, order=1)
 

@@ -49,15 +49,15 @@ def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
     knots = start
     slack = np.full(len(knots), _INITIAL_SLACK)
     areas = _corner_areas(grid)  # Each cell's area, as measured at each of its four corners.
-    area_limits = _MIN_TOTAL_AREA * areas
+    overall_min_areas = _MIN_TOTAL_AREA * areas
     while True:
         grid_and_knots = np.append(grid, knots)
         moves = _spline_displacements(knots, end - knots, slack, points=grid_and_knots)
         grid_moves = moves[: grid.size].reshape(grid.shape)
         knot_moves = moves[grid.size :]
 
-        min_areas = _min_areas_after_step(areas, area_limits)
-        step = _longest_step(grid, grid_moves, min_areas)
+        step_min_areas = _min_areas_after_step(areas, overall_min_areas)
+        step = _longest_step(grid, grid_moves, step_min_areas)
         if step.crushed.any():
             # Even the shortest step crushes a cell. Stay here, and loosen the knots near it.
             blamed = _is_near_cells(knots, grid, step.crushed)
@@ -72,22 +72,22 @@ def warp_without_folding(grid: Shape, start: Shape, end: Shape) -> Shape:
         slack *= _SLACK_GROWTH
 
 
-def _min_areas_after_step(areas: Pixels, area_limits: Pixels) -> Pixels:
+def _min_areas_after_step(areas: Pixels, overall_min_areas: Pixels) -> Pixels:
     """Return how small the cells, which now have ``areas``, may become in the next step.
 
-    The minimum is a cell's entry in ``area_limits``, clipped to two fractions of its present area.
+    This is ``overall_min_areas``, the limit for the whole warp, clipped to fractions of ``areas``.
     The lower fraction keeps a large cell from collapsing in one step. The upper one lets a cell
     that has reached its limit still shrink a little, since it would otherwise block every step.
     """
-    return np.clip(area_limits, _MIN_STEP_AREA * areas, _SQUEEZED_STEP_AREA * areas)
+    return np.clip(overall_min_areas, _MIN_STEP_AREA * areas, _SQUEEZED_STEP_AREA * areas)
 
 
 def _longest_step(grid: Shape, moves: Shape, min_areas: Pixels) -> _WarpStep:
     """Move ``grid`` by the largest of a few fractions of ``moves`` that crushes no cell.
 
     ``min_areas`` is (4, H - 1, W - 1), with an area for each corner of each cell. A cell is crushed
-    if it falls below that at any corner. If every fraction crushes some cell, the smallest one is
-    returned, and the result's ``crushed`` says which cells.
+    if it falls below that at any corner. If every fraction crushes some cell, the shortest step is
+    returned, and its (H - 1, W - 1) mask ``crushed`` says which cells.
     """
     for fraction in _STEP_FRACTIONS:
         moved_grid = grid + fraction * moves
@@ -128,16 +128,16 @@ def _spline_displacements(knots: Shape, knot_moves: Shape, slack: Pixels, points
     """
     system = plate_deflection(knots, knots) + np.diag(slack)
     moves_xy = np.column_stack([knot_moves.real, knot_moves.imag])
-    loads = np.linalg.solve(system, moves_xy).astype(np.float32)
+    loads = np.linalg.solve(system, moves_xy).astype(np.float32)  # (knots, 2)
 
     # For speed, the sum is taken in single precision, and for one block of points at a time.
     in_disc = abs(points) < 1
-    single_knots = knots.astype(np.complex64)
-    single_points = points[in_disc].astype(np.complex64)
-    block_count = len(single_points) * len(knots) // _BLOCK_SIZE + 1
-    blocks = np.array_split(single_points, block_count)
-    block_moves = [loads.T @ plate_deflection(single_knots, block) for block in blocks]
-    x, y = np.hstack(block_moves)
+    knots_complex64 = knots.astype(np.complex64)
+    disc_points = points[in_disc].astype(np.complex64)
+    block_count = len(disc_points) * len(knots) // _BLOCK_SIZE + 1
+    blocks = np.array_split(disc_points, block_count)
+    block_moves_xy = [loads.T @ plate_deflection(knots_complex64, block) for block in blocks]
+    x, y = np.hstack(block_moves_xy)  # (2, points in the disc)
 
     displacements = np.zeros_like(points)
     displacements[in_disc] = x + 1j * y
@@ -147,8 +147,9 @@ def _spline_displacements(knots: Shape, knot_moves: Shape, slack: Pixels, points
 def plate_deflection(knots: Pixels, points: Pixels) -> Pixels:
     """Return how far a clamped disc yields at each point to a load at each knot: (knots, points).
 
-    This is Boggio's formula for the Green's function, up to a constant factor. For a knot k and a
-    point p, it is c - d log(1 + c / d), where d = |k - p|^2 and c = (1 - |k|^2) (1 - |p|^2).
+    Both arguments are 1-D complex arrays. This is Boggio's formula for the Green's function, up to
+    a constant factor. For a knot k and a point p, it is c - d log(1 + c / d), where d = |k - p|^2.
+    The *clearance* c = (1 - |k|^2) (1 - |p|^2) is taken as 0 if either lies beyond the rim.
     """
     # The copies are contiguous, which makes the outer differences faster.
     dx = np.subtract.outer(knots.real, points.real.copy())

@@ -65,17 +65,16 @@ def transfer_colour(image: Pixels, wanted: Pixels, known: Pixels) -> Pixels:
     # Adding the chroma (colour minus grey) doubles it, so that the clusters follow hue more, and
     # shading less.
     colours = image + (image - gray_to_rgb(gray))
-    samples = halve(colours)[halve(known) > 0]
-    if len(samples) < _CLUSTER_COUNT:  # Too little is known to form the clusters.
+    known_colours = halve(colours)[halve(known) > 0]  # (n, 3)
+    if len(known_colours) < _CLUSTER_COUNT:  # Too little is known to form the clusters.
         return wanted
-    centres = _cluster_centres(samples)
+    centres = _cluster_centres(known_colours)
 
     gain = np.zeros_like(image)
     for membership in _cluster_memberships(colours, centres):  # (H, W); they add up to 1.
-        # Each cluster's gain is fitted at half size, and applied at full size.
         half_size_weight = halve(membership * known) + _MIN_WEIGHT
-        cluster_gain = _smooth_gain(half_size_gain, half_size_weight)
-        cluster_gain = resize(cluster_gain, size_of(image))
+        half_size_cluster_gain = _smooth_gain(half_size_gain, half_size_weight)
+        cluster_gain = resize(half_size_cluster_gain, size_of(image))
         gain += multiply_channels(cluster_gain, membership)
     return apply_log_gain(gray_to_rgb(gray), gain)
 
@@ -86,13 +85,14 @@ def _cluster_centres(samples: Pixels) -> Pixels:
     It starts from equal groups in order of lightness, so the result is not random.
     """
     lightness = samples.sum(axis=1)
-    ranks = lightness.argsort().argsort()
+    ranks = lightness.argsort().argsort()  # 0 for the darkest sample, and n - 1 for the lightest
     initial_labels = ranks * _CLUSTER_COUNT // len(samples)
+    unused_tolerance = 0
     _, _, centres = cv2.kmeans(
         samples,
         K=_CLUSTER_COUNT,
         bestLabels=initial_labels.astype(np.int32),
-        criteria=(cv2.TERM_CRITERIA_MAX_ITER, _KMEANS_ITERATIONS, 0),
+        criteria=(cv2.TERM_CRITERIA_MAX_ITER, _KMEANS_ITERATIONS, unused_tolerance),
         attempts=1,
         flags=cv2.KMEANS_USE_INITIAL_LABELS,
     )

@@ -34,9 +34,10 @@ def triangulate(points: Shape) -> Indices:
     directions = np.exp(1j * np.arange(len(points)) ** 2)
     jittered = scaled + _JITTER * directions
 
-    distinct = _first_occurrences(scaled)
+    distinct_indices = _first_occurrences(scaled)
     xy = np.column_stack([jittered.real, jittered.imag])
-    triangles = distinct[Delaunay(xy[distinct]).simplices]
+    delaunay = Delaunay(xy[distinct_indices])
+    triangles = distinct_indices[delaunay.simplices]  # as indices into all the points
 
     # The jitter turns points on one line into slivers. Drop those, by their area without jitter.
     # The cross product of two sides is twice the area, as SciPy lists corners in positive order.
@@ -58,12 +59,12 @@ def _first_occurrences(points: Shape) -> Indices:
 def _in_standard_order(triangles: Indices) -> Indices:
     """Return the same triangles in an order that depends only on their indices.
 
-    The three corners of each are cycled until the largest index comes last, which keeps them in
-    positive order. The triangles are then sorted by their last, first and second index.
     This makes the rounding errors of whatever is computed from them reproducible.
     """
+    # Cycle the corners, which keeps them in positive order, until the largest index comes last.
     last_corner = 2
     rotated = [np.roll(triangle, last_corner - triangle.argmax()) for triangle in triangles]
+    # Sort by that largest index, and break ties by the other two.
     rotated.sort(key=lambda triangle: (triangle[2], triangle[0], triangle[1]))
     return np.array(rotated)
 

@@ -166,7 +166,8 @@ def _write_and_rename(target: Path, content: bytes) -> bool:
         try:
             partial_path.replace(target)
         except FileNotFoundError:
-            if partial_path.exists():  # Something else is missing, so writing again cannot help.
+            was_deleted = not partial_path.exists()
+            if not was_deleted:  # The fault lies with the target, so writing again cannot help.
                 raise
             return False
     finally:

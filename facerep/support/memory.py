@@ -51,7 +51,7 @@ def _free_in_cgroups() -> Iterator[int]:
     """
     membership = _read_text_or_empty(_CGROUP_MEMBERSHIP_FILE)
     for controller, group_path in re.findall(_MEMBERSHIP_LINE, membership):
-        is_version_1 = controller == "memory"
+        is_version_1 = controller == "memory"  # The only other value is "".
         limit_file_name = "memory.limit_in_bytes" if is_version_1 else "memory.max"
         own_group = Path(group_path)
         for group in (own_group, *own_group.parents):

@@ -49,17 +49,17 @@ class NameIndex:
 
     def match(self, text: str) -> NameLookup:
         """Return the images that ``text`` matches most strictly, and how loose that match is."""
-        key = _normalise(text)
-        if key in self._by_exact_name:
-            return NameLookup(EXACT_MATCH, [self._by_exact_name[key]])
+        exact_name = _normalise(text)
+        if exact_name in self._by_exact_name:
+            return NameLookup(EXACT_MATCH, [self._by_exact_name[exact_name]])
 
-        key = key.casefold()
+        key = exact_name.casefold()
         if key in self._by_whole_name:
             return NameLookup(WHOLE_NAME_MATCH, self._by_whole_name[key])
         if key in self._by_path_ending:
             return NameLookup(END_OF_NAME_MATCH, self._by_path_ending[key])
         if "/" in key:
-            # The text may have more folders than the name. Drop them one at a time.
+            # The text has folders, and perhaps more than the name. Drop them one at a time.
             for ending in _path_endings(key):
                 if ending in self._by_whole_name:
                     return NameLookup(LONGER_PATH_MATCH, self._by_whole_name[ending])

@@ -1,4 +1,7 @@
-"""Import OpenCV, which is optional, check its version, and limit it to one thread during a job."""
+"""Import OpenCV, which is optional, check its version, and limit it to one thread during a job.
+
+Jobs run inside the context `one_thread`, which sets that limit, and afterwards lifts it.
+"""
 
 import sys
 from collections.abc import Iterator
@@ -29,15 +32,15 @@ def require_opencv(purpose: str) -> None:
     except ModuleNotFoundError as error:
         raise FacerepError(missing_extra_message(extra="align", purpose=purpose)) from error
     except ImportError as error:
-        requirement = f"OpenCV, which is installed but cannot be loaded ({error})"
+        what_is_needed = f"OpenCV, which is installed but cannot be loaded ({error})"
     else:
         if version() >= MIN_VERSION:
             return
         major, minor = MIN_VERSION
         installed = getattr(cv2, "__version__", "a broken installation")
-        requirement = f"OpenCV {major}.{minor} or later, but Python finds {installed}"
+        what_is_needed = f"OpenCV {major}.{minor} or later, but Python finds {installed}"
     raise FacerepError(
-        f"{purpose} needs {requirement}. OpenCV's packages overwrite each other, so install "
+        f"{purpose} needs {what_is_needed}. OpenCV's packages overwrite each other, so install "
         'facerep in its own environment: run pipx install ".[align]" in its source folder.'
     )
 
@@ -68,7 +71,7 @@ def _import_opencv() -> ModuleType:
     """Import cv2 without changing the environment. If a job is running, limit it to one thread."""
     with _preserve_library_path:
         cv2 = import_module("cv2")
-    # Jobs run inside the context `one_thread`, which can limit OpenCV only once it is imported.
+    # A job that began before this import could not limit OpenCV then, so do it now.
     one_thread.apply_if_ready()
     return cv2
 

@@ -88,7 +88,7 @@ def fold_name(name: str) -> str:
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
     """Return a sort key that ignores case and compares numbers by value: "a2" precedes "A10"."""
-    # Splitting at a captured group puts the runs of digits at the odd indices.
+    # The runs of digits land at the odd indices: "a10b" splits into "a", "10" and "b".
     parts = re.split(r"(\d+)", name.casefold())
-    comparable_parts = [int(part) if index % 2 else part for index, part in enumerate(parts)]
+    comparable_parts = [int(part) if index % 2 == 1 else part for index, part in enumerate(parts)]
     return comparable_parts, name  # The name itself breaks ties.

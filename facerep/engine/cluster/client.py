@@ -88,11 +88,11 @@ class ClusterWorkers:
         label: str,
         working_bytes: int,
     ) -> Iterator[T]:
-        """Split the sources into groups, and yield ``consume(group)`` for each group.
+        """Divide the sources among the workers' threads, and yield each ``consume(its sources)``.
 
         ``consume`` returns one partial result, such as a sum of images, and needs
-        ``working_bytes`` of memory besides decoding. A task makes one group for each of its
-        threads, so it returns a list of results. ``label`` names the progress bar.
+        ``working_bytes`` of memory besides decoding. Each task takes one span, and returns a list
+        with a result for each of its threads. ``label`` names the progress bar.
         """
 
         def submit_batch(span: slice) -> "Future[Any]":
@@ -244,9 +244,9 @@ class ClusterStack(Stack):
             if first == end:  # None of this share's images belongs to the stack.
                 continue
             rows_in_share = self.rows[first:end] - span.start  # A share counts its rows from 0.
-            # On the worker, `read_share` makes a local stack of these rows, and returns
-            # ``stack.run_kernel(kernel, their coefficients, *args)``: a result for each thread.
-            run_on_share = methodcaller("run_kernel", kernel, coefficients[first:end], *args)
+            share_coefficients = coefficients[first:end]
+            # The worker calls this on a local stack of those rows, and gets a result per thread.
+            run_on_share = methodcaller("run_kernel", kernel, share_coefficients, *args)
             future = self.cluster.submit(tasks.read_share, share, rows_in_share, run_on_share)
             futures.append(future)
 

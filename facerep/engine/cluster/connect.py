@@ -101,7 +101,7 @@ _preserve_environment_for_cluster = SharedContext(_preserve_dask_variables)
 def _check_python_version(client: Client) -> None:
     """Raise unless the whole cluster runs this process's major and minor version of Python.
 
-    This check sends no code to the cluster, because code could crash another version of Python.
+    This sends no function to the cluster, as pickled bytecode can crash another version of Python.
     """
     our_version = f"{sys.version_info.major}.{sys.version_info.minor}"
     versions: Any = client.get_versions()

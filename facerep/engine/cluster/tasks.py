@@ -104,9 +104,9 @@ def decode_share(share: StackShare) -> tuple[Vector | None, list[LoadOutcome]]:
 
 
 def read_share(share: StackShare, rows: Indices, read: Callable[[LocalStack], list[T]]) -> list[T]:
-    """Return ``read(stack)``, where the stack holds only the given ``rows`` of a share."""
+    """Return ``read(stack)``, for a stack of the given ``rows``, counted from the share's first."""
     with _task_lock, single_threaded_libraries():
-        stack, _ = share.load()  # Its images are decoded already, unless Dask has moved the share.
+        stack, _ = share.load()  # This decodes again only if Dask has pickled the share since.
         return read(replace(stack, rows=rows))
 
 
@@ -163,7 +163,7 @@ def _bytes_before_spilling() -> int:
     if not manager.memory_limit:
         return sys.maxsize
     fraction = _MAX_MEMORY_FRACTION
-    # Dask also spills results that take more than its "target" fraction, unless that is disabled.
+    # The "target" is a second, optional threshold for spilling, which may be set lower than ours.
     if manager.memory_target_fraction:
         fraction = min(fraction, manager.memory_target_fraction)
     usable_bytes = int(fraction * manager.memory_limit)

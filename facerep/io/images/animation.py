@@ -16,6 +16,8 @@ _SWEEP_DURATION = 1200  # milliseconds from the first picture to the last
 _END_PAUSE = 500  # milliseconds for which the first and the last picture are held
 _MIN_FRAME_DURATION = 20  # milliseconds; browsers slow down a GIF that asks for less
 _WEBP_QUALITY = 90  # from 0 to 100
+_LOOP_FOREVER = 0  # as the number of loops
+_PALETTE_KMEANS = 4  # Pillow's threshold for ending its k-means refinement; 0 would skip that
 _PALETTE_SAMPLES = 2**18  # about this many pixels are used to choose a GIF's palette
 
 
@@ -37,7 +39,12 @@ def encode_animation(pictures: Sequence[Pixels], suffix: str) -> bytes:
     durations += durations[way_back]
     file = io.BytesIO()
     frames[0].save(
-        file, save_all=True, append_images=frames[1:], duration=durations, loop=0, **options
+        file,
+        save_all=True,
+        append_images=frames[1:],
+        duration=durations,
+        loop=_LOOP_FOREVER,
+        **options,
     )
     return file.getvalue()
 
@@ -75,4 +82,5 @@ def _choose_palette(frames: list[Image.Image]) -> Image.Image:
     samples = [np.asarray(frame).reshape(-1, 3)[::stride] for frame in frames]
     single_row = np.concatenate(samples)[np.newaxis]
     # Pillow picks the colours by maximum coverage, and then refines them by k-means.
-    return Image.fromarray(single_row).quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=4)
+    sample_image = Image.fromarray(single_row)
+    return sample_image.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=_PALETTE_KMEANS)

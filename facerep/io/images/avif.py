@@ -32,10 +32,9 @@ def apply_crop(pixels: Pixels, content: bytes) -> Pixels:
     # The box holds four fractions, each as a 32-bit numerator and denominator. They are the crop's
     # size, and the signed offset of its centre from the picture's centre, all in pixels.
     terms = struct.unpack_from(">IIIIiIiI", properties[b"clap"])
-    crop_width = terms[0] / terms[1]
-    crop_height = terms[2] / terms[3]
-    x_offset = terms[4] / terms[5]
-    y_offset = terms[6] / terms[7]
+    fractions = zip(terms[0::2], terms[1::2], strict=True)
+    values = [numerator / denominator for numerator, denominator in fractions]
+    crop_width, crop_height, x_offset, y_offset = values
 
     height, width = pixels.shape[:2]
     rows = _centred_slice(height, crop_height, y_offset)
@@ -78,7 +77,8 @@ def _read_associations(table: memoryview) -> Iterator[tuple[int, int]]:
     byte that counts its properties, and their numbers. The version and flags set the widths.
     """
     version = table[0]
-    has_wide_numbers = table[3] & 1  # the lowest bit of the flags
+    last_byte_of_flags = table[_VERSION_AND_FLAGS_BYTES - 1]
+    has_wide_numbers = last_byte_of_flags & 1
     id_bytes = 2 if version == 0 else 4
     number_bytes = 2 if has_wide_numbers else 1
     # The top bit is not part of the number. It says whether the property is essential.

@@ -62,7 +62,7 @@ def load(content: bytes) -> Image.Image:
     _check_supported(info)
 
     masks = _channel_masks(content, info)
-    if any(masks):
+    if any(masks):  # A file with no masks, or only masks of 0, is left to Pillow.
         words = _pixel_words(content[pixels_start:], info)
         image = _split_channels(words, masks)
     else:

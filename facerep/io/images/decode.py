@@ -38,7 +38,10 @@ _UNCOMPRESSED = 1
 _OLD_STYLE_JPEG = 6
 # No compression, and the variants of fax, LZW, JPEG, deflate, PackBits, LZMA and Zstandard.
 _PILLOW_COMPRESSIONS = {1, 2, 3, 4, 5, 6, 7, 8, 32771, 32773, 32946, 34925, 50000}
-_GRAY_AND_RGB_SPACES = (0, 1, 2)  # grey with 0 as white, grey with 0 as black, and RGB
+_WHITE_IS_ZERO = 0
+_BLACK_IS_ZERO = 1
+_RGB = 2
+_GRAY_AND_RGB_SPACES = (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
 _SEPARATE_PLANES = 2  # each channel is stored by itself
 
 
@@ -181,7 +184,8 @@ def _decode_png(file: IO[bytes]) -> DecodedImage:
 
 def _decode_tiff(file: IO[bytes]) -> DecodedImage:
     """Decode a TIFF with Pillow if that suits the file, and otherwise with tifffile."""
-    with suppress(SyntaxError):  # Pillow raises this for a kind of TIFF that it does not know.
+    # Pillow raises SyntaxError for a kind of TIFF that it does not know. Then tifffile gets a turn.
+    with suppress(SyntaxError):
         image = open_image(file, "TIFF")
         tags = getattr(image, "tag_v2", {})
         if _tiff_suits_pillow(tags):
@@ -199,8 +203,9 @@ def _decode_tiff(file: IO[bytes]) -> DecodedImage:
 
 def _tiff_suits_pillow(tags: Any) -> bool:
     """Return whether a TIFF with these ``tags`` should be decoded by Pillow and not by tifffile."""
-    bits = max(tags.get(Tag.BitsPerSample, [1]))
-    colour_space = tags.get(Tag.PhotometricInterpretation, 0)
+    bits_by_channel = tags.get(Tag.BitsPerSample, [1])  # TIFF's default is a single bit.
+    bits = max(bits_by_channel)
+    colour_space = tags.get(Tag.PhotometricInterpretation, _WHITE_IS_ZERO)
     compression = tags.get(Tag.Compression, _UNCOMPRESSED)
     has_planes = tags.get(Tag.PlanarConfiguration) == _SEPARATE_PLANES
     has_alpha = Tag.ExtraSamples in tags

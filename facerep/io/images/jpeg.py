@@ -76,7 +76,7 @@ def load(content: bytes, reduction: float, gray: bool) -> tuple[ImageFile.ImageF
     elif factor > 1:
         image.draft(None, reduced_size)
     image.load()
-    actual_factor = width // image.width
+    actual_factor = width // image.width  # A draft is only a request, so measure the result.
     return image, actual_factor
 
 
@@ -100,7 +100,10 @@ def _prepare_for_decoder(content: bytes) -> bytes:
     segments = _read_segments(content)
     frame = _next_segment(segments, _FRAME_CODES)
     first_scan = _next_segment(segments, {_SCAN_CODE})
-    if not frame or len(frame.body) < _COMPONENTS_OFFSET or not first_scan or not first_scan.body:
+    if frame is None or first_scan is None:
+        raise ValueError("its header cannot be read")
+    is_cut_short = len(frame.body) < _COMPONENTS_OFFSET or not first_scan.body
+    if is_cut_short:
         raise ValueError("its header cannot be read")
     _check_supported(frame)
 
@@ -174,7 +177,7 @@ def _scans_are_complete(scans: list[_JpegSegment], frame: _JpegSegment) -> bool:
     missing = {component_id: set(range(_COEFFICIENT_COUNT)) for component_id in component_ids}
     for scan in scans:
         finished = _finished_coefficients(scan, progressive=frame.code in _PROGRESSIVE_CODES)
-        if finished is None:
+        if finished is None:  # The scan sends only high bits, so it completes no coefficient.
             continue
         # A scan's header has one byte that counts its components, two bytes for each of them (an
         # ID and a choice of tables), and three final bytes.

@@ -82,7 +82,7 @@ def resize_to_cover(pixels: Pixels, size: Size) -> Pixels:
     resized = np.dstack([_resize_centre(channel.astype(np.float32), size) for channel in channels])
     resized = resized.clip(0, white_level(pixels.dtype))  # Lanczos overshoots at edges.
     resized = round_to_dtype(resized, pixels.dtype)
-    # Grey is (H, W, 1) by now. This call makes it (H, W) again, and leaves RGB as it is.
+    # This is called only to turn grey from (H, W, 1) back into (H, W). RGB passes unchanged.
     return flatten_on_white(resized)
 
 
@@ -91,7 +91,8 @@ def _resize_centre(pixels: Pixels, size: Size) -> Pixels:
     height, width = pixels.shape[:2]
     new_width, new_height = size
     shrink_factor = min(width / new_width, height / new_height)
-    # The margins are cropped from each side, and are measured in the original's pixels.
+    # The margins are cropped from each side, and are measured in the original's pixels. One of them
+    # is 0, and rounding must not make it negative.
     x_margin = max(0, width - shrink_factor * new_width) / 2
     y_margin = max(0, height - shrink_factor * new_height) / 2
     box = (x_margin, y_margin, width - x_margin, height - y_margin)

@@ -71,10 +71,10 @@ def _transform_to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform 
 
 def _changes_colours(transform: ImageCms.ImageCmsTransform, mode: str) -> bool:
     """Return whether ``transform`` noticeably changes any colour of a test chart in ``mode``."""
-    # The chart has every combination of 16 levels of red, green and blue, as 64x64 pixels.
+    # The chart has every combination of 16 levels of red, green and blue: 16^3 = 64 x 64 pixels.
     levels = slice(0, 256, 17)  # 0, 17, ..., 255
-    lattice = np.mgrid[levels, levels, levels]
-    chart_pixels = lattice.reshape(3, 64, 64).T.astype(np.uint8)
+    channels_first = np.mgrid[levels, levels, levels].reshape(3, 64, 64)
+    chart_pixels = channels_first.T.astype(np.uint8)  # (64, 64, 3)
     chart = Image.fromarray(chart_pixels).convert(mode)
     before = np.asarray(chart.convert("RGB"), int)
     after = np.asarray(transform.apply(chart), int)

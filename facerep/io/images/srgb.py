@@ -64,7 +64,7 @@ def samples_to_srgb(samples: Pixels, profile: bytes | None) -> tuple[Pixels, tup
     ``profile`` is their ICC profile, if any. Return the pixels, at the samples' own bit depth, and
     a note if they seem to use only part of that depth.
     """
-    samples = np.atleast_3d(samples)
+    samples = np.atleast_3d(samples)  # The channels are grey or RGB, and then perhaps alpha.
     colour_count = 3 if samples.shape[2] >= 3 else 1
     colour = samples[..., :colour_count]
     alpha = samples[..., colour_count:]  # (H, W, 0) if there is none
@@ -101,15 +101,15 @@ def _guess_black_and_white(samples: Pixels) -> tuple[float, float]:
     like 8-bit or 16-bit levels. For larger integers it is the maximum of their type. Otherwise it
     is 1, or the highest sample if that is greater.
     """
-    lowest = min(0.0, float(samples.min()))
-    highest = max(1.0, float(samples.max()))
-    if lowest == 0 and _MAX_HIGHLIGHT < highest <= 255:
-        return lowest, 255.0
-    if lowest == 0 and 255 < highest <= 65535:
-        return lowest, 65535.0
+    black = min(0.0, float(samples.min()))
+    highest = float(samples.max())
+    if black == 0 and _MAX_HIGHLIGHT < highest <= 255:
+        return black, 255.0
+    if black == 0 and 255 < highest <= 65535:
+        return black, 65535.0
     if np.issubdtype(samples.dtype, np.integer) and highest > 65535:
-        return lowest, float(np.iinfo(samples.dtype).max)
-    return lowest, highest
+        return black, float(np.iinfo(samples.dtype).max)
+    return black, max(1.0, highest)
 
 
 def _unused_depth_notes(samples: Pixels) -> tuple[str, ...]:

@@ -83,7 +83,7 @@ def _check_supported(tags: Tags) -> None:
     if colour_space not in _COLOUR_CHANNEL_COUNTS:
         name = getattr(colour_space, "name", colour_space)
         raise unsupported_error(f"a TIFF in the colour space {name}")
-    compression = tags["compression"]
+    compression = tags["compression"]  # imageio adds this key, even if the tag is missing.
     if compression not in TIFF.DECOMPRESSORS:
         name = getattr(compression, "name", compression)
         raise unsupported_error(f"a TIFF with the compression {name}")
@@ -97,7 +97,7 @@ def _check_complete(tags: Tags, file_size: int) -> None:
     """
     block_kind = "Tile" if "TileOffsets" in tags else "Strip"
     starts = tags[f"{block_kind}Offsets"]
-    lengths = tags.get(f"{block_kind}ByteCounts", 0)
+    lengths = tags.get(f"{block_kind}ByteCounts", 0)  # Without lengths, check only the starts.
     if np.add(starts, lengths).max() > file_size:
         raise ValueError("its image data ends too early")
 
@@ -115,11 +115,11 @@ def _look_up_palette(samples: Pixels, tags: Tags) -> Pixels:
 def _stretch_odd_depth(samples: Pixels, tags: Tags) -> Pixels:
     """Rescale samples that do not fill their type, such as 12 bits in 16, to its full range."""
     is_unsigned = samples.dtype.kind in "bu"  # boolean or unsigned integer
-    depths = np.unique(tags.get("BitsPerSample", 1))
+    distinct_depths = np.unique(tags.get("BitsPerSample", 1))  # in bits, over all the channels
     # If the channels differ in depth, tifffile has stretched them already.
-    if not is_unsigned or len(depths) > 1:
+    if not is_unsigned or len(distinct_depths) > 1:
         return samples
-    bits = depths[0]
+    bits = distinct_depths[0]
     if bits == 8 * samples.itemsize:
         return samples
 
@@ -187,5 +187,7 @@ def _cmyk_to_rgb(ink: Pixels, profile: bytes | None) -> Pixels:
         image = Image.frombytes("CMYK", (width, height), ink_bytes)
         converted = apply_profile(image, profile)
         return np.asarray(converted.convert("RGB"))
-    reflected = 1 - convert_depth(ink, np.float64)
-    return np.asarray(reflected[..., :3] * reflected[..., 3:])
+    light_left = 1 - convert_depth(ink, np.float64)
+    left_by_cmy = light_left[..., :3]
+    left_by_black = light_left[..., 3:]
+    return np.asarray(left_by_cmy * left_by_black)
