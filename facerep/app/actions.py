@@ -75,6 +75,7 @@ class Actions:
             is_showing_demo = any(photo.command_arguments == DEMO_ARGUMENTS for photo in existing)
             if is_showing_demo:
                 self.clear_album(_body={})
+            # `existing` may still list the demo's photos, which have no hash and so match nothing.
             new_photos = _drop_repeated_photos(photos, upload.digest, existing)
             self.detection.add_photos(new_photos)
         return bool(new_photos)
@@ -182,17 +183,16 @@ def _drop_repeated_photos(
     An upload is one file: a photo, or a zip of many. ``upload_digest`` is the hash of its bytes.
     A photo is dropped if an existing one has both the same name and the same hash.
     """
-    earlier_names = [
+    names_with_same_hash = [
         photo.source.name for photo in existing if photo.upload_digest == upload_digest
     ]
-    already_added = set(earlier_names)
+    already_added = set(names_with_same_hash)
     new_photos = [photo for photo in photos if photo.source.name not in already_added]
 
     # A copy under another name is kept, with a warning. All photos in a zip share one hash, so the
     # hash identifies the original only if the upload has a single photo.
-    is_renamed_copy = earlier_names and new_photos
-    if is_renamed_copy and len(photos) == 1:
-        original_name = printable(earlier_names[0])
+    if len(photos) == 1 and new_photos and names_with_same_hash:
+        original_name = printable(names_with_same_hash[0])
         new_photos[0].notes.append(f"it is the same photo as {original_name}")
     return new_photos
 
@@ -242,5 +242,5 @@ def _parse_points(body: Json, count: int) -> Shape:
         raise ArgumentError(message) from None
     if not np.isfinite(coordinates).all():
         raise ArgumentError(message)
-    shape: Shape = coordinates @ np.array([1, 1j])
+    shape: Shape = coordinates @ np.array([1, 1j])  # Each row (x, y) becomes x + iy.
     return shape

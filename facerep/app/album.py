@@ -181,13 +181,13 @@ class Album:
     def add_photos(self, photos: list[AlbumPhoto]) -> None:
         """Add photos, and rename any whose name is taken: the library tells them apart by name."""
         check_photo_count(len(self.photos) + len(photos))
-        taken_names = {fold_name(photo.source.name) for photo in self.photos.values()}
+        taken_folded_names = {fold_name(photo.source.name) for photo in self.photos.values()}
         for photo in photos:
-            name = _unique_name(photo.source.name, taken_names)
+            name = _unique_name(photo.source.name, taken_folded_names)
             if name != photo.source.name:
                 photo.source = replace(photo.source, name=name)
                 photo.notes.append(_RENAMED_NOTE)
-            taken_names.add(fold_name(name))
+            taken_folded_names.add(fold_name(name))
             self.photos[photo.id] = photo
 
     def check_group_exists(self, name: object) -> None:
@@ -252,16 +252,13 @@ def check_photo_count(count: int) -> None:
         )
 
 
-def _unique_name(name: str, taken_names: set[str]) -> str:
-    """Return the first of ``a.jpg``, ``a (2).jpg``, ``a (3).jpg``, ... that is not taken.
-
-    ``taken_names`` have been through `fold_name`, so that the comparison ignores case.
-    """
+def _unique_name(name: str, taken_folded_names: set[str]) -> str:
+    """Return the first of ``a.jpg``, ``a (2).jpg``, ... whose `fold_name` is not taken."""
     suffix = PurePosixPath(name).suffix
     stem = name.removesuffix(suffix)
     candidate = name
     number = 1
-    while fold_name(candidate) in taken_names:
+    while fold_name(candidate) in taken_folded_names:
         number += 1
         candidate = f"{stem} ({number}){suffix}"
     return candidate

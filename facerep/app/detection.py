@@ -110,7 +110,7 @@ def _detect_album_faces(photo: Source) -> list[AlbumFace]:
     # The thorough search is slow, so it is only for what looks like a group photo.
     if len(candidates) > 1:
         thorough_candidates = detect_faces(photo, everyone=True)
-        if len(thorough_candidates) >= len(candidates):  # Keep whichever search found more.
+        if len(thorough_candidates) >= len(candidates):  # Keep it unless it found fewer.
             candidates = thorough_candidates
 
     faces = _album_faces(photo, candidates)

@@ -38,6 +38,8 @@ from facerep.support.files import safe_relative_path
 
 _GROUP_TABLE_FILE = "groups.csv"
 _CHECKSUM_DIGITS = 5  # hexadecimal digits in the folder's name
+# Stands for absent labels in the checksum. Any value works, but another would rename the folders.
+_NO_LABELS = False
 _FORMULA_PREFIXES = ("-", "=", "+", "@")  # A spreadsheet evaluates a cell that starts like this.
 
 
@@ -132,8 +134,8 @@ def _content_checksum(
     That is each face's name, its group's label if there are groups, and its array of landmarks,
     followed by the content of any portraits.
     """
-    # `ascii` escapes file names that UTF-8 cannot encode. False is just a placeholder.
-    names_and_labels = ascii((names, labels or False))
+    # `ascii` escapes file names that UTF-8 cannot encode.
+    names_and_labels = ascii((names, labels or _NO_LABELS))
     parts = [names_and_labels.encode()]
     parts += [shape.tobytes() for shape in shapes]
     parts += portrait_files
@@ -168,11 +170,11 @@ def _transform_arguments(recipe: TransformRecipe, photo: AlbumPhoto, folder: str
     ``recipe.start`` is the portrait to start from, or None for the face itself. The command reads
     both portraits from the exported ``folder``.
     """
-    # An upload's path points to our temporary copy. The command needs the user's own file name.
+    # An upload's ``path`` is our temporary copy. Only its ``name`` refers to the user's own file.
     is_upload = photo.upload_digest is not None  # Only an uploaded file is hashed.
-    path = photo.source.name if is_upload else photo.source.path
+    users_file = photo.source.name if is_upload else photo.source.path
     target = f"{folder}/{TO_PORTRAIT_FILE}" if recipe.to else "mirror"
-    arguments = ["transform", path_argument(path), "--to", target]
+    arguments = ["transform", path_argument(users_file), "--to", target]
     if recipe.start:
         arguments += ["--from", f"{folder}/{FROM_PORTRAIT_FILE}"]
     arguments += ["--amount", str(recipe.amount)]

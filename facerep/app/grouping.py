@@ -32,8 +32,8 @@ def group_photos(session: Session, column: str | None) -> None:
     """Replace the groups with those in a column of the table, or by folder if it is None."""
     with session.lock:
         table = session.table
-        photos = session.album.photos.values()
-        photo_names = [photo.source.name for photo in photos if not photo.problem]
+        readable_photos = [photo for photo in session.album.photos.values() if not photo.problem]
+        photo_names = [photo.source.name for photo in readable_photos]
 
     grouping = _choose_grouping(column, table)
     try:

@@ -105,7 +105,7 @@ def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
     dropped_name, *inner_parts = upload.name.split("/")
     if any(is_hidden(part) for part in inner_parts):
         return []
-    photo = AlbumPhoto(
+    whole_file = AlbumPhoto(
         Source(name=upload.name, path=upload.path),
         command_arguments=(path_argument(dropped_name),),
         upload_digest=upload.digest,
@@ -117,18 +117,19 @@ def photos_from_upload(upload: Upload) -> list[AlbumPhoto]:
             return _photos_from_zip(upload)
         except FacerepError as error:
             # List the zip itself with its error. Marking it as searched skips face detection.
-            return [replace(photo, problem=upload.restore_name_in(error), searched=True)]
+            return [replace(whole_file, problem=upload.restore_name_in(error), searched=True)]
 
     is_in_folder = bool(inner_parts)
     if is_in_folder and not _passes_folder_scan(upload):
         return []
-    return [photo]
+    return [whole_file]
 
 
 def _photos_from_zip(upload: Upload) -> list[AlbumPhoto]:
     """Return the photos in an uploaded zip, with names such as "holiday.zip/beach/1.jpg"."""
     _check_zip_limits(upload.path)
     sources = scan_paths([str(upload.path)], [])
+    # Only a source that lies inside an archive has a ``member``.
     members = [source for source in sources if source.member]
     check_photo_count(len(members))
 

@@ -89,12 +89,12 @@ def general_warnings(warnings: list[str], notes: dict[str, list[str]]) -> list[s
         for note in face_notes:
             after_first_word = note.partition(" ")[2]
             note_endings.add(f"{after_first_word}.")
-    endings = tuple(note_endings)
-    return [
-        warning
-        for warning in warnings
-        if not warning.endswith(endings) and _UNLISTED_NOTES_TEXT not in warning
-    ]
+    repeat_endings = tuple(note_endings)
+
+    def is_shown_on_tiles(warning: str) -> bool:
+        return warning.endswith(repeat_endings) or _UNLISTED_NOTES_TEXT in warning
+
+    return [warning for warning in warnings if not is_shown_on_tiles(warning)]
 
 
 def save_to_bytes(save: Callable[[Path], object], folder: Path, suffix: str = ".png") -> bytes:

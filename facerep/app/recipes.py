@@ -113,7 +113,7 @@ class CompareRecipe:
         """
         groups = self._make_group_portraits(explain=False)
         # This writes the sheet to ``saved.output``, and each group's portrait to ``saved.paths``.
-        # No input table is at risk of being overwritten.
+        # The labels come from the page, so there are no ``tables`` to protect from overwriting.
         saved = save_groups(groups, folder / "sheet.png", _BIT_DEPTH, tables=[])
         sheet_png = saved.output.read_bytes()
 
@@ -186,19 +186,19 @@ class TransformRecipe:
         target = None  # the face's mirror image, unless there is a portrait to move towards
         origin = None  # the face itself, unless there is a portrait to start from
         if self.to:
-            png, target = _render_endpoint(self.to, folder)
-            attachments[TO_PORTRAIT_FILE] = png
+            target_png, target = _render_endpoint(self.to, folder)
+            attachments[TO_PORTRAIT_FILE] = target_png
         if self.start:
-            png, origin = _render_endpoint(self.start, folder)
-            attachments[FROM_PORTRAIT_FILE] = png
+            origin_png, origin = _render_endpoint(self.start, folder)
+            attachments[FROM_PORTRAIT_FILE] = origin_png
 
         # The transformer adds amount * (target - origin) to the face's shape, its colour or both.
         options = TransformOptions.from_keywords(
             shape=self.changes_shape, colour=self.changes_colour
         )
         transformer = Transformer(target=target, origin=origin, options=options)
-        decoded_face = _prepare_face_cached(self.face)
-        result = transformer.apply(name=self.face.name, faces=[decoded_face], amount=self.amount)
+        prepared_face = _prepare_face_cached(self.face)  # decoded, like the two endpoints
+        result = transformer.apply(name=self.face.name, faces=[prepared_face], amount=self.amount)
 
         # A source with ``pixels`` is shown from those, and its file is not read.
         transformed = replace(self.face, pixels=result.pixels)

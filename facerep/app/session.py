@@ -148,9 +148,9 @@ class Session:
 
     def _compare_recipe(self) -> CompareRecipe | None:
         """Return the recipe that compares the groups, or None if fewer than two have faces."""
-        faces = [face for face in self.album.used_faces if face.group]
-        sources = tuple(face.source for face in faces)
-        labels = tuple(str(face.group) for face in faces)
+        faces = self.album.used_faces
+        sources = tuple(face.source for face in faces if face.group)
+        labels = tuple(face.group for face in faces if face.group)
         if len(set(labels)) < 2:
             return None
         return CompareRecipe(sources, labels, self.portrait_settings)
@@ -182,15 +182,14 @@ class Session:
         """
         if endpoint in (MIRROR, None):
             return None
-        faces = self.album.used_faces
-        if endpoint != EVERYONE:  # It names a group.
-            faces = [
-                face for face in faces if face.group and group_endpoint(face.group) == endpoint
-            ]
-        if not faces:
+        sources = []
+        for face in self.album.used_faces:
+            is_in_named_group = face.group and group_endpoint(face.group) == endpoint
+            if endpoint == EVERYONE or is_in_named_group:
+                sources.append(face.source)
+        if not sources:
             return None
-        sources = tuple(face.source for face in faces)
-        return PortraitRecipe(sources, self.portrait_settings.without_cutout)
+        return PortraitRecipe(tuple(sources), self.portrait_settings.without_cutout)
 
     def _valid_transform_settings(self) -> TransformSettings:
         """Return the transform settings, with a default for any face or group that is gone."""

@@ -60,8 +60,8 @@ class PortraitSettings:
     def without_cutout(self) -> "PortraitSettings":
         """These settings with no mask or new background, since a transform needs the whole head.
 
-        The app renders again whenever it sees a new settings object, even one with the same
-        values. This property is cached so that it always returns the same object.
+        Settings are compared by identity, so a fresh copy on each call would look like a change,
+        and cause a new render. This property is therefore cached.
         """
         if not self.mask and self.background == "keep":
             return self

@@ -48,7 +48,7 @@ class RenderWorker:
             with session.lock:
                 session.lock.wait_for(lambda: session.pending_recipe or session.closed)
                 recipe = session.pending_recipe
-            if recipe is None:  # The session is closed.
+            if recipe is None:  # The session is closed, which clears its pending recipe.
                 return
             with suppress(RenderCancelled):
                 output = self._render(recipe)
@@ -76,13 +76,13 @@ class RenderWorker:
             return RenderOutput(problem=describe_render_problem(error))
 
     def _publish(self, recipe: Recipe, output: RenderOutput) -> None:
-        """Store a render as its view's latest, and attach its warnings to the faces in it."""
+        """Store a render as its view's latest, and give each face in it its notes (warnings)."""
         session = self._session
         with session.editing() as album:
             # The version goes into the pictures' URLs, so that the browser loads them anew.
             session.renders[recipe.view] = FinishedRender(recipe, output, version=session.version)
-            warnings_by_face_name = output.notes
+            notes_by_face_name = output.notes
             for face in album.faces:
                 name = face.source.name
-                if name in warnings_by_face_name:  # Faces that were not rendered keep their own.
-                    face.render_notes = warnings_by_face_name[name]
+                if name in notes_by_face_name:  # Faces that were not rendered keep their own.
+                    face.render_notes = notes_by_face_name[name]

@@ -210,7 +210,9 @@ def _check_table_options(
 ) -> None:
     """Raise if an option needs a table that was not given, or if the table would go unused."""
     groups_by_column = any(key != "folder" for key in group_by)
-    if groups_by_column != (table is not None):
+    is_table_missing = groups_by_column and table is None
+    is_table_unused = table is not None and not groups_by_column
+    if is_table_missing or is_table_unused:
         raise ArgumentError("--table FILE and --group-by COLUMN must be used together.")
     if name_column is not None and not (table or weights):
         raise ArgumentError("--name-column needs a table: add --table FILE or --weights FILE.")
@@ -312,7 +314,8 @@ def _full_summary(finished: FinishedPortraits, report: Path | None) -> str:
         lines.append(f"Report: {printable(report)}")
     for rendering in finished.renderings.values():
         remarks = [remark.with_advice() for remark in rendering.remarks]
-        lines += [remark for remark in remarks if remark not in lines]
+        new_remarks = [remark for remark in remarks if remark not in lines]
+        lines += new_remarks
     return "\n".join(lines)
 
 
@@ -347,10 +350,8 @@ def _describe_head(portrait: "Portrait") -> str:
     """
     if not portrait.leads:
         return f"Head: {portrait.head}."
-    leads = " and the ".join(
-        f"{part} from {printable(name)}" for part, name in portrait.leads.items()
-    )
-    return f"Head: {portrait.head}, with the detail of the {leads}."
+    phrases = [f"the {part} from {printable(photo)}" for part, photo in portrait.leads.items()]
+    return f"Head: {portrait.head}, with the detail of {' and '.join(phrases)}."
 
 
 def _describe_name_column(table: Path, column: str) -> str:

@@ -36,6 +36,7 @@ def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses
     ranking = np.argsort(-face.influence, kind="stable")
     # The page says how few of the most influential images make up half of the result.
     half_count = _count_to_reach_half(face.influence[ranking])
+    half_share = face.influence[ranking[:half_count]].sum()  # what they make up: a half or more
     # The effective sample size is the number of images if all have equal influence, or else lower.
     effective_count = 1 / float(face.influence @ face.influence)
     is_aligned = face._options.align != "none"
@@ -53,7 +54,7 @@ def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses
         effective_count=effective_count,
         top_images=[(face.names[i], face.influence[i]) for i in ranking[:_TOP_IMAGES_NAMED]],
         half_count=half_count,
-        half_share=face.influence[ranking[:half_count]].sum(),
+        half_share=half_share,
         outlier_count=int(face.outliers.sum()),
         rows=_table_rows(face, evidence),
         skipped=_skipped_rows(face.skipped, thumbnails=evidence.dropped),
@@ -65,7 +66,8 @@ def write_compute_report(path: Path, face: Face, command: Sequence[str], *, uses
 def _count_to_reach_half(descending_shares: Vector) -> int:
     """Return how many of the largest shares it takes to make up half of the result."""
     running_totals = np.cumsum(descending_shares)
-    return int(np.searchsorted(running_totals, 0.5 - _ROUNDING_ALLOWANCE)) + 1
+    count_below_half = int(np.searchsorted(running_totals, 0.5 - _ROUNDING_ALLOWANCE))
+    return count_below_half + 1
 
 
 def _table_rows(face: Face, evidence: ComputeEvidence) -> list[dict[str, Any]]:

@@ -61,20 +61,20 @@ def draw_face_map(face: Face, evidence: ComputeEvidence) -> Figure:
     is_labelled = len(evidence.shown) <= MAX_LABELLED_IMAGES
     size = _thumbnail_size(face.image, max_radius, is_labelled)
     positions = position_images(evidence.radii, evidence.cosines)
-    influence = face.influence[evidence.shown]
-    thumbnail_centres = _place_thumbnails(positions, influence, size, max_radius, is_labelled)
+    shown_influence = face.influence[evidence.shown]
+    thumbnail_centres = _place_thumbnails(positions, shown_influence, size, max_radius, is_labelled)
     for index, centre in thumbnail_centres.items():  # An index counts among the images shown.
         positions[index] = centre  # The image's dot moves with its thumbnail, which hides it.
 
     _draw_rings(axes, max_radius)
-    outliers = face.outliers[evidence.shown]
-    dot_colours = [RED if is_outlier else BLUE for is_outlier in outliers]
+    shown_outliers = face.outliers[evidence.shown]
+    dot_colours = [RED if is_outlier else BLUE for is_outlier in shown_outliers]
     axes.scatter(positions.real, positions.imag, s=14, c=dot_colours, zorder=2)
 
     # A labelled set is shown in full, so its indices are also those of `face`.
     labels = image_labels(face.names) if is_labelled else []
     for index, centre in thumbnail_centres.items():
-        border_colour = RED if outliers[index] else GREY
+        border_colour = RED if shown_outliers[index] else GREY
         _draw_thumbnail(axes, evidence.thumbnails[index], centre, size, border_colour)
         if is_labelled:
             axes.plot([0, centre.real], [0, centre.imag], color=GREY, linewidth=0.8, zorder=1)
@@ -97,11 +97,11 @@ def position_images(radii: Vector, cosines: Matrix) -> Positions:
     """
     # The law of cosines gives the true distance between each pair of images.
     squared_distances = radii[:, None] ** 2 + radii**2 - 2 * np.outer(radii, radii) * cosines
-    true_distances = np.sqrt(squared_distances.clip(0))
+    true_distances = np.sqrt(squared_distances.clip(min=0))  # Rounding can go below 0.
 
     # Start as in classical multidimensional scaling. The cosines are the Gram matrix of the true
     # directions, so its two leading eigenvectors serve as their x and y.
-    eigenvectors = np.linalg.eigh(cosines).eigenvectors
+    eigenvectors = np.linalg.eigh(cosines).eigenvectors  # columns, by ascending eigenvalue
     first_axis = eigenvectors[:, -1]
     second_axis = eigenvectors[:, -2] if len(radii) > 1 else first_axis
     angles = np.arctan2(second_axis, first_axis)
@@ -111,7 +111,8 @@ def position_images(radii: Vector, cosines: Matrix) -> Positions:
     for _ in range(_SWEEPS):
         for index, radius in enumerate(radii):
             candidates = radius * _DIRECTIONS
-            errors = np.abs(candidates[:, None] - positions) - true_distances[index]
+            map_distances = np.abs(candidates[:, None] - positions)  # (candidates, images)
+            errors = map_distances - true_distances[index]
             errors[:, index] = 0  # The image's own old position does not count.
             costs = np.square(errors).sum(axis=1)
             positions[index] = candidates[np.argmin(costs)]
@@ -148,7 +149,7 @@ def _alternate_extremes(influence: Vector) -> list[int]:
     alternating = []
     for high, low in zip(descending, reversed(descending), strict=True):
         alternating += [high, low]
-    return alternating[: len(descending)]
+    return alternating[: len(descending)]  # The second half repeats the first, backwards.
 
 
 def _find_room(

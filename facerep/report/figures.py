@@ -62,7 +62,7 @@ def _draw_bars(axes: Axes, face: Face, values: Vector, title: str) -> None:
     colours = [RED if is_outlier else BLUE for is_outlier in face.outliers]
     bar_width = 0.8 if count <= _MAX_SPACED_BARS else 1.0
     axes.bar(numbers, values, width=bar_width, color=colours, linewidth=0)
-    # The axis runs 0.7 beyond the centres of the first and the last bar.
+    # The bars are centred on 1 to `count`, and the axis runs 0.7 further at each end.
     axes.set(ylabel=title, xlabel="Image", xlim=(0.3, count + 0.7))
     if count <= MAX_LABELLED_IMAGES:
         labels = image_labels(face.names)
@@ -77,7 +77,7 @@ def draw_difference_map(rms_differences: Pixels) -> Figure:
     axes = figure.add_subplot()
     step = max(rms_differences.shape) // _MAX_MAP_SIDE + 1
     levels = 255 * rms_differences[::step, ::step]
-    top_of_scale = max(1.0, float(levels.max()))
+    top_of_scale = max(1.0, float(levels.max()))  # Rounding noise must not fill the scale.
     heat_map = axes.imshow(levels, cmap="magma", vmin=0, vmax=top_of_scale)
     axes.set_axis_off()
     figure.colorbar(heat_map, label="RMS difference, in levels of 255", shrink=0.9)
@@ -99,7 +99,8 @@ def draw_input_images(face: Face, images: Sequence[Pixels]) -> Figure:
     column_count = math.ceil(len(images) / 2)
     grid = figure.subplots(2, column_count, squeeze=False)
     labels = image_labels(face.names)
-    for axes, image, label in zip(grid.T.flat, images, labels, strict=False):
+    cells_by_column = grid.T.flat  # An odd number of images leaves the last cell over.
+    for axes, image, label in zip(cells_by_column, images, labels, strict=False):
         axes.imshow(image, cmap="gray", vmin=0, vmax=255)
         axes.set_title(label, parse_math=False)
         axes.set_axis_off()

@@ -62,8 +62,10 @@ def _candidate_fonts() -> Iterator[str]:
 
 
 def _regular_sans_first(path: str) -> tuple[bool, bool, str]:
-    """Return a key for sorting font files, in which False comes before True."""
-    return "regular" not in path.lower(), "sans" not in path.lower(), path
+    """Return a key that sorts font files by "regular" in their path, and then by "sans"."""
+    is_regular = "regular" in path.lower()
+    is_sans = "sans" in path.lower()
+    return not is_regular, not is_sans, path  # False sorts first.
 
 
 def _supported_code_points(font_file: str) -> set[int]:

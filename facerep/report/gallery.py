@@ -10,7 +10,6 @@ so that a later run can tell its own files from the user's.
 
 import os
 from collections.abc import Collection, Hashable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -70,11 +69,11 @@ def check_group_outputs(
     """
     _checked_portrait_paths(labels, output, inputs)  # Only its checks are needed here.
     width, height = size
-    portrait_pixels = len(labels) * width * height
+    all_portraits_pixels = len(labels) * width * height
     sheet_pixels = _SHEET_COPIES * max_sheet_pixels(len(labels), size)
     bytes_per_pixel = _MAX_CHANNELS * np.dtype(dtype_for_output(output, bit_depth)).itemsize
     check_memory_available(
-        bytes_per_pixel * (portrait_pixels + sheet_pixels),
+        bytes_per_pixel * (all_portraits_pixels + sheet_pixels),
         f"a sheet of {len(labels)} portraits of {width}x{height} pixels",
     )
 
@@ -142,10 +141,12 @@ def _is_earlier_result(path: Path) -> bool:
     """Return whether facerep's signature is in a picture's header, or at the end of a .npy file."""
     if not _is_npy(path):
         return has_signature(path, RESULT_SIGNATURE, _HEADER_BYTES)
-    with suppress(OSError), path.open("rb") as file:
-        file.seek(-len(RESULT_SIGNATURE), os.SEEK_END)
-        return file.read() == RESULT_SIGNATURE.encode()
-    return False
+    try:
+        with path.open("rb") as file:
+            file.seek(-len(RESULT_SIGNATURE), os.SEEK_END)
+            return file.read() == RESULT_SIGNATURE.encode()
+    except OSError:  # It is unreadable, or shorter than the signature.
+        return False
 
 
 def _is_npy(path: Path) -> bool:

@@ -26,7 +26,7 @@ _WIDE_SPAN = 60  # degrees; over a wider span, lines fall on multiples of 15 deg
 # Kilometres. Nearer to the antipode, the projection stretches a line around the whole rim.
 _MAX_LINE_DISTANCE = 0.93 * np.pi * EARTH_RADIUS
 _LABEL_MARGIN = 0.05  # kept clear of labels along the edges, as a fraction of the map's side
-_LABEL_SIZE = [1.8, 0.6]  # width and height, in such margins
+_LABEL_SIZE_IN_MARGINS = [1.8, 0.6]  # width and height
 
 
 class GraticuleLine(NamedTuple):
@@ -53,14 +53,14 @@ def project(places: Matrix, centre: Vector) -> Matrix:
 def format_degrees(value: float, hemispheres: str, decimals: int = 7) -> str:
     """Format an angle as in "74.01°W". ``hemispheres`` is "NS" or "EW": positive, then negative."""
     wrapped = (value + 180) % 360 - 180  # from -180 to 180
-    value = round(wrapped, decimals)
-    if value % 180 == 0:  # 0 and 180 degrees belong to neither hemisphere.
+    rounded = round(wrapped, decimals)
+    if rounded % 180 == 0:  # 0 and 180 degrees belong to neither hemisphere.
         hemisphere = ""
-    elif value > 0:
+    elif rounded > 0:
         hemisphere = hemispheres[0]
     else:
         hemisphere = hemispheres[1]
-    return f"{abs(value):.10g}°{hemisphere}"
+    return f"{abs(rounded):.10g}°{hemisphere}"  # without trailing zeros
 
 
 def draw_graticule(axes: Axes, centre: Vector, low: Vector, high: Vector) -> None:
@@ -88,7 +88,8 @@ def _graticule_lines(centre: Vector, low: Vector, high: Vector) -> list[Graticul
     meridians = _round_degrees(west, east, _MAX_MERIDIANS)
     meridians = meridians[meridians < meridians[0] + 360]  # None is drawn twice.
 
-    # Each parallel runs from the first meridian to the last, and at least to the box's east end.
+    # Each parallel runs from the first meridian to the last, or on to the box's east end if the
+    # meridian there was dropped as a repeat.
     longitudes = np.linspace(meridians[0], max(east, meridians[-1]), _POINTS_PER_LINE)
     # Each meridian runs well past the visible latitudes, so that it reaches the edges of the box.
     overshoot = north - south
@@ -108,7 +109,8 @@ def _graticule_lines(centre: Vector, low: Vector, high: Vector) -> list[Graticul
 
 def _visible_bounds(centre: Vector, low: Vector, high: Vector) -> DegreeBounds:
     """Return the range of latitudes and longitudes in the box, by unprojecting a grid of points."""
-    xs, ys = np.linspace(low, high, _PROBES_PER_SIDE).T
+    diagonal = np.linspace(low, high, _PROBES_PER_SIDE)  # (probes, 2)
+    xs, ys = diagonal.T
     points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     # Undo the projection: walk from the centre along a great circle, by each point's direction and
     # distance. That gives unit vectors in the centre's own axes (east, north, up).
@@ -143,7 +145,8 @@ def _label_position(points: Matrix, occupied: Matrix, low: Vector, high: Vector)
     """
     margin = _LABEL_MARGIN * (high - low)
     offsets = np.abs(points[:, None] - occupied)  # (point, occupied point, x or y)
-    offsets_in_labels = offsets / margin / _LABEL_SIZE  # in widths and heights of a label
+    offsets_in_margins = offsets / margin
+    offsets_in_labels = offsets_in_margins / _LABEL_SIZE_IN_MARGINS
     # Two labels are apart if they differ by more than a label's size in x or in y.
     is_apart = offsets_in_labels.max(axis=2) > 1
     is_clear = is_apart.all(axis=1)
@@ -152,7 +155,7 @@ def _label_position(points: Matrix, occupied: Matrix, low: Vector, high: Vector)
         return None
     is_interior = _is_within(candidates, low + 2 * margin, high - 2 * margin)
     towards_upper_right = candidates.sum(axis=1)
-    # Sort by `is_interior`, with False first, and break ties by the lowest x + y.
+    # lexsort goes by its last key first: points near an edge lead, then those of lowest x + y.
     ranking = np.lexsort((towards_upper_right, is_interior))
     return np.asarray(candidates[ranking[0]])
 

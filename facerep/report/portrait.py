@@ -41,15 +41,16 @@ def write_portrait_report(
     ``renderings`` are by group label; a portrait that is not of a group has the label None. With
     ``uses_fei``, the page states the terms of the FEI face database.
     """
-    groups = []
-    rows = []
+    groups = []  # what the template shows of each portrait
+    rows = []  # of the one table of all groups' photos
     remarks = []  # Sentences on how the portraits were made. Groups often repeat the same ones.
     for label, rendering in renderings.items():
         evidence = rendering.evidence
         assert evidence is not None
         groups.append(_describe_group(label, rendering.portrait, evidence.mean))
         rows += _table_rows(label, rendering.portrait, evidence.thumbnails)
-        remarks += [remark for remark in rendering.remarks if remark not in remarks]
+        new_remarks = [remark for remark in rendering.remarks if remark not in remarks]
+        remarks += new_remarks
     # The photos that contribute least come first, so that they stay if the table is cut short.
     rows.sort(key=lambda row: row["relative_influence"])
 
@@ -88,10 +89,10 @@ def _describe_group(label: Hashable, portrait: Portrait, mean: Pixels) -> dict[s
     "sharp" if they are taken from single photos, which ``leads`` names.
     """
     if portrait.image.ndim == 2:
-        mean = mean[..., 1]  # For a grey portrait, the three channels are equal.
+        mean = mean[..., 1]  # Any channel would do: for a grey portrait, all three are equal.
     height, width = portrait.image.shape[:2]
-    # As fractions of the picture's width and height, so that the page can draw at any size. The
-    # centre of the first pixel, at 0, is half a pixel from the picture's edge.
+    # Rows of (x, y) as fractions of the picture's sides, so that the page can draw at any size.
+    # The centre of the first pixel, at 0, is half a pixel from the picture's edge.
     relative_landmarks = (portrait.landmarks + 0.5) / (width, height)
     return {
         "label": str(label),

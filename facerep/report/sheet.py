@@ -142,8 +142,8 @@ def _fit_label(text: str, font_file: str, em: int, width: int) -> WrappedLabel:
         lines = list(_wrap(text[:_MAX_LABEL_CHARACTERS], font, width))
         if len(lines) <= _MAX_LABEL_LINES:
             return WrappedLabel(font, lines)
+    # Even the smallest font needs too many lines. Drop the rest, and make room for an ellipsis.
     lines = lines[:_MAX_LABEL_LINES]
-    # Dropping two characters makes room for the ellipsis.
     lines[-1] = lines[-1][:-2] + "\N{HORIZONTAL ELLIPSIS}"
     return WrappedLabel(font, lines)
 
@@ -155,10 +155,11 @@ def _wrap(text: str, font: ImageFont.FreeTypeFont, width: int) -> Iterator[str]:
         end = 1
         while end < len(text) and font.getlength(text[: end + 1]) <= width:
             end += 1
-        # If text is left over, go back to the last space, which may be the next character.
-        last_space = text.rfind(" ", 0, end + 1)
-        if end < len(text) and last_space > 0:
-            end = last_space
+        if end < len(text):
+            # Break at the last space instead, which may be the first character that did not fit.
+            last_space = text[: end + 1].rfind(" ")
+            if last_space > 0:  # A break at a leading space would give an empty line.
+                end = last_space
         yield text[:end]
         text = text[end:].lstrip()
 

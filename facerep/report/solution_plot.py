@@ -21,6 +21,11 @@ _MAX_POINT_LABEL_LENGTH = 24  # characters
 _MAP_HALF_SIDE = 0.66  # as a fraction of the points' extent, which leaves a margin around them
 _SINGLE_PLACE_HALF_SIDE = 100.0  # kilometres, when all the places coincide
 
+# Marker sizes, in matplotlib's square points.
+_LARGE_DOT_AREA = 120
+_SMALL_DOT_AREA = 12
+_STAR_AREA = 220
+
 
 def plot_solution(table: PointTable, optimum: Vector) -> Figure:
     """Draw the table's points around ``optimum``, whose coordinates are in the table's order."""
@@ -74,17 +79,20 @@ def _draw_points(axes: Axes, table: PointTable, points: Matrix, optimum: Vector)
 
     ``points`` is (n, 2), in the axes' coordinates. The table gives only their weights and labels.
     """
-    is_small = len(points) <= _MAX_LABELLED_POINTS
+    is_small_table = len(points) <= _MAX_LABELLED_POINTS
     weights = np.ones(len(points)) if table.weights is None else table.weights
-    spokes = [[point, optimum] for point in points[weights > 0][:_MAX_SPOKES]]
-    axes.add_collection(LineCollection(spokes, color=GREY, linewidth=0.8 if is_small else 0.2))
+    points_with_weight = points[weights > 0]
+    spokes = [[point, optimum] for point in points_with_weight[:_MAX_SPOKES]]
+    axes.add_collection(
+        LineCollection(spokes, color=GREY, linewidth=0.8 if is_small_table else 0.2)
+    )
 
     relative_areas = 0.1 + weights / weights.max()  # A point of weight 0 is still visible.
-    areas = (120 if is_small else 12) * relative_areas
+    areas = (_LARGE_DOT_AREA if is_small_table else _SMALL_DOT_AREA) * relative_areas
     axes.scatter(points[:, 0], points[:, 1], s=areas, c=BLUE, zorder=2, label="Points")
     x, y = optimum
-    axes.scatter([x], [y], s=220, c=RED, marker="*", zorder=3, label="Fermat-Weber point")
-    if is_small and table.labels:
+    axes.scatter([x], [y], s=_STAR_AREA, c=RED, marker="*", zorder=3, label="Fermat-Weber point")
+    if is_small_table and table.labels:
         for label, point in zip(table.labels, points, strict=True):
             _draw_label(axes, label, point, optimum)
 

@@ -75,16 +75,16 @@ def simulation_1(folder: Path) -> list[Path]:
 
 def _table_rows(method: str, dimension: int) -> list[dict[str, Any]]:
     """Solve a problem of each size by ``method``, and return the rows of table 1 or 2."""
-    reported = PAPER_NEWTON_ITERATIONS if method == "newton" else PAPER_WEISZFELD_ITERATIONS
+    in_paper = PAPER_NEWTON_ITERATIONS if method == "newton" else PAPER_WEISZFELD_ITERATIONS
     rows = []
-    for count, paper_iterations in zip(TABLE_NODE_COUNTS, reported[dimension], strict=True):
-        solution, seconds = _solve_random_problem(count, dimension, method=method)
+    for node_count, paper_iterations in zip(TABLE_NODE_COUNTS, in_paper[dimension], strict=True):
+        solution, seconds = _solve_random_problem(node_count, dimension, method=method)
         trace = solution._trace  # The history of the run.
         assert trace is not None
         rows.append(
             {
                 "method": method,
-                "p": count,
+                "p": node_count,
                 "seconds": f"{seconds:.4f}",
                 "iterations": solution.iterations,
                 "paper_iterations": paper_iterations,
@@ -134,6 +134,7 @@ def simulation_3(folder: Path) -> list[Path]:
     sigma = 2.0
     identity = np.eye(2)
     matrices = np.array([identity, sigma * identity, identity])
+    # The middle term is |sigma x - (0, sigma)|, which is sigma times the distance to (0, 1).
     targets = np.array([[-1, 0], [0, sigma], [1, 0]])
     optimum = np.array([0, 1])
 

@@ -36,7 +36,9 @@ def as_pixels(value: object, name: str, *, ndim: int, requirement: str) -> Pixel
     is_real_or_boolean = array.dtype.kind in "biuf"
     if not is_real_or_boolean:
         raise ArgumentError(f"{requirement}, but {name} contains {array.dtype}")
-    if array.size == 0 or array.ndim < ndim or array.shape[ndim:] not in _CHANNEL_SHAPES:
+    channel_shape = array.shape[ndim:]
+    has_image_axes = array.ndim >= ndim and channel_shape in _CHANNEL_SHAPES
+    if array.size == 0 or not has_image_axes:
         raise ArgumentError(f"{requirement}, but {name} has shape {array.shape}")
 
     if array.dtype.kind == "b":
@@ -55,7 +57,8 @@ def _as_float_pixels(array: Pixels, name: str) -> Pixels:
             f"{name} must be finite and from 0 to 1, but runs from {low:g} to {high:g}; "
             "divide it by the value of white, or pass uint8"
         )
-    dtype = np.float64 if array.itemsize > 4 else np.float32
+    fits_float32 = array.itemsize <= np.dtype(np.float32).itemsize
+    dtype = np.float32 if fits_float32 else np.float64
     return array.astype(dtype, copy=False)
 
 

@@ -57,7 +57,7 @@ def download(address: str, accept: Accept, label: str, show_progress: bool) -> s
     finds fault with counts as a failed attempt. ``label`` names the progress bar.
     """
     connect_timeout = _FIRST_CONNECT_TIMEOUT_SECONDS
-    failure = _DownloadFailure(reason="")
+    failure = _DownloadFailure(reason="")  # none yet, so no server has asked for a wait
     for pause in _PAUSE_SECONDS:
         time.sleep(max(pause, failure.retry_after))
         try:
@@ -67,7 +67,7 @@ def download(address: str, accept: Accept, label: str, show_progress: bool) -> s
             if fault is None:
                 return None
             failure = _DownloadFailure(fault)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError) as error:  # Requests' own errors are OSErrors too.
             failure = _explain_error(error)
             # Allow the next attempt longer to connect, but only a little if nothing answered.
             if isinstance(error, requests.ConnectTimeout):

@@ -179,7 +179,8 @@ def _store_downloaded_part(folder: Path, needed: Sequence[str], archive: IO[byte
 def _download_error(address: str, reason: str, folder: Path, needed: Sequence[str]) -> FacerepError:
     """Return the error for a failed download. It names any damaged images, and the alternatives."""
     lines = [f"cannot download {printable(address)}: {reason}."]
-    damaged = [name for name in missing_or_damaged(folder, needed) if (folder / name).exists()]
+    still_needed = missing_or_damaged(folder, needed)  # Some may have arrived before the failure.
+    damaged = [name for name in still_needed if (folder / name).exists()]
     if damaged:
         lines.append(f"Damaged files in {printable(folder)}: {format_names(damaged)}.")
     lines += [
@@ -232,17 +233,17 @@ def _images_in(origin: Path) -> Iterator[_UnverifiedImage]:
         if name in fei_names:
             yield _UnverifiedImage(name, _read_or_empty(path))
             continue
-        # If the user named this very file, it must be a zip archive, or an error follows. Of the
-        # files that were found in a folder, only valid zip archives are opened.
-        is_named_by_user = path == origin
-        if is_named_by_user or (path.suffix.lower() == ".zip" and zipfile.is_zipfile(path)):
-            try:
-                yield from _images_in_archive(path)
-            except (OSError, zipfile.BadZipFile) as error:
-                raise FacerepError(
-                    f"{printable(path)} is not a valid zip archive ({error_reason(error)}). "
-                    "Download it again."
-                ) from error
+        # A folder may hold unrelated files, but a file that the user named must be a zip archive.
+        is_from_folder = path != origin
+        if is_from_folder and not (path.suffix.lower() == ".zip" and zipfile.is_zipfile(path)):
+            continue
+        try:
+            yield from _images_in_archive(path)
+        except (OSError, zipfile.BadZipFile) as error:
+            raise FacerepError(
+                f"{printable(path)} is not a valid zip archive ({error_reason(error)}). "
+                "Download it again."
+            ) from error
 
 
 def _images_in_archive(file: Path | IO[bytes]) -> Iterator[_UnverifiedImage]:

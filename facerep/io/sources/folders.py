@@ -33,8 +33,7 @@ def files_in(folder: str) -> Iterator[str]:
                 yield path
                 continue
             # Skip a link to an ancestor of the current folder, which would bring in all its files.
-            leads_upwards = _is_inside(current, folder=path)
-            if not leads_upwards:
+            if not _contains(outer=path, inner=current):
                 yield from walk(path, depth + 1)
 
     return walk(folder, 0)
@@ -82,11 +81,9 @@ def _visible_entries(folder: str) -> list[str]:
     return [prefix + name for name in names if not is_hidden(name)]
 
 
-def _is_inside(path: str, folder: str) -> bool:
-    """Return whether ``path`` is ``folder`` or lies below it, once links are resolved."""
-    real_path = Path(path).resolve()
-    real_folder = Path(folder).resolve()
-    return real_path.is_relative_to(real_folder)
+def _contains(outer: str, inner: str) -> bool:
+    """Return whether the folder ``outer`` is ``inner`` or holds it, once links are resolved."""
+    return Path(inner).resolve().is_relative_to(Path(outer).resolve())
 
 
 def _check_depth(top: str, depth: int) -> None:

@@ -77,6 +77,7 @@ def gather_inputs(images: Images) -> Inputs:
         raise ArgumentError(f"images is empty; it must be {_ACCEPTED_IMAGES}")
     if all(isinstance(item, str | os.PathLike) for item in items):
         return _inputs_from_paths(items)
+    # Each item is one image. `ndim` counts its height and width, and not any channel axis.
     arrays = [
         as_pixels(item, f"images[{index}]", ndim=2, requirement=_IMAGES_REQUIREMENT)
         for index, item in enumerate(items)
@@ -134,15 +135,15 @@ def _inputs_from_array(images: Pixels) -> Inputs:
 
     The result also keeps the whole array, if a solver can read it in place without a copy.
     """
-    ends_with_colour_axis = images.ndim == 3 and images.shape[2] in (3, 4)
-    if ends_with_colour_axis and min(images.shape[:2]) >= _MIN_COLOUR_IMAGE_SIDE:
+    could_be_one_rgb_or_rgba = images.ndim == 3 and images.shape[2] in (3, 4)
+    if could_be_one_rgb_or_rgba and min(images.shape[:2]) >= _MIN_COLOUR_IMAGE_SIDE:
         raise ArgumentError(
             f"images has shape {images.shape}, which looks like one colour image; pass [image]"
         )
     array = as_pixels(images, "images", ndim=3, requirement=_IMAGES_REQUIREMENT)
     is_gray_or_rgb = array.ndim == 3 or array.shape[3] == 3
-    needs_no_copy = is_gray_or_rgb and array.flags.c_contiguous
-    return Inputs(_numbered_sources(array), array=array if needs_no_copy else None)
+    is_usable_in_place = is_gray_or_rgb and array.flags.c_contiguous
+    return Inputs(_numbered_sources(array), array=array if is_usable_in_place else None)
 
 
 def _numbered_sources(images: Iterable[Pixels]) -> list[Source]:

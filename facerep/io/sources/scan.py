@@ -147,13 +147,11 @@ class _ImageScan:
             return
 
         is_earlier_result = _is_earlier_result(head)
-        if is_earlier_result and not is_explicit:
-            return
-        if not self._register_if_new(path):
-            return
-        self.images.append(_FoundImage(path, None, fingerprint(size, head)))
-        if is_earlier_result:
-            self.explicit_results.append(name)
+        is_wanted = is_explicit or not is_earlier_result
+        if is_wanted and self._register_if_new(path):
+            self.images.append(_FoundImage(path, member=None, fingerprint=fingerprint(size, head)))
+            if is_earlier_result:
+                self.explicit_results.append(name)
 
     def _register_if_new(self, path: str) -> bool:
         """Record a file as added. Return False if it had been added before, under any name."""

@@ -83,7 +83,7 @@ class Source:
         """
         # ``self.name`` may not end in the suffix: the second face in a.nef is called "a.nef#2".
         file_name = self.member.filename if self.member else self.path
-        _, suffix = os.path.splitext(file_name or "")
+        _, suffix = os.path.splitext(file_name or "")  # An array has no file.
         if suffix.lower() in RAW_SUFFIXES:
             raise BadImageError("it is a camera raw file; export it as JPEG or TIFF")
         if self.path is None or not self.path.is_file():
