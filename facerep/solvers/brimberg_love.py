@@ -43,7 +43,7 @@ def brimberg_love(
         smoothing = difference * FIRST_SMOOTHING * SMOOTHING_DECAY**stage
         smoothed_problem = replace(problem, smoothing=max(smoothing, MIN_SMOOTHING))
         start = smoothed_problem.evaluate(current.x)
-        for current in descend(smoothed_problem, start):  # The next stage starts from the last.
+        for current in descend(smoothed_problem, start):  # The last iterate starts the next stage.
             yield current
             gap = current.objective - current.lower_bound
             is_half_due_to_smoothing = 2 * current.smoothing_gap >= gap

@@ -24,7 +24,7 @@ Algorithm = Callable[[Problem, Evaluation], Iterator[Evaluation]]
 
 # The iterates approach a node once it has more than this fraction of the influence.
 APPROACH_INFLUENCE = 0.6
-# Nodes within this multiple of that node's distance from the iterate add their influence to its.
+# That influence includes every node whose distance from x is at most this multiple of the node's.
 NEARBY_DISTANCE_RATIO = 1.001
 # A crawl is CRAWL_ITERATIONS that fail to divide the subgradient by MIN_GRADIENT_REDUCTION.
 CRAWL_ITERATIONS = 50

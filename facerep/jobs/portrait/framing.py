@@ -32,7 +32,7 @@ DECODE_REDUCTION = 4  # they are decoded this many times smaller, for speed
 CELLS_PER_EYE_DISTANCE = 20  # the resolution of the map of what they cover
 MAP_RADIUS = 6  # eye distances that the map reaches each way
 HEAD_HALF_WIDTH = 1.75  # eye distances; beyond is only background, which can be inpainted
-MIN_PHOTO_FRACTION = 0.5  # a cell or a landmark counts as shown if this many of the photos show it
+MIN_PHOTO_FRACTION = 0.5  # a cell or landmark counts as shown if this share of the photos show it
 
 MAX_GAP_FRACTION = 0.01  # the part of a view that most photos may leave uncovered
 ZOOM_STEP = 0.01  # each view that is tried is smaller by this fraction of the usual view

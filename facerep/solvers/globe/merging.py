@@ -59,7 +59,7 @@ class MergedNodes:
         if not self.longest_move:
             return np.zeros(len(centres))
         # How much nearer a point of the cap may be to a member than its centre is to the node.
-        # Nothing is further than pi / 2 from both a node and its antipode, so that is enough.
+        # Every point is within pi / 2 of a node or its antipode, so no wider margin is needed.
         margin = min(np.pi / 2, radius + self.longest_move + ANGLE_ROUNDING)
         batch_count = len(centres) * len(self.nodes) // BLOCK_SIZE + 1
         errors = []
