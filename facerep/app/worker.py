@@ -57,7 +57,8 @@ class RenderWorker:
     def _render(self, recipe: Recipe) -> RenderOutput:
         """Return the recipe's output, which describes the error if there was one.
 
-        Raise `RenderCancelled` at the first report of progress after the recipe is superseded.
+        Raise `RenderCancelled` at the first report of progress after the recipe is superseded. It
+        is not an `Exception`, so it passes through the handler below.
         """
         session = self._session
 

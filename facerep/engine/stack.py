@@ -112,6 +112,8 @@ class Stack(ABC):
         """
         count, length = self.shape
         if self.total is None:
+            # `map` calls ``_sum_images(blocks, length)`` on each share of the images. It requires
+            # a coefficient for each image, which this kernel ignores.
             unused_coefficients = np.empty(count)
             subtotals = self.map(_sum_images, unused_coefficients, length)
             self.total = np.asarray(sum(subtotals))

@@ -128,10 +128,10 @@ def portrait_record(rendering: Rendering, output: Path, bit_depth: int) -> dict[
         "passes": rendering.passes,  # more than 1 if unreadable photos forced a restart
         "options": _options_record(rendering.options, bit_depth),
         "images": _image_records(portrait),
-        "head": portrait.head,
+        "head": portrait.head,  # "sharp" or "soft"
         "leads": portrait.leads,
     }
-    if rendering.name_column:
+    if rendering.name_column:  # A table was read, and this column of it named the photos.
         record["name_column"] = rendering.name_column
     record["skipped"] = [skipped._asdict() for skipped in portrait.skipped]
     record["warnings"] = portrait.warnings

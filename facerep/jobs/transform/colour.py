@@ -76,9 +76,10 @@ class ColourChange:
 
         detail_weight = self._detail_weight(tile, mouth_mask)
         if self.whole_picture:
-            # Hair and background change too, so the limits that are meant for skin do not apply.
+            # Hair and background change too, so the whole difference is added as it is.
             detailed = apply_plain_gain(picture, tile, self.faces, self.amount)
         else:
+            # On a face, lightening is capped relative to the new skin tone, which is passed along.
             tone_gain = self.skin_gain.log_gain
             detailed = apply_detailed_gain(
                 picture, tile, self.faces, self.amount, tone_gain_on_grid=tone_gain, toned=toned

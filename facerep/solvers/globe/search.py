@@ -167,12 +167,13 @@ class GlobalSearch:
                 return None
 
             undecided_centres = centres[undecided]
-            objectives, lower_bounds = cap_bounds(level.problem, undecided_centres, radius)
+            # Both are for this level's approximate nodes, and lack its constant term.
+            at_centres, level_bounds = cap_bounds(level.problem, undecided_centres, radius)
             errors = level.max_errors(undecided_centres, radius)
-            max_objectives = objectives + level.constant + errors  # Of the exact nodes.
-            self._descend_if_better(undecided_centres, max_objectives)
+            most_at_centres = at_centres + level.constant + errors  # for the exact nodes
+            self._descend_if_better(undecided_centres, most_at_centres)  # may lower target_bound
 
-            estimates = lower_bounds + level.constant
+            estimates = level_bounds + level.constant
             bounds[undecided] = estimates - errors
             is_ruled_out = estimates - errors >= self.target_bound
             could_be_ruled_out = estimates + errors >= self.target_bound

@@ -55,8 +55,8 @@ def find_name_column(
     if is_weak_kind and chosen.hint != HeaderHint.PHOTO and not request:
         _refuse_numbers_beside_file_names(table, numbers_column=chosen.index)
         _warn_of_chance_match(table, chosen, log)
-    # Irregular numbers (4, 1, 6) are preferred to a counter (1, 2, 3) that matches as many photos.
-    # That is only a guess, so the user is told which counters were dropped.
+    # `_drop_ruled_out` lets irregular numbers (4, 1, 6) beat a counter (1, 2, 3) that matches as
+    # many photos. That is only a guess, so the user is told which counters were dropped.
     if chosen.kind == CellKind.NUMBERS:
         _warn_of_dropped_counters(table, chosen, candidates, log)
     return chosen

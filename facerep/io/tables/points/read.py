@@ -81,7 +81,7 @@ class _PointFile:
     """One row for each point: its coordinates, and then its weight if there is one."""
     table: Table | None = None
     """The cells as text. It is None for an array, and only a sample after reading in bulk."""
-    states_geometry: bool = False
+    declares_geometry: bool = False
     """Whether the file itself says if it is in the plane or on the globe, as TSPLIB does."""
 
     @property
@@ -168,7 +168,8 @@ def _read_file(path: Path, request: ColumnRequest) -> _PointFile:
     del content  # It may take hundreds of megabytes.
     if is_tsplib(text):
         nodes = _read_cell_by_cell(parse_tsplib(text, path), request)
-        return replace(nodes, states_geometry=True)
+        # TSPLIB says itself whether its points are in the plane or on the globe.
+        return replace(nodes, declares_geometry=True)
     return _read_delimited_text(text, path, request)
 
 
@@ -292,7 +293,7 @@ def _suggest_globe_if_likely(file: _PointFile, norm: float) -> list[str]:
     The globe needs two coordinates and the Euclidean norm. A file that states its own geometry, as
     TSPLIB does, is believed.
     """
-    if len(file.axis_names) != 2 or norm != 2 or file.states_geometry:
+    if len(file.axis_names) != 2 or norm != 2 or file.declares_geometry:
         return []
     suggestion = suggest_globe(file.axis_names, file.points, file.weights)
     return [suggestion] if suggestion else []

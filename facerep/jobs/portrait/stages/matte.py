@@ -113,15 +113,15 @@ def _remove_neighbour(matte: Pixels, coverage: Pixels, canvas: Canvas) -> tuple[
     The neighbour hides the head's outline on one side, so there the matte is cut back to the mirror
     image of the other side. The coverage on that side becomes 0 outside the face.
     """
-    neighbour_side = _find_neighbour_side(matte, canvas)
-    if neighbour_side is None:
+    side_mask = _neighbour_side_mask(matte, canvas)
+    if side_mask is None:
         return matte, coverage
     symmetric_matte = np.minimum(matte, _mirror_about_head_axis(matte, canvas))
-    hidden = neighbour_side * smoothstep(canvas.face_distance, 0, HIDDEN_RAMP)
-    return lerp(matte, symmetric_matte, neighbour_side), coverage * (1 - halve(hidden))
+    hidden = side_mask * smoothstep(canvas.face_distance, 0, HIDDEN_RAMP)
+    return lerp(matte, symmetric_matte, side_mask), coverage * (1 - halve(hidden))
 
 
-def _find_neighbour_side(matte: Pixels, canvas: Canvas) -> Pixels | None:
+def _neighbour_side_mask(matte: Pixels, canvas: Canvas) -> Pixels | None:
     """Return a soft mask of the side of the head on which someone else stands, or None.
 
     At about eye level, a neighbour makes the matte opaque far out on one side, while the other side
