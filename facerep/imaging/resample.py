@@ -31,12 +31,19 @@ class ResamplingFilter(NamedTuple):
     """The standard deviation of the blur that a pixel is taken to have, in its own widths."""
     max_cubic_step: float
     """Interpolation is cubic up to this step, and linear beyond it."""
+    min_opencv_version: tuple[int, int]
+    """With an older OpenCV, scikit-image does the work."""
 
 
-SHARP_FILTER = ResamplingFilter(blur=0.45, max_cubic_step=1.3)
+SHARP_FILTER = ResamplingFilter(
+    blur=0.45, max_cubic_step=1.3, min_opencv_version=opencv.MIN_VERSION
+)
 """For pictures that are looked at. At larger steps the blur leaves a cubic nothing to gain."""
-SMOOTH_FILTER = ResamplingFilter(blur=0.5, max_cubic_step=-math.inf)
-"""For pictures that are measured. It aliases less, never overshoots at an edge, and is faster."""
+SMOOTH_FILTER = ResamplingFilter(blur=0.5, max_cubic_step=-math.inf, min_opencv_version=(5, 0))
+"""For pictures that are measured. It aliases less, never overshoots at an edge, and is faster.
+
+OpenCV 4 rounds coordinates to 1/32 of a pixel, which can change a measured pixel by several levels.
+"""
 
 
 def resample(pixels: Pixels, coordinates: Pixels, size: Size, step: float = 1) -> Pixels:
@@ -79,7 +86,7 @@ def resample_at_depth(
     cubic = step <= resampling_filter.max_cubic_step
 
     longest_side = max(*region.shape, *size)
-    if _has_opencv() and longest_side < _OPENCV_SIDE_LIMIT:
+    if _has_opencv(resampling_filter.min_opencv_version) and longest_side < _OPENCV_SIDE_LIMIT:
         result = _resample_with_opencv(region, origin, coordinates, size, sigma=sigma, cubic=cubic)
     else:
         result = _resample_with_skimage(region, origin, coordinates, size, sigma=sigma, cubic=cubic)
@@ -126,8 +133,8 @@ def _span(positions: Pixels, margin: float, length: int) -> slice:
 
 
 @cache
-def _has_opencv() -> bool:
-    return opencv.version() >= opencv.MIN_VERSION
+def _has_opencv(min_version: tuple[int, int]) -> bool:
+    return opencv.version() >= min_version
 
 
 def _resample_with_opencv(

@@ -15,7 +15,7 @@ def either_library(request, monkeypatch):
 
 
 def hide_opencv(monkeypatch):
-    monkeypatch.setattr("facerep.imaging.resample._has_opencv", lambda: False)
+    monkeypatch.setattr("facerep.imaging.resample._has_opencv", lambda _: False)
 
 
 def random_map(generator):
