@@ -15,7 +15,6 @@ import numpy as np
 from facerep.errors import ArgumentError
 from facerep.io.images.pixels import Pixels
 from facerep.io.sources.arrays import as_pixels
-from facerep.io.sources.scan import scan_paths
 from facerep.io.sources.source import Source
 from facerep.support.files import PathLike
 
@@ -125,6 +124,8 @@ def _may_hold_paths(array: Pixels) -> bool:
 
 
 def _inputs_from_paths(paths: list[PathLike]) -> Inputs:
+    from facerep.io.sources.scan import scan_paths  # FEI runs start faster without it.
+
     warnings: list[str] = []
     sources = scan_paths([os.fspath(path) for path in paths], warnings)
     return Inputs(sources, warnings)

@@ -24,6 +24,8 @@ from facerep.support.text import format_bytes_pair
 
 # The largest unpacked size of an image in a zip archive, which is read into memory whole.
 MAX_MEMBER_BYTES = 10**9
+# A small image arrives in one read. Each system call makes the decoding threads swap Python's lock.
+_READ_BUFFER_BYTES = 2**16
 
 _ENCRYPTED_FLAG = 1  # the bit of a zip member's flags that says that it needs a password
 _MAX_OPEN_ARCHIVES = 8
@@ -89,7 +91,7 @@ class Source:
         if self.path is None or not self.path.is_file():
             raise BadImageError("it is missing, a broken link, or not a regular file")
         if self.member is None:
-            return self.path.open("rb")
+            return self.path.open("rb", buffering=_READ_BUFFER_BYTES)
         return io.BytesIO(_read_member(self.path, self.member))
 
 

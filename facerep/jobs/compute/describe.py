@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facerep.engine.layout import BY_COLUMNS
-from facerep.jobs.compute.evidence import gather_evidence
 from facerep.jobs.compute.job import ComputeJob
 from facerep.jobs.compute.outliers import flag_outliers
 from facerep.jobs.compute.result import Face
@@ -52,6 +51,8 @@ def describe_face(
     passes = stack.passes.count  # Read now, so that the passes for a report are not counted.
     evidence = None
     if job.explain:  # A report was asked for. The evidence is what it shows, such as thumbnails.
+        from facerep.jobs.compute.evidence import gather_evidence  # Only a report needs it.
+
         evidence = gather_evidence(
             stack,
             median=median.solution.x,

@@ -8,19 +8,21 @@ optimum. A pass is one reading of all the decoded images.
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from facerep import __version__
 from facerep.io.images.encode import encode_image, save_image
-from facerep.jobs.compute.evidence import ComputeEvidence
 from facerep.jobs.compute.options import ComputeOptions
 from facerep.solvers.solution import Solution, Vector
 from facerep.support.files import PathLike
 from facerep.support.log import Skipped
 from facerep.support.text import format_count
+
+if TYPE_CHECKING:
+    from facerep.jobs.compute.evidence import ComputeEvidence
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +54,7 @@ class Face:
     """The files that were read, which `save` must not replace."""
     _passes: int
     """How many times the job read all the decoded images."""
-    _evidence: ComputeEvidence | None
+    _evidence: "ComputeEvidence | None"
     """What a report shows, if one was asked for."""
     name_column: str | None = None
     """The column that named the images, if the weights came from a table."""
