@@ -5,7 +5,6 @@ import pytest
 from scipy import ndimage
 
 from facerep.imaging.resample import SMOOTH_FILTER, resample, resample_at_depth
-from facerep.support import opencv
 
 
 @pytest.fixture(params=["opencv", "skimage"])
@@ -21,8 +20,6 @@ def hide_opencv(monkeypatch):
 def random_map(generator):
     """Return a 200x100 map of scattered points, some of them outside a 70x130 image."""
     coordinates = generator.uniform(-20, 150, (100, 200, 2))
-    if opencv.version() < (5, 0):  # It rounds coordinates to 1/32 of a pixel.
-        coordinates = np.round(coordinates * 32) / 32
     return coordinates.astype(np.float32)
 
 

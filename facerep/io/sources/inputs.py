@@ -124,7 +124,8 @@ def _may_hold_paths(array: Pixels) -> bool:
 
 
 def _inputs_from_paths(paths: list[PathLike]) -> Inputs:
-    from facerep.io.sources.scan import scan_paths  # FEI runs start faster without it.
+    # Imported here, so that a run on the FEI images starts faster.
+    from facerep.io.sources.scan import scan_paths
 
     warnings: list[str] = []
     sources = scan_paths([os.fspath(path) for path in paths], warnings)

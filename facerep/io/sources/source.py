@@ -24,7 +24,8 @@ from facerep.support.text import format_bytes_pair
 
 # The largest unpacked size of an image in a zip archive, which is read into memory whole.
 MAX_MEMBER_BYTES = 10**9
-# A small image arrives in one read. Each system call makes the decoding threads swap Python's lock.
+# Large enough to read a small image in one system call. Each call releases the GIL, which the
+# thread must then wait to regain.
 _READ_BUFFER_BYTES = 2**16
 
 _ENCRYPTED_FLAG = 1  # the bit of a zip member's flags that says that it needs a password

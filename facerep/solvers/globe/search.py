@@ -167,11 +167,11 @@ class GlobalSearch:
                 return None
 
             undecided_centres = centres[undecided]
-            # Both are for this level's approximate nodes, and lack its constant term.
+            # These objectives and bounds are for the level's nodes, without its constant term.
             at_centres, level_bounds = cap_bounds(level.problem, undecided_centres, radius)
             errors = level.max_errors(undecided_centres, radius)
-            most_at_centres = at_centres + level.constant + errors  # for the exact nodes
-            self._descend_if_better(undecided_centres, most_at_centres)  # may lower target_bound
+            max_objectives = at_centres + level.constant + errors  # for the exact nodes
+            self._descend_if_better(undecided_centres, max_objectives)  # may lower target_bound
 
             estimates = level_bounds + level.constant
             bounds[undecided] = estimates - errors
