@@ -52,7 +52,7 @@ def fetch_segmenter(data_dir: PathLike | None, *, announce: bool) -> bytes:
     if content:
         return content
 
-    check_cache_writable(path, "the cut-out model is not in the cache")
+    check_cache_writable(path, "the person segmentation model is not in the cache")
     if announce:
         print(
             f"Downloading MediaPipe's person segmenter (Google, Apache-2.0) to {printable(path)}",

@@ -30,7 +30,7 @@ MEDIAN_STEPS = 2  # reweighted means, which approach the median of the outlines
 MEDIAN_DAMPING = 1  # coarse pixels added to each deviation, so that no weight is infinite
 DISAGREEMENT_BLUR = 2  # coarse pixels; the sigma over which the outlines' deviation is averaged
 DISAGREEMENT_RANGE = (0.5, 2.5)  # coarse pixels of deviation, over which smoothing fades in
-UNCERTAIN_OUTLINE_BLUR = 2.5  # coarse pixels; the sigma of that smoothing
+UNCERTAIN_DISTANCE_SMOOTHING = 2.5  # coarse pixels; the sigma of that smoothing
 
 OUTLINE_BAND = 2.5  # coarse pixels on each side of the common outline, where gaps are measured
 FULL_PULL_GAP = 6  # coarse pixels; an outline this near the common one is pulled all the way
@@ -77,7 +77,7 @@ def median_outline(outlines: Sequence[PhotoOutline], weights: Sequence[float]) -
 
     deviations = ((np.abs(distance - median), weight) for distance, weight in votes)
     disagreement = gaussian_blur(weighted_mean_image(deviations), DISAGREEMENT_BLUR)
-    smoothed = gaussian_blur(median, UNCERTAIN_OUTLINE_BLUR)
+    smoothed = gaussian_blur(median, UNCERTAIN_DISTANCE_SMOOTHING)
     return lerp(median, smoothed, smoothstep(disagreement, *DISAGREEMENT_RANGE))
 
 
